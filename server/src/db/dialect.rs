@@ -1,0 +1,179 @@
+//! Everything in which SQLite and PostgreSQL differ, apart from the migrations.
+
+use std::fmt::Write;
+
+use serde_json::Value as Json;
+use sqlx::{Arguments, error::BoxDynError, postgres::PgArguments, sqlite::SqliteArguments};
+
+use super::{
+    Tx,
+    sql::{List, Part, Sql, Value, sql},
+};
+use crate::Result;
+
+pub fn either(sqlite: Sql, postgres: Sql) -> Sql {
+    Sql(vec![Part::Either { sqlite, postgres }])
+}
+
+/// Whether a column's text contains `needle`. Unlike `LIKE`, no character of it is special.
+pub fn contains(column: &'static str, needle: &str) -> Sql {
+    sql!("?(?, ?) > 0", either(sql!("instr"), sql!("strpos")), sql!(column), needle)
+}
+
+/// An inner join that SQLite must run with the left table outermost. PostgreSQL plans from its statistics.
+pub fn then_join() -> Sql {
+    either(sql!("CROSS JOIN"), sql!("JOIN"))
+}
+
+/// The advisory lock that stands for the whole installation. Trees use their root's number, which is positive.
+const INSTALLATION_LOCK: i64 = 0;
+
+impl Tx {
+    /// On SQLite a writing transaction already excludes every other, so the locks below do nothing.
+    pub fn needs_locks(&self) -> bool {
+        matches!(self, Self::Postgres(_))
+    }
+
+    /// Waits for every other writer, and holds them off.
+    pub async fn lock_installation(&mut self) -> Result<()> {
+        self.lock(sql!("SELECT pg_advisory_xact_lock(?)", INSTALLATION_LOCK)).await
+    }
+
+    /// Waits for the writers of these trees, and holds them off. `roots` is sorted, so locks never wait in a ring.
+    pub async fn lock_trees(&mut self, roots: &[i64]) -> Result<()> {
+        self.lock(sql!("SELECT pg_advisory_xact_lock_shared(?)", INSTALLATION_LOCK)).await?;
+        for root in roots {
+            self.lock(sql!("SELECT pg_advisory_xact_lock(?)", root)).await?;
+        }
+        Ok(())
+    }
+
+    async fn lock(&mut self, statement: Sql) -> Result<()> {
+        if self.needs_locks() {
+            self.run(statement).await?;
+        }
+        Ok(())
+    }
+
+    /// Numbers for orgs that this transaction is about to insert.
+    pub async fn org_numbers(&mut self, count: usize) -> Result<Vec<i64>> {
+        let count = count as i64;
+        if self.needs_locks() {
+            return self.all(sql!("SELECT nextval('org_numbers') FROM generate_series(1, ?)", count)).await;
+        }
+        let last: i64 = self.one(sql!("SELECT coalesce(max(no), 0) FROM orgs")).await?;
+        Ok((last + 1..=last + count).collect())
+    }
+}
+
+type Rendered<A> = std::result::Result<(String, A), BoxDynError>;
+
+pub(super) fn for_sqlite(statement: Sql) -> Rendered<SqliteArguments> {
+    fn render(
+        statement: Sql,
+        text: &mut String,
+        arguments: &mut SqliteArguments,
+    ) -> std::result::Result<(), BoxDynError> {
+        for part in statement.0 {
+            match part {
+                Part::Text(piece) => text.push_str(piece),
+                Part::Either { sqlite, .. } => render(sqlite, text, arguments)?,
+                Part::Value(value) => {
+                    text.push('?');
+                    add(value, arguments)?;
+                }
+                Part::In(list) => {
+                    write!(text, "IN (SELECT {} FROM json_each(?))", decoded(&list, "value"))?;
+                    arguments.add(Json::Array(as_json(list)).to_string())?;
+                }
+                Part::Table(columns) => {
+                    let column =
+                        |(index, list)| format!("{} AS c{index}", decoded(list, &format!("value ->> {index}")));
+                    let select: Vec<String> = columns.iter().enumerate().map(column).collect();
+                    write!(text, "(SELECT {} FROM json_each(?))", select.join(", "))?;
+                    arguments.add(as_json_rows(columns))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    let (mut text, mut arguments) = Default::default();
+    render(statement, &mut text, &mut arguments)?;
+    Ok((text, arguments))
+}
+
+pub(super) fn for_postgres(statement: Sql) -> Rendered<PgArguments> {
+    fn render(statement: Sql, text: &mut String, arguments: &mut PgArguments) -> std::result::Result<(), BoxDynError> {
+        for part in statement.0 {
+            match part {
+                Part::Text(piece) => text.push_str(piece),
+                Part::Either { postgres, .. } => render(postgres, text, arguments)?,
+                Part::Value(value) => {
+                    add(value, arguments)?;
+                    write!(text, "${}", arguments.len())?;
+                }
+                Part::In(list) => write!(text, "= ANY ({})", add_array(list, arguments)?)?,
+                Part::Table(columns) => {
+                    let names: Vec<String> = (0..columns.len()).map(|index| format!("c{index}")).collect();
+                    let arrays = columns.into_iter().map(|list| add_array(list, arguments));
+                    let arrays = arrays.collect::<std::result::Result<Vec<_>, _>>()?;
+                    write!(text, "(SELECT * FROM unnest({}) AS t ({}))", arrays.join(", "), names.join(", "))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    let (mut text, mut arguments) = Default::default();
+    render(statement, &mut text, &mut arguments)?;
+    Ok((text, arguments))
+}
+
+fn add<A, D>(value: Value, arguments: &mut A) -> std::result::Result<(), BoxDynError>
+where
+    A: Arguments<Database = D>,
+    D: sqlx::Database,
+    for<'q> Option<bool>: sqlx::Encode<'q, D> + sqlx::Type<D>,
+    for<'q> Option<i64>: sqlx::Encode<'q, D> + sqlx::Type<D>,
+    for<'q> Option<String>: sqlx::Encode<'q, D> + sqlx::Type<D>,
+    for<'q> Option<uuid::Uuid>: sqlx::Encode<'q, D> + sqlx::Type<D>,
+{
+    match value {
+        Value::Bool(value) => arguments.add(value),
+        Value::Int(value) => arguments.add(value),
+        Value::Text(value) => arguments.add(value),
+        Value::Uuid(value) => arguments.add(value),
+    }
+}
+
+/// Binds an array, and returns its placeholder.
+fn add_array(list: List, arguments: &mut PgArguments) -> std::result::Result<String, BoxDynError> {
+    match list {
+        List::Bool(values) => arguments.add(values),
+        List::Int(values) => arguments.add(values),
+        List::Text(values) => arguments.add(values),
+        List::Uuid(values) => arguments.add(values),
+    }?;
+    Ok(format!("${}", arguments.len()))
+}
+
+/// SQLite has no arrays, so lists travel as JSON, with UUIDs in hex.
+fn as_json(list: List) -> Vec<Json> {
+    match list {
+        List::Bool(values) => values.into_iter().map(Json::from).collect(),
+        List::Int(values) => values.into_iter().map(Json::from).collect(),
+        List::Text(values) => values.into_iter().map(Json::from).collect(),
+        List::Uuid(values) => values.into_iter().map(|id| id.map(|id| id.simple().to_string()).into()).collect(),
+    }
+}
+
+fn as_json_rows(columns: Vec<List>) -> String {
+    let mut columns: Vec<_> = columns.into_iter().map(|list| as_json(list).into_iter()).collect();
+    let rows = std::iter::from_fn(|| columns.iter_mut().map(Iterator::next).collect::<Option<Json>>());
+    Json::from_iter(rows).to_string()
+}
+
+fn decoded(list: &List, expression: &str) -> String {
+    if matches!(list, List::Uuid(_)) { format!("unhex({expression})") } else { expression.into() }
+}

@@ -1,0 +1,101 @@
+//! Builds the router and the OpenAPI document from the same list of handlers, so neither can have a route that the
+//! other lacks.
+
+use axum::Router;
+use orgtree_core::{
+    problem::{Code, ProblemDocument},
+    text::Search,
+    wire::{API_BASE, Scope, Shared, Sort},
+};
+use serde_json::{Value, json};
+use utoipa::OpenApi;
+use utoipa_axum::router::UtoipaMethodRouter;
+
+use super::verbs;
+use crate::Service;
+
+/// Handlers under one heading.
+pub type Section = (&'static str, Vec<UtoipaMethodRouter<Service>>);
+
+/// Lists the schemas that no handler's body leads to.
+#[derive(OpenApi)]
+#[openapi(
+    info(
+        title = "Orgtree",
+        description = "Nested organisations, inherited roles, and moves that show who gains and loses access."
+    ),
+    components(schemas(ProblemDocument, Search, Scope, Shared, Sort))
+)]
+struct Base;
+
+pub fn assemble(sections: Vec<Section>) -> (Router<Service>, Value) {
+    let (mut router, mut document) = (Router::new(), Base::openapi());
+    let tags: Vec<Value> = sections.iter().map(|(tag, _)| json!({ "name": tag })).collect();
+    for (tag, handlers) in sections {
+        for (schemas, paths, handler) in handlers {
+            document.components.get_or_insert_default().schemas.extend(schemas);
+            for (path, mut item) in paths.paths {
+                for operation in [&mut item.get, &mut item.post, &mut item.put, &mut item.patch, &mut item.delete]
+                    .into_iter()
+                    .flatten()
+                {
+                    operation.tags = Some(vec![tag.into()]);
+                }
+                let path = format!("{API_BASE}{path}");
+                router = router.route(&verbs::routable(&path), handler.clone());
+                match document.paths.paths.get_mut(&path) {
+                    Some(known) => known.merge_operations(item),
+                    None => drop(document.paths.paths.insert(path, item)),
+                }
+            }
+        }
+    }
+    let mut document = json!(document);
+    add_conventions(&mut document, tags);
+    (router, document)
+}
+
+fn set(object: &mut Value, field: &str, value: Value) {
+    if let Some(object) = object.as_object_mut() {
+        object.insert(field.into(), value);
+    }
+}
+
+/// What holds for every operation, and so is not repeated beside each handler.
+fn add_conventions(document: &mut Value, tags: Vec<Value>) {
+    set(document, "tags", tags.into());
+    set(document, "security", json!([{ "token": [] }, { "cookie": [] }]));
+    if let Some(components) = document.get_mut("components") {
+        let cookie = json!({ "type": "apiKey", "in": "cookie", "name": "orgtree_session" });
+        set(
+            components,
+            "securitySchemes",
+            json!({ "token": { "type": "http", "scheme": "bearer" }, "cookie": cookie }),
+        );
+    }
+    for (path, item) in document.get_mut("paths").and_then(Value::as_object_mut).into_iter().flatten() {
+        for operation in item.as_object_mut().into_iter().flat_map(|item| item.values_mut()) {
+            let declared = operation.get("parameters").and_then(Value::as_array).cloned().unwrap_or_default();
+            set(operation, "parameters", path_parameters(path).chain(declared).collect());
+            if let Some(responses) = operation.get_mut("responses") {
+                refusals().for_each(|(status, response)| set(responses, &status.to_string(), response));
+            }
+        }
+    }
+}
+
+fn path_parameters(path: &str) -> impl Iterator<Item = Value> {
+    path.split('{').skip(1).filter_map(|rest| rest.split('}').next()).map(|name| {
+        let schema =
+            if name == "roleId" { json!({ "type": "string" }) } else { json!({ "type": "string", "format": "uuid" }) };
+        json!({ "name": name, "in": "path", "required": true, "schema": schema })
+    })
+}
+
+fn refusals() -> impl Iterator<Item = (u16, Value)> {
+    Code::ALL.chunk_by(|a, b| a.status() == b.status()).filter_map(|codes| {
+        let names: Vec<String> = codes.iter().map(|code| json!(code).to_string().replace('"', "`")).collect();
+        let content = json!({ "application/problem+json": { "schema": { "$ref": "#/components/schemas/Problem" } } });
+        Some((codes.first()?.status(), json!({ "description": names.join(", "), "content": content })))
+    })
+}

@@ -1,0 +1,103 @@
+//! Users and API tokens.
+
+use super::prelude::*;
+
+pub fn section() -> Section {
+    handlers!("Users and tokens":
+        get_me,
+        list_users,
+        create_user,
+        get_user,
+        update_user,
+        create_password_link,
+        list_tokens,
+        create_token,
+        get_token,
+        revoke_token,
+    )
+}
+
+/// Read the caller and their grants
+#[utoipa::path(get, path = "/me", responses((status = 200, body = Me)))]
+async fn get_me(actor: Actor) -> Reply {
+    json(actor.me().await?)
+}
+
+/// List users
+///
+/// Operators only.
+#[utoipa::path(get, path = "/users", params(Paging), responses((status = 200, body = Page<User>)))]
+async fn list_users(actor: Actor, Params(paging): Params<Paging>) -> Reply {
+    json(actor.users(paging).await?)
+}
+
+/// Create a user
+///
+/// Operators only. The user has no password until they open a password link.
+#[utoipa::path(post, path = "/users", request_body = NewUser, responses((status = 201, body = User)))]
+async fn create_user(actor: Actor, Body(body): Body<NewUser>) -> Reply {
+    let user = actor.create_user(body).await?;
+    created(format!("/users/{}", user.id), tagged(user))
+}
+
+/// Read a user
+///
+/// Oneself, or as an operator.
+#[utoipa::path(get, path = "/users/{id}", responses((status = 200, body = User)))]
+async fn get_user(actor: Actor, Ids(user): Ids<PrincipalId>) -> Reply {
+    tagged(actor.user(user).await?)
+}
+
+/// Edit a user
+///
+/// Deactivating them ends their sign-ins and revokes their tokens.
+#[utoipa::path(
+    patch, path = "/users/{id}",
+    params(IfMatch),
+    request_body = UserPatch,
+    responses((status = 200, body = User))
+)]
+async fn update_user(
+    actor: Actor,
+    Ids(user): Ids<PrincipalId>,
+    if_match: IfMatch,
+    Body(body): Body<UserPatch>,
+) -> Reply {
+    tagged(actor.update_user(user, body, if_match).await?)
+}
+
+/// Make a link that sets a user's password
+///
+/// Operators only.
+#[utoipa::path(post, path = "/users/{id}:passwordLink", responses((status = 200, body = Link)))]
+async fn create_password_link(actor: Actor, Ids(user): Ids<PrincipalId>) -> Reply {
+    json(actor.password_link(user).await?)
+}
+
+/// List the API tokens of a user or a service account
+#[utoipa::path(get, path = "/users/{id}/tokens", params(Paging), responses((status = 200, body = Page<Token>)))]
+async fn list_tokens(actor: Actor, Ids(holder): Ids<PrincipalId>, Params(paging): Params<Paging>) -> Reply {
+    json(actor.tokens(holder, paging).await?)
+}
+
+/// Create an API token
+///
+/// For oneself, or as an operator. With a service account's id, it needs `member:manage` where that is defined and
+/// all that it holds. The `secret` is shown only here.
+#[utoipa::path(post, path = "/users/{id}/tokens", request_body = NewToken, responses((status = 201, body = Token)))]
+async fn create_token(actor: Actor, Ids(holder): Ids<PrincipalId>, Body(body): Body<NewToken>) -> Reply {
+    let token = actor.create_token(holder, body).await?;
+    created(format!("/users/{holder}/tokens/{}", token.id), json(token))
+}
+
+/// Read an API token, without its secret
+#[utoipa::path(get, path = "/users/{id}/tokens/{tokenId}", responses((status = 200, body = Token)))]
+async fn get_token(actor: Actor, Ids((holder, token)): Ids<(PrincipalId, TokenId)>) -> Reply {
+    json(actor.token(holder, token).await?)
+}
+
+/// Revoke an API token
+#[utoipa::path(delete, path = "/users/{id}/tokens/{tokenId}", responses((status = 204)))]
+async fn revoke_token(actor: Actor, Ids((holder, token)): Ids<(PrincipalId, TokenId)>) -> Reply {
+    no_content(actor.revoke_token(holder, token).await?)
+}

@@ -1,0 +1,31 @@
+//! Questions about access.
+
+use super::prelude::*;
+
+pub fn section() -> Section {
+    handlers!("Decisions":
+        check,
+        explain,
+        list_access,
+    )
+}
+
+/// Decide whether someone holds a permission
+#[utoipa::path(post, path = "/check", request_body = Check, responses((status = 200, body = Verdict)))]
+async fn check(actor: Actor, Body(body): Body<Check>) -> Reply {
+    json(actor.check(body).await?)
+}
+
+/// Explain all that someone can and cannot do to an org or a resource
+#[utoipa::path(get, path = "/explain", params(Explain), responses((status = 200, body = Explanation)))]
+async fn explain(actor: Actor, Params(question): Params<Explain>) -> Reply {
+    json(actor.explain(question).await?)
+}
+
+/// List everyone with access to a resource
+///
+/// Needs `member:read` at its owner.
+#[utoipa::path(get, path = "/resources/{id}/access", params(Paging), responses((status = 200, body = Page<Access>)))]
+async fn list_access(actor: Actor, Ids(resource): Ids<ResourceId>, Params(paging): Params<Paging>) -> Reply {
+    json(actor.access(resource, paging).await?)
+}

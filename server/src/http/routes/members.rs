@@ -1,0 +1,135 @@
+//! Who holds which role, and invitations.
+
+use super::prelude::*;
+
+pub fn section() -> Section {
+    handlers!("Members":
+        list_members,
+        add_member,
+        get_member,
+        update_member,
+        remove_member,
+        list_invitations,
+        invite,
+        get_invitation,
+        withdraw_invitation,
+        list_principals,
+        get_holdings,
+        remove_holdings,
+    )
+}
+
+/// List the grants that apply at an org
+///
+/// Needs `member:read`.
+#[utoipa::path(
+    get, path = "/orgs/{id}/members",
+    params(Inherited, Paging),
+    responses((status = 200, body = Page<Grant>))
+)]
+async fn list_members(
+    actor: Actor,
+    Ids(org): Ids<OrgId>,
+    Params(filter): Params<Inherited>,
+    Params(paging): Params<Paging>,
+) -> Reply {
+    json(actor.members(org, filter, paging).await?)
+}
+
+/// Give a role
+///
+/// Needs `member:manage` and every permission of the role. Giving it again only sets its expiry.
+#[utoipa::path(post, path = "/orgs/{id}/members", request_body = NewGrant, responses((status = 201, body = Grant)))]
+async fn add_member(actor: Actor, Ids(org): Ids<OrgId>, Body(body): Body<NewGrant>) -> Reply {
+    let grant = actor.add_member(org, body).await?;
+    created(format!("/orgs/{org}/members/{}", grant.id), json(grant))
+}
+
+/// Read a grant
+#[utoipa::path(get, path = "/orgs/{id}/members/{grantId}", responses((status = 200, body = Grant)))]
+async fn get_member(actor: Actor, Ids((org, grant)): Ids<(OrgId, GrantId)>) -> Reply {
+    json(actor.member(org, grant).await?)
+}
+
+/// Change when a grant expires
+#[utoipa::path(
+    patch, path = "/orgs/{id}/members/{grantId}",
+    request_body = ExpiryPatch,
+    responses((status = 200, body = Grant))
+)]
+async fn update_member(actor: Actor, Ids((org, grant)): Ids<(OrgId, GrantId)>, Body(body): Body<ExpiryPatch>) -> Reply {
+    json(actor.update_member(org, grant, body).await?)
+}
+
+/// Remove a grant
+///
+/// The principal's other grants stay.
+#[utoipa::path(delete, path = "/orgs/{id}/members/{grantId}", responses((status = 204)))]
+async fn remove_member(actor: Actor, Ids((org, grant)): Ids<(OrgId, GrantId)>) -> Reply {
+    no_content(actor.remove_member(org, grant).await?)
+}
+
+/// List an org's open invitations
+#[utoipa::path(
+    get, path = "/orgs/{id}/invitations",
+    params(Paging),
+    responses((status = 200, body = Page<Invitation>))
+)]
+async fn list_invitations(actor: Actor, Ids(org): Ids<OrgId>, Params(paging): Params<Paging>) -> Reply {
+    json(actor.invitations(org, paging).await?)
+}
+
+/// Invite someone
+///
+/// Orgtree sends no e-mail: pass on the `url`, which is shown only here.
+#[utoipa::path(
+    post, path = "/orgs/{id}/invitations",
+    request_body = NewInvitation,
+    responses((status = 201, body = Invitation))
+)]
+async fn invite(actor: Actor, Ids(org): Ids<OrgId>, Body(body): Body<NewInvitation>) -> Reply {
+    let invitation = actor.invite(org, body).await?;
+    created(format!("/orgs/{org}/invitations/{}", invitation.id), json(invitation))
+}
+
+/// Read an open invitation
+#[utoipa::path(get, path = "/orgs/{id}/invitations/{invitationId}", responses((status = 200, body = Invitation)))]
+async fn get_invitation(actor: Actor, Ids((org, invitation)): Ids<(OrgId, InvitationId)>) -> Reply {
+    json(actor.invitation(org, invitation).await?)
+}
+
+/// Withdraw an invitation
+#[utoipa::path(delete, path = "/orgs/{id}/invitations/{invitationId}", responses((status = 204)))]
+async fn withdraw_invitation(actor: Actor, Ids((org, invitation)): Ids<(OrgId, InvitationId)>) -> Reply {
+    no_content(actor.withdraw_invitation(org, invitation).await?)
+}
+
+/// Find people, service accounts and groups
+///
+/// Only those on a member list that the caller may read. Operators also find every user.
+#[utoipa::path(
+    get, path = "/principals",
+    params(PrincipalFilter, Paging),
+    responses((status = 200, body = Page<PrincipalRef>))
+)]
+async fn list_principals(
+    actor: Actor,
+    Params(filter): Params<PrincipalFilter>,
+    Params(paging): Params<Paging>,
+) -> Reply {
+    json(actor.principals(filter, paging).await?)
+}
+
+/// List all that someone holds in a subtree
+#[utoipa::path(get, path = "/orgs/{id}/people/{principalId}", responses((status = 200, body = Holdings)))]
+async fn get_holdings(actor: Actor, Ids((org, principal)): Ids<(OrgId, PrincipalId)>) -> Reply {
+    json(actor.holdings(org, principal).await?)
+}
+
+/// Remove all that someone holds in a subtree
+///
+/// Their grants, group memberships and shares: all of them, or none.
+#[utoipa::path(delete, path = "/orgs/{id}/people/{principalId}", responses((status = 204)))]
+async fn remove_holdings(actor: Actor, Ids((org, principal)): Ids<(OrgId, PrincipalId)>) -> Reply {
+    no_content(actor.remove_holdings(org, principal).await?)
+}

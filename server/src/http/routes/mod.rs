@@ -1,0 +1,49 @@
+//! The API's handlers, each with its OpenAPI description beside it.
+
+mod accounts;
+mod decisions;
+mod groups;
+mod members;
+mod orgs;
+mod policies;
+mod resources;
+mod roles;
+mod shares;
+mod sign_in;
+
+/// What every module of handlers uses.
+mod prelude {
+    pub use orgtree_core::{ids::*, wire::*};
+
+    pub(super) use super::handlers;
+    pub use crate::{
+        http::{
+            extract::{Body, Ids, Params},
+            openapi::Section,
+            reply::{Reply, created, json, no_content, tagged},
+        },
+        service::{Actor, IfMatch},
+    };
+}
+
+macro_rules! handlers {
+    ($tag:literal: $($handler:ident),* $(,)?) => {
+        ($tag, vec![$(utoipa_axum::routes!($handler)),*])
+    };
+}
+use handlers;
+
+pub fn all() -> Vec<super::openapi::Section> {
+    vec![
+        orgs::section(),
+        resources::section(),
+        members::section(),
+        decisions::section(),
+        roles::section(),
+        groups::section(),
+        shares::section(),
+        policies::section(),
+        accounts::section(),
+        sign_in::section(),
+    ]
+}

@@ -1,0 +1,160 @@
+//! Orgs: the tree, moves, deletion and the audit log.
+
+use super::prelude::*;
+
+pub fn section() -> Section {
+    handlers!("Orgs":
+        list_orgs,
+        create_org,
+        create_sample,
+        get_org,
+        update_org,
+        preview_org_move,
+        move_org,
+        preview_org_deletion,
+        delete_org,
+        restore_org,
+        list_trash,
+        list_deleted_roots,
+        list_org_events,
+        list_events,
+    )
+}
+
+/// List the orgs that the caller can see
+#[utoipa::path(get, path = "/orgs", params(OrgFilter, Paging), responses((status = 200, body = Page<Org>)))]
+async fn list_orgs(actor: Actor, Params(filter): Params<OrgFilter>, Params(paging): Params<Paging>) -> Reply {
+    json(actor.orgs(filter, paging).await?)
+}
+
+/// Create an org
+///
+/// Needs `org:create` at the parent. An operator can create a root, and becomes its owner.
+#[utoipa::path(post, path = "/orgs", request_body = NewOrg, responses((status = 201, body = Org)))]
+async fn create_org(actor: Actor, Body(body): Body<NewOrg>) -> Reply {
+    let org = actor.create_org(body).await?;
+    created(format!("/orgs/{}", org.id), tagged(org))
+}
+
+/// Create a sample company
+///
+/// Operators only. It is a new root with made-up people and resources.
+#[utoipa::path(post, path = "/orgs:createSample", responses((status = 201, body = Org)))]
+async fn create_sample(actor: Actor) -> Reply {
+    let org = actor.create_sample().await?;
+    created(format!("/orgs/{}", org.id), tagged(org))
+}
+
+/// Read an org
+#[utoipa::path(get, path = "/orgs/{id}", responses((status = 200, body = Org)))]
+async fn get_org(actor: Actor, Ids(org): Ids<OrgId>) -> Reply {
+    tagged(actor.org(org).await?)
+}
+
+/// Edit an org
+///
+/// Needs `org:update`.
+#[utoipa::path(
+    patch, path = "/orgs/{id}",
+    params(IfMatch),
+    request_body = OrgPatch,
+    responses((status = 200, body = Org))
+)]
+async fn update_org(actor: Actor, Ids(org): Ids<OrgId>, if_match: IfMatch, Body(body): Body<OrgPatch>) -> Reply {
+    tagged(actor.update_org(org, body, if_match).await?)
+}
+
+/// Preview moving an org
+///
+/// Answers with the 403 or 404 that the move would get. Any 409 is listed in `blockers`.
+#[utoipa::path(
+    post, path = "/orgs/{id}:previewMove",
+    params(Paging),
+    request_body = MoveOrg,
+    responses((status = 200, body = Preview))
+)]
+async fn preview_org_move(
+    actor: Actor,
+    Ids(org): Ids<OrgId>,
+    Params(paging): Params<Paging>,
+    Body(body): Body<MoveOrg>,
+) -> Reply {
+    json(actor.preview_org_move(org, body, paging).await?)
+}
+
+/// Move an org
+///
+/// Needs `org:move` at its parent and `org:create` at the new one. Moving it to where it is changes nothing.
+#[utoipa::path(post, path = "/orgs/{id}:move", request_body = MoveOrg, responses((status = 200, body = Org)))]
+async fn move_org(actor: Actor, Ids(org): Ids<OrgId>, Body(body): Body<MoveOrg>) -> Reply {
+    tagged(actor.move_org(org, body).await?)
+}
+
+/// Preview deleting an org
+#[utoipa::path(
+    post, path = "/orgs/{id}:previewDelete",
+    params(Paging),
+    request_body = PreviewDelete,
+    responses((status = 200, body = Preview))
+)]
+async fn preview_org_deletion(
+    actor: Actor,
+    Ids(org): Ids<OrgId>,
+    Params(paging): Params<Paging>,
+    Body(body): Body<PreviewDelete>,
+) -> Reply {
+    json(actor.preview_org_deletion(org, body, paging).await?)
+}
+
+/// Delete an org
+///
+/// Needs `org:delete` at its parent. One that is not empty needs `reparentTo` or `cascade`.
+#[utoipa::path(delete, path = "/orgs/{id}", params(DeleteOrg, IfMatch), responses((status = 204)))]
+async fn delete_org(actor: Actor, Ids(org): Ids<OrgId>, Params(how): Params<DeleteOrg>, if_match: IfMatch) -> Reply {
+    no_content(actor.delete_org(org, how, if_match).await?)
+}
+
+/// Restore an org from the trash
+///
+/// Needs `org:delete` and `org:create` at its parent, and every permission that comes back with it.
+#[utoipa::path(post, path = "/orgs/{id}:restore", responses((status = 200, body = Org)))]
+async fn restore_org(actor: Actor, Ids(org): Ids<OrgId>) -> Reply {
+    tagged(actor.restore_org(org).await?)
+}
+
+/// List what was deleted from a subtree
+#[utoipa::path(get, path = "/orgs/{id}/trash", params(Paging), responses((status = 200, body = Page<TrashItem>)))]
+async fn list_trash(actor: Actor, Ids(org): Ids<OrgId>, Params(paging): Params<Paging>) -> Reply {
+    json(actor.trash(Some(org), paging).await?)
+}
+
+/// List the deleted roots that the caller owns
+#[utoipa::path(get, path = "/trash", params(Paging), responses((status = 200, body = Page<TrashItem>)))]
+async fn list_deleted_roots(actor: Actor, Params(paging): Params<Paging>) -> Reply {
+    json(actor.trash(None, paging).await?)
+}
+
+/// Read a subtree's audit log
+///
+/// Needs `audit:read`. Newest first.
+#[utoipa::path(
+    get, path = "/orgs/{id}/audit",
+    params(EventFilter, Paging),
+    responses((status = 200, body = Page<Event>))
+)]
+async fn list_org_events(
+    actor: Actor,
+    Ids(org): Ids<OrgId>,
+    Params(filter): Params<EventFilter>,
+    Params(paging): Params<Paging>,
+) -> Reply {
+    json(actor.org_audit(org, filter, paging).await?)
+}
+
+/// Read the whole audit log
+///
+/// Operators only. Newest first.
+#[utoipa::path(get, path = "/audit", params(EventFilter, Paging), responses((status = 200, body = Page<Event>)))]
+async fn list_events(actor: Actor, Params(filter): Params<EventFilter>, Params(paging): Params<Paging>) -> Reply {
+    json(actor.whole_audit(filter, paging).await?)
+}

@@ -1,0 +1,184 @@
+//! Resources, and moving them.
+
+use axum::response::{IntoResponse, Redirect};
+use orgtree_core::problem::Problem;
+
+use super::prelude::*;
+use crate::service::Located;
+
+pub fn section() -> Section {
+    handlers!("Resources":
+        list_org_resources,
+        create_org_resource,
+        get_org_resource,
+        list_resources,
+        create_resource,
+        get_resource,
+        update_resource,
+        delete_resource,
+        restore_resource,
+        preview_resource_move,
+        move_resource,
+        preview_resources_move,
+        move_resources,
+    )
+}
+
+/// List an org's resources
+#[utoipa::path(
+    get, path = "/orgs/{id}/resources",
+    params(ResourceFilter, Paging),
+    responses((status = 200, body = Page<Resource>))
+)]
+async fn list_org_resources(
+    actor: Actor,
+    Ids(org): Ids<OrgId>,
+    Params(filter): Params<ResourceFilter>,
+    Params(paging): Params<Paging>,
+) -> Reply {
+    json(actor.resources(Some(org), filter, paging).await?)
+}
+
+/// Create a resource in an org
+///
+/// Needs `resource:create`.
+#[utoipa::path(
+    post, path = "/orgs/{id}/resources",
+    request_body = NewResource,
+    responses((status = 201, body = Resource))
+)]
+async fn create_org_resource(actor: Actor, Ids(org): Ids<OrgId>, Body(body): Body<NewResource>) -> Reply {
+    new_resource(actor.create_resource(Some(org), body).await?)
+}
+
+/// Read a resource under an org
+///
+/// Redirects if the resource now lives outside that subtree.
+#[utoipa::path(
+    get, path = "/orgs/{id}/resources/{resourceId}",
+    responses((status = 200, body = Resource), (status = 307, description = "It is at `Location` now"))
+)]
+async fn get_org_resource(actor: Actor, Ids((org, resource)): Ids<(OrgId, ResourceId)>) -> Reply {
+    match actor.resource_under(org, resource).await? {
+        Located::Here(resource) => tagged(*resource),
+        Located::Elsewhere(url) => Ok(Redirect::temporary(&url).into_response()),
+    }
+}
+
+/// List every resource that the caller can read
+#[utoipa::path(
+    get, path = "/resources",
+    params(ResourceFilter, Paging),
+    responses((status = 200, body = Page<Resource>))
+)]
+async fn list_resources(actor: Actor, Params(filter): Params<ResourceFilter>, Params(paging): Params<Paging>) -> Reply {
+    json(actor.resources(None, filter, paging).await?)
+}
+
+/// Create a resource
+///
+/// Needs `resource:create` at `ownerOrgId`, which is required.
+#[utoipa::path(post, path = "/resources", request_body = NewResource, responses((status = 201, body = Resource)))]
+async fn create_resource(actor: Actor, Body(body): Body<NewResource>) -> Reply {
+    new_resource(actor.create_resource(None, body).await?)
+}
+
+/// Read a resource
+#[utoipa::path(get, path = "/resources/{id}", responses((status = 200, body = Resource)))]
+async fn get_resource(actor: Actor, Ids(resource): Ids<ResourceId>) -> Reply {
+    tagged(actor.resource(resource).await?)
+}
+
+/// Edit a resource
+///
+/// Needs `resource:update`.
+#[utoipa::path(
+    patch, path = "/resources/{id}",
+    params(IfMatch),
+    request_body = ResourcePatch,
+    responses((status = 200, body = Resource))
+)]
+async fn update_resource(
+    actor: Actor,
+    Ids(resource): Ids<ResourceId>,
+    if_match: IfMatch,
+    Body(body): Body<ResourcePatch>,
+) -> Reply {
+    tagged(actor.update_resource(resource, body, if_match).await?)
+}
+
+/// Delete a resource
+///
+/// Needs `resource:delete`. Those nested in it go to the trash with it.
+#[utoipa::path(delete, path = "/resources/{id}", params(IfMatch), responses((status = 204)))]
+async fn delete_resource(actor: Actor, Ids(resource): Ids<ResourceId>, if_match: IfMatch) -> Reply {
+    no_content(actor.delete_resource(resource, if_match).await?)
+}
+
+/// Restore a resource from the trash
+///
+/// Needs `resource:delete` and `resource:create` at its owner.
+#[utoipa::path(post, path = "/resources/{id}:restore", responses((status = 200, body = Resource)))]
+async fn restore_resource(actor: Actor, Ids(resource): Ids<ResourceId>) -> Reply {
+    tagged(actor.restore_resource(resource).await?)
+}
+
+/// Preview moving a resource
+///
+/// Answers with the 403 or 404 that the move would get. Any 409 is listed in `blockers`.
+#[utoipa::path(
+    post, path = "/resources/{id}:previewMove",
+    params(Paging),
+    request_body = MoveResource,
+    responses((status = 200, body = Preview))
+)]
+async fn preview_resource_move(
+    actor: Actor,
+    Ids(resource): Ids<ResourceId>,
+    Params(paging): Params<Paging>,
+    Body(body): Body<MoveResource>,
+) -> Reply {
+    json(actor.preview_resource_move(body.of(resource), paging).await?)
+}
+
+/// Move a resource
+///
+/// Needs `resource:move` at its owner and `resource:create` at the target.
+#[utoipa::path(
+    post, path = "/resources/{id}:move",
+    request_body = MoveResource,
+    responses((status = 200, body = Resource))
+)]
+async fn move_resource(actor: Actor, Ids(resource): Ids<ResourceId>, Body(body): Body<MoveResource>) -> Reply {
+    let moved = actor.move_resources(body.of(resource)).await?.pop();
+    tagged(moved.ok_or_else(|| Problem::not_found("resource"))?)
+}
+
+/// Preview moving several resources
+#[utoipa::path(
+    post, path = "/resources:previewMove",
+    params(Paging),
+    request_body = MoveResources,
+    responses((status = 200, body = Preview))
+)]
+async fn preview_resources_move(
+    actor: Actor,
+    Params(paging): Params<Paging>,
+    Body(body): Body<MoveResources>,
+) -> Reply {
+    json(actor.preview_resource_move(body, paging).await?)
+}
+
+/// Move several resources in one step
+#[utoipa::path(
+    post, path = "/resources:move",
+    request_body = MoveResources,
+    responses((status = 200, body = MovedResources))
+)]
+async fn move_resources(actor: Actor, Body(body): Body<MoveResources>) -> Reply {
+    json(MovedResources { items: actor.move_resources(body).await? })
+}
+
+fn new_resource(resource: Resource) -> Reply {
+    created(resource.url.trim_start_matches(API_BASE).into(), tagged(resource))
+}

@@ -1,0 +1,65 @@
+//! Custom roles.
+
+use orgtree_core::role::RoleRef;
+
+use super::prelude::*;
+
+pub fn section() -> Section {
+    handlers!("Roles":
+        list_roles,
+        create_role,
+        get_role,
+        update_role,
+        delete_role,
+    )
+}
+
+/// List the roles that can be used at an org
+#[utoipa::path(get, path = "/orgs/{id}/roles", params(Inherited, Paging), responses((status = 200, body = Page<Role>)))]
+async fn list_roles(
+    actor: Actor,
+    Ids(org): Ids<OrgId>,
+    Params(filter): Params<Inherited>,
+    Params(paging): Params<Paging>,
+) -> Reply {
+    json(actor.roles(org, filter, paging).await?)
+}
+
+/// Define a role
+///
+/// Needs `role:manage` and every permission of the role. It can be used at this org and below.
+#[utoipa::path(post, path = "/orgs/{id}/roles", request_body = NewRole, responses((status = 201, body = Role)))]
+async fn create_role(actor: Actor, Ids(org): Ids<OrgId>, Body(body): Body<NewRole>) -> Reply {
+    let role = actor.create_role(org, body).await?;
+    created(format!("/orgs/{org}/roles/{}", role.id), tagged(role))
+}
+
+/// Read a role
+#[utoipa::path(get, path = "/orgs/{id}/roles/{roleId}", responses((status = 200, body = Role)))]
+async fn get_role(actor: Actor, Ids((org, role)): Ids<(OrgId, RoleRef)>) -> Reply {
+    tagged(actor.role(org, role).await?)
+}
+
+/// Edit a custom role
+///
+/// Needs `role:manage` where it is defined, and both its old and its new permissions.
+#[utoipa::path(
+    patch, path = "/orgs/{id}/roles/{roleId}",
+    params(IfMatch),
+    request_body = RolePatch,
+    responses((status = 200, body = Role))
+)]
+async fn update_role(
+    actor: Actor,
+    Ids((org, role)): Ids<(OrgId, RoleRef)>,
+    if_match: IfMatch,
+    Body(body): Body<RolePatch>,
+) -> Reply {
+    tagged(actor.update_role(org, role, body, if_match).await?)
+}
+
+/// Delete a custom role that nobody holds
+#[utoipa::path(delete, path = "/orgs/{id}/roles/{roleId}", params(IfMatch), responses((status = 204)))]
+async fn delete_role(actor: Actor, Ids((org, role)): Ids<(OrgId, RoleRef)>, if_match: IfMatch) -> Reply {
+    no_content(actor.delete_role(org, role, if_match).await?)
+}

@@ -1,0 +1,116 @@
+//! Who is asking, and what their roles give them, as of the current transaction.
+
+use orgtree_core::{
+    access::{Reach, Rules, Subject},
+    delegation,
+    ids::PrincipalId,
+    path::Path,
+    permission::{Permission, Permissions},
+    problem::{Code, Problem},
+    role::Role,
+    time::Timestamp,
+    wire::{self, OrgRef},
+};
+
+use crate::{
+    Result,
+    db::Tx,
+    store::{
+        grants::{self, GrantRow},
+        orgs::Place,
+        principals::{self, PrincipalRow},
+    },
+};
+
+pub struct Caller {
+    pub me: PrincipalRow,
+    pub subject: Subject,
+    pub grants: Vec<GrantRow>,
+    /// Their grants alone, with no shares or policies.
+    pub roles: Rules,
+    pub now: Timestamp,
+}
+
+impl Caller {
+    pub async fn load(tx: &mut Tx, id: PrincipalId, now: Timestamp) -> Result<Option<Self>> {
+        let Some(me) = principals::get(tx, id).await? else { return Ok(None) };
+        let subject = principals::subject(tx, &me.who).await?;
+        let grants = grants::held_by(tx, subject.identities().collect()).await?;
+        let roles = Rules::new(now).with_grants(grants.iter().map(GrantRow::fact));
+        Ok(Some(Self { me, subject, grants, roles, now }))
+    }
+
+    pub fn id(&self) -> PrincipalId {
+        self.subject.id
+    }
+
+    /// What their roles give at an org. Policies deny only `resource:` permissions, so for all others this is final.
+    pub fn granted(&self, org: &Path) -> Permissions {
+        self.roles.granted(&self.subject, org)
+    }
+
+    /// Where their roles give a permission, before policies.
+    pub fn reach(&self, permission: Permission) -> Reach {
+        self.roles.reach(&self.subject, &permission)
+    }
+
+    pub fn sees(&self, org: &Path) -> bool {
+        self.granted(org).has(&Permission::OrgRead)
+    }
+
+    /// The org's id and name, unless it is hidden from them.
+    pub fn shown(&self, org: &Place) -> Option<OrgRef> {
+        self.sees(&org.path).then(|| org.reference())
+    }
+
+    /// `shown`, for an answer that has a field for each part.
+    pub fn shown_parts(&self, org: &Place) -> (Option<orgtree_core::ids::OrgId>, Option<String>) {
+        self.shown(org).map(|org| (org.id, org.name)).unzip()
+    }
+
+    /// Requires a permission that no policy can deny, at an org that may be hidden from them.
+    pub fn require_at(&self, org: &Place, permission: Permission) -> Result<()> {
+        let place =
+            self.shown(org).map_or_else(|| "in the org that it belongs to".into(), |org| format!("in {}", org.name));
+        orgtree_core::access::require(&self.granted(&org.path), permission, &place)
+    }
+
+    pub fn require_operator(&self, what: &str) -> Result<()> {
+        if self.me.operator {
+            Ok(())
+        } else {
+            Err(Problem::new(Code::Forbidden, format!("Only an operator can {what}.")))
+        }
+    }
+
+    /// Whether they may give this role at an org, or take it away.
+    pub fn may_delegate(&self, role: &Role, at: &Place) -> Result<()> {
+        self.require_at(at, Permission::MemberManage)?;
+        delegation::check(&self.granted(&at.path), &role.permissions, &format!("The {} role", role.name))
+    }
+
+    pub fn check_expiry(&self, expires_at: Option<Timestamp>) -> Result<()> {
+        if self.now.is_within(expires_at) {
+            Ok(())
+        } else {
+            Err(Problem::invalid("expiresAt", "must be in the future"))
+        }
+    }
+
+    /// A grant as they may see it, on the member list of the org at `listed_at`.
+    pub fn grant_view(&self, grant: GrantRow, listed_at: &Path) -> wire::Grant {
+        let (source_org_id, source_org_name) = self.shown_parts(&grant.at);
+        wire::Grant {
+            id: grant.id,
+            principal: grant.holder,
+            role: grant.role.id,
+            role_name: grant.role.name,
+            permissions: grant.role.permissions,
+            inherited: !listed_at.contains(&grant.at.path),
+            source_org_id,
+            source_org_name,
+            expires_at: grant.expires_at,
+            expired: !self.now.is_within(grant.expires_at),
+        }
+    }
+}

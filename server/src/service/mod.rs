@@ -1,0 +1,98 @@
+//! The operations. Each opens a transaction, loads facts, asks the core, writes its change and its audit event,
+//! and commits.
+
+mod audit;
+mod caller;
+mod decisions;
+mod groups;
+mod invitations;
+mod members;
+mod moves;
+mod orgs;
+mod people;
+mod policies;
+mod quotas;
+mod resources;
+mod roles;
+mod sample;
+mod setup;
+mod shares;
+mod sign_in;
+mod tokens;
+mod trash;
+mod users;
+mod work;
+
+use std::sync::Arc;
+
+use orgtree_core::{
+    ids::{PrincipalId, TokenId},
+    problem::{Code, Problem},
+    time::Timestamp,
+};
+
+pub use self::{
+    resources::Located,
+    sign_in::{Presented, SESSION_DAYS},
+};
+use crate::{Result, Settings, db::Db};
+
+/// The installation. Its own methods are those that need no signed-in caller.
+#[derive(Clone)]
+pub struct Service {
+    db: Db,
+    pub(crate) settings: Arc<Settings>,
+}
+
+/// The service as one authenticated caller uses it. Every operation on a tree is a method of this.
+#[derive(Clone)]
+pub struct Actor {
+    service: Service,
+    id: PrincipalId,
+    /// The sign-in or API token that proved who they are.
+    credential: TokenId,
+}
+
+impl Service {
+    /// Connects, and runs any migrations that are due.
+    pub async fn open(database_url: &str, settings: Settings) -> anyhow::Result<Self> {
+        Ok(Self { db: Db::open(database_url).await?, settings: Arc::new(settings) })
+    }
+
+    pub async fn close(&self) {
+        self.db.close().await;
+    }
+
+    pub(crate) async fn ready(&self) -> Result<()> {
+        crate::store::principals::any_user(&mut self.db.read().await?).await.map(drop)
+    }
+
+    fn now(&self) -> Timestamp {
+        self.settings.clock.now()
+    }
+}
+
+/// The versions that an `If-Match` header accepts; `None` accepts any.
+#[derive(Default)]
+pub struct IfMatch(pub Option<Vec<i64>>);
+
+impl IfMatch {
+    fn check(&self, version: i64) -> Result<()> {
+        if self.0.as_ref().is_none_or(|accepted| accepted.contains(&version)) {
+            return Ok(());
+        }
+        Err(Problem::new(Code::Stale, "It has changed since you read it. Read it again, then repeat your change."))
+    }
+}
+
+/// Sets a field from a patch, noting its name if that changes it.
+fn patch<T: PartialEq>(field: &mut T, value: Option<T>, name: &str, changed: &mut Vec<String>) {
+    if let Some(value) = value.filter(|value| value != field) {
+        *field = value;
+        changed.push(name.into());
+    }
+}
+
+fn text(value: Option<impl ToString>) -> Option<String> {
+    value.map(|value| value.to_string())
+}

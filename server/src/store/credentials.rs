@@ -1,0 +1,112 @@
+//! Sign-ins, API tokens and single-use links, by the digest of their secret; and counts of password attempts.
+
+use orgtree_core::{
+    ids::{PrincipalId, TokenId},
+    text::fold,
+    time::Timestamp,
+    wire::Page,
+};
+
+use super::paging::{Order, Window};
+use crate::{
+    Result,
+    db::{Bind, Sql, Tx, record, sql},
+    secrets::Digest,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Session,
+    Token,
+    Setup,
+    Recovery,
+}
+
+impl Bind for Kind {
+    type Stored = String;
+
+    fn stored(&self) -> Option<String> {
+        Some(format!("{self:?}").to_lowercase())
+    }
+}
+
+record! {
+    pub struct Credential {
+        id: TokenId = "c.id",
+        /// `None` for a set-up link.
+        holder: Option<PrincipalId> = "c.principal_id",
+        name: String = "c.name",
+        created_at: Timestamp = "c.created_at",
+        expires_at: Option<Timestamp> = "c.expires_at",
+    }
+}
+
+/// The credential with this secret, unless it has expired.
+pub async fn find(tx: &mut Tx, kind: Kind, digest: &Digest, now: Timestamp) -> Result<Option<Credential>> {
+    let query =
+        sql!("SELECT ? FROM credentials c WHERE c.secret_hash = ? AND c.kind = ?", Credential::columns(), digest, kind);
+    Ok(tx.first(query).await?.filter(|credential: &Credential| now.is_within(credential.expires_at)))
+}
+
+pub async fn token(tx: &mut Tx, holder: PrincipalId, id: TokenId) -> Result<Option<Credential>> {
+    let query = "SELECT ? FROM credentials c WHERE c.kind = 'token' AND c.principal_id = ? AND c.id = ?";
+    tx.first(sql!(query, Credential::columns(), holder, id)).await
+}
+
+pub async fn tokens(tx: &mut Tx, holder: PrincipalId, window: &Window) -> Result<Page<Credential>> {
+    let from = "credentials c WHERE c.kind = 'token' AND c.principal_id = ? AND ?";
+    let from = sql!(from, holder, Sql::all([window.matching(&["c.name_key"])]));
+    window.fetch(tx, Credential::columns(), from, Order::Newest("c.no")).await
+}
+
+pub async fn insert(tx: &mut Tx, kind: Kind, credential: &Credential, digest: &Digest) -> Result<()> {
+    let statement =
+        "INSERT INTO credentials (id, kind, secret_hash, principal_id, name, name_key, created_at, expires_at)
+                     VALUES (?, ?, ?, ?, ?, ?, ?, ?)";
+    let Credential { id, holder, name, created_at, expires_at } = credential;
+    tx.run(sql!(statement, id, kind, digest, holder, name, fold(name), created_at, expires_at)).await.map(drop)
+}
+
+pub async fn delete(tx: &mut Tx, id: TokenId) -> Result<()> {
+    tx.run(sql!("DELETE FROM credentials WHERE id = ?", id)).await.map(drop)
+}
+
+/// Ends a principal's credentials of these kinds, apart from `keep`.
+pub async fn revoke(tx: &mut Tx, holder: PrincipalId, kinds: &[Kind], keep: Option<TokenId>) -> Result<()> {
+    let kept = Sql::all([keep.map(|id| sql!("id <> ?", id))]);
+    tx.run(sql!("DELETE FROM credentials WHERE principal_id = ? AND kind ? AND ?", holder, Sql::among(kinds), kept))
+        .await
+        .map(drop)
+}
+
+pub async fn delete_setup_links(tx: &mut Tx) -> Result<()> {
+    tx.run(sql!("DELETE FROM credentials WHERE kind = 'setup'")).await.map(drop)
+}
+
+/// Expired API tokens stay, so that their holder can see why they stopped working.
+pub async fn delete_expired(tx: &mut Tx, now: Timestamp) -> Result<()> {
+    tx.run(sql!("DELETE FROM credentials WHERE kind <> 'token' AND expires_at <= ?", now)).await?;
+    tx.run(sql!("DELETE FROM password_attempts WHERE resets_at <= ?", now)).await.map(drop)
+}
+
+/// Counts one more attempt. Returns the attempts in the current window, and when that window ends.
+pub async fn count_attempt(
+    tx: &mut Tx,
+    bucket: &Digest,
+    now: Timestamp,
+    window_end: Timestamp,
+) -> Result<(u32, Timestamp)> {
+    let statement = "INSERT INTO password_attempts AS a (bucket, attempts, resets_at) VALUES (?, 1, ?)
+                     ON CONFLICT (bucket) DO UPDATE SET
+                         attempts = CASE WHEN a.resets_at > ? THEN a.attempts + 1 ELSE 1 END,
+                         resets_at = CASE WHEN a.resets_at > ? THEN a.resets_at ELSE excluded.resets_at END
+                     RETURNING attempts, resets_at";
+    tx.one(sql!(statement, bucket, window_end, now, now)).await
+}
+
+/// Takes back one attempt, because its password was right.
+pub async fn forgive_attempt(tx: &mut Tx, bucket: &Digest) -> Result<()> {
+    tx.run(sql!("UPDATE password_attempts SET attempts = attempts - 1 WHERE bucket = ? AND attempts > 0", bucket))
+        .await
+        .map(drop)
+}

@@ -1,0 +1,54 @@
+//! Every query, once for both databases. The store knows no rules and no actors.
+//!
+//! Tables go by the same alias everywhere: `o` orgs, `r` resources, `p` principals, `g` grants, `s` shares, `ro` roles.
+//! Unless a function says otherwise, it leaves out what is in the trash.
+
+pub mod audit;
+pub mod credentials;
+pub mod grants;
+pub mod invitations;
+pub mod orgs;
+pub mod paging;
+pub mod policies;
+pub mod principals;
+pub mod resources;
+pub mod roles;
+pub mod shares;
+pub mod trash;
+
+use orgtree_core::{access::Reach, path::Path};
+
+use crate::db::{List, Sql, sql, then_join};
+
+/// Whether the path in `column` is at or below `top`: one index range.
+fn under(column: &'static str, top: &Path) -> Sql {
+    sql!("(? >= ? AND ? < ?)", sql!(column), top, sql!(column), format!("{top}{}", Path::END))
+}
+
+/// The ranges of these subtrees, as a table: `c0` is the lower bound and `c1` the upper.
+fn ranges(tops: &[Path]) -> Sql {
+    Sql::table([List::of(tops), List::of(tops.iter().map(|top| format!("{top}{}", Path::END)))])
+}
+
+/// Whether the org `o` is in one of these subtrees.
+fn in_subtrees(tops: &[Path]) -> Sql {
+    match tops {
+        [] => sql!("FALSE"),
+        [top] => under("o.path", top),
+        _ => sql!(
+            "o.no IN (SELECT x.no FROM ? t ? orgs x ON x.path >= t.c0 AND x.path < t.c1)",
+            ranges(tops),
+            then_join()
+        ),
+    }
+}
+
+/// Whether the org `o` is in one of these subtrees or above one.
+fn meets(tops: &[Path]) -> Sql {
+    Sql::any([in_subtrees(tops), sql!("o.no ?", Sql::among(tops.iter().flat_map(Path::nodes)))])
+}
+
+/// Whether the org `o` is outside the subtrees where a policy denies the permission.
+fn not_denied(reach: &Reach) -> Option<Sql> {
+    (!reach.denied.is_empty()).then(|| sql!("NOT ?", in_subtrees(&reach.denied)))
+}

@@ -1,0 +1,103 @@
+//! Keyset paging: a cursor holds the sort key of the last item sent.
+
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
+use orgtree_core::{
+    problem::{Code, Problem},
+    text::fold,
+    wire::{Page, Paging},
+};
+
+use crate::{
+    Result,
+    db::{Read, Sql, Tx, contains, sql},
+};
+
+/// A position in a list: a text to sort by, and a number that breaks ties.
+pub type Position = (String, i64);
+
+#[derive(Clone, Copy)]
+pub enum Order {
+    /// By a text column, then a number column.
+    Ascending(&'static str, &'static str),
+    /// By a number column, highest first.
+    Newest(&'static str),
+}
+
+/// A validated request for one page.
+#[derive(Clone)]
+pub struct Window {
+    pub limit: usize,
+    pub after: Option<Position>,
+    pub search: Option<String>,
+}
+
+impl Window {
+    pub fn new(paging: &Paging) -> Result<Self> {
+        let after = paging.cursor.as_deref().filter(|cursor| !cursor.is_empty()).map(decode).transpose()?;
+        Ok(Self { limit: paging.limit()?, after, search: paging.search().map(str::to_owned) })
+    }
+
+    /// Whether any of these folded columns holds the search text. `None` without a search.
+    pub(super) fn matching(&self, columns: &[&'static str]) -> Option<Sql> {
+        self.search.as_ref().map(|text| Sql::any(columns.iter().map(|column| contains(column, text))))
+    }
+
+    /// `from` is the tables and a `WHERE` clause.
+    pub(super) async fn fetch<T: Read>(&self, tx: &mut Tx, columns: Sql, from: Sql, order: Order) -> Result<Page<T>> {
+        let (position, past, sorting) = match order {
+            Order::Ascending(text, number) => {
+                let key = sql!("?, ?", sql!(text), sql!(number));
+                let past = self.after.as_ref().map(|(text, number)| sql!("(?) > (?, ?)", key.clone(), text, number));
+                (key.clone(), past, key)
+            }
+            Order::Newest(number) => {
+                let past = self.after.as_ref().map(|(_, last)| sql!("? < ?", sql!(number), last));
+                (sql!("CAST('' AS TEXT), ?", sql!(number)), past, sql!("? DESC", sql!(number)))
+            }
+        };
+        let query = sql!(
+            "SELECT ?, ? FROM ? AND ? ORDER BY ? LIMIT ?",
+            position,
+            columns,
+            from,
+            Sql::all([past]),
+            sorting,
+            self.limit + 1
+        );
+        Ok(self.finish(tx.all(query).await?))
+    }
+
+    /// Pages a list that is computed rather than queried. `key` must be unique.
+    pub fn of<T>(&self, items: Vec<T>, name: impl Fn(&T) -> &str, key: impl Fn(&T) -> String) -> Page<T> {
+        let wanted = |item: &T| self.search.as_ref().is_none_or(|text| fold(name(item)).contains(text));
+        let mut rows: Vec<(Position, T)> =
+            items.into_iter().filter(wanted).map(|item| ((key(&item), 0), item)).collect();
+        rows.retain(|(position, _)| self.after.as_ref().is_none_or(|after| position > after));
+        rows.sort_by(|a, b| a.0.cmp(&b.0));
+        self.finish(rows)
+    }
+
+    /// `rows` are in order, and there is one more than the limit if another page follows.
+    pub fn finish<T>(&self, mut rows: Vec<(Position, T)>) -> Page<T> {
+        let more = rows.len() > self.limit;
+        rows.truncate(self.limit);
+        let next_cursor = rows.last().filter(|_| more).map(|(position, _)| encode(position));
+        Page { items: rows.into_iter().map(|(_, item)| item).collect(), next_cursor }
+    }
+}
+
+/// A key for `Window::of` that sorts by name.
+pub fn by_name(name: &str, id: impl std::fmt::Display) -> String {
+    format!("{}\u{1}{id}", fold(name))
+}
+
+pub fn encode(position: &Position) -> String {
+    BASE64_URL_SAFE_NO_PAD.encode(serde_json::json!(position).to_string())
+}
+
+fn decode(cursor: &str) -> Result<Position> {
+    let position = BASE64_URL_SAFE_NO_PAD.decode(cursor).ok().and_then(|json| serde_json::from_slice(&json).ok());
+    position.filter(|(text, _): &Position| !text.contains('\0')).ok_or_else(|| {
+        Problem::new(Code::Malformed, "The cursor is not valid. Pass the nextCursor of the page before, unchanged.")
+    })
+}

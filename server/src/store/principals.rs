@@ -1,0 +1,246 @@
+//! Users, service accounts, groups, and who is in which group.
+
+use std::collections::BTreeMap;
+
+use orgtree_core::{
+    access::Subject,
+    ids::PrincipalId,
+    path::Path,
+    text::fold,
+    time::Timestamp,
+    wire::{Page, PrincipalKind, PrincipalRef},
+};
+
+use super::{
+    in_subtrees, meets,
+    orgs::Place,
+    paging::{Order, Window},
+};
+use crate::{
+    Result,
+    db::{Read, Row, Sql, Tx, record, sql},
+};
+
+/// The columns that a `PrincipalRef` is read from.
+pub(super) const REFERENCE: &str = "p.id, p.kind, p.name, p.email, (p.active AND p.deleted_with IS NULL)";
+
+impl Read for PrincipalRef {
+    const WIDTH: usize = 5;
+
+    fn read(row: &mut Row) -> sqlx::Result<Self> {
+        let (id, kind, name, email, active) = row.next()?;
+        Ok(Self { id, kind, name, email, active })
+    }
+}
+
+record! {
+    pub struct PrincipalRow {
+        who: PrincipalRef = REFERENCE,
+        key: Option<String> = "p.key",
+        email_vouched: bool = "p.email_vouched",
+        password_hash: Option<String> = "p.password_hash",
+        operator: bool = "p.operator",
+        created_at: Timestamp = "p.created_at",
+        version: i64 = "p.version",
+        /// Where a group or service account is defined.
+        home: Option<Place> = Place::columns(),
+    }
+}
+
+impl PrincipalRow {
+    pub fn new(kind: PrincipalKind, name: String, now: Timestamp) -> Self {
+        Self {
+            who: PrincipalRef { id: crate::new_id(), kind, name, email: None, active: true },
+            key: None,
+            email_vouched: false,
+            password_hash: None,
+            operator: false,
+            created_at: now,
+            version: 1,
+            home: None,
+        }
+    }
+}
+
+fn live(condition: Sql) -> Sql {
+    sql!("principals p LEFT JOIN orgs o ON o.no = p.org_no WHERE p.deleted_with IS NULL AND ?", condition)
+}
+
+async fn select(tx: &mut Tx, condition: Sql) -> Result<Vec<PrincipalRow>> {
+    tx.all(sql!("SELECT ? FROM ?", PrincipalRow::columns(), live(condition))).await
+}
+
+pub async fn get(tx: &mut Tx, id: PrincipalId) -> Result<Option<PrincipalRow>> {
+    Ok(select(tx, sql!("p.id = ?", id)).await?.pop())
+}
+
+pub async fn by_ids(tx: &mut Tx, ids: Vec<PrincipalId>) -> Result<Vec<PrincipalRow>> {
+    if ids.is_empty() { Ok(Vec::new()) } else { select(tx, sql!("p.id ?", Sql::among(ids))).await }
+}
+
+pub async fn by_email(tx: &mut Tx, email: &str) -> Result<Option<PrincipalRow>> {
+    Ok(select(tx, sql!("p.email = ?", email)).await?.pop())
+}
+
+pub async fn by_key(tx: &mut Tx, key: &str) -> Result<Option<PrincipalRow>> {
+    Ok(select(tx, sql!("p.key = ?", key)).await?.pop())
+}
+
+/// The groups and service accounts that are defined in these subtrees.
+pub async fn defined_in(tx: &mut Tx, tops: &[Path]) -> Result<Vec<PrincipalRow>> {
+    select(tx, sql!("p.org_no IS NOT NULL AND ?", in_subtrees(tops))).await
+}
+
+pub async fn any_user(tx: &mut Tx) -> Result<bool> {
+    tx.exists(sql!("SELECT 1 FROM principals WHERE kind = 'user'")).await
+}
+
+pub async fn any_active_operator(tx: &mut Tx) -> Result<bool> {
+    tx.exists(sql!("SELECT 1 FROM principals WHERE operator AND active")).await
+}
+
+#[derive(Default)]
+pub struct Filter {
+    pub kind: Option<PrincipalKind>,
+    /// Only those defined at one of these orgs.
+    pub defined_at: Option<Vec<i64>>,
+    /// Leaves out the groups that are defined at none of these orgs.
+    pub groups_from: Option<Vec<i64>>,
+    pub member_of: Option<PrincipalId>,
+    pub seen: Option<Seen>,
+}
+
+/// Only the principals that show on the member lists of some subtrees.
+pub struct Seen {
+    pub subtrees: Vec<Path>,
+    pub caller: PrincipalId,
+    pub every_user: bool,
+}
+
+impl Seen {
+    fn condition(&self) -> Sql {
+        let query =
+            "SELECT g.principal_id FROM grants g JOIN orgs o ON o.no = g.org_no WHERE o.deleted_with IS NULL AND ?";
+        let holders = sql!(query, meets(&self.subtrees));
+        let local_groups =
+            sql!("SELECT x.id FROM principals x JOIN orgs o ON o.no = x.org_no WHERE ?", in_subtrees(&self.subtrees));
+        let members = "p.id IN (SELECT member_id FROM group_members WHERE group_id IN (? UNION ?))";
+        Sql::any([
+            Some(sql!("p.id = ?", self.caller)),
+            self.every_user.then(|| sql!("p.kind = 'user'")),
+            Some(sql!("(p.org_no IS NOT NULL AND ?)", meets(&self.subtrees))),
+            Some(sql!("p.id IN (?)", holders.clone())),
+            Some(sql!(members, holders, local_groups)),
+        ])
+    }
+}
+
+pub async fn list(tx: &mut Tx, filter: Filter, window: &Window) -> Result<Page<PrincipalRow>> {
+    let conditions = [
+        filter.kind.map(|kind| sql!("p.kind = ?", kind)),
+        filter.defined_at.map(|orgs| sql!("p.org_no ?", Sql::among(orgs))),
+        filter.groups_from.map(|orgs| sql!("(p.kind <> 'group' OR p.org_no ?)", Sql::among(orgs))),
+        filter.member_of.map(|group| sql!("p.id IN (SELECT member_id FROM group_members WHERE group_id = ?)", group)),
+        filter.seen.map(|seen| seen.condition()),
+        window.matching(&["p.name_key", "p.email"]),
+    ];
+    window.fetch(tx, PrincipalRow::columns(), live(Sql::all(conditions)), Order::Ascending("p.name_key", "p.no")).await
+}
+
+pub async fn is_seen(tx: &mut Tx, id: PrincipalId, seen: Seen) -> Result<bool> {
+    tx.exists(sql!("SELECT 1 FROM ?", live(sql!("p.id = ? AND ?", id, seen.condition())))).await
+}
+
+pub async fn insert(tx: &mut Tx, row: &PrincipalRow) -> Result<()> {
+    let statement = "INSERT INTO principals (id, kind, org_no, name, name_key, email, email_vouched, key, password_hash, operator, created_at)
+                     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    let PrincipalRow { who, email_vouched, key, password_hash, operator, created_at, .. } = row;
+    let home = row.home.as_ref().map(Place::no);
+    tx.run(sql!(
+        statement,
+        who.id,
+        who.kind,
+        home,
+        &who.name,
+        fold(&who.name),
+        &who.email,
+        email_vouched,
+        key,
+        password_hash,
+        operator,
+        created_at
+    ))
+    .await
+    .map(drop)
+}
+
+pub async fn update(tx: &mut Tx, row: &mut PrincipalRow) -> Result<()> {
+    row.version += 1;
+    let statement =
+        "UPDATE principals SET name = ?, name_key = ?, email = ?, email_vouched = ?, key = ?, password_hash = ?,
+                     operator = ?, active = ?, version = ? WHERE id = ?";
+    let PrincipalRow { who, email_vouched, key, password_hash, operator, version, .. } = &*row;
+    tx.run(sql!(
+        statement,
+        &who.name,
+        fold(&who.name),
+        &who.email,
+        email_vouched,
+        key,
+        password_hash,
+        operator,
+        who.active,
+        version,
+        who.id
+    ))
+    .await
+    .map(drop)
+}
+
+/// Its grants, shares, memberships and tokens go with it.
+pub async fn delete(tx: &mut Tx, id: PrincipalId) -> Result<()> {
+    tx.run(sql!("DELETE FROM principals WHERE id = ?", id)).await.map(drop)
+}
+
+/// A principal with its groups.
+#[derive(Clone, Debug)]
+pub struct Person {
+    pub who: PrincipalRef,
+    pub subject: Subject,
+}
+
+pub async fn subject(tx: &mut Tx, who: &PrincipalRef) -> Result<Subject> {
+    let groups = tx.all(sql!("SELECT group_id FROM group_members WHERE member_id = ?", who.id)).await?;
+    Ok(Subject { id: who.id, groups, active: who.active })
+}
+
+/// The active users and service accounts among these principals and in these groups.
+pub async fn people(tx: &mut Tx, principals: Vec<PrincipalId>) -> Result<Vec<Person>> {
+    let query = "SELECT ?, m.group_id FROM principals p LEFT JOIN group_members m ON m.member_id = p.id
+                 WHERE p.kind <> 'group' AND p.active AND p.deleted_with IS NULL
+                   AND p.id IN (SELECT t.c0 FROM ? t UNION SELECT member_id FROM group_members WHERE group_id ?)";
+    let listed = Sql::table([crate::db::List::of(&principals)]);
+    let rows: Vec<(PrincipalRef, Option<PrincipalId>)> =
+        tx.all(sql!(query, sql!(REFERENCE), listed, Sql::among(principals))).await?;
+    let mut people = BTreeMap::new();
+    for (who, group) in rows {
+        let subject = Subject { id: who.id, groups: Vec::new(), active: true };
+        people.entry(who.id).or_insert(Person { who, subject }).subject.groups.extend(group);
+    }
+    Ok(people.into_values().collect())
+}
+
+pub async fn member_counts(tx: &mut Tx, groups: Vec<PrincipalId>) -> Result<BTreeMap<PrincipalId, u64>> {
+    let query = "SELECT m.group_id, count(*) FROM group_members m JOIN principals p ON p.id = m.member_id
+                 WHERE m.group_id ? AND p.deleted_with IS NULL GROUP BY m.group_id";
+    Ok(tx.all(sql!(query, Sql::among(groups))).await?.into_iter().collect())
+}
+
+/// Returns whether that changed anything.
+pub async fn set_membership(tx: &mut Tx, group: PrincipalId, member: PrincipalId, is_member: bool) -> Result<bool> {
+    let statement = match is_member {
+        true => "INSERT INTO group_members (group_id, member_id) VALUES (?, ?) ON CONFLICT DO NOTHING",
+        false => "DELETE FROM group_members WHERE group_id = ? AND member_id = ?",
+    };
+    Ok(tx.run(sql!(statement, group, member)).await? > 0)
+}

@@ -1,0 +1,215 @@
+//! Resources, and the lists of them.
+
+use orgtree_core::{
+    access::{Item, Reach},
+    ids::ResourceId,
+    path::Path,
+    text::fold,
+    time::Timestamp,
+    wire::{Attributes, Page, ResourceFilter, ResourceRef, Sort},
+};
+
+use super::{
+    in_subtrees, not_denied,
+    orgs::Place,
+    paging::{Order, Window},
+    ranges, under,
+};
+use crate::{
+    Result,
+    db::{Json, List, Sql, Tx, record, sql, then_join},
+};
+
+record! {
+    /// A resource without its attributes.
+    pub struct Head {
+        no: i64 = "r.no",
+        id: ResourceId = "r.id",
+        nested_in: Option<Path> = "r.nested_in",
+        kind: String = "r.type",
+        name: String = "r.name",
+        key: Option<String> = "r.key",
+        owner: Place = Place::columns(),
+    }
+}
+
+impl Head {
+    pub fn lineage(&self) -> Path {
+        self.nested_in.clone().unwrap_or_default().child(self.no)
+    }
+
+    pub fn item(&self) -> Item {
+        Item { org: self.owner.path.clone(), lineage: self.lineage() }
+    }
+
+    pub fn parent_no(&self) -> Option<i64> {
+        self.nested_in.as_ref().and_then(Path::last)
+    }
+
+    pub fn reference(&self) -> ResourceRef {
+        ResourceRef { id: self.id, name: self.name.clone() }
+    }
+}
+
+record! {
+    pub struct ResourceRow {
+        head: Head = Head::columns(),
+        attributes: Json<Attributes> = "r.attributes",
+        created_at: Timestamp = "r.created_at",
+        updated_at: Timestamp = "r.updated_at",
+        version: i64 = "r.version",
+    }
+}
+
+pub(super) const WITH_OWNER: &str = "resources r JOIN orgs o ON o.no = r.org_no";
+pub(super) const LIVE: &str = "r.deleted_with IS NULL AND o.deleted_with IS NULL";
+
+fn live(condition: Sql) -> Sql {
+    sql!("? WHERE ? AND ?", sql!(WITH_OWNER), sql!(LIVE), condition)
+}
+
+pub async fn by_ids(tx: &mut Tx, ids: &[ResourceId]) -> Result<Vec<ResourceRow>> {
+    tx.all(sql!("SELECT ? FROM ?", ResourceRow::columns(), live(sql!("r.id ?", Sql::among(ids))))).await
+}
+
+pub async fn by_numbers(tx: &mut Tx, numbers: Vec<i64>) -> Result<Vec<Head>> {
+    if numbers.is_empty() {
+        return Ok(Vec::new());
+    }
+    tx.all(sql!("SELECT ? FROM ?", Head::columns(), live(sql!("r.no ?", Sql::among(numbers))))).await
+}
+
+/// Whether the resource `r` is one of these, or nested in one.
+pub(super) fn in_lineages(lineages: &[Path]) -> Sql {
+    if lineages.is_empty() {
+        return sql!("FALSE");
+    }
+    let condition = "r.no IN (SELECT t.c0 FROM ? t
+                     UNION SELECT x.no FROM ? t ? resources x ON x.nested_in >= t.c0 AND x.nested_in < t.c1)";
+    sql!(condition, Sql::table([List::of(lineages.iter().map(Path::last))]), ranges(lineages), then_join())
+}
+
+/// These resources, and all that are nested in them.
+pub async fn with_nested(tx: &mut Tx, lineages: &[Path]) -> Result<Vec<Head>> {
+    tx.all(sql!("SELECT ? FROM ?", Head::columns(), live(in_lineages(lineages)))).await
+}
+
+/// A set of resources: those owned in some subtrees or by one org, and some lineages.
+#[derive(Clone, Default)]
+pub struct Among {
+    pub subtrees: Vec<Path>,
+    pub org: Option<i64>,
+    pub lineages: Vec<Path>,
+}
+
+impl Among {
+    fn condition(&self) -> Sql {
+        Sql::any([
+            (!self.subtrees.is_empty()).then(|| in_subtrees(&self.subtrees)),
+            self.org.map(|org| sql!("r.org_no = ?", org)),
+            (!self.lineages.is_empty()).then(|| in_lineages(&self.lineages)),
+        ])
+    }
+}
+
+pub struct Filter<'a> {
+    /// The resource must be in each of these.
+    pub among: Vec<Among>,
+    /// Where reading is denied.
+    pub reach: &'a Reach,
+    pub nested_in: Option<Path>,
+    pub asked: &'a ResourceFilter,
+}
+
+pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Page<ResourceRow>> {
+    let conditions = [
+        Some(Sql::all(filter.among.iter().map(Among::condition))),
+        not_denied(filter.reach),
+        filter.nested_in.map(|lineage| sql!("r.nested_in = ?", lineage)),
+        filter.asked.r#type.as_ref().map(|kind| sql!("r.type = ?", kind)),
+        filter.asked.key.as_ref().map(|key| sql!("r.key = ?", key)),
+        window.matching(&["r.name_key"]),
+    ];
+    let order = match filter.asked.sort.unwrap_or_default() {
+        Sort::Name => Order::Ascending("r.name_key", "r.no"),
+        Sort::Newest => Order::Newest("r.no"),
+    };
+    window.fetch(tx, ResourceRow::columns(), live(Sql::all(conditions)), order).await
+}
+
+/// Each type in a set of resources, with an example of it for each owner.
+pub async fn types(tx: &mut Tx, among: &Among) -> Result<Vec<Head>> {
+    let examples = sql!("r.no IN (SELECT min(r.no) FROM ? GROUP BY r.org_no, r.type)", live(among.condition()));
+    tx.all(sql!("SELECT ? FROM ?", Head::columns(), live(examples))).await
+}
+
+/// The type and key that a resource in the set shares with another resource in the tree of `root`.
+pub async fn clashing_key(tx: &mut Tx, among: &Among, root: i64) -> Result<Option<(String, String)>> {
+    let clash = "r.key IS NOT NULL AND ? AND EXISTS (
+                     SELECT 1 FROM resources x JOIN orgs xo ON xo.no = x.org_no
+                     WHERE x.key = r.key AND x.type = r.type AND x.no <> r.no AND xo.root_no = ?
+                       AND x.deleted_with IS NULL AND xo.deleted_with IS NULL)";
+    tx.first(sql!("SELECT r.type, r.key FROM ? ORDER BY r.key LIMIT 1", live(sql!(clash, among.condition(), root))))
+        .await
+}
+
+pub async fn key_is_taken(tx: &mut Tx, resource: &Head) -> Result<bool> {
+    let Some(key) = &resource.key else { return Ok(false) };
+    let same = sql!(
+        "r.key = ? AND r.type = ? AND r.no <> ? AND o.root_no = ?",
+        key,
+        &resource.kind,
+        resource.no,
+        resource.owner.path.root()
+    );
+    tx.exists(sql!("SELECT 1 FROM ?", live(same))).await
+}
+
+/// Whether an org owns a resource other than `except` with this name, ignoring case and accents.
+pub async fn has_one_named(tx: &mut Tx, org: i64, name: &str, except: i64) -> Result<bool> {
+    let query = "SELECT 1 FROM resources WHERE org_no = ? AND name_key = ? AND no <> ? AND deleted_with IS NULL";
+    tx.exists(sql!(query, org, fold(name), except)).await
+}
+
+/// The rows' own `no` is ignored: the database numbers them, in this order.
+pub async fn insert(tx: &mut Tx, resources: &[ResourceRow]) -> Result<()> {
+    let heads = || resources.iter().map(|resource| &resource.head);
+    let rows = Sql::table([
+        List::of(heads().map(|head| head.id)),
+        List::of(heads().map(|head| head.owner.no())),
+        List::of(heads().map(|head| &head.nested_in)),
+        List::of(heads().map(|head| &head.kind)),
+        List::of(heads().map(|head| &head.name)),
+        List::of(heads().map(|head| fold(&head.name))),
+        List::of(heads().map(|head| &head.key)),
+        List::of(resources.iter().map(|resource| &resource.attributes)),
+        List::of(resources.iter().map(|resource| resource.created_at)),
+    ]);
+    let statement =
+        "INSERT INTO resources (id, org_no, nested_in, type, name, name_key, key, attributes, created_at, updated_at)
+                     SELECT t.*, t.c8 FROM ? t";
+    tx.run(sql!(statement, rows)).await.map(drop)
+}
+
+/// Writes the fields that describe a resource. Its owner and nesting change only through `relocate`.
+pub async fn update(tx: &mut Tx, resource: &mut ResourceRow, now: Timestamp) -> Result<()> {
+    (resource.version, resource.updated_at) = (resource.version + 1, now);
+    let statement = "UPDATE resources SET name = ?, name_key = ?, key = ?, attributes = ?, updated_at = ?, version = ? WHERE no = ?";
+    let Head { name, key, no, .. } = &resource.head;
+    tx.run(sql!(statement, name, fold(name), key, &resource.attributes, now, resource.version, no)).await.map(drop)
+}
+
+/// Moves the resource with the lineage `from`, and all that is nested in it, the trash included.
+pub async fn relocate(tx: &mut Tx, from: &Path, to: &Item, now: Timestamp) -> Result<()> {
+    let set = sql!("UPDATE resources SET org_no = ?, updated_at = ?, version = version + 1", to.org.last(), now);
+    let nested = "?, nested_in = ? || substr(nested_in, CAST(? AS INTEGER)) WHERE ?";
+    tx.run(sql!(nested, set.clone(), &to.lineage, from.to_string().len() + 1, under("nested_in", from))).await?;
+    let parent = Some(to.lineage.parent()).filter(|parent| !parent.is_empty());
+    tx.run(sql!("?, nested_in = ? WHERE no = ?", set, parent, from.last())).await.map(drop)
+}
+
+/// Gives every resource of one org to another, the trash included.
+pub async fn hand_over(tx: &mut Tx, from: i64, to: i64, now: Timestamp) -> Result<()> {
+    let statement = "UPDATE resources SET org_no = ?, updated_at = ?, version = version + 1 WHERE org_no = ?";
+    tx.run(sql!(statement, to, now, from)).await.map(drop)
+}

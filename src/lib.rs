@@ -1,0 +1,23 @@
+//! The rules of Orgtree: who may do what in a tree of organisations, and what a move changes.
+//!
+//! Everything here is pure. The server supplies stored facts and the time, and has the authority;
+//! the browser calls the same functions to shape the UI.
+
+#[macro_use]
+mod derives;
+
+pub mod access;
+pub mod delegation;
+pub mod ids;
+pub mod impact;
+pub mod limits;
+pub mod moves;
+pub mod path;
+pub mod permission;
+pub mod policy;
+pub mod problem;
+pub mod reshape;
+pub mod role;
+pub mod text;
+pub mod time;
+pub mod wire;

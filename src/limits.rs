@@ -1,0 +1,22 @@
+//! The limits on what callers may send and store.
+
+/// Characters in a name, a key or a search.
+pub const NAME_CHARS: usize = 255;
+/// Characters in a resource type or a custom action.
+pub const WORD_CHARS: usize = 64;
+pub const PASSWORD_MIN_CHARS: usize = 10;
+pub const PASSWORD_MAX_CHARS: usize = 1024;
+pub const BODY_BYTES: usize = 1 << 20;
+pub const BODY_LEVELS: usize = 32;
+pub const ATTRIBUTE_BYTES: usize = 64 << 10;
+pub const PAGE_DEFAULT: u32 = 50;
+pub const PAGE_MAX: u32 = 1000;
+/// Items in one batch, and entries in any list inside a request.
+pub const BATCH_ITEMS: usize = 1000;
+/// Levels in an org tree, unless configured otherwise. A root has depth 1.
+pub const DEPTH_DEFAULT: u32 = 20;
+pub const DEPTH_MAX: u32 = 64;
+/// Levels of resources nested in one another.
+pub const RESOURCE_DEPTH: u32 = 8;
+pub const INVITATION_DAYS: i64 = 7;
+pub const TRASH_DAYS: i64 = 30;

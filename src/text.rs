@@ -1,0 +1,239 @@
+//! Text that people type, validated once at the edge.
+
+use std::{fmt, str::FromStr};
+
+use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
+
+use crate::limits::{NAME_CHARS, PASSWORD_MAX_CHARS, PASSWORD_MIN_CHARS, WORD_CHARS};
+
+/// Why a value was refused, as the end of a sentence that starts with the field's name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Invalid(String);
+
+impl Invalid {
+    pub fn new(reason: impl Into<String>) -> Self {
+        Self(reason.into())
+    }
+}
+
+impl fmt::Display for Invalid {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Invalid {}
+
+macro_rules! validated {
+    ($($(#[$doc:meta])* $name:ident by $validate:ident),* $(,)?) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(String);
+
+        impl $name {
+            pub fn as_str(&self) -> &str {
+                &self.0
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(&self.0)
+            }
+        }
+
+        impl FromStr for $name {
+            type Err = Invalid;
+
+            fn from_str(text: &str) -> Result<Self, Invalid> {
+                $validate(text).map(Self)
+            }
+        }
+
+        as_text!($name);
+    )*};
+}
+
+validated! {
+    /// What people call something. Trimmed, in NFC, and otherwise as typed.
+    Name by line,
+    /// The caller's own identifier for something.
+    Key by line,
+    /// The application's word for a kind of resource, such as `document`.
+    ResourceType by word,
+    /// An e-mail address, in lower case.
+    Email by email,
+    /// What to look for in names, already folded.
+    Search by search,
+}
+
+impl Default for ResourceType {
+    fn default() -> Self {
+        Self("resource".into())
+    }
+}
+
+fn printable(text: &str, most: usize) -> Result<String, Invalid> {
+    if let Some(control) = text.chars().find(|c| c.is_control() && !c.is_whitespace()) {
+        return Err(Invalid(format!("must not contain the control character U+{:04X}", u32::from(control))));
+    }
+    let text: String = text.trim().nfc().take(most + 1).collect();
+    if text.chars().any(char::is_control) {
+        return Err(Invalid::new("must not contain line breaks or tabs"));
+    }
+    if text.chars().count() > most {
+        return Err(Invalid(format!("must be at most {most} characters long")));
+    }
+    Ok(text)
+}
+
+fn filled(text: &str, most: usize) -> Result<String, Invalid> {
+    Some(printable(text, most)?).filter(|text| !text.is_empty()).ok_or_else(|| Invalid::new("must not be empty"))
+}
+
+fn line(text: &str) -> Result<String, Invalid> {
+    filled(text, NAME_CHARS)
+}
+
+fn word(text: &str) -> Result<String, Invalid> {
+    let word = filled(text, WORD_CHARS)?;
+    // Decision requests name an org by this type, so no resource may have it.
+    if word == "org" {
+        return Err(Invalid::new("must not be \"org\", which is reserved for orgs"));
+    }
+    Ok(word)
+}
+
+fn email(text: &str) -> Result<String, Invalid> {
+    let address = line(&text.to_lowercase())?;
+    let well_formed = address.split_once('@').is_some_and(|(local, domain)| {
+        !local.is_empty() && !domain.is_empty() && !domain.contains('@') && !address.contains(char::is_whitespace)
+    });
+    if well_formed { Ok(address) } else { Err(Invalid::new("must be an e-mail address, such as name@example.com")) }
+}
+
+fn search(text: &str) -> Result<String, Invalid> {
+    printable(text, NAME_CHARS).map(|text| fold(&text))
+}
+
+/// The form in which names are searched and sorted: no case and no accents.
+pub fn fold(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    let mut folded = String::with_capacity(text.len());
+    for letter in text.chars().flat_map(char::to_lowercase).nfd().filter(|c| !is_accent(*c)).nfc() {
+        // These have no decomposition in Unicode, but people type them as the plain letter.
+        match letter {
+            'ß' => folded.push_str("ss"),
+            'ς' => folded.push('σ'),
+            'ø' => folded.push('o'),
+            'ł' => folded.push('l'),
+            'đ' => folded.push('d'),
+            'ı' => folded.push('i'),
+            other => folded.push(other),
+        }
+    }
+    folded
+}
+
+/// Marks from U+0900 on are vowels and voicing in Indic scripts and kana, which change the word.
+fn is_accent(c: char) -> bool {
+    c < '\u{900}' && is_combining_mark(c)
+}
+
+/// A password or a link's secret. `Debug` hides it, so it cannot reach a log by accident.
+#[derive(Clone, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct Secret(pub String);
+
+impl fmt::Debug for Secret {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Secret(..)")
+    }
+}
+
+impl Secret {
+    /// The bytes to hash as a password: the same however a keyboard composes accents.
+    pub fn normalised(&self) -> String {
+        self.0.nfc().collect()
+    }
+
+    pub fn check_as_new_password(&self) -> Result<(), Invalid> {
+        match self.0.chars().count() {
+            length if length < PASSWORD_MIN_CHARS => {
+                Err(Invalid(format!("must be at least {PASSWORD_MIN_CHARS} characters long")))
+            }
+            length if length > PASSWORD_MAX_CHARS => {
+                Err(Invalid(format!("must be at most {PASSWORD_MAX_CHARS} characters long")))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A count with its noun: `1 org`, `1,016 orgs`.
+pub fn counted(count: u64, one: &str, many: &str) -> String {
+    format!("{} {}", grouped(count), if count == 1 { one } else { many })
+}
+
+/// A number with thousands separators.
+pub fn grouped(number: u64) -> String {
+    match number / 1000 {
+        0 => number.to_string(),
+        thousands => format!("{},{:03}", grouped(thousands), number % 1000),
+    }
+}
+
+/// Words joined as a sentence would: `a, b and c`.
+pub fn listed<S: AsRef<str>>(words: impl IntoIterator<Item = S>) -> String {
+    let words: Vec<String> = words.into_iter().map(|word| word.as_ref().to_owned()).collect();
+    match words.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => words.concat(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_are_trimmed_and_composed_but_otherwise_as_typed() {
+        assert_eq!(" Cafe\u{301} <b>/%_\n".parse::<Name>().unwrap().as_str(), "Café <b>/%_");
+        assert_eq!("👩‍💻".parse::<Name>().unwrap().as_str(), "👩‍💻");
+    }
+
+    #[test]
+    fn bad_names_say_why() {
+        let reason = |text: &str| text.parse::<Name>().unwrap_err().to_string();
+        assert_eq!(reason("  "), "must not be empty");
+        assert_eq!(reason("a\0"), "must not contain the control character U+0000");
+        assert_eq!(reason("a\nb"), "must not contain line breaks or tabs");
+        assert_eq!(reason(&"é".repeat(256)), "must be at most 255 characters long");
+        assert!("é".repeat(255).parse::<Name>().is_ok());
+    }
+
+    #[test]
+    fn folding_ignores_case_and_accents_only() {
+        assert_eq!(fold("ΠΩΛΉΣΕΙΣ"), fold("πωλησεις"));
+        assert_eq!(fold("Straße Łódź İzmir"), "strasse lodz izmir");
+        assert_ne!(fold("バス"), fold("パス"));
+    }
+
+    #[test]
+    fn addresses_are_lower_case() {
+        assert_eq!(" Ann@Example.COM".parse::<Email>().unwrap().as_str(), "ann@example.com");
+        for bad in ["ann", "@example.com", "ann@", "a b@example.com", "a@b@c"] {
+            assert!(bad.parse::<Email>().is_err(), "{bad}");
+        }
+    }
+
+    #[test]
+    fn counts_and_lists_read_as_prose() {
+        assert_eq!(counted(1, "org", "orgs"), "1 org");
+        assert_eq!(counted(1_002_016, "org", "orgs"), "1,002,016 orgs");
+        assert_eq!(listed(["a", "b", "c"]), "a, b and c");
+        assert_eq!(listed(["a"]), "a");
+    }
+}

@@ -1,0 +1,93 @@
+//! The audit log.
+
+use macro_rules_attribute::apply;
+use uuid::Uuid;
+
+use super::{Counts, OrgRef, Summary};
+use crate::{
+    ids::{EventId, PrincipalId},
+    permission::Permissions,
+    role::RoleRef,
+    text::Key,
+    time::Timestamp,
+};
+
+#[apply(answer)]
+pub struct Event {
+    pub id: EventId,
+    pub at: Timestamp,
+    /// `null` for what the server or its command line did.
+    pub actor: Option<EventActor>,
+    /// Such as `org.move` or `member.add`.
+    pub action: String,
+    pub target: EventTarget,
+    pub details: Details,
+}
+
+#[apply(answer)]
+pub struct EventActor {
+    pub id: PrincipalId,
+    pub name: String,
+}
+
+#[apply(answer)]
+pub struct EventTarget {
+    /// Such as `org`, `resource` or `user`.
+    pub kind: String,
+    pub id: Uuid,
+    /// As it was at the time.
+    pub name: String,
+}
+
+/// Only the fields that apply are present. An org that is hidden from the reader is left out.
+#[apply(answer)]
+#[derive(Default)]
+#[serde(default)]
+pub struct Details {
+    /// Where it happened.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub org: Option<OrgRef>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from: Option<OrgRef>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to: Option<OrgRef>,
+    /// Whom it concerns, besides the target.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub principal: Option<EventActor>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub role: Option<RoleRef>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub role_name: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub permissions: Option<Permissions>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expires_at: Option<Timestamp>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub previous_name: Option<String>,
+    /// What was changed or set, in words.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub changed: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub affected: Option<Counts>,
+    /// How many people's access a move or deletion changed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub summary: Option<Summary>,
+}
+
+impl Details {
+    /// Every field that names an org, so that none can be missed when hiding them.
+    pub fn orgs_mut(&mut self) -> [&mut Option<OrgRef>; 3] {
+        [&mut self.org, &mut self.from, &mut self.to]
+    }
+}
+
+#[apply(query)]
+pub struct EventFilter {
+    pub action: Option<Key>,
+    pub actor_id: Option<PrincipalId>,
+    pub target_id: Option<Uuid>,
+    /// Events at or after this time.
+    pub since: Option<Timestamp>,
+    /// Events before this time.
+    pub until: Option<Timestamp>,
+}

@@ -1,0 +1,164 @@
+//! Grants, invitations, custom roles, groups and service accounts.
+
+use macro_rules_attribute::apply;
+
+use super::{OrgRef, PrincipalKind, PrincipalRef, Share, present};
+use crate::{
+    ids::{GrantId, InvitationId, OrgId, PrincipalId},
+    permission::Permissions,
+    role::RoleRef,
+    text::{Email, Name, Secret},
+    time::Timestamp,
+};
+
+#[apply(answer)]
+pub struct Grant {
+    pub id: GrantId,
+    pub principal: PrincipalRef,
+    pub role: RoleRef,
+    pub role_name: String,
+    /// What the role gives.
+    pub permissions: Permissions,
+    /// Whether it was given at an org above the one asked about.
+    pub inherited: bool,
+    /// Where it was given; `null` where that org is hidden from the caller.
+    pub source_org_id: Option<OrgId>,
+    pub source_org_name: Option<String>,
+    pub expires_at: Option<Timestamp>,
+    /// An expired grant gives nothing, and stays listed until it is removed or renewed.
+    pub expired: bool,
+}
+
+#[apply(query)]
+pub struct Inherited {
+    /// `false` leaves out what comes from above.
+    pub inherited: Option<bool>,
+    /// `false` leaves out what is set at the org itself.
+    pub direct: Option<bool>,
+}
+
+#[apply(request)]
+pub struct NewGrant {
+    pub principal_id: PrincipalId,
+    pub role: RoleRef,
+    pub expires_at: Option<Timestamp>,
+}
+
+#[apply(request)]
+pub struct ExpiryPatch {
+    /// Required. `null` makes it permanent.
+    #[serde(deserialize_with = "super::nullable")]
+    #[cfg_attr(feature = "openapi", schema(required))]
+    pub expires_at: Option<Timestamp>,
+}
+
+#[apply(answer)]
+pub struct Invitation {
+    pub id: InvitationId,
+    pub email: String,
+    pub role: RoleRef,
+    pub role_name: String,
+    pub invited_by: String,
+    pub expires_at: Timestamp,
+    /// The link to pass on. Only in the answer that creates the invitation.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub url: Option<String>,
+}
+
+#[apply(request)]
+pub struct NewInvitation {
+    pub email: Email,
+    pub role: RoleRef,
+}
+
+#[apply(query)]
+pub struct InvitationLink {
+    /// From the invitation's link.
+    pub token: Option<Secret>,
+}
+
+/// What an invitation offers, for whoever holds its link.
+#[apply(answer)]
+pub struct Offer {
+    pub email: String,
+    pub org_name: String,
+    pub role_name: String,
+    pub invited_by: String,
+    pub expires_at: Timestamp,
+}
+
+#[apply(request)]
+pub struct AcceptInvitation {
+    pub token: Secret,
+    /// With `password`, creates an account for the invited address. Leave both out when signed in.
+    pub name: Option<Name>,
+    pub password: Option<Secret>,
+}
+
+#[apply(answer)]
+pub struct Role {
+    /// A built-in role's name, or a custom role's UUID.
+    pub id: RoleRef,
+    pub name: String,
+    pub permissions: Permissions,
+    pub built_in: bool,
+    /// Where a custom role is defined; `null` where that org is hidden from the caller.
+    pub org_id: Option<OrgId>,
+    pub org_name: Option<String>,
+    /// The `ETag`, without its quotes.
+    pub version: i64,
+}
+
+#[apply(request)]
+pub struct NewRole {
+    pub name: Name,
+    pub permissions: Permissions,
+}
+
+#[apply(request)]
+pub struct RolePatch {
+    #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
+    pub name: Option<Name>,
+    #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
+    pub permissions: Option<Permissions>,
+}
+
+/// A group or a service account: a principal that an org defines.
+#[apply(answer)]
+pub struct OrgPrincipal {
+    pub id: PrincipalId,
+    pub kind: PrincipalKind,
+    pub name: String,
+    /// Where it is defined; `null` where that org is hidden from the caller.
+    pub org_id: Option<OrgId>,
+    pub org_name: Option<String>,
+    /// Always 0 for a service account.
+    pub member_count: u64,
+    /// The `ETag`, without its quotes.
+    pub version: i64,
+}
+
+#[apply(request)]
+pub struct Named {
+    pub name: Name,
+}
+
+/// Everything that one principal holds in a subtree.
+#[apply(answer)]
+pub struct Holdings {
+    pub principal: PrincipalRef,
+    /// Their own grants and those of their groups, in the subtree and inherited from above it.
+    pub grants: Vec<Grant>,
+    pub groups: Vec<Membership>,
+    /// Shares to them of the subtree's resources.
+    pub shares: Vec<Share>,
+}
+
+#[apply(answer)]
+pub struct Membership {
+    pub group: PrincipalRef,
+    /// Where the group is defined; `null` where that org is hidden from the caller.
+    pub org: Option<OrgRef>,
+    /// Whether the group is defined above the subtree.
+    pub inherited: bool,
+}

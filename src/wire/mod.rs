@@ -1,0 +1,82 @@
+//! What the REST API sends and accepts, shared by the server and its typed client.
+
+mod accounts;
+mod audit;
+mod decisions;
+mod members;
+mod orgs;
+mod policies;
+mod previews;
+mod resources;
+
+use macro_rules_attribute::apply;
+use serde::{Deserialize, Deserializer, de::Error};
+
+pub use self::{accounts::*, audit::*, decisions::*, members::*, orgs::*, policies::*, previews::*, resources::*};
+use crate::{
+    limits::{BATCH_ITEMS, PAGE_DEFAULT, PAGE_MAX},
+    problem::Problem,
+    text::Search,
+};
+
+/// Every route of the API starts with this.
+pub const API_BASE: &str = "/api/v1";
+
+// Not `#[apply(answer)]`: utoipa's derive cannot expand a generic type from inside another macro.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+#[serde(rename_all = "camelCase")]
+pub struct Page<T> {
+    pub items: Vec<T>,
+    /// Pass as `cursor` for the next page; `null` on the last one.
+    pub next_cursor: Option<String>,
+}
+
+impl<T> Page<T> {
+    pub fn map<U>(self, convert: impl FnMut(T) -> U) -> Page<U> {
+        Page { items: self.items.into_iter().map(convert).collect(), next_cursor: self.next_cursor }
+    }
+}
+
+#[apply(query)]
+pub struct Paging {
+    /// Items a page: 50 unless given, at most 1,000.
+    #[cfg_attr(feature = "openapi", param(minimum = 1, maximum = 1000))]
+    pub limit: Option<u32>,
+    /// The `nextCursor` of the page before.
+    pub cursor: Option<String>,
+    /// Keeps the items whose name contains this, ignoring case and accents.
+    pub q: Option<Search>,
+}
+
+impl Paging {
+    pub fn limit(&self) -> Result<usize, Problem> {
+        match self.limit.unwrap_or(PAGE_DEFAULT) {
+            limit @ 1..=PAGE_MAX => Ok(limit as usize),
+            _ => Err(Problem::invalid("limit", format!("must be from 1 to {PAGE_MAX}"))),
+        }
+    }
+
+    pub fn search(&self) -> Option<&str> {
+        self.q.as_ref().map(Search::as_str).filter(|text| !text.is_empty())
+    }
+}
+
+/// For a field that may be `null` but must be there.
+fn nullable<'de, T: Deserialize<'de>, D: Deserializer<'de>>(deserializer: D) -> Result<Option<T>, D::Error> {
+    Option::deserialize(deserializer)
+}
+
+/// For a patch, where an absent field is left alone and so differs from `null`.
+fn present<'de, T: Deserialize<'de>, D: Deserializer<'de>>(deserializer: D) -> Result<Option<T>, D::Error> {
+    T::deserialize(deserializer).map(Some)
+}
+
+/// For a list inside a request.
+pub(crate) fn bounded<'de, T: Deserialize<'de>, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<T>, D::Error> {
+    let items = Vec::deserialize(deserializer)?;
+    match items.len() {
+        0..=BATCH_ITEMS => Ok(items),
+        _ => Err(D::Error::custom(format!("must have at most {BATCH_ITEMS} entries"))),
+    }
+}

@@ -62,3 +62,10 @@ ensure_rust() {
   have apt-get || fail "Install Rust from https://rustup.rs, run 'rustup target add $wasm_target', then run this again."
   install_debian_rust
 }
+
+ensure_rust_linters() {
+  cargo clippy --version >/dev/null 2>&1 && cargo fmt --version >/dev/null 2>&1 && return
+  have rustup || fail "clippy or rustfmt is missing. Install both for your Rust toolchain, then run this again."
+  say "Adding clippy and rustfmt with rustup"
+  rustup component add clippy rustfmt
+}

@@ -16,7 +16,16 @@ struct State {
     /// may not see, and so must not be written into the page.
     answers: BTreeMap<String, (u16, String)>,
     wanted: BTreeSet<String>,
-    not_found: bool,
+    outcome: Outcome,
+}
+
+/// What the server should answer with.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Outcome {
+    #[default]
+    Page,
+    NotFound,
+    Redirect(String),
 }
 
 #[derive(Clone, Default)]
@@ -44,13 +53,12 @@ impl Snapshot {
         std::mem::take(&mut self.state().wanted)
     }
 
-    /// Whether the page is a "not found" page.
-    pub fn is_not_found(&self) -> bool {
-        self.state().not_found
+    pub fn outcome(&self) -> Outcome {
+        self.state().outcome.clone()
     }
 
-    pub(crate) fn mark_not_found(&self) {
-        self.state().not_found = true;
+    pub(crate) fn conclude(&self, outcome: Outcome) {
+        self.state().outcome = outcome;
     }
 
     pub(crate) fn get(&self, url: &str) -> Option<(u16, String)> {
@@ -68,7 +76,6 @@ impl Snapshot {
     }
 
     /// Replaces the answers. Once the page is live, the browser empties them, so that later views ask afresh.
-    #[cfg(feature = "hydrate")]
     pub(crate) fn load(&self, embedded: &str) {
         self.state().answers = serde_json::from_str(embedded).unwrap_or_default();
     }

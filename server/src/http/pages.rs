@@ -7,10 +7,10 @@ use axum::{
     body::{Body, Bytes, to_bytes},
     extract::{Request, State},
     http::{HeaderMap, StatusCode, Uri, header},
-    response::{IntoResponse, Response},
+    response::{IntoResponse, Redirect, Response},
 };
 use leptos::{nonce::use_nonce, prelude::provide_context};
-use orgtree_app::Snapshot;
+use orgtree_app::{Outcome, Snapshot};
 use tower::ServiceExt;
 
 use super::{assets, reply::Reply};
@@ -38,7 +38,11 @@ pub async fn render(State(api): State<Router>, uri: Uri, headers: HeaderMap) -> 
         "default-src 'none'; script-src 'self' 'wasm-unsafe-eval' 'nonce-{nonce}'; style-src 'self'; img-src 'self'; \
          connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
     );
-    let status = if snapshot.is_not_found() { StatusCode::NOT_FOUND } else { StatusCode::OK };
+    let status = match snapshot.outcome() {
+        Outcome::Page => StatusCode::OK,
+        Outcome::NotFound => StatusCode::NOT_FOUND,
+        Outcome::Redirect(url) => return Ok(Redirect::to(&url).into_response()),
+    };
     let headers =
         [(header::CONTENT_TYPE, "text/html; charset=utf-8".to_owned()), (header::CONTENT_SECURITY_POLICY, policy)];
     Ok((status, headers, html).into_response())

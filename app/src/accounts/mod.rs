@@ -1,0 +1,12 @@
+//! Signing in, and the screens about accounts.
+
+mod entry;
+mod profile;
+pub mod tokens;
+mod users;
+
+pub use self::{
+    entry::{doorstep, invitation, recover, setup, sign_in, sign_in_again},
+    profile::account,
+    users::users,
+};

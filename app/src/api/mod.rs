@@ -1,0 +1,103 @@
+//! The typed client: one function for each route of the REST API that the UI uses.
+
+mod call;
+pub mod client;
+pub mod query;
+pub mod snapshot;
+
+use orgtree_core::{ids::*, role::RoleRef, text::Secret, wire::*};
+
+pub use self::call::Call;
+
+/// `name(arguments) -> Answer = METHOD "path", query: expression, body: expression;`
+macro_rules! routes {
+    ($($name:ident($($argument:ident: $type:ty),*) -> $answer:ty = $method:ident $path:literal
+        $(, query: $query:expr)? $(, body: $body:expr)?;)*) => {$(
+        pub fn $name($($argument: $type),*) -> Call<$answer> {
+            Call::new(stringify!($method), format!($path))$(.with(&$query))?$(.body(&$body))?
+        }
+    )*};
+}
+
+routes! {
+    installation() -> Installation = GET "/installation";
+    set_up(body: Setup) -> Me = POST "/setup", body: body;
+    sign_in(body: SignIn) -> Me = POST "/session", body: body;
+    sign_out() -> () = DELETE "/session";
+    recover(body: Recover) -> Me = POST "/recovery", body: body;
+    change_password(body: ChangePassword) -> Me = POST "/me/password", body: body;
+    offer(token: Secret) -> Offer = GET "/invitation", query: InvitationLink { token: Some(token) };
+    accept(body: AcceptInvitation) -> Grant = POST "/invitation:accept", body: body;
+
+    me() -> Me = GET "/me";
+    users() -> Page<User> = GET "/users";
+    create_user(body: NewUser) -> User = POST "/users", body: body;
+    update_user(id: PrincipalId, body: UserPatch) -> User = PATCH "/users/{id}", body: body;
+    password_link(id: PrincipalId) -> Link = POST "/users/{id}:passwordLink";
+    tokens(holder: PrincipalId) -> Page<Token> = GET "/users/{holder}/tokens";
+    create_token(holder: PrincipalId, body: NewToken) -> Token = POST "/users/{holder}/tokens", body: body;
+    revoke_token(holder: PrincipalId, id: TokenId) -> () = DELETE "/users/{holder}/tokens/{id}";
+
+    orgs(filter: OrgFilter) -> Page<Org> = GET "/orgs", query: filter;
+    org(id: OrgId) -> Org = GET "/orgs/{id}";
+    create_org(body: NewOrg) -> Org = POST "/orgs", body: body;
+    create_sample() -> Org = POST "/orgs:createSample";
+    update_org(id: OrgId, body: OrgPatch) -> Org = PATCH "/orgs/{id}", body: body;
+    preview_org_move(id: OrgId, body: MoveOrg) -> Preview = POST "/orgs/{id}:previewMove", body: body;
+    move_org(id: OrgId, body: MoveOrg) -> Org = POST "/orgs/{id}:move", body: body;
+    preview_deletion(id: OrgId, body: PreviewDelete) -> Preview = POST "/orgs/{id}:previewDelete", body: body;
+    delete_org(id: OrgId, how: DeleteOrg) -> () = DELETE "/orgs/{id}", query: how;
+    restore_org(id: OrgId) -> Org = POST "/orgs/{id}:restore";
+    trash(org: OrgId) -> Page<TrashItem> = GET "/orgs/{org}/trash";
+    deleted_roots() -> Page<TrashItem> = GET "/trash";
+    org_audit(org: OrgId, filter: EventFilter) -> Page<Event> = GET "/orgs/{org}/audit", query: filter;
+    whole_audit(filter: EventFilter) -> Page<Event> = GET "/audit", query: filter;
+
+    org_resources(org: OrgId, filter: ResourceFilter) -> Page<Resource> = GET "/orgs/{org}/resources", query: filter;
+    resources(filter: ResourceFilter) -> Page<Resource> = GET "/resources", query: filter;
+    resource(id: ResourceId) -> Resource = GET "/resources/{id}";
+    create_resource(body: NewResource) -> Resource = POST "/resources", body: body;
+    update_resource(id: ResourceId, body: ResourcePatch) -> Resource = PATCH "/resources/{id}", body: body;
+    delete_resource(id: ResourceId) -> () = DELETE "/resources/{id}";
+    restore_resource(id: ResourceId) -> Resource = POST "/resources/{id}:restore";
+    preview_resources_move(body: MoveResources) -> Preview = POST "/resources:previewMove", body: body;
+    move_resources(body: MoveResources) -> MovedResources = POST "/resources:move", body: body;
+    access(id: ResourceId) -> Page<Access> = GET "/resources/{id}/access";
+    shares(id: ResourceId) -> Page<Share> = GET "/resources/{id}/shares";
+    create_share(id: ResourceId, body: NewShare) -> Share = POST "/resources/{id}/shares", body: body;
+    delete_share(resource: ResourceId, id: ShareId) -> () = DELETE "/resources/{resource}/shares/{id}";
+
+    members(org: OrgId, which: Inherited) -> Page<Grant> = GET "/orgs/{org}/members", query: which;
+    add_member(org: OrgId, body: NewGrant) -> Grant = POST "/orgs/{org}/members", body: body;
+    update_member(org: OrgId, id: GrantId, body: ExpiryPatch) -> Grant = PATCH "/orgs/{org}/members/{id}", body: body;
+    remove_member(org: OrgId, id: GrantId) -> () = DELETE "/orgs/{org}/members/{id}";
+    invitations(org: OrgId) -> Page<Invitation> = GET "/orgs/{org}/invitations";
+    invite(org: OrgId, body: NewInvitation) -> Invitation = POST "/orgs/{org}/invitations", body: body;
+    withdraw_invitation(org: OrgId, id: InvitationId) -> () = DELETE "/orgs/{org}/invitations/{id}";
+    principals(filter: PrincipalFilter) -> Page<PrincipalRef> = GET "/principals", query: filter;
+    holdings(org: OrgId, who: PrincipalId) -> Holdings = GET "/orgs/{org}/people/{who}";
+    remove_holdings(org: OrgId, who: PrincipalId) -> () = DELETE "/orgs/{org}/people/{who}";
+    explain(question: Explain) -> Explanation = GET "/explain", query: question;
+
+    roles(org: OrgId) -> Page<Role> = GET "/orgs/{org}/roles";
+    create_role(org: OrgId, body: NewRole) -> Role = POST "/orgs/{org}/roles", body: body;
+    update_role(org: OrgId, id: RoleRef, body: RolePatch) -> Role = PATCH "/orgs/{org}/roles/{id}", body: body;
+    delete_role(org: OrgId, id: RoleRef) -> () = DELETE "/orgs/{org}/roles/{id}";
+
+    // `kind` is `groups` or `service-accounts`.
+    org_principals(kind: &str, org: OrgId) -> Page<OrgPrincipal> = GET "/orgs/{org}/{kind}";
+    create_org_principal(kind: &str, org: OrgId, body: Named) -> OrgPrincipal = POST "/orgs/{org}/{kind}", body: body;
+    rename_org_principal(kind: &str, id: PrincipalId, body: Named) -> OrgPrincipal = PATCH "/{kind}/{id}", body: body;
+    delete_org_principal(kind: &str, id: PrincipalId) -> () = DELETE "/{kind}/{id}";
+    group_members(group: PrincipalId) -> Page<PrincipalRef> = GET "/groups/{group}/members";
+    join_group(group: PrincipalId, who: PrincipalId) -> PrincipalRef = PUT "/groups/{group}/members/{who}";
+    leave_group(group: PrincipalId, who: PrincipalId) -> () = DELETE "/groups/{group}/members/{who}";
+
+    policies(org: OrgId) -> Page<Policy> = GET "/orgs/{org}/policies";
+    create_policy(org: OrgId, body: NewPolicy) -> Policy = POST "/orgs/{org}/policies", body: body;
+    update_policy(org: OrgId, id: PolicyId, body: PolicyPatch) -> Policy = PATCH "/orgs/{org}/policies/{id}", body: body;
+    delete_policy(org: OrgId, id: PolicyId) -> () = DELETE "/orgs/{org}/policies/{id}";
+    usage(org: OrgId) -> Usage = GET "/orgs/{org}/usage";
+    set_quota(org: OrgId, body: Quota) -> Usage = PUT "/orgs/{org}/quota", body: body;
+    billing(org: OrgId) -> BillingReport = GET "/orgs/{org}/billing";
+}

@@ -1,0 +1,58 @@
+//! Where `/` leads, and the first-run page.
+
+use crate::{Outcome, orgs, prelude::*, resources};
+
+pub fn home() -> AnyView {
+    let (client, here, me) = (Client::get(), Here::get(), Session::get().me);
+    let roots = Query::new(|| Some(api::orgs(OrgFilter { roots: Some(true), ..OrgFilter::default() }).page(1, None)));
+    loaded(roots, move |roots| match roots.items.first() {
+        Some(first) => {
+            let url = org_url(first.id, Tab::Resources);
+            client.conclude(Outcome::Redirect(url.clone()));
+            Effect::new(move || here.replace(url.clone()));
+            spinner()
+        }
+        None if me.read_untracked().operator => untrack(|| choices("Welcome to Orgtree")),
+        None => untrack(|| {
+            let nothing =
+                empty("You are not in any org yet", "Ask an administrator for an invitation link, then open it.");
+            view! { {resources::shared_with_me()} <div class="page-body">{nothing}{orgs::deleted_roots()}</div> }
+                .into_any()
+        }),
+    })
+}
+
+pub fn new_root() -> AnyView {
+    match Session::get().me.read_untracked().operator {
+        true => choices("New organisation"),
+        false => super::not_found("Only an operator can create an organisation."),
+    }
+}
+
+fn choices(title: &'static str) -> AnyView {
+    let (here, name) = (Here::get(), text(""));
+    let open = move |org: Org| here.go(org_url(org.id, Tab::Resources));
+    let (blank, sample) = (Submit::new(), Submit::new());
+    let create = move || {
+        blank.run(|| Ok(api::create_org(NewOrg { parent_org_id: None, name: parsed("Name", name)?, key: None })), open)
+    };
+    let body = view! {
+        <p class="muted">"An organisation is the top of a tree. You will be its owner, and roles flow down from there."</p>
+        <div class="cards">
+            <section class="card">
+                <h2>"Start empty"</h2>
+                <Form submit=blank verb="Create organisation" send=create inline=true>
+                    <Field label="Organisation name" value=name />
+                </Form>
+            </section>
+            <section class="card">
+                <h2>"Try a sample company"</h2>
+                <Form submit=sample verb="Create sample company" send=move || sample.run(|| Ok(api::create_sample()), open) inline=true>
+                    <p>"Made-up teams, people and resources. Drag Data onto Finance, and see who would gain and lose access."</p>
+                </Form>
+            </section>
+        </div>
+        {orgs::deleted_roots()}
+    };
+    screen(title, body)
+}

@@ -1,0 +1,23 @@
+# Installs what the browser tests need. Sourced after install.sh, from the project's root.
+
+ensure_node() {
+  have npm || apt_install "Node.js" nodejs npm
+  [ "$(node -p 'parseInt(process.versions.node)')" -ge 20 ] ||
+    fail "The browser tests need Node.js 20 or later. Install it from https://nodejs.org, then run this again."
+}
+
+ensure_end2end() {
+  ensure_node
+  if [ end2end/package-lock.json -nt end2end/node_modules/.package-lock.json ]; then
+    say "Installing the browser tests' packages with npm"
+    npm --prefix end2end ci --no-audit --no-fund
+  fi
+  if have chromium; then
+    return
+  elif grep -qs '^ID=debian' /etc/os-release; then
+    apt_install Chromium chromium fonts-dejavu-core
+  else
+    say "Installing Playwright's Chromium"
+    (cd end2end && npx playwright install --with-deps chromium)
+  fi
+}

@@ -1,0 +1,217 @@
+//! Every route in the OpenAPI document, tried as nobody, as a stranger and as an owner.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::harness::*;
+
+on_both_databases!(
+    every_route_answers_nobody_a_stranger_and_an_owner_rightly,
+    the_openapi_document_refers_only_to_schemas_that_it_has,
+);
+
+/// What a stranger, who is signed in but holds nothing, gets.
+#[derive(Clone, Copy, PartialEq)]
+enum Stranger {
+    /// 404, as if it did not exist.
+    Hidden,
+    /// 403: it is for operators.
+    Refused,
+    /// Their own view, which has none of the owner's things.
+    Own,
+    /// The same as nobody, because it needs no credential.
+    Public(u16),
+}
+use Stranger::*;
+
+/// The route as the document has it, the ids for its placeholders, a query and a body, and what a stranger gets.
+type Case = (&'static str, Vec<String>, Value, Stranger);
+
+/// In an order in which each succeeds for the owner.
+async fn cases(w: &World) -> Vec<Case> {
+    let World { boss, a, b, c, d, e, .. } = w;
+    let (user, plan) = (w.person("Ann", &[]).await.id, boss.resource(d, "Plan").await);
+    let (role, group, robot) = (
+        boss.role(b, "Role", &["org:read"]).await,
+        boss.group(b, "Group", &[]).await,
+        boss.makes(b, "service-accounts", "Robot").await,
+    );
+    let (grant, share) = (
+        boss.grants(&user, "viewer", b).await.created().id(),
+        boss.shares(&plan, "orgId", c, "viewer").await.created().id(),
+    );
+    let (policy, invite) =
+        (boss.denies(e, &["resource:share"], &[]).await, json!({ "email": "new@example.com", "role": "viewer" }));
+    let invitation = boss.post(format!("/orgs/{b}/invitations"), invite.clone()).await.created().id();
+    let token = boss.all(format!("/users/{user}/tokens")).await[0].id();
+    let (none, named, permanent) = (Value::Null, json!({ "name": "Named" }), json!({ "expiresAt": null }));
+    let (org_move, resource_move) = (json!({ "newParentOrgId": c }), json!({ "targetOrgId": b }));
+    let batch = json!({ "resourceIds": [plan], "targetOrgId": a });
+    macro_rules! cases {
+        ($($route:literal [$($id:expr),*] $body:expr, $stranger:expr;)*) => {
+            vec![$(($route, vec![$($id.clone()),*], $body.clone(), $stranger)),*]
+        };
+    }
+    cases! {
+        "GET /installation" [] none, Public(200);
+        "POST /setup" [] json!({ "token": "x", "email": "a@b", "name": "A", "password": PASSWORD }), Public(404);
+        "POST /session" [] json!({ "email": "a@b", "password": PASSWORD }), Public(401);
+        "POST /recovery" [] json!({ "token": "x", "password": PASSWORD }), Public(404);
+        "GET /invitation" [] json!({ "token": "x" }), Public(404);
+        "POST /invitation:accept" [] json!({ "token": "x" }), Public(404);
+        "GET /me" [] none, Own;
+        "POST /me/password" [] json!({ "newPassword": PASSWORD }), Own;
+        "DELETE /session" [] none, Own;
+        "GET /orgs" [] none, Own;
+        "GET /resources" [] none, Own;
+        "GET /principals" [] none, Own;
+        "GET /trash" [] none, Own;
+        "GET /audit" [] none, Refused;
+        "GET /users" [] none, Refused;
+        "POST /users" [] json!({ "email": "ben@example.com", "name": "Ben" }), Refused;
+        "POST /orgs:createSample" [] none, Refused;
+        "GET /users/{id}" [user] none, Hidden;
+        "PATCH /users/{id}" [user] named, Hidden;
+        "POST /users/{id}:passwordLink" [user] none, Hidden;
+        "GET /users/{id}/tokens" [user] none, Hidden;
+        "POST /users/{id}/tokens" [user] named, Hidden;
+        "GET /users/{id}/tokens/{tokenId}" [user, token] none, Hidden;
+        "DELETE /users/{id}/tokens/{tokenId}" [user, token] none, Hidden;
+        "POST /check" [] json!({ "permission": "org:read", "orgId": b }), Hidden;
+        "GET /explain" [] json!({ "orgId": b }), Hidden;
+        "POST /orgs" [] json!({ "parentOrgId": b, "name": "New" }), Hidden;
+        "GET /orgs/{id}" [b] none, Hidden;
+        "PATCH /orgs/{id}" [b] named, Hidden;
+        "GET /orgs/{id}/audit" [b] none, Hidden;
+        "GET /orgs/{id}/members" [b] none, Hidden;
+        "POST /orgs/{id}/members" [b] json!({ "principalId": user, "role": "editor" }), Hidden;
+        "GET /orgs/{id}/members/{grantId}" [b, grant] none, Hidden;
+        "PATCH /orgs/{id}/members/{grantId}" [b, grant] permanent, Hidden;
+        "DELETE /orgs/{id}/members/{grantId}" [b, grant] none, Hidden;
+        "GET /orgs/{id}/people/{principalId}" [b, user] none, Hidden;
+        "DELETE /orgs/{id}/people/{principalId}" [b, user] none, Hidden;
+        "GET /orgs/{id}/invitations" [b] none, Hidden;
+        "POST /orgs/{id}/invitations" [b] invite, Hidden;
+        "GET /orgs/{id}/invitations/{invitationId}" [b, invitation] none, Hidden;
+        "DELETE /orgs/{id}/invitations/{invitationId}" [b, invitation] none, Hidden;
+        "GET /orgs/{id}/roles" [b] none, Hidden;
+        "POST /orgs/{id}/roles" [b] json!({ "name": "New", "permissions": ["org:read"] }), Hidden;
+        "GET /orgs/{id}/roles/{roleId}" [b, role] none, Hidden;
+        "PATCH /orgs/{id}/roles/{roleId}" [b, role] named, Hidden;
+        "DELETE /orgs/{id}/roles/{roleId}" [b, role] none, Hidden;
+        "GET /orgs/{id}/groups" [b] none, Hidden;
+        "POST /orgs/{id}/groups" [b] named, Hidden;
+        "GET /groups/{id}" [group] none, Hidden;
+        "PATCH /groups/{id}" [group] named, Hidden;
+        "PUT /groups/{id}/members/{principalId}" [group, user] none, Hidden;
+        "GET /groups/{id}/members" [group] none, Hidden;
+        "DELETE /groups/{id}/members/{principalId}" [group, user] none, Hidden;
+        "DELETE /groups/{id}" [group] none, Hidden;
+        "GET /orgs/{id}/service-accounts" [b] none, Hidden;
+        "POST /orgs/{id}/service-accounts" [b] named, Hidden;
+        "GET /service-accounts/{id}" [robot] none, Hidden;
+        "PATCH /service-accounts/{id}" [robot] named, Hidden;
+        "DELETE /service-accounts/{id}" [robot] none, Hidden;
+        "GET /orgs/{id}/policies" [e] none, Hidden;
+        "POST /orgs/{id}/policies" [e] json!({ "kind": "allowedTypes", "types": ["site"] }), Hidden;
+        "GET /orgs/{id}/policies/{policyId}" [e, policy] none, Hidden;
+        "PATCH /orgs/{id}/policies/{policyId}" [e, policy] json!({ "except": [user] }), Hidden;
+        "DELETE /orgs/{id}/policies/{policyId}" [e, policy] none, Hidden;
+        "PUT /orgs/{id}/quota" [b] json!({ "maxOrgs": 9 }), Hidden;
+        "GET /orgs/{id}/quota" [b] none, Hidden;
+        "GET /orgs/{id}/usage" [b] none, Hidden;
+        "DELETE /orgs/{id}/quota" [b] none, Hidden;
+        "GET /orgs/{id}/billing" [a] none, Hidden;
+        "GET /orgs/{id}/resources" [b] none, Hidden;
+        "POST /orgs/{id}/resources" [b] named, Hidden;
+        "GET /orgs/{id}/resources/{resourceId}" [b, plan] none, Hidden;
+        "POST /resources" [] json!({ "ownerOrgId": b, "name": "New" }), Hidden;
+        "GET /resources/{id}" [plan] none, Hidden;
+        "PATCH /resources/{id}" [plan] named, Hidden;
+        "GET /resources/{id}/access" [plan] none, Hidden;
+        "GET /resources/{id}/shares" [plan] none, Hidden;
+        "POST /resources/{id}/shares" [plan] json!({ "principalId": user, "role": "viewer" }), Hidden;
+        "GET /orgs/{id}/shares" [c] none, Hidden;
+        "GET /resources/{id}/shares/{shareId}" [plan, share] none, Hidden;
+        "PATCH /resources/{id}/shares/{shareId}" [plan, share] json!({ "expiresAt": w.in_minutes(60) }), Hidden;
+        "DELETE /resources/{id}/shares/{shareId}" [plan, share] none, Hidden;
+        "POST /resources/{id}:previewMove" [plan] resource_move, Hidden;
+        "POST /resources/{id}:move" [plan] resource_move, Hidden;
+        "POST /resources:previewMove" [] batch, Hidden;
+        "POST /resources:move" [] batch, Hidden;
+        "DELETE /resources/{id}" [plan] none, Hidden;
+        "POST /resources/{id}:restore" [plan] none, Hidden;
+        "POST /orgs/{id}:previewMove" [d] org_move, Hidden;
+        "POST /orgs/{id}:move" [d] org_move, Hidden;
+        "POST /orgs/{id}:previewDelete" [d] json!({}), Hidden;
+        "DELETE /orgs/{id}" [d] none, Hidden;
+        "GET /orgs/{id}/trash" [c] none, Hidden;
+        "POST /orgs/{id}:restore" [d] none, Hidden;
+    }
+}
+
+/// For a GET, the body is the query.
+async fn send(person: &Person, (route, ids, body, _): &Case) -> Reply {
+    let (method, template) = route.split_once(' ').unwrap();
+    let parts =
+        template.split(['{', '}']).enumerate().map(|(index, part)| if index % 2 == 0 { part } else { &ids[index / 2] });
+    let path: String = parts.collect();
+    match method {
+        "GET" if !body.is_null() => person.get(format!("{path}?{}", serde_urlencoded::to_string(body).unwrap())).await,
+        _ => person.send(method, path, body.clone()).await,
+    }
+}
+
+async fn every_route_answers_nobody_a_stranger_and_an_owner_rightly(w: World) {
+    let (cases, stranger) = (cases(&w).await, w.person("Stranger", &[]).await);
+    let document = w.nobody.get("/openapi.json").await.ok();
+    let mut documented = BTreeMap::new();
+    for (path, item) in document["paths"].as_object().unwrap() {
+        for (method, operation) in item.as_object().unwrap() {
+            let success: u16 = operation["responses"].as_object().unwrap().keys().min().unwrap().parse().unwrap();
+            documented.insert(format!("{} {}", method.to_uppercase(), path.trim_start_matches("/api/v1")), success);
+        }
+    }
+    assert_eq!(
+        documented.keys().map(String::as_str).collect::<BTreeSet<_>>(),
+        cases.iter().map(|case| case.0).collect(),
+        "a route has no case"
+    );
+
+    for case @ (route, _, _, kind) in &cases {
+        let events = w.database.count("audit_events").await;
+        let (as_nobody, as_stranger) = (send(&w.nobody, case).await, send(&stranger, case).await);
+        let success = documented[*route];
+        let expected = match kind {
+            Hidden => [401, 404, success],
+            Refused => [401, 403, success],
+            Own => [401, success, success],
+            Public(status) => [*status; 3],
+        };
+        assert!(
+            *kind == Own || w.database.count("audit_events").await == events,
+            "{route} let a stranger change something"
+        );
+        assert!(!as_stranger.text.contains("Alpha") && !as_stranger.text.contains("boss"), "{route}");
+        let as_owner = send(&w.boss, case).await;
+        assert_eq!([as_nobody.status, as_stranger.status, as_owner.status], expected, "{route}: {}", as_owner.text);
+
+        let is_question = route.starts_with("GET")
+            || route.contains(":preview")
+            || ["POST /check", "DELETE /session"].contains(route);
+        // Making a permanent grant permanent changes nothing.
+        if !is_question && !matches!(kind, Public(_)) && *route != "PATCH /orgs/{id}/members/{grantId}" {
+            assert!(w.database.count("audit_events").await > events, "{route} wrote no audit event");
+        }
+        if as_owner.status == 201 {
+            w.boss.raw("GET", as_owner.header("location"), ()).await.ok();
+        }
+    }
+}
+
+async fn the_openapi_document_refers_only_to_schemas_that_it_has(w: World) {
+    let reply = w.nobody.get("/openapi.json").await;
+    let schemas = &reply.ok()["components"]["schemas"];
+    for name in reply.text.split("#/components/schemas/").skip(1).map(|rest| rest.split('"').next().unwrap()) {
+        assert!(schemas[name].is_object(), "{name} is missing");
+    }
+}

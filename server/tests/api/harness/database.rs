@@ -1,0 +1,121 @@
+//! A fresh, real database for each test.
+
+use std::{
+    io::{BufRead, BufReader, Write},
+    process::{Child, ChildStdout, Command, Stdio},
+    sync::{LazyLock, Mutex},
+};
+
+use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
+use tempfile::TempDir;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Engine {
+    Sqlite,
+    Postgres,
+}
+
+/// A throw-away PostgreSQL cluster. It removes itself when its input closes, at the latest with this process.
+pub struct Cluster {
+    child: Child,
+    output: BufReader<ChildStdout>,
+    pub url: String,
+}
+
+impl Cluster {
+    pub fn start(arguments: &[&str]) -> Self {
+        let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/postgres");
+        let mut child =
+            Command::new(script).args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let (mut output, mut url) = (BufReader::new(child.stdout.take().unwrap()), String::new());
+        output.read_line(&mut url).unwrap();
+        assert!(url.starts_with("postgres://"), "PostgreSQL did not start");
+        Self { child, output, url: url.trim().into() }
+    }
+
+    /// `stop` or `start`.
+    pub fn tell(&mut self, command: &str) {
+        writeln!(self.child.stdin.as_mut().unwrap(), "{command}").unwrap();
+        let mut answer = String::new();
+        self.output.read_line(&mut answer).unwrap();
+        assert_eq!(answer.trim(), "ok");
+    }
+}
+
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        drop(self.child.stdin.take());
+        self.child.wait().unwrap();
+    }
+}
+
+static SHARED: LazyLock<Mutex<Cluster>> = LazyLock::new(|| Mutex::new(Cluster::start(&["-c", "fsync=off"])));
+
+pub struct Database {
+    pub engine: Engine,
+    pub url: String,
+    pub folder: TempDir,
+}
+
+/// Runs a query on a connection of its own, whichever the engine.
+macro_rules! fetch {
+    ($database:expr, $query:expr) => {
+        match $database.engine {
+            Engine::Sqlite => {
+                sqlx::query_as(AssertSqlSafe($query))
+                    .fetch_all(&mut SqliteConnection::connect(&$database.url).await.unwrap())
+                    .await
+            }
+            Engine::Postgres => {
+                sqlx::query_as(AssertSqlSafe($query))
+                    .fetch_all(&mut PgConnection::connect(&$database.url).await.unwrap())
+                    .await
+            }
+        }
+        .unwrap()
+    };
+}
+
+impl Database {
+    pub async fn new(engine: Engine) -> Self {
+        let folder = TempDir::new().unwrap();
+        let url = match engine {
+            Engine::Sqlite => format!("sqlite://{}/orgtree.db", folder.path().display()),
+            Engine::Postgres => {
+                let (cluster, name) =
+                    (SHARED.lock().unwrap().url.clone(), format!("test_{}", uuid::Uuid::new_v4().simple()));
+                let mut connection = PgConnection::connect(&cluster).await.unwrap();
+                sqlx::raw_sql(AssertSqlSafe(format!("CREATE DATABASE {name}"))).execute(&mut connection).await.unwrap();
+                format!("{}{name}", cluster.trim_end_matches("postgres"))
+            }
+        };
+        Self { engine, url, folder }
+    }
+
+    /// Each org's number, parent and path.
+    pub async fn orgs(&self) -> Vec<(i64, Option<i64>, String)> {
+        fetch!(self, "SELECT no, parent_no, path FROM orgs")
+    }
+
+    pub async fn count(&self, from: &str) -> i64 {
+        let rows: Vec<(i64,)> = fetch!(self, format!("SELECT count(*) FROM {from}"));
+        rows[0].0
+    }
+
+    pub async fn texts(&self, query: &str) -> Vec<String> {
+        let rows: Vec<(String,)> = fetch!(self, query);
+        rows.into_iter().map(|row| row.0).collect()
+    }
+
+    pub async fn miscounted(&self) -> i64 {
+        let below = "x.path LIKE o.path || '%' AND x.deleted_with IS NULL";
+        let orgs = format!("SELECT count(*) FROM orgs x WHERE {below}");
+        let resources = format!(
+            "SELECT count(*) FROM resources r JOIN orgs x ON x.no = r.org_no WHERE {below} AND r.deleted_with IS NULL"
+        );
+        self.count(&format!(
+            "orgs o WHERE o.deleted_with IS NULL AND (o.org_count <> ({orgs}) OR o.resource_count <> ({resources}))"
+        ))
+        .await
+    }
+}

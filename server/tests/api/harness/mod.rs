@@ -1,0 +1,137 @@
+//! An installation to test against, and people who use it.
+
+pub mod database;
+mod person;
+pub mod process;
+mod reply;
+
+use std::collections::BTreeMap;
+
+use orgtree::{Clock, Service, Settings};
+use orgtree_core::{text::Secret, time::Timestamp};
+pub use serde_json::{Value, json};
+
+pub use self::{
+    database::{Database, Engine},
+    person::{ORIGIN, Person},
+    reply::{Fields, Reply},
+};
+
+pub const TOKEN: &str = "a-token-for-tests-that-is-long-enough";
+pub const PASSWORD: &str = "a password for tests";
+pub const UNKNOWN: &str = "00000000-0000-4000-8000-000000000000";
+
+/// Runs each `async fn name(World)` as two tests, `name::sqlite` and `name::postgres`.
+macro_rules! on_both_databases {
+    ($($name:ident),* $(,)?) => {$(
+        mod $name {
+            use $crate::harness::{Engine, World};
+
+            #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+            async fn sqlite() {
+                super::$name(World::new(Engine::Sqlite).await).await;
+            }
+
+            #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+            async fn postgres() {
+                super::$name(World::new(Engine::Postgres).await).await;
+            }
+        }
+    )*};
+}
+
+/// The tree A → {B, C}, B → {D, E}. The orgs' names are distinct enough to search a page for.
+pub struct World {
+    /// An operator, and the owner of A.
+    pub boss: Person,
+    pub nobody: Person,
+    pub a: String,
+    pub b: String,
+    pub c: String,
+    pub d: String,
+    pub e: String,
+    pub service: Service,
+    pub clock: Clock,
+    pub database: Database,
+}
+
+/// A running installation with no users.
+pub async fn installation(database: &Database, settings: Settings) -> (Service, Person) {
+    let service = Service::open(&database.url, settings).await.unwrap();
+    (service.clone(), Person::nobody(orgtree::router(service)))
+}
+
+impl World {
+    pub async fn new(engine: Engine) -> Self {
+        let (database, settings) = (Database::new(engine).await, Settings::default());
+        let clock = settings.clock.clone();
+        let (service, nobody) = installation(&database, settings).await;
+        service.bootstrap("boss@example.com".parse().unwrap(), Secret(TOKEN.into()), None).await.unwrap();
+        let boss = nobody.with_token(TOKEN).identified().await;
+        let a = boss.root("Alpha").await;
+        let (b, c) = (boss.org(&a, "Bravo").await, boss.org(&a, "Charlie").await);
+        let (d, e) = (boss.org(&b, "Delta").await, boss.org(&b, "Echo").await);
+        Self { boss, nobody, a, b, c, d, e, service, clock, database }
+    }
+
+    /// A new user with these roles at these orgs.
+    pub async fn person(&self, name: &str, roles: &[(&str, &String)]) -> Person {
+        let email = format!("{}@example.com", name.to_lowercase());
+        let id = self.boss.post("/users", json!({ "email": email, "name": name })).await.created().id();
+        for (role, org) in roles {
+            self.boss.grants(&id, role, org).await.created();
+        }
+        self.token_holder(&id).await
+    }
+
+    pub async fn token_holder(&self, id: &str) -> Person {
+        let token = self.boss.post(format!("/users/{id}/tokens"), json!({ "name": "tests" })).await.created();
+        self.nobody.with_token(&token.text("secret")).identified().await
+    }
+
+    /// Gives someone `PASSWORD`, and returns them signed in by cookie.
+    pub async fn signed_in(&self, person: &Person) -> Person {
+        let link = self.boss.post(format!("/users/{}:passwordLink", person.id), json!({})).await.ok();
+        let reply =
+            self.nobody.post("/recovery", json!({ "token": secret_in(&link.text("url")), "password": PASSWORD })).await;
+        self.nobody.with_cookie(&reply).identified().await
+    }
+
+    /// The time this many minutes from now, as RFC 3339.
+    pub fn in_minutes(&self, minutes: i64) -> String {
+        self.clock.now().plus_minutes(minutes).to_string()
+    }
+
+    pub fn wind_to(&self, time: &str) {
+        self.clock.set(time.parse::<Timestamp>().unwrap());
+    }
+
+    pub fn wind(&self, minutes: i64) {
+        self.wind_to(&self.in_minutes(minutes));
+    }
+
+    /// How many events of one kind the whole log has.
+    pub async fn events(&self, action: &str) -> usize {
+        self.boss.all(format!("/audit?action={action}")).await.len()
+    }
+
+    /// Everything that the boss can see of orgs, resources and the log, for showing that a refusal changed nothing.
+    pub async fn everything(&self) -> [Vec<Value>; 3] {
+        [self.boss.all("/orgs").await, self.boss.all("/resources").await, self.boss.all("/audit").await]
+    }
+
+    /// Checks that stored paths equal those recomputed from parent links, and that counters equal a recount.
+    pub async fn assert_sound(&self) {
+        let rows = self.database.orgs().await;
+        let parents: BTreeMap<i64, Option<i64>> = rows.iter().map(|(no, parent, ..)| (*no, *parent)).collect();
+        for (no, _, path) in &rows {
+            let line: Vec<i64> = std::iter::successors(Some(*no), |no| parents[no]).take(100).collect();
+            assert_eq!(*path, line.iter().rev().map(|no| format!("{no}.")).collect::<String>());
+        }
+        assert_eq!(self.database.miscounted().await, 0, "an org's counters differ from a recount");
+    }
+}
+
+pub fn secret_in(link: &str) -> String {
+    link.split_once("token=").unwrap().1.into()
+}

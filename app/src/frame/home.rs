@@ -48,7 +48,7 @@ fn choices(title: &'static str) -> AnyView {
             <section class="card">
                 <h2>"Try a sample company"</h2>
                 <Form submit=sample verb="Create sample company" send=move || sample.run(|| Ok(api::create_sample()), open) inline=true>
-                    <p>"Made-up teams, people and resources. Drag Data onto Finance, and see who would gain and lose access."</p>
+                    <p>"Made-up teams, people and resources. Open Engineering, drag Data onto Finance, and see who gains and loses access."</p>
                 </Form>
             </section>
         </div>

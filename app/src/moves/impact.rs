@@ -106,6 +106,8 @@ pub fn impact(preview: &Preview, more: Option<AnyView>) -> AnyView {
         policies.iter().map(move |policy| view! { <span>{policy.describe()}</span> {badge(verb, "")} }.into_any())
     });
     let policies: Vec<AnyView> = policies.collect();
+    let blockers =
+        Vec::from_iter(preview.blockers.iter().map(|blocker| alert(&Problem::new(blocker.code, &blocker.detail))));
     view! {
         {warnings(true)}
         {groups.into_iter().map(group).collect_view()}
@@ -115,7 +117,7 @@ pub fn impact(preview: &Preview, more: Option<AnyView>) -> AnyView {
         {part("", "Policies", policies.len() as u64, policies)}
         {part("", "Shared resources", preview.shares.len() as u64, preview.shares.iter().map(share_line).collect())}
         {warnings(false)}
-        {preview.blockers.iter().map(|blocker| alert(&Problem::new(blocker.code, &blocker.detail))).collect_view()}
+        {(!blockers.is_empty()).then(|| view! { <div class="stack blockers">{blockers}</div> })}
     }
     .into_any()
 }

@@ -13,7 +13,7 @@ pub use serde_json::{Value, json};
 
 pub use self::{
     database::{Database, Engine},
-    person::{ORIGIN, Person},
+    person::Person,
     reply::{Fields, Reply},
 };
 

@@ -10,7 +10,7 @@ use tower::ServiceExt;
 
 use super::{Fields, Reply};
 
-pub const ORIGIN: &str = "http://orgtree.test";
+const ORIGIN: &str = "http://orgtree.test";
 
 #[derive(Clone)]
 pub struct Person {

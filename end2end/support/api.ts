@@ -1,0 +1,55 @@
+// Calls the API as one person, to arrange what a test needs and to check what it did.
+
+export const TOKEN = "a-token-for-tests-that-is-long-enough";
+export const PASSWORD = "a password for tests";
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+export type Json = any;
+
+export class Api {
+  constructor(
+    readonly url: string,
+    readonly token: string,
+    readonly id = "",
+  ) {}
+
+  async send(method: string, path: string, body?: unknown): Promise<Response> {
+    const headers = { authorization: `Bearer ${this.token}`, "content-type": "application/json" };
+    return fetch(`${this.url}/api/v1${path}`, { method, headers, body: JSON.stringify(body) });
+  }
+
+  /** Throws unless it succeeds. */
+  async call(method: string, path: string, body?: unknown): Promise<Json> {
+    const response = await this.send(method, path, body);
+    const text = await response.text();
+    if (!response.ok) throw new Error(`${method} ${path}: ${text}`);
+    return text && JSON.parse(text);
+  }
+
+  get = (path: string): Promise<Json> => this.call("GET", path);
+  post = (path: string, body?: unknown): Promise<Json> => this.call("POST", path, body);
+  status = async (path: string): Promise<number> => (await this.send("GET", path)).status;
+
+  async names(path: string): Promise<string[]> {
+    return (await this.get(path)).items.map((item: Json) => item.name);
+  }
+
+  async org(parentOrgId: string | null, name: string, key?: string): Promise<string> {
+    return (await this.post("/orgs", { parentOrgId, name, key })).id;
+  }
+
+  async resource(org: string, name: string, type?: string): Promise<string> {
+    return (await this.post(`/orgs/${org}/resources`, { name, type })).id;
+  }
+
+  async parentOf(org: string): Promise<string> {
+    return (await this.get(`/orgs/${org}`)).parentOrgId;
+  }
+
+  /** A new user with these roles, each a role and an org. */
+  async person(name: string, ...roles: [string, string][]): Promise<Api> {
+    const { id } = await this.post("/users", { name, email: `${name.toLowerCase()}@example.com` });
+    for (const [role, org] of roles) await this.post(`/orgs/${org}/members`, { principalId: id, role });
+    return new Api(this.url, (await this.post(`/users/${id}/tokens`, { name: "tests" })).secret, id);
+  }
+}

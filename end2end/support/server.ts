@@ -1,0 +1,41 @@
+// The real binary, on a database of its own and a free loopback port.
+
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+
+const project = resolve(import.meta.dirname, "../..");
+export const binary =
+  process.env.ORGTREE_BINARY ?? resolve(project, process.env.CARGO_TARGET_DIR ?? "target", "debug/orgtree");
+
+export class Server {
+  private constructor(
+    private readonly child: ChildProcess,
+    private readonly folder: string,
+    /** What it printed as it started. */
+    readonly printed: string,
+    readonly url: string,
+  ) {}
+
+  static async start(variables: Record<string, string>): Promise<Server> {
+    const folder = mkdtempSync(join(tmpdir(), "orgtree-"));
+    const env = { ORGTREE_LISTEN: "127.0.0.1:0", ...variables };
+    const child = spawn(binary, ["serve"], { cwd: folder, env, stdio: ["ignore", "pipe", "inherit"] });
+    return new Promise((started, failed) => {
+      let printed = "";
+      child.on("error", failed).on("exit", () => failed(new Error(`The server ended after printing: ${printed}`)));
+      child.stdout.on("data", (chunk) => {
+        printed += chunk;
+        const url = /listening on (\S+)\n/.exec(printed)?.[1];
+        if (url) started(new Server(child, folder, printed, url));
+      });
+    });
+  }
+
+  async stop(): Promise<void> {
+    if (this.child.kill("SIGKILL")) await once(this.child, "exit");
+    rmSync(this.folder, { recursive: true, force: true });
+  }
+}

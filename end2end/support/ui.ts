@@ -1,0 +1,115 @@
+// What a person does in the admin UI.
+
+import AxeBuilder from "@axe-core/playwright";
+import { expect, type Locator, type Page } from "@playwright/test";
+
+export class Ui {
+  constructor(
+    readonly page: Page,
+    private readonly url: string,
+  ) {}
+
+  get dialog(): Locator {
+    return this.page.getByRole("dialog");
+  }
+
+  get tree(): Locator {
+    return this.page.getByRole("tree");
+  }
+
+  get main(): Locator {
+    return this.page.getByRole("main");
+  }
+
+  get heading(): Locator {
+    return this.page.getByRole("heading", { level: 1 });
+  }
+
+  get toast(): Locator {
+    return this.page.getByRole("status", { name: "Notices" });
+  }
+
+  get details(): Locator {
+    return this.region("Resource details");
+  }
+
+  region = (name: string): Locator => this.page.getByRole("region", { name, exact: true });
+  org = (name: string): Locator => this.tree.getByRole("treeitem", { name, exact: true });
+  row = (text: string): Locator => this.main.getByRole("row").filter({ hasText: text });
+  button = (name: string): Locator => this.page.getByRole("button", { name, exact: true });
+  link = (name: string): Locator => this.main.getByRole("link", { name, exact: true });
+
+  /** Loads a page, and waits until it is live, because a click before that is lost. */
+  async open(path: string): Promise<void> {
+    await this.page.goto(new URL(path, this.url).href);
+    await expect(this.page.locator("html[data-hydrated]")).toBeAttached();
+  }
+
+  /** Fills fields by their labels, in the dialog if one is open. */
+  async fill(fields: Record<string, string>): Promise<void> {
+    for (const [label, value] of Object.entries(fields)) {
+      const field = this.page
+        .getByLabel(new RegExp(`^${label}( \\(.*\\))?$`))
+        .and(this.page.locator("input, textarea"));
+      await field.last().fill(value);
+    }
+  }
+
+  /** Presses a dialog's button, and waits for the dialog to go. */
+  async confirm(verb: string): Promise<void> {
+    await this.dialog.getByRole("button", { name: verb, exact: true }).click();
+    await expect(this.dialog).toBeHidden();
+  }
+
+  /** Searches in a picker, and chooses the match. */
+  async pick(label: string, name: string): Promise<void> {
+    const search = this.page.getByRole("combobox", { name: label, exact: true });
+    await search.fill(name);
+    await expect(
+      this.page.locator(`#${await search.getAttribute("aria-controls")} [aria-selected=true] .name`),
+    ).toContainText(name);
+    await search.press("Enter");
+  }
+
+  /** Presses the mouse on one thing and carries it over another, without letting go. */
+  async carry(from: Locator, over: Locator): Promise<void> {
+    await from.hover();
+    await this.page.mouse.down();
+    await this.over(over);
+  }
+
+  async over(target: Locator): Promise<void> {
+    const box = await target.boundingBox();
+    if (!box) throw new Error("The target is not on screen");
+    await this.page.mouse.move(box.x + box.width / 2, box.y + box.height / 2, { steps: 4 });
+  }
+
+  async drag(from: Locator, to: Locator): Promise<void> {
+    await this.carry(from, to);
+    await this.page.mouse.up();
+  }
+
+  /** The names under one heading of a preview. */
+  affected = (heading: string): Locator => this.region(heading).locator(".name");
+
+  /** The org that the tree's keyboard is on. */
+  async expectCursorOn(name: string): Promise<void> {
+    await expect(this.tree).toBeFocused();
+    await expect(this.tree).toHaveAttribute("aria-activedescendant", (await this.org(name).getAttribute("id")) ?? "");
+  }
+
+  /** No axe violation, and nothing wider than the window. */
+  async expectAccessible(): Promise<void> {
+    await expect(this.page.getByText("Loading…")).toHaveCount(0);
+    const { violations } = await new AxeBuilder({ page: this.page }).analyze();
+    expect(
+      violations.map(
+        ({ id, nodes }) => `${id}: ${nodes.map((node) => `${node.html} ${node.failureSummary}`).join("\n")}`,
+      ),
+    ).toEqual([]);
+    const overflowing = await this.page
+      .locator("html, main, dialog")
+      .evaluateAll((areas) => areas.filter((area) => area.scrollWidth > area.clientWidth).map((area) => area.tagName));
+    expect(overflowing).toEqual([]);
+  }
+}

@@ -1,0 +1,58 @@
+import { expect, test } from "../support/fixtures";
+
+const looks = {
+  "in light": { colorScheme: "light" },
+  "in dark": { colorScheme: "dark" },
+  "on a phone": { viewport: { width: 390, height: 844 }, hasTouch: true },
+} as const;
+
+for (const [look, options] of Object.entries(looks)) {
+  test.describe(look, () => {
+    test.use(options);
+
+    test("every screen hydrates cleanly and passes axe", async ({ boss, signIn, ui }) => {
+      await boss.post("/orgs:createSample");
+      const [org, resource] = [
+        (await boss.get("/orgs?q=engineering")).items[0].id,
+        (await boss.get("/resources?q=churn")).items[0].id,
+      ];
+      await boss.post(`/orgs/${org}/groups`, { name: "Reviewers" });
+      await boss.post(`/orgs/${org}/policies`, { kind: "deny", permissions: ["resource:share"] });
+      await boss.call("PUT", `/orgs/${org}/quota`, { maxResources: 7 });
+      await signIn(boss);
+      const tabs = [
+        "",
+        `?resource=${resource}`,
+        "/members",
+        `/people/${boss.id}`,
+        "/groups",
+        "/service-accounts",
+        "/roles",
+        "/chart",
+        "/policies",
+        "/audit",
+        "/settings",
+        "/usage",
+        "/trash",
+      ];
+      for (const path of [
+        "/account",
+        "/users",
+        "/audit",
+        "/new",
+        "/shared",
+        ...tabs.map((tab) => `/orgs/${org}${tab}`),
+      ]) {
+        await test.step(path, async () => {
+          await ui.open(path);
+          await ui.expectAccessible();
+        });
+      }
+
+      await ui.button("Move…").click();
+      await ui.pick("New parent", "Finance");
+      await expect(ui.region("Gains access")).toBeVisible();
+      await ui.expectAccessible();
+    });
+  });
+}

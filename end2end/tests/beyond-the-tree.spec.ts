@@ -1,0 +1,193 @@
+import { Api } from "../support/api";
+import { expect, test } from "../support/fixtures";
+
+test.beforeEach(async ({ boss, signIn }) => {
+  await signIn(boss);
+});
+
+test("a group gets a custom role that expires, and Explain says why its member may act", async ({ boss, tree, ui }) => {
+  const ann = await boss.person("Ann");
+  await boss.resource(tree.d, "Plan");
+  await ui.open(`/orgs/${tree.b}/roles`);
+  await ui.button("New role").click();
+  await ui.fill({ Name: "Approver", "Custom actions": "approve" });
+  await ui.expectAccessible();
+  await ui.confirm("Save");
+  await expect(ui.row("Approver")).toContainText("use the action “approve”");
+
+  await ui.link("Groups").click();
+  await ui.button("New group").click();
+  await ui.fill({ Name: "Reviewers" });
+  await ui.confirm("Save");
+  await ui.button("0 members: Reviewers").click();
+  await ui.pick("Add a member", "Ann");
+  await expect(ui.region("Current members")).toContainText("ann@example.com");
+  await ui.expectAccessible();
+  await ui.confirm("Close");
+
+  await ui.link("People").click();
+  await ui.button("Add member").click();
+  await ui.pick("Who", "Reviewers");
+  await ui.dialog.getByRole("radio", { name: "Approver" }).check();
+  await ui.fill({ Expires: "2099-01-15T12:00" });
+  await ui.expectAccessible();
+  await ui.confirm("Add");
+  await expect(ui.row("Reviewers")).toContainText("15 Jan 2099, 12:00");
+  expect((await ann.get("/me")).grants[0].expiresAt).toBe("2099-01-15T10:00:00Z");
+
+  await ui.button("Explain access").click();
+  await ui.button("Change: Person").click();
+  await ui.pick("Person", "Ann");
+  await ui.dialog.getByRole("radio", { name: "A resource" }).check();
+  await ui.pick("Resource", "Plan");
+  await expect(ui.region("Explanation").getByRole("listitem")).toHaveText([
+    "Can see resources and use the action “approve”Approver at Bravo, through the group Reviewers, until 2099-01-15 10:00 UTC.",
+    "Cannot edit resources, delete resources, move resources or share resourcesNo role or share gives this.",
+  ]);
+  await ui.expectAccessible();
+});
+
+test("a service account gets a token", async ({ server, tree, ui }) => {
+  await ui.open(`/orgs/${tree.b}/service-accounts`);
+  await ui.button("New service account").click();
+  await ui.fill({ Name: "Robot" });
+  await ui.confirm("Save");
+  await ui.button("Tokens: Robot").click();
+  await ui.fill({ "Token name": "Deploys" });
+  await ui.button("Create token").click();
+  const robot = new Api(server.url, await ui.dialog.locator("[data-copy]").innerText());
+  expect(await robot.get("/me")).toMatchObject({ name: "Robot", kind: "serviceAccount" });
+  await ui.expectAccessible();
+});
+
+test("a resource is shared with a sibling org by its id, and both sides see it", async ({ boss, signIn, tree, ui }) => {
+  const [ben, cat, plan] = [
+    await boss.person("Ben", ["admin", tree.b]),
+    await boss.person("Cat", ["editor", tree.c]),
+    await boss.resource(tree.d, "Plan"),
+  ];
+  await signIn(ben);
+  await ui.open(`/orgs/${tree.b}?resource=${plan}`);
+  await ui.button("Share…").click();
+  await ui.dialog.getByRole("radio", { name: "An org that I cannot see" }).check();
+  await ui.fill({ "Org id": tree.c });
+  await ui.expectAccessible();
+  await ui.confirm("Share");
+  await expect(ui.region("Shares")).toContainText("An org that you cannot seeViewer");
+
+  await signIn(cat);
+  await ui.open("/");
+  await ui.link("Shared with this org").click();
+  await expect(ui.row("Plan")).toContainText("Another org");
+  await ui.link("Plan").click();
+  await expect(ui.region("Shares")).toContainText("CharlieViewer");
+  await expect(ui.details.getByRole("button", { name: /Move|Share/ })).toHaveCount(0);
+  await ui.open("/shared");
+  await expect(ui.row("Plan")).toBeVisible();
+});
+
+test("policies show where they come from", async ({ boss, tree, ui }) => {
+  await boss.person("Ann", ["editor", tree.b]);
+  await ui.open(`/orgs/${tree.b}/policies`);
+  await ui.button("Deny actions").click();
+  await ui.dialog.getByRole("checkbox", { name: "Delete resources" }).check();
+  await ui.pick("Except", "Ann");
+  await ui.expectAccessible();
+  await ui.confirm("Save");
+
+  await ui.org("Delta").click();
+  await expect(ui.heading).toHaveText("Delta");
+  await ui.button("Limit resource types").click();
+  await ui.fill({ "Allowed types": "site, document" });
+  await ui.confirm("Save");
+  await expect(ui.main.locator("tbody tr")).toHaveText([
+    "Nobody may delete resources, except Ann.Bravo",
+    "Only these resource types are allowed: document and site.Set here",
+  ]);
+  await ui.button("Remove this policy").click();
+  await ui.confirm("Remove");
+  await expect(ui.main.locator("tbody tr")).toHaveCount(1);
+});
+
+test("a quota has a meter, and a billing org a report", async ({ boss, tree, ui }) => {
+  await boss.resource(tree.d, "Plan");
+  await ui.open(`/orgs/${tree.b}/usage`);
+  await ui.button("Set quota").click();
+  await ui.fill({ "Most resources": "4" });
+  await ui.confirm("Save");
+  await expect(ui.region("Usage")).toContainText("Resources1 of 4");
+  await expect(ui.main.getByRole("meter", { name: "Resources" })).toHaveJSProperty("max", 4);
+
+  await ui.button("Change billing org").click();
+  await ui.pick("Billing org", "Charlie");
+  await ui.confirm("Save");
+  await ui.link("Charlie").click();
+  await expect(ui.row("Bravo").getByRole("cell")).toHaveText(["Bravo", "3", "1"]);
+});
+
+test("an org is deleted with its contents moved, then with them, and restored from the trash", async ({
+  boss,
+  refusals,
+  tree,
+  ui,
+}) => {
+  await boss.person("Ben", ["viewer", tree.b]);
+  // The open org is asked for once more as it goes.
+  refusals.push(404);
+  await ui.open(`/orgs/${tree.b}/settings`);
+  await ui.button("Delete…").click();
+  await expect(ui.dialog).toContainText("It holds 2 orgs.");
+  await ui.button("Change: New parent").click();
+  await ui.pick("New parent", "Charlie");
+  await expect(ui.affected("Loses access")).toHaveText(["Ben"]);
+  await ui.expectAccessible();
+  await ui.confirm("Delete");
+  await expect(ui.heading).toHaveText("Alpha");
+  expect(await boss.parentOf(tree.d)).toBe(tree.c);
+
+  await ui.open(`/orgs/${tree.c}/settings`);
+  await ui.button("Delete…").click();
+  await ui.dialog.getByRole("radio", { name: "Delete them too" }).check();
+  await expect(ui.dialog).toContainText("This affects 3 orgs.");
+  await ui.confirm("Delete");
+  await expect(ui.tree.getByRole("treeitem")).toHaveText(["Alpha"]);
+
+  await ui.open(`/orgs/${tree.a}/trash`);
+  await ui.expectAccessible();
+  await ui.button("Restore: Charlie").click();
+  await expect(ui.org("Charlie")).toBeVisible();
+  expect(await boss.names("/orgs")).toEqual(["Alpha", "Charlie", "Delta", "Echo"]);
+});
+
+test("a person's page lists all they hold, and removes it at once", async ({ boss, tree, ui }) => {
+  const ann = await boss.person("Ann", ["viewer", tree.b], ["admin", tree.d], ["viewer", tree.c]);
+  await boss.post(`/resources/${await boss.resource(tree.e, "Plan")}/shares`, { principalId: ann.id, role: "editor" });
+  await ui.open(`/orgs/${tree.b}/members`);
+  await ui.link("Ann").click();
+  await expect(ui.region("Roles held").locator("tbody tr")).toHaveText([
+    "ViewerBravoDirectlyNever",
+    "AdminDeltaDirectlyNever",
+  ]);
+  await ui.expectAccessible();
+  await ui.button("Remove all…").click();
+  await expect(ui.dialog).toContainText("2 roles and 1 share");
+  await ui.confirm("Remove all");
+  expect([await ann.names("/orgs"), await ann.names("/resources")]).toEqual([["Charlie"], []]);
+});
+
+test("the org chart expands, collapses, pans and zooms", async ({ page, tree, ui }) => {
+  await ui.open(`/orgs/${tree.a}/chart`);
+  const chart = page.getByRole("group", { name: "Org chart picture" });
+  const [boxes, canvas] = [chart.getByRole("link").locator("text"), chart.locator(".canvas")];
+  await ui.button("Expand Bravo").click();
+  await expect(boxes).toHaveText(["Alpha", "Bravo", "Delta", "Echo", "Charlie"]);
+  await ui.button("Collapse Bravo").click();
+  await expect(boxes).toHaveText(["Alpha", "Bravo", "Charlie"]);
+
+  await ui.button("Zoom in").click();
+  await chart.hover({ position: { x: 10, y: 10 } });
+  await page.mouse.wheel(0, 40);
+  await expect(canvas).toHaveAttribute("transform", "translate(0 -40) scale(1.25)");
+  await chart.getByRole("link", { name: "Bravo" }).click();
+  await expect(boxes).toHaveText(["Bravo", "Delta", "Echo"]);
+});

@@ -1,0 +1,67 @@
+import { readFileSync } from "node:fs";
+
+import { expect, publicData, test } from "../support/fixtures";
+
+test("an agency moves between two departments of the UK government", async ({ boss, page, signIn, ui }) => {
+  const [header, ...lines] = readFileSync(publicData("uk-govuk-organisations.tsv"), "utf8")
+    .split("\n")
+    .filter(Boolean)
+    .map((line) => line.split("\t"));
+  const bodies = new Map(
+    lines.map((cells) => [
+      cells[header.indexOf("govuk")],
+      { name: cells[header.indexOf("name")], parent: cells[header.indexOf("parent-govuks")].split(";")[0].trim() },
+    ]),
+  );
+  const ids = new Map([["", await boss.org(null, "UK government")]]);
+  const load = async (key: string): Promise<string> => {
+    const body = bodies.get(key);
+    if (body && !ids.has(key)) ids.set(key, await boss.org(await load(body.parent), body.name, key));
+    return ids.get(key)!;
+  };
+  for (const key of bodies.keys()) await load(key);
+  expect((await boss.get(`/orgs/${ids.get("")}/usage`)).orgs).toBe(1 + 1016);
+  expect((await boss.get(`/orgs/${ids.get("")}`)).childCount).toBe(459);
+
+  const [transport, homeOffice, agency] = [
+    "department-for-transport",
+    "home-office",
+    "driver-and-vehicle-licensing-agency",
+  ].map((key) => ids.get(key)!);
+  const [tess, hugo] = [
+    await boss.person("Tess", ["editor", transport]),
+    await boss.person("Hugo", ["viewer", homeOffice]),
+  ];
+  const register = `/resources/${await boss.resource(agency, "Vehicle register")}`;
+  expect([await tess.status(register), await hugo.status(register)]).toEqual([200, 404]);
+
+  await signIn(boss);
+  await ui.open(`/orgs/${agency}`);
+  await expect(ui.org("Driver and Vehicle Licensing Agency")).toBeInViewport();
+  // The Home Office is far down the list, so the tree is scrolled to it while the agency is held.
+  await ui.org("Driver and Vehicle Licensing Agency").hover();
+  await page.mouse.down();
+  const area = (await ui.tree.boundingBox())!;
+  await page.mouse.move(area.x + area.width + 50, area.y + 200, { steps: 3 });
+  await expect(page.locator(".ghost")).toBeVisible();
+  await ui.tree.evaluate(async (tree) => {
+    while (!tree.querySelector("[aria-label='Home Office']")) {
+      tree.scrollTop += 400;
+      await new Promise(requestAnimationFrame);
+    }
+    tree.querySelector("[aria-label='Home Office']")?.scrollIntoView({ block: "center" });
+  });
+  await ui.over(ui.org("Home Office"));
+  await page.mouse.up();
+
+  await expect(ui.region("After the move")).toContainText("Home Office");
+  await expect(ui.affected("Loses access")).toHaveText(["Tess"]);
+  await expect(ui.affected("Gains access")).toHaveText(["Hugo"]);
+  await ui.confirm("Move");
+  await ui.expectCursorOn("Driver and Vehicle Licensing Agency");
+  expect([await tess.status(register), await hugo.status(register)]).toEqual([404, 200]);
+
+  await signIn(hugo);
+  await ui.open("/");
+  await expect(ui.row("Vehicle register")).toContainText("Driver and Vehicle Licensing Agency");
+});

@@ -18,5 +18,11 @@ pub const DEPTH_DEFAULT: u32 = 20;
 pub const DEPTH_MAX: u32 = 64;
 /// Levels of resources nested in one another.
 pub const RESOURCE_DEPTH: u32 = 8;
+/// An imported file, and what a workbook unpacks to.
+pub const IMPORT_BYTES: usize = 64 << 20;
+pub const IMPORT_ROWS: usize = 500_000;
+pub const IMPORT_COLUMNS: usize = 1000;
+/// Cells that are not empty.
+pub const IMPORT_CELLS: usize = 10_000_000;
 pub const INVITATION_DAYS: i64 = 7;
 pub const TRASH_DAYS: i64 = 30;

@@ -4,7 +4,10 @@ use std::fmt;
 
 use macro_rules_attribute::apply;
 
-use crate::{permission::Permission, wire::Preview};
+use crate::{
+    permission::Permission,
+    wire::{Preview, RowProblem},
+};
 
 macro_rules! codes {
     ($($variant:ident = $status:literal, $title:literal;)*) => {
@@ -52,6 +55,7 @@ codes! {
     UnsupportedMediaType = 415, "Unsupported content type";
     Invalid = 422, "A value is not valid";
     UseMove = 422, "That needs a move";
+    ImportProblems = 422, "The file has problems";
     RateLimited = 429, "Too many attempts";
     Internal = 500, "Something went wrong on the server";
     Unavailable = 503, "Temporarily unavailable";
@@ -80,6 +84,9 @@ pub struct ProblemDocument {
     /// With `preview_stale`: the impact as it is now.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub preview: Option<Preview>,
+    /// With `import_problems`: every one of them, by line.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub problems: Vec<RowProblem>,
     /// With `rate_limited` and `unavailable`: the seconds to wait.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub retry_after: Option<u64>,
@@ -96,6 +103,7 @@ impl Problem {
             field: None,
             permission: None,
             preview: None,
+            problems: Vec::new(),
             retry_after: None,
         }))
     }

@@ -21,8 +21,8 @@ pub struct Reshape {
     resources: BTreeMap<i64, Step>,
     /// By the org whose own resources all go to another.
     emptied: BTreeMap<i64, Step>,
-    /// The parent of each new org.
-    created: Vec<Path>,
+    /// What is created directly in each org, by that org's final path.
+    created: Vec<(Path, Counts)>,
 }
 
 /// How the counts of a subtree change.
@@ -69,9 +69,9 @@ impl Reshape {
         self.emptied.insert(from.last().unwrap_or_default(), step);
     }
 
-    /// Adds an org under the one whose final path is `parent`.
-    pub fn create_under(&mut self, parent: Path) {
-        self.created.push(parent);
+    /// Adds orgs or resources under the org whose final path is `parent`.
+    pub fn create_under(&mut self, parent: Path, counts: Counts) {
+        self.created.push((parent, counts));
     }
 
     fn steps(&self) -> impl Iterator<Item = &Step> {
@@ -101,7 +101,12 @@ impl Reshape {
     /// Every org on the way to any item, before or after.
     pub fn nodes(&self) -> BTreeSet<i64> {
         let items = self.shifts().flat_map(|shift| [Some(&shift.before), shift.after.as_ref()]).flatten();
-        items.map(|item| &item.org).chain(&self.created).flat_map(Path::nodes).copied().collect()
+        items
+            .map(|item| &item.org)
+            .chain(self.created.iter().map(|(parent, _)| parent))
+            .flat_map(Path::nodes)
+            .copied()
+            .collect()
     }
 
     /// The orgs that some surviving item is under now and will not be under afterwards.
@@ -182,7 +187,7 @@ impl Reshape {
                 None => apply(&shift.before.org.parent(), own, -1),
             }
         }
-        self.created.iter().for_each(|parent| apply(parent, Delta { orgs: 1, resources: 0 }, 1));
+        self.created.iter().for_each(|(parent, counts)| apply(parent, Delta::of(*counts, 1), 1));
         deltas.retain(|_, delta| *delta != Delta::default());
         deltas
     }

@@ -3,6 +3,7 @@
 mod accounts;
 mod api;
 mod audit;
+mod files;
 mod frame;
 mod members;
 mod moves;

@@ -21,10 +21,11 @@ pub enum Tab {
     Audit,
     Settings,
     Usage,
+    Files,
     Trash,
 }
 
-const TABS: [(Tab, &str); 11] = [
+const TABS: [(Tab, &str); 12] = [
     (Tab::Resources, ""),
     (Tab::Members, "/members"),
     (Tab::Groups, "/groups"),
@@ -35,6 +36,7 @@ const TABS: [(Tab, &str); 11] = [
     (Tab::Audit, "/audit"),
     (Tab::Settings, "/settings"),
     (Tab::Usage, "/usage"),
+    (Tab::Files, "/import"),
     (Tab::Trash, "/trash"),
 ];
 

@@ -32,7 +32,7 @@ for (const [look, options] of Object.entries(looks)) {
         "/policies",
         "/audit",
         "/settings",
-        "/usage",
+        "/usage", "/import",
         "/trash",
       ];
       for (const path of [

@@ -3,6 +3,7 @@
 pub mod cli;
 mod clock;
 mod db;
+mod files;
 mod http;
 mod secrets;
 mod service;

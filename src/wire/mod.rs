@@ -3,6 +3,7 @@
 mod accounts;
 mod audit;
 mod decisions;
+mod files;
 mod members;
 mod orgs;
 mod policies;
@@ -12,7 +13,9 @@ mod resources;
 use macro_rules_attribute::apply;
 use serde::{Deserialize, Deserializer, de::Error};
 
-pub use self::{accounts::*, audit::*, decisions::*, members::*, orgs::*, policies::*, previews::*, resources::*};
+pub use self::{
+    accounts::*, audit::*, decisions::*, files::*, members::*, orgs::*, policies::*, previews::*, resources::*,
+};
 use crate::{
     limits::{BATCH_ITEMS, PAGE_DEFAULT, PAGE_MAX},
     problem::Problem,

@@ -61,11 +61,15 @@ impl Client {
     fn exchange(self, request: Request, then: Box<dyn FnOnce(Answer)>) {
         spawn_local(async move {
             let answer = request.send().await;
-            if answer.0 == 401 && !self.signed_out.get_untracked() {
-                self.signed_out.set(true);
-            }
+            self.notice(&answer);
             untrack(|| then(answer));
         });
+    }
+
+    pub(super) fn notice(self, (status, _): &Answer) {
+        if *status == 401 && !self.signed_out.get_untracked() {
+            self.signed_out.set(true);
+        }
     }
 }
 

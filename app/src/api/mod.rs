@@ -4,6 +4,7 @@ mod call;
 pub mod client;
 pub mod query;
 pub mod snapshot;
+mod upload;
 
 use orgtree_core::{ids::*, role::RoleRef, text::Secret, wire::*};
 
@@ -49,6 +50,8 @@ routes! {
     delete_org(id: OrgId, how: DeleteOrg) -> () = DELETE "/orgs/{id}", query: how;
     restore_org(id: OrgId) -> Org = POST "/orgs/{id}:restore";
     trash(org: OrgId) -> Page<TrashItem> = GET "/orgs/{org}/trash";
+    preview_import(org: OrgId, options: &ImportOptions) -> ImportReport = POST "/orgs/{org}:previewImport", query: options;
+    import(org: OrgId, options: &ImportOptions) -> ImportReport = POST "/orgs/{org}:import", query: options;
     deleted_roots() -> Page<TrashItem> = GET "/trash";
     org_audit(org: OrgId, filter: EventFilter) -> Page<Event> = GET "/orgs/{org}/audit", query: filter;
     whole_audit(filter: EventFilter) -> Page<Event> = GET "/audit", query: filter;

@@ -36,6 +36,12 @@ fn choices(title: &'static str) -> AnyView {
     let create = move || {
         blank.run(|| Ok(api::create_org(NewOrg { parent_org_id: None, name: parsed("Name", name)?, key: None })), open)
     };
+    let (importing, import_name) = (Submit::new(), text(""));
+    let import = move || {
+        let request =
+            || Ok(api::create_org(NewOrg { parent_org_id: None, name: parsed("Name", import_name)?, key: None }));
+        importing.run(request, move |org| here.go(org_url(org.id, Tab::Files)));
+    };
     let body = view! {
         <p class="muted">"An organisation is the top of a tree. You will be its owner, and roles flow down from there."</p>
         <div class="cards">
@@ -43,6 +49,12 @@ fn choices(title: &'static str) -> AnyView {
                 <h2>"Start empty"</h2>
                 <Form submit=blank verb="Create organisation" send=create inline=true>
                     <Field label="Organisation name" value=name />
+                </Form>
+            </section>
+            <section class="card">
+                <h2>"Import an org chart"</h2>
+                <Form submit=importing verb="Continue to the file" send=import inline=true>
+                    <Field label="Name for the top" value=import_name hint="Next, drop in a CSV, Excel or JSON file." />
                 </Form>
             </section>
             <section class="card">

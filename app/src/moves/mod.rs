@@ -6,7 +6,10 @@ mod impact;
 
 use orgtree_core::moves::{OrgMove, ResourceMove, Standing, Target};
 
-pub use self::{drag::Drag, impact::Reviewed};
+pub use self::{
+    drag::Drag,
+    impact::{Reviewed, impact},
+};
 use crate::prelude::*;
 
 #[derive(Clone, PartialEq)]

@@ -11,7 +11,7 @@ pub use self::{
     trash::{deleted_roots, restore},
 };
 use crate::{
-    audit,
+    audit, files,
     frame::{lasting, not_found},
     members,
     moves::{self, Moving},
@@ -42,7 +42,7 @@ const SECTIONS: [Section; 6] = [
     (
         "Settings",
         Permission::OrgRead,
-        &[("General", Tab::Settings), ("Usage and billing", Tab::Usage), ("Trash", Tab::Trash)],
+        &[("General", Tab::Settings), ("Usage", Tab::Usage), ("Import and export", Tab::Files), ("Trash", Tab::Trash)],
     ),
 ];
 
@@ -88,6 +88,7 @@ fn shown(org: Memo<Org>) -> AnyView {
         Tab::Audit => audit::log(Some(org.read_untracked().id)),
         Tab::Settings => settings::settings(org),
         Tab::Usage => policies::usage(org),
+        Tab::Files => files::tab(org),
         Tab::Trash => trash::tab(org.read_untracked().id),
     });
     view! {

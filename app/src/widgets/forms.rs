@@ -139,7 +139,7 @@ pub fn text_area(label: &'static str, value: Text) -> AnyView {
 
 /// `options` are pairs of a value and its label.
 pub fn select(
-    label: &'static str,
+    label: impl Into<String>,
     options: Vec<(String, String)>,
     value: Signal<String>,
     pick: impl Fn(String) + 'static + Send,
@@ -152,7 +152,7 @@ pub fn select(
         view! { <option value=id selected=selected prop:selected=selected>{label}</option> }
     };
     view! {
-        <select aria-label=label on:change=move |event| pick(event_target_value(&event))>
+        <select aria-label=label.into() on:change=move |event| pick(event_target_value(&event))>
             {options.into_iter().map(option).collect_view()}
         </select>
     }

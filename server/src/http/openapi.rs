@@ -5,7 +5,7 @@ use axum::Router;
 use orgtree_core::{
     problem::{Code, ProblemDocument},
     text::Search,
-    wire::{API_BASE, Scope, Shared, Sort},
+    wire::{API_BASE, ExportFormat, ImportKind, OnProblem, Scope, Shared, Sort},
 };
 use serde_json::{Value, json};
 use utoipa::OpenApi;
@@ -24,7 +24,7 @@ pub type Section = (&'static str, Vec<UtoipaMethodRouter<Service>>);
         title = "Orgtree",
         description = "Nested organisations, inherited roles, and moves that show who gains and loses access."
     ),
-    components(schemas(ProblemDocument, Search, Scope, Shared, Sort))
+    components(schemas(ProblemDocument, Search, Scope, Shared, Sort, ExportFormat, ImportKind, OnProblem))
 )]
 struct Base;
 

@@ -106,7 +106,10 @@ pub async fn write(tx: &mut Tx, by: Option<&PrincipalRef>, at: Timestamp, notes:
         scopes,
     };
     let entries: Vec<Entry> = notes.into_iter().map(entry).collect();
-    if entries.is_empty() { Ok(()) } else { store::audit::insert(tx, &entries).await }
+    for batch in entries.chunks(store::BATCH_ROWS) {
+        store::audit::insert(tx, batch).await?;
+    }
+    Ok(())
 }
 
 impl Actor {

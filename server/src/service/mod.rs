@@ -4,7 +4,9 @@
 mod audit;
 mod caller;
 mod decisions;
+mod exports;
 mod groups;
+mod imports;
 mod invitations;
 mod members;
 mod moves;

@@ -99,7 +99,7 @@ impl Work {
         let above = parent.as_ref().map(|parent| parent.path.clone()).unwrap_or_default();
         check_depth(new.name.as_str(), above.depth() + 1, self.max_depth)?;
         let no = self.tx.org_numbers(1).await?.pop().unwrap_or_default();
-        let org = OrgRow::new(no, &above, new.name.to_string(), text(new.key), self.caller.now);
+        let org = OrgRow::new(crate::new_id(), above.child(no), new.name.to_string(), text(new.key), self.caller.now);
         self.check_org_key(&org).await?;
         self.grow(&above, Counts { orgs: 1, resources: 0 }).await?;
         store::orgs::insert(&mut self.tx, std::slice::from_ref(&org)).await?;

@@ -103,6 +103,9 @@ pub async fn list(tx: &mut Tx, orgs: Vec<i64>, window: &Window) -> Result<Page<G
 
 /// A principal holds a role at an org once: granting it again only sets its expiry, and keeps its id.
 pub async fn put(tx: &mut Tx, grants: &[Grant]) -> Result<()> {
+    if grants.is_empty() {
+        return Ok(());
+    }
     let rows = Sql::table([
         List::of(grants.iter().map(|grant| grant.id)),
         List::of(grants.iter().map(|grant| grant.at.last())),

@@ -20,6 +20,9 @@ use orgtree_core::{access::Reach, path::Path};
 
 use crate::db::{List, Sql, sql, then_join};
 
+/// Rows in one statement of a bulk write, which bounds the memory that it takes.
+pub const BATCH_ROWS: usize = 5000;
+
 /// Whether the path in `column` is at or below `top`: one index range.
 fn under(column: &'static str, top: &Path) -> Sql {
     sql!("(? >= ? AND ? < ?)", sql!(column), top, sql!(column), format!("{top}{}", Path::END))

@@ -1,6 +1,6 @@
 //! Orgs: the tree, its counters and its billing links.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use orgtree_core::{
     access::Reach,
@@ -41,11 +41,11 @@ record! {
 }
 
 impl OrgRow {
-    pub fn new(no: i64, parent: &Path, name: String, key: Option<String>, now: Timestamp) -> Self {
+    pub fn new(id: OrgId, path: Path, name: String, key: Option<String>, now: Timestamp) -> Self {
         Self {
-            no,
-            id: crate::new_id(),
-            path: parent.child(no),
+            no: path.last().unwrap_or_default(),
+            id,
+            path,
             name,
             key,
             billing_no: None,
@@ -123,6 +123,20 @@ pub async fn by_numbers(tx: &mut Tx, mut numbers: Vec<i64>) -> Result<BTreeMap<i
 
 pub async fn children(tx: &mut Tx, parent: i64) -> Result<Vec<OrgRow>> {
     select(tx, sql!("o.parent_no = ? AND o.deleted_with IS NULL", parent)).await
+}
+
+/// Each org after its parent. Includes the trash.
+pub async fn subtree(tx: &mut Tx, top: &Path) -> Result<Vec<OrgRow>> {
+    select(tx, sql!("? ORDER BY o.path", under("o.path", top))).await
+}
+
+/// Those of these keys that belong to orgs in the same tree but outside the subtree.
+pub async fn keys_outside(tx: &mut Tx, top: &OrgRow, keys: impl Iterator<Item = &String>) -> Result<HashSet<String>> {
+    if top.path.depth() == 1 {
+        return Ok(HashSet::new());
+    }
+    let query = "SELECT o.key FROM orgs o WHERE o.key ? AND o.root_no = ? AND o.deleted_with IS NULL AND NOT ?";
+    Ok(tx.all(sql!(query, Sql::among(keys), top.path.root(), under("o.path", &top.path))).await?.into_iter().collect())
 }
 
 pub async fn child_counts(tx: &mut Tx, parents: Vec<i64>) -> Result<BTreeMap<i64, u64>> {
@@ -223,6 +237,21 @@ pub async fn relocate(tx: &mut Tx, from: &Path, parent: &Path) -> Result<()> {
     tx.run(sql!("UPDATE orgs SET parent_no = ?, version = version + 1 WHERE no = ?", parent.last(), from.last()))
         .await
         .map(drop)
+}
+
+/// Writes the names and places of many orgs, within one tree.
+pub async fn rewrite(tx: &mut Tx, orgs: &[OrgRow]) -> Result<()> {
+    let rows = Sql::table([
+        List::of(orgs.iter().map(|org| org.no)),
+        List::of(orgs.iter().map(|org| org.path.parent().last())),
+        List::of(orgs.iter().map(|org| &org.path)),
+        List::of(orgs.iter().map(|org| &org.name)),
+        List::of(orgs.iter().map(|org| fold(&org.name))),
+        List::of(orgs.iter().map(|org| org.version)),
+    ]);
+    let statement = "UPDATE orgs SET parent_no = t.c1, path = t.c2, name = t.c3, name_key = t.c4, version = t.c5
+                     FROM ? t WHERE orgs.no = t.c0";
+    tx.run(sql!(statement, rows)).await.map(drop)
 }
 
 pub async fn adjust_counts(tx: &mut Tx, deltas: &BTreeMap<i64, Delta>) -> Result<()> {

@@ -86,6 +86,14 @@ pub async fn by_key(tx: &mut Tx, key: &str) -> Result<Option<PrincipalRow>> {
     Ok(select(tx, sql!("p.key = ?", key)).await?.pop())
 }
 
+/// The users who have one of these texts as their key or their address.
+pub async fn users_named(tx: &mut Tx, mut names: Vec<String>, seen: Option<Seen>) -> Result<Vec<PrincipalRow>> {
+    names.retain(|name| !name.contains('\0'));
+    let named =
+        sql!("(p.key ? OR p.email ?)", Sql::among(&names), Sql::among(names.iter().map(|name| name.to_lowercase())));
+    select(tx, Sql::all([Some(named), seen.map(|seen| seen.condition())])).await
+}
+
 /// The groups and service accounts that are defined in these subtrees.
 pub async fn defined_in(tx: &mut Tx, tops: &[Path]) -> Result<Vec<PrincipalRow>> {
     select(tx, sql!("p.org_no IS NOT NULL AND ?", in_subtrees(tops))).await

@@ -79,6 +79,12 @@ pub async fn by_numbers(tx: &mut Tx, numbers: Vec<i64>) -> Result<Vec<Head>> {
     tx.all(sql!("SELECT ? FROM ?", Head::columns(), live(sql!("r.no ?", Sql::among(numbers))))).await
 }
 
+/// The resources of a tree that have one of these keys, of any type.
+pub async fn by_keys(tx: &mut Tx, root: i64, keys: impl Iterator<Item = &String>) -> Result<Vec<Head>> {
+    tx.all(sql!("SELECT ? FROM ?", Head::columns(), live(sql!("r.key ? AND o.root_no = ?", Sql::among(keys), root))))
+        .await
+}
+
 /// Whether the resource `r` is one of these, or nested in one.
 pub(super) fn in_lineages(lineages: &[Path]) -> Sql {
     if lineages.is_empty() {
@@ -197,6 +203,18 @@ pub async fn update(tx: &mut Tx, resource: &mut ResourceRow, now: Timestamp) -> 
     let statement = "UPDATE resources SET name = ?, name_key = ?, key = ?, attributes = ?, updated_at = ?, version = ? WHERE no = ?";
     let Head { name, key, no, .. } = &resource.head;
     tx.run(sql!(statement, name, fold(name), key, &resource.attributes, now, resource.version, no)).await.map(drop)
+}
+
+/// Gives each resource the name beside it.
+pub async fn rename(tx: &mut Tx, names: &[(Head, String)], now: Timestamp) -> Result<()> {
+    let rows = Sql::table([
+        List::of(names.iter().map(|(resource, _)| resource.no)),
+        List::of(names.iter().map(|(_, name)| name)),
+        List::of(names.iter().map(|(_, name)| fold(name))),
+    ]);
+    let statement = "UPDATE resources SET name = t.c1, name_key = t.c2, updated_at = ?, version = version + 1
+                     FROM ? t WHERE resources.no = t.c0";
+    tx.run(sql!(statement, now, rows)).await.map(drop)
 }
 
 /// Moves the resource with the lineage `from`, and all that is nested in it, the trash included.

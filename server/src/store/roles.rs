@@ -1,14 +1,15 @@
 //! Custom roles, and reading any role that a row refers to.
 
 use orgtree_core::{
+    path::Path,
     role::{Role, RoleRef},
     text::fold,
 };
 
-use super::orgs::Place;
+use super::{meets, orgs::Place};
 use crate::{
     Result,
-    db::{Read, Row, Sql, Tx, record, sql},
+    db::{Read, Row, Sql, Tx, record, sql, then_join},
 };
 
 /// The columns that a `Role` is read from.
@@ -37,6 +38,17 @@ record! {
 pub async fn defined_at(tx: &mut Tx, orgs: &[i64]) -> Result<Vec<RoleRow>> {
     let query = "SELECT ? FROM roles ro JOIN orgs o ON o.no = ro.org_no WHERE ro.org_no ?";
     tx.all(sql!(query, RoleRow::columns(), Sql::among(orgs))).await
+}
+
+/// The custom roles that are usable anywhere in these subtrees.
+pub async fn meeting(tx: &mut Tx, tops: &[Path]) -> Result<Vec<RoleRow>> {
+    tx.all(sql!(
+        "SELECT ? FROM roles ro ? orgs o ON o.no = ro.org_no WHERE ?",
+        RoleRow::columns(),
+        then_join(),
+        meets(tops)
+    ))
+    .await
 }
 
 pub async fn insert(tx: &mut Tx, row: &RoleRow) -> Result<()> {

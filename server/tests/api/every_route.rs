@@ -81,6 +81,10 @@ async fn cases(w: &World) -> Vec<Case> {
         "POST /orgs" [] json!({ "parentOrgId": b, "name": "New" }), Hidden;
         "GET /orgs/{id}" [b] none, Hidden;
         "PATCH /orgs/{id}" [b] named, Hidden;
+        "POST /orgs/{id}:previewImport" [e] json!([{ "key": "f", "name": "Foxtrot" }]), Hidden;
+        "POST /orgs/{id}:import" [e] json!([{ "key": "f", "name": "Foxtrot" }]), Hidden;
+        "GET /orgs/{id}/export" [b] none, Hidden;
+        "GET /orgs/{id}/access-review" [b] none, Hidden;
         "GET /orgs/{id}/audit" [b] none, Hidden;
         "GET /orgs/{id}/members" [b] none, Hidden;
         "POST /orgs/{id}/members" [b] json!({ "principalId": user, "role": "editor" }), Hidden;

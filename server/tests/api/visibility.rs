@@ -60,7 +60,7 @@ async fn no_response_or_page_names_a_or_c_to_someone_in_b(w: World) {
     let tabs = ["", "/members", "/groups", "/roles", "/policies", "/audit", "/usage", "/trash"];
     for path in tabs
         .iter()
-        .chain(&["/resources?shared=include", "/shares", "/billing"])
+        .chain(&["/resources?shared=include", "/shares", "/billing", "/export", "/access-review"])
         .flat_map(|tab| [b, d].map(|org| format!("/orgs/{org}{tab}")))
     {
         replies.push((200, ann.get(path).await));

@@ -2,6 +2,7 @@
 
 mod accounts;
 mod decisions;
+mod files;
 mod groups;
 mod members;
 mod orgs;
@@ -43,6 +44,7 @@ pub fn all() -> Vec<super::openapi::Section> {
         groups::section(),
         shares::section(),
         policies::section(),
+        files::section(),
         accounts::section(),
         sign_in::section(),
     ]

@@ -8,15 +8,18 @@ mod orgs;
 mod people;
 mod resources;
 
-use std::collections::BTreeMap;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    mem::take,
+};
 
 use orgtree_core::{
-    access::Grant,
+    access::{Grant, Item},
     impact::Fingerprint,
     moves::check_leaving_deny,
     problem::{Code, Problem},
     reshape::{Delta, Reshape},
-    wire::{AccessChange, Blocker, Details, Preview, Summary, Warning, WarningCode},
+    wire::{AccessChange, Blocker, Details, Preview, PrincipalRef, Summary, Warning, WarningCode},
 };
 
 use super::work::Work;
@@ -36,8 +39,12 @@ pub struct Plan {
     /// What messages call the things that move.
     pub name: String,
     pub reshape: Reshape,
-    /// Grants that the change itself makes.
+    /// Grants that the change itself makes. Whoever commits the plan writes them.
     pub new_grants: Vec<Grant>,
+    /// Users whom it creates.
+    pub newcomers: Vec<PrincipalRef>,
+    /// Items that stay where they are, but on which the new grants change access.
+    pub watched: BTreeSet<Item>,
     pub blockers: Vec<Problem>,
     pub warnings: Vec<Warning>,
     /// Anything else that a preview token should bind.
@@ -64,7 +71,6 @@ pub struct Assessment {
     deltas: BTreeMap<i64, Delta>,
     /// The orgs whose billing org would end up in another tree.
     billing_reset: Vec<i64>,
-    new_grants: Vec<Grant>,
 }
 
 fn warning(code: WarningCode, detail: String) -> Warning {
@@ -72,20 +78,22 @@ fn warning(code: WarningCode, detail: String) -> Warning {
 }
 
 impl Work {
-    pub(super) async fn assess(&mut self, plan: Plan) -> Result<Assessment> {
-        let Plan { name, reshape, new_grants, mut blockers, warnings, mut fingerprint } = plan;
+    pub(super) async fn assess(&mut self, mut plan: Plan) -> Result<Assessment> {
+        let (mut blockers, warnings, mut fingerprint) =
+            (take(&mut plan.blockers), take(&mut plan.warnings), take(&mut plan.fingerprint));
+        let Plan { name, reshape, .. } = &plan;
         let nodes: Vec<i64> = reshape.nodes().into_iter().collect();
         let policies = store::policies::at(&mut self.tx, nodes.clone()).await?;
         let around = Surroundings { orgs: store::orgs::by_numbers(&mut self.tx, nodes).await?, policies };
         let left = reshape.left_behind();
         for policy in around.policies.iter().filter(|policy| policy.deny().is_some() && left.contains(&policy.at.no()))
         {
-            check_leaving_deny(&name, &self.caller.granted(&policy.at.path))?;
+            check_leaving_deny(name, &self.caller.granted(&policy.at.path))?;
         }
         let deltas = reshape.deltas();
         blockers.extend(self.check_quotas(&around.orgs, &deltas).err());
-        blockers.extend(self.blockers(&reshape, &around).await?);
-        let billing_reset = self.billing_links(&reshape, &mut blockers).await?;
+        blockers.extend(self.blockers(reshape, &around).await?);
+        let billing_reset = self.billing_links(reshape, &mut blockers).await?;
 
         for shift in reshape.shifts() {
             for item in [Some(&shift.before), shift.after.as_ref()] {
@@ -108,7 +116,7 @@ impl Work {
             changes: Vec::new(),
             next_cursor: None,
             role_names: BTreeMap::new(),
-            policies: self.policy_changes(&reshape, &around, &mut fingerprint).await?,
+            policies: self.policy_changes(reshape, &around, &mut fingerprint).await?,
             billing: None,
             shares: Vec::new(),
             warnings,
@@ -117,10 +125,10 @@ impl Work {
                 .map(|problem| Blocker { code: problem.code, detail: problem.detail.clone() })
                 .collect(),
         };
-        self.note_billing(&reshape, &around, &billing_reset, &mut preview, &mut fingerprint).await?;
-        self.note_people(&name, &reshape, &new_grants, &mut preview, &mut fingerprint).await?;
+        self.note_billing(reshape, &around, &billing_reset, &mut preview, &mut fingerprint).await?;
+        self.note_people(&plan, &mut preview, &mut fingerprint).await?;
         preview.token = fingerprint.token();
-        Ok(Assessment { preview, blockers, deltas, billing_reset, new_grants })
+        Ok(Assessment { preview, blockers, deltas, billing_reset })
     }
 
     /// Refuses a plan that is blocked or is not the one previewed. Otherwise does the bookkeeping that every change
@@ -143,9 +151,6 @@ impl Work {
         }
         store::orgs::adjust_counts(&mut self.tx, &assessment.deltas).await?;
         store::orgs::reset_billing(&mut self.tx, &assessment.billing_reset).await?;
-        if !assessment.new_grants.is_empty() {
-            store::grants::put(&mut self.tx, &assessment.new_grants).await?;
-        }
         let Preview { affected, summary, .. } = assessment.preview;
         Ok(move |details: &mut Details| (details.affected, details.summary) = (Some(affected), Some(summary)))
     }
@@ -157,7 +162,7 @@ impl Assessment {
         let order = |change: &AccessChange| {
             format!("{}{}", change.visibility as u8, by_name(&change.principal.name, change.principal.id))
         };
-        let page = window.of(std::mem::take(&mut preview.changes), |change| &change.principal.name, order);
+        let page = window.of(take(&mut preview.changes), |change| &change.principal.name, order);
         Preview { changes: page.items, next_cursor: page.next_cursor, ..preview }
     }
 }

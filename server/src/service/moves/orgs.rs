@@ -37,11 +37,13 @@ impl Actor {
         let org = work.org(id).await?;
         let parent = work.org_if_named(asked.new_parent_org_id).await?;
         if let Some(plan) = work.plan_org_move(&org, parent.as_ref()).await? {
+            let grants = plan.new_grants.clone();
             let assessment = work.assess(plan).await?;
             let impact = work.settle(assessment, asked.preview_token.as_deref()).await?;
             let (from, to) = (work.parent_place(&org.path).await?, parent.map(|parent| parent.place()));
             store::orgs::relocate(&mut work.tx, &org.path, &to.as_ref().map(|to| to.path.clone()).unwrap_or_default())
                 .await?;
+            store::grants::put(&mut work.tx, &grants).await?;
             work.record(Note::org("org.move", &org).between(from.as_ref(), to.as_ref()).with(impact));
         }
         let view = work.fresh_org_view(id).await?;

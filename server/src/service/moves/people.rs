@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
-    access::{Grant, Item, Recipient, Rules, Share},
+    access::{Item, Recipient, Rules, Share, Subject},
     ids::PrincipalId,
     impact::{self, Change, Fingerprint, Shift},
     permission::Permission,
@@ -12,7 +12,7 @@ use orgtree_core::{
     wire::{AccessChange, Preview, ShareChange, Visibility, WarningCode},
 };
 
-use super::warning;
+use super::{Plan, warning};
 use crate::{
     Result,
     service::{decisions::Facts, work::Work},
@@ -74,17 +74,17 @@ impl Comparison {
 impl Work {
     pub(super) async fn note_people(
         &mut self,
-        name: &str,
-        reshape: &Reshape,
-        new_grants: &[Grant],
+        plan: &Plan,
         preview: &mut Preview,
         fingerprint: &mut Fingerprint,
     ) -> Result<()> {
-        let shifts = self.shifts(reshape).await?;
+        let Plan { name, reshape, .. } = plan;
+        let mut shifts = self.shifts(reshape).await?;
+        shifts.extend(plan.watched.iter().map(|item| reshape.shift(item.clone())));
         let shared = self.shared_inward(reshape).await?;
         let items = shifts.iter().flat_map(|shift| [Some(&shift.before), shift.after.as_ref()]).flatten().cloned();
         let items: Vec<Item> = items.chain(shared.iter().map(Head::item)).collect();
-        let comparison = self.compare(reshape, new_grants, &items).await?;
+        let comparison = self.compare(plan, &items).await?;
 
         let mut losers = Vec::new();
         for (person, change) in comparison.changes(&shifts) {
@@ -150,7 +150,8 @@ impl Work {
             .collect())
     }
 
-    async fn compare(&mut self, reshape: &Reshape, new_grants: &[Grant], items: &[Item]) -> Result<Comparison> {
+    async fn compare(&mut self, plan: &Plan, items: &[Item]) -> Result<Comparison> {
+        let Plan { reshape, new_grants, .. } = plan;
         let facts: Facts = self.facts_on(items).await?;
         let moved_share = |row: &ShareRow| -> Option<Share> {
             let mut share = row.fact();
@@ -168,9 +169,12 @@ impl Work {
         let by_share = facts.shares.iter().filter(|share| members.includes(&share.resource.owner.path));
         let listable = by_grant
             .chain(by_share.filter_map(|share| Some(share.principal.as_ref()?.id)))
+            .chain(new_grants.iter().map(|grant| grant.holder))
             .chain([self.caller.id()])
             .collect();
-        let holders: BTreeSet<PrincipalId> = facts.holders().map(|who| who.id).collect();
+        // Where nothing moves, only those who are given something can be affected.
+        let holders = facts.holders().map(|who| who.id).filter(|_| reshape.shifts().next().is_some());
+        let holders: BTreeSet<PrincipalId> = holders.chain(new_grants.iter().map(|grant| grant.holder)).collect();
         let mut deleted = BTreeSet::new();
         if !reshape.deleted().is_empty() {
             let defined = store::principals::defined_in(&mut self.tx, &reshape.deleted()).await?;
@@ -182,7 +186,13 @@ impl Work {
                     .map(|principal| principal.who.id),
             );
         }
-        let people = store::principals::people(&mut self.tx, holders.into_iter().collect()).await?;
+        let mut people = store::principals::people(&mut self.tx, holders.into_iter().collect()).await?;
+        people.extend(
+            plan.newcomers.iter().map(|who| Person {
+                who: who.clone(),
+                subject: Subject { id: who.id, groups: Vec::new(), active: true },
+            }),
+        );
         Ok(Comparison { before: facts.rules(&self.caller), after, people, listable, deleted })
     }
 

@@ -132,6 +132,20 @@ impl World {
     }
 }
 
+/// A file of public data, which is not part of the project. Without it a test is skipped, except in CI.
+pub fn public_data(name: &str) -> Option<Vec<u8>> {
+    let folder =
+        std::env::var("ORGTREE_TEST_DATA").unwrap_or(concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/data").into());
+    let file = std::fs::read(format!("{folder}/{name}")).ok();
+    if file.is_none() {
+        assert!(std::env::var("CI").as_deref() != Ok("true"), "{folder}/{name} is absent");
+        // Not `eprintln!`, whose output the test runner would hide.
+        std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: {folder}/{name} is absent\n").as_bytes())
+            .unwrap();
+    }
+    file
+}
+
 pub fn secret_in(link: &str) -> String {
     link.split_once("token=").unwrap().1.into()
 }

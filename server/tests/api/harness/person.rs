@@ -218,6 +218,31 @@ impl Person {
         self.post(format!("/{kind}/{id}:restore"), Value::Null).await
     }
 
+    /// `verb` is `import` or `previewImport`, with any query.
+    pub async fn uploads(&self, org: &str, verb: &str, file: impl Into<Vec<u8>>) -> Reply {
+        self.with("content-type", "").raw("POST", &format!("/api/v1/orgs/{org}:{verb}"), file.into()).await
+    }
+
+    pub async fn imports(&self, org: &str, file: impl Into<Vec<u8>>) -> Reply {
+        self.uploads(org, "import", file).await
+    }
+
+    /// Each org below `top` as its path of names from there, with its key after a space. Sorted.
+    pub async fn chart(&self, top: &str) -> Vec<String> {
+        let rows = self.get(format!("/orgs/{top}/export?format=json")).await.ok();
+        let mut paths = std::collections::HashMap::<String, String>::new();
+        let mut lines = Vec::new();
+        for row in rows.as_array().unwrap().iter().skip(1) {
+            let path = paths
+                .get(&row.text("parent"))
+                .map_or(row.text("name"), |above| format!("{above} > {}", row.text("name")));
+            lines.push(format!("{path} {}", row.text("key")));
+            paths.insert(row.text("key"), path);
+        }
+        lines.sort();
+        lines
+    }
+
     /// Asks about someone else. `field` is `orgId` or `resourceId`.
     pub async fn checks(&self, who: &Self, permission: &str, field: &str, id: &str) -> Value {
         self.post("/check", json!({ "principalId": who.id, "permission": permission, field: id })).await.ok()

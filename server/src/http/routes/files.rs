@@ -1,0 +1,77 @@
+//! Importing and exporting files.
+
+use axum::{extract::Request, http::header, response::IntoResponse};
+use orgtree_core::{limits::IMPORT_BYTES, text::fold};
+
+use super::prelude::*;
+use crate::http::extract::bytes;
+
+pub fn section() -> Section {
+    handlers!("Files": preview_import, import, export, access_review)
+}
+
+/// Preview importing a file
+///
+/// The body is the file itself: CSV, TSV, xlsx or JSON, whatever the content type says. Problems are listed here and
+/// refuse nothing; `limit` and `cursor` page the changes in `impact`.
+#[utoipa::path(
+    post, path = "/orgs/{id}:previewImport",
+    params(ImportOptions, Paging),
+    request_body(content((String = "text/csv"), (String = "application/octet-stream"))),
+    responses((status = 200, body = ImportReport))
+)]
+async fn preview_import(
+    actor: Actor,
+    Ids(org): Ids<OrgId>,
+    Params(options): Params<ImportOptions>,
+    Params(paging): Params<Paging>,
+    file: Request,
+) -> Reply {
+    json(actor.import(org, options, Some(paging), bytes(file, IMPORT_BYTES)).await?)
+}
+
+/// Import a file
+///
+/// All of it, or nothing. Each change needs the rights that it would need singly.
+#[utoipa::path(
+    post, path = "/orgs/{id}:import",
+    params(ImportOptions),
+    request_body(content((String = "text/csv"), (String = "application/octet-stream"))),
+    responses((status = 200, body = ImportReport))
+)]
+async fn import(actor: Actor, Ids(org): Ids<OrgId>, Params(options): Params<ImportOptions>, file: Request) -> Reply {
+    json(actor.import(org, options, None, bytes(file, IMPORT_BYTES)).await?)
+}
+
+/// Export a subtree
+///
+/// The file imports back to the same tree.
+#[utoipa::path(
+    get, path = "/orgs/{id}/export",
+    params(ExportOptions),
+    responses((status = 200, content((String = "text/csv"), (Vec<serde_json::Value> = "application/json"))))
+)]
+async fn export(actor: Actor, Ids(org): Ids<OrgId>, Params(options): Params<ExportOptions>) -> Reply {
+    let format = options.format.unwrap_or_default();
+    download(actor.export(org, format).await?, "orgs", format)
+}
+
+/// Export who has access in a subtree
+///
+/// Needs `member:read`. One row for each way in which a person holds a role.
+#[utoipa::path(get, path = "/orgs/{id}/access-review", responses((status = 200, body = String, content_type = "text/csv")))]
+async fn access_review(actor: Actor, Ids(org): Ids<OrgId>) -> Reply {
+    download(actor.access_review(org).await?, "access", ExportFormat::Csv)
+}
+
+/// Only plain letters and digits of the org's name reach the header.
+fn download((org, file): (String, Vec<u8>), what: &str, format: ExportFormat) -> Reply {
+    let (media_type, extension) =
+        if format == ExportFormat::Json { ("application/json", "json") } else { ("text/csv; charset=utf-8", "csv") };
+    let org = fold(&org);
+    let words: Vec<&str> =
+        org.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).take(6).chain([what]).collect();
+    let disposition = format!("attachment; filename=\"{}.{extension}\"", words.join("-"));
+    Ok(([(header::CONTENT_TYPE, media_type.to_owned()), (header::CONTENT_DISPOSITION, disposition)], file)
+        .into_response())
+}

@@ -72,13 +72,15 @@ fn embed(out: &Path, files: &[(String, Vec<u8>)], release: bool) -> Result<()> {
     for (name, bytes) in files {
         let mut gzip = GzEncoder::new(Vec::new(), if release { Compression::best() } else { Compression::fast() });
         gzip.write_all(bytes)?;
-        let (plain, packed) = (out.join(name), out.join(format!("{name}.gz")));
-        fs::write(&plain, bytes)?;
-        fs::write(&packed, gzip.finish()?)?;
-        writeln!(
-            code,
-            "File {{ name: {name:?}, plain: include_bytes!({plain:?}), gzip: include_bytes!({packed:?}) }},"
-        )?;
+        let mut brotli = brotli::CompressorWriter::new(Vec::new(), 4096, if release { 11 } else { 0 }, 22);
+        brotli.write_all(bytes)?;
+        write!(code, "File {{ name: {name:?}")?;
+        for (field, content) in [("plain", bytes), ("gzip", &gzip.finish()?), ("brotli", &brotli.into_inner())] {
+            let file = out.join(format!("{name}.{field}"));
+            fs::write(&file, content)?;
+            write!(code, ", {field}: include_bytes!({file:?})")?;
+        }
+        code += " },\n";
     }
     Ok(fs::write(out.join("assets.rs"), code + "];\n")?)
 }

@@ -24,5 +24,6 @@ pub const IMPORT_ROWS: usize = 500_000;
 pub const IMPORT_COLUMNS: usize = 1000;
 /// Cells that are not empty.
 pub const IMPORT_CELLS: usize = 10_000_000;
+pub const FEED_WAIT_SECONDS: u32 = 60;
 pub const INVITATION_DAYS: i64 = 7;
 pub const TRASH_DAYS: i64 = 30;

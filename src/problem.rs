@@ -39,6 +39,7 @@ codes! {
     Escalation = 403, "That would go beyond your own rights";
     NotFound = 404, "Not found";
     MethodNotAllowed = 405, "Method not allowed";
+    Timeout = 408, "The request took too long to arrive";
     Cycle = 409, "That would form a cycle";
     DepthExceeded = 409, "Too deep";
     NotEmpty = 409, "Not empty";

@@ -34,6 +34,10 @@ macro_rules! validated {
             pub fn as_str(&self) -> &str {
                 &self.0
             }
+
+            pub fn into_string(self) -> String {
+                self.0
+            }
         }
 
         impl fmt::Display for $name {
@@ -74,6 +78,9 @@ impl Default for ResourceType {
 }
 
 fn printable(text: &str, most: usize) -> Result<String, Invalid> {
+    if text.len() <= most && text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+        return Ok(text.trim().into());
+    }
     if let Some(control) = text.chars().find(|c| c.is_control() && !c.is_whitespace()) {
         return Err(Invalid(format!("must not contain the control character U+{:04X}", u32::from(control))));
     }

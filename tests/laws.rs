@@ -60,7 +60,7 @@ fn rules(model: &Model) -> Rules {
         id: any.into(),
         holder: id(grant.to),
         at: at(grant.on),
-        role: role(grant.role),
+        role: role(grant.role).into(),
         expires_at: ends(grant.expired),
     });
     let shares = model.shares.iter().map(|share| {

@@ -72,6 +72,7 @@ fn screens() -> AnyView {
     let screen = keyed(public, |public| match public {
         Some(Screen::Setup) => accounts::setup(),
         Some(Screen::Recover) => accounts::recover(),
+        Some(Screen::SsoFailed) => accounts::sso_failed(),
         Some(_) => accounts::invitation(),
         None => frame::signed_in(),
     });

@@ -59,6 +59,7 @@ pub enum Screen {
     Setup,
     Recover,
     Invitation,
+    SsoFailed,
     Unknown,
 }
 
@@ -74,6 +75,7 @@ impl Screen {
             "/setup" => Self::Setup,
             "/recover" => Self::Recover,
             "/invitation" => Self::Invitation,
+            SSO_FAILED => Self::SsoFailed,
             other => Self::of_org(other).unwrap_or(Self::Unknown),
         }
     }
@@ -90,7 +92,7 @@ impl Screen {
 
     /// Whether it is shown without signing in.
     pub fn is_public(&self) -> bool {
-        matches!(self, Self::Setup | Self::Recover | Self::Invitation)
+        matches!(self, Self::Setup | Self::Recover | Self::Invitation | Self::SsoFailed)
     }
 }
 

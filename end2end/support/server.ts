@@ -6,23 +6,26 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 
-const project = resolve(import.meta.dirname, "../..");
+export const project = resolve(import.meta.dirname, "../..");
 export const binary =
   process.env.ORGTREE_BINARY ?? resolve(project, process.env.CARGO_TARGET_DIR ?? "target", "debug/orgtree");
 
 export class Server {
   private constructor(
-    private readonly child: ChildProcess,
+    private child: ChildProcess,
     private readonly folder: string,
     /** What it printed as it started. */
     readonly printed: string,
     readonly url: string,
   ) {}
 
-  static async start(variables: Record<string, string>): Promise<Server> {
-    const folder = mkdtempSync(join(tmpdir(), "orgtree-"));
-    const env = { ORGTREE_LISTEN: "127.0.0.1:0", ...variables };
-    const child = spawn(binary, ["serve"], { cwd: folder, env, stdio: ["ignore", "pipe", "inherit"] });
+  static async start(
+    variables: Record<string, string>,
+    folder: string = mkdtempSync(join(tmpdir(), "orgtree-")),
+    program: string = binary,
+  ): Promise<Server> {
+    const env = { ORGTREE_LISTEN: "127.0.0.1:0", ORGTREE_LOG_LEVEL: "error", ...variables };
+    const child = spawn(program, ["serve"], { cwd: folder, env, stdio: ["ignore", "pipe", "inherit"] });
     return new Promise((started, failed) => {
       let printed = "";
       child.on("error", failed).on("exit", () => failed(new Error(`The server ended after printing: ${printed}`)));
@@ -34,8 +37,22 @@ export class Server {
     });
   }
 
-  async stop(): Promise<void> {
+  get pid(): number | undefined {
+    return this.child.pid;
+  }
+
+  /** The same database and address, with other settings. */
+  async restart(variables: Record<string, string>): Promise<void> {
+    await this.kill();
+    this.child = (await Server.start({ ...variables, ORGTREE_LISTEN: new URL(this.url).host }, this.folder)).child;
+  }
+
+  private async kill(): Promise<void> {
     if (this.child.kill("SIGKILL")) await once(this.child, "exit");
+  }
+
+  async stop(): Promise<void> {
+    await this.kill();
     rmSync(this.folder, { recursive: true, force: true });
   }
 }

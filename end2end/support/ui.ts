@@ -89,6 +89,12 @@ export class Ui {
     await this.page.mouse.up();
   }
 
+  async tabTo(target: Locator): Promise<void> {
+    const isThere = (): Promise<boolean> => target.evaluate((element) => element === document.activeElement);
+    for (let presses = 0; presses < 12 && !(await isThere()); presses++) await this.page.keyboard.press("Tab");
+    await expect(target).toBeFocused();
+  }
+
   /** The names under one heading of a preview. */
   affected = (heading: string): Locator => this.region(heading).locator(".name");
 

@@ -32,7 +32,8 @@ for (const [look, options] of Object.entries(looks)) {
         "/policies",
         "/audit",
         "/settings",
-        "/usage", "/import",
+        "/usage",
+        "/import",
         "/trash",
       ];
       for (const path of [
@@ -52,6 +53,16 @@ for (const [look, options] of Object.entries(looks)) {
       await ui.button("Move…").click();
       await ui.pick("New parent", "Finance");
       await expect(ui.region("Gains access")).toBeVisible();
+      await ui.expectAccessible();
+    });
+
+    test("the API reference shows every route, with nothing from outside", async ({ boss, page, ui }) => {
+      await page.goto(`${boss.url}/docs`);
+      await page.getByText("/orgs/{id}:previewMove").click();
+      await expect(page.locator("details[open]")).toContainText("newParentOrgId");
+      const text = await page.locator("main").textContent();
+      const paths = Object.keys((await boss.get("/openapi.json")).paths);
+      expect(paths.filter((path) => !text?.includes(path.replace("/api/v1", "")))).toEqual([]);
       await ui.expectAccessible();
     });
   });

@@ -4,12 +4,19 @@ import { expect, publicData, test } from "../support/fixtures";
 
 const csv = (text: string) => ({ name: "chart.csv", mimeType: "text/csv", buffer: Buffer.from(text) });
 
-test("a file is imported from the first-run page, and then a reorganised version of it", async ({ boss, page, signIn, ui }) => {
+test("a file is imported from the first-run page, and then a reorganised version of it", async ({
+  boss,
+  page,
+  signIn,
+  ui,
+}) => {
   await signIn(boss);
   await ui.open("/");
   await ui.fill({ "Name for the top": "Acme" });
   await ui.button("Continue to the file").click();
-  await page.getByLabel("File to import").setInputFiles(csv("Code;Unit;Reports to\n01;Sales;\n02;Europe;01\n03;Finance;\n04;Legal;\n"));
+  await page
+    .getByLabel("File to import")
+    .setInputFiles(csv("Code;Unit;Reports to\n01;Sales;\n02;Europe;01\n03;Finance;\n04;Legal;\n"));
   await expect(page.getByLabel("Part of Reports to")).toHaveValue("parent");
   await expect(ui.region("Result")).toContainText("4 new");
   await ui.button("Import").click();
@@ -17,7 +24,10 @@ test("a file is imported from the first-run page, and then a reorganised version
   await expect(ui.tree.getByRole("treeitem")).toHaveText(["Acme", "Finance", "Legal", "Sales"]);
 
   const keyed = async (key: string) => (await boss.get(`/orgs?key=${key}`)).items[0].id;
-  const [sam] = [await boss.person("Sam", ["viewer", await keyed("01")]), await boss.person("Fay", ["editor", await keyed("03")])];
+  const [sam] = [
+    await boss.person("Sam", ["viewer", await keyed("01")]),
+    await boss.person("Fay", ["editor", await keyed("03")]),
+  ];
   const dataTransfer = await page.evaluateHandle((text) => {
     const carried = new DataTransfer();
     carried.items.add(new File([text], "next.csv"));
@@ -25,7 +35,12 @@ test("a file is imported from the first-run page, and then a reorganised version
   }, "Code;Unit;Reports to\n02;EMEA;03\n01;Sales;\n03;Finance;\n05;Asia;01\n");
   await page.locator(".drop-zone").dispatchEvent("drop", { dataTransfer });
   await expect(page.getByRole("group", { name: "Resulting tree" }).getByRole("listitem")).toHaveText([
-    "Acme", "Finance", "EMEAWas EuropeMoved from Sales", "LegalNot in the file", "Sales", "AsiaNew",
+    "Acme",
+    "Finance",
+    "EMEAWas EuropeMoved from Sales",
+    "LegalNot in the file",
+    "Sales",
+    "AsiaNew",
   ]);
   await expect(ui.affected("Loses access")).toHaveText(["Sam"]);
   await expect(ui.affected("Gains access")).toHaveText(["Fay"]);
@@ -39,10 +54,18 @@ test("a file is imported from the first-run page, and then a reorganised version
   expect(readFileSync(await (await download).path(), "utf8")).toContain(`"02","EMEA","03"`);
 });
 
-test("an unclear column is asked about, and problems are repaired only on request", async ({ boss, page, signIn, tree, ui }) => {
+test("an unclear column is asked about, and problems are repaired only on request", async ({
+  boss,
+  page,
+  signIn,
+  tree,
+  ui,
+}) => {
   await signIn(boss);
   await ui.open(`/orgs/${tree.c}/import`);
-  await page.getByLabel("File to import").setInputFiles(csv("id,name,legal parent,reporting parent\n1,One,,\n2,Two,1,1\n3,Three,1,2\n4,Four,2,9\n"));
+  await page
+    .getByLabel("File to import")
+    .setInputFiles(csv("id,name,legal parent,reporting parent\n1,One,,\n2,Two,1,1\n3,Three,1,2\n4,Four,2,9\n"));
   await expect(ui.main).toContainText("could each be the parent");
   await expect(ui.button("Import")).toBeDisabled();
   await page.getByLabel("Part of reporting parent").selectOption("Parent");
@@ -60,11 +83,15 @@ test("members are imported from a table", async ({ boss, page, signIn, tree, ui 
   await signIn(boss);
   await ui.open(`/orgs/${tree.b}/import`);
   await page.getByRole("radio", { name: "Members" }).check();
-  await page.getByLabel("File to import").setInputFiles(csv("Full name,E-mail,Role,Org\nAnn,ann@example.com,Editor,Delta\n"));
+  await page
+    .getByLabel("File to import")
+    .setInputFiles(csv("Full name,E-mail,Role,Org\nAnn,ann@example.com,Editor,Delta\n"));
   await expect(ui.affected("Gains access")).toHaveText(["Ann"]);
   await ui.button("Import").click();
   await expect(ui.toast).toContainText("1 new and 1 new user.");
-  expect((await boss.get(`/orgs/${tree.d}/members?inherited=false`)).items).toMatchObject([{ role: "editor", principal: { name: "Ann" } }]);
+  expect((await boss.get(`/orgs/${tree.d}/members?inherited=false`)).items).toMatchObject([
+    { role: "editor", principal: { name: "Ann" } },
+  ]);
 });
 
 test("6,862 US contracting offices are imported with no corrections", async ({ boss, page, signIn, tree, ui }) => {

@@ -92,17 +92,7 @@ test("while dragging, a closed org opens, the tree scrolls, and Escape cancels",
 
 test("a move can be made with the keyboard alone", async ({ boss, page, tree, ui }) => {
   await ui.open(`/orgs/${tree.b}`);
-  const tabTo = async (target: typeof ui.tree) => {
-    for (
-      let presses = 0;
-      presses < 12 && !(await target.evaluate((element) => element === document.activeElement));
-      presses++
-    ) {
-      await page.keyboard.press("Tab");
-    }
-    await expect(target).toBeFocused();
-  };
-  await tabTo(ui.tree);
+  await ui.tabTo(ui.tree);
   await page.keyboard.press("ArrowDown");
   await ui.expectCursorOn("Delta");
   await page.keyboard.press("Alt+m");
@@ -111,7 +101,7 @@ test("a move can be made with the keyboard alone", async ({ boss, page, tree, ui
   await page.keyboard.type("char");
   await page.keyboard.press("Enter");
   await expect(ui.affected("Gains access")).toHaveText(["Cat"]);
-  await tabTo(ui.button("Move"));
+  await ui.tabTo(ui.button("Move"));
   await page.keyboard.press("Enter");
 
   await expect(ui.toast).toContainText("Moved Delta to Charlie.");

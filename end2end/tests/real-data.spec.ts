@@ -1,8 +1,10 @@
 import { readFileSync } from "node:fs";
 
+import type { Api } from "../support/api";
 import { expect, publicData, test } from "../support/fixtures";
 
-test("an agency moves between two departments of the UK government", async ({ boss, page, signIn, ui }) => {
+/** Creates each body through the API. Returns their ids by key, with the root's under the empty key. */
+async function government(boss: Api): Promise<Map<string, string>> {
   const [header, ...lines] = readFileSync(publicData("uk-govuk-organisations.tsv"), "utf8")
     .split("\n")
     .filter(Boolean)
@@ -20,6 +22,11 @@ test("an agency moves between two departments of the UK government", async ({ bo
     return ids.get(key)!;
   };
   for (const key of bodies.keys()) await load(key);
+  return ids;
+}
+
+test("an agency moves between two departments of the UK government", async ({ boss, page, signIn, ui }) => {
+  const ids = await government(boss);
   expect((await boss.get(`/orgs/${ids.get("")}/usage`)).orgs).toBe(1 + 1016);
   expect((await boss.get(`/orgs/${ids.get("")}`)).childCount).toBe(459);
 

@@ -21,3 +21,13 @@ ensure_end2end() {
     (cd end2end && npx playwright install --with-deps chromium)
   fi
 }
+
+ensure_schemathesis() {
+  if [ end2end/requirements.txt -nt end2end/.venv/installed ]; then
+    python3 -c 'import ensurepip' 2>/dev/null || apt_install Python python3 python3-venv
+    say "Installing Schemathesis with pip"
+    python3 -m venv end2end/.venv
+    end2end/.venv/bin/pip install --quiet --disable-pip-version-check --requirement end2end/requirements.txt
+    touch end2end/.venv/installed
+  fi
+}

@@ -1,6 +1,9 @@
 //! What an installation is configured with.
 
-use orgtree_core::limits::DEPTH_DEFAULT;
+use std::time::Duration;
+
+use ipnet::IpNet;
+use orgtree_core::{ids::PrincipalId, limits::DEPTH_DEFAULT, text::Secret};
 
 use crate::Clock;
 
@@ -14,7 +17,28 @@ pub struct Settings {
     /// The origin in links when there is no public one.
     pub local_origin: String,
     pub max_depth: u32,
+    pub password_sign_in: bool,
+    /// The reverse proxies whose `X-Forwarded-For` is believed.
+    pub trusted_proxies: Vec<IpNet>,
+    /// For reading a request's head, for reading its body, and for answering it.
+    pub request_timeout: Duration,
+    /// How many requests are worked on at once. More are refused.
+    pub max_requests: usize,
     pub clock: Clock,
+    pub(crate) oidc: Option<Oidc>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Oidc {
+    pub issuer: String,
+    pub client_id: String,
+    pub client_secret: Option<Secret>,
+    /// What the sign-in button calls it.
+    pub name: String,
+    pub scopes: Vec<String>,
+    pub groups_claim: String,
+    /// A value of that claim, and the group that it stands for.
+    pub groups: Vec<(String, PrincipalId)>,
 }
 
 impl Default for Settings {
@@ -23,7 +47,12 @@ impl Default for Settings {
             public_origin: None,
             local_origin: "http://127.0.0.1:3000".into(),
             max_depth: DEPTH_DEFAULT,
+            password_sign_in: true,
+            trusted_proxies: Vec::new(),
+            request_timeout: Duration::from_secs(30),
+            max_requests: 512,
             clock: Clock::default(),
+            oidc: None,
         }
     }
 }
@@ -34,7 +63,7 @@ impl Settings {
     }
 
     /// A link to a page of the UI that takes a secret.
-    pub(crate) fn link(&self, page: &str, secret: &orgtree_core::text::Secret) -> String {
+    pub(crate) fn link(&self, page: &str, secret: &Secret) -> String {
         format!("{}/{page}?token={}", self.origin(), secret.0)
     }
 

@@ -1,5 +1,7 @@
 //! The stored facts that decisions are made from.
 
+use std::sync::Arc;
+
 use crate::{
     ids::{GrantId, PolicyId, PrincipalId, ShareId},
     path::Path,
@@ -62,7 +64,8 @@ pub struct Grant {
     pub id: GrantId,
     pub holder: PrincipalId,
     pub at: Path,
-    pub role: Role,
+    /// Shared, since a few roles are held by very many grants.
+    pub role: Arc<Role>,
     pub expires_at: Option<Timestamp>,
 }
 

@@ -112,7 +112,7 @@ impl Rules {
 
     /// The roles through which the subject reaches an item, each once, weakest built-in role first.
     pub fn roles(&self, subject: &Subject, item: &Item) -> Vec<Role> {
-        let granted = self.grants_at(subject, &item.org).map(|grant| &grant.role);
+        let granted = self.grants_at(subject, &item.org).map(|grant| &*grant.role);
         let shared = self.shares_on(item).filter(|share| !self.shared(subject, share).is_empty());
         let roles: BTreeMap<_, _> =
             granted.chain(shared.map(|share| &share.role)).map(|role| (role.id, role)).collect();

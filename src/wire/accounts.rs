@@ -44,7 +44,8 @@ pub struct Me {
 #[apply(answer)]
 pub struct User {
     pub id: PrincipalId,
-    pub email: String,
+    /// `null` for someone whose identity provider has not verified their address.
+    pub email: Option<String>,
     pub name: String,
     pub key: Option<String>,
     pub active: bool,
@@ -119,7 +120,63 @@ pub struct ChangePassword {
 pub struct Installation {
     /// Whether the first operator has yet to be created.
     pub needs_setup: bool,
+    pub password_sign_in: bool,
+    /// What the identity provider is called, if there is one.
+    pub single_sign_on: Option<String>,
 }
+
+/// Why a sign-in through the identity provider failed. Only this reaches the browser, so no text of the provider's,
+/// or of a link's author, is ever shown as Orgtree's own.
+#[apply(answer)]
+#[derive(Copy, Eq)]
+#[non_exhaustive]
+pub enum SsoFailure {
+    NotConfigured,
+    ReturnAddress,
+    ProviderDown,
+    State,
+    Refused,
+    Nonce,
+    Issuer,
+    Audience,
+    Token,
+    AddressTaken,
+    Deactivated,
+    Unavailable,
+}
+
+impl SsoFailure {
+    pub fn explain(self) -> &'static str {
+        match self {
+            Self::NotConfigured => "Single sign-on is not set up on this installation.",
+            Self::ReturnAddress => {
+                "The link would have sent you to another site after signing in, so it was not followed."
+            }
+            Self::ProviderDown => "The identity provider cannot be reached. Try again in a moment.",
+            Self::State => {
+                "This sign-in was not started in this browser, or took too long (its state does not match). Start again."
+            }
+            Self::Refused => "The identity provider did not sign you in. Start again, or ask its administrator.",
+            Self::Nonce => "The provider's answer belongs to another sign-in (its nonce does not match). Start again.",
+            Self::Issuer => "The answer came from another issuer than the one that is configured. Tell an operator.",
+            Self::Audience => {
+                "The provider's answer is meant for another application (its audience does not match). Tell an operator."
+            }
+            Self::Token => "The provider's answer could not be verified. The server's log says why.",
+            Self::AddressTaken => {
+                "An account already has your e-mail address, and cannot be linked to this sign-in: the provider must have \
+                 verified the address, and an operator must have created the account. Ask an operator."
+            }
+            Self::Deactivated => "Your account is deactivated. Ask an operator.",
+            Self::Unavailable => "Orgtree could not complete the sign-in. Try again in a moment.",
+        }
+    }
+}
+
+/// Starts a sign-in through the identity provider. It takes `return`, a path on this site.
+pub const SSO_START: &str = "/auth/oidc/start";
+/// Shows an `SsoFailure`, which is its `reason`.
+pub const SSO_FAILED: &str = "/sign-in-failed";
 
 #[apply(request)]
 pub struct Setup {

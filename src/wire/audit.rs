@@ -91,3 +91,25 @@ pub struct EventFilter {
     /// Events before this time.
     pub until: Option<Timestamp>,
 }
+
+#[apply(query)]
+pub struct FeedQuery {
+    /// The `nextCursor` of the answer before, or `now` to skip the past. Without one, the feed starts at the beginning.
+    pub cursor: Option<String>,
+    /// Events an answer: 50 unless given, at most 1,000.
+    #[cfg_attr(feature = "openapi", param(minimum = 1, maximum = 1000))]
+    pub limit: Option<u32>,
+    /// If there is no event yet, wait up to this many seconds for one. At most 60.
+    #[cfg_attr(feature = "openapi", param(maximum = 60))]
+    pub wait: Option<u32>,
+}
+
+#[apply(answer)]
+pub struct Feed {
+    /// In the order in which they were committed.
+    pub items: Vec<Event>,
+    /// Where to go on from. Unlike a list's, it is never `null`.
+    pub next_cursor: String,
+    /// Whether more events are there already.
+    pub has_more: bool,
+}

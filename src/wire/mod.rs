@@ -2,6 +2,7 @@
 
 mod accounts;
 mod audit;
+pub mod authzen;
 mod decisions;
 mod files;
 mod members;

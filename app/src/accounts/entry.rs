@@ -41,6 +41,38 @@ fn entering() -> impl Fn(String) + Copy {
     }
 }
 
+/// The ways in that this installation has. `passwords` is the form for one of them.
+fn ways_in(passwords: impl Fn() -> AnyView + Send + Sync + 'static) -> AnyView {
+    let here = Here::get();
+    loaded(Query::steady(|| Some(api::installation())), move |installation| {
+        if installation.needs_setup {
+            return notice(
+                "",
+                "Orgtree has not been set up yet. Open the set-up link that the server printed when it started.",
+            );
+        }
+        // Worked out on the click, so that the page itself never holds a link's secret.
+        let start = move || {
+            let back = serde_urlencoded::to_string([("return", here.with("", ""))]).unwrap_or_default();
+            let _ = window().location().assign(&format!("{SSO_START}?{back}"));
+        };
+        let provider = installation
+            .single_sign_on
+            .map(|name| button(format!("Continue with {name}")).primary().on(move || untrack(start)));
+        let or = (provider.is_some() && installation.password_sign_in).then(|| view! { <p class="or">"or"</p> });
+        view! { {provider} {or} {installation.password_sign_in.then(|| untrack(&passwords))} }.into_any()
+    })
+}
+
+pub fn sso_failed() -> AnyView {
+    let reason =
+        serde_json::from_value(Here::get().param("reason").get_untracked().into()).unwrap_or(SsoFailure::Unavailable);
+    doorstep(
+        "Sign-in failed",
+        view! { {alert(&Problem::new(Code::Unauthenticated, reason.explain()))} <p><a href="/">"Back to sign-in"</a></p> },
+    )
+}
+
 fn sign_in_form(known_email: String) -> AnyView {
     let (client, submit, email, password) = (Client::get(), Submit::new(), text(known_email), text(""));
     let request =
@@ -56,22 +88,16 @@ fn sign_in_form(known_email: String) -> AnyView {
 
 /// Shown in place of the page that was asked for, so signing in leads straight to it.
 pub fn sign_in() -> AnyView {
-    let installation = Query::steady(|| Some(api::installation()));
-    let body = loaded(installation, |installation| match installation.needs_setup {
-        true => {
-            notice("", "Orgtree has not been set up yet. Open the set-up link that the server printed when it started.")
-        }
-        false => untrack(|| {
-            view! { {sign_in_form(String::new())} <p class="hint">"Forgotten your password? Ask an operator for a password link."</p> }.into_any()
-        }),
-    });
-    doorstep("Sign in", body)
+    let passwords = || {
+        view! { {sign_in_form(String::new())} <p class="hint">"Forgotten your password? Ask an operator for a password link."</p> }.into_any()
+    };
+    doorstep("Sign in", ways_in(passwords))
 }
 
 /// Shown over the page, which keeps whatever was typed in it.
 pub fn sign_in_again() -> AnyView {
     let email = Session::get().me.get_untracked().email.unwrap_or_default();
-    view! { <Dialog title="Your sign-in has ended" required=true><div class="stack">{sign_in_form(email)}</div></Dialog> }.into_any()
+    view! { <Dialog title="Your sign-in has ended" required=true><div class="stack">{ways_in(move || sign_in_form(email.clone()))}</div></Dialog> }.into_any()
 }
 
 pub fn setup() -> AnyView {
@@ -122,7 +148,10 @@ pub fn invitation() -> AnyView {
         let accept = keyed(who, move |who| match who {
             None => spinner(),
             Some(Some(who)) => accept_as(who),
-            Some(None) => join(email.clone()),
+            Some(None) => {
+                let email = email.clone();
+                ways_in(move || join(email.clone()))
+            }
         });
         view! { <p><strong>{offer.invited_by}</strong>" invites you to "<strong>{offer.org_name}</strong>" as "<strong>{offer.role_name}</strong>"."</p> {accept} }.into_any()
     });

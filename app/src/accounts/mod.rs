@@ -6,7 +6,7 @@ pub mod tokens;
 mod users;
 
 pub use self::{
-    entry::{doorstep, invitation, recover, setup, sign_in, sign_in_again},
+    entry::{doorstep, invitation, recover, setup, sign_in, sign_in_again, sso_failed},
     profile::account,
     users::users,
 };

@@ -35,7 +35,7 @@ fn row(user: User) -> Vec<AnyView> {
         id: user.id,
         kind: PrincipalKind::User,
         name: name.clone(),
-        email: Some(user.email.clone()),
+        email: user.email.clone(),
         active: user.active,
     };
     let status = view! { {user.operator.then(|| badge("Operator", "accent"))} {(!user.has_password).then(|| badge("No password", ""))} };
@@ -58,7 +58,7 @@ fn form(user: Option<User>) -> AnyView {
     let field = |read: fn(&User) -> String| text(user.as_ref().map(read).unwrap_or_default());
     let (name, email, key) = (
         field(|user| user.name.clone()),
-        field(|user| user.email.clone()),
+        field(|user| user.email.clone().unwrap_or_default()),
         field(|user| user.key.clone().unwrap_or_default()),
     );
     let (active, operator) = (
@@ -66,14 +66,16 @@ fn form(user: Option<User>) -> AnyView {
         RwSignal::new(user.as_ref().is_some_and(|user| user.operator)),
     );
     let editing = user.as_ref().map(|user| (user.id, user.version));
+    let lacks_email = user.as_ref().is_some_and(|user| user.email.is_none());
+    let installation = Query::steady(|| Some(api::installation()));
     let request = move || {
-        let (name, email, key) = (parsed("Name", name)?, parsed("E-mail", email)?, optional("Key", key)?);
+        let (name, key) = (parsed("Name", name)?, optional("Key", key)?);
         Ok(match editing {
-            None => api::create_user(NewUser { email, name, key }),
+            None => api::create_user(NewUser { email: parsed("E-mail", email)?, name, key }),
             Some((id, version)) => {
                 let change = UserPatch {
                     name: Some(name),
-                    email: Some(email),
+                    email: optional("E-mail", email)?,
                     key: Some(key),
                     active: Some(active.get()),
                     operator: Some(operator.get()),
@@ -83,7 +85,7 @@ fn form(user: Option<User>) -> AnyView {
         })
     };
     let done = move |saved: User| {
-        if editing.is_some() {
+        if editing.is_some() || installation.value().is_some_and(|installation| !installation.password_sign_in) {
             overlays.done(format!("Saved {}.", saved.name))
         } else {
             offer_link(client, overlays, saved)
@@ -111,7 +113,7 @@ fn form(user: Option<User>) -> AnyView {
         <Dialog title=user.map_or("New user".into(), |user| format!("Edit {}", user.name))>
             <Form submit verb=if editing.is_some() { "Save" } else { "Create" } send=move || submit.run(request, done)>
                 <Field label="Name" value=name />
-                <Field label="E-mail" value=email kind="email" />
+                <Field label="E-mail" value=email kind="email" optional=lacks_email />
                 <Field label="Key" value=key optional=true hint="Your own identifier for them, such as a staff number." />
                 {switches}
             </Form>

@@ -22,8 +22,9 @@ pub struct Request {
 pub type Answer = (u16, String);
 
 impl Request {
-    pub async fn send(self) -> Answer {
-        let mut builder = RequestBuilder::new(&self.url).method(self.method.parse().unwrap_or_default());
+    pub async fn send(self, abort: Option<&web_sys::AbortSignal>) -> Answer {
+        let mut builder =
+            RequestBuilder::new(&self.url).method(self.method.parse().unwrap_or_default()).abort_signal(abort);
         if let Some(version) = self.if_match {
             builder = builder.header("If-Match", &format!("\"{version}\""));
         }

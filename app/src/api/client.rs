@@ -58,9 +58,20 @@ impl Client {
         self.exchange(call.request, Box::new(move |answer| then(decode(&answer))));
     }
 
+    /// `send`, for a request that may take long and may be called off.
+    pub async fn wait_for<T: DeserializeOwned>(
+        self,
+        call: Call<T>,
+        abort: &web_sys::AbortSignal,
+    ) -> Result<T, Problem> {
+        let answer = call.request.send(Some(abort)).await;
+        self.notice(&answer);
+        decode(&answer)
+    }
+
     fn exchange(self, request: Request, then: Box<dyn FnOnce(Answer)>) {
         spawn_local(async move {
-            let answer = request.send().await;
+            let answer = request.send(None).await;
             self.notice(&answer);
             untrack(|| then(answer));
         });

@@ -54,6 +54,7 @@ routes! {
     import(org: OrgId, options: &ImportOptions) -> ImportReport = POST "/orgs/{org}:import", query: options;
     deleted_roots() -> Page<TrashItem> = GET "/trash";
     org_audit(org: OrgId, filter: EventFilter) -> Page<Event> = GET "/orgs/{org}/audit", query: filter;
+    changes(org: OrgId, from: FeedQuery) -> Feed = GET "/orgs/{org}/changes", query: from;
     whole_audit(filter: EventFilter) -> Page<Event> = GET "/audit", query: filter;
 
     org_resources(org: OrgId, filter: ResourceFilter) -> Page<Resource> = GET "/orgs/{org}/resources", query: filter;

@@ -1,5 +1,6 @@
 //! What surrounds every screen once someone is signed in: the top bar, the tree and the overlays.
 
+mod feed;
 mod home;
 mod switcher;
 mod top_bar;
@@ -69,6 +70,7 @@ fn frame(me: Memo<Me>) -> AnyView {
     let org = Query::new(move || active_id.get().map(api::org));
     let active = Memo::new(move |_| org.value().filter(|org| Some(org.id) == active_id.get()));
     provide_context(Session { me, active, spotlight: RwSignal::new(None) });
+    feed::follow();
     let tree = Tree::provide();
     let drag = Drag::provide(tree);
     // On a phone the tree is a drawer, which closes on arriving somewhere.

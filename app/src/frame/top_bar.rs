@@ -63,6 +63,7 @@ fn account_menu() -> AnyView {
             {move || person(&who(), None)}
             <a href="/account">"Account and API tokens"</a>
             <a href="/shared">"Shared with me"</a>
+            <a href="/docs" rel="external">"API reference"</a>
             {when(move || me.read().operator, for_operators)}
             <button type="button" on:click=sign_out>"Sign out"</button>
         </div>

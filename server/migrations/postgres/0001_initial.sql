@@ -15,7 +15,7 @@ CREATE TABLE orgs (
     name TEXT NOT NULL,
     name_key TEXT COLLATE "C" NOT NULL,
     key TEXT COLLATE "C",
-    billing_no BIGINT REFERENCES orgs (no) ON DELETE SET NULL,
+    billing_no BIGINT REFERENCES orgs (no) ON DELETE SET NULL DEFERRABLE INITIALLY DEFERRED,
     max_orgs BIGINT,
     max_resources BIGINT,
     -- Totals for the subtree, this org included and the trash left out.
@@ -53,9 +53,10 @@ CREATE TABLE resources (
     updated_at BIGINT NOT NULL,
     version BIGINT NOT NULL DEFAULT 1
 );
-CREATE INDEX resources_by_org ON resources (org_no, name_key, no);
-CREATE INDEX resources_by_name ON resources (name_key, no);
-CREATE INDEX resources_by_key ON resources (key, type) WHERE key IS NOT NULL;
+-- The later columns of these three let a page or a decision be found from the index alone.
+CREATE INDEX resources_by_org ON resources (org_no, name_key, no, deleted_with);
+CREATE INDEX resources_by_name ON resources (name_key, no, org_no, deleted_with);
+CREATE INDEX resources_by_key ON resources (key, type, org_no, no, nested_in, deleted_with) WHERE key IS NOT NULL;
 CREATE INDEX resources_by_nesting ON resources (nested_in) WHERE nested_in IS NOT NULL;
 CREATE INDEX resources_by_deletion ON resources (deleted_with) WHERE deleted_with IS NOT NULL;
 
@@ -80,6 +81,15 @@ CREATE TABLE principals (
 );
 CREATE INDEX principals_by_name ON principals (name_key, no);
 CREATE INDEX principals_by_org ON principals (org_no) WHERE org_no IS NOT NULL;
+
+-- Who a user is at an identity provider.
+CREATE TABLE identities (
+    issuer TEXT COLLATE "C" NOT NULL,
+    subject TEXT COLLATE "C" NOT NULL,
+    principal_id UUID NOT NULL REFERENCES principals (id) ON DELETE CASCADE,
+    PRIMARY KEY (issuer, subject),
+    UNIQUE (principal_id, issuer)
+);
 
 CREATE TABLE group_members (
     group_id UUID NOT NULL REFERENCES principals (id) ON DELETE CASCADE,
@@ -189,10 +199,51 @@ CREATE TABLE audit_events (
 );
 CREATE INDEX audit_events_by_target ON audit_events (target_id);
 
--- The orgs in whose log, and in whose ancestors' logs, an event appears.
+-- The orgs in whose log an event appears: those where it happened, and all that were above them at the time.
 CREATE TABLE audit_scopes (
     org_no BIGINT NOT NULL REFERENCES orgs (no) ON DELETE CASCADE,
     event_no BIGINT NOT NULL REFERENCES audit_events (no),
     PRIMARY KEY (org_no, event_no)
 );
-CREATE INDEX audit_scopes_by_event ON audit_scopes (event_no, org_no);
+
+-- The sum of these rises with every change to what decisions keep in memory. Writers spread over several rows, so that
+-- they rarely wait for each other.
+CREATE TABLE revisions (slot BIGINT PRIMARY KEY, count BIGINT NOT NULL DEFAULT 0);
+INSERT INTO revisions (slot) SELECT generate_series(0, 31);
+CREATE FUNCTION raise_revision() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    UPDATE revisions SET count = count + 1 WHERE slot = pg_backend_pid() % 32;
+    RETURN NULL;
+END $$;
+CREATE TRIGGER revised AFTER INSERT OR UPDATE OR DELETE ON principals EXECUTE FUNCTION raise_revision();
+CREATE TRIGGER revised AFTER INSERT OR UPDATE OR DELETE ON group_members EXECUTE FUNCTION raise_revision();
+CREATE TRIGGER revised AFTER INSERT OR UPDATE OR DELETE ON grants EXECUTE FUNCTION raise_revision();
+CREATE TRIGGER revised AFTER UPDATE OR DELETE ON roles EXECUTE FUNCTION raise_revision();
+CREATE TRIGGER revised AFTER INSERT OR UPDATE OR DELETE ON policies EXECUTE FUNCTION raise_revision();
+CREATE TRIGGER revised AFTER UPDATE OR DELETE ON credentials EXECUTE FUNCTION raise_revision();
+
+-- Two things need extensions that a database may lack, or that its user may not be allowed to create. Orgtree works
+-- without them, and this function can be called again later.
+CREATE FUNCTION orgtree_use_extensions() RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    BEGIN
+        CREATE EXTENSION IF NOT EXISTS pg_trgm;
+        CREATE INDEX IF NOT EXISTS org_names ON orgs USING gin (name_key gin_trgm_ops)
+            WITH (gin_pending_list_limit = 256);
+        CREATE INDEX IF NOT EXISTS resource_names ON resources USING gin (name_key gin_trgm_ops)
+            WITH (gin_pending_list_limit = 256);
+    EXCEPTION WHEN OTHERS THEN
+        RAISE WARNING 'Without pg_trgm, searching for a name reads every name: %', SQLERRM;
+    END;
+    BEGIN
+        CREATE EXTENSION IF NOT EXISTS ltree;
+        -- Other people's queries depend on this view, so its columns never change. The join makes it read-only.
+        CREATE OR REPLACE VIEW orgtree_orgs AS
+            SELECT o.id, parent.id AS parent_id, o.key, o.name, text2ltree(rtrim(o.path, '.')) AS path
+            FROM orgs o LEFT JOIN orgs parent ON parent.no = o.parent_no
+            WHERE o.deleted_with IS NULL;
+    EXCEPTION WHEN OTHERS THEN
+        RAISE WARNING 'Without ltree, there is no view orgtree_orgs: %', SQLERRM;
+    END;
+END $$;
+SELECT orgtree_use_extensions();

@@ -12,7 +12,7 @@ CREATE TABLE orgs (
     name TEXT NOT NULL,
     name_key TEXT NOT NULL,
     key TEXT,
-    billing_no INTEGER REFERENCES orgs (no) ON DELETE SET NULL,
+    billing_no INTEGER REFERENCES orgs (no) ON DELETE SET NULL DEFERRABLE INITIALLY DEFERRED,
     max_orgs INTEGER,
     max_resources INTEGER,
     -- Totals for the subtree, this org included and the trash left out.
@@ -50,9 +50,10 @@ CREATE TABLE resources (
     updated_at INTEGER NOT NULL,
     version INTEGER NOT NULL DEFAULT 1
 ) STRICT;
-CREATE INDEX resources_by_org ON resources (org_no, name_key, no);
-CREATE INDEX resources_by_name ON resources (name_key, no);
-CREATE INDEX resources_by_key ON resources (key, type) WHERE key IS NOT NULL;
+-- The later columns of these three let a page or a decision be found from the index alone.
+CREATE INDEX resources_by_org ON resources (org_no, name_key, no, deleted_with);
+CREATE INDEX resources_by_name ON resources (name_key, no, org_no, deleted_with);
+CREATE INDEX resources_by_key ON resources (key, type, org_no, no, nested_in, deleted_with) WHERE key IS NOT NULL;
 CREATE INDEX resources_by_nesting ON resources (nested_in) WHERE nested_in IS NOT NULL;
 CREATE INDEX resources_by_deletion ON resources (deleted_with) WHERE deleted_with IS NOT NULL;
 
@@ -77,6 +78,15 @@ CREATE TABLE principals (
 ) STRICT;
 CREATE INDEX principals_by_name ON principals (name_key, no);
 CREATE INDEX principals_by_org ON principals (org_no) WHERE org_no IS NOT NULL;
+
+-- Who a user is at an identity provider.
+CREATE TABLE identities (
+    issuer TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    principal_id BLOB NOT NULL REFERENCES principals (id) ON DELETE CASCADE,
+    PRIMARY KEY (issuer, subject),
+    UNIQUE (principal_id, issuer)
+) STRICT, WITHOUT ROWID;
 
 CREATE TABLE group_members (
     group_id BLOB NOT NULL REFERENCES principals (id) ON DELETE CASCADE,
@@ -186,10 +196,58 @@ CREATE TABLE audit_events (
 ) STRICT;
 CREATE INDEX audit_events_by_target ON audit_events (target_id);
 
--- The orgs in whose log, and in whose ancestors' logs, an event appears.
+-- The orgs in whose log an event appears: those where it happened, and all that were above them at the time.
 CREATE TABLE audit_scopes (
     org_no INTEGER NOT NULL REFERENCES orgs (no) ON DELETE CASCADE,
     event_no INTEGER NOT NULL REFERENCES audit_events (no),
     PRIMARY KEY (org_no, event_no)
 ) STRICT, WITHOUT ROWID;
-CREATE INDEX audit_scopes_by_event ON audit_scopes (event_no, org_no);
+
+-- The sum of these rises with every change to what decisions keep in memory. Writers spread over several rows, so that
+-- they rarely wait for each other.
+CREATE TABLE revisions (slot INTEGER PRIMARY KEY, count INTEGER NOT NULL DEFAULT 0) STRICT;
+INSERT INTO revisions (slot) VALUES (0);
+CREATE TRIGGER principals_insert AFTER INSERT ON principals BEGIN UPDATE revisions SET count = count + 1; END;
+CREATE TRIGGER principals_update AFTER UPDATE ON principals BEGIN UPDATE revisions SET count = count + 1; END;
+CREATE TRIGGER principals_delete AFTER DELETE ON principals BEGIN UPDATE revisions SET count = count + 1; END;
+CREATE TRIGGER group_members_insert AFTER INSERT ON group_members BEGIN UPDATE revisions SET count = count + 1; END;
+CREATE TRIGGER group_members_update AFTER UPDATE ON group_members BEGIN UPDATE revisions SET count = count + 1; END;
+CREATE TRIGGER group_members_delete AFTER DELETE ON group_members BEGIN UPDATE revisions SET count = count + 1; END;
+CREATE TRIGGER grants_insert AFTER INSERT ON grants BEGIN UPDATE revisions SET count = count + 1; END;
+CREATE TRIGGER grants_update AFTER UPDATE ON grants BEGIN UPDATE revisions SET count = count + 1; END;
+CREATE TRIGGER grants_delete AFTER DELETE ON grants BEGIN UPDATE revisions SET count = count + 1; END;
+CREATE TRIGGER roles_update AFTER UPDATE ON roles BEGIN UPDATE revisions SET count = count + 1; END;
+CREATE TRIGGER roles_delete AFTER DELETE ON roles BEGIN UPDATE revisions SET count = count + 1; END;
+CREATE TRIGGER policies_insert AFTER INSERT ON policies BEGIN UPDATE revisions SET count = count + 1; END;
+CREATE TRIGGER policies_update AFTER UPDATE ON policies BEGIN UPDATE revisions SET count = count + 1; END;
+CREATE TRIGGER policies_delete AFTER DELETE ON policies BEGIN UPDATE revisions SET count = count + 1; END;
+CREATE TRIGGER credentials_update AFTER UPDATE ON credentials BEGIN UPDATE revisions SET count = count + 1; END;
+CREATE TRIGGER credentials_delete AFTER DELETE ON credentials BEGIN UPDATE revisions SET count = count + 1; END;
+
+-- Trigram indexes, for finding any part of a name.
+CREATE VIRTUAL TABLE org_names USING fts5 (
+    name_key, content = 'orgs', content_rowid = 'no', columnsize = 0, tokenize = 'trigram case_sensitive 1'
+);
+CREATE TRIGGER org_names_insert AFTER INSERT ON orgs BEGIN
+    INSERT INTO org_names (rowid, name_key) VALUES (new.no, new.name_key);
+END;
+CREATE TRIGGER org_names_update AFTER UPDATE OF name_key ON orgs WHEN old.name_key <> new.name_key BEGIN
+    INSERT INTO org_names (org_names, rowid, name_key) VALUES ('delete', old.no, old.name_key);
+    INSERT INTO org_names (rowid, name_key) VALUES (new.no, new.name_key);
+END;
+CREATE TRIGGER org_names_delete AFTER DELETE ON orgs BEGIN
+    INSERT INTO org_names (org_names, rowid, name_key) VALUES ('delete', old.no, old.name_key);
+END;
+CREATE VIRTUAL TABLE resource_names USING fts5 (
+    name_key, content = 'resources', content_rowid = 'no', columnsize = 0, tokenize = 'trigram case_sensitive 1'
+);
+CREATE TRIGGER resource_names_insert AFTER INSERT ON resources BEGIN
+    INSERT INTO resource_names (rowid, name_key) VALUES (new.no, new.name_key);
+END;
+CREATE TRIGGER resource_names_update AFTER UPDATE OF name_key ON resources WHEN old.name_key <> new.name_key BEGIN
+    INSERT INTO resource_names (resource_names, rowid, name_key) VALUES ('delete', old.no, old.name_key);
+    INSERT INTO resource_names (rowid, name_key) VALUES (new.no, new.name_key);
+END;
+CREATE TRIGGER resource_names_delete AFTER DELETE ON resources BEGIN
+    INSERT INTO resource_names (resource_names, rowid, name_key) VALUES ('delete', old.no, old.name_key);
+END;

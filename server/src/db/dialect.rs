@@ -25,6 +25,40 @@ pub fn then_join() -> Sql {
     either(sql!("CROSS JOIN"), sql!("JOIN"))
 }
 
+/// Joins the rows of a table that fit `on`, looked up afresh for each row so far. No planner may turn it around.
+pub fn each_of(table: &'static str, alias: &'static str, on: Sql) -> Sql {
+    let (table, alias) = (sql!(table), sql!(alias));
+    either(
+        sql!("CROSS JOIN ? ? ON ?", table.clone(), alias.clone(), on.clone()),
+        sql!("CROSS JOIN LATERAL (SELECT * FROM ? ? WHERE ? OFFSET 0) ?", table, alias.clone(), on, alias),
+    )
+}
+
+/// The rows of an aliased table whose name holds `text`, through the trigram index `names`. For use after `FROM`.
+pub fn name_matches(
+    names: &'static str,
+    table: &'static str,
+    number: &'static str,
+    name: &'static str,
+    text: &str,
+) -> Sql {
+    let phrase = format!("\"{}\"", text.replace('"', "\"\""));
+    let pattern = format!("%{}%", text.replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_"));
+    let alias = table.rsplit(' ').next().unwrap_or_default();
+    either(
+        sql!("?(?) n CROSS JOIN ? ON ? = n.rowid", sql!(names), phrase, sql!(table), sql!(number)),
+        sql!("(SELECT * FROM ? WHERE ? LIKE ? OFFSET 0) ?", sql!(table), sql!(name), pattern, sql!(alias)),
+    )
+}
+
+#[derive(Clone, Copy)]
+pub enum ColumnType {
+    Bool,
+    Int,
+    Text,
+    Uuid,
+}
+
 /// The advisory lock that stands for the whole installation. Trees use their root's number, which is positive.
 const INSTALLATION_LOCK: i64 = 0;
 
@@ -36,23 +70,57 @@ impl Tx {
 
     /// Waits for every other writer, and holds them off.
     pub async fn lock_installation(&mut self) -> Result<()> {
-        self.lock(sql!("SELECT pg_advisory_xact_lock(?)", INSTALLATION_LOCK)).await
+        self.on_postgres(sql!("SELECT pg_advisory_xact_lock(?)", INSTALLATION_LOCK)).await
     }
 
     /// Waits for the writers of these trees, and holds them off. `roots` is sorted, so locks never wait in a ring.
     pub async fn lock_trees(&mut self, roots: &[i64]) -> Result<()> {
-        self.lock(sql!("SELECT pg_advisory_xact_lock_shared(?)", INSTALLATION_LOCK)).await?;
+        self.on_postgres(sql!("SELECT pg_advisory_xact_lock_shared(?)", INSTALLATION_LOCK)).await?;
         for root in roots {
-            self.lock(sql!("SELECT pg_advisory_xact_lock(?)", root)).await?;
+            self.on_postgres(sql!("SELECT pg_advisory_xact_lock(?)", root)).await?;
         }
         Ok(())
     }
 
-    async fn lock(&mut self, statement: Sql) -> Result<()> {
+    async fn on_postgres(&mut self, statement: Sql) -> Result<()> {
         if self.needs_locks() {
             self.run(statement).await?;
         }
         Ok(())
+    }
+
+    /// A table's columns in order. Empty if there is no such table.
+    pub async fn columns(&mut self, table: &str) -> Result<Vec<(String, ColumnType)>> {
+        let postgres = "SELECT CAST(attname AS TEXT), format_type(atttypid, NULL) FROM pg_attribute
+                        WHERE attrelid = to_regclass(?) AND attnum > 0 AND NOT attisdropped ORDER BY attnum";
+        let columns: Vec<(String, String)> = self
+            .all(either(sql!("SELECT name, type FROM pragma_table_info(?) ORDER BY cid", table), sql!(postgres, table)))
+            .await?;
+        let kind = |declared: &str| match declared {
+            "boolean" => ColumnType::Bool,
+            "INTEGER" | "bigint" => ColumnType::Int,
+            "BLOB" | "uuid" => ColumnType::Uuid,
+            _ => ColumnType::Text,
+        };
+        Ok(columns.into_iter().map(|(name, declared)| (name, kind(&declared))).collect())
+    }
+
+    /// After rows were written with their own numbers. SQLite always goes on from the highest.
+    pub async fn resume_numbering(&mut self, table: &'static str) -> Result<()> {
+        let statement = "SELECT setval(coalesce(pg_get_serial_sequence(?, 'no'), 'org_numbers'), coalesce(max(no), 0) + 1, false) FROM ?";
+        self.on_postgres(sql!(statement, table, sql!(table))).await
+    }
+
+    /// After a bulk load. SQLite is given no statistics, so that its plans are the same on every database.
+    pub async fn analyse(&mut self) -> Result<()> {
+        self.on_postgres(sql!("ANALYZE orgs, resources, principals, grants, shares, audit_events, audit_scopes")).await
+    }
+
+    /// Damage below the level of rows. PostgreSQL enforces its keys itself, and has tools of its own for its files.
+    pub async fn storage_faults(&mut self) -> Result<Vec<String>> {
+        let sqlite = "SELECT * FROM pragma_integrity_check(5) WHERE integrity_check <> 'ok'
+                      UNION ALL SELECT DISTINCT 'a row of ' || \"table\" || ' refers to none of ' || parent FROM pragma_foreign_key_check";
+        self.all(either(sql!(sqlite), sql!("SELECT '' WHERE FALSE"))).await
     }
 
     /// Numbers for orgs that this transaction is about to insert.

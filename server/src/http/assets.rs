@@ -10,6 +10,7 @@ struct File {
     name: &'static str,
     plain: &'static [u8],
     gzip: &'static [u8],
+    brotli: &'static [u8],
 }
 
 include!(concat!(env!("OUT_DIR"), "/assets.rs"));
@@ -41,8 +42,8 @@ pub async fn serve(Path((version, name)): Path<(String, String)>, headers: Heade
         (header::CACHE_CONTROL, "public, max-age=31536000, immutable"),
         (header::VARY, "Accept-Encoding"),
     ];
-    match accepts(&headers, "gzip") {
-        true => (common, [(header::CONTENT_ENCODING, "gzip")], file.gzip).into_response(),
-        false => (common, file.plain).into_response(),
+    match [("br", file.brotli), ("gzip", file.gzip)].into_iter().find(|(encoding, _)| accepts(&headers, encoding)) {
+        Some((encoding, packed)) => (common, [(header::CONTENT_ENCODING, encoding)], packed).into_response(),
+        None => (common, file.plain).into_response(),
     }
 }

@@ -2,11 +2,12 @@
 
 use axum::{
     extract::{FromRequestParts, OptionalFromRequestParts},
-    http::{HeaderName, header, request::Parts},
+    http::{HeaderMap, HeaderName, header, request::Parts},
     response::IntoResponse,
 };
 use cookie::{Cookie, SameSite, time::Duration};
 use orgtree_core::{
+    ids::OrgId,
     problem::{Code, Problem},
     text::Secret,
 };
@@ -14,42 +15,54 @@ use orgtree_core::{
 use super::reply::{Refusal, Reply};
 use crate::{
     Result, Service, Settings,
-    service::{Actor, Presented, SESSION_DAYS},
+    service::{Actor, Presented, Question, SESSION_DAYS},
 };
 
+const SESSION_COOKIE: &str = "orgtree_session";
+
 /// With the prefix, browsers refuse the cookie from any other host or over plain http.
-fn cookie_name(settings: &Settings) -> &'static str {
-    if settings.is_https() { "__Host-orgtree_session" } else { "orgtree_session" }
+fn cookie_name(settings: &Settings, name: &str) -> String {
+    format!("{}{name}", if settings.is_https() { "__Host-" } else { "" })
 }
 
-/// Adds the cookie for a sign-in to a reply, or with `None`, removes it.
-pub fn with_session(settings: &Settings, session: Option<Secret>, reply: Reply) -> Reply {
+/// The value of a `Set-Cookie` header.
+pub fn set_cookie(settings: &Settings, name: &str, value: String, age: Duration) -> String {
+    let cookie = Cookie::build((cookie_name(settings, name), value)).path("/").http_only(true).same_site(SameSite::Lax);
+    cookie.secure(settings.is_https()).max_age(age).to_string()
+}
+
+pub fn read_cookie<'a>(headers: &'a HeaderMap, settings: &Settings, name: &str) -> Option<&'a str> {
+    let name = cookie_name(settings, name);
+    let lines = headers.get_all(header::COOKIE).iter().filter_map(|line| std::str::from_utf8(line.as_bytes()).ok());
+    lines.flat_map(Cookie::split_parse).flatten().find(|cookie| cookie.name() == name)?.value_raw()
+}
+
+/// Sets the cookie for a sign-in, or with `None`, removes it.
+pub fn session_cookie(settings: &Settings, session: Option<Secret>) -> String {
     let age = Duration::days(if session.is_some() { SESSION_DAYS } else { 0 });
-    let cookie = Cookie::build((cookie_name(settings), session.map(|secret| secret.0).unwrap_or_default()))
-        .path("/")
-        .http_only(true)
-        .same_site(SameSite::Lax)
-        .secure(settings.is_https())
-        .max_age(age);
-    Ok(([(header::SET_COOKIE, cookie.to_string())], reply?).into_response())
+    set_cookie(settings, SESSION_COOKIE, session.map(|secret| secret.0).unwrap_or_default(), age)
+}
+
+pub fn with_session(settings: &Settings, session: Option<Secret>, reply: Reply) -> Reply {
+    Ok(([(header::SET_COOKIE, session_cookie(settings, session))], reply?).into_response())
 }
 
 fn text(parts: &Parts, name: HeaderName) -> Option<&str> {
     parts.headers.get(name).map(|value| value.to_str().unwrap_or_default())
 }
 
-fn presented<'a>(parts: &'a Parts, settings: &Settings) -> Option<Presented<'a>> {
-    if let Some(authorization) = text(parts, header::AUTHORIZATION) {
-        let (scheme, token) = authorization.split_once(' ').unwrap_or_default();
-        // Another scheme may be a reverse proxy's own, and then the cookie still counts.
-        if scheme.eq_ignore_ascii_case("bearer") {
-            return Some(Presented::Token(token.trim()));
-        }
+fn presented(parts: &Parts, settings: &Settings) -> Result<Presented> {
+    // Another scheme may be a reverse proxy's own, and then the cookie still counts.
+    let bearer = text(parts, header::AUTHORIZATION)
+        .and_then(|value| value.split_once(' '))
+        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
+    if let Some((_, token)) = bearer {
+        return Ok(Presented::token(token.trim()));
     }
-    let lines =
-        parts.headers.get_all(header::COOKIE).iter().filter_map(|line| std::str::from_utf8(line.as_bytes()).ok());
-    let cookie = lines.flat_map(Cookie::split_parse).flatten().find(|cookie| cookie.name() == cookie_name(settings))?;
-    cookie.value_raw().map(Presented::Cookie)
+    match read_cookie(&parts.headers, settings, SESSION_COOKIE) {
+        Some(cookie) => check_origin(parts, settings, true).map(|()| Presented::cookie(cookie)),
+        None => Err(Problem::new(Code::Unauthenticated, "Sign in, or send an API token as Authorization: Bearer.")),
+    }
 }
 
 /// Browsers send `Origin` with every write, so a write by cookie must have one, and it must be ours.
@@ -90,13 +103,24 @@ impl FromRequestParts<Service> for Actor {
 }
 
 async fn authenticate(parts: &Parts, service: &Service) -> Result<Actor> {
-    let presented = presented(parts, &service.settings).ok_or_else(|| {
-        Problem::new(Code::Unauthenticated, "Sign in, or send an API token as Authorization: Bearer.")
-    })?;
-    if matches!(presented, Presented::Cookie(_)) {
-        check_origin(parts, &service.settings, true)?;
+    service.authenticate(presented(parts, &service.settings)?).await
+}
+
+/// A secret that has not been checked yet. It is good only for asking for decisions, which check it.
+pub struct Credential(Service, Presented);
+
+impl Credential {
+    pub async fn evaluate(self, org: OrgId, questions: Vec<Question>) -> Result<Vec<bool>> {
+        self.0.evaluate(self.1, org, questions).await
     }
-    service.authenticate(presented).await
+}
+
+impl FromRequestParts<Service> for Credential {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(parts: &mut Parts, service: &Service) -> Reply<Self> {
+        Ok(Self(service.clone(), presented(parts, &service.settings)?))
+    }
 }
 
 /// The service, for routes that need no credential. Another site's page still may not call them, or it could sign a

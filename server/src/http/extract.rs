@@ -5,7 +5,7 @@ use std::net::{IpAddr, SocketAddr};
 use axum::{
     body::Bytes,
     extract::{ConnectInfo, FromRequest, FromRequestParts, Request},
-    http::{HeaderMap, header, request::Parts},
+    http::{Extensions, HeaderMap, header, request::Parts},
 };
 use orgtree_core::{
     limits::{BODY_BYTES, BODY_LEVELS},
@@ -22,7 +22,7 @@ use utoipa::{
 };
 
 use super::reply::{Refusal, Reply};
-use crate::{Result, service::IfMatch};
+use crate::{Result, Service, Settings, service::IfMatch};
 
 /// The ids in a route.
 pub struct Ids<T>(pub T);
@@ -73,7 +73,8 @@ pub async fn json_object(request: Request) -> Result<Value> {
             "Send the body as JSON, with Content-Type: application/json.",
         ));
     }
-    let bytes = bytes(request, BODY_BYTES).await?;
+    let (parts, body) = request.into_parts();
+    let bytes = bytes(&parts.headers, body, BODY_BYTES).await?;
     let malformed = |detail: String| Problem::new(Code::Malformed, detail);
     let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
     let too_deep = || malformed(format!("The body is nested more than {BODY_LEVELS} levels deep."));
@@ -87,14 +88,13 @@ pub async fn json_object(request: Request) -> Result<Value> {
 }
 
 /// The whole body. One that says it is too long is refused before any of it is read.
-pub async fn bytes(request: Request, limit: usize) -> Result<Bytes> {
+pub async fn bytes(headers: &HeaderMap, body: axum::body::Body, limit: usize) -> Result<Bytes> {
     let too_large = || Problem::new(Code::TooLarge, format!("The body must be at most {} MiB.", limit >> 20));
-    let declared =
-        request.headers().get(header::CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse::<usize>().ok());
+    let declared = headers.get(header::CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse::<usize>().ok());
     if declared.is_some_and(|length| length > limit) {
         return Err(too_large());
     }
-    axum::body::to_bytes(request.into_body(), limit).await.map_err(|error| match error.into_inner() {
+    axum::body::to_bytes(body, limit).await.map_err(|error| match error.into_inner() {
         cause if cause.is::<http_body_util::LengthLimitError>() => too_large(),
         _ => Problem::new(Code::Malformed, "The body ended before it was complete. Send it again."),
     })
@@ -157,10 +157,24 @@ impl IntoParams for IfMatch {
 /// The client's address, where the connection has one.
 pub struct Peer(pub Option<IpAddr>);
 
-impl<S: Send + Sync> FromRequestParts<S> for Peer {
+impl FromRequestParts<Service> for Peer {
     type Rejection = Refusal;
 
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Reply<Self> {
-        Ok(Self(parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|peer| peer.0.ip())))
+    async fn from_request_parts(parts: &mut Parts, service: &Service) -> Reply<Self> {
+        Ok(Self(client_address(&parts.headers, &parts.extensions, &service.settings)))
     }
+}
+
+/// Each trusted proxy vouches for the address before it in `X-Forwarded-For`. Anything further left is the client's
+/// own claim.
+pub fn client_address(headers: &HeaderMap, extensions: &Extensions, settings: &Settings) -> Option<IpAddr> {
+    let mut address = extensions.get::<ConnectInfo<SocketAddr>>()?.0.ip().to_canonical();
+    let mut hops =
+        headers.get_all("x-forwarded-for").iter().rev().flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b','));
+    while settings.trusted_proxies.iter().any(|proxy| proxy.contains(&address)) {
+        let hop = hops.next().and_then(|hop| str::from_utf8(hop).ok()).unwrap_or_default().trim();
+        let Ok(before) = hop.parse().or_else(|_| hop.parse().map(|socket: SocketAddr| socket.ip())) else { break };
+        address = IpAddr::to_canonical(&before);
+    }
+    Some(address)
 }

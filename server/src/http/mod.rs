@@ -1,88 +1,72 @@
 //! HTTP: the REST API, the server-rendered UI and its assets. Handlers hold no rules and no SQL.
 
 mod assets;
+mod connections;
 mod credentials;
 mod extract;
+mod gate;
+mod metrics;
 mod openapi;
 mod pages;
+mod reference;
 mod reply;
 mod routes;
+mod sso;
 mod verbs;
 
 use axum::{
     Router,
+    body::Bytes,
     extract::State,
-    http::{HeaderValue, header},
-    middleware::map_response_with_state,
-    response::Response,
+    http::header,
     routing::{any, get},
 };
 use orgtree_core::{
     problem::{Code, Problem},
-    wire::API_BASE,
+    wire::{API_BASE, SSO_START},
 };
-use tower::ServiceBuilder;
 
 use self::reply::{Refusal, Reply};
+pub use self::{connections::serve, metrics::router as metrics_router};
 use crate::Service;
 
 /// The whole application.
 pub fn router(service: Service) -> Router {
-    let api = api(service.clone());
-    let app = Router::new()
-        .route("/healthz", get(async || "ok\n"))
-        .route("/readyz", get(ready))
-        .route("/assets/{version}/{name}", get(assets::serve))
-        .with_state(service.clone())
-        .merge(api.clone())
-        .fallback_service(get(pages::render).with_state(api));
-    let app = ServiceBuilder::new().map_request(verbs::split).service(app);
-    Router::new().fallback_service(app).layer(map_response_with_state(service.settings.is_https(), protect))
-}
-
-fn api(service: Service) -> Router {
     let (routes, document) = openapi::assemble(routes::all());
-    let document = axum::body::Bytes::from(document.to_string());
-    routes
+    let (reference, document) = (Bytes::from(reference::page(&document)), Bytes::from(document.to_string()));
+    let unknown = || Problem::new(Code::NotFound, "There is no such route. The reference at /docs lists them.");
+    let wrong_method = || {
+        Problem::new(
+            Code::MethodNotAllowed,
+            "This route does not take that method. The Allow header lists those it does.",
+        )
+    };
+    let api = routes
         .route(
             &format!("{API_BASE}/openapi.json"),
             get(async move || ([(header::CONTENT_TYPE, "application/json")], document)),
         )
         .route(
-            "/api/{*unknown}",
-            any(async || {
-                Refusal::from(Problem::new(
-                    Code::NotFound,
-                    format!("There is no such route. {API_BASE}/openapi.json lists them."),
-                ))
-            }),
+            &format!("/.well-known/authzen-configuration{API_BASE}/orgs/{{id}}"),
+            get(routes::authzen::configuration),
         )
-        .method_not_allowed_fallback(async || {
-            Refusal::from(Problem::new(
-                Code::MethodNotAllowed,
-                "This route does not take that method. The Allow header lists those it does.",
-            ))
-        })
-        .with_state(service)
+        .route("/api/{*unknown}", any(async move || Refusal::from(unknown())))
+        .route("/.well-known/{*unknown}", any(async move || Refusal::from(unknown())))
+        .method_not_allowed_fallback(async move || Refusal::from(wrong_method()))
+        .with_state(service.clone());
+    let app = Router::new()
+        .route("/healthz", get(async || "ok\n"))
+        .route("/readyz", get(ready))
+        .route("/assets/{version}/{name}", get(assets::serve))
+        .route("/docs", get(async move || (reference::HEADERS, reference)))
+        .route(SSO_START, get(sso::start))
+        .route(crate::oidc::CALLBACK, get(sso::callback))
+        .with_state(service.clone())
+        .merge(api.clone())
+        .fallback_service(get(pages::render).with_state(api));
+    Router::new().fallback(gate::pass).with_state(gate::Gate::new(app, service.settings.clone()))
 }
 
 async fn ready(State(service): State<Service>) -> Reply<&'static str> {
     Ok(service.ready().await.map(|()| "ok\n")?)
-}
-
-/// Headers for every response that does not set its own.
-async fn protect(State(https): State<bool>, mut response: Response) -> Response {
-    let defaults = [
-        (header::CONTENT_SECURITY_POLICY, "default-src 'none'; frame-ancestors 'none'"),
-        (header::CACHE_CONTROL, "no-store"),
-        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        // Links carry secrets in their query, so no other site may see a referrer.
-        (header::REFERRER_POLICY, "same-origin"),
-    ];
-    for (name, value) in
-        defaults.into_iter().chain(https.then_some((header::STRICT_TRANSPORT_SECURITY, "max-age=31536000")))
-    {
-        response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
-    }
-    response
 }

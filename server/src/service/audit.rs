@@ -17,7 +17,7 @@ use crate::{
     db::Tx,
     store::{
         self,
-        audit::{Entry, Subtree},
+        audit::{Entry, Log},
         orgs::{OrgRow, Place},
         paging::Window,
         resources::Head,
@@ -39,7 +39,7 @@ impl Note {
     }
 
     pub fn org(action: &'static str, org: &OrgRow) -> Self {
-        Self { scopes: vec![org.no], ..Self::new(action, "org", org.id.0, &org.name) }
+        Self { scopes: org.path.nodes().to_vec(), ..Self::new(action, "org", org.id.0, &org.name) }
     }
 
     pub fn resource(action: &'static str, resource: &Head) -> Self {
@@ -55,7 +55,7 @@ impl Note {
         Self::new(action, kind, who.id.0, &who.name)
     }
 
-    /// Puts the event in this org's log.
+    /// Puts the event in the log of this org, and of each above it.
     pub fn at<'a>(mut self, org: impl Into<Option<&'a Place>>) -> Self {
         self.details.org = self.scope(org.into());
         self
@@ -68,7 +68,7 @@ impl Note {
     }
 
     fn scope(&mut self, org: Option<&Place>) -> Option<orgtree_core::wire::OrgRef> {
-        self.scopes.extend(org.map(Place::no));
+        self.scopes.extend(org.iter().flat_map(|org| org.path.nodes()));
         org.map(Place::reference)
     }
 
@@ -116,8 +116,8 @@ impl Actor {
     pub async fn org_audit(&self, org: OrgId, filter: EventFilter, paging: Paging) -> Result<Page<Event>> {
         let window = Window::new(&paging)?;
         let (mut work, org) = self.read_at(org).await?;
-        let subtree = work.audited(&org).await?;
-        let mut page = store::audit::list(&mut work.tx, Some(subtree), &filter, &window).await?;
+        let log = work.audited(&org).await?;
+        let mut page = store::audit::list(&mut work.tx, Some(log), &filter, &window).await?;
         work.hide_orgs(&mut page.items).await?;
         Ok(page)
     }
@@ -131,15 +131,15 @@ impl Actor {
 }
 
 impl Work {
-    async fn audited<'a>(&mut self, org: &'a super::work::Seen<OrgRow>) -> Result<Subtree<'a>> {
+    pub(super) async fn audited(&mut self, org: &super::work::Seen<OrgRow>) -> Result<Log> {
         org.require(Permission::AuditRead)?;
         // An org that was once below this one may now be above it, and then its old events must not name it.
         let ancestors = store::orgs::by_numbers(&mut self.tx, org.path.parent().nodes().to_vec()).await?;
         let hidden = ancestors.values().filter(|above| !self.caller.sees(&above.path)).map(|above| above.id).collect();
-        Ok(Subtree { top: &org.path, hidden })
+        Ok(Log { org: org.no, hidden })
     }
 
-    async fn hide_orgs(&mut self, events: &mut [Event]) -> Result<()> {
+    pub(super) async fn hide_orgs(&mut self, events: &mut [Event]) -> Result<()> {
         let named = events.iter_mut().flat_map(|event| event.details.orgs_mut()).flatten().map(|org| org.id).collect();
         let orgs = store::orgs::by_ids(&mut self.tx, named).await?;
         let visible: BTreeSet<OrgId> =

@@ -110,14 +110,8 @@ impl Actor {
     pub async fn explain(&self, asked: Explain) -> Result<Explanation> {
         let mut work = self.read().await?;
         let question = work.question(asked.principal_id, asked.org_id, asked.resource_id).await?;
-        let roles = store::roles::defined_at(&mut work.tx, question.item.org.nodes()).await?;
-        let named = roles
-            .iter()
-            .map(|row| &row.role.permissions)
-            .chain(question.facts.policies.iter().map(|policy| &policy.permissions));
-        let actions: Permissions = named.flat_map(Permissions::named_actions).collect();
-        let built_in = question.item.acting(Permission::BUILT_IN.iter().cloned().collect());
-        Ok(Explanation { decisions: question.verdicts(&work.caller, built_in.with(&actions).iter()) })
+        let nameable = work.nameable(&question.item, &question.facts).await?;
+        Ok(Explanation { decisions: question.verdicts(&work.caller, nameable.iter()) })
     }
 
     pub async fn access(&self, resource: ResourceId, paging: Paging) -> Result<Page<Access>> {
@@ -160,6 +154,17 @@ impl Work {
         let (resources, orgs) = (nodes(|item| &item.lineage), nodes(|item| &item.org));
         let shares = store::shares::on(&mut self.tx, resources).await?;
         Ok(Facts { grants: Vec::new(), shares, policies: store::policies::at(&mut self.tx, orgs).await? })
+    }
+
+    /// The built-in permissions that act on an item, and the custom actions that roles and policies there name.
+    pub(super) async fn nameable(&mut self, item: &Item, facts: &Facts) -> Result<Permissions> {
+        let roles = store::roles::defined_at(&mut self.tx, item.org.nodes()).await?;
+        let named = roles
+            .iter()
+            .map(|row| &row.role.permissions)
+            .chain(facts.policies.iter().map(|policy| &policy.permissions));
+        Ok(item
+            .acting(Permission::BUILT_IN.iter().cloned().chain(named.flat_map(Permissions::named_actions)).collect()))
     }
 
     async fn question(

@@ -107,6 +107,7 @@ impl Service {
         let org = self.open_invitation(&mut self.db.read().await?, &asked.token).await?.at.id;
         let (mut work, session) = match (&asked.password, actor) {
             (Some(password), _) => {
+                self.require_password_sign_in()?;
                 let name = asked.name.ok_or_else(|| Problem::invalid("name", "is required to create an account"))?;
                 let hash = secrets::hash_password("password", password).await?;
                 let mut work = self.sign_up(&asked.token, name.to_string(), hash).await?;

@@ -114,7 +114,13 @@ impl Work {
             None => "member.add",
         };
         self.record(Note::principal(action, &holder).at(at).role(&role, expires_at));
-        let grant = access::Grant { id: crate::new_id(), holder: holder.id, at: at.path.clone(), role, expires_at };
+        let grant = access::Grant {
+            id: crate::new_id(),
+            holder: holder.id,
+            at: at.path.clone(),
+            role: role.into(),
+            expires_at,
+        };
         store::grants::put(&mut self.tx, std::slice::from_ref(&grant)).await?;
         let grant = store::grants::find(&mut self.tx, at.no(), holder.id, grant.role.id).await?;
         let grant = grant.ok_or_else(|| Problem::not_found("grant at this org"))?;

@@ -2,9 +2,11 @@
 //! and commits.
 
 mod audit;
+mod authzen;
 mod caller;
 mod decisions;
 mod exports;
+mod feed;
 mod groups;
 mod imports;
 mod invitations;
@@ -20,6 +22,7 @@ mod sample;
 mod setup;
 mod shares;
 mod sign_in;
+mod sso;
 mod tokens;
 mod trash;
 mod users;
@@ -28,12 +31,15 @@ mod work;
 use std::sync::Arc;
 
 use orgtree_core::{
-    ids::{PrincipalId, TokenId},
+    ids::{OrgId, PrincipalId, TokenId},
     problem::{Code, Problem},
     time::Timestamp,
 };
 
+use tokio::sync::watch;
+
 pub use self::{
+    authzen::Question,
     resources::Located,
     sign_in::{Presented, SESSION_DAYS},
 };
@@ -44,6 +50,10 @@ use crate::{Result, Settings, db::Db};
 pub struct Service {
     db: Db,
     pub(crate) settings: Arc<Settings>,
+    evaluator: authzen::Evaluator,
+    /// Changes with every commit on this node.
+    commits: watch::Sender<()>,
+    pub(crate) stopping: watch::Sender<bool>,
 }
 
 /// The service as one authenticated caller uses it. Every operation on a tree is a method of this.
@@ -58,7 +68,30 @@ pub struct Actor {
 impl Service {
     /// Connects, and runs any migrations that are due.
     pub async fn open(database_url: &str, settings: Settings) -> anyhow::Result<Self> {
-        Ok(Self { db: Db::open(database_url).await?, settings: Arc::new(settings) })
+        let db = Db::open(database_url).await?;
+        let evaluator = authzen::Evaluator::start(db.clone(), settings.clock.clone());
+        Ok(Self {
+            db,
+            settings: Arc::new(settings),
+            evaluator,
+            commits: watch::Sender::new(()),
+            stopping: watch::Sender::new(false),
+        })
+    }
+
+    /// Ends the waiting of long polls, and the accepting of connections.
+    pub fn stop(&self) {
+        self.stopping.send_replace(true);
+    }
+
+    /// Decisions skip `Actor`, to save its reads. The evaluator checks the credential itself.
+    pub(crate) async fn evaluate(
+        &self,
+        presented: Presented,
+        org: OrgId,
+        questions: Vec<Question>,
+    ) -> Result<Vec<bool>> {
+        self.evaluator.evaluate(authzen::Inquiry { credential: presented.0, org, questions }).await
     }
 
     pub async fn close(&self) {

@@ -7,7 +7,7 @@ use orgtree_core::{
     path::Path,
     permission::Permission,
     problem::{Code, Problem},
-    role::BuiltIn,
+    role::{BuiltIn, Role},
     wire::{Counts, NewOrg, Org, OrgFilter, OrgPatch, Page, Paging},
 };
 
@@ -118,7 +118,7 @@ impl Work {
             id: crate::new_id(),
             holder: self.caller.id(),
             at: root.clone(),
-            role: BuiltIn::Owner.into(),
+            role: Role::from(BuiltIn::Owner).into(),
             expires_at: None,
         }
     }

@@ -19,12 +19,13 @@ use orgtree_core::{
 use super::{
     Actor, IfMatch,
     audit::Note,
+    caller::Caller,
     patch, text,
     work::{Seen, Work},
 };
 use crate::{
     Result,
-    db::Json,
+    db::{Json, Tx},
     store::{
         self,
         orgs::{Anchor, OrgRow},
@@ -47,23 +48,28 @@ impl Actor {
     pub async fn resources(&self, org: Option<OrgId>, asked: ResourceFilter, paging: Paging) -> Result<Page<Resource>> {
         let window = Window::new(&paging)?;
         let mut work = self.read().await?;
-        let (reach, shared_with_me) = work.resource_reach().await?;
-        let among = match org {
-            Some(org) => {
-                let org = work.org(org).await?;
-                let mut among = vec![work.listed_under(&org, &asked).await?];
-                if asked.shared.is_some_and(|shared| shared != Shared::Exclude)
-                    || !org.granted.has(&Permission::ResourceRead)
-                {
-                    among.push(Among { subtrees: reach.granted.clone(), org: None, lineages: shared_with_me });
-                }
-                among
+        let (org, read) = (work.org_if_named(org).await?, Permission::ResourceRead);
+        let shared = asked.shared.unwrap_or(if org.is_some() { Shared::Exclude } else { Shared::Include });
+        let mut among = Vec::new();
+        if let Some(org) = &org {
+            among.push(work.listed_under(org, &asked).await?);
+        }
+        let (caller, tx) = (&work.caller, &mut work.tx);
+        let reach = match (&org, shared) {
+            // A role at the org covers all that it owns, so shares need not be looked at.
+            (Some(org), Shared::Exclude) if org.granted.has(&read) => {
+                caller.reach_by_role(tx, &read, &[]).await?.under(&org.path)
             }
-            None => {
-                let shared = asked.shared.unwrap_or(Shared::Include);
-                let subtrees = if shared == Shared::Only { Vec::new() } else { reach.granted.clone() };
-                let lineages = if shared == Shared::Exclude { Vec::new() } else { shared_with_me };
-                vec![Among { subtrees, org: None, lineages }]
+            (None, Shared::Only) => {
+                let shares = caller.shares_giving(tx, &read).await?;
+                among.push(Among { lineages: lineages(&shares), ..Among::default() });
+                caller.reach_by_role(tx, &read, &shares).await?
+            }
+            _ => {
+                let (reach, mut lineages) = caller.resource_reach(tx, &read).await?;
+                lineages.retain(|_| org.is_some() || shared == Shared::Include);
+                among.push(Among { subtrees: reach.granted.clone(), org: None, lineages });
+                reach
             }
         };
         let nested_in = match asked.parent_resource_id {
@@ -149,20 +155,32 @@ pub fn resource_key_taken(kind: &str, key: &str) -> Problem {
     )
 }
 
-impl Work {
-    /// Where the caller reads resources by role, and the lineages that they read by share.
-    async fn resource_reach(&mut self) -> Result<(Reach, Vec<Path>)> {
-        let (subject, read) = (&self.caller.subject, Permission::ResourceRead);
-        let granted = self.caller.reach(read.clone()).granted;
-        let mut shares = store::shares::held_by(&mut self.tx, subject.identities().collect()).await?;
-        shares.extend(store::shares::into_orgs(&mut self.tx, &granted).await?);
-        shares.retain(|share| self.caller.roles.shared(subject, &share.fact()).has(&read));
-        let places: Vec<Path> =
-            granted.into_iter().chain(shares.iter().map(|share| share.resource.owner.path.clone())).collect();
-        let denies = store::policies::denies_in_trees_of(&mut self.tx, &places).await?;
-        Ok((self.caller.roles.clone().with_denies(denies).reach(subject, &read), lineages(&shares)))
+impl Caller {
+    /// Where they hold a permission on resources by role, less deny policies.
+    async fn reach_by_role(&self, tx: &mut Tx, permission: &Permission, also_in: &[ShareRow]) -> Result<Reach> {
+        let mut places = self.reach(permission.clone()).granted;
+        places.extend(also_in.iter().map(|share| share.resource.owner.path.clone()));
+        let denies = store::policies::denies_in_trees_of(tx, &places).await?;
+        Ok(self.roles.clone().with_denies(denies).reach(&self.subject, permission))
     }
 
+    /// The shares that give them a permission.
+    async fn shares_giving(&self, tx: &mut Tx, permission: &Permission) -> Result<Vec<ShareRow>> {
+        let mut shares = store::shares::held_by(tx, self.subject.identities().collect()).await?;
+        shares.extend(store::shares::into_orgs(tx, &self.reach(permission.clone()).granted).await?);
+        shares.retain(|share| self.roles.shared(&self.subject, &share.fact()).has(permission));
+        Ok(shares)
+    }
+
+    /// Where they hold a permission by role, and the lineages on which only a share gives it.
+    pub(super) async fn resource_reach(&self, tx: &mut Tx, permission: &Permission) -> Result<(Reach, Vec<Path>)> {
+        let mut shares = self.shares_giving(tx, permission).await?;
+        shares.retain(|share| !self.granted(&share.resource.owner.path).has(permission));
+        Ok((self.reach_by_role(tx, permission, &shares).await?, lineages(&shares)))
+    }
+}
+
+impl Work {
     /// What belongs on an org's list, whoever reads it.
     async fn listed_under(&mut self, org: &OrgRow, asked: &ResourceFilter) -> Result<Among> {
         let (shared, direct) = (asked.shared.unwrap_or(Shared::Exclude), asked.scope == Some(Scope::Direct));

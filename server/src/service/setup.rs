@@ -29,7 +29,11 @@ const RECOVERY_MINUTES: i64 = 24 * 60;
 
 impl Service {
     pub(crate) async fn installation(&self) -> Result<Installation> {
-        Ok(Installation { needs_setup: !store::principals::any_user(&mut self.db.read().await?).await? })
+        Ok(Installation {
+            needs_setup: !store::principals::any_user(&mut self.db.read().await?).await?,
+            password_sign_in: self.settings.password_sign_in,
+            single_sign_on: self.settings.oidc.as_ref().map(|oidc| oidc.name.clone()),
+        })
     }
 
     /// A new link while there is no user yet. Only its hash is stored, so each start prints another; all of them

@@ -32,9 +32,25 @@ const PER_ACCOUNT: u32 = 100;
 const PER_ADDRESS: u32 = 200;
 
 /// The secret that came with a request.
-pub enum Presented<'a> {
-    Token(&'a str),
-    Cookie(&'a str),
+pub struct Presented(pub(super) (Kind, Digest));
+
+impl Presented {
+    pub fn token(secret: &str) -> Self {
+        Self((Kind::Token, Digest::of(secret)))
+    }
+
+    pub fn cookie(secret: &str) -> Self {
+        Self((Kind::Session, Digest::of(secret)))
+    }
+}
+
+pub fn unknown_credential(kind: Kind) -> Problem {
+    let advice = if kind == Kind::Token {
+        "The API token is unknown, revoked or expired."
+    } else {
+        "Your sign-in has ended. Sign in again."
+    };
+    Problem::new(Code::Unauthenticated, advice)
 }
 
 /// Stores a new secret's digest, and returns the secret.
@@ -55,19 +71,20 @@ fn wrong_password() -> Problem {
 }
 
 impl Service {
-    pub(crate) async fn authenticate(&self, presented: Presented<'_>) -> Result<Actor> {
-        let (kind, secret, advice) = match presented {
-            Presented::Token(secret) => (Kind::Token, secret, "The API token is unknown, revoked or expired."),
-            Presented::Cookie(secret) => (Kind::Session, secret, "Your sign-in has ended. Sign in again."),
-        };
-        let credential =
-            store::credentials::find(&mut self.db.read().await?, kind, &Digest::of(secret), self.now()).await?;
+    pub(crate) async fn authenticate(&self, Presented((kind, digest)): Presented) -> Result<Actor> {
+        let credential = store::credentials::find(&mut self.db.glance().await?, kind, &digest, self.now()).await?;
         let actor =
             credential.and_then(|found| Some(Actor { service: self.clone(), id: found.holder?, credential: found.id }));
-        actor.ok_or_else(|| Problem::new(Code::Unauthenticated, advice))
+        actor.ok_or_else(|| unknown_credential(kind))
+    }
+
+    pub(super) fn require_password_sign_in(&self) -> Result<()> {
+        let detail = "Password sign-in is switched off here. Use single sign-on.";
+        if self.settings.password_sign_in { Ok(()) } else { Err(Problem::new(Code::Forbidden, detail)) }
     }
 
     pub(crate) async fn sign_in(&self, asked: SignIn, from: Option<IpAddr>) -> Result<(Me, Secret)> {
+        self.require_password_sign_in()?;
         let user =
             self.check_password(asked.email.as_str(), &asked.password, from).await?.ok_or_else(wrong_password)?;
         let work = self.work(self.lock(&[]).await?, user.who.id).await?;

@@ -20,7 +20,7 @@ use crate::{
 fn view(user: PrincipalRow) -> User {
     User {
         id: user.who.id,
-        email: user.who.email.unwrap_or_default(),
+        email: user.who.email,
         name: user.who.name,
         key: user.key,
         active: user.who.active,

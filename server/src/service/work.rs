@@ -25,6 +25,7 @@ pub struct Work {
     pub caller: Caller,
     pub max_depth: u32,
     notes: Vec<Note>,
+    commits: tokio::sync::watch::Sender<()>,
 }
 
 /// Something that the caller may read, with their permissions on it.
@@ -97,7 +98,7 @@ impl Service {
         let caller = Caller::load(&mut tx, caller, self.now()).await?.filter(|caller| caller.subject.active);
         let caller = caller
             .ok_or_else(|| Problem::new(Code::Unauthenticated, "This account is deactivated. Ask an operator."))?;
-        Ok(Work { tx, caller, max_depth: self.settings.max_depth, notes: Vec::new() })
+        Ok(Work { tx, caller, max_depth: self.settings.max_depth, notes: Vec::new(), commits: self.commits.clone() })
     }
 }
 
@@ -180,6 +181,8 @@ impl Work {
     /// Writes the audit events and commits, then hands `answer` back.
     pub async fn commit<T>(mut self, answer: T) -> Result<T> {
         super::audit::write(&mut self.tx, Some(&self.caller.me.who), self.caller.now, self.notes).await?;
-        self.tx.commit().await.map(|()| answer)
+        self.tx.commit().await?;
+        self.commits.send_replace(());
+        Ok(answer)
     }
 }

@@ -2,17 +2,13 @@
 
 use orgtree_core::{
     ids::OrgId,
-    path::Path,
     wire::{Event, EventActor, EventFilter, EventTarget, Page},
 };
 
-use super::{
-    paging::{Order, Window},
-    under,
-};
+use super::paging::{Order, Window};
 use crate::{
     Result,
-    db::{Json, List, Read, Row, Sql, Tx, sql},
+    db::{Json, List, Read, Row, Sql, Tx, each_of, sql},
 };
 
 const EVENT: &str =
@@ -64,34 +60,48 @@ pub async fn insert(tx: &mut Tx, entries: &[Entry]) -> Result<()> {
     Ok(())
 }
 
-/// The events of one subtree, the trash included.
-pub struct Subtree<'a> {
-    pub top: &'a Path,
+/// One org's log.
+pub struct Log {
+    pub org: i64,
     /// Leaves out the events about these orgs.
     pub hidden: Vec<OrgId>,
 }
 
-impl Subtree<'_> {
-    fn condition(&self) -> Sql {
-        let condition = "e.no IN (SELECT a.event_no FROM audit_scopes a JOIN orgs o ON o.no = a.org_no WHERE ?)
-                         AND NOT (e.target_id ?)";
-        sql!(condition, under("o.path", self.top), Sql::among(&self.hidden))
-    }
+fn of_org(org: i64) -> Sql {
+    sql!("audit_scopes a ? WHERE a.org_no = ?", each_of("audit_events", "e", sql!("e.no = a.event_no")), org)
 }
 
-pub async fn list(
-    tx: &mut Tx,
-    subtree: Option<Subtree<'_>>,
-    filter: &EventFilter,
-    window: &Window,
-) -> Result<Page<Event>> {
-    let conditions = [
-        subtree.map(|subtree| subtree.condition()),
+/// Newest first. Without a log, the whole installation's events.
+pub async fn list(tx: &mut Tx, log: Option<Log>, filter: &EventFilter, window: &Window) -> Result<Page<Event>> {
+    let conditions = Sql::all([
         filter.action.as_ref().map(|action| sql!("e.action = ?", action)),
         filter.actor_id.map(|actor| sql!("e.actor_id = ?", actor)),
         filter.target_id.map(|target| sql!("e.target_id = ?", target)),
         filter.since.map(|since| sql!("e.at >= ?", since)),
         filter.until.map(|until| sql!("e.at < ?", until)),
-    ];
-    window.fetch(tx, sql!(EVENT), sql!("audit_events e WHERE ?", Sql::all(conditions)), Order::Newest("e.no")).await
+    ]);
+    let (from, number) = match log {
+        Some(log) => {
+            (sql!("? AND NOT (e.target_id ?) AND ?", of_org(log.org), Sql::among(log.hidden), conditions), "a.event_no")
+        }
+        None => (sql!("audit_events e WHERE ?", conditions), "e.no"),
+    };
+    window.fetch(tx, sql!(EVENT), from, Order::Newest(number)).await
+}
+
+/// An org's events after the one numbered `last`, oldest first, each with its number.
+pub async fn after(tx: &mut Tx, org: i64, last: i64, limit: usize) -> Result<Vec<(i64, Event)>> {
+    tx.all(sql!(
+        "SELECT e.no, ? FROM ? AND a.event_no > ? ORDER BY a.event_no LIMIT ?",
+        sql!(EVENT),
+        of_org(org),
+        last,
+        limit
+    ))
+    .await
+}
+
+/// The number of an org's newest event, or 0.
+pub async fn latest(tx: &mut Tx, org: i64) -> Result<i64> {
+    tx.one(sql!("SELECT coalesce(max(event_no), 0) FROM audit_scopes WHERE org_no = ?", org)).await
 }

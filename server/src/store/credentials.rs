@@ -48,6 +48,13 @@ pub async fn find(tx: &mut Tx, kind: Kind, digest: &Digest, now: Timestamp) -> R
     Ok(tx.first(query).await?.filter(|credential: &Credential| now.is_within(credential.expires_at)))
 }
 
+pub async fn is_live(tx: &mut Tx, id: TokenId, now: Timestamp) -> Result<bool> {
+    Ok(tx
+        .first(sql!("SELECT expires_at FROM credentials WHERE id = ?", id))
+        .await?
+        .is_some_and(|end| now.is_within(end)))
+}
+
 pub async fn token(tx: &mut Tx, holder: PrincipalId, id: TokenId) -> Result<Option<Credential>> {
     let query = "SELECT ? FROM credentials c WHERE c.kind = 'token' AND c.principal_id = ? AND c.id = ?";
     tx.first(sql!(query, Credential::columns(), holder, id)).await

@@ -41,7 +41,7 @@ impl GrantRow {
             id: self.id,
             holder: self.holder.id,
             at: self.at.path.clone(),
-            role: self.role.clone(),
+            role: self.role.clone().into(),
             expires_at: self.expires_at,
         }
     }

@@ -5,7 +5,10 @@
 
 pub mod audit;
 pub mod credentials;
+pub mod decisions;
+mod finding;
 pub mod grants;
+pub mod invariants;
 pub mod invitations;
 pub mod orgs;
 pub mod paging;
@@ -14,6 +17,7 @@ pub mod principals;
 pub mod resources;
 pub mod roles;
 pub mod shares;
+pub mod tables;
 pub mod trash;
 
 use orgtree_core::{access::Reach, path::Path};

@@ -13,6 +13,7 @@ use orgtree_core::{
 };
 
 use super::{
+    finding::{Source, in_order},
     in_subtrees, not_denied,
     paging::{Order, Window},
     under,
@@ -162,17 +163,47 @@ pub struct Filter<'a> {
     pub key: Option<&'a Key>,
 }
 
+/// What the subtrees of these orgs hold together.
+pub(super) async fn totals(tx: &mut Tx, tops: impl Iterator<Item = i64>) -> Result<Counts> {
+    let rows: Vec<(u64, u64)> =
+        tx.all(sql!("SELECT org_count, resource_count FROM orgs WHERE no ?", Sql::among(tops))).await?;
+    Ok(rows.into_iter().fold(Counts::default(), |all, (orgs, resources)| all + Counts { orgs, resources }))
+}
+
 pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Page<OrgRow>> {
+    let order = Order::Ascending("o.name_key", "o.no");
     let reached = filter.reaches.iter().flat_map(|reach| [Some(in_subtrees(&reach.granted)), not_denied(reach)]);
-    let conditions = [
-        Some(Sql::all(reached)),
+    let wanted = sql!("o.deleted_with IS NULL AND ?", Sql::all(reached));
+    let narrowed = [
         filter.parent.map(|parent| sql!("o.parent_no = ?", parent)),
         filter.only.map(|numbers| sql!("o.no ?", Sql::among(numbers))),
         filter.key.map(|key| sql!("o.key = ?", key)),
-        window.matching(&["o.name_key"]),
     ];
-    let from = sql!("orgs o WHERE o.deleted_with IS NULL AND ?", Sql::all(conditions));
-    window.fetch(tx, OrgRow::columns(), from, Order::Ascending("o.name_key", "o.no")).await
+    let Some(scope) = filter.reaches.last().filter(|_| narrowed.iter().all(Option::is_none)) else {
+        let from = sql!(
+            "orgs o WHERE ? AND ?",
+            Sql::all(narrowed.into_iter().chain([window.matching(&["o.name_key"])])),
+            wanted
+        );
+        return window.fetch(tx, OrgRow::columns(), from, order).await;
+    };
+    let (gathered, size) = (
+        vec![sql!("orgs o WHERE ?", in_subtrees(&scope.granted))],
+        totals(tx, scope.granted.iter().filter_map(Path::last)).await?.orgs,
+    );
+    let source = Source {
+        table: "orgs o",
+        number: "o.no",
+        name: "o.name_key",
+        names: "org_names",
+        joined: Sql::default(),
+        gathered,
+        size,
+        wanted,
+    };
+    let page = source.find(tx, order, window).await?;
+    let rows = select(tx, sql!("o.no ?", Sql::among(&page.items))).await?;
+    Ok(in_order(page, rows, |org| org.no))
 }
 
 /// Whether a child of `parent` other than `except` has this name, ignoring case and accents.

@@ -23,6 +23,31 @@ pub enum Order {
     Newest(&'static str),
 }
 
+impl Order {
+    /// The two columns that a `Position` is read from.
+    pub(super) fn position(self) -> Sql {
+        match self {
+            Self::Ascending(text, number) => sql!("?, ?", sql!(text), sql!(number)),
+            Self::Newest(number) => sql!("CAST('' AS TEXT), ?", sql!(number)),
+        }
+    }
+
+    pub(super) fn sorting(self) -> Sql {
+        match self {
+            Self::Ascending(..) => self.position(),
+            Self::Newest(number) => sql!("? DESC", sql!(number)),
+        }
+    }
+
+    /// Whether a row comes no later than `end`.
+    pub(super) fn up_to(self, (text, last): &Position) -> Sql {
+        match self {
+            Self::Ascending(..) => sql!("(?) <= (?, ?)", self.position(), text, last),
+            Self::Newest(number) => sql!("? >= ?", sql!(number), last),
+        }
+    }
+}
+
 /// A validated request for one page.
 #[derive(Clone)]
 pub struct Window {
@@ -42,29 +67,35 @@ impl Window {
         self.search.as_ref().map(|text| Sql::any(columns.iter().map(|column| contains(column, text))))
     }
 
+    /// Whether a row comes after the cursor. `None` on the first page.
+    pub(super) fn past(&self, order: Order) -> Option<Sql> {
+        self.after.as_ref().map(|(text, last)| match order {
+            Order::Ascending(..) => sql!("(?) > (?, ?)", order.position(), text, last),
+            Order::Newest(number) => sql!("? < ?", sql!(number), last),
+        })
+    }
+
     /// `from` is the tables and a `WHERE` clause.
-    pub(super) async fn fetch<T: Read>(&self, tx: &mut Tx, columns: Sql, from: Sql, order: Order) -> Result<Page<T>> {
-        let (position, past, sorting) = match order {
-            Order::Ascending(text, number) => {
-                let key = sql!("?, ?", sql!(text), sql!(number));
-                let past = self.after.as_ref().map(|(text, number)| sql!("(?) > (?, ?)", key.clone(), text, number));
-                (key.clone(), past, key)
-            }
-            Order::Newest(number) => {
-                let past = self.after.as_ref().map(|(_, last)| sql!("? < ?", sql!(number), last));
-                (sql!("CAST('' AS TEXT), ?", sql!(number)), past, sql!("? DESC", sql!(number)))
-            }
-        };
-        let query = sql!(
-            "SELECT ?, ? FROM ? AND ? ORDER BY ? LIMIT ?",
-            position,
-            columns,
-            from,
-            Sql::all([past]),
-            sorting,
-            self.limit + 1
-        );
-        Ok(self.finish(tx.all(query).await?))
+    pub(super) async fn fetch<T: Read + Send>(
+        &self,
+        tx: &mut Tx,
+        columns: Sql,
+        from: Sql,
+        order: Order,
+    ) -> Result<Page<T>> {
+        let query = "SELECT ?, ? FROM ? AND ? ORDER BY ? LIMIT ?";
+        Ok(self.finish(
+            tx.all(sql!(
+                query,
+                order.position(),
+                columns,
+                from,
+                Sql::all([self.past(order)]),
+                order.sorting(),
+                self.limit + 1
+            ))
+            .await?,
+        ))
     }
 
     /// Pages a list that is computed rather than queried. `key` must be unique.

@@ -67,6 +67,13 @@ pub async fn denies_in_trees_of(tx: &mut Tx, orgs: &[Path]) -> Result<Vec<Deny>>
     Ok(rows.iter().filter_map(PolicyRow::deny).collect())
 }
 
+/// Includes those in the trash, which no live path passes.
+pub async fn every_deny(tx: &mut Tx) -> Result<Vec<Deny>> {
+    let rows: Vec<PolicyRow> =
+        tx.all(sql!("SELECT ? FROM policies y ? orgs o ON o.no = y.org_no", PolicyRow::columns(), then_join())).await?;
+    Ok(rows.iter().filter_map(PolicyRow::deny).collect())
+}
+
 pub async fn exempting(tx: &mut Tx, principal: PrincipalId) -> Result<Vec<PolicyRow>> {
     select(tx, contains("y.exempt", &principal.to_string())).await
 }

@@ -86,6 +86,21 @@ pub async fn by_key(tx: &mut Tx, key: &str) -> Result<Option<PrincipalRow>> {
     Ok(select(tx, sql!("p.key = ?", key)).await?.pop())
 }
 
+pub async fn by_identity(tx: &mut Tx, issuer: &str, subject: &str) -> Result<Option<PrincipalRow>> {
+    Ok(select(
+        tx,
+        sql!("p.id IN (SELECT principal_id FROM identities WHERE issuer = ? AND subject = ?)", issuer, subject),
+    )
+    .await?
+    .pop())
+}
+
+/// Returns false if the user is already someone else at that issuer.
+pub async fn link(tx: &mut Tx, user: PrincipalId, issuer: &str, subject: &str) -> Result<bool> {
+    let statement = "INSERT INTO identities (issuer, subject, principal_id) VALUES (?, ?, ?) ON CONFLICT DO NOTHING";
+    Ok(tx.run(sql!(statement, issuer, subject, user)).await? > 0)
+}
+
 /// The users who have one of these texts as their key or their address.
 pub async fn users_named(tx: &mut Tx, mut names: Vec<String>, seen: Option<Seen>) -> Result<Vec<PrincipalRow>> {
     names.retain(|name| !name.contains('\0'));

@@ -10,6 +10,7 @@ use orgtree_core::{
 };
 
 use super::{
+    finding::{Source, in_order},
     in_subtrees, not_denied,
     orgs::Place,
     paging::{Order, Window},
@@ -17,7 +18,7 @@ use super::{
 };
 use crate::{
     Result,
-    db::{Json, List, Sql, Tx, record, sql, then_join},
+    db::{Json, List, Sql, Tx, each_of, record, sql, then_join},
 };
 
 record! {
@@ -127,20 +128,56 @@ pub struct Filter<'a> {
     pub asked: &'a ResourceFilter,
 }
 
+/// The first of `among` should be the narrowest, since the search starts from it.
 pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Page<ResourceRow>> {
-    let conditions = [
+    let (asked, scope) = (filter.asked, filter.among.first().cloned().unwrap_or_default());
+    let wanted = Sql::all([
+        Some(sql!(LIVE)),
         Some(Sql::all(filter.among.iter().map(Among::condition))),
         not_denied(filter.reach),
-        filter.nested_in.map(|lineage| sql!("r.nested_in = ?", lineage)),
-        filter.asked.r#type.as_ref().map(|kind| sql!("r.type = ?", kind)),
-        filter.asked.key.as_ref().map(|key| sql!("r.key = ?", key)),
-        window.matching(&["r.name_key"]),
-    ];
-    let order = match filter.asked.sort.unwrap_or_default() {
+        filter.nested_in.as_ref().map(|lineage| sql!("r.nested_in = ?", lineage)),
+        asked.r#type.as_ref().map(|kind| sql!("r.type = ?", kind)),
+        asked.key.as_ref().map(|key| sql!("r.key = ?", key)),
+    ]);
+    let owner = each_of("orgs", "o", sql!("o.no = r.org_no"));
+    let from_resources = |condition: Sql| sql!("resources r ? WHERE ?", owner.clone(), condition);
+    let from_orgs =
+        |condition: Sql| sql!("orgs o ? WHERE ?", each_of("resources", "r", sql!("r.org_no = o.no")), condition);
+    let order = match asked.sort.unwrap_or_default() {
         Sort::Name => Order::Ascending("r.name_key", "r.no"),
         Sort::Newest => Order::Newest("r.no"),
     };
-    window.fetch(tx, ResourceRow::columns(), live(Sql::all(conditions)), order).await
+    let (gathered, size) = match (&asked.key, &filter.nested_in) {
+        (Some(key), _) => (vec![from_resources(sql!("r.key = ?", key))], 0),
+        (_, Some(parent)) => (vec![from_resources(sql!("r.nested_in = ?", parent))], 0),
+        // One org's resources are in order in their index already, however many there are.
+        _ if scope.org.is_some() && scope.lineages.is_empty() && window.search.is_none() => {
+            return window
+                .fetch(tx, ResourceRow::columns(), from_orgs(sql!("o.no = ? AND ?", scope.org, wanted)), order)
+                .await;
+        }
+        _ => {
+            let owned = (!scope.subtrees.is_empty()).then(|| from_orgs(in_subtrees(&scope.subtrees)));
+            let shared = (!scope.lineages.is_empty()).then(|| from_resources(in_lineages(&scope.lineages)));
+            let parts = [owned, scope.org.map(|org| from_orgs(sql!("o.no = ?", org))), shared];
+            let tops = scope.subtrees.iter().filter_map(Path::last).chain(scope.org);
+            (parts.into_iter().flatten().collect(), super::orgs::totals(tx, tops).await?.resources)
+        }
+    };
+    let source = Source {
+        table: "resources r",
+        number: "r.no",
+        name: "r.name_key",
+        names: "resource_names",
+        joined: owner,
+        gathered,
+        size,
+        wanted,
+    };
+    let page = source.find(tx, order, window).await?;
+    let rows =
+        tx.all(sql!("SELECT ? FROM ?", ResourceRow::columns(), live(sql!("r.no ?", Sql::among(&page.items))))).await?;
+    Ok(in_order(page, rows, |row: &ResourceRow| row.head.no))
 }
 
 /// Each type in a set of resources, with an example of it for each owner.

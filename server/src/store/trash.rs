@@ -102,14 +102,8 @@ pub async fn resources(
     tx.all(sql!(query, DeletedResource::columns(), sql!(WITH_OWNER), after, until, Sql::all([which]))).await
 }
 
-/// Removes a subtree for good. Its audit events pass to the parent's log.
+/// Removes a subtree for good. Its audit events stay in the logs above it.
 pub async fn purge_org(tx: &mut Tx, org: &OrgRow) -> Result<()> {
-    if let Some(parent) = org.path.parent().last() {
-        let statement = "INSERT INTO audit_scopes (org_no, event_no)
-                         SELECT DISTINCT ?, a.event_no FROM audit_scopes a JOIN orgs o ON o.no = a.org_no WHERE ?
-                         ON CONFLICT DO NOTHING";
-        tx.run(sql!(statement, parent, under("o.path", &org.path))).await?;
-    }
     tx.run(sql!("DELETE FROM orgs WHERE ?", under("path", &org.path))).await.map(drop)
 }
 

@@ -46,6 +46,7 @@ async fn cases(w: &World) -> Vec<Case> {
     let (none, named, permanent) = (Value::Null, json!({ "name": "Named" }), json!({ "expiresAt": null }));
     let (org_move, resource_move) = (json!({ "newParentOrgId": c }), json!({ "targetOrgId": b }));
     let batch = json!({ "resourceIds": [plan], "targetOrgId": a });
+    let question = evaluation(&user, "read", ("org", b));
     macro_rules! cases {
         ($($route:literal [$($id:expr),*] $body:expr, $stranger:expr;)*) => {
             vec![$(($route, vec![$($id.clone()),*], $body.clone(), $stranger)),*]
@@ -86,6 +87,13 @@ async fn cases(w: &World) -> Vec<Case> {
         "GET /orgs/{id}/export" [b] none, Hidden;
         "GET /orgs/{id}/access-review" [b] none, Hidden;
         "GET /orgs/{id}/audit" [b] none, Hidden;
+        "GET /orgs/{id}/changes" [b] none, Hidden;
+        "GET /orgs/{id}/.well-known/authzen-configuration" [b] none, Public(200);
+        "POST /orgs/{id}/access/v1/evaluation" [b] question, Hidden;
+        "POST /orgs/{id}/access/v1/evaluations" [b] question, Hidden;
+        "POST /orgs/{id}/access/v1/search/subject" [b] question, Hidden;
+        "POST /orgs/{id}/access/v1/search/resource" [b] question, Hidden;
+        "POST /orgs/{id}/access/v1/search/action" [b] question, Hidden;
         "GET /orgs/{id}/members" [b] none, Hidden;
         "POST /orgs/{id}/members" [b] json!({ "principalId": user, "role": "editor" }), Hidden;
         "GET /orgs/{id}/members/{grantId}" [b, grant] none, Hidden;
@@ -201,6 +209,7 @@ async fn every_route_answers_nobody_a_stranger_and_an_owner_rightly(w: World) {
 
         let is_question = route.starts_with("GET")
             || route.contains(":preview")
+            || route.contains("/access/v1/")
             || ["POST /check", "DELETE /session"].contains(route);
         // Making a permanent grant permanent changes nothing.
         if !is_question && !matches!(kind, Public(_)) && *route != "PATCH /orgs/{id}/members/{grantId}" {

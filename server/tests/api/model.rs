@@ -1,4 +1,4 @@
-//! The API against the naive model: check, lists, who has access, explain and previews must all agree with it.
+//! The API against the naive model: check, lists, who has access, explain, AuthZEN and previews must all agree with it.
 
 use proptest::{
     strategy::{Strategy, ValueTree},
@@ -141,6 +141,65 @@ impl Built<'_> {
         }
     }
 
+    async fn authzen_agrees(&self, model: &Model) {
+        let (point, items) = (&self.orgs[0], model.items());
+        let what =
+            |item: Item| (if matches!(item, Item::Org(_)) { "org" } else { "resource" }, self.name(item).1.as_str());
+        let sorted = |mut names: Vec<String>| {
+            names.sort();
+            names
+        };
+        for (index, person) in self.people.iter().enumerate() {
+            let (mut questions, mut expected) = (Vec::new(), Vec::new());
+            for (item, permission) in items.iter().flat_map(|item| PERMISSIONS.map(|permission| (*item, permission))) {
+                questions.push(evaluation(&person.id, permission, what(item)));
+                expected.push(json!({ "decision": model.allowed(index, item).contains(permission) }));
+            }
+            let answers = self.boss.asks(point, "evaluations", json!({ "evaluations": questions })).await.ok();
+            assert_eq!(answers["evaluations"], json!(expected), "person {index}");
+
+            for (kind, permission) in
+                [("resource", "resource:read"), ("resource", "resource:update"), ("org", "org:update")]
+            {
+                let allowed = items
+                    .iter()
+                    .filter(|item| what(**item).0 == kind && model.allowed(index, **item).contains(permission));
+                let found =
+                    self.boss.searches(point, "resource", evaluation(&person.id, permission, (kind, "")), "id").await;
+                assert_eq!(
+                    found,
+                    sorted(allowed.map(|item| what(*item).1.into()).collect()),
+                    "{permission} of person {index}"
+                );
+            }
+        }
+        for (position, item) in items.iter().copied().enumerate() {
+            let (permission, index) = (PERMISSIONS[position % PERMISSIONS.len()], position % PEOPLE);
+            let mut found = self.boss.searches(point, "subject", evaluation("", permission, what(item)), "id").await;
+            found.retain(|id| *id != self.boss.id);
+            let allowed = (0..PEOPLE).filter(|person| model.allowed(*person, item).contains(permission));
+            assert_eq!(
+                found,
+                sorted(allowed.map(|person| self.people[person].id.clone()).collect()),
+                "{permission} on {item:?}"
+            );
+
+            let found =
+                self.boss.searches(point, "action", evaluation(&self.people[index].id, "", what(item)), "name").await;
+            let allowed = model.allowed(index, item);
+            assert!(
+                found.iter().all(|action| allowed.contains(format!("resource:{action}").as_str())),
+                "{found:?} on {item:?}"
+            );
+            for action in ["read", "update", "delete", "share"] {
+                assert_eq!(
+                    found.iter().any(|name| name == action),
+                    allowed.contains(format!("resource:{action}").as_str())
+                );
+            }
+        }
+    }
+
     async fn ask(&self, mover: &Person, verb: &str, planned: Move, token: &Value) -> Reply {
         let (collection, field) = if matches!(planned.item, Item::Org(_)) {
             ("orgs", "newParentOrgId")
@@ -237,6 +296,7 @@ async fn the_api_agrees_with_the_model_before_and_after_moves(w: World) {
         }
         built.lists_agree(&model).await;
         built.answers_agree(&model).await;
+        built.authzen_agrees(&model).await;
     }
     w.assert_sound().await;
 }

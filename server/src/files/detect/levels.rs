@@ -9,6 +9,8 @@ use crate::files::words::{DESCRIPTION, KEY, LEVEL, NAME, OTHER, PARENT, Words, i
 
 /// More than the deepest tree, so that one which is too deep is still reported by line.
 const MOST_LEVELS: usize = 80;
+/// In fewer rows, one column fits inside another by chance.
+const ROWS_TO_REORDER: usize = 4;
 
 struct Level<'a> {
     /// The header, less the words that say "code" or "name".
@@ -133,7 +135,10 @@ fn in_order(levels: Vec<Level>) -> Vec<Level> {
     let mut ordered: Vec<Level> = Vec::new();
     for level in levels {
         let place = ordered.iter().position(|earlier| {
-            earlier.lies_within(&level) && level.name.fullness() >= earlier.name.fullness() && is_finer(earlier, &level)
+            earlier.lies_within(&level)
+                && level.name.fullness() >= earlier.name.fullness()
+                && is_finer(earlier, &level)
+                && level.cells().len() >= ROWS_TO_REORDER
         });
         ordered.insert(place.unwrap_or(ordered.len()), level);
     }

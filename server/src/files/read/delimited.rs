@@ -25,7 +25,7 @@ fn reader<R: Read>(input: R, delimiter: u8, quoting: bool) -> csv::Reader<R> {
     ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).quoting(quoting).from_reader(input)
 }
 
-/// The one that splits the first rows most evenly.
+/// The one that splits most of the first rows, and then most evenly.
 fn delimiter(text: &str) -> u8 {
     let evenness = |delimiter: u8| {
         let (mut widths, mut rows) = (BTreeMap::<usize, usize>::new(), 0);
@@ -34,8 +34,9 @@ fn delimiter(text: &str) -> u8 {
             *widths.entry(record.len()).or_default() += 1;
         }
         widths.remove(&1);
-        let commonest = widths.iter().map(|(width, count)| (*count, *width)).max()?;
-        (2 * widths.values().sum::<usize>() >= rows).then_some((commonest, delimiter))
+        let split = widths.values().sum::<usize>();
+        let (even, width) = widths.iter().map(|(width, count)| (*count, *width)).max()?;
+        (2 * split >= rows).then_some(((split + even, split, width), delimiter))
     };
     // Of equals the last wins, and a tab or a semicolon is less likely than a comma to be part of a cell.
     let best = [b'|', b',', b';', b'\t'].into_iter().filter_map(evenness).max_by_key(|(evenness, _)| *evenness);

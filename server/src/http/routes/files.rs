@@ -27,7 +27,7 @@ async fn preview_import(
     Params(paging): Params<Paging>,
     file: Request,
 ) -> Reply {
-    json(actor.import(org, options, Some(paging), bytes(file, IMPORT_BYTES)).await?)
+    json(actor.import(org, options, Some(paging), received(file)).await?)
 }
 
 /// Import a file
@@ -40,7 +40,12 @@ async fn preview_import(
     responses((status = 200, body = ImportReport))
 )]
 async fn import(actor: Actor, Ids(org): Ids<OrgId>, Params(options): Params<ImportOptions>, file: Request) -> Reply {
-    json(actor.import(org, options, None, bytes(file, IMPORT_BYTES)).await?)
+    json(actor.import(org, options, None, received(file)).await?)
+}
+
+async fn received(file: Request) -> crate::Result<axum::body::Bytes> {
+    let (parts, body) = file.into_parts();
+    bytes(&parts.headers, body, IMPORT_BYTES).await
 }
 
 /// Export a subtree

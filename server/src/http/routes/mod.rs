@@ -1,6 +1,7 @@
 //! The API's handlers, each with its OpenAPI description beside it.
 
 mod accounts;
+pub mod authzen;
 mod decisions;
 mod files;
 mod groups;
@@ -40,6 +41,7 @@ pub fn all() -> Vec<super::openapi::Section> {
         resources::section(),
         members::section(),
         decisions::section(),
+        authzen::section(),
         roles::section(),
         groups::section(),
         shares::section(),

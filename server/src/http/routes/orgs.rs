@@ -17,6 +17,7 @@ pub fn section() -> Section {
         list_trash,
         list_deleted_roots,
         list_org_events,
+        list_changes,
         list_events,
     )
 }
@@ -149,6 +150,14 @@ async fn list_org_events(
     Params(paging): Params<Paging>,
 ) -> Reply {
     json(actor.org_audit(org, filter, paging).await?)
+}
+
+/// Follow a subtree's changes
+///
+/// Needs `audit:read`. Its audit events in commit order. Going on from each `nextCursor` gives every event once.
+#[utoipa::path(get, path = "/orgs/{id}/changes", params(FeedQuery), responses((status = 200, body = Feed)))]
+async fn list_changes(actor: Actor, Ids(org): Ids<OrgId>, Params(from): Params<FeedQuery>) -> Reply {
+    json(actor.changes(org, from).await?)
 }
 
 /// Read the whole audit log

@@ -137,7 +137,8 @@ impl Work {
             *(if is_new { &mut report.counts.created } else { &mut report.counts.updated }) += 1;
             plan.fingerprint.add(format_args!("{identity:?} {expires_at:?}"));
             plan.watched.insert(Item::org(&org.path));
-            let grant = Grant { id: crate::new_id(), holder: holder.id, at: org.path.clone(), role, expires_at };
+            let grant =
+                Grant { id: crate::new_id(), holder: holder.id, at: org.path.clone(), role: role.into(), expires_at };
             plan.new_grants.push(grant.clone());
             writes.grants.push((grant, holder, place, is_new));
         }

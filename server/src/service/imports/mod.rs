@@ -41,6 +41,9 @@ use crate::{
 /// A file and its plan are held in memory, so only one is worked on at a time.
 static TURN: Semaphore = Semaphore::const_new(1);
 
+/// Files that may be arriving or waiting for their turn.
+static ROOM: Semaphore = Semaphore::const_new(4);
+
 /// What an import would do.
 struct Planned {
     plan: Plan,
@@ -85,6 +88,10 @@ impl Actor {
     ) -> Result<ImportReport> {
         let (kind, window) = (options.kind.unwrap_or_default(), paging.as_ref().map(Window::new).transpose()?);
         may_import(&self.read_at(org).await?.1, kind)?;
+        let busy = |_| {
+            Problem::new(Code::Unavailable, "Other files are being imported. Try again in a moment.").retry_after(5)
+        };
+        let _room = tokio::time::timeout(self.service.settings.request_timeout, ROOM.acquire()).await.map_err(busy)?;
         let bytes = body.await?;
         let _turn = TURN.acquire().await.map_err(internal)?;
         let reading = {

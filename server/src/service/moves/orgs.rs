@@ -86,7 +86,10 @@ impl Work {
         if rules.changes_nothing() {
             return Ok(None);
         }
-        rules.levels = self.levels(org).await?;
+        // Finding the deepest descendant reads the whole subtree, which is needless unless the org goes deeper.
+        if parent.is_some_and(|parent| parent.path.depth() >= org.path.depth()) {
+            rules.levels = self.levels(org).await?;
+        }
         let mut plan = Plan { name: org.name.clone(), blockers: Vec::from_iter(rules.blocker()), ..Plan::default() };
         if rules.target.is_some_and(|target| target.inside_item) {
             return Ok(Some(plan));

@@ -92,6 +92,27 @@ impl Database {
         Self { engine, url, folder }
     }
 
+    pub fn on(cluster: &Cluster) -> Self {
+        Self { engine: Engine::Postgres, url: cluster.url.clone(), folder: TempDir::new().unwrap() }
+    }
+
+    /// The path of a file that lasts as long as this does.
+    pub fn file(&self, name: &str) -> String {
+        self.folder.path().join(name).to_str().unwrap().into()
+    }
+
+    /// Runs statements behind Orgtree's back.
+    pub async fn execute(&self, statements: &str) -> sqlx::Result<()> {
+        let statements = sqlx::raw_sql(AssertSqlSafe(statements));
+        match self.engine {
+            Engine::Sqlite => statements
+                .execute(&mut SqliteConnection::connect(&format!("{}?mode=rwc", self.url)).await?)
+                .await
+                .map(drop),
+            Engine::Postgres => statements.execute(&mut PgConnection::connect(&self.url).await?).await.map(drop),
+        }
+    }
+
     /// Each org's number, parent and path.
     pub async fn orgs(&self) -> Vec<(i64, Option<i64>, String)> {
         fetch!(self, "SELECT no, parent_no, path FROM orgs")

@@ -1,6 +1,7 @@
 //! An installation to test against, and people who use it.
 
 pub mod database;
+pub mod furnished;
 mod person;
 pub mod process;
 mod reply;
@@ -13,7 +14,7 @@ pub use serde_json::{Value, json};
 
 pub use self::{
     database::{Database, Engine},
-    person::Person,
+    person::{Person, evaluation},
     reply::{Fields, Reply},
 };
 

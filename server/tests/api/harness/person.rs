@@ -12,6 +12,10 @@ use super::{Fields, Reply};
 
 const ORIGIN: &str = "http://orgtree.test";
 
+pub fn evaluation(who: &str, action: &str, (kind, id): (&str, &str)) -> Value {
+    json!({ "subject": { "type": "user", "id": who }, "action": { "name": action }, "resource": { "type": kind, "id": id } })
+}
+
 #[derive(Clone)]
 pub struct Person {
     pub id: String,
@@ -241,6 +245,29 @@ impl Person {
         }
         lines.sort();
         lines
+    }
+
+    /// `question` is `evaluation`, `evaluations` or `search/…`.
+    pub async fn asks(&self, point: &str, question: &str, body: Value) -> Reply {
+        self.post(format!("/orgs/{point}/access/v1/{question}"), body).await
+    }
+
+    /// The AuthZEN decision. `what` is a type, and an id or a key.
+    pub async fn evaluates(&self, point: &str, who: &str, action: &str, what: (&str, &str)) -> bool {
+        self.asks(point, "evaluation", evaluation(who, action, what)).await.ok()["decision"].as_bool().unwrap()
+    }
+
+    /// One field of every result of an AuthZEN search, over all its pages. Sorted.
+    pub async fn searches(&self, point: &str, kind: &str, mut body: Value, field: &str) -> Vec<String> {
+        let mut found = Vec::new();
+        body["page"] = json!({ "limit": 2 });
+        while body["page"]["token"] != "" {
+            let page = self.asks(point, &format!("search/{kind}"), body.clone()).await.ok();
+            found.extend(page["results"].each(field));
+            body["page"]["token"] = page["page"]["next_token"].clone();
+        }
+        found.sort();
+        found
     }
 
     /// Asks about someone else. `field` is `orgId` or `resourceId`.

@@ -5,19 +5,56 @@ use std::{
     process::{Child, Command, Stdio},
 };
 
-use super::Database;
+use axum::{
+    Router,
+    body::{Body, to_bytes},
+    extract::Request,
+    response::Response,
+};
+
+use super::{Database, Person, TOKEN};
+
+/// The status of a request that got no answer.
+pub const CUT_OFF: u16 = 599;
 
 pub fn orgtree(database: &Database) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_orgtree"));
-    command.env_clear().env("ORGTREE_DATABASE", &database.url).env("ORGTREE_LISTEN", "127.0.0.1:0");
+    configure(&mut command, &database.url);
     command
 }
 
-/// A server that is killed when this is dropped.
+pub fn configure<'a>(command: &'a mut Command, url: &str) -> &'a mut Command {
+    command
+        .env_clear()
+        .env("ORGTREE_DATABASE", url)
+        .env("ORGTREE_LISTEN", "127.0.0.1:0")
+        .env("ORGTREE_LOG_LEVEL", "warn")
+}
+
+/// With the boss as its first operator, unless it has one.
+pub fn unattended(command: &mut Command) -> &mut Command {
+    command.env("ORGTREE_ADMIN_EMAIL", "boss@example.com").env("ORGTREE_ADMIN_TOKEN", TOKEN)
+}
+
+/// What a subcommand printed, as `Ok` if it succeeded.
+pub fn run(database: &Database, arguments: &[&str]) -> Result<String, String> {
+    let output = orgtree(database).args(arguments).output().unwrap();
+    let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+    if output.status.success() { Ok(printed) } else { Err(printed) }
+}
+
+#[track_caller]
+pub fn assert_verifies(database: &Database) {
+    assert_eq!(run(database, &["verify"]), Ok("The database is sound.\n".into()));
+}
+
+/// A server that is killed, as by `kill -9`, when this is dropped.
 pub struct Server {
-    child: Child,
+    pub child: Child,
     /// What it printed before it began to listen.
     pub printed: String,
+    /// Its host and port.
+    pub address: String,
 }
 
 impl Server {
@@ -27,7 +64,16 @@ impl Server {
         while !printed.contains("listening on") {
             assert_ne!(output.read_line(&mut printed).unwrap(), 0, "the server ended after printing: {printed}");
         }
-        Self { child, printed }
+        let address = printed.rsplit_once("http://").unwrap().1.trim().into();
+        Self { child, printed, address }
+    }
+
+    pub fn nobody(&self) -> Person {
+        calling(&self.address)
+    }
+
+    pub fn boss(&self) -> Person {
+        self.nobody().with_token(TOKEN)
     }
 }
 
@@ -36,4 +82,22 @@ impl Drop for Server {
         self.child.kill().unwrap();
         self.child.wait().unwrap();
     }
+}
+
+/// Someone whose requests go over TCP.
+pub fn calling(address: &str) -> Person {
+    let client = reqwest::Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none()).build().unwrap();
+    let address = address.to_owned();
+    let forward = async move |request: Request| {
+        let (parts, body) = request.into_parts();
+        let request = client.request(parts.method, format!("http://{address}{}", parts.uri)).headers(parts.headers);
+        let answer = async {
+            let answer = request.body(to_bytes(body, usize::MAX).await.unwrap()).send().await?;
+            let mut response = Response::builder().status(answer.status());
+            *response.headers_mut().unwrap() = answer.headers().clone();
+            reqwest::Result::Ok(response.body(Body::from(answer.bytes().await?)))
+        };
+        answer.await.unwrap_or_else(|error| Response::builder().status(CUT_OFF).body(error.to_string().into())).unwrap()
+    };
+    Person::nobody(Router::new().fallback(forward))
 }

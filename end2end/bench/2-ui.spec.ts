@@ -1,0 +1,50 @@
+import { expect } from "@playwright/test";
+
+import { PASSWORD } from "../support/api";
+import { Ui } from "../support/ui";
+import { uuid } from "./data";
+import { figure, judged, row, test } from "./fixtures";
+
+test("the UI", async ({ page, sites: [site] }) => {
+  const [ui, boss, { wide, mover }] = [new Ui(page, site.url), site.as(1), site.data];
+  const token = new URL((await boss.post(`/users/${boss.id}:passwordLink`)).url).searchParams.get("token");
+  await page.request.post(`${site.url}/api/v1/recovery`, { data: { token, password: PASSWORD } });
+  const wasm = page.waitForResponse(/client\.wasm$/);
+  await ui.open(`/orgs/${uuid("org", wide.no + 1)}`);
+  const sent = (await (await wasm).request().sizes()).responseBodySize / 1000;
+  expect((await wasm).headers()["cache-control"]).toContain("immutable");
+  row("The WASM client, as sent", "At most 600 kB", [judged(`${figure(sent)} kB`, sent <= 600)]);
+
+  const watch = await page.evaluateHandle(() => {
+    const seen = { task: 0, rows: 0 };
+    new PerformanceObserver((list) =>
+      list.getEntries().forEach(({ duration }) => (seen.task = Math.max(seen.task, duration))),
+    ).observe({ type: "longtask" });
+    const count = (): number => (seen.rows = Math.max(seen.rows, document.querySelectorAll("[role=treeitem]").length));
+    new MutationObserver(count).observe(document.body, { childList: true, subtree: true });
+    return seen;
+  });
+  // Finding by role would itself be a long task.
+  const rows = page.locator("[role=treeitem]");
+  await rows.nth(10).hover();
+  for (let turn = 0; turn < 40; turn++) {
+    await page.mouse.wheel(0, 3000);
+    await page.evaluate(() => new Promise(requestAnimationFrame));
+  }
+  await ui.drag(rows.nth(15), rows.nth(17));
+  await expect(page.locator("dialog[open]")).toContainText("access");
+  await page.keyboard.press("Escape");
+  await page.keyboard.press("Control+k");
+  await page.keyboard.type(mover.name, { delay: 60 });
+  await expect(page.locator("[role=option][aria-selected=true]")).toContainText(mover.name);
+  await page.keyboard.press("Enter");
+  await expect(page.locator("h1")).toHaveText(mover.name);
+  await page.locator("main input[type=search]").pressSequentially("zz bakeli", { delay: 60 });
+  await expect(page.locator("main tbody tr").first()).toContainText("zz bakeli");
+
+  const { task, rows: most } = await watch.jsonValue();
+  row("Tree rows in the DOM", "Under 200", [judged(`${most}`, most < 200)]);
+  row("The longest main-thread task", "At most 100 ms", [
+    judged(task ? `${figure(task)} ms` : "Under 50 ms", task <= 100),
+  ]);
+});

@@ -1,0 +1,200 @@
+//! What every request passes through: its id, its limits, its log line, and the headers that protect its answer.
+
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use axum::{
+    Router,
+    body::{Body, HttpBody},
+    extract::{Request, State},
+    http::{HeaderMap, HeaderName, HeaderValue, Method, header},
+    response::{IntoResponse, Response},
+};
+use orgtree_core::{
+    limits::BODY_BYTES,
+    problem::{Code, Problem},
+    wire::API_BASE,
+};
+use tokio::{sync::Semaphore, time::timeout};
+use tower::ServiceExt;
+
+use super::{extract, metrics, reply::Refusal, verbs};
+use crate::{REQUEST_ID, Result, Settings};
+
+const X_REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+/// Bodies up to this size need no share of the budget, so ordinary requests get through a flood of large ones.
+const SMALL_BODY: u64 = 8 << 10;
+const BODY_BUDGET: usize = 64 << 20;
+/// Imports and exports may take this many times as long as other requests.
+const FILE_PATIENCE: u32 = 20;
+
+/// Each kind of request has places of its own, so that a flood of one kind leaves room for the others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lane {
+    Health,
+    Decision,
+    Api,
+    Page,
+    Password,
+    Feed,
+    File,
+}
+
+impl Lane {
+    pub const ALL: [Self; 7] =
+        [Self::Health, Self::Decision, Self::Api, Self::Page, Self::Password, Self::Feed, Self::File];
+
+    fn of(method: &Method, path: &str) -> Self {
+        let Some(route) = path.strip_prefix(API_BASE) else {
+            return match path {
+                "/healthz" | "/readyz" => Self::Health,
+                _ if path.starts_with("/auth/") => Self::Password,
+                _ => Self::Page,
+            };
+        };
+        match route.rsplit('/').next().unwrap_or_default() {
+            "evaluation" | "evaluations" => Self::Decision,
+            "changes" => Self::Feed,
+            "@import" | "@previewImport" | "export" | "access-review" => Self::File,
+            "session" | "setup" | "recovery" | "@accept" | "password" if method == Method::POST => Self::Password,
+            _ => Self::Api,
+        }
+    }
+
+    fn places(self, most: usize) -> usize {
+        match self {
+            Self::Health | Self::Decision | Self::Api | Self::Page => most,
+            Self::Feed => 4 * most,
+            Self::Password => 32,
+            Self::File => 64,
+        }
+    }
+
+    fn patience(self, base: Duration) -> Duration {
+        match self {
+            Self::Feed => base + Duration::from_secs(orgtree_core::limits::FEED_WAIT_SECONDS.into()),
+            Self::File => base * FILE_PATIENCE,
+            _ => base,
+        }
+    }
+}
+
+pub struct Gate {
+    app: Router,
+    settings: Arc<Settings>,
+    lanes: [Semaphore; Lane::ALL.len()],
+    /// Bytes of large bodies that are being received.
+    bodies: Semaphore,
+}
+
+fn overloaded() -> Problem {
+    Problem::new(Code::Unavailable, "The server has too much to do. Try again in a moment.").retry_after(1)
+}
+
+impl Gate {
+    pub fn new(app: Router, settings: Arc<Settings>) -> Arc<Self> {
+        let lanes = Lane::ALL.map(|lane| Semaphore::new(lane.places(settings.max_requests)));
+        Arc::new(Self { app, settings, lanes, bodies: Semaphore::new(BODY_BUDGET) })
+    }
+
+    /// Receives the body before the request takes a place, so that a slow sender holds none.
+    async fn receive(&self, request: Request) -> Result<Request> {
+        let size = request.body().size_hint().upper().unwrap_or(u64::MAX).min(BODY_BYTES as u64);
+        let _share = (size > SMALL_BODY)
+            .then(|| self.bodies.try_acquire_many(size as u32))
+            .transpose()
+            .map_err(|_| overloaded())?;
+        let (parts, body) = request.into_parts();
+        let bytes = timeout(self.settings.request_timeout, extract::bytes(&parts.headers, body, BODY_BYTES)).await;
+        let bytes =
+            bytes.map_err(|_| Problem::new(Code::Timeout, "The body took too long to arrive. Send it again."))??;
+        Ok(Request::from_parts(parts, Body::from(bytes)))
+    }
+
+    async fn answer(&self, lane: Lane, mut request: Request) -> Result<Response> {
+        // A file is far larger, and is read only once its sender is known.
+        if lane != Lane::File && !request.body().is_end_stream() {
+            request = self.receive(request).await?;
+        }
+        let _place =
+            self.lanes.get(lane as usize).and_then(|places| places.try_acquire().ok()).ok_or_else(|| match lane {
+                Lane::Password => {
+                    Problem::new(Code::RateLimited, "Too many people are signing in. Try again in a moment.")
+                        .retry_after(1)
+                }
+                _ => overloaded(),
+            })?;
+        let _counted = metrics::InFlight::start();
+        match timeout(lane.patience(self.settings.request_timeout), self.app.clone().oneshot(request)).await {
+            Ok(Ok(response)) => Ok(response),
+            Err(_) => Err(Problem::new(
+                Code::Unavailable,
+                "The request took too long, and was given up. Check whether it took effect, then try again.",
+            )
+            .retry_after(1)),
+        }
+    }
+}
+
+pub async fn pass(State(gate): State<Arc<Gate>>, request: Request) -> Response {
+    let (started, request) = (Instant::now(), verbs::split(request));
+    let id = request.headers().get(X_REQUEST_ID).cloned().unwrap_or_else(new_id);
+    let (method, uri, client) = (
+        request.method().clone(),
+        request.uri().clone(),
+        extract::client_address(request.headers(), request.extensions(), &gate.settings),
+    );
+    let lane = Lane::of(&method, uri.path());
+    let answer = REQUEST_ID.scope(id.clone(), gate.answer(lane, request)).await;
+    let mut response = answer.unwrap_or_else(|problem| Refusal::from(problem).into_response());
+    let (status, elapsed) = (response.status().as_u16(), started.elapsed());
+    metrics::record(lane, status, elapsed);
+
+    // The query is left out, because links carry secrets there.
+    macro_rules! log {
+        ($level:ident) => {
+            tracing::$level!(
+                request_id = crate::printable(&id),
+                %method,
+                path = uri.path().replace("/@", ":"),
+                status,
+                ms = elapsed.as_micros() as f64 / 1000.0,
+                client = client.map(tracing::field::display),
+                "request"
+            )
+        };
+    }
+    if matches!(lane, Lane::Health | Lane::Decision) && status < 400 {
+        log!(debug);
+    } else {
+        log!(info);
+    }
+    response.headers_mut().insert(X_REQUEST_ID, id);
+    protect(response.headers_mut(), gate.settings.is_https());
+    response
+}
+
+fn new_id() -> HeaderValue {
+    static NEXT: std::sync::LazyLock<std::sync::atomic::AtomicU64> =
+        std::sync::LazyLock::new(|| getrandom::u64().unwrap_or_default().into());
+    let number = NEXT.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+    HeaderValue::try_from(format!("{number:016x}")).unwrap_or(HeaderValue::from_static("unknown"))
+}
+
+/// Headers for every response that does not set its own.
+fn protect(headers: &mut HeaderMap, https: bool) {
+    let defaults = [
+        (header::CONTENT_SECURITY_POLICY, "default-src 'none'; frame-ancestors 'none'"),
+        (header::CACHE_CONTROL, "no-store"),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        // Links carry secrets in their query, so no other site may see a referrer.
+        (header::REFERRER_POLICY, "same-origin"),
+    ];
+    for (name, value) in
+        defaults.into_iter().chain(https.then_some((header::STRICT_TRANSPORT_SECURITY, "max-age=31536000")))
+    {
+        headers.entry(name).or_insert(HeaderValue::from_static(value));
+    }
+}

@@ -1,0 +1,9 @@
+//! What an operator does from the host, straight on the database.
+
+mod backup;
+mod verify;
+
+pub use self::{
+    backup::{backup, restore},
+    verify::verify,
+};

@@ -1,0 +1,51 @@
+//! Each org as a policy decision point for its subtree.
+
+mod evaluator;
+mod memory;
+mod search;
+
+use orgtree_core::{permission::Permission, text::Key, wire::authzen::Entity};
+
+pub use self::evaluator::{Evaluator, Inquiry};
+
+/// One evaluation. A part is `None` where it cannot name anything, which makes the answer "no".
+#[derive(Clone, Debug)]
+pub struct Question {
+    subject: Option<String>,
+    permission: Option<Permission>,
+    /// The type, which is `None` for an org, and the id or key.
+    target: Option<(Option<String>, String)>,
+}
+
+/// Text as it would have been stored.
+fn stored(text: &str) -> Option<String> {
+    text.parse::<Key>().ok().map(Key::into_string)
+}
+
+fn is_subject_type(kind: &str) -> bool {
+    matches!(kind, "user" | "serviceAccount" | "service_account")
+}
+
+fn permission(action: &str) -> Option<Permission> {
+    if action.contains(':') { action.parse().ok() } else { format!("resource:{action}").parse().ok() }
+}
+
+fn subject(kind: &str, id: &str) -> Option<String> {
+    stored(id).filter(|_| is_subject_type(kind))
+}
+
+fn target(kind: &str, id: &str) -> Option<(Option<String>, String)> {
+    Some((if kind == "org" { None } else { Some(stored(kind)?) }, stored(id)?))
+}
+
+impl Question {
+    /// The subject and the resource are each a type and an id.
+    pub fn new(who: (&str, &str), action: &str, what: (&str, &str)) -> Self {
+        Self { subject: subject(who.0, who.1), permission: permission(action), target: target(what.0, what.1) }
+    }
+}
+
+/// A search result goes by its key where it has one.
+fn entity(kind: &str, key: Option<String>, id: impl ToString) -> Entity {
+    Entity { r#type: kind.into(), id: Some(key.unwrap_or_else(|| id.to_string())) }
+}

@@ -1,0 +1,147 @@
+//! Searching for the subjects, resources or actions that an evaluation would allow.
+
+use orgtree_core::{
+    access::{Item, require},
+    ids::OrgId,
+    permission::{Permission, Permissions},
+    wire::{
+        Page, Paging, PrincipalKind, ResourceFilter,
+        authzen::{Action, Entity},
+    },
+};
+
+use super::{entity, is_subject_type, memory::people, permission, subject, target};
+use crate::{
+    Result,
+    service::{Actor, caller::Caller, work::Work},
+    store::{
+        self,
+        decisions::Sought,
+        orgs::OrgRow,
+        paging::Window,
+        resources::{Among, Filter},
+    },
+};
+
+/// A type and an id.
+type Named<'a> = (&'a str, &'a str);
+
+fn nothing<T>() -> Result<Page<T>> {
+    Ok(Page { items: Vec::new(), next_cursor: None })
+}
+
+impl Actor {
+    async fn at_decision_point(&self, org: OrgId, paging: &Paging) -> Result<(Work, OrgRow, Window)> {
+        let (work, org) = self.read_at(org).await?;
+        require(&org.granted, Permission::MemberRead, "there, so you cannot ask for decisions")?;
+        Ok((work, org.row, Window::new(paging)?))
+    }
+
+    pub async fn search_subjects(
+        &self,
+        org: OrgId,
+        kind: &str,
+        action: &str,
+        what: Named<'_>,
+        paging: Paging,
+    ) -> Result<Page<Entity>> {
+        let (mut work, point, window) = self.at_decision_point(org, &paging).await?;
+        let (Some(item), Some(permission), true) =
+            (work.named_item(&point, what).await?, permission(action), is_subject_type(kind))
+        else {
+            return nothing();
+        };
+        let facts = work.facts_on(std::slice::from_ref(&item)).await?;
+        let (rules, wanted) = (
+            facts.rules(&work.caller),
+            if kind == "user" { PrincipalKind::User } else { PrincipalKind::ServiceAccount },
+        );
+        let mut people = store::principals::people(&mut work.tx, facts.holders().map(|who| who.id).collect()).await?;
+        people.retain(|person| person.who.kind == wanted && rules.permissions(&person.subject, &item).has(&permission));
+        let page = window.of(people, |_| "", |person| person.who.id.to_string()).map(|person| person.who.id);
+        let rows = store::principals::by_ids(&mut work.tx, page.items.clone()).await?;
+        let mut keys: std::collections::HashMap<_, _> = rows.into_iter().map(|row| (row.who.id, row.key)).collect();
+        Ok(page.map(|id| entity(kind, keys.remove(&id).flatten(), id)))
+    }
+
+    /// Lists only what the caller can read too.
+    pub async fn search_resources(
+        &self,
+        org: OrgId,
+        who: Named<'_>,
+        action: &str,
+        kind: &str,
+        paging: Paging,
+    ) -> Result<Page<Entity>> {
+        let (mut work, point, window) = self.at_decision_point(org, &paging).await?;
+        let (Some(person), Some(permission)) = (work.named_subject(who).await?, permission(action)) else {
+            return nothing();
+        };
+        let (reach, shared) = person.resource_reach(&mut work.tx, &permission).await?;
+        let mut reach = reach.under(&point.path);
+        if kind == "org" {
+            let filter = store::orgs::Filter { reaches: vec![reach], parent: None, only: None, key: None };
+            return Ok(store::orgs::list(&mut work.tx, filter, &window)
+                .await?
+                .map(|org| entity(kind, org.key, org.id)));
+        }
+        let Ok(kind) = kind.parse() else { return nothing() };
+        let (mine, shared_with_me) = work.caller.resource_reach(&mut work.tx, &Permission::ResourceRead).await?;
+        reach.denied.extend(mine.denied);
+        let among = vec![
+            Among { subtrees: reach.granted.clone(), org: None, lineages: shared },
+            Among { subtrees: vec![point.path], ..Among::default() },
+            Among { subtrees: mine.granted, org: None, lineages: shared_with_me },
+        ];
+        let asked = ResourceFilter { r#type: Some(kind), ..ResourceFilter::default() };
+        let page = store::resources::list(
+            &mut work.tx,
+            Filter { among, reach: &reach, nested_in: None, asked: &asked },
+            &window,
+        )
+        .await?;
+        Ok(page.map(|resource| entity(&resource.head.kind, resource.head.key, resource.head.id)))
+    }
+
+    /// Someone who holds every custom action gets those that a role there names.
+    pub async fn search_actions(
+        &self,
+        org: OrgId,
+        who: Named<'_>,
+        what: Named<'_>,
+        paging: Paging,
+    ) -> Result<Page<Action>> {
+        let (mut work, point, window) = self.at_decision_point(org, &paging).await?;
+        let (Some(person), Some(item)) = (work.named_subject(who).await?, work.named_item(&point, what).await?) else {
+            return nothing();
+        };
+        let facts = work.limits_on(std::slice::from_ref(&item)).await?;
+        let held = facts.added_to(person.roles).permissions_on(&person.subject, &item);
+        let nameable = work.nameable(&item, &facts).await?.within(&Permissions::deniable());
+        let names = nameable
+            .iter()
+            .filter(|permission| held.has(permission))
+            .map(|permission| permission.to_string().replace("resource:", ""));
+        Ok(window.of(names.collect(), |_| "", String::clone).map(|name| Action { name }))
+    }
+}
+
+impl Work {
+    async fn named_subject(&mut self, (kind, id): Named<'_>) -> Result<Option<Caller>> {
+        let Some(person) = people(&mut self.tx, &Vec::from_iter(subject(kind, id))).await?.pop().flatten() else {
+            return Ok(None);
+        };
+        Caller::load(&mut self.tx, person.who.id, self.caller.now).await
+    }
+
+    async fn named_item(&mut self, point: &OrgRow, (kind, id): Named<'_>) -> Result<Option<Item>> {
+        let Some((kind, name)) = target(kind, id) else { return Ok(None) };
+        let mut located = store::decisions::locate(
+            &mut self.tx,
+            &[],
+            &[Sought { near: point.id, kind: kind.as_deref(), name: &name }],
+        )
+        .await?;
+        Ok(located.found.pop().flatten().map(|found| found.item).filter(|item| point.path.contains(&item.org)))
+    }
+}

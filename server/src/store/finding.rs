@@ -1,0 +1,125 @@
+//! Finding one page of orgs or resources among millions, without leaving the choice of index to a guess.
+//!
+//! There are three ways in, and the subtree counters say which to try:
+//! - *gather*: read everything in the subtrees and keep the first page. Costs as much as the subtrees hold.
+//! - *scan*: read the whole installation in order, keeping what fits. Quick where much fits, so it gets a budget.
+//! - *search*: ask the trigram index. Quick where little fits.
+
+use orgtree_core::wire::Page;
+
+use super::paging::{Order, Position, Window};
+use crate::{
+    Result,
+    db::{Sql, Tx, name_matches, sql},
+};
+
+/// A scan may read this many times what it would need if the matches were spread evenly.
+const SCAN_MARGIN: u64 = 3;
+/// A search through no more than this is quicker without the trigram index.
+const SEARCH_GATHERED: u64 = 2000;
+const TRIGRAM: usize = 3;
+
+/// Where a list's items come from.
+pub struct Source {
+    /// The table with its alias, as in `resources r`.
+    pub table: &'static str,
+    pub number: &'static str,
+    pub name: &'static str,
+    /// Its trigram index.
+    pub names: &'static str,
+    /// Joins what else `wanted` refers to.
+    pub joined: Sql,
+    /// Each a `FROM … WHERE …` that starts from the scope. Together they hold every item.
+    pub gathered: Vec<Sql>,
+    /// About how many rows those hold.
+    pub size: u64,
+    pub wanted: Sql,
+}
+
+impl Source {
+    /// The numbers of a page's items, in order.
+    pub async fn find(&self, tx: &mut Tx, order: Order, window: &Window) -> Result<Page<i64>> {
+        let trigrams = window.search.as_ref().filter(|text| text.chars().count() >= TRIGRAM);
+        if self.size > SEARCH_GATHERED {
+            let total: Option<u64> = tx.one(sql!("SELECT max(?) FROM ?", sql!(self.number), sql!(self.table))).await?;
+            let budget = SCAN_MARGIN * (window.limit as u64 + 1) * total.unwrap_or(0).div_ceil(self.size);
+            if budget < self.size
+                && (trigrams.is_none() || budget < SEARCH_GATHERED)
+                && let Some(rows) = self.scan(tx, order, window, budget).await?
+            {
+                return Ok(window.finish(rows));
+            }
+            if let Some(text) = trigrams {
+                let matches = name_matches(self.names, self.table, self.number, self.name, text);
+                return Ok(window.finish(
+                    self.first(tx, sql!("? ? WHERE TRUE", matches, self.joined.clone()), order, window).await?,
+                ));
+            }
+        }
+        let mut rows = Vec::new();
+        for from in &self.gathered {
+            rows.extend(self.first(tx, from.clone(), order, window).await?);
+        }
+        rows.sort_by(|a, b| if matches!(order, Order::Newest(_)) { b.cmp(a) } else { a.cmp(b) });
+        rows.dedup();
+        Ok(window.finish(rows))
+    }
+
+    fn conditions(&self, order: Order, window: &Window) -> Sql {
+        Sql::all([Some(self.wanted.clone()), window.matching(&[self.name]), window.past(order)])
+    }
+
+    /// Sorts by an expression, so that no planner walks the index of names hoping for an early end.
+    async fn first(&self, tx: &mut Tx, from: Sql, order: Order, window: &Window) -> Result<Vec<(Position, i64)>> {
+        let sorting = match order {
+            Order::Ascending(text, number) => sql!("? || '', ?", sql!(text), sql!(number)),
+            Order::Newest(number) => sql!("0 - ?", sql!(number)),
+        };
+        let query = "SELECT ?, ? FROM ? AND ? ORDER BY ? LIMIT ?";
+        tx.all(sql!(
+            query,
+            order.position(),
+            sql!(self.number),
+            from,
+            self.conditions(order, window),
+            sorting,
+            window.limit + 1
+        ))
+        .await
+    }
+
+    /// `None` if the budget ran out before the page was full.
+    async fn scan(
+        &self,
+        tx: &mut Tx,
+        order: Order,
+        window: &Window,
+        budget: u64,
+    ) -> Result<Option<Vec<(Position, i64)>>> {
+        let query = "SELECT ? FROM ? WHERE ? ORDER BY ? LIMIT 1 OFFSET ?";
+        let end =
+            sql!(query, order.position(), sql!(self.table), Sql::all([window.past(order)]), order.sorting(), budget);
+        let end: Option<Position> = tx.first(end).await?;
+        let within = Sql::all([Some(self.conditions(order, window)), end.as_ref().map(|end| order.up_to(end))]);
+        let query = "SELECT ?, ? FROM ? ? WHERE ? ORDER BY ? LIMIT ?";
+        let rows = tx
+            .all(sql!(
+                query,
+                order.position(),
+                sql!(self.number),
+                sql!(self.table),
+                self.joined.clone(),
+                within,
+                order.sorting(),
+                window.limit + 1
+            ))
+            .await?;
+        Ok((rows.len() > window.limit || end.is_none()).then_some(rows))
+    }
+}
+
+/// Puts loaded rows in the order of the page that they were loaded for.
+pub fn in_order<T>(page: Page<i64>, rows: Vec<T>, number: impl Fn(&T) -> i64) -> Page<T> {
+    let mut rows: std::collections::HashMap<i64, T> = rows.into_iter().map(|row| (number(&row), row)).collect();
+    Page { items: page.items.iter().filter_map(|no| rows.remove(no)).collect(), next_cursor: page.next_cursor }
+}

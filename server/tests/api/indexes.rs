@@ -1,0 +1,92 @@
+//! Lists large enough to be found by each way in, and the indexes that hot requests use.
+
+use std::fs::{File, read_to_string};
+
+use crate::harness::process::*;
+use crate::harness::*;
+
+on_both_databases!(
+    large_lists_and_searches_are_complete_and_in_order,
+    hot_requests_use_their_indexes_and_read_no_large_table_whole,
+);
+
+/// More than a list is gathered from: 2,400 orgs and resources in Delta, whose names sort last, and 2,400 in Charlie.
+async fn fill(w: &World) {
+    for (owner, word) in [(&w.c, "Apple"), (&w.d, "Zebra")] {
+        let rows = |row: &dyn Fn(usize) -> String| String::from_iter((0..2400).map(row));
+        let orgs = rows(&|row| {
+            format!(
+                "{word}{row},{word} {row:04},{}\n",
+                if row < 40 { String::new() } else { format!("{word}{}", row % 40) }
+            )
+        });
+        w.boss.imports(owner, format!("key,name,parent\n{orgs}")).await.ok();
+        let resources = rows(&|row| format!("{word}{row},{word} {row:04},resource,{word}{row}\n"));
+        w.boss.uploads(owner, "import?kind=resources", format!("key,name,type,org\n{resources}")).await.ok();
+    }
+}
+
+async fn large_lists_and_searches_are_complete_and_in_order(w: World) {
+    fill(&w).await;
+    let ann = w.person("Ann", &[("viewer", &w.d)]).await;
+    let named = |word: &'static str| (0..2400).map(move |row| format!("{word} {row:04}"));
+    for (person, words) in [(&w.boss, &["Apple", "Zebra"][..]), (&ann, &["Zebra"])] {
+        for (text, limit) in
+            [("", 1000), ("23", 40), ("a 123", 3), ("e 0007", 50), ("ZEBRA 1", 400), ("a_1", 50), ("\"%", 50)]
+        {
+            let matches = |name: &String| name.to_lowercase().contains(&text.to_lowercase());
+            let expected = Vec::from_iter(words.iter().flat_map(|word| named(word)).filter(matches));
+            let query = serde_urlencoded::to_string([("q", text), ("limit", &limit.to_string())]).unwrap();
+            assert_eq!(person.names(format!("/resources?{query}")).await, expected, "{text}");
+            let mut orgs = person.names(format!("/orgs?{query}")).await;
+            orgs.retain(|name| name.contains(' '));
+            assert_eq!(orgs, expected, "{text}");
+        }
+        assert_eq!(
+            person.get("/resources?limit=2").await.ok()["items"].each("name"),
+            Vec::from_iter(named(words[0]).take(2))
+        );
+    }
+}
+
+async fn hot_requests_use_their_indexes_and_read_no_large_table_whole(w: World) {
+    fill(&w).await;
+    let (ann, log) = (w.person("Ann", &[("admin", &w.b)]).await, w.database.file("log"));
+    let mut command = orgtree(&w.database);
+    let server = Server::start(
+        command.args(["--log-level", "trace", "--log-format", "json"]).stderr(File::create(&log).unwrap()),
+    );
+    let (boss, small) = (server.boss(), w.boss.all("/orgs?key=Zebra7").await[0].id());
+    let uses = |reply: Reply, indexes: &[&str]| {
+        assert!(reply.status < 300, "{}", reply.text);
+        let log = read_to_string(&log).unwrap();
+        assert!(!log.contains(&ann.id) && !log.contains("Zebra"), "a value is logged");
+        let lines = log.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+        // Decisions are read in groups, which belong to no one request.
+        let is_its =
+            |line: &Value| line["request_id"] == reply.header("x-request-id") || indexes.contains(&"resources_by_key");
+        let plans =
+            Vec::from_iter(lines.filter(is_its).filter_map(|line| line["plan"].as_str().map(String::from))).join("; ");
+        for index in indexes {
+            assert!(plans.contains(index), "{index} is not in: {plans}");
+        }
+        for step in plans.split("; ") {
+            assert!(
+                !["SCAN r", "SCAN o", "SCAN g", "SCAN orgs", "SCAN resources", "SCAN grants"].contains(&step),
+                "{plans}"
+            );
+            assert!(!step.starts_with("Seq Scan") || step.ends_with("revisions"), "{plans}");
+        }
+    };
+    uses(
+        boss.asks(&w.a, "evaluation", evaluation(&ann.id, "read", ("resource", "Zebra9"))).await,
+        &["resources_by_key", "grants_by_principal"],
+    );
+    uses(boss.get(format!("/orgs/{small}/resources")).await, &["orgs_by_path", "resources_by_org"]);
+    uses(boss.get(format!("/orgs/{}/resources?limit=5", w.a)).await, &["resources_by_name"]);
+    uses(boss.get(format!("/orgs?parentOrgId={}", w.d)).await, &["orgs_by_parent"]);
+    let trigrams = if w.database.engine == Engine::Sqlite { "VIRTUAL TABLE INDEX 0:M" } else { "resource_names" };
+    uses(boss.get("/resources?q=a%201234").await, &[trigrams]);
+    uses(boss.tries_resource(&small, json!({ "name": "New" })).await, &[]);
+    uses(boss.moves(&small, &w.e).await, &["orgs_by_path"]);
+}

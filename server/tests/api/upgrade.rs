@@ -1,0 +1,78 @@
+//! Every released format opens whole, as a database and as a backup.
+
+use std::{fs, path::Path, process::Command};
+
+use orgtree::Settings;
+
+use crate::harness::{furnished::*, process::run};
+use crate::harness::*;
+
+
+const SAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released");
+
+fn name(database: &Database) -> &'static str {
+    if database.engine == Engine::Sqlite { "sqlite" } else { "postgres" }
+}
+
+/// Answers may gain fields, and lose or change none.
+#[track_caller]
+fn assert_keeps(now: &Value, then: &Value, at: &str) {
+    match (now, then) {
+        (Value::Object(_), Value::Object(fields)) => {
+            fields.iter().for_each(|(field, then)| assert_keeps(&now[field], then, &format!("{at} {field}")));
+        }
+        (Value::Array(now), Value::Array(then)) if now.len() == then.len() => {
+            now.iter().zip(then).for_each(|(now, then)| assert_keeps(now, then, at));
+        }
+        _ => assert_eq!(now, then, "{at}"),
+    }
+}
+
+async fn assert_opens_whole(database: &Database, sample: &Path) {
+    let then: Value = serde_json::from_slice(&fs::read(sample.with_extension("json")).unwrap()).unwrap();
+    let settings = Settings::default();
+    settings.clock.set(then.text("time").parse().unwrap());
+    let (_service, nobody) = installation(database, settings).await;
+    assert_keeps(&answers(&nobody.with_token(TOKEN)).await, &then["answers"], "");
+    assert_usable(&nobody, database).await;
+}
+
+#[tokio::test]
+async fn every_released_format_opens_whole() {
+    let formats = Vec::from_iter(fs::read_dir(SAMPLES).unwrap().map(|entry| entry.unwrap().path()));
+    assert!(!formats.is_empty());
+    for (format, engine) in formats.iter().flat_map(|format| [(format, Engine::Sqlite), (format, Engine::Postgres)]) {
+        let (database, restored) = (Database::new(engine).await, Database::new(engine).await);
+        let sample = format.join(name(&database));
+        match engine {
+            Engine::Sqlite => drop(fs::copy(sample.with_extension("db"), database.file("orgtree.db")).unwrap()),
+            Engine::Postgres => database.execute(&fs::read_to_string(sample.with_extension("sql")).unwrap()).await.unwrap(),
+        }
+        assert_opens_whole(&database, &sample).await;
+        run(&restored, &["restore", sample.with_extension("backup").to_str().unwrap()]).unwrap();
+        assert_opens_whole(&restored, &sample).await;
+    }
+}
+
+#[tokio::test]
+#[ignore = "run once for each new format"]
+async fn write_the_samples() {
+    for engine in [Engine::Sqlite, Engine::Postgres] {
+        let w = World::new(engine).await;
+        furnish(&w).await;
+        let sample = Path::new(SAMPLES).join(w.database.count("_sqlx_migrations").await.to_string()).join(name(&w.database));
+        assert!(!sample.with_extension("json").exists(), "this format has its samples");
+        fs::create_dir_all(sample.parent().unwrap()).unwrap();
+        let recorded = json!({ "time": w.in_minutes(0), "answers": answers(&w.boss).await });
+        fs::write(sample.with_extension("json"), recorded.to_string()).unwrap();
+        run(&w.database, &["backup", sample.with_extension("backup").to_str().unwrap()]).unwrap();
+        if engine == Engine::Sqlite {
+            w.database.execute(&format!("VACUUM INTO '{}.db'", sample.display())).await.unwrap();
+        } else {
+            let dump = Command::new("pg_dump").args(["--inserts", "--no-owner", &w.database.url]).output().unwrap().stdout;
+            let is_sql = |line: &&str| !line.is_empty() && !line.starts_with("--") && !line.starts_with('\\');
+            let lines = Vec::from_iter(str::from_utf8(&dump).unwrap().lines().filter(is_sql));
+            fs::write(sample.with_extension("sql"), lines.join("\n") + "\n").unwrap();
+        }
+    }
+}

@@ -22,7 +22,6 @@ async function withSites(size: number, use: (sites: Site[]) => Promise<void>): P
   for (const site of sites) await site.server.stop();
 }
 
-/* eslint-disable no-empty-pattern */
 export const test = base.extend<object, { sites: Site[]; tenth: Site[] }>({
   sites: [({}, use) => withSites(100_000, use), { scope: "worker", timeout: 900_000 }],
   tenth: [({}, use) => withSites(10_000, use), { scope: "worker", timeout: 900_000 }],

@@ -43,10 +43,17 @@ test("Schemathesis finds no server error, and no answer that breaks the schema",
   ];
   const group = await boss.post(`/orgs/${org.id}/groups`, { name: "Group" });
   const { id } = await boss.person("Target");
-  const ids = { "/orgs/": org.id, "/resources/": resource.id, "/groups/": group.id, "/users/": id };
+  const robot = await boss.post(`/orgs/${org.id}/service-accounts`, { name: "Robot" });
+  const ids = {
+    "/orgs/": org.id,
+    "/resources/": resource.id,
+    "/groups/": group.id,
+    "/users/": id,
+    "/service-accounts/": robot.id,
+  };
   const operations = Object.entries(ids).map(
     ([path, id]) =>
-      `[[operations]]\ninclude-path-regex = "^/api/v1${path}"\ninclude-method = ["GET", "POST", "PUT", "PATCH"]\nparameters = { "path.id" = "${id}" }\n`,
+      `[[operations]]\ninclude-name-regex = "^(GET|POST|PUT|PATCH) /api/v1${path}"\nparameters = { "path.id" = "${id}" }\n`,
   );
   mkdirSync(test.info().outputDir, { recursive: true });
   writeFileSync(

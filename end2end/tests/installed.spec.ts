@@ -30,7 +30,6 @@ for (const [way, script] of Object.entries(ways)) {
   test.describe(way, () => {
     test.describe.configure({ timeout: 1_200_000 });
     test.use({
-      // eslint-disable-next-line no-empty-pattern
       server: async ({}, use) => {
         const folder = mkdtempSync(join(tmpdir(), "orgtree-installed-"));
         const env = { ...process.env, PROJECT: project, BINARY: binary, TARGET: dirname(dirname(binary)) };

@@ -3,7 +3,6 @@ import { test as base, expect, unattended } from "../support/fixtures";
 import { IdentityProvider } from "../support/provider";
 
 const test = base.extend<{ provider: IdentityProvider; enter: (login: string, path?: string) => Promise<void> }>({
-  // eslint-disable-next-line no-empty-pattern
   provider: async ({}, use) => {
     const provider = await IdentityProvider.start();
     provider.accounts.ann = { name: "Ann", email: "ann@example.com", email_verified: true };
@@ -17,7 +16,7 @@ const test = base.extend<{ provider: IdentityProvider; enter: (login: string, pa
       await page.goto("about:blank");
       await context.clearCookies();
       await ui.open(path);
-      await page.getByRole("link", { name: "Continue with Sample ID" }).click();
+      await ui.button("Continue with Sample ID").click();
       await page.locator("[name=login]").fill(login);
       await page.locator("[name=password]").fill("any");
       await ui.button("Sign-in").click();

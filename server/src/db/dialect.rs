@@ -118,7 +118,7 @@ impl Tx {
 
     /// Damage below the level of rows. PostgreSQL enforces its keys itself, and has tools of its own for its files.
     pub async fn storage_faults(&mut self) -> Result<Vec<String>> {
-        let sqlite = "SELECT * FROM pragma_integrity_check(5) WHERE integrity_check <> 'ok'
+        let sqlite = "SELECT * FROM (SELECT * FROM pragma_integrity_check WHERE integrity_check <> 'ok' LIMIT 5)
                       UNION ALL SELECT DISTINCT 'a row of ' || \"table\" || ' refers to none of ' || parent FROM pragma_foreign_key_check";
         self.all(either(sql!(sqlite), sql!("SELECT '' WHERE FALSE"))).await
     }

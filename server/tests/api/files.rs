@@ -98,12 +98,13 @@ fn workbook() -> Vec<u8> {
 async fn files_without_codes_are_keyed_by_the_path_of_names() {
     let w = World::new(Engine::Sqlite).await;
     let expected =
-        ["A/B A\\/B", "A/B > Sales A\\/B/Sales", "NA NA", "NA > Sales NA/Sales", "NA > Sales > East NA/Sales/East"];
+        ["A/B > Sales A\\/B/Sales", "A/B A\\/B", "NA > Sales > East NA/Sales/East", "NA > Sales NA/Sales", "NA NA"];
     for file in [
         "Division,Department,Team\nA/B,Sales,\nNA,Sales,East\n",
         "Level 3,Level 1,Level 2\nNULL,A/B,Sales\nEast,NA,Sales\n",
         "Level 1,Level 2,Level 3\nA/B,,\n,Sales,\nNA,,\n,Sales,\n,,East\n",
         "Org path\nA/B > Sales\nNA > Sales > East\n",
+        "```csv\nDivision,Department,Team\nA/B,Sales,\nNA,Sales,East\n```\n",
         r#"[{"title":"A/B","units":[{"title":"Sales"}]},{"title":"NA","units":[{"title":"Sales","units":[{"title":"East"}]}]}]"#,
     ] {
         println!("{file}");

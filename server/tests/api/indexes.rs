@@ -63,8 +63,12 @@ async fn hot_requests_use_their_indexes_and_read_no_large_table_whole(w: World) 
         assert!(!log.contains(&ann.id) && !log.contains("Zebra"), "a value is logged");
         let lines = log.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
         // Decisions are read in groups, which belong to no one request.
-        let is_its =
-            |line: &Value| line["request_id"] == reply.header("x-request-id") || indexes.contains(&"resources_by_key");
+        let is_decision =
+            |line: &Value| ["FROM revisions", "FROM grants"].iter().any(|part| line["sql"].to_string().contains(part));
+        let is_its = |line: &Value| {
+            line["request_id"] == reply.header("x-request-id")
+                || (indexes.contains(&"resources_by_key") && is_decision(line))
+        };
         let plans =
             Vec::from_iter(lines.filter(is_its).filter_map(|line| line["plan"].as_str().map(String::from))).join("; ");
         for index in indexes {

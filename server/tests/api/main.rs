@@ -33,5 +33,5 @@ mod races;
 mod serving;
 mod shares;
 mod sign_in;
-mod visibility;
 mod upgrade;
+mod visibility;

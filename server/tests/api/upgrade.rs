@@ -4,9 +4,8 @@ use std::{fs, path::Path, process::Command};
 
 use orgtree::Settings;
 
-use crate::harness::{furnished::*, process::run};
 use crate::harness::*;
-
+use crate::harness::{furnished::*, process::run};
 
 const SAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released");
 
@@ -46,7 +45,9 @@ async fn every_released_format_opens_whole() {
         let sample = format.join(name(&database));
         match engine {
             Engine::Sqlite => drop(fs::copy(sample.with_extension("db"), database.file("orgtree.db")).unwrap()),
-            Engine::Postgres => database.execute(&fs::read_to_string(sample.with_extension("sql")).unwrap()).await.unwrap(),
+            Engine::Postgres => {
+                database.execute(&fs::read_to_string(sample.with_extension("sql")).unwrap()).await.unwrap()
+            }
         }
         assert_opens_whole(&database, &sample).await;
         run(&restored, &["restore", sample.with_extension("backup").to_str().unwrap()]).unwrap();
@@ -60,7 +61,8 @@ async fn write_the_samples() {
     for engine in [Engine::Sqlite, Engine::Postgres] {
         let w = World::new(engine).await;
         furnish(&w).await;
-        let sample = Path::new(SAMPLES).join(w.database.count("_sqlx_migrations").await.to_string()).join(name(&w.database));
+        let sample =
+            Path::new(SAMPLES).join(w.database.count("_sqlx_migrations").await.to_string()).join(name(&w.database));
         assert!(!sample.with_extension("json").exists(), "this format has its samples");
         fs::create_dir_all(sample.parent().unwrap()).unwrap();
         let recorded = json!({ "time": w.in_minutes(0), "answers": answers(&w.boss).await });
@@ -69,7 +71,8 @@ async fn write_the_samples() {
         if engine == Engine::Sqlite {
             w.database.execute(&format!("VACUUM INTO '{}.db'", sample.display())).await.unwrap();
         } else {
-            let dump = Command::new("pg_dump").args(["--inserts", "--no-owner", &w.database.url]).output().unwrap().stdout;
+            let dump =
+                Command::new("pg_dump").args(["--inserts", "--no-owner", &w.database.url]).output().unwrap().stdout;
             let is_sql = |line: &&str| !line.is_empty() && !line.starts_with("--") && !line.starts_with('\\');
             let lines = Vec::from_iter(str::from_utf8(&dump).unwrap().lines().filter(is_sql));
             fs::write(sample.with_extension("sql"), lines.join("\n") + "\n").unwrap();

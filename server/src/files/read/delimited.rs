@@ -36,7 +36,9 @@ fn delimiter(text: &str) -> u8 {
         widths.remove(&1);
         let split = widths.values().sum::<usize>();
         let (even, width) = widths.iter().map(|(width, count)| (*count, *width)).max()?;
-        (2 * split >= rows).then_some(((split + even, split, width), delimiter))
+        // Tabs on nearly every row are no accident, however ragged the rows are.
+        let is_certain = delimiter == b'\t' && 10 * split >= 9 * rows;
+        (2 * split >= rows).then_some(((is_certain, split + even, split, width), delimiter))
     };
     // Of equals the last wins, and a tab or a semicolon is less likely than a comma to be part of a cell.
     let best = [b'|', b',', b';', b'\t'].into_iter().filter_map(evenness).max_by_key(|(evenness, _)| *evenness);

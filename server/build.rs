@@ -52,7 +52,25 @@ fn bind(wasm: &Path) -> Result<Vec<(String, Vec<u8>)>> {
     let mut bindgen = wasm_bindgen_cli_support::Bindgen::new();
     bindgen.input_path(wasm).web(true)?.out_name("client").remove_name_section(true).remove_producers_section(true);
     let mut output = bindgen.generate_output()?;
+    drop_async_hydration(output.wasm_mut());
     Ok(vec![("client.js".into(), output.js().into()), ("client.wasm".into(), output.wasm_mut().emit_wasm())])
+}
+
+/// Leptos gives every view a second way to hydrate, which only `hydrate_lazy` uses. The linker cannot tell, because it
+/// is reached through a pointer, and it is a sixth of the module.
+fn drop_async_hydration(module: &mut walrus::Module) {
+    for function in module.funcs.iter_mut() {
+        let name = function.name.as_deref().unwrap_or_default();
+        if let walrus::FunctionKind::Local(body) = &mut function.kind
+            && name.contains("into_any::hydrate_async")
+            && !name.contains("drop_in_place")
+        {
+            let entry = body.entry_block();
+            body.block_mut(entry).instrs.clear();
+            body.builder_mut().func_body().unreachable();
+        }
+    }
+    walrus::passes::gc::run(module);
 }
 
 fn read_folder(folder: &str) -> Result<Vec<(String, Vec<u8>)>> {

@@ -20,4 +20,5 @@ pub mod reshape;
 pub mod role;
 pub mod text;
 pub mod time;
+mod unicode;
 pub mod wire;

@@ -2,9 +2,10 @@
 
 use std::{fmt, str::FromStr};
 
-use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
-
-use crate::limits::{NAME_CHARS, PASSWORD_MAX_CHARS, PASSWORD_MIN_CHARS, WORD_CHARS};
+use crate::{
+    limits::{NAME_CHARS, PASSWORD_MAX_CHARS, PASSWORD_MIN_CHARS, WORD_CHARS},
+    unicode,
+};
 
 /// Why a value was refused, as the end of a sentence that starts with the field's name.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -84,7 +85,8 @@ fn printable(text: &str, most: usize) -> Result<String, Invalid> {
     if let Some(control) = text.chars().find(|c| c.is_control() && !c.is_whitespace()) {
         return Err(Invalid(format!("must not contain the control character U+{:04X}", u32::from(control))));
     }
-    let text: String = text.trim().nfc().take(most + 1).collect();
+    // Composing makes one character of at most four.
+    let text = unicode::composed(&String::from_iter(text.trim().chars().take(4 * most + 1)));
     if text.chars().any(char::is_control) {
         return Err(Invalid::new("must not contain line breaks or tabs"));
     }
@@ -129,7 +131,9 @@ pub fn fold(text: &str) -> String {
         return text.to_ascii_lowercase();
     }
     let mut folded = String::with_capacity(text.len());
-    for letter in text.chars().flat_map(char::to_lowercase).nfd().filter(|c| !is_accent(*c)).nfc() {
+    let mut bare = unicode::decomposed(&String::from_iter(text.chars().flat_map(char::to_lowercase)));
+    bare.retain(|c| !is_accent(c));
+    for letter in unicode::composed(&bare).chars() {
         // These have no decomposition in Unicode, but people type them as the plain letter.
         match letter {
             'ß' => folded.push_str("ss"),
@@ -146,7 +150,7 @@ pub fn fold(text: &str) -> String {
 
 /// Marks from U+0900 on are vowels and voicing in Indic scripts and kana, which change the word.
 fn is_accent(c: char) -> bool {
-    c < '\u{900}' && is_combining_mark(c)
+    ('\u{300}'..'\u{900}').contains(&c) && unicode::is_mark(c)
 }
 
 /// A password or a link's secret. `Debug` hides it, so it cannot reach a log by accident.
@@ -163,7 +167,7 @@ impl fmt::Debug for Secret {
 impl Secret {
     /// The bytes to hash as a password: the same however a keyboard composes accents.
     pub fn normalised(&self) -> String {
-        self.0.nfc().collect()
+        unicode::composed(&self.0)
     }
 
     pub fn check_as_new_password(&self) -> Result<(), Invalid> {

@@ -16,8 +16,8 @@ const DEFAULTS: Row = {
   updated_at: 0,
   version: 1,
   attributes: "{}",
-  email_vouched: false,
-  active: true,
+  email_vouched: 0,
+  active: 1,
 };
 const TRASH = "deleted_with deleted_at deleted_by";
 
@@ -63,7 +63,7 @@ function* tables(data: Data): Generator<[string, string, Iterable<Row>]> {
     "no id kind org_no name name_key email email_vouched key password_hash operator active deleted_with created_at version",
     numbered(data.grants.length - 1, (no) => ({
       id: principal(no),
-      operator: no === 1,
+      operator: Number(no === 1),
       ...(no <= data.users
         ? { kind: "user", ...named(`User ${no}`), email: `u${no}@example.com`, key: `u${no}` }
         : { kind: "group", ...named(`Group ${no}`), org_no: 1 }),

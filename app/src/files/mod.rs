@@ -243,10 +243,19 @@ fn footer(import: Import) -> AnyView {
         };
         import.progress.read().is_none() && import.report.read().as_ref().is_some_and(is_clear)
     };
+    let hindrance = move || {
+        let report = import.report.read();
+        let report = report.as_ref().filter(|_| import.progress.read().is_none() && !is_ready())?;
+        let is_clear = report.impact.as_ref().is_some_and(|impact| impact.blockers.is_empty());
+        Some(
+            view! { <span class="muted">{if is_clear { "There is nothing to change." } else { "Resolve the problems shown first." }}</span> },
+        )
+    };
     let buttons = move || {
         view! {
             <div class="import-actions">
                 {progress}
+                {hindrance}
                 {button("Cancel").on(move || import.choose(None))}
                 <button type="button" class="button primary" disabled=move || !is_ready() on:click=move |_| import.commit(overlays)>"Import"</button>
             </div>

@@ -8,17 +8,28 @@ mod lists;
 mod overlays;
 mod pickers;
 
+use std::sync::Arc;
+
 use leptos::prelude::*;
 
 pub use self::{buttons::*, forms::*, icons::*, labels::*, lists::*, overlays::*, pickers::*};
 
 /// Builds its view afresh when the key changes, and only then. A plain closure would patch the old view's elements,
 /// and so carry typed text and focus over into the new one.
-pub fn keyed<K>(key: Memo<K>, view: impl Fn(K) -> AnyView + Send + Clone + 'static) -> AnyView
+pub fn keyed<K>(key: Memo<K>, view: impl Fn(K) -> AnyView + Send + Sync + 'static) -> AnyView
 where
-    K: Clone + Eq + std::hash::Hash + Send + Sync + 'static,
+    K: Clone + Send + Sync + 'static,
 {
-    view! { <For each=move || [key.get()] key=K::clone children=view /> }.into_any()
+    renewed(Box::new(move || key.with(|_| ())), Arc::new(move || view(key.get_untracked())))
+}
+
+// This and `switch` are not generic, so that the client holds their code once.
+fn renewed(track: Box<dyn Fn() + Send + Sync>, view: Arc<dyn Fn() -> AnyView + Send + Sync>) -> AnyView {
+    let changes = Memo::new(move |before: Option<&u32>| {
+        track();
+        before.map_or(0, |changes| changes.wrapping_add(1))
+    });
+    view! { <For each=move || [changes.get()] key=u32::clone children=move |_| view() /> }.into_any()
 }
 
 /// The view while the condition holds.
@@ -26,12 +37,11 @@ pub fn when(
     condition: impl Fn() -> bool + Send + Sync + 'static,
     view: impl Fn() -> AnyView + Send + Sync + 'static,
 ) -> AnyView {
-    let (holds, view): (_, std::sync::Arc<dyn Fn() -> AnyView + Send + Sync>) =
-        (Memo::new(move |_| condition()), std::sync::Arc::new(view));
-    switch(holds, view)
+    switch(Box::new(condition), Arc::new(view))
 }
 
-fn switch(holds: Memo<bool>, view: std::sync::Arc<dyn Fn() -> AnyView + Send + Sync>) -> AnyView {
+fn switch(condition: Box<dyn Fn() -> bool + Send + Sync>, view: Arc<dyn Fn() -> AnyView + Send + Sync>) -> AnyView {
+    let holds = Memo::new(move |_| condition());
     (move || holds.get().then(|| untrack(&*view))).into_any()
 }
 

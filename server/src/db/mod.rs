@@ -22,6 +22,8 @@ pub use self::{
 pub(crate) use self::{row::record, sql::sql};
 use crate::Result;
 
+const POSTGRES_SNAPSHOT: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+
 /// Readers have connections of their own, so that they never queue behind writers who are waiting for a lock.
 #[derive(Clone)]
 pub enum Db {
@@ -40,6 +42,8 @@ pub enum Db {
 pub enum Link<D: Database> {
     Transaction(Transaction<'static, D>),
     Bare(PoolConnection<D>),
+    /// Out of its pool for good, and closed when it is dropped.
+    Own(D::Connection),
 }
 
 impl<D: Database> Link<D> {
@@ -47,13 +51,14 @@ impl<D: Database> Link<D> {
         match self {
             Self::Transaction(transaction) => transaction,
             Self::Bare(connection) => connection,
+            Self::Own(connection) => connection,
         }
     }
 
     async fn commit(self) -> sqlx::Result<()> {
         match self {
             Self::Transaction(transaction) => transaction.commit().await,
-            Self::Bare(_) => Ok(()),
+            Self::Bare(_) | Self::Own(_) => Ok(()),
         }
     }
 }
@@ -62,6 +67,19 @@ impl<D: Database> Link<D> {
 pub enum Tx {
     Sqlite(Link<Sqlite>),
     Postgres(Link<Postgres>),
+}
+
+/// Dropping it closes the connection, and so ends any snapshot.
+pub struct Dedicated(pub Tx);
+
+impl Dedicated {
+    pub async fn begin_snapshot(&mut self) -> Result<()> {
+        self.0.run(dialect::either(sql!("BEGIN"), sql!(POSTGRES_SNAPSHOT))).await.map(drop)
+    }
+
+    pub async fn end_snapshot(&mut self) -> Result<()> {
+        self.0.run(sql!("COMMIT")).await.map(drop)
+    }
 }
 
 /// A pool times out alike when it is busy and when the server is down. This waits in the first case only.
@@ -85,7 +103,7 @@ impl Db {
         match self {
             Self::Sqlite { readers, .. } => readers.begin().await.map(Link::Transaction).map(Tx::Sqlite),
             Self::Postgres { readers, .. } => {
-                let begin = || readers.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY");
+                let begin = || readers.begin_with(POSTGRES_SNAPSHOT);
                 patiently(readers, begin).await.map(Link::Transaction).map(Tx::Postgres)
             }
         }
@@ -101,6 +119,19 @@ impl Db {
             }
         }
         .map_err(failure)
+    }
+
+    /// A connection for one reader to keep, so that its cache stays warm. Like `glance`, it has no transaction.
+    pub async fn dedicated(&self) -> Result<Dedicated> {
+        let mut tx = match self.glance().await? {
+            Tx::Sqlite(Link::Bare(connection)) => Tx::Sqlite(Link::Own(connection.detach())),
+            Tx::Postgres(Link::Bare(connection)) => Tx::Postgres(Link::Own(connection.detach())),
+            other => other,
+        };
+        if !tx.needs_locks() {
+            tx.run(sql!("PRAGMA cache_size = -24000")).await?;
+        }
+        Ok(Dedicated(tx))
     }
 
     /// Every statement sees all that was committed before it, so what is read after taking a lock is current.

@@ -116,7 +116,7 @@ async fn connect_sqlite(url: &str, create: bool) -> anyhow::Result<Db> {
     // Negative sizes are in KiB.
     let writers = pool(1).connect_with(options.clone().pragma("cache_size", "-16000")).await.with_context(failed)?;
     let readers =
-        pool(SQLITE_READERS).connect_lazy_with(options.pragma("query_only", "true").pragma("cache_size", "-4000"));
+        pool(SQLITE_READERS).connect_lazy_with(options.pragma("query_only", "true").pragma("cache_size", "-2000"));
     Ok(Db::Sqlite { readers, writers })
 }
 
@@ -127,17 +127,21 @@ async fn connect_postgres(url: &str) -> anyhow::Result<Db> {
     let mut connection = options.connect().await.context("cannot connect to PostgreSQL")?;
     let encoding: String = sqlx::query_scalar("SHOW server_encoding").fetch_one(&mut connection).await?;
     ensure!(encoding == "UTF8", "the PostgreSQL database uses {encoding}; create one with ENCODING 'UTF8'");
-    let pool = |size| {
-        PgPoolOptions::new().max_connections(size).acquire_timeout(PROBE).after_connect(|connection, _| {
+    let pool = |size, planning: &'static str| {
+        PgPoolOptions::new().max_connections(size).acquire_timeout(PROBE).after_connect(move |connection, _| {
             // Every query is written for an index. A plan is kept for a connection's life, so one made while a table
             // was small must not scan it; and compiling a query would take longer than running any of them.
             // A node that vanishes in a transaction must not hold its tree's lock until TCP gives up.
             let settings = "SET enable_seqscan = off; SET jit = off; SET idle_in_transaction_session_timeout = '2min'";
-            Box::pin(async move { connection.execute(settings).await.map(drop) })
+            Box::pin(async move {
+                connection.execute(settings).await?;
+                connection.execute(planning).await.map(drop)
+            })
         })
     };
     Ok(Db::Postgres {
-        readers: pool(POSTGRES_READERS).connect_lazy_with(options.clone()),
-        writers: pool(POSTGRES_WRITERS).connect_lazy_with(options),
+        // Planning a read takes longer than running it. Writes keep the choice, since some are of thousands of rows.
+        readers: pool(POSTGRES_READERS, "SET plan_cache_mode = force_generic_plan").connect_lazy_with(options.clone()),
+        writers: pool(POSTGRES_WRITERS, "SET plan_cache_mode = auto").connect_lazy_with(options),
     })
 }

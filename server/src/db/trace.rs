@@ -35,9 +35,12 @@ impl Tx {
     }
 
     async fn explain(&mut self, statement: Sql) -> Result<Option<Traced>> {
-        let text = dialect::for_postgres(statement.clone()).map_err(crate::internal)?.0;
+        let text = match self {
+            Self::Sqlite(_) => dialect::for_sqlite(statement.clone()).map_err(crate::internal)?.0,
+            Self::Postgres(_) => dialect::for_postgres(statement.clone()).map_err(crate::internal)?.0,
+        };
         let (text, mut plan) = (Vec::from_iter(text.split_whitespace()).join(" "), Vec::new());
-        if text.starts_with("ANALYZE") {
+        if ["ANALYZE", "BEGIN", "COMMIT", "PRAGMA"].iter().any(|command| text.starts_with(command)) {
             return Ok(None);
         }
         if self.needs_locks() {

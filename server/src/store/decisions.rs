@@ -44,8 +44,8 @@ pub struct Located {
     pub found: Vec<Option<Found>>,
 }
 
-/// One statement, so that all of it is of one instant. Each row is a position and a line of text, because a row costs
-/// more to carry than to take apart.
+/// One statement, so that all of it is of one instant. The answer is one text, with a position and some paths on each line,
+/// because a row costs more to carry than a line does to take apart.
 pub async fn locate(tx: &mut Tx, orgs: &[OrgId], sought: &[Sought<'_>]) -> Result<Located> {
     let positions = |is_org: bool| (0_i64..).zip(sought).filter(move |(_, sought)| sought.kind.is_none() == is_org);
     let id = |sought: &Sought| Uuid::try_parse(sought.name).ok();
@@ -76,28 +76,28 @@ pub async fn locate(tx: &mut Tx, orgs: &[OrgId], sought: &[Sought<'_>]) -> Resul
     };
     let resource = "o.path || ' ' || coalesce(r.nested_in, '') || r.no || '. ' ||
                     CASE WHEN r.nested_in IS NOT NULL OR (SELECT min(s.resource_no) FROM shares s WHERE s.resource_no = r.no) IS NOT NULL THEN 's' ELSE '' END";
-    let (owner, near) = (
-        each_of("orgs", "o", sql!("o.no = r.org_no AND o.deleted_with IS NULL")),
-        each_of("orgs", "n", sql!("n.id = t.c3")),
-    );
+    let owner = each_of("orgs", "o", sql!("o.no = r.org_no AND o.deleted_with IS NULL"));
+    // Most groups ask at one decision point, whose root is then looked up once.
+    let near = if let [only] = orgs { sql!("?", only) } else { sql!("t.c3") };
+    let root = sql!("(SELECT n.root_no FROM orgs n WHERE n.id = ?)", near);
     let resources_by_id = by_id(false);
     // An id outranks a key that looks like one, so its row sorts later and overwrites.
     let parts = [
-        Some(sql!("SELECT CAST(-1 AS BIGINT), CAST(sum(count) AS TEXT) FROM revisions")),
+        Some(sql!("SELECT CAST(-1 AS BIGINT) AS place, CAST(sum(count) AS TEXT) AS line FROM revisions")),
         keys(false).map(|table| {
             let found = each_of("resources", "r", sql!("r.key = t.c1 AND r.type = t.c2 AND r.deleted_with IS NULL"));
             sql!(
-                "SELECT 2 * t.c0, ? FROM ? t ? ? ? WHERE o.root_no = n.root_no",
+                "SELECT 2 * t.c0, ? FROM ? t ? ? WHERE o.root_no = ?",
                 sql!(resource),
                 table,
-                near.clone(),
                 found,
-                owner.clone()
+                owner.clone(),
+                root.clone()
             )
         }),
         keys(true).map(|table| {
-            let found = each_of("orgs", "o", sql!("o.key = t.c1 AND o.root_no = n.root_no AND o.deleted_with IS NULL"));
-            sql!("SELECT 2 * t.c0, o.path FROM ? t ? ?", table, near, found)
+            let found = each_of("orgs", "o", sql!("o.key = t.c1 AND o.root_no = ? AND o.deleted_with IS NULL", root));
+            sql!("SELECT 2 * t.c0, o.path FROM ? t ?", table, found)
         }),
         (!resources_by_id.is_empty()).then(|| {
             let found = each_of("resources", "r", sql!("r.id = t.c1 AND r.type = t.c2 AND r.deleted_with IS NULL"));
@@ -109,7 +109,12 @@ pub async fn locate(tx: &mut Tx, orgs: &[OrgId], sought: &[Sought<'_>]) -> Resul
             each_of("orgs", "o", sql!("o.id = t.c1 AND o.deleted_with IS NULL"))
         )),
     ];
-    let mut rows: Vec<(i64, String)> = tx.all(Sql::join(parts, " UNION ALL ").unwrap_or_default()).await?;
+    let lines = Sql::join(parts, " UNION ALL ").unwrap_or_default();
+    let lines: String = tx.one(sql!("SELECT string_agg(place || ' ' || line, ',') FROM (?) x", lines)).await?;
+    let rows =
+        lines.split(',').map(|line| line.split_once(' ').and_then(|(place, line)| Some((place.parse().ok()?, line))));
+    let mut rows: Vec<(i64, &str)> =
+        rows.collect::<Option<_>>().ok_or_else(|| crate::internal("a place is unreadable"))?;
     rows.sort_unstable_by_key(|(position, _)| *position);
 
     let mut located = Located { revision: 0, orgs: vec![None; orgs.len()], found: vec![None; sought.len()] };

@@ -3,7 +3,10 @@
 //! Requests that arrive while one read is under way share the next. That read starts after they all arrived, so each
 //! sees every change that was committed before it was sent, on whichever node.
 
-use std::{collections::HashMap, time::Duration};
+use std::{
+    collections::{BTreeSet, HashMap},
+    time::Duration,
+};
 
 use orgtree_core::{
     access::{Recipient, Rules, Share, Subject, require},
@@ -21,7 +24,7 @@ use super::{
 };
 use crate::{
     Clock, Result,
-    db::{Db, Tx},
+    db::{Db, Dedicated, Tx},
     internal,
     secrets::Digest,
     service::sign_in::unknown_credential,
@@ -34,8 +37,8 @@ use crate::{
 
 /// Questions after which a group is closed, so that a flood is still answered in steps.
 const GROUP_QUESTIONS: usize = 1000;
-/// The connection is given back after this long without a request.
-const IDLE: Duration = Duration::from_millis(200);
+/// A group of more questions is likely to need something that memory lacks, and is costly to locate twice.
+const GLANCE_QUESTIONS: usize = 50;
 
 /// One request: who asks, at which decision point, and what.
 pub struct Inquiry {
@@ -53,7 +56,7 @@ pub struct Evaluator(mpsc::UnboundedSender<Job>);
 impl Evaluator {
     pub fn start(db: Db, clock: Clock) -> Self {
         let (sender, jobs) = mpsc::unbounded_channel();
-        tokio::spawn(Worker { db, clock, memory: Memory::default(), connection: None }.run(jobs));
+        tokio::spawn(Worker { db, clock, memory: Memory::default(), connection: None, was_lacking: true }.run(jobs));
         Self(sender)
     }
 
@@ -68,7 +71,9 @@ struct Worker {
     db: Db,
     clock: Clock,
     memory: Memory,
-    connection: Option<Tx>,
+    connection: Option<Dedicated>,
+    /// Whether the last group asked about people who were not in memory, as the next then probably does too.
+    was_lacking: bool,
 }
 
 /// Where a group's orgs and resources are, at one revision.
@@ -82,18 +87,7 @@ struct Places {
 
 impl Worker {
     async fn run(mut self, mut queue: mpsc::UnboundedReceiver<Job>) {
-        loop {
-            let first = match self.connection {
-                None => queue.recv().await,
-                Some(_) => match tokio::time::timeout(IDLE, queue.recv()).await {
-                    Ok(job) => job,
-                    Err(_) => {
-                        self.connection = None;
-                        continue;
-                    }
-                },
-            };
-            let Some(first) = first else { return };
+        while let Some(first) = queue.recv().await {
             let (mut questions, mut jobs) = (first.0.questions.len(), vec![first]);
             while let Some(job) = (questions < GROUP_QUESTIONS).then(|| queue.try_recv().ok()).flatten() {
                 questions += job.0.questions.len().max(1);
@@ -111,38 +105,52 @@ impl Worker {
         }
     }
 
-    /// Answers what memory and one statement can, and then the rest from a snapshot. Leaves unanswered jobs in `jobs`.
+    /// Leaves unanswered jobs in `jobs`.
     async fn answer(&mut self, jobs: &mut Vec<Job>) -> Result<()> {
-        let mut connection = match self.connection.take() {
-            Some(connection) => connection,
-            None => self.db.glance().await?,
-        };
-        let places = self.locate(&mut connection, jobs).await?;
-        self.connection = Some(connection);
-        self.reply(jobs, &places);
-        if !jobs.is_empty() {
-            let mut snapshot = self.db.read().await?;
-            let mut places = self.locate(&mut snapshot, jobs).await?;
-            let inquiries = jobs.iter().map(|(inquiry, _)| inquiry);
-            let subjects = inquiries
-                .clone()
-                .flat_map(|inquiry| &inquiry.questions)
-                .filter_map(|question| question.subject.clone())
-                .collect();
-            let wants = Wants { credentials: inquiries.map(|inquiry| &inquiry.credential).collect(), subjects };
-            self.memory.learn(&mut snapshot, wants, self.clock.now()).await?;
-            let shared = places.found.iter().flatten().flatten().filter(|found| found.may_be_shared);
-            let mut shares = HashMap::<i64, Vec<Share>>::new();
-            for share in
-                store::shares::on(&mut snapshot, shared.flat_map(|found| found.item.lineage.nodes()).copied().collect())
-                    .await?
-            {
-                shares.entry(share.resource.no).or_default().push(share.fact());
-            }
-            places.shares = Some(shares);
+        // The connection that was kept may have been closed since, which is no reason to refuse anyone.
+        if let Some(kept) = self.connection.take()
+            && self.answer_on(kept, jobs).await.is_ok()
+        {
+            return Ok(());
+        }
+        self.answer_on(self.db.dedicated().await?, jobs).await
+    }
+
+    /// Answers what memory and one statement can, and then the rest from a snapshot.
+    async fn answer_on(&mut self, mut connection: Dedicated, jobs: &mut Vec<Job>) -> Result<()> {
+        let questions: usize = jobs.iter().map(|(inquiry, _)| inquiry.questions.len()).sum();
+        if !self.was_lacking && questions <= GLANCE_QUESTIONS {
+            let places = self.locate(&mut connection.0, jobs).await?;
             self.reply(jobs, &places);
         }
+        if !jobs.is_empty() {
+            connection.begin_snapshot().await?;
+            let places = self.read_all(&mut connection.0, jobs).await?;
+            self.reply(jobs, &places);
+            connection.end_snapshot().await?;
+        }
+        self.connection = Some(connection);
         Ok(())
+    }
+
+    async fn read_all(&mut self, snapshot: &mut Tx, jobs: &[Job]) -> Result<Places> {
+        let places = self.locate(snapshot, jobs).await?;
+        let inquiries = jobs.iter().map(|(inquiry, _)| inquiry);
+        let subjects =
+            inquiries.clone().flat_map(|inquiry| &inquiry.questions).filter_map(|question| question.subject.as_ref());
+        let subjects: BTreeSet<String> = subjects.filter(|name| self.memory.subject(name).is_none()).cloned().collect();
+        self.was_lacking = !subjects.is_empty();
+        let wants = Wants { credentials: inquiries.map(|inquiry| &inquiry.credential).collect(), subjects };
+        self.memory.learn(snapshot, wants, self.clock.now()).await?;
+
+        let shared = places.found.iter().flatten().flatten().filter(|found| found.may_be_shared);
+        let mut shares = HashMap::<i64, Vec<Share>>::new();
+        for share in
+            store::shares::on(snapshot, shared.flat_map(|found| found.item.lineage.nodes()).copied().collect()).await?
+        {
+            shares.entry(share.resource.no).or_default().push(share.fact());
+        }
+        Ok(Places { shares: Some(shares), ..places })
     }
 
     async fn locate(&mut self, tx: &mut Tx, jobs: &[Job]) -> Result<Places> {
@@ -231,18 +239,16 @@ impl Worker {
         places: &Places,
         now: Timestamp,
     ) -> Option<bool> {
-        let shares: Vec<&Share> = match may_be_shared {
-            true => places.shares.as_ref().map(|shares| {
-                item.lineage.nodes().iter().filter_map(|resource| shares.get(resource)).flatten().collect()
-            })?,
-            false => Vec::new(),
-        };
+        let on = |resource| places.shares.as_ref()?.get(resource);
+        let shares: Vec<&Share> = item.lineage.nodes().iter().filter_map(on).flatten().collect();
         let recipients =
             shares.iter().filter_map(|share| if let Recipient::Org(org) = &share.to { Some(org) } else { None });
         let paths: Vec<&Path> = recipients.chain([&item.org]).collect();
         let rules = Rules::new(now)
             .with_grants(self.memory.grants_on(subject, &paths))
             .with_shares(shares.into_iter().cloned());
-        Some(rules.with_denies(self.memory.denies_on(&item.org)).permissions(subject, item).has(permission))
+        let is_allowed = rules.with_denies(self.memory.denies_on(&item.org)).permissions(subject, item).has(permission);
+        // A share only ever adds, so a "yes" stands without them.
+        (is_allowed || !may_be_shared || places.shares.is_some()).then_some(is_allowed)
     }
 }

@@ -19,8 +19,8 @@ pub const TOP: usize = 0;
 
 /// An org of the final tree.
 pub struct Node {
-    /// `None` for a new one.
-    pub existing: Option<OrgRow>,
+    /// `None` for a new one, which then takes no room for it.
+    pub existing: Option<Box<OrgRow>>,
     /// `None` for one that is not in the file.
     pub line: Option<u32>,
     pub key: Option<String>,
@@ -63,7 +63,7 @@ pub fn merge(
             name: org.name.clone(),
             parent: before.unwrap_or(TOP),
             parent_before: before,
-            existing: Some(org),
+            existing: Some(Box::new(org)),
         }
     };
     let mut nodes: Vec<Node> = existing.into_iter().map(node).collect();

@@ -126,7 +126,7 @@ impl Work {
                 path: path_of(index),
                 name: node.name.clone(),
                 version: before.version + i64::from(touched),
-                ..before.clone()
+                ..OrgRow::clone(before)
             };
             if node.renamed_from().is_some() {
                 self.record(Note::org("org.update", &org).changed(vec!["name".into()], &before.name));

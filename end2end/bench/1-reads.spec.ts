@@ -105,25 +105,36 @@ test("pages", async ({ sites }) => {
   });
   postgres.sql(PLAIN_TABLES, []);
   const worstOf = (query: (org: Org) => string, last: boolean): number => {
-    const statements = subtrees.flatMap((org, index) => org.last !== last ? [] :
-      ["", results[0][index].deepName].map(
-        (after) => `${query(org)} AND r.name > '${after}' ORDER BY r.name, r.no LIMIT 50`,
-      ),
+    const statements = subtrees.flatMap((org, index) =>
+      org.last !== last
+        ? []
+        : ["", results[0][index].deepName].map(
+            (after) => `${query(org)} AND r.name > '${after}' ORDER BY r.name, r.no LIMIT 50`,
+          ),
     );
-    return Math.max(
-      ...statements.map((statement) => median(postgres.sql("SET jit = off", Array(3).fill(statement)))),
-    );
+    return Math.max(...statements.map((statement) => median(postgres.sql("SET jit = off", Array(3).fill(statement)))));
   };
-  const byPath = ({ line }: Org): string => `SELECT r.* FROM plain.resources r JOIN plain.orgs o ON o.no = r.org_no WHERE o.path <@ '${line.join(".")}'`;
-  const byParent = ({ no }: Org): string => `WITH RECURSIVE t AS (SELECT CAST(${no} AS BIGINT) AS no UNION ALL SELECT o.no FROM plain.orgs o JOIN t ON o.parent_no = t.no)
+  const byPath = ({ line }: Org): string =>
+    `SELECT r.* FROM plain.resources r JOIN plain.orgs o ON o.no = r.org_no WHERE o.path <@ '${line.join(".")}'`;
+  const byParent = ({
+    no,
+  }: Org): string => `WITH RECURSIVE t AS (SELECT CAST(${no} AS BIGINT) AS no UNION ALL SELECT o.no FROM plain.orgs o JOIN t ON o.parent_no = t.no)
       SELECT r.* FROM plain.resources r JOIN t ON t.no = r.org_no WHERE TRUE`;
   const [ltree, recursive] = [byPath, byParent].map((query) => [worstOf(query, false), worstOf(query, true)]);
   const worst = results.map((all) => Math.max(...all.map((result) => result.worst)));
   const ceiling = Math.max(...ltree);
-  row(`The worst page of 50. \`ltree\`: ${figure(ceiling)} ms. Recursive CTE: ${figure(Math.max(...recursive))} ms`, "At most half of `ltree`",
-    worst.map((time) => judged(`${figure(time)} ms, ${figure(time / ceiling)}×`, time <= ceiling / 2)));
-  row(`The same where no names sort last. \`ltree\`: ${figure(ltree[0])} ms`, "",
-    results.map((all) => `${figure(Math.max(...all.map((result, index) => (subtrees[index].last ? 0 : result.worst))))} ms`));
+  row(
+    `The worst page of 50. \`ltree\`: ${figure(ceiling)} ms. Recursive CTE: ${figure(Math.max(...recursive))} ms`,
+    "At most half of `ltree`",
+    worst.map((time) => judged(`${figure(time)} ms, ${figure(time / ceiling)}×`, time <= ceiling / 2)),
+  );
+  row(
+    `The same where no names sort last. \`ltree\`: ${figure(ltree[0])} ms`,
+    "",
+    results.map(
+      (all) => `${figure(Math.max(...all.map((result, index) => (subtrees[index].last ? 0 : result.worst))))} ms`,
+    ),
+  );
 
   const input = `\\set u random(1, ${users})\n\\set r random(1, ${10 * size})
     SELECT EXISTS (SELECT FROM resources r JOIN plain.orgs o ON o.no = r.org_no, principals p JOIN grants g ON g.principal_id = p.id

@@ -214,7 +214,10 @@ fn by_levels(rows: &[Row], levels: &[(Index, usize)], problems: &mut Problems) -
     for row in rows {
         let cells: Vec<(&str, &str)> =
             levels.iter().zip(&code_of).map(|((_, name), code)| (code.of(*row), row.get(*name))).collect();
+        // `NA` at the top, with blanks after it, is the heading of an outline.
+        let is_heading = matches!(cells.as_slice(), [(_, "NA"), (_, ""), ..]);
         let deepest = cells.iter().rposition(|(code, name)| !is_null(code) || !is_null(name));
+        let deepest = deepest.or(is_heading.then_some(0));
         let mut steps = Vec::new();
         for (depth, ((code, name), (code_column, _))) in
             cells.iter().zip(levels).enumerate().take(deepest.map_or(0, |deepest| deepest + 1))

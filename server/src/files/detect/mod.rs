@@ -58,11 +58,13 @@ struct Column<'a> {
     header: &'a str,
     words: Words,
     cells: Vec<&'a str>,
+    /// Whether `NA` is a value here. One alone in a column of keys is, such as North America's.
+    has_na_key: bool,
 }
 
 impl<'a> Column<'a> {
     fn filled(&self) -> impl Iterator<Item = &'a str> {
-        self.cells.iter().copied().filter(|cell| !is_null(cell))
+        self.cells.iter().copied().filter(|cell| !is_null(cell) || (self.has_na_key && *cell == "NA"))
     }
 
     /// The share of its filled cells that pass a test; 0 if it has none.
@@ -126,7 +128,7 @@ impl<'a> Sheet<'a> {
         let step = (table.len() * headers.len()).div_ceil(SAMPLE_CELLS).max(1);
         let column = |(index, header): (usize, &'a String)| {
             let words = Words::of(table.headers.get(index).map_or("", String::as_str));
-            Column { index, header, words, cells: Vec::new() }
+            Column { index, header, words, cells: Vec::new(), has_na_key: false }
         };
         let mut columns: Vec<Column> = headers.iter().enumerate().map(column).collect();
         for row in table.rows().step_by(step) {
@@ -138,6 +140,9 @@ impl<'a> Sheet<'a> {
                     .into_iter()
                     .for_each(|slot| *slot = cell);
             }
+        }
+        for column in columns.iter_mut().filter(|column| column.words.has(KEY) && !column.words.has(PARENT)) {
+            column.has_na_key = column.cells.iter().filter(|cell| **cell == "NA").count() == 1;
         }
         Self { table, columns, options }
     }

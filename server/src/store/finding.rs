@@ -1,7 +1,7 @@
 //! Finding one page of orgs or resources among millions, without leaving the choice of index to a guess.
 //!
 //! There are three ways in, and the subtree counters say which to try:
-//! - *gather*: read everything in the subtrees and keep the first page. Costs as much as the subtrees hold.
+//! - *gather*: read the subtrees org by org, and keep the first page. A sample says how far to read in each.
 //! - *scan*: read the whole installation in order, keeping what fits. Quick where much fits, so it gets a budget.
 //! - *search*: ask the trigram index. Quick where little fits.
 
@@ -19,6 +19,9 @@ const SCAN_MARGIN: u64 = 3;
 const SEARCH_GATHERED: u64 = 2000;
 const TRIGRAM: usize = 3;
 
+/// A `FROM … WHERE …` that starts from the scope, given the condition that a row lies in a stretch of the list.
+pub type Gathered = Box<dyn Fn(Sql) -> Sql + Send + Sync>;
+
 /// Where a list's items come from.
 pub struct Source {
     /// The table with its alias, as in `resources r`.
@@ -29,8 +32,10 @@ pub struct Source {
     pub names: &'static str,
     /// Joins what else `wanted` refers to.
     pub joined: Sql,
-    /// Each a `FROM … WHERE …` that starts from the scope. Together they hold every item.
-    pub gathered: Vec<Sql>,
+    /// Together they hold every item.
+    pub gathered: Vec<Gathered>,
+    /// Whether those read each org's rows in the order of their names, and so can stop early.
+    pub is_sorted_by_org: bool,
     /// About how many rows those hold.
     pub size: u64,
     pub wanted: Sql,
@@ -51,22 +56,34 @@ impl Source {
             }
             if let Some(text) = trigrams {
                 let matches = name_matches(self.names, self.table, self.number, self.name, text);
-                return Ok(window.finish(
-                    self.first(tx, sql!("? ? WHERE TRUE", matches, self.joined.clone()), order, window).await?,
-                ));
+                let from = sql!("? ? WHERE ?", matches, self.joined.clone(), window.until(order, None));
+                return Ok(window.finish(self.first(tx, from, order, window).await?));
             }
         }
         let mut rows = Vec::new();
         for from in &self.gathered {
-            rows.extend(self.first(tx, from.clone(), order, window).await?);
+            let end = self.latest_end(tx, from(window.until(order, None)), order, window).await?;
+            rows.extend(self.first(tx, from(window.until(order, end.as_ref())), order, window).await?);
         }
         rows.sort_by(|a, b| if matches!(order, Order::Newest(_)) { b.cmp(a) } else { a.cmp(b) });
         rows.dedup();
         Ok(window.finish(rows))
     }
 
-    fn conditions(&self, order: Order, window: &Window) -> Sql {
-        Sql::all([Some(self.wanted.clone()), window.matching(&[self.name]), window.past(order)])
+    fn conditions(&self, window: &Window) -> Sql {
+        Sql::all([Some(self.wanted.clone()), window.matching(&[self.name])])
+    }
+
+    /// Where the page would end if a sample were all there is. The real page cannot end later.
+    async fn latest_end(&self, tx: &mut Tx, from: Sql, order: Order, window: &Window) -> Result<Option<Position>> {
+        if !self.is_sorted_by_org || self.size <= SEARCH_GATHERED || window.search.is_some() {
+            return Ok(None);
+        }
+        let Order::Ascending(text, number) = order else { return Ok(None) };
+        // With this many in the sample, about as many rows lie before its end.
+        let sample = (self.size * window.limit as u64).isqrt() + 1;
+        let query = "SELECT a, b FROM (SELECT ? AS a, ? AS b FROM ? AND ? LIMIT ?) x ORDER BY a, b LIMIT 1 OFFSET ?";
+        tx.first(sql!(query, sql!(text), sql!(number), from, self.conditions(window), sample, window.limit)).await
     }
 
     /// Sorts by an expression, so that no planner walks the index of names hoping for an early end.
@@ -81,7 +98,7 @@ impl Source {
             order.position(),
             sql!(self.number),
             from,
-            self.conditions(order, window),
+            self.conditions(window),
             sorting,
             window.limit + 1
         ))
@@ -97,10 +114,9 @@ impl Source {
         budget: u64,
     ) -> Result<Option<Vec<(Position, i64)>>> {
         let query = "SELECT ? FROM ? WHERE ? ORDER BY ? LIMIT 1 OFFSET ?";
-        let end =
-            sql!(query, order.position(), sql!(self.table), Sql::all([window.past(order)]), order.sorting(), budget);
+        let end = sql!(query, order.position(), sql!(self.table), window.until(order, None), order.sorting(), budget);
         let end: Option<Position> = tx.first(end).await?;
-        let within = Sql::all([Some(self.conditions(order, window)), end.as_ref().map(|end| order.up_to(end))]);
+        let within = Sql::all([self.conditions(window), window.until(order, end.as_ref())]);
         let query = "SELECT ?, ? FROM ? ? WHERE ? ORDER BY ? LIMIT ?";
         let rows = tx
             .all(sql!(

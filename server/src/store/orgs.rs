@@ -187,17 +187,16 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         );
         return window.fetch(tx, OrgRow::columns(), from, order).await;
     };
-    let (gathered, size) = (
-        vec![sql!("orgs o WHERE ?", in_subtrees(&scope.granted))],
-        totals(tx, scope.granted.iter().filter_map(Path::last)).await?.orgs,
-    );
+    let (within, size) =
+        (in_subtrees(&scope.granted), totals(tx, scope.granted.iter().filter_map(Path::last)).await?.orgs);
     let source = Source {
         table: "orgs o",
         number: "o.no",
         name: "o.name_key",
         names: "org_names",
         joined: Sql::default(),
-        gathered,
+        gathered: vec![Box::new(move |stretch| sql!("orgs o WHERE ? AND ?", within.clone(), stretch))],
+        is_sorted_by_org: false,
         size,
         wanted,
     };

@@ -40,7 +40,7 @@ impl Order {
     }
 
     /// Whether a row comes no later than `end`.
-    pub(super) fn up_to(self, (text, last): &Position) -> Sql {
+    fn up_to(self, (text, last): &Position) -> Sql {
         match self {
             Self::Ascending(..) => sql!("(?) <= (?, ?)", self.position(), text, last),
             Self::Newest(number) => sql!("? >= ?", sql!(number), last),
@@ -67,12 +67,13 @@ impl Window {
         self.search.as_ref().map(|text| Sql::any(columns.iter().map(|column| contains(column, text))))
     }
 
-    /// Whether a row comes after the cursor. `None` on the first page.
-    pub(super) fn past(&self, order: Order) -> Option<Sql> {
-        self.after.as_ref().map(|(text, last)| match order {
+    /// Whether a row comes after the cursor, and no later than `end`.
+    pub(super) fn until(&self, order: Order, end: Option<&Position>) -> Sql {
+        let past = self.after.as_ref().map(|(text, last)| match order {
             Order::Ascending(..) => sql!("(?) > (?, ?)", order.position(), text, last),
             Order::Newest(number) => sql!("? < ?", sql!(number), last),
-        })
+        });
+        Sql::all([past, end.map(|end| order.up_to(end))])
     }
 
     /// `from` is the tables and a `WHERE` clause.
@@ -90,7 +91,7 @@ impl Window {
                 order.position(),
                 columns,
                 from,
-                Sql::all([self.past(order)]),
+                self.until(order, None),
                 order.sorting(),
                 self.limit + 1
             ))

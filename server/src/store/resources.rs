@@ -10,7 +10,7 @@ use orgtree_core::{
 };
 
 use super::{
-    finding::{Source, in_order},
+    finding::{Gathered, Source, in_order},
     in_subtrees, not_denied,
     orgs::Place,
     paging::{Order, Window},
@@ -128,6 +128,21 @@ pub struct Filter<'a> {
     pub asked: &'a ResourceFilter,
 }
 
+fn owner() -> Sql {
+    each_of("orgs", "o", sql!("o.no = r.org_no"))
+}
+
+fn from_resources(condition: Sql) -> Gathered {
+    Box::new(move |stretch| sql!("resources r ? WHERE ? AND ?", owner(), condition.clone(), stretch))
+}
+
+fn from_orgs(condition: Sql) -> Gathered {
+    Box::new(move |stretch| {
+        let owned = each_of("resources", "r", sql!("r.org_no = o.no AND ?", stretch));
+        sql!("orgs o ? WHERE ?", owned, condition.clone())
+    })
+}
+
 /// The first of `among` should be the narrowest, since the search starts from it.
 pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Page<ResourceRow>> {
     let (asked, scope) = (filter.asked, filter.among.first().cloned().unwrap_or_default());
@@ -139,10 +154,6 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         asked.r#type.as_ref().map(|kind| sql!("r.type = ?", kind)),
         asked.key.as_ref().map(|key| sql!("r.key = ?", key)),
     ]);
-    let owner = each_of("orgs", "o", sql!("o.no = r.org_no"));
-    let from_resources = |condition: Sql| sql!("resources r ? WHERE ?", owner.clone(), condition);
-    let from_orgs =
-        |condition: Sql| sql!("orgs o ? WHERE ?", each_of("resources", "r", sql!("r.org_no = o.no")), condition);
     let order = match asked.sort.unwrap_or_default() {
         Sort::Name => Order::Ascending("r.name_key", "r.no"),
         Sort::Newest => Order::Newest("r.no"),
@@ -152,9 +163,8 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         (_, Some(parent)) => (vec![from_resources(sql!("r.nested_in = ?", parent))], 0),
         // One org's resources are in order in their index already, however many there are.
         _ if scope.org.is_some() && scope.lineages.is_empty() && window.search.is_none() => {
-            return window
-                .fetch(tx, ResourceRow::columns(), from_orgs(sql!("o.no = ? AND ?", scope.org, wanted)), order)
-                .await;
+            let from = sql!("resources r ? WHERE r.org_no = ? AND ?", owner(), scope.org, wanted);
+            return window.fetch(tx, ResourceRow::columns(), from, order).await;
         }
         _ => {
             let owned = (!scope.subtrees.is_empty()).then(|| from_orgs(in_subtrees(&scope.subtrees)));
@@ -169,8 +179,9 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         number: "r.no",
         name: "r.name_key",
         names: "resource_names",
-        joined: owner,
+        joined: owner(),
         gathered,
+        is_sorted_by_org: true,
         size,
         wanted,
     };

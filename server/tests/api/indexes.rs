@@ -7,6 +7,7 @@ use crate::harness::*;
 
 on_both_databases!(
     large_lists_and_searches_are_complete_and_in_order,
+    a_large_subtree_whose_names_sort_last_is_paged_in_order,
     hot_requests_use_their_indexes_and_read_no_large_table_whole,
 );
 
@@ -49,6 +50,22 @@ async fn large_lists_and_searches_are_complete_and_in_order(w: World) {
     }
 }
 
+/// The names run against the order of the orgs, or crowd into one org, so that a sample is a poor guide.
+async fn a_large_subtree_whose_names_sort_last_is_paged_in_order(w: World) {
+    fill(&w).await;
+    let extra = |row: usize| format!("Zebra {:04} {}", 2399 - row % 800 * 3, row % 7);
+    let owner = |row: usize| if row < 800 { row } else { 2399 };
+    let rows = String::from_iter((0..1200).map(|row| format!("x{row},{},resource,Zebra{}\n", extra(row), owner(row))));
+    w.boss.uploads(&w.d, "import?kind=resources", format!("key,name,type,org\n{rows}")).await.ok();
+    let mut expected = Vec::from_iter((0..2400).map(|row| format!("Zebra {row:04}")).chain((0..1200).map(extra)));
+    expected.sort();
+    assert_eq!(w.boss.names(format!("/orgs/{}/resources?limit=450", w.d)).await, expected);
+    for limit in [1, 50] {
+        let page = w.boss.get(format!("/orgs/{}/resources?limit={limit}", w.d)).await.ok();
+        assert_eq!(page["items"].each("name"), expected[..limit]);
+    }
+}
+
 async fn hot_requests_use_their_indexes_and_read_no_large_table_whole(w: World) {
     fill(&w).await;
     let (ann, log) = (w.person("Ann", &[("admin", &w.b)]).await, w.database.file("log"));
@@ -87,6 +104,8 @@ async fn hot_requests_use_their_indexes_and_read_no_large_table_whole(w: World) 
         &["resources_by_key", "grants_by_principal"],
     );
     uses(boss.get(format!("/orgs/{small}/resources")).await, &["orgs_by_path", "resources_by_org"]);
+    uses(boss.get(format!("/orgs/{}/resources", w.d)).await, &["orgs_by_path", "resources_by_org"]);
+    uses(boss.get(format!("/orgs/{small}/resources?scope=direct")).await, &["resources_by_org"]);
     uses(boss.get(format!("/orgs/{}/resources?limit=5", w.a)).await, &["resources_by_name"]);
     uses(boss.get(format!("/orgs?parentOrgId={}", w.d)).await, &["orgs_by_parent"]);
     let trigrams = if w.database.engine == Engine::Sqlite { "VIRTUAL TABLE INDEX 0:M" } else { "resource_names" };

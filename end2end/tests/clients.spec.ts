@@ -66,6 +66,5 @@ test("Schemathesis finds no server error, and no answer that breaks the schema",
     ...["--seed", "20260101", "--max-examples", "10", "--phases", "coverage,fuzzing", "--checks", checks],
     ...["--suppress-health-check", "all", "--generation-database", "none", "--max-redirects", "1", "--no-color"],
   ]);
-  console.log(report);
   expect(report).toMatch(/\d{4} generated/);
 });

@@ -110,6 +110,7 @@ fn operation(method: &str, path: &str, operation: &Value, document: &Value) -> A
             <div class="stack">
                 {operation.get("description").map(|_| view! { <p>{prose(text(operation, "/description"))}</p> })}
                 {operation.get("requestBody").map(|body| view! { <p>"Takes " {content(body)}</p> })}
+                {field_table(at(operation, "/requestBody/content/application~1json/schema"), document)}
                 {answers.collect_view()}
                 {table("Parameter", parameters.collect(), document)}
             </div>
@@ -118,10 +119,14 @@ fn operation(method: &str, path: &str, operation: &Value, document: &Value) -> A
     .into_any()
 }
 
-fn schema(name: &str, schema: &Value, document: &Value) -> AnyView {
-    let parts = items(schema, "/allOf")
-        .map(|part| part.get("$ref").map_or(part, |target| at(document, text(target, "").trim_start_matches('#'))))
-        .chain([schema]);
+/// What a schema refers to, or the schema itself.
+fn resolved<'a>(schema: &'a Value, document: &'a Value) -> &'a Value {
+    schema.get("$ref").map_or(schema, |target| at(document, text(target, "").trim_start_matches('#')))
+}
+
+fn field_table(schema: &Value, document: &Value) -> Option<AnyView> {
+    let schema = resolved(schema, document);
+    let parts = items(schema, "/allOf").map(|part| resolved(part, document)).chain([schema]);
     let rows = parts.flat_map(|part| {
         fields(part, "/properties").map(move |(field, schema)| {
             let about = [schema]
@@ -132,9 +137,13 @@ fn schema(name: &str, schema: &Value, document: &Value) -> AnyView {
             (field.clone(), items(part, "/required").any(|required| required == field), schema, about)
         })
     });
+    table("Field", rows.collect(), document)
+}
+
+fn schema(name: &str, schema: &Value, document: &Value) -> AnyView {
     let fields = match name.strip_prefix("Page_") {
         Some(item) => view! { <p><code>"items"</code>", a list of "<a href=format!("#schema-{item}")>{item.to_owned()}</a>", and "<code>"nextCursor"</code>"."</p> }.into_any(),
-        None => table("Field", rows.collect(), document).into_any(),
+        None => field_table(schema, document).into_any(),
     };
     view! { <article id=format!("schema-{name}")><h3>{name.replace("Page_", "Page of ")}</h3><p class="muted">{prose(text(schema, "/description"))}</p>{fields}</article> }.into_any()
 }

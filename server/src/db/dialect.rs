@@ -8,6 +8,7 @@ use sqlx::{Arguments, error::BoxDynError, postgres::PgArguments, sqlite::SqliteA
 use super::{
     Tx,
     sql::{List, Part, Sql, Value, sql},
+    trigrams::pieces,
 };
 use crate::Result;
 
@@ -34,7 +35,7 @@ pub fn each_of(table: &'static str, alias: &'static str, on: Sql) -> Sql {
     )
 }
 
-/// The rows of an aliased table whose name holds `text`, through the trigram index `names`. For use after `FROM`.
+/// The rows of an aliased table whose name may hold `text`, through the trigram index `names`. For use after `FROM`.
 pub fn name_matches(
     names: &'static str,
     table: &'static str,
@@ -42,11 +43,13 @@ pub fn name_matches(
     name: &'static str,
     text: &str,
 ) -> Sql {
-    let phrase = format!("\"{}\"", text.replace('"', "\"\""));
-    let pattern = format!("%{}%", text.replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_"));
+    let pieces = pieces(text);
+    let phrases = Vec::from_iter(pieces.iter().map(|piece| format!("\"{}\"", piece.replace('"', "\"\"")))).join(" ");
+    let literal = |piece: &String| piece.replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_");
+    let pattern = format!("%{}%", Vec::from_iter(pieces.iter().map(literal)).join("%"));
     let alias = table.rsplit(' ').next().unwrap_or_default();
     either(
-        sql!("?(?) n CROSS JOIN ? ON ? = n.rowid", sql!(names), phrase, sql!(table), sql!(number)),
+        sql!("?(?) n CROSS JOIN ? ON ? = n.rowid", sql!(names), phrases, sql!(table), sql!(number)),
         sql!("(SELECT * FROM ? WHERE ? LIKE ? OFFSET 0) ?", sql!(table), sql!(name), pattern, sql!(alias)),
     )
 }

@@ -6,6 +6,7 @@ mod open;
 mod row;
 mod sql;
 mod trace;
+pub mod trigrams;
 
 use futures::TryStreamExt;
 use sqlx::{

@@ -10,14 +10,13 @@ use orgtree_core::wire::Page;
 use super::paging::{Order, Position, Window};
 use crate::{
     Result,
-    db::{Sql, Tx, name_matches, sql},
+    db::{Sql, Tx, name_matches, sql, trigrams::TRIGRAM},
 };
 
 /// A scan may read this many times what it would need if the matches were spread evenly.
 const SCAN_MARGIN: u64 = 3;
 /// A search through no more than this is quicker without the trigram index.
 const SEARCH_GATHERED: u64 = 2000;
-const TRIGRAM: usize = 3;
 
 /// A `FROM … WHERE …` that starts from the scope, given the condition that a row lies in a stretch of the list.
 pub type Gathered = Box<dyn Fn(Sql) -> Sql + Send + Sync>;

@@ -18,7 +18,7 @@ use super::{
 };
 use crate::{
     Result,
-    db::{Sql, Tx, record, sql},
+    db::{Sql, Tx, record, sql, then_join},
 };
 
 record! {
@@ -74,8 +74,8 @@ pub async fn into_orgs(tx: &mut Tx, tops: &[Path]) -> Result<Vec<ShareRow>> {
     if tops.is_empty() {
         return Ok(Vec::new());
     }
-    let condition = "s.org_no IS NOT NULL AND EXISTS (SELECT 1 FROM orgs o WHERE o.no = s.org_no AND ?)";
-    select(tx, sql!(condition, in_subtrees(tops))).await
+    let condition = "s.no IN (SELECT x.no FROM shares x ? orgs o ON o.no = x.org_no WHERE x.org_no > 0 AND ?)";
+    select(tx, sql!(condition, then_join(), in_subtrees(tops))).await
 }
 
 pub async fn held_by(tx: &mut Tx, principals: Vec<PrincipalId>) -> Result<Vec<ShareRow>> {

@@ -32,9 +32,18 @@ async fn large_lists_and_searches_are_complete_and_in_order(w: World) {
     let ann = w.person("Ann", &[("viewer", &w.d)]).await;
     let named = |word: &'static str| (0..2400).map(move |row| format!("{word} {row:04}"));
     for (person, words) in [(&w.boss, &["Apple", "Zebra"][..]), (&ann, &["Zebra"])] {
-        for (text, limit) in
-            [("", 1000), ("23", 40), ("a 123", 3), ("e 0007", 50), ("ZEBRA 1", 400), ("a_1", 50), ("\"%", 50)]
-        {
+        for (text, limit) in [
+            ("", 1000),
+            ("23", 40),
+            ("a 123", 3),
+            ("e 0007", 50),
+            ("ZEBRA 1", 400),
+            ("zebra 1200", 50),
+            ("zebra-120", 50),
+            ("120 zeb", 50),
+            ("a_1", 50),
+            ("\"%", 50),
+        ] {
             let matches = |name: &String| name.to_lowercase().contains(&text.to_lowercase());
             let expected = Vec::from_iter(words.iter().flat_map(|word| named(word)).filter(matches));
             let query = serde_urlencoded::to_string([("q", text), ("limit", &limit.to_string())]).unwrap();
@@ -110,6 +119,7 @@ async fn hot_requests_use_their_indexes_and_read_no_large_table_whole(w: World) 
     uses(boss.get(format!("/orgs?parentOrgId={}", w.d)).await, &["orgs_by_parent"]);
     let trigrams = if w.database.engine == Engine::Sqlite { "VIRTUAL TABLE INDEX 0:M" } else { "resource_names" };
     uses(boss.get("/resources?q=a%201234").await, &[trigrams]);
+    uses(boss.get("/resources?limit=5").await, &["resources_by_name", "shares_by_org"]);
     uses(boss.tries_resource(&small, json!({ "name": "New" })).await, &[]);
     uses(boss.moves(&small, &w.e).await, &["orgs_by_path"]);
 }

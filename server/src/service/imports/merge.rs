@@ -67,11 +67,13 @@ pub fn merge(
         }
     };
     let mut nodes: Vec<Node> = existing.into_iter().map(node).collect();
+    nodes.reserve_exact(entries.len());
     // An export names an org that has no key by its id.
     let ids =
         nodes.iter().enumerate().filter_map(|(index, node)| Some((node.existing.as_ref()?.id.to_string(), index)));
     let mut by_key: HashMap<String, usize> =
         ids.chain(nodes.iter().enumerate().filter_map(|(index, node)| Some((node.key.clone()?, index)))).collect();
+    by_key.reserve(entries.len());
 
     let mut placed = Vec::with_capacity(entries.len());
     for Entry { line, key, name, parent } in entries {

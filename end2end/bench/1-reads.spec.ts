@@ -178,7 +178,9 @@ test("ten times the data", async ({ sites, tenth }) => {
       `Ten times the data: ${work}`,
       "At most 1.5×",
       await each(sites, async (site, index) => {
-        const [small, large] = [await cost(tenth[index]), await cost(site)];
+        const runs: number[][] = [];
+        for (let round = 0; round < 5; round++) runs.push([await cost(tenth[index]), await cost(site)]);
+        const [small, large] = [0, 1].map((size) => median(runs.map((run) => run[size])));
         return judged(`${figure(large)} ms, ${figure(large / small)}×`, large <= 1.5 * small);
       }),
     );

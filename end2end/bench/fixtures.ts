@@ -27,7 +27,7 @@ export const test = base.extend<object, { sites: Site[]; tenth: Site[] }>({
   tenth: [({}, use) => withSites(10_000, use), { scope: "worker", timeout: 900_000 }],
 });
 
-export const figure = (value: number): string => Number(value.toPrecision(value < 10 ? 2 : 3)).toLocaleString("en-GB");
+export const figure = (value: number): string => Number(value.toPrecision(value < 1 ? 2 : 3)).toLocaleString("en-GB");
 
 /** A result, which is marked if it misses its target. */
 export const judged = (text: string, isMet: boolean): string => (isMet ? text : `${text}, **short**`);

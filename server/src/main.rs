@@ -1,11 +1,26 @@
 use std::process::ExitCode;
 
+use libmimalloc_sys::{mi_option_set_default, mi_option_t};
+
 /// Unlike glibc's allocator, it gives back what a large import has used.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
+/// `mi_option_purge_delay` in mimalloc.h, for which the bindings have no constant.
+const PURGE_DELAY: mi_option_t = 15;
+
+fn main() -> ExitCode {
+    // Freed memory goes back at once. Kept for the default second, it adds tens of megabytes to an import's peak.
+    // SAFETY: options may be set while no other thread runs, and the runtime has not started yet.
+    #[expect(unsafe_code)]
+    unsafe {
+        mi_option_set_default(PURGE_DELAY, 0);
+    }
+    run()
+}
+
 #[tokio::main]
-async fn main() -> ExitCode {
+async fn run() -> ExitCode {
     match orgtree::cli::run().await {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

@@ -114,7 +114,7 @@ async fn connect_sqlite(url: &str, create: bool) -> anyhow::Result<Db> {
     let pool =
         |size| SqlitePoolOptions::new().max_connections(size).acquire_timeout(PATIENCE).test_before_acquire(false);
     // Negative sizes are in KiB.
-    let writers = pool(1).connect_with(options.clone().pragma("cache_size", "-16000")).await.with_context(failed)?;
+    let writers = pool(1).connect_with(options.clone().pragma("cache_size", "-8000")).await.with_context(failed)?;
     let readers =
         pool(SQLITE_READERS).connect_lazy_with(options.pragma("query_only", "true").pragma("cache_size", "-2000"));
     Ok(Db::Sqlite { readers, writers })

@@ -52,8 +52,10 @@ export const test = base.extend<Fixtures>({
     await use(new Ui(page, server.url));
   },
 
-  signIn: async ({ boss, context }, use) => {
+  signIn: async ({ boss, context, page }, use) => {
     await use(async (person) => {
+      // A page left open would refresh itself as the new person, and be refused.
+      await page.goto("about:blank");
       const token = new URL((await boss.post(`/users/${person.id}:passwordLink`)).url).searchParams.get("token");
       await context.request.post(`${boss.url}/api/v1/recovery`, {
         data: { token, password: PASSWORD },

@@ -19,6 +19,7 @@ test("an invitation link lets a newcomer in, and the member can be removed", asy
   await expect(ui.region("Open invitations")).toContainText("new@example.com");
   await ui.expectAccessible();
 
+  await ui.page.goto("about:blank");
   await context.clearCookies();
   await ui.open(link);
   await expect(ui.main).toContainText("boss invites you to Bravo as Editor.");

@@ -48,7 +48,7 @@ fn kind(schema: &Value, document: &Value) -> AnyView {
         parts.into_iter().enumerate().map(|(index, part)| ((index > 0).then_some(by), part)).collect_view().into_any()
     };
     if let Some(name) = at(schema, "/$ref").as_str().and_then(|target| target.rsplit('/').next()) {
-        let target = at(document, &format!("/components/schemas/{name}"));
+        let target = resolved(schema, document);
         return if is_listed(target) {
             view! { <a href=format!("#schema-{name}")>{name.replace("Page_", "Page of ")}</a> }.into_any()
         } else {

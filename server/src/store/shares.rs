@@ -74,6 +74,7 @@ pub async fn into_orgs(tx: &mut Tx, tops: &[Path]) -> Result<Vec<ShareRow>> {
     if tops.is_empty() {
         return Ok(Vec::new());
     }
+    // The range makes SQLite read the index of shares with orgs, and not every share.
     let condition = "s.no IN (SELECT x.no FROM shares x ? orgs o ON o.no = x.org_no WHERE x.org_no > 0 AND ?)";
     select(tx, sql!(condition, then_join(), in_subtrees(tops))).await
 }

@@ -1,28 +1,19 @@
 //! Orgtree's admin UI. It is rendered on the server, hydrated in the browser, and uses only the public REST API.
 
-mod accounts;
-mod api;
-mod audit;
-mod changes;
-mod files;
+mod base;
+mod features;
 mod frame;
-mod members;
-mod moves;
-mod orgs;
-mod policies;
-mod prelude;
-mod resources;
-mod routes;
-mod tree;
-mod widgets;
 
 use leptos_router::{
     components::{FlatRoutes, Route, Router},
     path,
 };
 
-pub use self::api::snapshot::{Outcome, Snapshot};
-use self::{api::snapshot::ELEMENT_ID, prelude::*, routes::Screen};
+pub use self::base::api::snapshot::{Outcome, Snapshot};
+use self::{
+    base::{api::snapshot::ELEMENT_ID, *},
+    features::accounts,
+};
 
 /// The whole document. `assets` is the URL of the folder that holds the client and its styles.
 pub fn shell(assets: &'static str) -> impl IntoView {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use leptos::task::spawn_local;
 use web_sys::{AbortController, AbortSignal};
 
-use crate::prelude::*;
+use crate::base::*;
 
 /// Less than the time after which proxies commonly drop a quiet request.
 const WAIT_SECONDS: u32 = 25;

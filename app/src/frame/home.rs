@@ -1,6 +1,9 @@
 //! Where `/` leads, and the first-run page.
 
-use crate::{Outcome, orgs, prelude::*, resources};
+use crate::{
+    base::{api::snapshot::Outcome, *},
+    features::{orgs, resources},
+};
 
 pub fn home() -> AnyView {
     let (client, here, me) = (Client::get(), Here::get(), Session::get().me);
@@ -25,7 +28,7 @@ pub fn home() -> AnyView {
 pub fn new_root() -> AnyView {
     match Session::get().me.read_untracked().operator {
         true => choices("New organisation"),
-        false => super::not_found("Only an operator can create an organisation."),
+        false => not_found("Only an operator can create an organisation."),
     }
 }
 

@@ -2,45 +2,17 @@
 
 mod feed;
 mod home;
+mod org_page;
 mod switcher;
 mod top_bar;
 
-use crate::{Outcome, accounts, audit, moves::Drag, orgs, prelude::*, resources, routes::Screen, tree::Tree};
-
-/// Who is signed in, and which org they are looking at.
-#[derive(Clone, Copy)]
-pub struct Session {
-    pub me: Memo<Me>,
-    pub active: Memo<Option<Org>>,
-    /// A resource whose row should take the keyboard when it is next listed.
-    pub spotlight: RwSignal<Option<ResourceId>>,
-}
-
-impl Session {
-    pub fn get() -> Self {
-        expect_context()
-    }
-
-    /// What the user's roles give at an org's parent, or `None` for a root. A grant whose org is hidden may be above
-    /// it, so it counts; the server has the last word.
-    pub fn at_parent(self, org: &Org) -> Option<Permissions> {
-        let is_above =
-            |grant: &&Grant| grant.source_org_id.is_none_or(|source| source != org.id && org.is_within(source));
-        (org.depth > 1)
-            .then(|| self.me.with(|me| me.grants.iter().filter(is_above).map(|grant| grant.permissions.clone()).sum()))
-    }
-
-    /// Why the user may not move or delete an org, if they may not.
-    pub fn refusal_at_parent(self, org: &Org, permission: Permission) -> Option<Problem> {
-        orgtree_core::moves::authorise_at_parent(&org.name, &org.granted(), self.at_parent(org).as_ref(), permission)
-            .err()
-    }
-}
-
-/// The latest good value of a query that has had one.
-pub fn lasting<T: api::query::Data>(latest: impl Fn() -> Option<T> + Send + Sync + 'static, first: T) -> Memo<T> {
-    Memo::new(move |before: Option<&T>| latest().or(before.cloned()).unwrap_or_else(|| first.clone()))
-}
+use crate::{
+    base::*,
+    features::{
+        accounts, audit, resources,
+        tree::{Drag, Tree},
+    },
+};
 
 pub fn signed_in() -> AnyView {
     let me = Query::new(|| Some(api::me()));
@@ -69,9 +41,9 @@ fn frame(me: Memo<Me>) -> AnyView {
     let active_id = Memo::new(move |_| if let Screen::Org(id, _) = here.screen.get() { Some(id) } else { None });
     let org = Query::new(move || active_id.get().map(api::org));
     let active = Memo::new(move |_| org.value().filter(|org| Some(org.id) == active_id.get()));
-    provide_context(Session { me, active, spotlight: RwSignal::new(None) });
+    Session::provide(me, active);
     feed::follow();
-    let tree = Tree::provide();
+    let tree = Tree::new();
     let drag = Drag::provide(tree);
     // On a phone the tree is a drawer, which closes on arriving somewhere.
     let drawer = tree.drawer;
@@ -86,7 +58,7 @@ fn frame(me: Memo<Me>) -> AnyView {
     let content = keyed(place, move |place| match place {
         Screen::Home => home::home(),
         Screen::NewRoot => home::new_root(),
-        Screen::Org(id, _) => orgs::page(id, org),
+        Screen::Org(id, _) => org_page::page(id, org),
         Screen::Shared => resources::shared_with_me(),
         Screen::Account => accounts::account(),
         Screen::Users => accounts::users(),
@@ -105,9 +77,4 @@ fn frame(me: Memo<Me>) -> AnyView {
         {when(move || client.signed_out.get(), accounts::sign_in_again)}
     }
     .into_any()
-}
-
-pub fn not_found(why: &str) -> AnyView {
-    Client::get().conclude(Outcome::NotFound);
-    screen("Not found", view! { <p>{why.to_owned()}</p> <p><a href="/">"Go to your orgs"</a></p> })
 }

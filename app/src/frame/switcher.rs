@@ -1,6 +1,6 @@
 //! The active-org switcher.
 
-use crate::prelude::*;
+use crate::base::*;
 
 const RECENT: usize = 5;
 

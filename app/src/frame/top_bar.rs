@@ -1,7 +1,7 @@
 //! The top bar: the switcher, the breadcrumbs and the account menu.
 
 use super::switcher;
-use crate::prelude::*;
+use crate::base::*;
 
 pub fn top_bar(drawer: RwSignal<bool>) -> AnyView {
     view! {

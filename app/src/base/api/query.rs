@@ -1,0 +1,154 @@
+//! Data that a view shows, kept current as its request changes.
+
+use leptos::prelude::*;
+use orgtree_core::{
+    problem::{Code, Problem},
+    wire::Page,
+};
+use serde::de::DeserializeOwned;
+
+use super::{Call, client::Client};
+
+pub trait Data: DeserializeOwned + Clone + PartialEq + Send + Sync + 'static {}
+impl<T: DeserializeOwned + Clone + PartialEq + Send + Sync + 'static> Data for T {}
+
+pub struct Query<T: Data> {
+    /// The latest answer. It stays while the next one loads.
+    pub state: RwSignal<Option<Result<T, Problem>>>,
+    pub loading: RwSignal<bool>,
+    attempt: RwSignal<u32>,
+}
+
+impl<T: Data> Clone for Query<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T: Data> Copy for Query<T> {}
+
+type Source<T> = Box<dyn Fn() -> Option<Call<T>> + Send + Sync>;
+
+impl<T: Data> Query<T> {
+    /// Runs again when `call` changes, and after every change to the data. `None` asks for nothing.
+    pub fn new(call: impl Fn() -> Option<Call<T>> + Send + Sync + 'static) -> Self {
+        Self::start(Box::new(call), true)
+    }
+
+    /// Runs again only when `call` changes, for what must not shift under the reader's eyes.
+    pub fn steady(call: impl Fn() -> Option<Call<T>> + Send + Sync + 'static) -> Self {
+        Self::start(Box::new(call), false)
+    }
+
+    fn start(call: Source<T>, follows_changes: bool) -> Self {
+        let (client, call) = (Client::get(), Memo::new(move |_| call()));
+        let preloaded = call.get_untracked().and_then(|call| client.preloaded(&call));
+        let is_preloaded = preloaded.is_some();
+        let query =
+            Self { state: RwSignal::new(preloaded), loading: RwSignal::new(!is_preloaded), attempt: RwSignal::new(0) };
+        let latest = StoredValue::new(0_u32);
+        Effect::new(move |earlier: Option<()>| {
+            query.attempt.track();
+            if follows_changes {
+                client.revision.track();
+            }
+            let call = call.get();
+            if earlier.is_none() && is_preloaded {
+                return;
+            }
+            let mine = latest.get_value() + 1;
+            latest.set_value(mine);
+            query.loading.set(call.is_some());
+            match call {
+                None => query.state.set(None),
+                // A reply to anything but the latest request is dropped.
+                Some(call) => client.send(call, move |answer| {
+                    if latest.try_get_value() == Some(mine) {
+                        query.receive(answer);
+                    }
+                }),
+            }
+        });
+        query
+    }
+
+    fn receive(self, answer: Result<T, Problem>) {
+        // An ended sign-in is asked for again over the page, which stays as it is.
+        let signed_out = answer.as_ref().is_err_and(|problem| problem.code == Code::Unauthenticated);
+        let keep =
+            self.state.with_untracked(|state| state.as_ref().is_some_and(|shown| signed_out || *shown == answer));
+        if !keep {
+            self.state.set(Some(answer));
+        }
+        self.loading.set(false);
+    }
+
+    pub fn value(self) -> Option<T> {
+        self.state.get().and_then(Result::ok)
+    }
+
+    pub fn retry(self) {
+        self.attempt.update(|attempt| *attempt += 1);
+    }
+}
+
+/// The latest good value of a query that has had one.
+pub fn lasting<T: Data>(latest: impl Fn() -> Option<T> + Send + Sync + 'static, first: T) -> Memo<T> {
+    Memo::new(move |before: Option<&T>| latest().or(before.cloned()).unwrap_or_else(|| first.clone()))
+}
+
+/// One page of a list at a time.
+pub struct List<T: Data> {
+    pub query: Query<Page<T>>,
+    /// The cursor of each page after the first, up to the one shown, and the list that they belong to.
+    trail: RwSignal<(String, Vec<String>)>,
+    url: Memo<String>,
+}
+
+impl<T: Data> Clone for List<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T: Data> Copy for List<T> {}
+
+impl<T: Data> List<T> {
+    pub fn new(call: impl Fn() -> Call<Page<T>> + Send + Sync + 'static) -> Self {
+        let call = Memo::new(move |_| call());
+        let (trail, url) = (RwSignal::default(), Memo::new(move |_| call.read().request.url.clone()));
+        let query =
+            Query::new(move || Some(call.get().page(orgtree_core::limits::PAGE_DEFAULT, cursors(trail, url).pop())));
+        Self { query, trail, url }
+    }
+
+    pub fn items(self) -> Vec<T> {
+        self.query.value().map(|page| page.items).unwrap_or_default()
+    }
+
+    /// From 1.
+    pub fn page_number(self) -> usize {
+        cursors(self.trail, self.url).len() + 1
+    }
+
+    /// On to the page at `cursor`, or without one, back a page.
+    pub fn turn(self, cursor: Option<String>) {
+        let mut cursors = untrack(|| cursors(self.trail, self.url));
+        turn_page(&mut cursors, cursor);
+        self.trail.set((self.url.get_untracked(), cursors));
+    }
+}
+
+/// Moves a trail of cursors on to `cursor`, or without one, back. Pressing twice before a page has come turns once.
+pub fn turn_page(trail: &mut Vec<String>, cursor: Option<String>) {
+    match cursor {
+        Some(cursor) if trail.last() != Some(&cursor) => trail.push(cursor),
+        Some(_) => {}
+        None => drop(trail.pop()),
+    }
+}
+
+fn cursors(trail: RwSignal<(String, Vec<String>)>, url: Memo<String>) -> Vec<String> {
+    let (list, cursors) = trail.get();
+    if list == url.get() { cursors } else { Vec::new() }
+}

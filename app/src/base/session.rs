@@ -1,0 +1,49 @@
+//! The signed-in user, and the org that they are looking at.
+
+use leptos::prelude::*;
+use orgtree_core::{
+    ids::ResourceId,
+    permission::{Permission, Permissions},
+    problem::Problem,
+    wire::{Grant, Me, Org},
+};
+
+/// Who is signed in, and which org they are looking at.
+#[derive(Clone, Copy)]
+pub struct Session {
+    pub me: Memo<Me>,
+    pub active: Memo<Option<Org>>,
+    /// A resource whose row should take the keyboard when it is next listed.
+    pub spotlight: RwSignal<Option<ResourceId>>,
+    /// An org that the tree should show next, and whether its row then takes the keyboard.
+    pub revealed: RwSignal<Option<(Org, bool)>>,
+}
+
+impl Session {
+    pub fn provide(me: Memo<Me>, active: Memo<Option<Org>>) {
+        provide_context(Self { me, active, spotlight: RwSignal::new(None), revealed: RwSignal::new(None) });
+    }
+
+    pub fn get() -> Self {
+        expect_context()
+    }
+
+    pub fn reveal(self, org: &Org, focus: bool) {
+        self.revealed.set(Some((org.clone(), focus)));
+    }
+
+    /// What the user's roles give at an org's parent, or `None` for a root. A grant whose org is hidden may be above
+    /// it, so it counts; the server has the last word.
+    pub fn at_parent(self, org: &Org) -> Option<Permissions> {
+        let is_above =
+            |grant: &&Grant| grant.source_org_id.is_none_or(|source| source != org.id && org.is_within(source));
+        (org.depth > 1)
+            .then(|| self.me.with(|me| me.grants.iter().filter(is_above).map(|grant| grant.permissions.clone()).sum()))
+    }
+
+    /// Why the user may not move or delete an org, if they may not.
+    pub fn refusal_at_parent(self, org: &Org, permission: Permission) -> Option<Problem> {
+        orgtree_core::moves::authorise_at_parent(&org.name, &org.granted(), self.at_parent(org).as_ref(), permission)
+            .err()
+    }
+}

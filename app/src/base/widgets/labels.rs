@@ -1,0 +1,168 @@
+//! Small things to read: people, times, sources and facts.
+
+use orgtree_core::{text::listed, time::Timestamp};
+use wasm_bindgen::JsValue;
+
+use super::{api::snapshot::Outcome, *};
+
+pub const IN_TRASH: &str = "In the trash";
+
+pub fn badge(text: impl Into<String>, tone: &'static str) -> AnyView {
+    view! { <span class=format!("badge {tone}")>{text.into()}</span> }.into_any()
+}
+
+pub fn muted(text: impl Into<String>) -> AnyView {
+    view! { <span class="muted">{text.into()}</span> }.into_any()
+}
+
+pub fn paragraph(class: &'static str, text: impl Into<String>) -> AnyView {
+    view! { <p class=class>{text.into()}</p> }.into_any()
+}
+
+pub fn block(class: &'static str, parts: Vec<AnyView>) -> AnyView {
+    view! { <div class=class>{parts}</div> }.into_any()
+}
+
+/// A name or a statement, with a quieter line below it.
+pub fn noted(name: &str, note: &str) -> AnyView {
+    view! { <span><span class="name">{name.to_owned()}</span><span class="hint">{note.to_owned()}</span></span> }
+        .into_any()
+}
+
+/// Takes the keyboard as it appears, and so is scrolled to and read out.
+pub fn focused(content: AnyView) -> AnyView {
+    let element = NodeRef::<html::Div>::new();
+    element.on_load(|element| request_animation_frame(move || drop(element.focus())));
+    view! { <div class="focused" node_ref=element tabindex="-1">{content}</div> }.into_any()
+}
+
+/// Those that are there, one after another.
+pub fn sentences<const N: usize>(sentences: [Option<String>; N]) -> String {
+    Vec::from_iter(sentences.into_iter().flatten()).join(" ")
+}
+
+/// What permissions let someone do, to follow "can".
+pub fn abilities(permissions: &Permissions) -> String {
+    listed(permissions.iter().map(|permission| permission.phrase()))
+}
+
+pub fn link(href: String, text: impl Into<String>) -> AnyView {
+    view! { <a href=href>{text.into()}</a> }.into_any()
+}
+
+pub fn notice(tone: &'static str, text: impl Into<String>) -> AnyView {
+    let mark = if tone == "good" { Icon::Check } else { Icon::Alert };
+    view! { <p class=format!("notice {tone}")>{icon(mark)}<span>{text.into()}</span></p> }.into_any()
+}
+
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// What tells a principal from others of the same name.
+pub fn byline(who: &PrincipalRef) -> String {
+    match who.kind {
+        PrincipalKind::User => who.email.clone().unwrap_or_default(),
+        PrincipalKind::ServiceAccount => "Service account".into(),
+        PrincipalKind::Group => "Group".into(),
+    }
+}
+
+/// A principal, with its name as a link if there is `href`.
+pub fn person(who: &PrincipalRef, href: Option<String>) -> AnyView {
+    let avatar = match who.kind {
+        PrincipalKind::User => capitalised(&who.name.chars().take(1).collect::<String>()).into_any(),
+        PrincipalKind::ServiceAccount => icon(Icon::Key),
+        PrincipalKind::Group => icon(Icon::Group),
+    };
+    let name = href.map_or_else(|| who.name.clone().into_any(), |href| link(href, &who.name));
+    // Only a user is deactivated. A group or a service account is out of use while its org is deleted.
+    let state = if who.kind == PrincipalKind::User { "Deactivated" } else { IN_TRASH };
+    view! {
+        <span class="person">
+            <span class="avatar" aria-hidden="true">{avatar}</span>
+            <span>
+                <span class="name">{name}{(!who.active).then(|| badge(state, ""))}</span>
+                <span class="hint">{byline(who)}</span>
+            </span>
+        </span>
+    }
+    .into_any()
+}
+
+/// Where something is set: a link to that tab of the org, or plain words if the org is hidden.
+pub fn source(id: Option<OrgId>, name: Option<String>, tab: Tab) -> AnyView {
+    id.zip(name).map_or_else(|| muted("An org further up"), |(id, name)| link(org_url(id, tab), name))
+}
+
+/// An org's visible ancestors, and its key if it has one.
+pub fn whereabouts(org: &Org) -> String {
+    let path = Vec::from_iter(org.ancestors.iter().map(|ancestor| ancestor.name.as_str())).join(" / ");
+    Vec::from_iter([Some(path).filter(|path| !path.is_empty()), org.key.clone()].into_iter().flatten()).join(" · ")
+}
+
+pub fn contents(counts: Counts) -> String {
+    let parts = [(counts.orgs, "org", "orgs"), (counts.resources, "resource", "resources")];
+    listed(parts.iter().filter(|(count, ..)| *count > 0).map(|(count, one, many)| counted(*count, one, many)))
+}
+
+/// In the reader's own time zone, so only for a page that is live.
+pub fn local_time(at: Timestamp) -> String {
+    let style = js_sys::JSON::parse(r#"{"dateStyle":"medium","timeStyle":"short"}"#).unwrap_or(JsValue::UNDEFINED);
+    let language = window().navigator().language().filter(|tag| !tag.contains('@')).unwrap_or_else(|| "en".into());
+    js_sys::Date::new(&(at.0 as f64).into()).to_locale_string(&language, &style).into()
+}
+
+/// In UTC until the page is live, and then in the reader's own time.
+pub fn time(at: Timestamp) -> AnyView {
+    let live = Client::get().live;
+    let shown = move || if live.get() { local_time(at) } else { at.readable() };
+    view! { <time datetime=at.to_string()>{shown}</time> }.into_any()
+}
+
+pub fn ending(expires_at: Option<Timestamp>, expired: bool) -> AnyView {
+    match expires_at {
+        None => muted("Never"),
+        Some(at) => view! { {time(at)} {expired.then(|| badge("Expired", "bad"))} }.into_any(),
+    }
+}
+
+/// Pairs of a term and its value.
+pub fn facts(rows: Vec<(&'static str, AnyView)>) -> AnyView {
+    let rows = rows.into_iter().map(|(term, value)| view! { <div><dt>{term}</dt><dd>{value}</dd></div> });
+    view! { <dl class="facts">{rows.collect_view()}</dl> }.into_any()
+}
+
+/// A heading with its actions, a line of explanation, and content.
+pub fn section(
+    title: &'static str,
+    about: impl Into<String>,
+    actions: impl IntoView + 'static,
+    body: AnyView,
+) -> AnyView {
+    fn view(title: &'static str, about: String, actions: AnyView, body: AnyView) -> AnyView {
+        view! {
+            <section class="section" aria-label=title>
+                <header>
+                    <div><h2>{title}</h2>{(!about.is_empty()).then(|| view! { <p class="muted">{about}</p> })}</div>
+                    <div class="actions">{actions}</div>
+                </header>
+                {body}
+            </section>
+        }
+        .into_any()
+    }
+    view(title, about.into(), actions.into_view().into_any(), body)
+}
+
+/// A screen that is not an org's.
+pub fn screen(title: &'static str, body: impl IntoView + 'static) -> AnyView {
+    page_title(move || title.into());
+    view! { <header class="page-head"><h1>{title}</h1></header> <div class="page-body">{body}</div> }.into_any()
+}
+
+pub fn not_found(why: &str) -> AnyView {
+    Client::get().conclude(Outcome::NotFound);
+    screen("Not found", view! { <p>{why.to_owned()}</p> <p><a href="/">"Go to your orgs"</a></p> })
+}

@@ -1,0 +1,92 @@
+//! Tables, paging, and the loading, empty and error states of any data.
+
+use std::sync::Arc;
+
+use super::*;
+
+pub fn spinner() -> AnyView {
+    view! { <p class="loading">"Loading…"</p> }.into_any()
+}
+
+pub fn empty(title: impl Into<String>, advice: impl Into<String>) -> AnyView {
+    view! { <div class="empty"><p class="name">{title.into()}</p><p class="muted">{advice.into()}</p></div> }.into_any()
+}
+
+pub fn no_match() -> AnyView {
+    empty("Nothing matches", "Try fewer letters, or clear the search.")
+}
+
+/// A query's data, or that it is loading, or why it failed.
+pub fn loaded<T: Data>(query: Query<T>, view: impl Fn(T) -> AnyView + Send + Sync + 'static) -> AnyView {
+    let view: Arc<dyn Fn(T) -> AnyView + Send + Sync> = Arc::new(view);
+    let shown = move || match query.state.get() {
+        None => spinner(),
+        Some(Ok(data)) => view(data),
+        Some(Err(problem)) => {
+            let retry = (problem.status >= 500).then(|| button("Try again").on(move || query.retry()));
+            view! { <div class="stack failure">{alert(&problem)}{retry}</div> }.into_any()
+        }
+    };
+    shown.into_any()
+}
+
+/// A list's current page, with buttons to turn it.
+pub fn paged<T: Data>(list: List<T>, view: impl Fn(Vec<T>) -> AnyView + Send + Sync + 'static) -> AnyView {
+    let next = Memo::new(move |_| list.query.state.with(|state| state.as_ref()?.as_ref().ok()?.next_cursor.clone()));
+    let pager = pager(Signal::derive(move || list.page_number()), next, Callback::new(move |cursor| list.turn(cursor)));
+    view! { {loaded(list.query, move |page| view(page.items))} {pager} }.into_any()
+}
+
+/// `turn` is given the next page's cursor, or none to go back.
+pub fn pager(number: Signal<usize>, next: Memo<Option<String>>, turn: Callback<Option<String>>) -> AnyView {
+    when(
+        move || number.get() > 1 || next.read().is_some(),
+        move || {
+            view! {
+                <div class="pager">
+                    <span class="muted">{move || format!("Page {}", number.get())}</span>
+                    <button type="button" class="button small" disabled=move || number.get() == 1 on:click=move |_| turn.run(None)>
+                        "Previous"
+                    </button>
+                    <button type="button" class="button small" disabled=move || next.read().is_none() on:click=move |_| turn.run(next.get_untracked())>
+                        "Next"
+                    </button>
+                </div>
+            }
+            .into_any()
+        },
+    )
+}
+
+/// The heading of a column of buttons. It is read out but not shown.
+pub const ACTIONS: &str = "Actions";
+
+/// Shows `if_empty` in place of a table with no rows. On a phone each row becomes a card.
+pub fn table(headings: &'static [&'static str], rows: Vec<Vec<AnyView>>, if_empty: AnyView) -> AnyView {
+    if rows.is_empty() {
+        return if_empty;
+    }
+    let heading =
+        |heading: &'static &'static str| view! { <th><span class:unseen=*heading == ACTIONS>{*heading}</span></th> };
+    let row = |cells: Vec<AnyView>| {
+        let cell = |(cell, heading): (AnyView, &'static &'static str)| view! { <td data-label=*heading>{cell}</td> };
+        view! { <tr>{cells.into_iter().zip(headings).map(cell).collect_view()}</tr> }
+    };
+    view! {
+        <table>
+            <thead><tr>{headings.iter().map(heading).collect_view()}</tr></thead>
+            <tbody>{rows.into_iter().map(row).collect_view()}</tbody>
+        </table>
+    }
+    .into_any()
+}
+
+/// The buttons of a row, less those that are not on offer.
+pub fn actions<const N: usize>(buttons: [Option<AnyView>; N]) -> AnyView {
+    view! { <span class="actions">{buttons.into_iter().flatten().collect_view()}</span> }.into_any()
+}
+
+/// A plain list, one view a line.
+pub fn lines(items: Vec<AnyView>) -> AnyView {
+    view! { <ul class="lines">{items.into_iter().map(|item| view! { <li>{item}</li> }).collect_view()}</ul> }.into_any()
+}

@@ -1,0 +1,66 @@
+//! The pieces that screens are built from.
+
+mod buttons;
+mod forms;
+mod icons;
+mod labels;
+mod lists;
+mod overlays;
+mod pickers;
+
+use std::sync::Arc;
+
+use leptos::{ev, html, prelude::*};
+use orgtree_core::{
+    ids::*,
+    permission::{Permission, Permissions},
+    problem::{Code, Problem},
+    text::counted,
+    wire::{Resource, *},
+};
+
+pub use self::{buttons::*, forms::*, icons::*, labels::*, lists::*, overlays::*, pickers::*};
+use super::{
+    api::{
+        self, Call,
+        client::{Client, Submit},
+        query::{Data, List, Query},
+    },
+    routes::{Here, Tab, org_url},
+};
+
+/// Builds its view afresh when the key changes, and only then. A plain closure would patch the old view's elements,
+/// and so carry typed text and focus over into the new one.
+pub fn keyed<K>(key: Memo<K>, view: impl Fn(K) -> AnyView + Send + Sync + 'static) -> AnyView
+where
+    K: Clone + Send + Sync + 'static,
+{
+    renewed(Box::new(move || key.with(|_| ())), Arc::new(move || view(key.get_untracked())))
+}
+
+// This and `switch` are not generic, so that the client holds their code once.
+fn renewed(track: Box<dyn Fn() + Send + Sync>, view: Arc<dyn Fn() -> AnyView + Send + Sync>) -> AnyView {
+    let changes = Memo::new(move |before: Option<&u32>| {
+        track();
+        before.map_or(0, |changes| changes.wrapping_add(1))
+    });
+    view! { <For each=move || [changes.get()] key=u32::clone children=move |_| view() /> }.into_any()
+}
+
+/// The view while the condition holds.
+pub fn when(
+    condition: impl Fn() -> bool + Send + Sync + 'static,
+    view: impl Fn() -> AnyView + Send + Sync + 'static,
+) -> AnyView {
+    switch(Box::new(condition), Arc::new(view))
+}
+
+fn switch(condition: Box<dyn Fn() -> bool + Send + Sync>, view: Arc<dyn Fn() -> AnyView + Send + Sync>) -> AnyView {
+    let holds = Memo::new(move |_| condition());
+    (move || holds.get().then(|| untrack(&*view))).into_any()
+}
+
+/// Names the browser's tab.
+pub fn page_title(title: impl Fn() -> String + 'static) {
+    Effect::new(move || document().set_title(&format!("{} · Orgtree", title())));
+}

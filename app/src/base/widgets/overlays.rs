@@ -1,0 +1,197 @@
+//! Dialogs and toasts. They belong to the page, so they outlive the row or tab that opened them.
+
+use std::{sync::Arc, time::Duration};
+
+use serde::de::DeserializeOwned;
+use wasm_bindgen::JsCast;
+
+use super::*;
+
+const TOAST_SECONDS: u64 = 12;
+
+type Action = (&'static str, Arc<dyn Fn() + Send + Sync>);
+
+#[derive(Clone)]
+struct Toast {
+    text: String,
+    is_refusal: bool,
+    action: Option<Action>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Overlays {
+    /// Each with a serial number, which tells one from the next.
+    dialog: RwSignal<(u32, Option<ViewFn>)>,
+    toast: RwSignal<(u32, Option<Toast>)>,
+}
+
+impl Overlays {
+    pub fn provide() {
+        provide_context(Self { dialog: RwSignal::default(), toast: RwSignal::default() });
+    }
+
+    pub fn get() -> Self {
+        expect_context()
+    }
+
+    /// Replaces any dialog that is open.
+    pub fn open(self, dialog: impl Fn() -> AnyView + Send + Sync + 'static) {
+        self.dialog.update(|(serial, shown)| (*serial, *shown) = (*serial + 1, Some(dialog.into())));
+    }
+
+    pub fn close(self) {
+        self.dialog.update(|(serial, shown)| (*serial, *shown) = (*serial + 1, None));
+    }
+
+    /// Closes the dialog, and says what was done.
+    pub fn done(self, text: impl Into<String>) {
+        self.close();
+        self.tell(text);
+    }
+
+    pub fn tell(self, text: impl Into<String>) {
+        self.show(Some(Toast { text: text.into(), is_refusal: false, action: None }));
+    }
+
+    pub fn refuse(self, text: String) {
+        self.show(Some(Toast { text, is_refusal: true, action: None }));
+    }
+
+    /// `action` may use only what outlives the view that offers it.
+    pub fn offer(self, text: String, label: &'static str, action: impl Fn() + Send + Sync + 'static) {
+        self.show(Some(Toast { text, is_refusal: false, action: Some((label, Arc::new(action))) }));
+    }
+
+    fn show(self, toast: Option<Toast>) {
+        // One with an action stays until it is dismissed or replaced, so that a keyboard has time to reach it.
+        let fades = toast.as_ref().is_some_and(|toast| toast.action.is_none());
+        let serial = self.toast.read_untracked().0 + 1;
+        self.toast.set((serial, toast));
+        let fade = move || {
+            if self.toast.read_untracked().0 == serial {
+                self.show(None);
+            }
+        };
+        if fades {
+            set_timeout(fade, Duration::from_secs(TOAST_SECONDS));
+        }
+    }
+
+    pub fn view(self) -> AnyView {
+        let dialog = keyed(Memo::new(move |_| self.dialog.read().0), move |_| {
+            self.dialog.get_untracked().1.map(|view| view.run()).into_any()
+        });
+        let toast = move |Toast { text, is_refusal, action }| {
+            let act = move |(label, action): Action| {
+                button(label).small().on(move || {
+                    self.show(None);
+                    action();
+                })
+            };
+            view! {
+                <div class="toast" class:refusal=is_refusal>
+                    {icon(if is_refusal { Icon::Alert } else { Icon::Check })}
+                    <p>{text}</p>
+                    {action.map(act)}
+                    {icon_button(Icon::Close, "Dismiss").on(move || self.show(None))}
+                </div>
+            }
+        };
+        view! { {dialog} <div class="toasts" role="status" aria-label="Notices">{move || self.toast.get().1.map(toast)}</div> }.into_any()
+    }
+}
+
+/// A dialog with its own copy of the data that it is about, since the view that opens it may go first.
+pub fn with<T: Clone + Send + Sync + 'static>(
+    data: &T,
+    dialog: fn(T) -> AnyView,
+) -> impl Fn() -> AnyView + Clone + Send + Sync + use<T> {
+    let data = data.clone();
+    move || dialog(data.clone())
+}
+
+/// A modal dialog. The browser traps focus in it, and it gives focus back when it goes.
+#[component]
+pub fn Dialog(
+    #[prop(into)] title: String,
+    #[prop(optional)] wide: bool,
+    /// Cannot be dismissed.
+    #[prop(optional)]
+    required: bool,
+    children: Children,
+) -> impl IntoView {
+    let (overlays, element) = (Overlays::get(), NodeRef::<html::Dialog>::new());
+    let opener = StoredValue::new_local(document().active_element());
+    element.on_load(|dialog| drop(dialog.show_modal()));
+    on_cleanup(move || {
+        if let Some(dialog) = element.try_get_untracked().flatten() {
+            dialog.close();
+        }
+        if let Some(opener) =
+            opener.try_get_value().flatten().as_ref().and_then(|opener| opener.dyn_ref::<web_sys::HtmlElement>())
+        {
+            let _ = opener.focus();
+        }
+    });
+    let cancel = move |event: ev::Event| {
+        // A file input's own cancel event bubbles up to here.
+        if event.target() == event.current_target() {
+            event.prevent_default();
+            if !required {
+                overlays.close();
+            }
+        }
+    };
+    view! {
+        <dialog node_ref=element class:wide=wide aria-label=title.clone() on:cancel=cancel>
+            <h2>{title.clone()}</h2>
+            {children()}
+            {(!required).then(|| icon_button(Icon::Close, "Close").on(move || overlays.close()))}
+        </dialog>
+    }
+    .into_any()
+}
+
+/// Asks before removing something that gives nobody access.
+#[derive(Clone)]
+pub struct Confirm<T> {
+    pub title: String,
+    pub text: String,
+    pub verb: &'static str,
+    pub call: Call<T>,
+    /// What the toast says afterwards.
+    pub done: String,
+}
+
+impl<T: DeserializeOwned + Clone + Send + Sync + 'static> Confirm<T> {
+    pub fn dialog(self) -> impl Fn() -> AnyView + Clone + Send + Sync + 'static {
+        move || {
+            let (Self { title, text, verb, call, done }, submit, overlays) =
+                (self.clone(), Submit::new(), Overlays::get());
+            let send = move || {
+                let done = done.clone();
+                submit.run(|| Ok(call.clone()), move |_| overlays.done(done));
+            };
+            view! { <Dialog title><Form submit verb danger=true send><p>{text}</p></Form></Dialog> }.into_any()
+        }
+    }
+}
+
+/// Shows a link or a token that cannot be shown again.
+pub fn show_once(
+    title: &'static str,
+    text: String,
+    label: &'static str,
+    secret: String,
+) -> impl Fn() -> AnyView + Send + Sync {
+    move || {
+        let (overlays, text, secret) = (Overlays::get(), text.clone(), secret.clone());
+        view! {
+            <Dialog title>
+                <div class="stack"><p>{text}</p>{copyable(label, secret)}</div>
+                <div class="dialog-actions">{button("Done").primary().on(move || overlays.close())}</div>
+            </Dialog>
+        }
+        .into_any()
+    }
+}

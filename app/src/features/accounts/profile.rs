@@ -1,0 +1,70 @@
+//! The user's own account.
+
+use orgtree_core::text::Secret;
+
+use super::{
+    entry::{new_password, new_password_field},
+    identities, tokens,
+};
+use crate::base::*;
+
+pub fn account() -> AnyView {
+    let me = Session::get().me;
+    let profile = move || {
+        let me = me.get();
+        let buttons = [
+            button("Change name").opens(with(&me, name_form)),
+            button(if me.has_password { "Change password" } else { "Set a password" })
+                .opens(with(&me.has_password, password_form)),
+        ];
+        let details = facts(vec![
+            ("Name", me.name.into_any()),
+            ("E-mail", me.email.into_any()),
+            ("Id", copyable("user id", me.id.to_string())),
+        ]);
+        section("Profile", "", buttons, details)
+    };
+    let about = "A program that sends one of these acts as you, with all your roles.";
+    let id = me.read_untracked().id;
+    screen("Account", view! { {profile} {identities::own(id)} {section("API tokens", about, (), tokens::manager(id))} })
+}
+
+fn name_form(me: Me) -> AnyView {
+    let (overlays, submit, name) = (Overlays::get(), Submit::new(), text(&me.name));
+    let request =
+        move || Ok(api::update_user(me.id, UserPatch { name: Some(parsed("Name", name)?), ..UserPatch::default() }));
+    view! {
+        <Dialog title="Change name">
+            <Form submit verb="Save" send=move || submit.run(request, move |_| overlays.done("Saved your name."))><Field label="Name" value=name /></Form>
+        </Dialog>
+    }
+    .into_any()
+}
+
+fn password_form(has_password: bool) -> AnyView {
+    let (overlays, submit, current, new) = (Overlays::get(), Submit::new(), text(""), text(""));
+    let request = move || {
+        Ok(api::change_password(ChangePassword {
+            current_password: has_password.then(|| Secret(current.get())),
+            new_password: new_password(new)?,
+        }))
+    };
+    Effect::new(move || {
+        if let Some(problem) = submit.error.get().filter(|problem| problem.field.as_deref() == Some("currentPassword"))
+        {
+            submit.error.set(Some(Problem::new(
+                problem.code,
+                problem.detail.replace("currentPassword", "The current password"),
+            )));
+        }
+    });
+    view! {
+        <Dialog title="Change password">
+            <Form submit verb="Save" send=move || submit.run(request, move |_| overlays.done("Changed your password, and ended your other sign-ins."))>
+                {has_password.then(|| view! { <Field label="Current password" value=current kind="password" autocomplete="current-password" /> })}
+                {new_password_field("New password", new)}
+            </Form>
+        </Dialog>
+    }
+    .into_any()
+}

@@ -1,0 +1,129 @@
+//! The installation's users, for operators.
+
+use super::{identities, tokens};
+use crate::base::*;
+
+pub fn users() -> AnyView {
+    if !Session::get().me.read_untracked().operator {
+        return not_found("Only an operator can see all users.");
+    }
+    let (search_box, search) = url_search("Search users", "q");
+    let provider = identities::provider();
+    let rows = paged(List::new(move || api::users().searching(&search.read())), move |users| {
+        let rows = users.into_iter().map(|user| row(user, provider.read().is_some()));
+        table(&["User", "Status", "Created", ACTIONS], rows.collect(), no_match())
+    });
+    let add = button("New user").primary().icon(Icon::Plus).opens(with(&None, form));
+    screen("Users", view! { <div class="toolbar">{search_box}{add}</div> {rows} })
+}
+
+fn offer_link(client: Client, overlays: Overlays, user: User) {
+    client.send(api::password_link(user.id), move |answer| match answer {
+        Ok(link) => {
+            let text = format!(
+                "Pass this link on to {}. It lets them set a password, works once until {}, and is not shown again.",
+                user.name,
+                link.expires_at.readable()
+            );
+            overlays.open(show_once("Password link", text, "link", link.url));
+        }
+        Err(problem) => overlays.refuse(problem.detail.clone()),
+    });
+}
+
+fn row(user: User, has_provider: bool) -> Vec<AnyView> {
+    let (client, overlays, name) = (Client::get(), Overlays::get(), user.name.clone());
+    let who = PrincipalRef {
+        id: user.id,
+        kind: PrincipalKind::User,
+        name: name.clone(),
+        email: user.email.clone(),
+        active: user.active,
+    };
+    let status = view! { {user.operator.then(|| badge("Operator", "accent"))} {(!user.has_password).then(|| badge("No password", ""))} };
+    let linked = user.clone();
+    let buttons = [
+        user.active.then(|| {
+            button("Password link").small().about(&name).on(move || offer_link(client, overlays, linked.clone()))
+        }),
+        has_provider.then(|| {
+            icon_button(Icon::Link, format!("Single sign-on of {name}"))
+                .opens(with(&(user.id, name.clone()), identities::dialog))
+        }),
+        user.active.then(|| {
+            icon_button(Icon::Key, format!("API tokens of {name}"))
+                .opens(with(&(user.id, name.clone()), tokens::dialog))
+        }),
+        Some(icon_button(Icon::Edit, format!("Edit {name}")).opens(with(&Some(user.clone()), form))),
+    ];
+    vec![person(&who, None), status.into_any(), time(user.created_at), actions(buttons)]
+}
+
+fn form(user: Option<User>) -> AnyView {
+    let (client, overlays, submit) = (Client::get(), Overlays::get(), Submit::new());
+    let field = |read: fn(&User) -> String| text(user.as_ref().map(read).unwrap_or_default());
+    let (name, email, key) = (
+        field(|user| user.name.clone()),
+        field(|user| user.email.clone().unwrap_or_default()),
+        field(|user| user.key.clone().unwrap_or_default()),
+    );
+    let (active, operator) = (
+        RwSignal::new(user.as_ref().is_none_or(|user| user.active)),
+        RwSignal::new(user.as_ref().is_some_and(|user| user.operator)),
+    );
+    let editing = user.as_ref().map(|user| (user.id, user.version));
+    let lacks_email = user.as_ref().is_some_and(|user| user.email.is_none());
+    let installation = Query::steady(|| Some(api::installation()));
+    let request = move || {
+        let (name, key) = (parsed("Name", name)?, optional("Key", key)?);
+        Ok(match editing {
+            None => api::create_user(NewUser { email: parsed("E-mail", email)?, name, key }),
+            Some((id, version)) => {
+                let change = UserPatch {
+                    name: Some(name),
+                    email: optional("E-mail", email)?,
+                    key: Some(key),
+                    active: Some(active.get()),
+                    operator: Some(operator.get()),
+                };
+                api::update_user(id, change).if_unchanged(version)
+            }
+        })
+    };
+    let done = move |saved: User| {
+        if editing.is_some() || installation.value().is_some_and(|installation| !installation.password_sign_in) {
+            overlays.done(format!("Saved {}.", saved.name))
+        } else {
+            offer_link(client, overlays, saved)
+        }
+    };
+    let switches = editing.map(|_| {
+        [
+            choice(
+                None,
+                "Active".into(),
+                "Deactivating ends their sign-ins and revokes their tokens.".into(),
+                active.into(),
+                move |on| active.set(on),
+            ),
+            choice(
+                None,
+                "Operator".into(),
+                "Creates users and organisations, and reads the whole audit log.".into(),
+                operator.into(),
+                move |on| operator.set(on),
+            ),
+        ]
+    });
+    view! {
+        <Dialog title=user.map_or("New user".into(), |user| format!("Edit {}", user.name))>
+            <Form submit verb=if editing.is_some() { "Save" } else { "Create" } send=move || submit.run(request, done)>
+                <Field label="Name" value=name />
+                <Field label="E-mail" value=email kind="email" optional=lacks_email />
+                <Field label="Key" value=key optional=true hint="Your own identifier for them, such as a staff number." />
+                {switches}
+            </Form>
+        </Dialog>
+    }
+    .into_any()
+}

@@ -1,0 +1,81 @@
+//! Everyone in one section of a preview, as a CSV file.
+
+use std::time::Duration;
+
+use orgtree_core::{limits::PAGE_MAX, spreadsheet};
+use wasm_bindgen::{JsCast, JsValue};
+use web_sys::{Blob, HtmlElement, Url};
+
+use super::{
+    entries::{Entry, entries_in},
+    people::{People, Section, Source},
+};
+use crate::base::*;
+
+/// Some browsers read the file only once the user has chosen where it goes.
+const FILE_KEPT: Duration = Duration::from_secs(60);
+
+#[derive(Clone, Copy)]
+struct Download {
+    client: Client,
+    which: &'static Section,
+    /// How many people have been fetched, while that is under way.
+    progress: RwSignal<Option<usize>>,
+    failure: Text,
+}
+
+pub fn download_button(which: &'static Section, people: People) -> AnyView {
+    let download = Download { client: Client::get(), which, progress: RwSignal::new(None), failure: text("") };
+    let start = move || match &people {
+        _ if download.progress.get_untracked().is_some() => {}
+        People::Known(entries) => download.save(entries.clone()),
+        People::Asked(source) => download.fetch(source.clone(), None, Vec::new()),
+    };
+    let status = move || match download.progress.get() {
+        Some(count) => format!("Fetched {}…", counted(count as u64, "person", "people")),
+        None => download.failure.get(),
+    };
+    let button = button("Download").small().icon(Icon::Download).about(which.title).on(start);
+    view! { {button}<span class="hint status">{status}</span> }.into_any()
+}
+
+impl Download {
+    fn fetch(self, source: Source, cursor: Option<String>, mut so_far: Vec<Entry>) {
+        self.progress.set(Some(so_far.len()));
+        self.client.send(source.call.clone().page(PAGE_MAX, cursor), move |answer| {
+            let is_shown = self.progress.try_set(None).is_none();
+            match answer {
+                _ if !is_shown => {}
+                Err(problem) => self.failure.set(problem.detail.clone()),
+                Ok(page) if page.token != source.token => source.outdated.run(()),
+                Ok(page) => {
+                    so_far.extend(entries_in(&page, self.which.visibility));
+                    match page.next_cursor {
+                        None => self.save(so_far),
+                        cursor => self.fetch(source, cursor, so_far),
+                    }
+                }
+            }
+        });
+    }
+
+    fn save(self, entries: Vec<Entry>) {
+        let header = ["Name", "E-mail", "Roles before", "Roles after", "Can no longer", "Can now", "Applies to"];
+        let row = |Entry { who, roles_before, roles_after, lost, gained, places, .. }| {
+            [who.name, who.email.unwrap_or_default(), roles_before, roles_after, lost, gained, places]
+        };
+        let name = format!("{}.csv", self.which.title.to_ascii_lowercase().replace(' ', "-"));
+        let saved = offer_file(&name, &spreadsheet::write(header, entries.into_iter().map(row)));
+        self.failure.set(saved.map_or("The browser could not save the file.", |()| "").into());
+    }
+}
+
+fn offer_file(name: &str, text: &str) -> Result<(), JsValue> {
+    let url = Url::create_object_url_with_blob(&Blob::new_with_str_sequence(&js_sys::Array::of1(&text.into()))?)?;
+    let link = document().create_element("a")?;
+    link.set_attribute("href", &url)?;
+    link.set_attribute("download", name)?;
+    link.unchecked_ref::<HtmlElement>().click();
+    set_timeout(move || drop(Url::revoke_object_url(&url)), FILE_KEPT);
+    Ok(())
+}

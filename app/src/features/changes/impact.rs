@@ -1,0 +1,104 @@
+//! A preview in words: who loses access, who gains it, and what else changes.
+
+use orgtree_core::text::{grouped, listed};
+
+use super::people::{SECTIONS, Source, section};
+use crate::base::*;
+
+/// For a preview that cannot be asked for again. `more` goes below the people.
+pub fn impact(preview: &Preview, more: Option<AnyView>) -> AnyView {
+    impact_of(preview, None, more)
+}
+
+pub(super) fn impact_of(preview: &Preview, source: Option<Source>, more: Option<AnyView>) -> AnyView {
+    let (own_loss, warnings): (Vec<_>, Vec<_>) =
+        preview.warnings.iter().partition(|warning| warning.code == WarningCode::MoverLosesAccess);
+    let hidden = preview.summary.hidden;
+    let unnamed = format!("Access also changes for {} whom you may not list.", counted(hidden, "person", "people"));
+
+    let mut views: Vec<AnyView> = own_loss.iter().map(|warning| notice("bad", &warning.detail)).collect();
+    views.extend(totals(preview));
+    views.extend(list("keeps", "Access that remains", &preview.remains, preview.more_remains, remaining));
+    views.extend(list("keeps", "Cannot come back", &preview.left_out, preview.more_left_out, |why| noted(why, "")));
+    views.extend(SECTIONS.iter().filter_map(|which| section(which, preview, source.clone())));
+    views.extend(more);
+    views.extend((hidden > 0).then(|| notice("warn", unnamed)));
+    views.extend(policies(&preview.policies));
+    views.extend(list("", "Shared resources", &preview.shares, preview.more_shares, share));
+    // The list of what is left out says all that its warning does.
+    let warnings = warnings.iter().filter(|warning| warning.code != WarningCode::LeftOut);
+    views.extend(warnings.map(|warning| notice("warn", &warning.detail)));
+    if !preview.blockers.is_empty() {
+        let alerts = preview.blockers.iter().map(|blocker| alert(&Problem::new(blocker.code, &blocker.detail)));
+        views.push(block("stack blockers", alerts.collect()));
+    }
+    views.into_any()
+}
+
+fn totals(preview: &Preview) -> Option<AnyView> {
+    if preview.summary == Summary::default() {
+        let is_harmless = preview.blockers.is_empty() && preview.shares.is_empty();
+        let tone = if preview.remains.is_empty() { "good" } else { "" };
+        return is_harmless.then(|| notice(tone, "Nobody gains or loses access."));
+    }
+    let total = SECTIONS.iter().map(|which| {
+        let count = (which.count)(&preview.summary);
+        let (one, many) = which.total;
+        view! {
+            <li class=if count == 0 { "" } else { which.class }>
+                <strong>{grouped(count)}</strong>
+                {format!(" {}", if count == 1 { one } else { many })}
+            </li>
+        }
+    });
+    Some(view! { <ul class="totals" aria-label="Totals">{total.collect_view()}</ul> }.into_any())
+}
+
+/// A titled part of the impact. `tools` go beside the title.
+pub(super) fn part(class: &str, title: &'static str, count: u64, tools: Vec<AnyView>, body: AnyView) -> AnyView {
+    view! {
+        <section class=format!("part {class}") aria-label=title>
+            <header><h3>{title}{badge(grouped(count), "")}</h3>{tools}</header>
+            {body}
+        </section>
+    }
+    .into_any()
+}
+
+/// A part for a list that the server cuts short, with `more` left off.
+fn list<T>(class: &str, title: &'static str, items: &[T], more: u64, line: fn(&T) -> AnyView) -> Option<AnyView> {
+    let rest = (more > 0).then(|| muted(format!("And {} more.", grouped(more))));
+    let count = items.len() as u64 + more;
+    (count > 0).then(|| part(class, title, count, Vec::new(), lines(items.iter().map(line).chain(rest).collect())))
+}
+
+fn remaining(held: &Remaining) -> AnyView {
+    let advice = match (&held.group, &held.org) {
+        (Some(group), _) => format!("To end it, take them out of the group {}.", group.name),
+        (None, Some(org)) => format!("To end it, remove them from {} too.", org.name),
+        (None, None) => "To end it, ask someone who manages members there.".into(),
+    };
+    noted(&held.detail, &advice)
+}
+
+fn policies(changes: &PolicyChanges) -> Option<AnyView> {
+    let gained = changes.gained.iter().map(|policy| (policy, "Starts to apply"));
+    let all = Vec::from_iter(gained.chain(changes.lost.iter().map(|policy| (policy, "Stops applying"))));
+    list("", "Policies", &all, 0, |(policy, verb)| vec![noted(&policy.describe(), ""), badge(*verb, "")].into_any())
+}
+
+fn share(share: &ShareChange) -> AnyView {
+    const NAMED: usize = 5;
+    let names = |lead: &str, people: &[PrincipalRef], more: u64| {
+        let rest = people.len().saturating_sub(NAMED) as u64 + more;
+        let rest = (rest > 0).then(|| counted(rest, "other", "others"));
+        let named = people.iter().take(NAMED).map(|who| who.name.clone());
+        (!people.is_empty()).then(|| format!("{lead} {}.", listed(named.chain(rest))))
+    };
+    let others = (share.hidden > 0)
+        .then(|| format!("Changes for {} whom you may not list.", counted(share.hidden, "person", "people")));
+    let detail =
+        [names("Lost by", &share.lose, share.more_lose), names("Gained by", &share.gain, share.more_gain), others];
+    let name = share.resource.as_ref().map_or("A resource that you cannot see", |resource| &resource.name);
+    noted(name, &sentences(detail))
+}

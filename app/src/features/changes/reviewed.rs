@@ -1,0 +1,79 @@
+//! The preview that the user is looking at. It changes only when they change the request, or with a notice.
+
+use super::{impact::impact_of, people::Source};
+use crate::base::*;
+
+/// Enough that most sections can be searched and paged without asking again.
+const FIRST_PEOPLE: u32 = 100;
+
+#[derive(Clone, Copy)]
+pub struct Reviewed {
+    call: Memo<Option<Call<Preview>>>,
+    preview: Query<Preview>,
+    /// How often the preview of this request has gone stale and been replaced.
+    renewals: RwSignal<u32>,
+}
+
+impl Reviewed {
+    /// When `submit` is refused as stale, the fresh preview takes the old one's place.
+    pub fn new(submit: Submit, call: impl Fn() -> Option<Call<Preview>> + Send + Sync + 'static) -> Self {
+        Self::start(submit, Box::new(call))
+    }
+
+    fn start(submit: Submit, call: Box<dyn Fn() -> Option<Call<Preview>> + Send + Sync>) -> Self {
+        let call = Memo::new(move |_| call());
+        let preview = Query::steady(move || Some(call.get()?.page(FIRST_PEOPLE, None)));
+        let renewals = RwSignal::new(0);
+        Effect::new(move || {
+            call.track();
+            renewals.set(0);
+            submit.error.set(None);
+        });
+        Effect::new(move || {
+            if let Some(fresh) = submit.error.get().and_then(|problem| problem.preview.clone()) {
+                submit.error.set(None);
+                preview.state.set(Some(Ok(fresh)));
+                *renewals.write() += 1;
+            }
+        });
+        Self { call, preview, renewals }
+    }
+
+    pub fn preview(self) -> Option<Preview> {
+        self.preview.value()
+    }
+
+    pub fn token(self) -> Option<String> {
+        self.preview().map(|preview| preview.token)
+    }
+
+    pub fn is_blocked(self) -> bool {
+        self.preview.loading.get() || self.preview().is_none_or(|preview| !preview.blockers.is_empty())
+    }
+
+    /// `verb` says what happens to the affected things, such as "moves".
+    pub fn view(self, verb: &'static str) -> AnyView {
+        let outdated = Callback::new(move |()| {
+            self.preview.retry();
+            *self.renewals.write() += 1;
+        });
+        let body = loaded(self.preview, move |preview| {
+            let source = self.call.get_untracked().map(|call| Source { call, token: preview.token.clone(), outdated });
+            let affected = Some(contents(preview.affected)).filter(|affected| !affected.is_empty());
+            view! {
+                {impact_of(&preview, source, None)}
+                {affected.map(|affected| paragraph("muted", format!("This {verb} {affected}.")))}
+            }
+            .into_any()
+        });
+        // It takes the keyboard, so that it is in view and a second Enter confirms nothing unread.
+        let changed = keyed(Memo::new(move |_| self.renewals.get()), |renewals| {
+            let text =
+                "The impact changed while you were looking. Nothing was done. Check it again before you confirm.";
+            (renewals > 0).then(|| focused(alert(&Problem::new(Code::PreviewStale, text)))).into_any()
+        });
+        let is_busy = move || self.preview.loading.get().to_string();
+        let shown = view! { <div class="stack impact" aria-live="polite" aria-busy=is_busy>{body}</div> };
+        view! { {changed} {shown} }.into_any()
+    }
+}

@@ -1,0 +1,145 @@
+//! Giving, replacing and removing someone's role at an org.
+
+use orgtree_core::time::Timestamp;
+
+use super::{
+    RoleChoice,
+    held::{given_at, kept, role_names},
+};
+use crate::{
+    base::*,
+    features::changes::{Change, Steps},
+};
+
+/// What the form would do as it stands.
+#[derive(Clone, PartialEq)]
+struct Draft {
+    holdings: Holdings,
+    role: Role,
+    expires_at: Option<Timestamp>,
+    /// Their other roles at the org, which give way to this one.
+    replaced: Vec<Grant>,
+    /// Whether they hold this one there already.
+    is_held: bool,
+}
+
+impl Draft {
+    /// Giving one person a role needs no second look.
+    fn is_one_step(&self) -> bool {
+        self.replaced.is_empty() && self.holdings.principal.kind != PrincipalKind::Group
+    }
+
+    fn grant(&self) -> NewGrant {
+        NewGrant { principal_id: self.holdings.principal.id, role: self.role.id, expires_at: self.expires_at }
+    }
+
+    fn operations(&self, org: OrgId) -> Vec<Operation> {
+        let NewGrant { principal_id, role, expires_at } = self.grant();
+        // Changing a grant in place makes the audit log say which role became which.
+        let (first, removed) = match self.replaced.split_first().filter(|_| !self.is_held) {
+            Some((changed, others)) => {
+                let grant_id = changed.id.into();
+                (Operation::UpdateMember { grant_id, role: Some(role), expires_at: Some(expires_at) }, others)
+            }
+            None => {
+                let added = Operation::AddMember { org_id: org.into(), principal_id, role, expires_at, r#ref: None };
+                (added, self.replaced.as_slice())
+            }
+        };
+        [first].into_iter().chain(removed.iter().map(removal_of)).collect()
+    }
+
+    /// `verb` is such as "becomes".
+    fn sentence(&self, verb: &str, org: &OrgRef) -> String {
+        let instead = (!self.replaced.is_empty()).then(|| format!(" instead of {}", role_names(&self.replaced)));
+        let until = self.expires_at.map(|end| format!(", until {}", local_time(end)));
+        let (name, role) = (&self.holdings.principal.name, &self.role.name);
+        format!("{name} {verb} {role} in {}{}{}.", org.name, instead.unwrap_or_default(), until.unwrap_or_default())
+    }
+}
+
+fn removal_of(grant: &Grant) -> Operation {
+    Operation::RemoveMember { grant_id: grant.id.into() }
+}
+
+/// With a grant, it changes the role of that grant's holder. Without one, it asks who.
+pub fn form((org, current): (Org, Option<Grant>)) -> AnyView {
+    let (overlays, steps, id) = (Overlays::get(), Steps::new(), org.id);
+    let who = RwSignal::new(current.as_ref().map(|grant| grant.principal.clone()));
+    let (role, adds) = (RoleChoice::new(&org, current.as_ref().map(|grant| grant.role)), RwSignal::new(false));
+    let old_end = current.as_ref().and_then(|grant| grant.expires_at);
+    let ends = expiry_text(old_end);
+    let old_text = ends.get_untracked();
+
+    let query = Query::new(move || Some(api::holdings(id, who.get()?.id)));
+    let holdings = move || query.value().filter(|held| who.get().is_some_and(|who| who.id == held.principal.id));
+    let given = Memo::new(move |_| holdings().map(|holdings| given_at(&holdings, id)).unwrap_or_default());
+    let others = Memo::new(move |_| Vec::from_iter(given.get().into_iter().filter(|held| held.role != role.id())));
+    let draft = Memo::new(move |_| {
+        Some(Draft {
+            holdings: holdings()?,
+            role: role.role()?,
+            // The field drops the seconds, which an untouched expiry keeps.
+            expires_at: if ends.get() == old_text { old_end } else { expiry(ends) },
+            replaced: if adds.get() { Vec::new() } else { others.get() },
+            is_held: given.read().len() > others.read().len(),
+        })
+    });
+
+    let (verb, place) = (if current.is_some() { "Save" } else { "Add" }, org.reference());
+    let send = move || {
+        let Some(draft) = draft.get() else { return steps.review(chosen("someone", None)) };
+        let caveat = kept(&draft.holdings, id, &draft.replaced, &draft.role.permissions);
+        let done = draft.sentence("is now", &place);
+        if draft.is_one_step() {
+            let message = sentences([Some(done), caveat]);
+            return steps.submit.run(|| Ok(api::add_member(id, draft.grant())), move |_| overlays.done(message));
+        }
+        let verb = if draft.replaced.is_empty() { verb } else { "Change role" };
+        let change = Change::new(verb, draft.operations(id)).about(draft.sentence("becomes", &place));
+        steps.review(Ok(change.caveat(caveat).done(done)));
+    };
+    let next = Signal::derive(move || {
+        if draft.read().as_ref().is_none_or(Draft::is_one_step) { verb } else { "Review…" }.to_owned()
+    });
+    let is_waiting = Signal::derive(move || who.read().is_some() && draft.read().is_none());
+
+    let (title, mut fields) = match current {
+        Some(grant) => (format!("Change the role of {}", grant.principal.name), Vec::new()),
+        None => (format!("Add a member to {}", org.name), vec![who_field(id, who)]),
+    };
+    let keep = move || {
+        let label = format!("Also keep {}", role_names(&others.read()));
+        let about = "They hold that here now. Otherwise the new role replaces it.".into();
+        (!others.read().is_empty()).then(|| choice(None, label, about, adds.into(), move |on| adds.set(on)))
+    };
+    fields.extend([role.view(None), keep.into_any(), expiry_field(ends)]);
+    fields.push(when(move || matches!(*query.state.read(), Some(Err(_))), move || loaded(query, |_| spinner())));
+    steps
+        .dialog(title, view! { <Form submit=steps.submit verb=next send blocked=is_waiting>{fields}</Form> }.into_any())
+}
+
+fn who_field(org: OrgId, who: RwSignal<Option<PrincipalRef>>) -> AnyView {
+    let hint = "Only people whom you can already see are listed. For anyone else, use Invite by link.";
+    let hint = when(move || who.read().is_none(), move || paragraph("hint", hint));
+    vec![people_picker("Who", Some(org)).field(who), hint].into_any()
+}
+
+/// A button that removes some of one holder's roles at an org.
+pub fn remove_button(org: OrgRef, grants: Vec<Grant>, label: String, refusal: Option<Problem>) -> AnyView {
+    icon_button(Icon::Trash, &label).unless(refusal).opens(with(&(org, grants, label), removal))
+}
+
+fn removal((org, grants, title): (OrgRef, Vec<Grant>, String)) -> AnyView {
+    let (id, who) = (org.id, grants.first().map(|grant| grant.principal.id));
+    let form = loaded(Query::steady(move || Some(api::holdings(id, who?))), move |holdings| {
+        let (name, roles) = (&holdings.principal.name, role_names(&grants));
+        Change::new("Remove", Vec::from_iter(grants.iter().map(removal_of)))
+            .danger()
+            .about(format!("This takes away the role of {roles} that {name} was given in {}.", org.name))
+            .caveat(kept(&holdings, id, &grants, &Permissions::default()))
+            .done(format!("Removed {name} as {roles} in {}.", org.name))
+            .form(None, None)
+    });
+    view! { <Dialog title wide=true>{form}</Dialog> }.into_any()
+}

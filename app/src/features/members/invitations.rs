@@ -1,0 +1,53 @@
+//! Inviting someone by link, and the invitations that are open.
+
+use orgtree_core::limits::INVITATION_DAYS;
+
+use super::RoleChoice;
+use crate::base::*;
+
+pub fn invite(org: Org) -> AnyView {
+    let (overlays, submit, email) = (Overlays::get(), Submit::new(), text(""));
+    let (role, id) = (RoleChoice::new(&org, None), org.id);
+    let request = move || Ok(api::invite(id, NewInvitation { email: parsed("E-mail", email)?, role: role.id() }));
+    let done = move |invitation: Invitation| {
+        let text = format!(
+            "Pass this link on to {}. Whoever opens it becomes {}. It works once, for {INVITATION_DAYS} days, and is not shown again.",
+            invitation.email, invitation.role_name
+        );
+        overlays.open(show_once("Invitation link", text, "link", invitation.url.unwrap_or_default()));
+    };
+    view! {
+        <Dialog title=format!("Invite someone to {}", org.name)>
+            <Form submit verb="Create link" send=move || submit.run(request, done)>
+                <Field label="E-mail" value=email kind="email" hint="Orgtree sends no e-mail. You get a link to pass on." />
+                {role.view(None)}
+            </Form>
+        </Dialog>
+    }
+    .into_any()
+}
+
+pub fn invitations(org: OrgId) -> AnyView {
+    let list = List::new(move || api::invitations(org));
+    let row = move |invitation: Invitation| {
+        let withdrawal = Confirm {
+            title: format!("Withdraw the invitation for {}", invitation.email),
+            text: "Its link stops working at once.".into(),
+            verb: "Withdraw",
+            call: api::withdraw_invitation(org, invitation.id),
+            done: "Withdrew the invitation.".into(),
+        };
+        let withdraw = icon_button(Icon::Trash, withdrawal.title.clone()).opens(withdrawal.dialog());
+        let who = view! { <span class="name">{invitation.email}</span><span class="hint">{format!("Invited by {}", invitation.invited_by)}</span> };
+        vec![who.into_any(), badge(invitation.role_name, ""), time(invitation.expires_at), actions([Some(withdraw)])]
+    };
+    when(
+        move || !list.items().is_empty(),
+        move || {
+            let rows = paged(list, move |open| {
+                table(&["For", "Role", "Expires", ACTIONS], open.into_iter().map(row).collect(), ().into_any())
+            });
+            section("Open invitations", "Each link works once, for whoever opens it.", (), rows)
+        },
+    )
+}

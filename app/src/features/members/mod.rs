@@ -1,0 +1,126 @@
+//! Who holds which role at an org, and the groups, service accounts and roles that it defines.
+
+mod explain;
+mod grants;
+mod group_members;
+mod groups;
+mod held;
+mod invitations;
+mod person;
+mod role_choice;
+mod roles;
+
+use orgtree_core::delegation;
+
+pub use self::{
+    explain::{Question, explain},
+    groups::org_principals,
+    person::person_page,
+    role_choice::RoleChoice,
+    roles::{PermissionChoices, roles},
+};
+use crate::base::*;
+
+pub fn people(org: Memo<Org>) -> AnyView {
+    let id = org.read_untracked().id;
+    let (search_box, search) = url_search("Search members", "q");
+    let members = move |inherited: bool| {
+        List::new(move || {
+            api::members(id, Inherited { inherited: Some(inherited), direct: Some(!inherited) })
+                .searching(&search.read())
+        })
+    };
+    let manages = move || org.read().can(Permission::MemberManage);
+    let buttons = move || {
+        let (org, manages) = (org.get(), manages());
+        let question = Question { who: None, org: Some(org.clone()), resource: None };
+        actions([
+            Some(button("Explain access").icon(Icon::Question).opens(with(&question, explain))),
+            manages.then(|| button("Invite by link").opens(with(&org, invitations::invite))),
+            manages.then(|| button("Add member").primary().icon(Icon::Plus).opens(with(&(org, None), grants::form))),
+        ])
+    };
+    let nobody = move |title, advice| if search.read().is_empty() { empty(title, advice) } else { no_match() };
+    let direct = paged(members(false), move |grants| {
+        let rows = by_holder(grants).into_iter().map(|holder| direct_row(&org.read(), holder)).collect();
+        table(
+            &["Member", "Role", "Expires", ACTIONS],
+            rows,
+            nobody("Nobody has a role given here", "Add a member, or invite someone by link."),
+        )
+    });
+    let inherited = move || {
+        let rows = paged(members(true), move |grants| {
+            let row = |holder: Holder| {
+                let from =
+                    holder.each(|grant| source(grant.source_org_id, grant.source_org_name.clone(), Tab::Members));
+                holder.cells(id, from)
+            };
+            table(
+                &["Member", "Role", "Expires", "From"],
+                by_holder(grants).into_iter().map(row).collect(),
+                nobody("No inherited roles", ""),
+            )
+        });
+        section("Inherited roles", "Given further up. To change one, go to the org that it comes from.", (), rows)
+    };
+    view! {
+        <div class="toolbar">{search_box}{buttons}</div>
+        {section("Direct roles", "Given here. They also apply in every org below.", (), direct)}
+        {when(move || org.read().depth > 1, inherited)}
+        {when(manages, move || invitations::invitations(id))}
+    }
+    .into_any()
+}
+
+fn member(org: OrgId, who: &PrincipalRef) -> AnyView {
+    person(who, Some(org_url(org, Tab::Person(who.id))))
+}
+
+/// One row of the list: someone, with each of their roles.
+struct Holder {
+    who: PrincipalRef,
+    grants: Vec<Grant>,
+}
+
+fn by_holder(grants: Vec<Grant>) -> Vec<Holder> {
+    let mut holders: Vec<Holder> = Vec::new();
+    for grant in grants {
+        match holders.iter_mut().find(|holder| holder.who.id == grant.principal.id) {
+            Some(holder) => holder.grants.push(grant),
+            None => holders.push(Holder { who: grant.principal.clone(), grants: vec![grant] }),
+        }
+    }
+    holders
+}
+
+impl Holder {
+    /// A cell with a line for each role.
+    fn each(&self, line: fn(&Grant) -> AnyView) -> AnyView {
+        block("each", self.grants.iter().map(|grant| block("", vec![line(grant)])).collect())
+    }
+
+    fn cells(&self, org: OrgId, last: AnyView) -> Vec<AnyView> {
+        let roles = self.each(|grant| badge(&grant.role_name, ""));
+        vec![member(org, &self.who), roles, self.each(|grant| ending(grant.expires_at, grant.expired)), last]
+    }
+}
+
+fn direct_row(org: &Org, holder: Holder) -> Vec<AnyView> {
+    let Holder { who, grants } = &holder;
+    let refusal = grants.iter().find_map(|grant| refusal_to_change(org, grant));
+    let strongest = grants.iter().max_by_key(|grant| (!grant.expired, grant.permissions.iter().count())).cloned();
+    let removal = format!("Remove {} as {}", who.name, held::role_names(grants));
+    let buttons = [
+        icon_button(Icon::Edit, format!("Change the role of {}", who.name))
+            .unless(refusal.clone())
+            .opens(with(&(org.clone(), strongest), grants::form)),
+        grants::remove_button(org.reference(), grants.clone(), removal, refusal),
+    ];
+    holder.cells(org.id, actions(buttons.map(|button| org.can(Permission::MemberManage).then_some(button))))
+}
+
+/// Nobody takes away what they lack themselves.
+fn refusal_to_change(org: &Org, grant: &Grant) -> Option<Problem> {
+    delegation::check(&org.granted(), &grant.permissions, &format!("The {} role", grant.role_name)).err()
+}

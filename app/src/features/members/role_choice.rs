@@ -1,0 +1,54 @@
+//! Choosing among the roles that the user may give at an org.
+
+use orgtree_core::{
+    limits::PAGE_MAX,
+    role::{BuiltIn, RoleRef},
+};
+
+use super::roles::summary;
+use crate::base::*;
+
+#[derive(Clone, Copy)]
+pub struct RoleChoice {
+    value: RwSignal<RoleRef>,
+    roles: Query<Page<Role>>,
+    /// What the user's own roles give there.
+    held: StoredValue<Permissions>,
+}
+
+impl RoleChoice {
+    pub fn new(org: &Org, initial: Option<RoleRef>) -> Self {
+        let id = org.id;
+        Self {
+            value: RwSignal::new(initial.unwrap_or(BuiltIn::Viewer.into())),
+            roles: Query::steady(move || Some(api::roles(id).page(PAGE_MAX, None))),
+            held: StoredValue::new(org.granted()),
+        }
+    }
+
+    pub fn id(self) -> RoleRef {
+        self.value.get()
+    }
+
+    /// `None` until the roles have loaded.
+    pub fn role(self) -> Option<Role> {
+        self.roles.value()?.items.into_iter().find(|role| role.id == self.id())
+    }
+
+    /// Offers the built-in roles only as far as `up_to`.
+    pub fn view(self, up_to: Option<BuiltIn>) -> AnyView {
+        loaded(self.roles, move |roles| {
+            let is_offered = |role: &Role| match role.id {
+                RoleRef::BuiltIn(built_in) if up_to.is_some_and(|most| built_in > most) => false,
+                _ => self.held.read_value().covers(&role.permissions),
+            };
+            let option = |role: Role| {
+                let (id, about) = (role.id, summary(&role));
+                choice(Some("role"), role.name, about, Signal::derive(move || self.id() == id), move |_| {
+                    self.value.set(id)
+                })
+            };
+            fieldset("Role", "choices", roles.items.into_iter().filter(is_offered).map(option).collect_view())
+        })
+    }
+}

@@ -1,0 +1,13 @@
+//! What the UI offers, a folder each. A feature builds on `base`, and on other features only in one direction.
+
+pub mod accounts;
+pub mod audit;
+pub mod changes;
+pub mod chart;
+pub mod files;
+pub mod members;
+pub mod moves;
+pub mod orgs;
+pub mod policies;
+pub mod resources;
+pub mod tree;

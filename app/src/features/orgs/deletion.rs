@@ -1,0 +1,62 @@
+//! Deleting an org, with a preview of what that does.
+
+use std::sync::Arc;
+
+use orgtree_core::limits::TRASH_DAYS;
+
+use super::offer_restore;
+use crate::{base::*, features::changes::Change};
+
+pub fn dialog(org: Org) -> AnyView {
+    let (overlays, here) = (Overlays::get(), Here::get());
+    let (id, parent, name) = (org.id, org.parent_org_id, org.name.clone());
+    let (cascade, heir) = (RwSignal::new(false), RwSignal::new(None::<Org>));
+    let (usage, parent_org) =
+        (Query::steady(move || Some(api::usage(id))), Query::steady(move || parent.map(api::org)));
+    Effect::new(move || heir.set(parent_org.value()));
+    let inside = Memo::new(move |_| {
+        usage.value().map(|usage| Counts { orgs: usage.orgs.saturating_sub(1), resources: usage.resources })
+    });
+    let has_contents = move || inside.get().is_some_and(|inside| inside != Counts::default());
+    let operation = move || {
+        let (reparent_to, cascade) = match (inside.get().map(|_| has_contents())?, cascade.get()) {
+            (false, _) => (None, None),
+            (true, true) => (None, Some(true)),
+            (true, false) => (Some(heir.get()?.id.into()), None),
+        };
+        Some(Operation::DeleteOrg { org_id: id.into(), reparent_to, cascade })
+    };
+    let change = Change::following("Delete", Arc::new(move || Vec::from_iter(operation())))
+        .danger()
+        .about(format!("It stays in the trash for {TRASH_DAYS} days, and gives nobody access meanwhile."))
+        .done(format!("Moved {name} to the trash."))
+        .finish(move |message, _| {
+            offer_restore(overlays, message, Operation::RestoreOrg { org_id: id.into() }, &name);
+            here.go(parent.map_or_else(|| "/".into(), |parent| org_url(parent, Tab::Resources)));
+        });
+    let options = move || {
+        let option = |label: &str, about: &str, value: bool| {
+            choice(
+                Some("contents"),
+                label.into(),
+                about.into(),
+                Signal::derive(move || cascade.get() == value),
+                move |_| cascade.set(value),
+            )
+        };
+        let options = [
+            option("Move them to another org", "Only the emptied org is deleted.", false),
+            option("Delete them too", "Everything goes to the trash together, and can be restored together.", true),
+        ];
+        let picker = org_picker("New parent", None)
+            .refusing(move |other| other.is_within(id).then(|| "That is being deleted.".into()));
+        view! {
+            <p>{format!("It holds {}.", contents(inside.get().unwrap_or_default()))}</p>
+            {fieldset("What happens to them?", "choices", options)}
+            {when(move || !cascade.get(), move || picker.clone().field(heir))}
+        }
+        .into_any()
+    };
+    let form = change.form(Some(vec![loaded(usage, |_| ().into_any()), when(has_contents, options)].into_any()), None);
+    view! { <Dialog title=format!("Delete {}", org.name) wide=true>{form}</Dialog> }.into_any()
+}

@@ -1,0 +1,52 @@
+//! The trash.
+
+use orgtree_core::limits::TRASH_DAYS;
+
+use crate::{base::*, features::changes::Change};
+
+/// `operation` is the restore of what has this name.
+fn restore(operation: Operation, name: &str) -> impl Fn() -> AnyView + Clone + Send + Sync + use<> {
+    Change::new("Restore", [operation])
+        .about(format!("{name} comes back with what was deleted along with it, and gives access again."))
+        .done(format!("Restored {name}."))
+        .dialog(format!("Restore {name}"))
+}
+
+/// Closes the dialog of a deletion, with a toast that leads to the restore.
+pub fn offer_restore(overlays: Overlays, message: String, operation: Operation, name: &str) {
+    let dialog = restore(operation, name);
+    overlays.close();
+    overlays.offer(message, "Restore", move || overlays.open(dialog.clone()));
+}
+
+fn rows(items: Vec<TrashItem>) -> AnyView {
+    let row = |item: TrashItem| {
+        let operation = match item.kind {
+            ItemKind::Org => Operation::RestoreOrg { org_id: Handle::Id(item.id) },
+            ItemKind::Resource => Operation::RestoreResource { resource_id: item.id.into() },
+        };
+        let action =
+            button("Restore").small().icon(Icon::Restore).about(&item.name).opens(restore(operation, &item.name));
+        vec![
+            noted(&item.name, &contents(item.contents)),
+            item.org.map_or_else(|| muted("The top level"), |org| org.name.into_any()),
+            view! { {time(item.deleted_at)}<span class="hint">{format!("by {}", item.deleted_by)}</span> }.into_any(),
+            time(item.purge_at),
+            actions([Some(action)]),
+        ]
+    };
+    let nothing = empty("The trash is empty", "What you delete in this org or below it shows here.");
+    table(&["Name", "Was in", "Deleted", "Kept until", ACTIONS], items.into_iter().map(row).collect(), nothing)
+}
+
+pub fn tab(org: OrgId) -> AnyView {
+    let about =
+        format!("Deleted orgs and resources can be restored for {TRASH_DAYS} days. They give nobody access meanwhile.");
+    section("Trash", about, (), paged(List::new(move || api::trash(org)), rows))
+}
+
+/// Shown only if there are any.
+pub fn deleted_roots() -> AnyView {
+    let list = List::new(api::deleted_roots);
+    when(move || !list.items().is_empty(), move || section("Deleted organisations", "", (), paged(list, rows)))
+}

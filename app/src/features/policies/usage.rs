@@ -1,0 +1,116 @@
+//! Usage against quotas, and billing.
+
+use orgtree_core::text::grouped;
+
+use crate::base::*;
+
+fn meter(label: String, used: u64, cap: Option<u32>) -> AnyView {
+    let figure = cap.map_or_else(
+        || format!("{}, no limit", grouped(used)),
+        |cap| format!("{} of {}", grouped(used), grouped(cap.into())),
+    );
+    let bar = cap.map(|cap| {
+        let cap = f64::from(cap).max(1.0);
+        view! { <meter aria-label=label.clone() value=used max=cap low=cap * 0.8 high=cap - 0.5 optimum="0" /> }
+    });
+    view! { <div class="meter"><span class="name">{label.clone()}</span><span class="muted">{figure}</span>{bar}</div> }
+        .into_any()
+}
+
+pub fn usage(org: Memo<Org>) -> AnyView {
+    let (session, id) = (Session::get(), org.read_untracked().id);
+    let usage = loaded(Query::new(move || Some(api::usage(id))), move |usage| {
+        let org = org.get();
+        let refusal = match session.at_parent(&org) {
+            Some(held) => (!held.has(&Permission::OrgUpdate)).then_some("A quota is set by an admin of the org above."),
+            None => (!session.me.read().operator).then_some("The quota of a root is set by an operator."),
+        };
+        let quota = Quota { max_resources: usage.max_resources, max_orgs: usage.max_orgs };
+        let set = button("Set quota")
+            .unless(refusal.map(|why| Problem::new(Code::Forbidden, why)))
+            .opens(with(&(id, quota), quota_form));
+        let mut meters = vec![
+            meter("Resources".into(), usage.resources, usage.max_resources),
+            meter("Orgs".into(), usage.orgs, usage.max_orgs),
+        ];
+        for QuotaAbove { org, used, quota } in usage.above {
+            meters.extend(
+                quota
+                    .max_resources
+                    .map(|cap| meter(format!("Resources in all of {}", org.name), used.resources, Some(cap))),
+            );
+            meters
+                .extend(quota.max_orgs.map(|cap| meter(format!("Orgs in all of {}", org.name), used.orgs, Some(cap))));
+        }
+        let payer = usage
+            .billing_org_id
+            .zip(usage.billing_org_name)
+            .map_or_else(|| muted("An org that you cannot see"), |(id, name)| link(org_url(id, Tab::Usage), name));
+        let change =
+            org.can(Permission::OrgUpdate).then(|| button("Change billing org").opens(with(&org, billing_form)));
+        view! {
+            {section("Usage", "This org and everything below it, without the trash.", set, view! { <div class="cards">{meters}</div> }.into_any())}
+            {section("Billing", "Orgs below inherit the billing org. It gives nobody access.", change, facts(vec![("Billed to", payer)]))}
+        }
+        .into_any()
+    });
+    view! { {usage} {when(move || org.read().can(Permission::AuditRead), move || report(id))} }.into_any()
+}
+
+fn report(org: OrgId) -> AnyView {
+    let rows = loaded(Query::new(move || Some(api::billing(org))), |report| {
+        let row = |name: AnyView, orgs, resources| vec![name, grouped(orgs).into_any(), grouped(resources).into_any()];
+        let total = (report.lines.len() > 1)
+            .then(|| row(view! { <span class="name">"Total"</span> }.into_any(), report.orgs, report.resources));
+        let name = |org: Option<OrgRef>| {
+            org.map_or_else(|| muted("An org that you cannot see"), |org| link(org_url(org.id, Tab::Usage), org.name))
+        };
+        let rows =
+            report.lines.into_iter().map(|line| row(name(line.org), line.orgs, line.resources)).chain(total).collect();
+        table(&["From", "Orgs", "Resources"], rows, muted("Nothing is billed to this org."))
+    });
+    section("Billed to this org", "", (), rows)
+}
+
+fn quota_form((org, quota): (OrgId, Quota)) -> AnyView {
+    let (overlays, submit) = (Overlays::get(), Submit::new());
+    let [resources, orgs] =
+        [quota.max_resources, quota.max_orgs].map(|cap| text(cap.map(|cap| cap.to_string()).unwrap_or_default()));
+    let cap = |label: &str, value: Text| match value.get().trim() {
+        "" => Ok(None),
+        number => number.parse().map(Some).map_err(|_| Problem::invalid(label, "must be a whole number, 0 or more")),
+    };
+    let request = move || {
+        Ok(api::set_quota(
+            org,
+            Quota { max_resources: cap("Most resources", resources)?, max_orgs: cap("Most orgs", orgs)? },
+        ))
+    };
+    view! {
+        <Dialog title="Set quota">
+            <Form submit verb="Save" send=move || submit.run(request, move |_| overlays.done("Saved the quota."))>
+                <Field label="Most resources" value=resources kind="number" optional=true hint="Leave empty for no limit." />
+                <Field label="Most orgs" value=orgs kind="number" optional=true hint="This org counts as one." />
+            </Form>
+        </Dialog>
+    }
+    .into_any()
+}
+
+fn billing_form(org: Org) -> AnyView {
+    let (overlays, submit, id) = (Overlays::get(), Submit::new(), org.id);
+    let (inherits, payer) = (RwSignal::new(false), RwSignal::new(None::<Org>));
+    let request = move || {
+        let billing = if inherits.get() { None } else { Some(chosen("a billing org", payer.get())?.id) };
+        Ok(api::update_org(id, OrgPatch { billing_org_id: Some(billing), ..OrgPatch::default() }))
+    };
+    view! {
+        <Dialog title=format!("Billing org of {}", org.name)>
+            <Form submit verb="Save" send=move || submit.run(request, move |_| overlays.done("Saved the billing org."))>
+                {choice(None, "Inherit it from above".into(), String::new(), inherits.into(), move |on| inherits.set(on))}
+                {when(move || !inherits.get(), move || org_picker("Billing org", None).field(payer))}
+            </Form>
+        </Dialog>
+    }
+    .into_any()
+}

@@ -1,0 +1,146 @@
+//! One resource: its details, what is inside it, and who has access.
+
+use orgtree_core::text::listed;
+
+use super::{forms, sharing};
+use crate::{
+    base::*,
+    features::{
+        members::{self, Question},
+        moves::{self, Moving},
+    },
+};
+
+pub fn owner(resource: &Resource) -> AnyView {
+    match resource.owner_org_id.zip(resource.owner_org_name.clone()) {
+        Some((id, name)) => view! { <a href=org_url(id, Tab::Resources) draggable="false">{name}</a> }.into_any(),
+        None => muted("Another org"),
+    }
+}
+
+pub fn panel(id: ResourceId) -> AnyView {
+    let (here, query, panel) = (Here::get(), Query::new(move || Some(api::resource(id))), NodeRef::<html::Div>::new());
+    let close = move || {
+        here.go(untrack(|| here.with("resource", "")));
+        if let Some(row) = document().query_selector(&format!("[data-resource='{id}']")).ok().flatten() {
+            let _ = wasm_bindgen::JsCast::unchecked_into::<web_sys::HtmlElement>(row).focus();
+        }
+    };
+    panel.on_load(|panel| drop(panel.focus()));
+    let body = keyed(Memo::new(move |_| query.value().is_some()), move |_| match untrack(|| query.value()) {
+        Some(first) => body(lasting(move || query.value(), first)),
+        None => loaded(query, |_| spinner()),
+    });
+    let escape = move |event: ev::KeyboardEvent| {
+        if event.key() == "Escape" {
+            close();
+        }
+    };
+    view! {
+        <div class="panel" role="region" aria-label="Resource details" tabindex="-1" node_ref=panel on:keydown=escape>
+            {icon_button(Icon::Close, "Close details").on(close)}
+            {body}
+        </div>
+    }
+    .into_any()
+}
+
+fn body(resource: Memo<Resource>) -> AnyView {
+    let owner_id = Memo::new(move |_| resource.read().owner_org_id);
+    let owner = Query::new(move || owner_id.get().map(api::org));
+    let may = move |permission: Permission| move || owner.value().is_some_and(|owner| owner.can(permission.clone()));
+    view! {
+        {move || summary(resource.get())}
+        {when(may(Permission::MemberRead), move || access(resource))}
+        {sharing::shares(resource, owner)}
+        {inside(resource, owner)}
+    }
+    .into_any()
+}
+
+fn summary(resource: Resource) -> AnyView {
+    let (here, overlays, moving) = (Here::get(), Overlays::get(), Moving::Resources(vec![resource.clone()]));
+    let parent = resource.parent_resource_id.zip(resource.parent_resource_name.clone());
+    let json =
+        Some(&resource.attributes).filter(|all| !all.is_empty()).and_then(|all| serde_json::to_string_pretty(all).ok());
+    let rows = [
+        Some(("Type", badge(&resource.r#type, ""))),
+        Some(("Owner", owner(&resource))),
+        parent.map(|(id, name)| ("Inside", link(here.with("resource", &id.to_string()), name))),
+        resource.key.clone().map(|key| ("Key", key.into_any())),
+        Some(("Id", view! { <code>{resource.id.to_string()}</code> }.into_any())),
+        Some(("Changed", time(resource.updated_at))),
+        json.map(|json| ("Attributes", view! { <pre>{json}</pre> }.into_any())),
+    ];
+    let question = Question { who: None, org: None, resource: Some(resource.clone()) };
+    let buttons = [
+        resource
+            .can(Permission::ResourceMove)
+            .then(|| button("Move…").small().icon(Icon::Move).on(move || moves::begin(overlays, moving.clone(), None))),
+        resource
+            .can(Permission::ResourceUpdate)
+            .then(|| button("Edit").small().icon(Icon::Edit).opens(with(&resource, forms::edit))),
+        resource
+            .can(Permission::ResourceDelete)
+            .then(|| button("Delete").small().icon(Icon::Trash).opens(with(&resource, forms::delete))),
+        Some(button("Explain access").small().icon(Icon::Question).opens(with(&question, members::explain))),
+    ];
+    view! { <h2 class="title">{resource.name.clone()}</h2> {actions(buttons)} {facts(rows.into_iter().flatten().collect())} }.into_any()
+}
+
+/// What someone may do to a resource, in a word each.
+fn verbs(permissions: &Permissions) -> String {
+    let verb = |permission: Permission| match permission {
+        Permission::ResourceRead => "see".into(),
+        Permission::ResourceUpdate => "edit".into(),
+        Permission::AnyAction => "use custom actions".into(),
+        other => other.to_string().replace("resource:", ""),
+    };
+    format!("Can {}", listed(permissions.iter().map(verb)))
+}
+
+fn access(resource: Memo<Resource>) -> AnyView {
+    let id = resource.read_untracked().id;
+    let line = move |entry: Access| {
+        let question = Question { who: Some(entry.principal.clone()), org: None, resource: Some(resource.get()) };
+        let sources = Vec::from_iter(entry.sources.iter().map(|reason| reason.detail.as_str())).join(" ");
+        view! {
+            {person(&entry.principal, None)}
+            {icon_button(Icon::Question, format!("Explain the access of {}", entry.principal.name)).opens(with(&question, members::explain))}
+            <span class="hint detail">{format!("{}. {sources}", verbs(&entry.permissions))}</span>
+        }
+        .into_any()
+    };
+    section(
+        "Who has access",
+        "",
+        (),
+        paged(List::new(move || api::access(id)), move |people| lines(people.into_iter().map(line).collect())),
+    )
+}
+
+fn inside(resource: Memo<Resource>, owner: Query<Org>) -> AnyView {
+    let (here, id) = (Here::get(), resource.read_untracked().id);
+    let list =
+        List::new(move || api::resources(ResourceFilter { parent_resource_id: Some(id), ..ResourceFilter::default() }));
+    let add = move || {
+        let owner = owner.value().filter(|owner| owner.can(Permission::ResourceCreate))?;
+        let parent = ResourceRef { id, name: resource.read().name.clone() };
+        Some(
+            button("Add")
+                .small()
+                .icon(Icon::Plus)
+                .about("sub-resource")
+                .opens(with(&(owner, Some(parent)), forms::create)),
+        )
+    };
+    let line = move |nested: Resource| {
+        view! { {link(here.with("resource", &nested.id.to_string()), nested.name)} {badge(nested.r#type, "")} }
+            .into_any()
+    };
+    let rows = paged(list, move |nested| match nested.is_empty() {
+        true => muted("None. A sub-resource has this one's owner and shares, and moves with it."),
+        false => lines(nested.into_iter().map(line).collect()),
+    });
+    section("Sub-resources", "", add, rows)
+}

@@ -1,0 +1,63 @@
+//! The resource table, and a resource's details.
+
+mod details;
+mod forms;
+mod sharing;
+mod table;
+
+use crate::base::*;
+
+pub fn tab(org: Memo<Org>) -> AnyView {
+    let (here, me, id) = (Here::get(), Session::get().me, org.read_untracked().id);
+    let (scope, sort) = (here.param("scope"), here.param("sort"));
+    let (search_box, search) = url_search("Search resources", "q");
+    let list = List::new(move || {
+        let filter = ResourceFilter {
+            scope: (scope.get() == "direct").then_some(Scope::Direct),
+            shared: (scope.get() == "shared").then_some(Shared::Only),
+            sort: (!sort.read().is_empty()).then_some(Sort::Newest),
+            ..ResourceFilter::default()
+        };
+        api::org_resources(id, filter).searching(&search.read())
+    });
+    let scopes = [("", "With sub-orgs"), ("direct", "This org only"), ("shared", "Shared with this org")].map(|(value, label)| {
+        view! { <a href=move || here.with("scope", value) aria-current=move || (scope.get() == value).then_some("true")>{label}</a> }
+    });
+    let sorts = vec![(String::new(), "By name".into()), ("newest".into(), "Newest first".into())];
+    let create = move || {
+        let may = me.read().grants.iter().any(|grant| grant.permissions.has(&Permission::ResourceCreate));
+        let refusal = (!may).then(|| Problem::forbidden(Permission::ResourceCreate, "in any org"));
+        button("New resource").primary().icon(Icon::Plus).unless(refusal).opens(with(&(org.get(), None), forms::create))
+    };
+    let nothing = move || match (search.read().is_empty(), scope.get().as_str()) {
+        (false, _) => no_match(),
+        (_, "shared") => {
+            empty("Nothing is shared with this org", "A resource that another org shares with it shows here.")
+        }
+        _ if org.read().can(Permission::ResourceCreate) => {
+            empty("No resources here yet", "Create one, or drag one onto this org in the tree.")
+        }
+        _ => empty("No resources here", "Those that this org owns show here, if your role lets you see them."),
+    };
+    view! {
+        <div class="toolbar">
+            <nav class="segments" aria-label="Scope">{scopes}</nav>
+            {search_box}
+            {select("Sort", sorts, sort.into(), move |sort| here.go(untrack(|| here.with("sort", &sort))))}
+            {create}
+        </div>
+        {table::listing(list, Callback::new(move |()| nothing()))}
+    }
+    .into_any()
+}
+
+pub fn shared_with_me() -> AnyView {
+    let list = List::new(|| api::resources(ResourceFilter { shared: Some(Shared::Only), ..ResourceFilter::default() }));
+    let nothing = |()| {
+        empty(
+            "Nothing is shared with you",
+            "A resource that someone shares with you, your groups or your orgs shows here.",
+        )
+    };
+    screen("Shared with me", table::listing(list, Callback::new(nothing)))
+}

@@ -1,0 +1,138 @@
+//! The org tree in the sidebar. Only the rows in view are in the DOM.
+
+mod branches;
+mod drag;
+mod keys;
+mod rows;
+
+pub use self::{
+    branches::{Branches, Line},
+    drag::Drag,
+};
+use crate::base::*;
+
+/// Equal to `--row` in the styles.
+const ROW_HEIGHT: i32 = 32;
+const SEARCH_MATCHES: u32 = 50;
+
+#[derive(Clone, Copy)]
+pub struct Tree {
+    pub branches: Branches,
+    lines: Memo<Vec<Line>>,
+    /// The row that the keyboard is on.
+    cursor: RwSignal<Option<OrgId>>,
+    /// An org to scroll to once it is listed under this parent, and whether it then takes the keyboard.
+    sought: RwSignal<Option<(OrgId, Option<OrgId>, bool)>>,
+    pub scroller: NodeRef<html::Div>,
+    search: Text,
+    matches: Query<Page<Org>>,
+    /// Whether the tree is slid in, on a narrow screen.
+    pub drawer: RwSignal<bool>,
+}
+
+impl Tree {
+    pub fn new() -> Self {
+        let Session { active, revealed, .. } = Session::get();
+        let search = text("");
+        let first = active.get_untracked();
+        let open = first
+            .iter()
+            .flat_map(|org| org.ancestors.iter().map(|above| above.id).chain((org.child_count > 0).then_some(org.id)));
+        let branches = Branches::new(None, open);
+        let find = move || {
+            (!search.read().trim().is_empty())
+                .then(|| api::orgs(OrgFilter::default()).searching(&search.read()).page(SEARCH_MATCHES, None))
+        };
+        let tree = Self {
+            branches,
+            lines: Memo::new(move |_| branches.lines(None, |_| usize::MAX)),
+            cursor: RwSignal::new(first.map(|org| org.id)),
+            sought: RwSignal::new(None),
+            scroller: NodeRef::new(),
+            search,
+            matches: Query::new(find),
+            drawer: RwSignal::new(false),
+        };
+        let place = Memo::new(move |_| active.read().as_ref().map(|org| (org.id, org.parent_org_id)));
+        Effect::new(move || {
+            if let Some(org) = place.get().and_then(|_| active.get_untracked()) {
+                tree.branches.set_open(org.id, true);
+                if tree.sought.get_untracked().is_none_or(|(sought, ..)| sought != org.id) {
+                    tree.reveal(&org, false);
+                }
+            }
+        });
+        Effect::new(move || revealed.get().into_iter().for_each(|(org, focus)| tree.reveal(&org, focus)));
+        Effect::new(move || tree.seek());
+        tree
+    }
+
+    /// Opens the way to an org and scrolls to it.
+    fn reveal(self, org: &Org, focus: bool) {
+        org.ancestors.iter().for_each(|above| self.branches.set_open(above.id, true));
+        if focus {
+            self.search.set(String::new());
+        }
+        self.sought.set(Some((org.id, org.parent_org_id, focus)));
+    }
+
+    fn seek(self) {
+        let (Some((id, parent, focus)), Some(scroller)) = (self.sought.get(), self.scroller.get()) else { return };
+        // Just after a move, the row may still be listed in its old place.
+        let index = self.lines.read().iter().position(|line| line.org.id == id && line.org.parent_org_id == parent);
+        if let Some(index) = index.filter(|_| self.search.read().trim().is_empty()) {
+            self.sought.set(None);
+            // The scroller has its new height only once the rows are drawn.
+            request_animation_frame(move || {
+                self.move_cursor(id, index);
+                if focus {
+                    let _ = scroller.focus();
+                }
+            });
+        }
+    }
+
+    fn move_cursor(self, org: OrgId, index: usize) {
+        self.cursor.try_set(Some(org));
+        if let Some(scroller) = self.scroller.try_get_untracked().flatten() {
+            let top = index as i32 * ROW_HEIGHT;
+            scroller.set_scroll_top(scroller.scroll_top().min(top).max(top + ROW_HEIGHT - scroller.client_height()));
+        }
+    }
+
+    /// An org that is on show, in the tree or among the matches.
+    pub fn find(self, id: OrgId) -> Option<Org> {
+        let listed =
+            self.lines.read_untracked().iter().find(|line| line.org.id == id).map(|line| Org::clone(&line.org));
+        listed.or_else(|| untrack(|| self.matches.value())?.items.into_iter().find(|org| org.id == id))
+    }
+
+    pub fn sidebar(self, drag: Drag) -> AnyView {
+        let (client, searching) = (Client::get(), move || !self.search.read().trim().is_empty());
+        let trouble = move || {
+            let retry = button("Try again").small().on(move || client.refresh());
+            self.branches
+                .error
+                .read()
+                .as_ref()
+                .map(|problem| view! { <div class="stack failure">{alert(problem)}{retry}</div> })
+        };
+        let nothing = move || {
+            (!searching() && self.lines.read().is_empty()).then(|| match self.branches.is_loaded(None) {
+                true => view! { <p class="hint">"No orgs yet."</p> }.into_any(),
+                false => spinner(),
+            })
+        };
+        view! {
+            <nav class="sidebar" aria-label="Orgs">
+                {search_input("Find an org", self.search)}
+                {trouble}
+                {nothing}
+                {when(searching, move || self.matches_view(drag))}
+                {self.rows(drag, Signal::derive(move || searching() || self.lines.read().is_empty()))}
+                <p class="hint tip" id="tree-tip">"Drag an org onto another to move it, or press Alt+M on its row."</p>
+            </nav>
+        }
+        .into_any()
+    }
+}

@@ -17,8 +17,8 @@ pub fn check(held: &Permissions, affected: &Permissions, what: &str) -> Result<(
         return Ok(());
     }
     let detail = format!(
-        "{what} includes permissions that you lack there ({}), so you cannot give it or take it away. Ask an owner.",
-        listed(lacking.names())
+        "{what} lets people {}. You cannot do that there, so you cannot give it or take it away. Ask an owner.",
+        listed(lacking.iter().map(|permission| permission.phrase()))
     );
     Err(Problem::new(Code::Escalation, detail))
 }

@@ -119,6 +119,11 @@ impl Problem {
         Self::new(Code::NotFound, format!("There is no such {noun}, or you do not have access to it."))
     }
 
+    /// `not_found`, for a principal of any kind.
+    pub fn nobody() -> Self {
+        Self::not_found("person, group or service account")
+    }
+
     pub fn invalid(field: &str, reason: impl fmt::Display) -> Self {
         let mut problem = Self::new(Code::Invalid, format!("{field} {reason}."));
         problem.field = Some(field.into());
@@ -127,7 +132,7 @@ impl Problem {
 
     /// `place` ends a sentence, such as "in Sales".
     pub fn forbidden(permission: Permission, place: &str) -> Self {
-        let detail = format!("You cannot {} {place}. That needs the {permission} permission.", permission.phrase());
+        let detail = format!("You cannot {} {place}.", permission.phrase());
         let mut problem = Self::new(Code::Forbidden, detail);
         problem.permission = Some(permission);
         problem

@@ -114,7 +114,7 @@ pub fn read(table: &Table, columns: &Columns, directory: &Directory, problems: &
             Expiry::Never => Ok(None),
             Expiry::At(end) => Ok(Some(end)),
             Expiry::Ambiguous => {
-                Err("could have its day or its month first. Write it as 2031-04-05, or give dateOrder")
+                Err("could have its day or its month first. Write it as 2031-04-05, or say which comes first")
             }
             Expiry::Unreadable => Err("must be a date, such as 2031-04-05 or 5 Apr 2031"),
         };

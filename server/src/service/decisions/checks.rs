@@ -188,9 +188,7 @@ impl Work {
                     Permission::MemberRead,
                     "there, so you can ask only about yourself",
                 )?;
-                let other = Caller::load(&mut self.tx, other, self.caller.now)
-                    .await?
-                    .ok_or_else(|| Problem::not_found("principal"))?;
+                let other = Caller::load(&mut self.tx, other, self.caller.now).await?.ok_or_else(Problem::nobody)?;
                 (other.subject, other.grants)
             }
         };

@@ -29,10 +29,8 @@ fn not_empty(name: &str, counts: Counts) -> Option<Problem> {
     let contents: Vec<String> =
         contents.iter().filter(|(count, ..)| *count > 0).map(|(count, one, many)| counted(*count, one, many)).collect();
     (!contents.is_empty()).then(|| {
-        let detail = format!(
-            "{name} still holds {}. Name a new parent for them with reparentTo, or delete them too with cascade.",
-            contents.join(" and ")
-        );
+        let detail =
+            format!("{name} still holds {}. Name a new parent for them, or delete them too.", contents.join(" and "));
         Problem::new(Code::NotEmpty, detail)
     })
 }

@@ -27,7 +27,7 @@ impl Draft<'_> {
     async fn managed_grant(&mut self, id: GrantId) -> Result<GrantFact> {
         self.load([select::grants(&[id])]).await?;
         let grant = self.change.grants().get(Side::After, id).filter(|grant| self.is_there(Node::Org(grant.org)));
-        let grant = *grant.ok_or_else(|| Problem::not_found("grant"))?;
+        let grant = *grant.ok_or_else(|| Problem::not_found("given role"))?;
         self.require(Node::Org(grant.org), Permission::MemberManage).map(|()| grant)
     }
 

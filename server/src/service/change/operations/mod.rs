@@ -132,7 +132,7 @@ impl Draft<'_> {
         if !self.change.principals().knows(id) {
             self.load([select::principals(&[id])]).await?;
         }
-        if self.change.after().principal_is_live(id) { Ok(()) } else { Err(Problem::not_found("principal")) }
+        if self.change.after().principal_is_live(id) { Ok(()) } else { Err(Problem::nobody()) }
     }
 
     /// A principal that can be given something at a node. `field` names it if it is refused.
@@ -144,7 +144,7 @@ impl Draft<'_> {
         }
         match after.principal(id).and_then(|group| self.change.shown_name(Node::Org(group.home?))) {
             Some(home) => Err(Problem::invalid(field, format!("is a group that can be used only in {home} and below"))),
-            None => Err(Problem::not_found("principal")),
+            None => Err(Problem::nobody()),
         }
     }
 

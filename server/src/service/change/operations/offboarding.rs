@@ -45,7 +45,7 @@ impl Draft<'_> {
 
         let holds_nothing = grants.is_empty() && shares.is_empty() && groups.is_empty() && invitations.is_empty();
         if holds_nothing && !store::principals::is_seen(self.tx, person, self.caller()?.seen_people()).await? {
-            return Err(Problem::not_found("principal"));
+            return Err(Problem::nobody());
         }
         for grant in grants {
             self.revoke(grant)?;

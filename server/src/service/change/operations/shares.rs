@@ -50,7 +50,7 @@ impl Draft<'_> {
         if self.usable_role(new.role, on).await?.permissions.within(&Permissions::shareable()).is_empty() {
             return Err(Problem::invalid(
                 "role",
-                "must have a permission that a share can carry, such as resource:read",
+                "must give something that a share can carry, such as seeing resources",
             ));
         }
         let share = ShareFact { resource, with, role: new.role, expires_at: None, created_by: self.caller()?.id() };

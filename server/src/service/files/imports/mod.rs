@@ -95,7 +95,7 @@ fn can_repair(problems: &[RowProblem]) -> bool {
 
 fn refusal(problems: Vec<RowProblem>) -> Problem {
     let first = problems.first().map(|first| format!("Line {}: {}", first.line, first.detail)).unwrap_or_default();
-    let advice = if can_repair(&problems) { " Fix the file, or import it with onProblem=repair." } else { "" };
+    let advice = if can_repair(&problems) { " Fix the file, or import it with repairs." } else { "" };
     let detail = format!(
         "The file has {}, so nothing was imported. {first}{advice}",
         counted(problems.len() as u64, "problem", "problems")

@@ -154,6 +154,14 @@ pub fn fold(text: &str) -> String {
     folded
 }
 
+/// The plain, the non-breaking and the ideographic space.
+pub const SPACES: [char; 3] = [' ', '\u{a0}', '\u{3000}'];
+
+/// With each run of spaces as one, which is how a page shows it.
+pub fn squeezed(text: &str) -> String {
+    Vec::from_iter(text.split(SPACES).filter(|word| !word.is_empty())).join(" ")
+}
+
 /// Marks from U+0900 on are vowels and voicing in Indic scripts and kana, which change the word.
 fn is_accent(c: char) -> bool {
     ('\u{300}'..'\u{900}').contains(&c) && unicode::is_mark(c)

@@ -71,6 +71,8 @@ pub struct Invitation {
     pub role: RoleRef,
     pub role_name: String,
     pub invited_by: String,
+    #[serde(default)]
+    pub invited_by_id: Option<PrincipalId>,
     pub expires_at: Timestamp,
     /// The link to pass on. Only in the answer that creates the invitation.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -164,6 +166,9 @@ pub struct Holdings {
     pub groups: Vec<Membership>,
     /// Shares to them of the subtree's resources.
     pub shares: Vec<Share>,
+    /// Shares to their groups of the subtree's resources.
+    #[serde(default)]
+    pub group_shares: Vec<Share>,
     /// Open invitations to their address in the subtree, where the caller manages members.
     #[serde(default)]
     pub invitations: Vec<Invitation>,

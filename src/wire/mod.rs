@@ -5,6 +5,7 @@ mod audit;
 pub mod authzen;
 mod decisions;
 mod files;
+mod finding;
 mod members;
 mod orgs;
 mod plans;
@@ -16,7 +17,7 @@ use macro_rules_attribute::apply;
 use serde::{Deserialize, Deserializer, de::Error};
 
 pub use self::{
-    accounts::*, audit::*, decisions::*, files::*, members::*, orgs::*, plans::*, policies::*, previews::*,
+    accounts::*, audit::*, decisions::*, files::*, finding::*, members::*, orgs::*, plans::*, policies::*, previews::*,
     resources::*,
 };
 use crate::{

@@ -18,7 +18,12 @@ pub fn either(sqlite: Sql, postgres: Sql) -> Sql {
 
 /// Whether a column's text contains `needle`. Unlike `LIKE`, no character of it is special.
 pub fn contains(column: &'static str, needle: &str) -> Sql {
-    sql!("?(?, ?) > 0", either(sql!("instr"), sql!("strpos")), sql!(column), needle)
+    sql!("? > 0", position(sql!(column), needle))
+}
+
+/// Where `needle` starts in a text, from 1, or 0 if it is not there.
+pub fn position(text: Sql, needle: &str) -> Sql {
+    sql!("?(?, ?)", either(sql!("instr"), sql!("strpos")), text, needle)
 }
 
 /// An inner join that SQLite must run with the left table outermost. PostgreSQL plans from its statistics.

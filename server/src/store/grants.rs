@@ -4,13 +4,13 @@ use orgtree_core::{
     access::Grant,
     ids::{GrantId, PrincipalId},
     path::Path,
-    role::Role,
+    role::{Role, RoleRef},
     time::Timestamp,
     wire::{Page, PrincipalRef},
 };
 
 use super::{
-    in_subtrees,
+    in_subtrees, meets,
     orgs::Place,
     paging::{Order, Window},
     principals::REFERENCE,
@@ -101,6 +101,15 @@ pub async fn held_at_deleted_roots(tx: &mut Tx, holders: Vec<PrincipalId>) -> Re
 }
 
 pub async fn list(tx: &mut Tx, orgs: Vec<i64>, window: &Window) -> Result<Page<GrantRow>> {
-    let conditions = [Some(sql!("g.org_no ?", Sql::among(orgs))), window.matching(&["p.name_key", "p.email"])];
+    page(tx, sql!("g.org_no ?", Sql::among(orgs)), window).await
+}
+
+/// The grants of a role in a subtree and above it.
+pub async fn list_of_role(tx: &mut Tx, role: RoleRef, top: &Path, window: &Window) -> Result<Page<GrantRow>> {
+    page(tx, sql!("g.role = ? AND ?", role, meets(std::slice::from_ref(top))), window).await
+}
+
+async fn page(tx: &mut Tx, condition: Sql, window: &Window) -> Result<Page<GrantRow>> {
+    let conditions = [Some(condition), window.matching(&["p.name_key", "p.email"])];
     window.fetch(tx, GrantRow::columns(), listed(Sql::all(conditions)), Order::Ascending("p.name_key", "g.no")).await
 }

@@ -17,6 +17,7 @@ pub mod orgs;
 pub mod paging;
 pub mod policies;
 pub mod principals;
+mod relevance;
 pub mod resources;
 pub mod roles;
 pub mod shares;

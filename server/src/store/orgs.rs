@@ -16,6 +16,7 @@ use super::{
     finding::{Source, in_order},
     in_subtrees, not_denied,
     paging::{Order, Window},
+    relevance::ORGS,
     under,
 };
 use crate::{
@@ -158,6 +159,10 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         filter.only.map(|numbers| sql!("o.no ?", Sql::among(numbers))),
         filter.key.map(|key| sql!("o.key = ?", key)),
     ];
+    if let Some(text) = window.ranked_search() {
+        let from = sql!("? o WHERE ? AND ?", ORGS.matches(tx, text).await?, Sql::all(narrowed), wanted);
+        return window.fetch(tx, OrgRow::columns(), from, ORGS.order).await;
+    }
     let Some(scope) = filter.reaches.last().filter(|_| narrowed.iter().all(Option::is_none)) else {
         let from = sql!(
             "orgs o WHERE ? AND ?",

@@ -4,7 +4,7 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use orgtree_core::{
     problem::{Code, Problem},
     text::fold,
-    wire::{Page, Paging},
+    wire::{Page, Paging, Ranked, Ranking},
 };
 
 use crate::{
@@ -54,12 +54,22 @@ pub struct Window {
     pub limit: usize,
     pub after: Option<Position>,
     pub search: Option<String>,
+    ranking: Ranking,
 }
 
 impl Window {
     pub fn new(paging: &Paging) -> Result<Self> {
         let after = paging.cursor.as_deref().filter(|cursor| !cursor.is_empty()).map(decode).transpose()?;
-        Ok(Self { limit: paging.limit()?, after, search: paging.search().map(str::to_owned) })
+        Ok(Self { limit: paging.limit()?, after, search: paging.search().map(str::to_owned), ranking: Ranking::Name })
+    }
+
+    pub fn ranked(self, asked: &Ranked) -> Self {
+        Self { ranking: asked.sort.unwrap_or_default(), ..self }
+    }
+
+    /// The search text, if its matches are to be sorted by relevance.
+    pub(super) fn ranked_search(&self) -> Option<&str> {
+        self.search.as_deref().filter(|_| self.ranking == Ranking::Relevance)
     }
 
     /// Whether any of these folded columns holds the search text. `None` without a search.

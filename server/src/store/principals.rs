@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use orgtree_core::{
-    access::Subject,
+    access::{Reach, Subject},
     ids::PrincipalId,
     path::Path,
     text::{Email, Key, fold},
@@ -12,9 +12,12 @@ use orgtree_core::{
 };
 
 use super::{
-    in_subtrees, meets,
+    in_subtrees, meets, not_denied,
     orgs::Place,
     paging::{Order, Window},
+    relevance::PRINCIPALS,
+    resources::LIVE,
+    under,
 };
 use crate::{
     Result,
@@ -66,7 +69,11 @@ impl PrincipalRow {
 }
 
 fn live(condition: Sql) -> Sql {
-    sql!("principals p LEFT JOIN orgs o ON o.no = p.org_no WHERE p.deleted_with IS NULL AND ?", condition)
+    live_in(sql!("principals"), condition)
+}
+
+fn live_in(table: Sql, condition: Sql) -> Sql {
+    sql!("? p LEFT JOIN orgs o ON o.no = p.org_no WHERE p.deleted_with IS NULL AND ?", table, condition)
 }
 
 async fn select(tx: &mut Tx, condition: Sql) -> Result<Vec<PrincipalRow>> {
@@ -143,6 +150,29 @@ pub struct Filter {
     pub groups_from: Option<Vec<i64>>,
     pub member_of: Option<PrincipalId>,
     pub seen: Option<Seen>,
+    pub holding: Option<Holding>,
+}
+
+/// Only the users and service accounts who hold something in a subtree, themselves or through a group.
+pub struct Holding {
+    pub top: Path,
+    /// Where shares count, because the caller can read the resources there.
+    pub readable: Reach,
+}
+
+impl Holding {
+    fn condition(&self) -> Sql {
+        let inside = sql!("o.deleted_with IS NULL AND ?", under("o.path", &self.top));
+        let readable = Sql::all([Some(in_subtrees(&self.readable.granted)), not_denied(&self.readable)]);
+        let query = "SELECT g.principal_id FROM grants g JOIN orgs o ON o.no = g.org_no WHERE ?
+                     UNION SELECT s.principal_id FROM shares s JOIN resources r ON r.no = s.resource_no
+                           JOIN orgs o ON o.no = r.org_no WHERE s.principal_id IS NOT NULL AND ? AND ?";
+        let holders = sql!(query, inside.clone(), sql!(LIVE), readable);
+        let defined = sql!("SELECT x.id FROM principals x JOIN orgs o ON o.no = x.org_no WHERE ?", inside);
+        let members = "SELECT m.member_id FROM group_members m WHERE m.group_id IN (? UNION ?) AND ?";
+        let members = sql!(members, holders.clone(), defined, sql!(LIVE_GROUP));
+        sql!("p.kind <> 'group' AND p.id IN (? UNION ?)", holders, members)
+    }
 }
 
 /// Only the principals that show on the member lists of some subtrees.
@@ -177,9 +207,16 @@ pub async fn list(tx: &mut Tx, filter: Filter, window: &Window) -> Result<Page<P
         filter.groups_from.map(|orgs| sql!("(p.kind <> 'group' OR p.org_no ?)", Sql::among(orgs))),
         filter.member_of.map(|group| sql!("p.id IN (SELECT member_id FROM group_members WHERE group_id = ?)", group)),
         filter.seen.map(|seen| seen.condition()),
-        window.matching(&["p.name_key", "p.email"]),
+        filter.holding.map(|holding| holding.condition()),
     ];
-    window.fetch(tx, PrincipalRow::columns(), live(Sql::all(conditions)), Order::Ascending("p.name_key", "p.no")).await
+    let (from, order) = match window.ranked_search() {
+        Some(text) => (live_in(PRINCIPALS.matches(tx, text).await?, Sql::all(conditions)), PRINCIPALS.order),
+        None => {
+            let conditions = conditions.into_iter().chain([window.matching(&["p.name_key", "p.email"])]);
+            (live(Sql::all(conditions)), Order::Ascending("p.name_key", "p.no"))
+        }
+    };
+    window.fetch(tx, PrincipalRow::columns(), from, order).await
 }
 
 pub async fn is_seen(tx: &mut Tx, id: PrincipalId, seen: Seen) -> Result<bool> {

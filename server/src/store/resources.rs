@@ -121,6 +121,8 @@ pub struct Filter<'a> {
     pub reach: &'a Reach,
     pub nested_in: Option<Path>,
     pub asked: &'a ResourceFilter,
+    /// A whole name, folded.
+    pub name: Option<&'a str>,
 }
 
 fn owner() -> Sql {
@@ -148,6 +150,7 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         filter.nested_in.as_ref().map(|lineage| sql!("r.nested_in = ?", lineage)),
         asked.r#type.as_ref().map(|kind| sql!("r.type = ?", kind)),
         asked.key.as_ref().map(|key| sql!("r.key = ?", key)),
+        filter.name.map(|name| sql!("r.name_key = ?", name)),
     ]);
     let order = match asked.sort.unwrap_or_default() {
         Sort::Name => Order::Ascending("r.name_key", "r.no"),
@@ -156,6 +159,7 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
     let (gathered, size) = match (&asked.key, &filter.nested_in) {
         (Some(key), _) => (vec![from_resources(sql!("r.key = ?", key))], 0),
         (_, Some(parent)) => (vec![from_resources(sql!("r.nested_in = ?", parent))], 0),
+        _ if filter.name.is_some() => (vec![from_resources(sql!("r.name_key = ?", filter.name))], 0),
         // One org's resources are in order in their index already, however many there are.
         _ if scope.org.is_some() && scope.lineages.is_empty() && window.search.is_none() => {
             let from = sql!("resources r ? WHERE r.org_no = ? AND ?", owner(), scope.org, wanted);

@@ -108,6 +108,8 @@ async fn cases(w: &World) -> Vec<Case> {
         "GET /orgs/{id}/members/{grantId}" [b, grant] none, Hidden;
         "PATCH /orgs/{id}/members/{grantId}" [b, grant] permanent, Hidden;
         "DELETE /orgs/{id}/members/{grantId}" [b, grant] none, Hidden;
+        "GET /principals/{id}" [user] none, Hidden;
+        "GET /orgs/{id}/people" [b] none, Hidden;
         "GET /orgs/{id}/people/{principalId}" [b, user] none, Hidden;
         "DELETE /orgs/{id}/people/{principalId}" [b, user] none, Hidden;
         "GET /orgs/{id}/invitations" [b] none, Hidden;
@@ -117,6 +119,8 @@ async fn cases(w: &World) -> Vec<Case> {
         "GET /orgs/{id}/roles" [b] none, Hidden;
         "POST /orgs/{id}/roles" [b] json!({ "name": "New", "permissions": ["org:read"] }), Hidden;
         "GET /orgs/{id}/roles/{roleId}" [b, role] none, Hidden;
+        "GET /orgs/{id}/roles/{roleId}/grants" [b, role] none, Hidden;
+        "GET /orgs/{id}/roles/{roleId}/shares" [b, role] none, Hidden;
         "PATCH /orgs/{id}/roles/{roleId}" [b, role] named, Hidden;
         "DELETE /orgs/{id}/roles/{roleId}" [b, role] none, Hidden;
         "GET /orgs/{id}/groups" [b] none, Hidden;

@@ -14,6 +14,8 @@ pub fn section() -> Section {
         get_invitation,
         withdraw_invitation,
         list_principals,
+        get_presence,
+        list_people,
         get_holdings,
         remove_holdings,
     )
@@ -111,15 +113,40 @@ async fn withdraw_invitation(actor: Actor, Ids((org, invitation)): Ids<(OrgId, I
 /// Only those on a member list that the caller may read. Operators also find every user.
 #[utoipa::path(
     get, path = "/principals",
-    params(PrincipalFilter, Paging),
-    responses((status = 200, body = Page<PrincipalRef>))
+    params(PrincipalFilter, Ranked, Paging),
+    responses((status = 200, body = Page<PrincipalMatch>))
 )]
 async fn list_principals(
     actor: Actor,
     Params(filter): Params<PrincipalFilter>,
+    Params(ranked): Params<Ranked>,
     Params(paging): Params<Paging>,
 ) -> Reply {
-    json(actor.principals(filter, paging).await?)
+    json(actor.principals(filter, ranked, paging).await?)
+}
+
+/// Find the subtrees in which someone holds something
+#[utoipa::path(get, path = "/principals/{id}", responses((status = 200, body = Presence)))]
+async fn get_presence(actor: Actor, Ids(id): Ids<PrincipalId>) -> Reply {
+    json(actor.presence(id).await?)
+}
+
+/// List everyone who holds something in a subtree
+///
+/// Needs `member:read`. Each user and service account once, who has a grant or a share there, also through a group, or
+/// is in a group defined there. Roles from above the subtree are on the member list.
+#[utoipa::path(
+    get, path = "/orgs/{id}/people",
+    params(Ranked, Paging),
+    responses((status = 200, body = Page<Holder>))
+)]
+async fn list_people(
+    actor: Actor,
+    Ids(org): Ids<OrgId>,
+    Params(ranked): Params<Ranked>,
+    Params(paging): Params<Paging>,
+) -> Reply {
+    json(actor.people(org, ranked, paging).await?)
 }
 
 /// List all that someone holds in a subtree

@@ -23,9 +23,19 @@ pub fn section() -> Section {
 }
 
 /// List the orgs that the caller can see
-#[utoipa::path(get, path = "/orgs", params(OrgFilter, Paging), responses((status = 200, body = Page<Org>)))]
-async fn list_orgs(actor: Actor, Params(filter): Params<OrgFilter>, Params(paging): Params<Paging>) -> Reply {
-    json(actor.orgs(filter, paging).await?)
+#[utoipa::path(
+    get, path = "/orgs",
+    params(OrgFilter, OrgIds, Ranked, Paging),
+    responses((status = 200, body = Page<Org>))
+)]
+async fn list_orgs(
+    actor: Actor,
+    Params(filter): Params<OrgFilter>,
+    Params(ids): Params<OrgIds>,
+    Params(ranked): Params<Ranked>,
+    Params(paging): Params<Paging>,
+) -> Reply {
+    json(actor.orgs(filter, ids, ranked, paging).await?)
 }
 
 /// Create an org

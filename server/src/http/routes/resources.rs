@@ -27,16 +27,17 @@ pub fn section() -> Section {
 /// List an org's resources
 #[utoipa::path(
     get, path = "/orgs/{id}/resources",
-    params(ResourceFilter, Paging),
+    params(ResourceFilter, ExactName, Paging),
     responses((status = 200, body = Page<Resource>))
 )]
 async fn list_org_resources(
     actor: Actor,
     Ids(org): Ids<OrgId>,
     Params(filter): Params<ResourceFilter>,
+    Params(exact): Params<ExactName>,
     Params(paging): Params<Paging>,
 ) -> Reply {
-    json(actor.resources(Some(org), filter, paging).await?)
+    json(actor.resources(Some(org), filter, exact, paging).await?)
 }
 
 /// Create a resource in an org
@@ -68,11 +69,16 @@ async fn get_org_resource(actor: Actor, Ids((org, resource)): Ids<(OrgId, Resour
 /// List every resource that the caller can read
 #[utoipa::path(
     get, path = "/resources",
-    params(ResourceFilter, Paging),
+    params(ResourceFilter, ExactName, Paging),
     responses((status = 200, body = Page<Resource>))
 )]
-async fn list_resources(actor: Actor, Params(filter): Params<ResourceFilter>, Params(paging): Params<Paging>) -> Reply {
-    json(actor.resources(None, filter, paging).await?)
+async fn list_resources(
+    actor: Actor,
+    Params(filter): Params<ResourceFilter>,
+    Params(exact): Params<ExactName>,
+    Params(paging): Params<Paging>,
+) -> Reply {
+    json(actor.resources(None, filter, exact, paging).await?)
 }
 
 /// Create a resource

@@ -9,6 +9,8 @@ pub fn section() -> Section {
         list_roles,
         create_role,
         get_role,
+        list_role_grants,
+        list_role_shares,
         update_role,
         delete_role,
     )
@@ -38,6 +40,38 @@ async fn create_role(actor: Actor, Ids(org): Ids<OrgId>, Body(body): Body<NewRol
 #[utoipa::path(get, path = "/orgs/{id}/roles/{roleId}", responses((status = 200, body = Role)))]
 async fn get_role(actor: Actor, Ids((org, role)): Ids<(OrgId, RoleRef)>) -> Reply {
     tagged(actor.role(org, role).await?)
+}
+
+/// List who is given a role
+///
+/// Needs `member:read`. The grants at the org, below it and above it.
+#[utoipa::path(
+    get, path = "/orgs/{id}/roles/{roleId}/grants",
+    params(Paging),
+    responses((status = 200, body = Page<Grant>))
+)]
+async fn list_role_grants(
+    actor: Actor,
+    Ids((org, role)): Ids<(OrgId, RoleRef)>,
+    Params(paging): Params<Paging>,
+) -> Reply {
+    json(actor.role_grants(org, role, paging).await?)
+}
+
+/// List the shares that carry a role
+///
+/// Needs `member:read`. Those of the subtree's resources that the caller can read.
+#[utoipa::path(
+    get, path = "/orgs/{id}/roles/{roleId}/shares",
+    params(Paging),
+    responses((status = 200, body = Page<Share>))
+)]
+async fn list_role_shares(
+    actor: Actor,
+    Ids((org, role)): Ids<(OrgId, RoleRef)>,
+    Params(paging): Params<Paging>,
+) -> Reply {
+    json(actor.role_shares(org, role, paging).await?)
 }
 
 /// Edit a custom role

@@ -134,7 +134,7 @@ impl Actor {
         draft.set_group_member(id, member, is_member).await?;
         draft.commit(None).await?;
         let member = store::principals::references(&mut work.tx, vec![member]).await?.pop();
-        work.commit(member.ok_or_else(|| Problem::not_found("principal"))?).await
+        work.commit(member.ok_or_else(Problem::nobody)?).await
     }
 }
 
@@ -179,6 +179,6 @@ impl Work {
     }
 
     async fn principal_view(&mut self, principal: PrincipalRow) -> Result<OrgPrincipal> {
-        self.principal_views(vec![principal]).await?.pop().ok_or_else(|| Problem::not_found("principal"))
+        self.principal_views(vec![principal]).await?.pop().ok_or_else(Problem::nobody)
     }
 }

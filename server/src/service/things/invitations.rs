@@ -24,6 +24,7 @@ pub(super) fn view(row: InvitationRow) -> Invitation {
         role: row.role.id,
         role_name: row.role.name,
         invited_by: row.inviter.name,
+        invited_by_id: Some(row.inviter.id),
         expires_at: row.expires_at,
         url: None,
     }
@@ -127,8 +128,9 @@ impl Service {
         work.record(note("invitation.accept", &row).concerning(&row.inviter));
         let grant = work.give_as_inviter(&row).await?;
         store::invitations::delete(&mut work.tx, row.id).await?;
-        let grant =
-            store::grants::get(&mut work.tx, row.at.no(), grant).await?.ok_or_else(|| Problem::not_found("grant"))?;
+        let grant = store::grants::get(&mut work.tx, row.at.no(), grant)
+            .await?
+            .ok_or_else(|| Problem::not_found("given role"))?;
         work.reload_caller().await?;
         let grant = work.caller.grant_view(grant, &row.at.path);
         work.commit((grant, session)).await

@@ -69,6 +69,6 @@ impl Actor {
 impl Work {
     async fn grant(&mut self, org: &OrgRow, id: GrantId) -> Result<Grant> {
         let grant = store::grants::get(&mut self.tx, org.no, id).await?;
-        Ok(self.caller.grant_view(grant.ok_or_else(|| Problem::not_found("grant at this org"))?, &org.path))
+        Ok(self.caller.grant_view(grant.ok_or_else(|| Problem::not_found("role given at this org"))?, &org.path))
     }
 }

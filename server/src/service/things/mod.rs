@@ -1,6 +1,7 @@
 //! The things that a tree holds: reading them, and the single routes that change them.
 
 pub mod groups;
+mod holdings;
 pub mod invitations;
 mod members;
 mod orgs;

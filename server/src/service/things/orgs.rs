@@ -6,7 +6,10 @@ use orgtree_core::{
     path::Path,
     permission::Permission,
     problem::Problem,
-    wire::{DeleteOrg, MoveOrg, NewOrg, Org, OrgFilter, OrgPatch, Page, Paging, Preview, PreviewDelete, PreviewPage},
+    wire::{
+        DeleteOrg, MoveOrg, NewOrg, Org, OrgFilter, OrgIds, OrgPatch, Page, Paging, Preview, PreviewDelete,
+        PreviewPage, Ranked,
+    },
 };
 
 use crate::{
@@ -24,16 +27,26 @@ use crate::{
 };
 
 impl Actor {
-    pub async fn orgs(&self, asked: OrgFilter, paging: Paging) -> Result<Page<Org>> {
-        let window = Window::new(&paging)?;
+    pub async fn orgs(&self, asked: OrgFilter, ids: OrgIds, ranked: Ranked, paging: Paging) -> Result<Page<Org>> {
+        let window = Window::new(&paging)?.ranked(&ranked);
+        let ids = ids.parsed()?;
         let mut work = self.read().await?;
         let visible = work.caller.reach(Permission::OrgRead);
-        let only = asked.roots.unwrap_or(false).then(|| visible.granted.iter().filter_map(Path::last).collect());
+        let is_top = |org: &Path| visible.granted.contains(org);
+        let roots = asked.roots.unwrap_or(false);
+        let only = match ids {
+            Some(ids) => {
+                let named = store::orgs::by_ids(&mut work.tx, ids).await?;
+                let wanted = named.iter().filter(|org| visible.includes(&org.path) && (!roots || is_top(&org.path)));
+                Some(wanted.map(|org| org.no).collect())
+            }
+            None => roots.then(|| visible.granted.iter().filter_map(Path::last).collect()),
+        };
         let parent = match asked.parent_org_id {
             Some(parent) => Some(work.org(parent).await?.no),
             None => None,
         };
-        // The children of a visible org are all visible, and so are the topmost ones.
+        // The children of a visible org are all visible, and so are those in `only`.
         let mut reaches = Vec::from_iter((parent.is_none() && only.is_none()).then(|| visible.clone()));
         if let Some(permission) = &asked.permission {
             let denies = store::policies::denies_in_trees_of(&mut work.tx, &visible.granted).await?;

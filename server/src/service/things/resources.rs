@@ -10,8 +10,8 @@ use orgtree_core::{
     permission::{Permission, Permissions},
     problem::{Code, Problem},
     wire::{
-        API_BASE, Attributes, MoveResources, NewResource, Page, Paging, Preview, PreviewPage, Resource, ResourceFilter,
-        ResourcePatch, Scope, Shared,
+        API_BASE, Attributes, ExactName, MoveResources, NewResource, Page, Paging, Preview, PreviewPage, Resource,
+        ResourceFilter, ResourcePatch, Scope, Shared,
     },
 };
 
@@ -43,7 +43,13 @@ pub enum Located {
 
 impl Actor {
     /// Those under `org`, or without one, all that the caller can read.
-    pub async fn resources(&self, org: Option<OrgId>, asked: ResourceFilter, paging: Paging) -> Result<Page<Resource>> {
+    pub async fn resources(
+        &self,
+        org: Option<OrgId>,
+        asked: ResourceFilter,
+        exact: ExactName,
+        paging: Paging,
+    ) -> Result<Page<Resource>> {
         let window = Window::new(&paging)?;
         let mut work = self.read().await?;
         let (org, read) = (work.org_if_named(org).await?, Permission::ResourceRead);
@@ -74,7 +80,8 @@ impl Actor {
             Some(parent) => Some(work.resource(parent).await?.head.lineage()),
             None => None,
         };
-        let filter = Filter { among, reach: &reach, nested_in, asked: &asked };
+        let name = exact.name.as_ref().map(|name| name.as_str());
+        let filter = Filter { among, reach: &reach, nested_in, asked: &asked, name };
         let Page { items, next_cursor } = store::resources::list(&mut work.tx, filter, &window).await?;
         Ok(Page { items: work.resource_views(items).await?, next_cursor })
     }
@@ -191,7 +198,12 @@ fn check_size(attributes: &Attributes) -> Result<()> {
 
 impl Caller {
     /// Where they hold a permission on resources by role, less deny policies.
-    async fn reach_by_role(&self, tx: &mut Tx, permission: &Permission, also_in: &[ShareRow]) -> Result<Reach> {
+    pub(super) async fn reach_by_role(
+        &self,
+        tx: &mut Tx,
+        permission: &Permission,
+        also_in: &[ShareRow],
+    ) -> Result<Reach> {
         let mut places = self.reach(permission.clone()).granted;
         places.extend(also_in.iter().map(|share| share.resource.owner.path.clone()));
         let denies = store::policies::denies_in_trees_of(tx, &places).await?;

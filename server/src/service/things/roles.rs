@@ -3,9 +3,10 @@
 use orgtree_core::{
     ids::OrgId,
     path::Path,
+    permission::Permission,
     problem::Problem,
     role::{BuiltIn, Role, RoleRef},
-    wire::{self, Inherited, NewRole, Page, Paging, RolePatch},
+    wire::{self, Grant, Inherited, NewRole, Page, Paging, RolePatch, Share},
 };
 
 use super::members::listed_orgs;
@@ -46,10 +47,30 @@ impl Actor {
 
     pub async fn role(&self, org: OrgId, id: RoleRef) -> Result<wire::Role> {
         let (mut work, org) = self.read_at(org).await?;
-        match id {
-            RoleRef::BuiltIn(role) => Ok(built_in_view(role)),
-            RoleRef::Custom(_) => work.custom_role(id, &org.path).await,
-        }
+        work.usable_role(id, &org.path).await
+    }
+
+    /// Its grants at the org, below it and above it.
+    pub async fn role_grants(&self, org: OrgId, id: RoleRef, paging: Paging) -> Result<Page<Grant>> {
+        let window = Window::new(&paging)?;
+        let (mut work, org) = self.read_at(org).await?;
+        org.require(Permission::MemberRead)?;
+        work.usable_role(id, &org.path).await?;
+        let page = store::grants::list_of_role(&mut work.tx, id, &org.path, &window).await?;
+        Ok(page.map(|grant| work.caller.grant_view(grant, &org.path)))
+    }
+
+    /// Its shares of the subtree's resources, as far as the caller can read those.
+    pub async fn role_shares(&self, org: OrgId, id: RoleRef, paging: Paging) -> Result<Page<Share>> {
+        let window = Window::new(&paging)?;
+        let (mut work, org) = self.read_at(org).await?;
+        org.require(Permission::MemberRead)?;
+        work.usable_role(id, &org.path).await?;
+        let mut shares = store::shares::out_of(&mut work.tx, std::slice::from_ref(&org.path)).await?;
+        shares.retain(|share| share.role.id == id);
+        let shares = work.readable(shares, |share| share.resource.item()).await?;
+        let page = window.of(shares, |share| &share.resource.name, |share| by_name(&share.resource.name, share.id));
+        Ok(page.map(|share| work.caller.share_view(share.row, None)))
     }
 
     pub async fn create_role(&self, org: OrgId, new: NewRole) -> Result<wire::Role> {
@@ -90,6 +111,13 @@ impl Actor {
 }
 
 impl Work {
+    async fn usable_role(&mut self, id: RoleRef, at: &Path) -> Result<wire::Role> {
+        match id {
+            RoleRef::BuiltIn(role) => Ok(built_in_view(role)),
+            RoleRef::Custom(_) => self.custom_role(id, at).await,
+        }
+    }
+
     /// One that can be used at this org.
     async fn custom_role(&mut self, id: RoleRef, at: &Path) -> Result<wire::Role> {
         let row = store::roles::defined_at(&mut self.tx, at.nodes()).await?.into_iter().find(|row| row.role.id == id);

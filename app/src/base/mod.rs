@@ -3,6 +3,7 @@
 pub mod api;
 mod routes;
 mod session;
+pub mod storage;
 mod widgets;
 
 pub use leptos::{ev, html, prelude::*};
@@ -21,9 +22,11 @@ pub use self::{
     api::{
         Call,
         client::{Client, Submit},
+        matches::Matches,
+        places::Places,
         query::{List, Query, lasting},
     },
-    routes::{Here, Screen, Tab, org_url},
+    routes::{Here, Screen, Tab, anyone_url, holder_url, org_url, resource_url},
     session::Session,
     widgets::*,
 };

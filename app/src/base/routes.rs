@@ -7,16 +7,22 @@ use leptos_router::{
     params::ParamsMap,
 };
 
-use orgtree_core::{ids::*, wire::*};
+use orgtree_core::{ids::*, role::RoleRef, wire::*};
+
+use super::api::{client::Client, snapshot::Outcome};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Tab {
     Resources,
     Members,
+    People,
     Person(PrincipalId),
     Groups,
+    Group(PrincipalId),
     ServiceAccounts,
+    ServiceAccount(PrincipalId),
     Roles,
+    Role(RoleRef),
     Chart,
     Policies,
     Audit,
@@ -26,9 +32,10 @@ pub enum Tab {
     Trash,
 }
 
-const TABS: [(Tab, &str); 12] = [
+const TABS: [(Tab, &str); 13] = [
     (Tab::Resources, ""),
     (Tab::Members, "/members"),
+    (Tab::People, "/people"),
     (Tab::Groups, "/groups"),
     (Tab::ServiceAccounts, "/service-accounts"),
     (Tab::Roles, "/roles"),
@@ -41,11 +48,60 @@ const TABS: [(Tab, &str); 12] = [
     (Tab::Trash, "/trash"),
 ];
 
-pub fn org_url(org: OrgId, tab: Tab) -> String {
-    match tab {
-        Tab::Person(person) => format!("/orgs/{org}/people/{person}"),
-        _ => format!("/orgs/{org}{}", TABS.iter().find(|(known, _)| *known == tab).map_or("", |(_, path)| path)),
+impl Tab {
+    /// For the page of one person, group, service account or role: the list that it is on.
+    pub fn list(self) -> Self {
+        match self {
+            Self::Person(_) => Self::People,
+            Self::Group(_) => Self::Groups,
+            Self::ServiceAccount(_) => Self::ServiceAccounts,
+            Self::Role(_) => Self::Roles,
+            list => list,
+        }
     }
+
+    fn at(path: &str) -> Option<Self> {
+        let list = |path: &str| TABS.iter().find(|(_, known)| *known == path).map(|(tab, _)| *tab);
+        let entry = || {
+            let (path, id) = path.rsplit_once('/')?;
+            match list(path)? {
+                Self::People => id.parse().ok().map(Self::Person),
+                Self::Groups => id.parse().ok().map(Self::Group),
+                Self::ServiceAccounts => id.parse().ok().map(Self::ServiceAccount),
+                Self::Roles => id.parse().ok().map(Self::Role),
+                _ => None,
+            }
+        };
+        list(path).or_else(entry)
+    }
+}
+
+pub fn org_url(org: OrgId, tab: Tab) -> String {
+    let list = TABS.iter().find(|(known, _)| *known == tab.list()).map_or("", |(_, path)| path);
+    match tab {
+        Tab::Person(id) | Tab::Group(id) | Tab::ServiceAccount(id) => format!("/orgs/{org}{list}/{id}"),
+        Tab::Role(id) => format!("/orgs/{org}{list}/{id}"),
+        _ => format!("/orgs/{org}{list}"),
+    }
+}
+
+/// A resource's details, beside an org's resources or those shared with the user.
+pub fn resource_url(org: Option<OrgId>, resource: ResourceId) -> String {
+    format!("{}?resource={resource}", org.map_or_else(|| "/shared".into(), |org| org_url(org, Tab::Resources)))
+}
+
+pub fn anyone_url(who: PrincipalId) -> String {
+    format!("/people/{who}")
+}
+
+/// The page of what someone holds in an org's subtree.
+pub fn holder_url(org: OrgId, who: &PrincipalRef) -> String {
+    let tab = match who.kind {
+        PrincipalKind::User => Tab::Person(who.id),
+        PrincipalKind::Group => Tab::Group(who.id),
+        PrincipalKind::ServiceAccount => Tab::ServiceAccount(who.id),
+    };
+    org_url(org, tab)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -53,6 +109,8 @@ pub enum Screen {
     Home,
     NewRoot,
     Org(OrgId, Tab),
+    /// Leads to what a person, group or service account holds, wherever that is.
+    Anyone(PrincipalId),
     Shared,
     Account,
     Users,
@@ -79,18 +137,17 @@ impl Screen {
             "/invitation" => Self::Invitation,
             SSO_FAILED => Self::SsoFailed,
             SSO_GROUPS_UNKNOWN => Self::GroupsUnknown,
-            other => Self::of_org(other).unwrap_or(Self::Unknown),
+            other => {
+                let anyone = || other.strip_prefix("/people/")?.parse().ok().map(Self::Anyone);
+                Self::of_org(other).or_else(anyone).unwrap_or(Self::Unknown)
+            }
         }
     }
 
     fn of_org(path: &str) -> Option<Self> {
         let path = path.strip_prefix("/orgs/")?;
         let (id, rest) = path.split_at_checked(path.find('/').unwrap_or(path.len()))?;
-        let tab = match rest.strip_prefix("/people/") {
-            Some(person) => Tab::Person(person.parse().ok()?),
-            None => TABS.iter().find(|(_, known)| *known == rest)?.0,
-        };
-        Some(Self::Org(id.parse().ok()?, tab))
+        Some(Self::Org(id.parse().ok()?, Tab::at(rest)?))
     }
 
     /// Whether it is shown without signing in.
@@ -136,6 +193,12 @@ impl Here {
         self.navigate.run((url, true));
     }
 
+    /// `replace`, also while the page is rendered on the server.
+    pub fn redirect(self, url: String) {
+        Client::get().conclude(Outcome::Redirect(url.clone()));
+        Effect::new(move || self.replace(url.clone()));
+    }
+
     /// A query parameter; empty when absent.
     pub fn param(self, name: &'static str) -> Memo<String> {
         Memo::new(move |_| self.query.read().get(name).unwrap_or_default())
@@ -154,8 +217,7 @@ impl Here {
     /// Another org, on the tab that is open now.
     pub fn same_tab_of(self, org: OrgId) -> String {
         match self.screen.get() {
-            Screen::Org(_, Tab::Person(_)) => org_url(org, Tab::Members),
-            Screen::Org(_, tab) => org_url(org, tab),
+            Screen::Org(_, tab) => org_url(org, tab.list()),
             _ => org_url(org, Tab::Resources),
         }
     }

@@ -5,7 +5,7 @@ use orgtree_core::{
     ids::ResourceId,
     permission::{Permission, Permissions},
     problem::Problem,
-    wire::{Grant, Me, Org},
+    wire::{Grant, Me, Org, PrincipalRef},
 };
 
 /// Who is signed in, and which org they are looking at.
@@ -26,6 +26,11 @@ impl Session {
 
     pub fn get() -> Self {
         expect_context()
+    }
+
+    pub fn myself(self) -> PrincipalRef {
+        let me = self.me.read();
+        PrincipalRef { id: me.id, kind: me.kind, name: me.name.clone(), email: me.email.clone(), active: true }
     }
 
     pub fn reveal(self, org: &Org, focus: bool) {

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use gloo_net::http::RequestBuilder;
 use orgtree_core::{
     problem::{Code, Problem},
-    wire::{API_BASE, Paging},
+    wire::{API_BASE, Paging, Ranked, Ranking},
 };
 use serde::{Serialize, de::DeserializeOwned};
 
@@ -73,6 +73,11 @@ impl<T> Call<T> {
         self.with(&Paging { q: text.parse().ok().filter(|_| !text.trim().is_empty()), ..Paging::default() })
     }
 
+    /// `searching`, in keys too and with the best matches first.
+    pub fn finding(self, text: &str) -> Self {
+        self.with(&Ranked { sort: Some(Ranking::Relevance) }).searching(text)
+    }
+
     pub fn page(self, limit: u32, cursor: Option<String>) -> Self {
         self.with(&Paging { limit: Some(limit), cursor, q: None })
     }
@@ -94,7 +99,7 @@ pub fn decode<T: DeserializeOwned>((status, body): &Answer) -> Result<T, Problem
 fn refusal(status: u16, body: &str) -> Problem {
     match status {
         0 => Problem::new(Code::Unavailable, "The server cannot be reached. Check your connection, then try again."),
-        _ => serde_json::from_str(body).unwrap_or_else(|_| unreadable()),
+        _ => serde_json::from_str(body).map_or_else(|_| unreadable(), super::words::for_people),
     }
 }
 

@@ -2,9 +2,12 @@
 
 mod call;
 pub mod client;
+pub mod matches;
+pub mod places;
 pub mod query;
 pub mod snapshot;
 mod upload;
+mod words;
 
 use orgtree_core::{ids::*, role::RoleRef, text::Secret, wire::*};
 
@@ -82,17 +85,23 @@ routes! {
     invitations(org: OrgId) -> Page<Invitation> = GET "/orgs/{org}/invitations";
     invite(org: OrgId, body: NewInvitation) -> Invitation = POST "/orgs/{org}/invitations", body: body;
     withdraw_invitation(org: OrgId, id: InvitationId) -> () = DELETE "/orgs/{org}/invitations/{id}";
-    principals(filter: PrincipalFilter) -> Page<PrincipalRef> = GET "/principals", query: filter;
+    principals(filter: PrincipalFilter) -> Page<PrincipalMatch> = GET "/principals", query: filter;
+    presence(who: PrincipalId) -> Presence = GET "/principals/{who}";
+    people(org: OrgId) -> Page<Holder> = GET "/orgs/{org}/people";
     holdings(org: OrgId, who: PrincipalId) -> Holdings = GET "/orgs/{org}/people/{who}";
     explain(question: Explain) -> Explanation = GET "/explain", query: question;
 
     roles(org: OrgId) -> Page<Role> = GET "/orgs/{org}/roles";
+    role(org: OrgId, id: RoleRef) -> Role = GET "/orgs/{org}/roles/{id}";
+    role_grants(org: OrgId, id: RoleRef) -> Page<Grant> = GET "/orgs/{org}/roles/{id}/grants";
+    role_shares(org: OrgId, id: RoleRef) -> Page<Share> = GET "/orgs/{org}/roles/{id}/shares";
     role_version(org: OrgId, id: RoleRef) -> Versioned = GET "/orgs/{org}/roles/{id}";
     create_role(org: OrgId, body: NewRole) -> Role = POST "/orgs/{org}/roles", body: body;
     update_role(org: OrgId, id: RoleRef, body: RolePatch) -> Role = PATCH "/orgs/{org}/roles/{id}", body: body;
 
     // `kind` is `groups` or `service-accounts`.
     org_principals(kind: &str, org: OrgId) -> Page<OrgPrincipal> = GET "/orgs/{org}/{kind}";
+    org_principal(kind: &str, id: PrincipalId) -> OrgPrincipal = GET "/{kind}/{id}";
     create_org_principal(kind: &str, org: OrgId, body: Named) -> OrgPrincipal = POST "/orgs/{org}/{kind}", body: body;
     rename_org_principal(kind: &str, id: PrincipalId, body: Named) -> OrgPrincipal = PATCH "/{kind}/{id}", body: body;
     group_members(group: PrincipalId) -> Page<PrincipalRef> = GET "/groups/{group}/members";

@@ -79,7 +79,7 @@ impl Button {
                 on:click=pressed
             >
                 {self.icon.map(icon)}
-                {(!self.icon_only).then(|| view! { <span>{self.label}</span> })}
+                {(!self.icon_only).then(|| view! { <span>{in_order(self.label)}</span> })}
             </button>
         }
         .into_any()

@@ -38,7 +38,23 @@ pub fn entries(text: Text) -> Vec<String> {
 }
 
 pub fn alert(problem: &Problem) -> AnyView {
-    view! { <p class="notice bad" role="alert">{icon(Icon::Alert)}<span>{problem.detail.clone()}</span></p> }.into_any()
+    view! { <p class="notice bad" role="alert">{icon(Icon::Alert)}<span>{in_order(&problem.detail)}</span></p> }
+        .into_any()
+}
+
+/// Why a change was refused. It scrolls into view, or the button would seem to have done nothing.
+pub fn refusal(error: RwSignal<Option<Problem>>) -> AnyView {
+    let element = NodeRef::<html::Div>::new();
+    Effect::new(move || {
+        let Some(element) = element.get().filter(|_| error.read().is_some()) else { return };
+        request_animation_frame(move || {
+            let (place, height) = (element.get_bounding_client_rect(), window().inner_height().ok());
+            if place.top() < 0.0 || height.and_then(|height| height.as_f64()) < Some(place.bottom()) {
+                element.scroll_into_view_with_bool(false);
+            }
+        });
+    });
+    view! { <div class="refused" node_ref=element hidden=move || error.read().is_none()>{move || error.read().as_ref().map(alert)}</div> }.into_any()
 }
 
 #[component]
@@ -69,8 +85,9 @@ pub fn Form(
     view! {
         // Until the page is live the button is off, and `post` keeps a password out of the URL whatever happens.
         <form method="post" on:submit=submitted>
-            <div class="stack">{children()}{move || submit.error.read().as_ref().map(alert)}</div>
+            <div class="stack">{children()}</div>
             <div class=if inline { "form-actions" } else { "dialog-actions" }>
+                {refusal(submit.error)}
                 {back.map(|back| button("Back").on(move || back.run(())))}
                 {(!inline).then(|| button("Cancel").on(move || overlays.close()))}
                 <button
@@ -179,7 +196,7 @@ pub fn choice(
                 prop:checked=checked
                 on:change=move |event| set(event_target_checked(&event))
             />
-            <span><span>{label}</span>{(!about.is_empty()).then(|| view! { <span class="hint">{about}</span> })}</span>
+            <span><span>{in_order(label)}</span>{(!about.is_empty()).then(|| aside(about))}</span>
         </label>
     }
     .into_any()

@@ -27,6 +27,7 @@ pub enum Icon {
     Search,
     Share,
     Switch,
+    Ticks,
     Trash,
 }
 
@@ -62,6 +63,7 @@ impl Icon {
             Self::Search => "M7 11.5a4.5 4.5 0 1 0 0-9 4.5 4.5 0 0 0 0 9M10.3 10.3l3.2 3.2",
             Self::Share => "M8 10V2M5 4.8 8 2l3 2.8M3 8v5.5h10V8",
             Self::Switch => "m5 6 3-3 3 3M5 10l3 3 3-3",
+            Self::Ticks => "m2 4.5 1.5 1.5L6 3M2 11.5 3.5 13 6 10M8.5 4.5H14M8.5 11.5H14",
             Self::Trash => "M2.5 4.3h11M6 4.3V2.5h4v1.8M4 4.3l.6 9.2h6.8l.6-9.2",
         }
     }

@@ -1,32 +1,34 @@
-//! Small things to read: people, times, sources and facts.
+//! Small things to read: notices, times and facts.
 
 use orgtree_core::{text::listed, time::Timestamp};
 use wasm_bindgen::JsValue;
 
 use super::{api::snapshot::Outcome, *};
 
-pub const IN_TRASH: &str = "In the trash";
-
 pub fn badge(text: impl Into<String>, tone: &'static str) -> AnyView {
-    view! { <span class=format!("badge {tone}")>{text.into()}</span> }.into_any()
+    view! { <span class=format!("badge {tone}")>{in_order(text)}</span> }.into_any()
 }
 
 pub fn muted(text: impl Into<String>) -> AnyView {
-    view! { <span class="muted">{text.into()}</span> }.into_any()
+    view! { <span class="muted">{in_order(text)}</span> }.into_any()
 }
 
 pub fn paragraph(class: &'static str, text: impl Into<String>) -> AnyView {
-    view! { <p class=class>{text.into()}</p> }.into_any()
+    view! { <p class=class>{in_order(text)}</p> }.into_any()
 }
 
 pub fn block(class: &'static str, parts: Vec<AnyView>) -> AnyView {
     view! { <div class=class>{parts}</div> }.into_any()
 }
 
+/// A quieter line, to go below another.
+pub fn aside(text: impl Into<String>) -> AnyView {
+    view! { <span class="hint">{in_order(text)}</span> }.into_any()
+}
+
 /// A name or a statement, with a quieter line below it.
 pub fn noted(name: &str, note: &str) -> AnyView {
-    view! { <span><span class="name">{name.to_owned()}</span><span class="hint">{note.to_owned()}</span></span> }
-        .into_any()
+    view! { <span><span class="name">{in_order(name)}</span>{aside(note)}</span> }.into_any()
 }
 
 /// Takes the keyboard as it appears, and so is scrolled to and read out.
@@ -47,59 +49,17 @@ pub fn abilities(permissions: &Permissions) -> String {
 }
 
 pub fn link(href: String, text: impl Into<String>) -> AnyView {
-    view! { <a href=href>{text.into()}</a> }.into_any()
+    view! { <a href=href>{in_order(text)}</a> }.into_any()
 }
 
 pub fn notice(tone: &'static str, text: impl Into<String>) -> AnyView {
     let mark = if tone == "good" { Icon::Check } else { Icon::Alert };
-    view! { <p class=format!("notice {tone}")>{icon(mark)}<span>{text.into()}</span></p> }.into_any()
+    view! { <p class=format!("notice {tone}")>{icon(mark)}<span>{in_order(text)}</span></p> }.into_any()
 }
 
 pub fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
-}
-
-/// What tells a principal from others of the same name.
-pub fn byline(who: &PrincipalRef) -> String {
-    match who.kind {
-        PrincipalKind::User => who.email.clone().unwrap_or_default(),
-        PrincipalKind::ServiceAccount => "Service account".into(),
-        PrincipalKind::Group => "Group".into(),
-    }
-}
-
-/// A principal, with its name as a link if there is `href`.
-pub fn person(who: &PrincipalRef, href: Option<String>) -> AnyView {
-    let avatar = match who.kind {
-        PrincipalKind::User => capitalised(&who.name.chars().take(1).collect::<String>()).into_any(),
-        PrincipalKind::ServiceAccount => icon(Icon::Key),
-        PrincipalKind::Group => icon(Icon::Group),
-    };
-    let name = href.map_or_else(|| who.name.clone().into_any(), |href| link(href, &who.name));
-    // Only a user is deactivated. A group or a service account is out of use while its org is deleted.
-    let state = if who.kind == PrincipalKind::User { "Deactivated" } else { IN_TRASH };
-    view! {
-        <span class="person">
-            <span class="avatar" aria-hidden="true">{avatar}</span>
-            <span>
-                <span class="name">{name}{(!who.active).then(|| badge(state, ""))}</span>
-                <span class="hint">{byline(who)}</span>
-            </span>
-        </span>
-    }
-    .into_any()
-}
-
-/// Where something is set: a link to that tab of the org, or plain words if the org is hidden.
-pub fn source(id: Option<OrgId>, name: Option<String>, tab: Tab) -> AnyView {
-    id.zip(name).map_or_else(|| muted("An org further up"), |(id, name)| link(org_url(id, tab), name))
-}
-
-/// An org's visible ancestors, and its key if it has one.
-pub fn whereabouts(org: &Org) -> String {
-    let path = Vec::from_iter(org.ancestors.iter().map(|ancestor| ancestor.name.as_str())).join(" / ");
-    Vec::from_iter([Some(path).filter(|path| !path.is_empty()), org.key.clone()].into_iter().flatten()).join(" · ")
 }
 
 pub fn contents(counts: Counts) -> String {
@@ -145,7 +105,7 @@ pub fn section(
         view! {
             <section class="section" aria-label=title>
                 <header>
-                    <div><h2>{title}</h2>{(!about.is_empty()).then(|| view! { <p class="muted">{about}</p> })}</div>
+                    <div><h2>{title}</h2>{(!about.is_empty()).then(|| paragraph("muted", about))}</div>
                     <div class="actions">{actions}</div>
                 </header>
                 {body}

@@ -2,14 +2,32 @@
 
 use std::sync::Arc;
 
+use orgtree_core::limits::PAGE_DEFAULT;
+
 use super::*;
 
 pub fn spinner() -> AnyView {
     view! { <p class="loading">"Loading…"</p> }.into_any()
 }
 
+/// `advice` says what to do next.
 pub fn empty(title: impl Into<String>, advice: impl Into<String>) -> AnyView {
-    view! { <div class="empty"><p class="name">{title.into()}</p><p class="muted">{advice.into()}</p></div> }.into_any()
+    block("empty", vec![paragraph("name", title), paragraph("muted", advice)])
+}
+
+/// What to show for an empty list of resources, where that need not mean that there are none.
+pub fn hidden_resources(org: &Org) -> Option<AnyView> {
+    match (org.can(Permission::ResourceRead), org.denied.has(&Permission::ResourceRead)) {
+        (true, _) => None,
+        (false, true) => Some(empty(
+            "A policy hides any resources that may be here",
+            "Policies shows where it is set. An owner there can exempt you.",
+        )),
+        (false, false) => Some(empty(
+            "Your role does not show the resources that may be here",
+            "Ask someone who manages this org's members for a role that does.",
+        )),
+    }
 }
 
 pub fn no_match() -> AnyView {
@@ -21,7 +39,10 @@ pub fn loaded<T: Data>(query: Query<T>, view: impl Fn(T) -> AnyView + Send + Syn
     let view: Arc<dyn Fn(T) -> AnyView + Send + Sync> = Arc::new(view);
     let shown = move || match query.state.get() {
         None => spinner(),
-        Some(Ok(data)) => view(data),
+        Some(Ok(data)) => {
+            keep_focus();
+            view(data)
+        }
         Some(Err(problem)) => {
             let retry = (problem.status >= 500).then(|| button("Try again").on(move || query.retry()));
             view! { <div class="stack failure">{alert(&problem)}{retry}</div> }.into_any()
@@ -35,6 +56,17 @@ pub fn paged<T: Data>(list: List<T>, view: impl Fn(Vec<T>) -> AnyView + Send + S
     let next = Memo::new(move |_| list.query.state.with(|state| state.as_ref()?.as_ref().ok()?.next_cursor.clone()));
     let pager = pager(Signal::derive(move || list.page_number()), next, Callback::new(move |cursor| list.turn(cursor)));
     view! { {loaded(list.query, move |page| view(page.items))} {pager} }.into_any()
+}
+
+/// `paged`, for a list that has come whole.
+pub fn in_pages<T: Data>(items: Vec<T>, view: impl Fn(Vec<T>) -> AnyView + Send + Sync + 'static) -> AnyView {
+    let (number, size, count) = (RwSignal::new(1), PAGE_DEFAULT as usize, items.len());
+    let next = Memo::new(move |_| (number.get() * size < count).then(String::new));
+    let turn = move |onward: Option<String>| {
+        number.update(|page| *page = if onward.is_some() { *page + 1 } else { *page - 1 })
+    };
+    let page = move || view(items.iter().skip((number.get() - 1) * size).take(size).cloned().collect());
+    view! { {page} {pager(number.into(), next, Callback::new(turn))} }.into_any()
 }
 
 /// `turn` is given the next page's cursor, or none to go back.
@@ -88,5 +120,6 @@ pub fn actions<const N: usize>(buttons: [Option<AnyView>; N]) -> AnyView {
 
 /// A plain list, one view a line.
 pub fn lines(items: Vec<AnyView>) -> AnyView {
+    keep_focus();
     view! { <ul class="lines">{items.into_iter().map(|item| view! { <li>{item}</li> }).collect_view()}</ul> }.into_any()
 }

@@ -1,11 +1,17 @@
 //! The pieces that screens are built from.
 
 mod buttons;
+mod combobox;
+mod direction;
+mod files;
+mod focus;
 mod forms;
 mod icons;
 mod labels;
 mod lists;
+mod names;
 mod overlays;
+mod pickable;
 mod pickers;
 
 use std::sync::Arc;
@@ -19,14 +25,19 @@ use orgtree_core::{
     wire::{Resource, *},
 };
 
-pub use self::{buttons::*, forms::*, icons::*, labels::*, lists::*, overlays::*, pickers::*};
+pub use self::{
+    buttons::*, combobox::*, direction::*, files::*, focus::*, forms::*, icons::*, labels::*, lists::*, names::*,
+    overlays::*, pickable::*, pickers::*,
+};
 use super::{
     api::{
         self, Call,
         client::{Client, Submit},
+        matches::Matches,
+        places::Places,
         query::{Data, List, Query},
     },
-    routes::{Here, Tab, org_url},
+    routes::{Here, Tab, anyone_url, holder_url, org_url},
 };
 
 /// Builds its view afresh when the key changes, and only then. A plain closure would patch the old view's elements,

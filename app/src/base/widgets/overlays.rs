@@ -3,7 +3,6 @@
 use std::{sync::Arc, time::Duration};
 
 use serde::de::DeserializeOwned;
-use wasm_bindgen::JsCast;
 
 use super::*;
 
@@ -78,7 +77,15 @@ impl Overlays {
     }
 
     pub fn view(self) -> AnyView {
+        // A dialog is about the page that opened it.
+        let screen = Here::get().screen;
+        Effect::watch(move || screen.get(), move |_, _, _| self.close(), false);
+        Effect::new(move || {
+            let back = window_event_listener(ev::popstate, move |_| self.close());
+            on_cleanup(move || back.remove());
+        });
         let dialog = keyed(Memo::new(move |_| self.dialog.read().0), move |_| {
+            open_names_in_new_tabs();
             self.dialog.get_untracked().1.map(|view| view.run()).into_any()
         });
         let toast = move |Toast { text, is_refusal, action }| {
@@ -91,7 +98,7 @@ impl Overlays {
             view! {
                 <div class="toast" class:refusal=is_refusal>
                     {icon(if is_refusal { Icon::Alert } else { Icon::Check })}
-                    <p>{text}</p>
+                    <p>{in_order(text)}</p>
                     {action.map(act)}
                     {icon_button(Icon::Close, "Dismiss").on(move || self.show(None))}
                 </div>
@@ -121,17 +128,13 @@ pub fn Dialog(
     children: Children,
 ) -> impl IntoView {
     let (overlays, element) = (Overlays::get(), NodeRef::<html::Dialog>::new());
-    let opener = StoredValue::new_local(document().active_element());
+    let opener = StoredValue::new_local(Spot::now());
     element.on_load(|dialog| drop(dialog.show_modal()));
     on_cleanup(move || {
         if let Some(dialog) = element.try_get_untracked().flatten() {
             dialog.close();
         }
-        if let Some(opener) =
-            opener.try_get_value().flatten().as_ref().and_then(|opener| opener.dyn_ref::<web_sys::HtmlElement>())
-        {
-            let _ = opener.focus();
-        }
+        opener.try_get_value().flatten().iter().for_each(Spot::restore);
     });
     let cancel = move |event: ev::Event| {
         // A file input's own cancel event bubbles up to here.
@@ -144,7 +147,7 @@ pub fn Dialog(
     };
     view! {
         <dialog node_ref=element class:wide=wide aria-label=title.clone() on:cancel=cancel>
-            <h2>{title.clone()}</h2>
+            <h2>{in_order(&title)}</h2>
             {children()}
             {(!required).then(|| icon_button(Icon::Close, "Close").on(move || overlays.close()))}
         </dialog>
@@ -172,7 +175,7 @@ impl<T: DeserializeOwned + Clone + Send + Sync + 'static> Confirm<T> {
                 let done = done.clone();
                 submit.run(|| Ok(call.clone()), move |_| overlays.done(done));
             };
-            view! { <Dialog title><Form submit verb danger=true send><p>{text}</p></Form></Dialog> }.into_any()
+            view! { <Dialog title><Form submit verb danger=true send>{paragraph("", text)}</Form></Dialog> }.into_any()
         }
     }
 }
@@ -188,7 +191,7 @@ pub fn show_once(
         let (overlays, text, secret) = (Overlays::get(), text.clone(), secret.clone());
         view! {
             <Dialog title>
-                <div class="stack"><p>{text}</p>{copyable(label, secret)}</div>
+                <div class="stack">{paragraph("", text)}{copyable(label, secret)}</div>
                 <div class="dialog-actions">{button("Done").primary().on(move || overlays.close())}</div>
             </Dialog>
         }

@@ -30,6 +30,16 @@ export class Api {
   post = (path: string, body?: unknown): Promise<Json> => this.call("POST", path, body);
   status = async (path: string): Promise<number> => (await this.send("GET", path)).status;
 
+  /** Imports a file. `query` is such as "kind=members". */
+  async imports(org: string, file: string | Buffer, query = ""): Promise<void> {
+    const response = await fetch(`${this.url}/api/v1/orgs/${org}:import?${query}`, {
+      method: "POST",
+      headers: { authorization: `Bearer ${this.token}`, "content-type": "text/csv" },
+      body: typeof file === "string" ? file : new Uint8Array(file),
+    });
+    if (!response.ok) throw new Error(`Import: ${await response.text()}`);
+  }
+
   async names(path: string): Promise<string[]> {
     return (await this.get(path)).items.map((item: Json) => item.name);
   }

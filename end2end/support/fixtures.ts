@@ -92,3 +92,9 @@ export function publicData(name: string): string {
   test.skip(!existsSync(file) && process.env.CI !== "true", `${file} is absent`);
   return file;
 }
+
+export const looks = {
+  "in light": { colorScheme: "light" },
+  "in dark": { colorScheme: "dark" },
+  "on a phone": { viewport: { width: 390, height: 844 }, hasTouch: true },
+} as const;

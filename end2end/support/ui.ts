@@ -40,6 +40,10 @@ export class Ui {
     return this.page.getByRole("list", { name: "Totals" }).locator("strong");
   }
 
+  get options(): Locator {
+    return this.dialog.getByRole("option");
+  }
+
   region = (name: string): Locator => this.page.getByRole("region", { name, exact: true });
   org = (name: string): Locator => this.tree.getByRole("treeitem", { name, exact: true });
   row = (text: string): Locator => this.main.getByRole("row").filter({ hasText: text });
@@ -50,6 +54,17 @@ export class Ui {
   async open(path: string): Promise<void> {
     await this.page.goto(new URL(path, this.url).href);
     await expect(this.page.locator("html[data-hydrated]")).toBeAttached();
+  }
+
+  /** Types into the switcher. */
+  async find(text: string): Promise<void> {
+    await this.page.getByRole("button", { name: "Switch org" }).click();
+    await this.dialog.getByRole("combobox").fill(text);
+  }
+
+  /** On a phone the tree is in a drawer. */
+  async showTree(): Promise<void> {
+    if (await this.button("Org tree").isVisible()) await this.button("Org tree").click();
   }
 
   /** Fills fields by their labels, in the dialog if one is open. */

@@ -2,8 +2,14 @@
 
 use orgtree_core::delegation::is_owner;
 
-use super::{Destination, Moving, begin};
-use crate::{base::*, features::changes::Reviewed};
+use super::{
+    Destination, Moving, begin, origin_of,
+    places::{place, roll},
+};
+use crate::{
+    base::*,
+    features::changes::{Change, Reviewed},
+};
 
 pub fn dialog(moving: Moving, to: Option<Destination>) -> AnyView {
     let (title, to, moving) = (format!("Move {}", moving.name()), RwSignal::new(to), StoredValue::new(moving));
@@ -26,6 +32,10 @@ fn choose(moving: StoredValue<Moving>, to: RwSignal<Option<Destination>>) -> Any
             let picker = org_picker("New parent", Some(Permission::OrgCreate));
             (picker.refusing(move |into| moving.read_value().objection(into, session)), detach)
         }
+        Moving::Orgs(_) => {
+            let picker = org_picker("New parent", Some(Permission::OrgCreate));
+            (picker.refusing(move |into| moving.read_value().objection(into, session)), None)
+        }
         // Its present owner stays on offer, for nesting it in another resource there.
         Moving::Resources(_) => {
             let picker = org_picker("New owner", Some(Permission::ResourceCreate));
@@ -46,6 +56,37 @@ fn org_move(to: &Destination, preview_token: Option<String>) -> MoveOrg {
     MoveOrg { new_parent_org_id: to.org, preview_token }
 }
 
+fn move_to(org: &Org, parent: Option<OrgId>) -> Operation {
+    Operation::MoveOrg { org_id: org.id.into(), new_parent_org_id: parent.map(Handle::from) }
+}
+
+/// Those of several orgs that are not there already.
+fn leaving<'a>(orgs: &'a [Org], to: &Destination) -> impl Iterator<Item = &'a Org> {
+    orgs.iter().filter(move |org| org.parent_org_id != to.org)
+}
+
+fn orgs_move(orgs: &[Org], to: &Destination, preview_token: Option<String>) -> PlanRequest {
+    let operations = leaving(orgs, to).map(|org| move_to(org, to.org)).collect();
+    PlanRequest { operations, preview_token, ..PlanRequest::default() }
+}
+
+/// Says that several orgs have moved, shows the first, and offers to put each back where it was.
+fn orgs_moved(orgs: Vec<Org>, into: Org, session: Session, overlays: Overlays) {
+    let moved = counted(orgs.len() as u64, "org", "orgs");
+    let back: Option<Vec<Operation>> = orgs.iter().map(|org| Some(move_to(org, origin_of(org)?.org))).collect();
+    if let Some(first) = orgs.into_iter().next() {
+        let ancestors = into.ancestors.iter().cloned().chain([into.reference()]).collect();
+        session.reveal(&Org { parent_org_id: Some(into.id), ancestors, ..first }, true);
+    }
+    overlays.close();
+    let text = format!("Moved {moved} to {}.", into.name);
+    let Some(back) = back else { return overlays.tell(text) };
+    let change =
+        Change::new("Move back", back).about("Each goes back to where it was.").done(format!("Moved {moved} back."));
+    let dialog = change.dialog(format!("Move {moved} back"));
+    overlays.offer(text, "Move back", move || overlays.open(dialog.clone()));
+}
+
 fn resources_move(resources: &[Resource], to: &Destination, preview_token: Option<String>) -> Option<MoveResources> {
     let resource_ids = resources.iter().map(|resource| resource.id).collect();
     Some(MoveResources {
@@ -64,6 +105,7 @@ fn review(moving: StoredValue<Moving>, to: RwSignal<Option<Destination>>) -> Any
         (Query::steady(move || from_id.map(api::org)), Query::steady(move || to.get()?.org.map(api::org)));
     let reviewed = Reviewed::new(submit, move || match &*moving.read_value() {
         Moving::Org(org) => Some(api::preview_org_move(org.id, org_move(&to.get()?, None))),
+        Moving::Orgs(orgs) => Some(api::preview_plan(orgs_move(orgs, &to.get()?, None))),
         Moving::Resources(resources) => resources_move(resources, &to.get()?, None).map(api::preview_resources_move),
     });
     let finish = move |moved: Moving| {
@@ -71,6 +113,7 @@ fn review(moving: StoredValue<Moving>, to: RwSignal<Option<Destination>>) -> Any
         let (text, back) = (format!("Moved {} to {place}.", moved.name()), moving.read_value().origin());
         match &moved {
             Moving::Org(org) => session.reveal(org, true),
+            Moving::Orgs(_) => {}
             Moving::Resources(resources) => {
                 into.value().iter().for_each(|org| session.reveal(org, true));
                 session.spotlight.set(resources.first().map(|resource| resource.id));
@@ -89,24 +132,30 @@ fn review(moving: StoredValue<Moving>, to: RwSignal<Option<Destination>>) -> Any
                 || Ok(api::move_org(org.id, org_move(&to, reviewed.token()))),
                 move |org| finish(Moving::Org(org)),
             ),
+            Moving::Orgs(orgs) => {
+                let (request, moved) =
+                    (orgs_move(&orgs, &to, reviewed.token()), leaving(&orgs, &to).cloned().collect());
+                let Some(into) = into.value() else { return };
+                submit.run(|| Ok(api::apply_plan(request)), move |_| orgs_moved(moved, into, session, overlays));
+            }
             Moving::Resources(resources) => submit.run(
                 || chosen("an owner", resources_move(&resources, &to, reviewed.token())).map(api::move_resources),
                 move |moved| finish(Moving::Resources(moved.items)),
             ),
         }
     };
-    let (name, is_org) = (moving.read_value().name(), matches!(*moving.read_value(), Moving::Org(_)));
+    let is_org = !moving.read_value().as_orgs().is_empty();
     let before = {
-        let (name, origin) = (name.clone(), origin.clone());
-        move || place(origin.as_ref(), from.value(), &name, is_org)
+        let origin = origin.clone();
+        move || place(origin.as_ref(), from.value(), &moving.read_value())
     };
-    let after = move || place(to.get().as_ref(), into.value(), &name, is_org);
+    let after = move || place(to.get().as_ref(), into.value(), &moving.read_value());
     let is_there = Memo::new(move |_| to.get() == origin);
     // Whoever came by the picker lost the keyboard with it.
     let places = NodeRef::<html::Div>::new();
     places.on_load(|places| request_animation_frame(move || drop(places.focus())));
     view! {
-        <Form submit verb="Move" send blocked=Signal::derive(move || is_there.get() || reviewed.is_blocked())>
+        <Form submit verb="Move" send blocked=Signal::derive(move || is_there.get() || into.loading.get() || reviewed.is_blocked())>
             <div class="places" node_ref=places tabindex="-1">
                 <section aria-label="Now"><h3>"Now"</h3>{before}</section>
                 {icon(Icon::Arrow)}
@@ -116,26 +165,13 @@ fn review(moving: StoredValue<Moving>, to: RwSignal<Option<Destination>>) -> Any
                     {button("Change").small().about("destination").on(move || to.set(None))}
                 </section>
             </div>
+            {roll(&moving.read_value())}
             {(!is_org).then(|| nesting(moving, to))}
             {when(move || is_there.get(), || notice("", "It is there already. Choose another owner, or a resource to put it inside."))}
             {when(move || !is_there.get(), move || reviewed.view("moves"))}
         </Form>
     }
     .into_any()
-}
-
-/// A small tree: the way down to a place, and the item in it.
-fn place(at: Option<&Destination>, org: Option<Org>, name: &str, is_org: bool) -> AnyView {
-    let above =
-        org.iter().flat_map(|org| org.ancestors.iter().map(|above| above.name.clone()).chain([org.name.clone()]));
-    let mut steps: Vec<(Icon, String)> = above.map(|name| (Icon::Org, name)).collect();
-    steps.extend(at.and_then(|at| at.nest.clone()).map(|nest| (Icon::Resource, nest.name)));
-    if at.is_none() {
-        steps.push((Icon::Org, if is_org { "An org further up" } else { "Several places" }.into()));
-    }
-    steps.push((if is_org { Icon::Org } else { Icon::Resource }, name.into()));
-    let step = |(mark, name): (Icon, String)| view! { <li>{icon(mark)}<span>{name}</span></li> };
-    view! { <ol class="trail">{steps.into_iter().map(step).collect_view()}</ol> }.into_any()
 }
 
 /// Lets resources go inside another one that the new owner owns.

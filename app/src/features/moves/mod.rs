@@ -1,6 +1,7 @@
 //! Moving orgs and resources, and the Move dialog.
 
 mod dialog;
+mod places;
 
 use orgtree_core::moves::{OrgMove, ResourceMove, Standing, Target};
 
@@ -9,6 +10,8 @@ use crate::base::*;
 #[derive(Clone, PartialEq)]
 pub enum Moving {
     Org(Org),
+    /// Two or more, and none inside another.
+    Orgs(Vec<Org>),
     Resources(Vec<Resource>),
 }
 
@@ -33,8 +36,25 @@ pub fn begin(overlays: Overlays, moving: Moving, to: Option<Destination>) {
 }
 
 impl Moving {
+    /// One that lies below another goes along with it, and keeps its place there.
+    pub fn orgs(orgs: Vec<Org>) -> Option<Self> {
+        let ids = std::collections::BTreeSet::from_iter(orgs.iter().map(|org| org.id));
+        let mut tops = orgs;
+        tops.retain(|org| !org.ancestors.iter().any(|above| ids.contains(&above.id)));
+        if tops.len() > 1 { Some(Self::Orgs(tops)) } else { tops.pop().map(Self::Org) }
+    }
+
+    pub fn as_orgs(&self) -> &[Org] {
+        match self {
+            Self::Org(org) => std::slice::from_ref(org),
+            Self::Orgs(orgs) => orgs,
+            Self::Resources(_) => &[],
+        }
+    }
+
     pub fn name(&self) -> String {
         match self {
+            Self::Orgs(orgs) => counted(orgs.len() as u64, "org", "orgs"),
             Self::Org(org) => org.name.clone(),
             Self::Resources(resources) => match resources.as_slice() {
                 [only] => only.name.clone(),
@@ -46,10 +66,11 @@ impl Moving {
     /// Where it is now, if that is one place and the user can see it.
     fn origin(&self) -> Option<Destination> {
         match self {
-            Self::Org(org) => org
-                .parent_org_id
-                .map(Destination::from)
-                .or((org.depth == 1).then_some(Destination { org: None, nest: None })),
+            Self::Org(org) => origin_of(org),
+            Self::Orgs(orgs) => {
+                let first = origin_of(orgs.first()?);
+                first.clone().filter(|_| orgs.iter().all(|other| origin_of(other) == first))
+            }
             Self::Resources(resources) => {
                 let first = resources.first()?;
                 let together = resources.iter().all(|other| {
@@ -80,19 +101,19 @@ impl Moving {
             is_current,
         };
         match self {
-            Self::Org(org) => {
-                let (me, at_parent) = (session.me.get_untracked(), untrack(|| session.at_parent(org)));
+            Self::Org(_) | Self::Orgs(_) => self.as_orgs().iter().find_map(|org| {
+                let (me, at_parent) = (session.me.read_untracked(), untrack(|| session.at_parent(org)));
                 let rules = OrgMove {
                     name: &org.name,
                     granted: &org.granted(),
                     at_parent: at_parent.as_ref(),
                     levels: if org.child_count > 0 { 2 } else { 1 },
-                    target: Some(target(into.depth, into.is_within(org.id), self.is_directly_in(into.id))),
+                    target: Some(target(into.depth, into.is_within(org.id), org.parent_org_id == Some(into.id))),
                     mover_is_operator: me.operator,
                     max_depth: me.max_depth,
                 };
                 rules.blocker().or(rules.authorise().err())
-            }
+            }),
             Self::Resources(resources) => resources.iter().find_map(|resource| {
                 let standing = Standing {
                     granted: &resource.permissions.with(&resource.denied),
@@ -108,8 +129,13 @@ impl Moving {
     /// `refusal` in words, also for the place where it is already.
     pub fn objection(&self, into: &Org, session: Session) -> Option<String> {
         match self.is_directly_in(into.id) {
+            true if self.as_orgs().len() > 1 => Some(format!("They are all in {} already.", into.name)),
             true => Some(format!("{} is already in {}.", self.name(), into.name)),
             false => self.refusal(into, session).map(|problem| problem.detail.clone()),
         }
     }
+}
+
+fn origin_of(org: &Org) -> Option<Destination> {
+    org.parent_org_id.map(Destination::from).or((org.depth == 1).then_some(Destination { org: None, nest: None }))
 }

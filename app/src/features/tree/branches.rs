@@ -5,6 +5,7 @@ use std::{
     sync::Arc,
 };
 
+use super::twins::{Child, Loaded, tagged};
 use crate::base::*;
 
 /// The first page is small, because it is rendered on the server. The rest follow in the background.
@@ -17,7 +18,7 @@ pub type Parent = Option<OrgId>;
 #[derive(Clone, Copy)]
 pub struct Branches {
     client: Client,
-    children: RwSignal<BTreeMap<Parent, Vec<Arc<Org>>>>,
+    children: RwSignal<BTreeMap<Parent, Vec<Child>>>,
     open: RwSignal<BTreeSet<Parent>>,
     /// The revision at which each branch was last asked for.
     asked: StoredValue<BTreeMap<Parent, u64>>,
@@ -34,7 +35,8 @@ pub struct Line {
     pub position: usize,
     pub siblings: usize,
     pub is_open: bool,
-    pub has_twin: bool,
+    /// What tells it from siblings of the same name.
+    pub tag: Option<String>,
 }
 
 fn request(parent: Parent, cursor: Option<String>) -> Call<Page<Org>> {
@@ -51,7 +53,7 @@ impl Branches {
         for parent in &open {
             if let Some(Ok(page)) = client.preloaded(&request(*parent, None)) {
                 asked.extend(page.next_cursor.is_none().then_some((*parent, 0)));
-                children.insert(*parent, page.items.into_iter().map(Arc::new).collect());
+                children.insert(*parent, tagged(&Vec::from_iter(page.items.into_iter().map(Loaded::new))));
             }
         }
         let branches = Self {
@@ -78,14 +80,19 @@ impl Branches {
             (self.children.read(), self.open.read(), BTreeSet::new(), vec![top]);
         while let Some(parent) = next.pop() {
             if found.insert(parent) {
-                let below = children.get(&parent).into_iter().flatten().filter(|org| org.child_count > 0);
+                let below = children
+                    .get(&parent)
+                    .into_iter()
+                    .flatten()
+                    .map(|child| &child.org)
+                    .filter(|org| org.child_count > 0);
                 next.extend(below.map(|org| Some(org.id)).filter(|org| open.contains(org)));
             }
         }
         found.into_iter().collect()
     }
 
-    fn load(self, parent: Parent, revision: u64, cursor: Option<String>, mut so_far: Vec<Arc<Org>>) {
+    fn load(self, parent: Parent, revision: u64, cursor: Option<String>, mut so_far: Vec<Loaded>) {
         self.client.send(request(parent, cursor), move |answer| {
             if self.asked.try_with_value(|asked| asked.get(&parent).copied()) != Some(Some(revision)) {
                 return;
@@ -94,11 +101,11 @@ impl Branches {
                 Ok(page) => page,
                 Err(problem) => return self.error.set(Some(problem).filter(|problem| problem.status >= 500)),
             };
-            so_far.extend(page.items.into_iter().map(Arc::new));
+            so_far.extend(page.items.into_iter().map(Loaded::new));
             // A branch that is being refreshed keeps its length until the new one has caught up.
             let shown = self.children.read_untracked().get(&parent).map_or(0, Vec::len);
             if page.next_cursor.is_none() || so_far.len() > shown {
-                self.children.write().insert(parent, so_far.clone());
+                self.children.write().insert(parent, tagged(&so_far));
                 self.error.set(None);
             }
             if page.next_cursor.is_some() {
@@ -131,16 +138,13 @@ impl Branches {
         let (children, open) = (self.children.read(), self.open.read());
         let branch = |parent: Parent, level: usize, total: usize| -> Vec<Line> {
             let orgs = children.get(&parent).map(Vec::as_slice).unwrap_or_default();
-            let named = |index: Option<usize>, name: &str| {
-                index.and_then(|index| orgs.get(index)).is_some_and(|other| other.name == name)
-            };
-            let line = |(index, org): (usize, &Arc<Org>)| Line {
+            let line = |(index, Child { org, tag }): (usize, &Child)| Line {
                 org: org.clone(),
                 level,
                 position: index + 1,
                 siblings: total.max(orgs.len()),
                 is_open: org.child_count > 0 && open.contains(&Some(org.id)),
-                has_twin: named(index.checked_sub(1), &org.name) || named(Some(index + 1), &org.name),
+                tag: tag.clone(),
             };
             orgs.iter().enumerate().take(most(parent)).rev().map(line).collect()
         };

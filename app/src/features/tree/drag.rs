@@ -84,7 +84,7 @@ impl Drag {
     }
 
     pub fn carries_org(self, id: OrgId) -> bool {
-        matches!(&*self.carried.read(), Some(Moving::Org(org)) if org.id == id)
+        self.carried.read().iter().flat_map(Moving::as_orgs).any(|org| org.id == id)
     }
 
     /// For a row's `data-drop`.
@@ -205,7 +205,7 @@ impl Drag {
                 view! {
                     <div class="ghost" data-drop=move || verdict().0 style:translate=place>
                         <span class="name">{move || self.carried.read().as_ref().map(Moving::name)}</span>
-                        <span role="status">{move || verdict().1}</span>
+                        <span role="status">{move || in_order(verdict().1)}</span>
                     </div>
                 }
                 .into_any()

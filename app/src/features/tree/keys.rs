@@ -2,7 +2,7 @@
 
 use orgtree_core::text::fold;
 
-use super::{Line, Tree};
+use super::{Drag, Line, Tree};
 use crate::{
     base::*,
     features::moves::{self, Moving},
@@ -20,8 +20,8 @@ impl Tree {
         }
     }
 
-    pub(super) fn keys(self) -> impl FnMut(ev::KeyboardEvent) + 'static {
-        let (here, overlays, session) = (Here::get(), Overlays::get(), Session::get());
+    pub(super) fn keys(self, drag: Drag) -> impl FnMut(ev::KeyboardEvent) + 'static {
+        let (Self { session, overlays, .. }, here) = (self, Here::get());
         let (mut spelled, mut last_letter) = (String::new(), 0.0);
         move |event| {
             let lines = self.lines.get_untracked();
@@ -32,12 +32,15 @@ impl Tree {
                 spelled.clear();
             }
             let mut to = None;
+            self.pointed_at.set(None);
+            self.has_keyboard.set(key != "Escape");
             match key.as_str() {
                 // By its place on the keyboard, because on a Mac, Alt+M types another letter.
                 _ if event.alt_key() && event.code() == "KeyM" => {
-                    match untrack(|| session.refusal_at_parent(org, Permission::OrgMove)) {
-                        Some(refusal) => overlays.refuse(refusal.detail.clone()),
-                        None => moves::begin(overlays, Moving::Org(Org::clone(org)), None),
+                    match (self.moving_ticked(), untrack(|| session.refusal_at_parent(org, Permission::OrgMove))) {
+                        (Some(ticked), _) => moves::begin(overlays, ticked, None),
+                        (None, Some(refusal)) => overlays.refuse(refusal.detail.clone()),
+                        (None, None) => moves::begin(overlays, Moving::Org(Org::clone(org)), None),
                     }
                 }
                 _ if event.alt_key() => return,
@@ -53,6 +56,10 @@ impl Tree {
                 "ArrowRight" => self.branches.set_open(org.id, true),
                 "ArrowLeft" if line.is_open => self.branches.set_open(org.id, false),
                 "ArrowLeft" => to = lines.iter().take(at).rposition(|above| above.level < line.level),
+                "Escape" if !untrack(|| drag.is_active()) => self.ticked.set(None),
+                " " if spelled.is_empty() && (event.shift_key() || untrack(|| self.is_selecting())) => {
+                    self.toggle_tick(org.id)
+                }
                 "Enter" | " " if key == "Enter" || spelled.is_empty() => here.go(untrack(|| here.same_tab_of(org.id))),
                 letter if letter.chars().count() == 1 => {
                     last_letter = event.time_stamp();
@@ -63,6 +70,10 @@ impl Tree {
             }
             event.prevent_default();
             if let Some((index, line)) = to.and_then(|index| Some((index, lines.get(index)?))) {
+                // With a letter, Shift only makes a capital.
+                if event.shift_key() && key.chars().count() > 1 {
+                    self.tick_through(line.org.id);
+                }
                 self.move_cursor(line.org.id, index);
             }
         }

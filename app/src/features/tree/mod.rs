@@ -3,7 +3,12 @@
 mod branches;
 mod drag;
 mod keys;
+mod pane;
+mod peek;
 mod rows;
+mod search;
+mod ticks;
+mod twins;
 
 pub use self::{
     branches::{Branches, Line},
@@ -17,15 +22,21 @@ const SEARCH_MATCHES: u32 = 50;
 
 #[derive(Clone, Copy)]
 pub struct Tree {
-    pub branches: Branches,
+    session: Session,
+    overlays: Overlays,
+    branches: Branches,
     lines: Memo<Vec<Line>>,
     /// The row that the keyboard is on.
     cursor: RwSignal<Option<OrgId>>,
     /// An org to scroll to once it is listed under this parent, and whether it then takes the keyboard.
     sought: RwSignal<Option<(OrgId, Option<OrgId>, bool)>>,
-    pub scroller: NodeRef<html::Div>,
+    has_keyboard: RwSignal<bool>,
+    pointed_at: RwSignal<Option<OrgId>>,
+    /// `None` unless several are being selected.
+    ticked: RwSignal<Option<Vec<Org>>>,
+    scroller: NodeRef<html::Div>,
     search: Text,
-    matches: Query<Page<Org>>,
+    matches: Matches<Org>,
     /// Whether the tree is slid in, on a narrow screen.
     pub drawer: RwSignal<bool>,
 }
@@ -39,18 +50,21 @@ impl Tree {
             .iter()
             .flat_map(|org| org.ancestors.iter().map(|above| above.id).chain((org.child_count > 0).then_some(org.id)));
         let branches = Branches::new(None, open);
-        let find = move || {
-            (!search.read().trim().is_empty())
-                .then(|| api::orgs(OrgFilter::default()).searching(&search.read()).page(SEARCH_MATCHES, None))
-        };
+        let find =
+            move || (!search.read().trim().is_empty()).then(|| api::orgs(OrgFilter::default()).finding(&search.read()));
         let tree = Self {
+            session: Session::get(),
+            overlays: Overlays::get(),
+            has_keyboard: RwSignal::new(false),
+            pointed_at: RwSignal::new(None),
+            ticked: RwSignal::new(None),
             branches,
             lines: Memo::new(move |_| branches.lines(None, |_| usize::MAX)),
             cursor: RwSignal::new(first.map(|org| org.id)),
             sought: RwSignal::new(None),
             scroller: NodeRef::new(),
             search,
-            matches: Query::new(find),
+            matches: Matches::new(SEARCH_MATCHES, find),
             drawer: RwSignal::new(false),
         };
         let place = Memo::new(move |_| active.read().as_ref().map(|org| (org.id, org.parent_org_id)));
@@ -72,6 +86,7 @@ impl Tree {
         org.ancestors.iter().for_each(|above| self.branches.set_open(above.id, true));
         if focus {
             self.search.set(String::new());
+            self.ticked.set(None);
         }
         self.sought.set(Some((org.id, org.parent_org_id, focus)));
     }
@@ -101,10 +116,10 @@ impl Tree {
     }
 
     /// An org that is on show, in the tree or among the matches.
-    pub fn find(self, id: OrgId) -> Option<Org> {
+    fn find(self, id: OrgId) -> Option<Org> {
         let listed =
             self.lines.read_untracked().iter().find(|line| line.org.id == id).map(|line| Org::clone(&line.org));
-        listed.or_else(|| untrack(|| self.matches.value())?.items.into_iter().find(|org| org.id == id))
+        listed.or_else(|| untrack(|| self.matches.items()).into_iter().find(|org| org.id == id))
     }
 
     pub fn sidebar(self, drag: Drag) -> AnyView {
@@ -119,18 +134,20 @@ impl Tree {
         };
         let nothing = move || {
             (!searching() && self.lines.read().is_empty()).then(|| match self.branches.is_loaded(None) {
-                true => view! { <p class="hint">"No orgs yet."</p> }.into_any(),
+                true => view! { <p class="hint">"Orgs show here once you have a role in one."</p> }.into_any(),
                 false => spinner(),
             })
         };
         view! {
-            <nav class="sidebar" aria-label="Orgs">
-                {search_input("Find an org", self.search)}
+            <nav class="sidebar" aria-label="Orgs" class:selecting=move || self.is_selecting()>
+                <div class="finder">{search_input("Find an org", self.search)}{self.select_button()}</div>
                 {trouble}
                 {nothing}
                 {when(searching, move || self.matches_view(drag))}
                 {self.rows(drag, Signal::derive(move || searching() || self.lines.read().is_empty()))}
-                <p class="hint tip" id="tree-tip">"Drag an org onto another to move it, or press Alt+M on its row."</p>
+                {when(move || self.is_selecting(), move || self.selection_bar())}
+                <p class="hint tip" id="tree-tip">"Drag an org onto another to move it, or press Alt+M on its row. Shift selects several."</p>
+                {pane::handle()}
             </nav>
         }
         .into_any()

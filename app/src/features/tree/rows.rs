@@ -1,10 +1,7 @@
-//! Drawing the tree's rows, and the matches of a search.
+//! Drawing the tree's rows.
 
-use super::{Drag, Line, ROW_HEIGHT, Tree};
-use crate::{
-    base::*,
-    features::moves::{self, Moving},
-};
+use super::{Drag, Line, ROW_HEIGHT, Tree, pane::set_property};
+use crate::{base::*, features::moves};
 
 /// Rows drawn beyond each edge of the view, so that scrolling shows no gap.
 const MARGIN: usize = 10;
@@ -12,7 +9,7 @@ const MARGIN: usize = 10;
 const ROWS_AT_FIRST: usize = 40;
 const ROWS_AT_MOST: usize = 150;
 
-fn row_id(org: OrgId) -> String {
+pub(super) fn row_id(org: OrgId) -> String {
     format!("tree-{org}")
 }
 
@@ -45,6 +42,17 @@ impl Tree {
         let cursor = move || {
             self.cursor.get().filter(|cursor| lines.read().iter().any(|line| line.org.id == *cursor)).map(row_id)
         };
+        // All rows indent by the same step, which shrinks to leave the deepest ones room for their names.
+        let depth = Memo::new(move |_| self.lines.read().iter().map(|line| line.level).max().unwrap_or(1));
+        Effect::new(move || {
+            self.scroller.get().iter().for_each(|tree| set_property(tree, "--depth", &depth.get().to_string()))
+        });
+        let focused = move |_| {
+            self.ensure_cursor();
+            let by_keyboard =
+                self.scroller.get_untracked().is_some_and(|tree| tree.matches(":focus-visible") == Ok(true));
+            self.has_keyboard.set(by_keyboard);
+        };
         // All that a row shows without a signal of its own. When any of it changes, the row is drawn again.
         let key = |line: &Line| {
             (
@@ -54,7 +62,7 @@ impl Tree {
                 line.level,
                 line.position,
                 line.siblings,
-                line.has_twin,
+                line.tag.clone(),
             )
         };
         view! {
@@ -65,26 +73,33 @@ impl Tree {
                 aria-label="Org tree"
                 aria-describedby="tree-tip"
                 aria-activedescendant=cursor
+                aria-multiselectable=move || self.is_selecting().then_some("true")
                 hidden=hidden
                 node_ref=self.scroller
                 on:scroll=move |_| measure()
-                on:focus=move |_| self.ensure_cursor()
-                on:keydown=self.keys()
+                on:focus=focused
+                on:blur=move |_| self.has_keyboard.set(false)
+                on:pointerleave=move |_| self.pointed_at.set(None)
+                on:keydown=self.keys(drag)
             >
                 {spacer(move || drawn.read().start)}
                 <For each=move || lines.get() key=key children=move |line| self.row(line, drag) />
                 {spacer(move || self.lines.read().len().saturating_sub(drawn.read().end))}
             </div>
+            {self.peek(drag, move || view.track())}
         }
         .into_any()
     }
 
     fn row(self, line: Line, drag: Drag) -> AnyView {
-        let (session, here, overlays, org) = (Session::get(), Here::get(), Overlays::get(), line.org);
+        let (Self { session, overlays, .. }, here) = (self, Here::get());
+        let Line { org, tag, .. } = line;
         let (id, has_children) = (org.id, org.child_count > 0);
-        let tag = line.has_twin.then(|| org.key.clone().unwrap_or_else(|| id.to_string().chars().take(8).collect()));
         let spoken = tag.as_ref().map_or_else(|| org.name.clone(), |tag| format!("{} ({tag})", org.name));
-        let is_active = move || session.active.read().as_ref().is_some_and(|active| active.id == id);
+        let is_selected = move || match self.is_selecting() {
+            true => self.is_ticked(id),
+            false => session.active.read().as_ref().is_some_and(|active| active.id == id),
+        };
         let toggle = move |event: ev::MouseEvent| {
             if has_children {
                 event.stop_propagation();
@@ -93,17 +108,18 @@ impl Tree {
         };
         let open = move |event: ev::MouseEvent| {
             let url = untrack(|| here.same_tab_of(id));
-            match event.ctrl_key() || event.meta_key() {
-                true => drop(window().open_with_url(&url)),
-                false => {
-                    self.cursor.set(Some(id));
-                    here.go(url);
-                }
+            match (event.shift_key(), untrack(|| self.is_selecting()), event.ctrl_key() || event.meta_key()) {
+                (true, ..) => self.tick_through(id),
+                (_, true, _) => self.toggle_tick(id),
+                (.., true) => return drop(window().open_with_url(&url)),
+                _ => here.go(url),
             }
+            self.cursor.set(Some(id));
+            self.has_keyboard.set(false);
         };
         let start_move = move |event: ev::MouseEvent| {
             event.stop_propagation();
-            self.find(id).into_iter().for_each(|org| moves::begin(overlays, Moving::Org(org), None));
+            self.moving_with(id).into_iter().for_each(|moving| moves::begin(overlays, moving, None));
         };
         let move_label = format!("Move {spoken}…");
         let may_move = {
@@ -128,15 +144,17 @@ impl Tree {
                 aria-posinset=line.position
                 aria-setsize=line.siblings
                 aria-expanded=move || has_children.then(|| self.branches.is_open(id).to_string())
-                aria-selected=move || is_active().to_string()
+                aria-selected=move || is_selected().to_string()
                 class:cursor=move || self.cursor.get() == Some(id)
                 class:lifted=move || drag.carries_org(id)
                 on:click=open
-                on:pointerdown=move |event| self.find(id).into_iter().for_each(|org| drag.press(&event, Moving::Org(org)))
+                on:pointerdown=move |event| self.moving_with(id).into_iter().for_each(|moving| drag.press(&event, moving))
+                on:pointerenter=move |event| self.pointed_at.set((event.pointer_type() != "touch").then_some(id))
             >
                 {(1..line.level).map(|_| view! { <span class="guide" /> }).collect_view()}
                 <span class="twisty" on:click=toggle>{has_children.then(|| icon(Icon::Chevron))}</span>
-                <span class="name" title=org.name.clone()>{org.name.clone()}</span>
+                <span class="box" />
+                <span class="name" dir="auto">{org.name.clone()}</span>
                 {tag.map(|tag| view! { <span class="tag">{tag}</span> })}
                 {move_button}
             </div>
@@ -144,33 +162,5 @@ impl Tree {
         // The `view!` macro lacks this one ARIA attribute.
         .attr("aria-level", line.level)
         .into_any()
-    }
-
-    /// Matches take drops and can be dragged, like the tree's own rows.
-    pub(super) fn matches_view(self, drag: Drag) -> AnyView {
-        let here = Here::get();
-        let found = move |org: Org| {
-            let (id, name, about) = (org.id, org.name.clone(), whereabouts(&org));
-            let pressed = org.clone();
-            let chosen = move |_| {
-                self.search.set(String::new());
-                self.reveal(&org, false);
-            };
-            view! {
-                <li data-org=id.to_string() data-drop=move || drag.verdict_on(id) on:pointerdown=move |event| drag.press(&event, Moving::Org(pressed.clone()))>
-                    <a href=here.same_tab_of(id) draggable="false" on:click=chosen><span class="name">{name}</span><span class="hint">{about}</span></a>
-                </li>
-            }
-        };
-        let matches = loaded(self.matches, move |page| match page.items.is_empty() {
-            true => no_match(),
-            false => {
-                let more =
-                    page.next_cursor.map(|_| view! { <p class="hint">"There are more. Type to narrow the list."</p> });
-                view! { <ul aria-label="Matching orgs">{page.items.into_iter().map(found).collect_view()}</ul> {more} }
-                    .into_any()
-            }
-        });
-        view! { <div class="matches">{matches}</div> }.into_any()
     }
 }

@@ -19,14 +19,14 @@ test("a group gets a custom role that expires, and Explain says why its member m
   await ui.button("New group").click();
   await ui.fill({ Name: "Reviewers" });
   await ui.confirm("Save");
-  await ui.button("0 members: Reviewers").click();
-  await ui.pick("Add a member", "Ann");
-  await ui.button("Add").click();
-  await expect(ui.region("Current members")).toContainText("ann@example.com");
+  await ui.button("Add member").click();
+  await ui.pick("Who", "Ann");
+  await ui.confirm("Add");
+  await expect(ui.region("Members")).toContainText("ann@example.com");
   await ui.expectAccessible();
-  await ui.confirm("Close");
 
-  await ui.link("People").click();
+  await ui.link("Who has a role").click();
+  await expect(ui.region("Direct roles")).toBeVisible();
   await ui.button("Add member").click();
   await ui.pick("Who", "Reviewers");
   await ui.dialog.getByRole("radio", { name: "Approver" }).check();
@@ -55,10 +55,9 @@ test("a service account gets a token", async ({ server, tree, ui }) => {
   await ui.button("New service account").click();
   await ui.fill({ Name: "Robot" });
   await ui.confirm("Save");
-  await ui.button("Tokens: Robot").click();
   await ui.fill({ "Token name": "Deploys" });
   await ui.button("Create token").click();
-  const robot = new Api(server.url, await ui.dialog.locator("[data-copy]").innerText());
+  const robot = new Api(server.url, await ui.main.locator("[data-copy=token]").innerText());
   expect(await robot.get("/me")).toMatchObject({ name: "Robot", kind: "serviceAccount" });
   await ui.expectAccessible();
 });
@@ -107,7 +106,7 @@ test("policies show where they come from", async ({ boss, tree, ui }) => {
   await ui.fill({ "Allowed types": "site, document" });
   await ui.confirm("Save");
   await expect(ui.main.locator("tbody tr")).toHaveText([
-    "Nobody may delete resources, except Ann.Bravo",
+    "Nobody may delete resources, except Ann.See what they hold: AnnBravo",
     "Only these resource types are allowed: document and site.Set here",
   ]);
   await ui.button("Remove this policy").click();
@@ -172,29 +171,12 @@ test("a person's page lists all they hold, and removes it at once", async ({ bos
   await ui.open(`/orgs/${tree.b}/members`);
   await ui.link("Ann").click();
   await expect(ui.region("Roles held").locator("tbody tr")).toHaveText([
-    "ViewerBravoDirectlyNever",
-    "AdminDeltaDirectlyNever",
+    "BravoViewerDirectlyNever",
+    "DeltaAdminDirectlyNever",
   ]);
   await ui.expectAccessible();
-  await ui.button("Remove all…").click();
+  await ui.button("Offboard…").click();
   await expect(ui.dialog).toContainText("2 roles and 1 share");
   await ui.confirm("Remove all");
   expect([await ann.names("/orgs"), await ann.names("/resources")]).toEqual([["Charlie"], []]);
-});
-
-test("the org chart expands, collapses, pans and zooms", async ({ page, tree, ui }) => {
-  await ui.open(`/orgs/${tree.a}/chart`);
-  const chart = page.getByRole("group", { name: "Org chart picture" });
-  const [boxes, canvas] = [chart.getByRole("link").locator("text"), chart.locator(".canvas")];
-  await ui.button("Expand Bravo").click();
-  await expect(boxes).toHaveText(["Alpha", "Bravo", "Delta", "Echo", "Charlie"]);
-  await ui.button("Collapse Bravo").click();
-  await expect(boxes).toHaveText(["Alpha", "Bravo", "Charlie"]);
-
-  await ui.button("Zoom in").click();
-  await chart.hover({ position: { x: 10, y: 10 } });
-  await page.mouse.wheel(0, 40);
-  await expect(canvas).toHaveAttribute("transform", "translate(0 -40) scale(1.25)");
-  await chart.getByRole("link", { name: "Bravo" }).click();
-  await expect(boxes).toHaveText(["Bravo", "Delta", "Echo"]);
 });

@@ -26,7 +26,7 @@ test("changing an admin to a viewer replaces the role, and the log says why", as
   expect((await ann.send("POST", "/orgs", { parentOrgId: tree.b, name: "Mine" })).status).toBe(403);
 
   await ui.link("Audit").click();
-  await expect(ui.row("Made Ann Viewer instead of Admin")).toContainText("Changed teams");
+  await expect(ui.row("boss changed the role of Ann from Admin to Viewer in Bravo")).toContainText("Changed teams");
 });
 
 test("giving one person a role is one step, and says if a stronger one stays", async ({ boss, tree, ui }) => {
@@ -114,20 +114,21 @@ test("a group's members come and go after a look at what that does", async ({ bo
   const [ann, ben] = [await boss.person("Ann"), await boss.person("Ben")];
   await boss.grant(tree.d, await boss.group(tree.b, "Crew", [ann]), "editor");
   await ui.open(`/orgs/${tree.b}/groups`);
-  await ui.button("1 member: Crew").click();
-  await ui.pick("Add a member", "Ben");
+  await ui.link("Crew").click();
+  await ui.button("Add member").click();
+  await ui.pick("Who", "Ben");
   await expect(ui.affected("Gains access")).toHaveText(["Ben"]);
   await expect(ui.region("Gains access")).toContainText("Applies to Delta.");
-  await ui.button("Add").click();
-  await expect(ui.region("Current members")).toContainText("Added Ben to Crew.");
+  await ui.confirm("Add");
+  await expect(ui.toast).toContainText("Added Ben to Crew.");
 
-  await ui.button("Remove Ann").click();
+  await ui.button("Take Ann out of Crew").click();
   await expect(ui.affected("Loses access")).toHaveText(["Ann"]);
-  await ui.button("Remove").click();
-  await expect(ui.affected("Current members")).toHaveText(["Ben"]);
-  await ui.confirm("Close");
+  await ui.confirm("Remove");
+  await expect(ui.affected("Members")).toHaveText(["Ben"]);
   expect([await ann.names("/orgs"), await ben.names("/orgs")]).toEqual([[], ["Delta"]]);
 
+  await ui.link("Groups").click();
   await ui.button("Delete Crew").click();
   await expect(ui.affected("Loses access")).toHaveText(["Ben"]);
   await ui.confirm("Delete");
@@ -185,7 +186,7 @@ test("offboarding withdraws an invitation, and says what a group from further up
   await boss.post(`/orgs/${tree.e}/invitations`, { email: "ann@example.com", role: "editor" });
   await ui.open(`/orgs/${tree.b}/people/${ann.id}`);
   await expect(ui.region("Open invitations")).toContainText("Editor");
-  await ui.button("Remove all…").click();
+  await ui.button("Offboard…").click();
   await expect(ui.dialog).toContainText("1 role and 1 open invitation");
   await expect(ui.affected("Loses access")).toHaveText(["Ann"]);
   await expect(ui.region("Access that remains")).toContainText(/Viewer.*Delta.*Auditors/);
@@ -193,10 +194,10 @@ test("offboarding withdraws an invitation, and says what a group from further up
   await ui.confirm("Remove all");
 
   await expect(ui.toast).toContainText(/Some access remains: .*Viewer.*Delta.*Auditors/);
-  await expect(ui.region("Roles held").locator("tbody tr")).toHaveText(["ViewerDeltaThrough AuditorsNever"]);
+  await expect(ui.region("Roles held").locator("tbody tr")).toHaveText(["DeltaViewerThrough AuditorsNever"]);
   expect([await ann.names("/orgs"), (await boss.get(`/orgs/${tree.e}/invitations`)).items]).toEqual([["Delta"], []]);
 
-  await ui.button("Remove all…").click();
+  await ui.button("Offboard…").click();
   await ui.confirm("Remove all");
   await expect(ui.toast).toContainText("Nothing was changed. Some access remains");
 });

@@ -8,6 +8,8 @@ pub mod files;
 pub mod members;
 pub mod moves;
 pub mod orgs;
+pub mod people;
 pub mod policies;
 pub mod resources;
+pub mod roles;
 pub mod tree;

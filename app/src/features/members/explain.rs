@@ -11,14 +11,8 @@ pub struct Question {
 }
 
 pub fn explain(question: Question) -> AnyView {
-    let me = Session::get().me.get_untracked();
-    let who = RwSignal::new(question.who.or(Some(PrincipalRef {
-        id: me.id,
-        kind: me.kind,
-        name: me.name,
-        email: me.email,
-        active: true,
-    })));
+    let who = question.who.unwrap_or_else(|| untrack(|| Session::get().myself()));
+    let who = RwSignal::new(Some(PrincipalMatch::from(who)));
     let of_resource = RwSignal::new(question.resource.is_some());
     let (org, resource) = (RwSignal::new(question.org), RwSignal::new(question.resource));
     let asked = Memo::new(move |_| {
@@ -68,7 +62,7 @@ fn verdicts(explanation: Explanation) -> AnyView {
             if allowed { ("verdict yes", Icon::Check, "Can") } else { ("verdict no", Icon::Close, "Cannot") };
         let phrases = orgtree_core::text::listed(phrases);
         let phrases = if allowed { phrases } else { phrases.replace(" and ", " or ") };
-        let reasons = reasons.into_iter().map(|reason| view! { <span class="hint">{reason}</span> }).collect_view();
+        let reasons = reasons.into_iter().map(aside).collect_view();
         view! { <span class=class>{icon(mark)}<span><span class="name">{format!("{lead} {phrases}")}</span>{reasons}</span></span> }.into_any()
     };
     view! { <section aria-label="Explanation" aria-live="polite">{lines(groups.into_iter().map(line).collect())}</section> }.into_any()

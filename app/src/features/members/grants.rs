@@ -2,13 +2,13 @@
 
 use orgtree_core::time::Timestamp;
 
-use super::{
-    RoleChoice,
-    held::{given_at, kept, role_names},
-};
+use super::held::{given_at, kept, role_names};
 use crate::{
     base::*,
-    features::changes::{Change, Steps},
+    features::{
+        changes::{Change, Steps},
+        roles::RoleChoice,
+    },
 };
 
 /// What the form would do as it stands.
@@ -64,8 +64,16 @@ fn removal_of(grant: &Grant) -> Operation {
 
 /// With a grant, it changes the role of that grant's holder. Without one, it asks who.
 pub fn form((org, current): (Org, Option<Grant>)) -> AnyView {
+    form_for(org, current.as_ref().map(|grant| grant.principal.clone()), current)
+}
+
+pub fn give((org, who): (Org, PrincipalRef)) -> AnyView {
+    form_for(org, Some(who), None)
+}
+
+fn form_for(org: Org, who: Option<PrincipalRef>, current: Option<Grant>) -> AnyView {
     let (overlays, steps, id) = (Overlays::get(), Steps::new(), org.id);
-    let who = RwSignal::new(current.as_ref().map(|grant| grant.principal.clone()));
+    let who = RwSignal::new(who.map(PrincipalMatch::from));
     let (role, adds) = (RoleChoice::new(&org, current.as_ref().map(|grant| grant.role)), RwSignal::new(false));
     let old_end = current.as_ref().and_then(|grant| grant.expires_at);
     let ends = expiry_text(old_end);
@@ -119,7 +127,7 @@ pub fn form((org, current): (Org, Option<Grant>)) -> AnyView {
         .dialog(title, view! { <Form submit=steps.submit verb=next send blocked=is_waiting>{fields}</Form> }.into_any())
 }
 
-fn who_field(org: OrgId, who: RwSignal<Option<PrincipalRef>>) -> AnyView {
+fn who_field(org: OrgId, who: RwSignal<Option<PrincipalMatch>>) -> AnyView {
     let hint = "Only people whom you can already see are listed. For anyone else, use Invite by link.";
     let hint = when(move || who.read().is_none(), move || paragraph("hint", hint));
     vec![people_picker("Who", Some(org)).field(who), hint].into_any()

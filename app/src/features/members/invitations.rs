@@ -2,8 +2,7 @@
 
 use orgtree_core::limits::INVITATION_DAYS;
 
-use super::RoleChoice;
-use crate::base::*;
+use crate::{base::*, features::roles::RoleChoice};
 
 pub fn invite(org: Org) -> AnyView {
     let (overlays, submit, email) = (Overlays::get(), Submit::new(), text(""));
@@ -27,6 +26,10 @@ pub fn invite(org: Org) -> AnyView {
     .into_any()
 }
 
+pub fn inviter(invitation: &Invitation) -> AnyView {
+    invitation.invited_by_id.map_or_else(|| muted(&invitation.invited_by), |id| someone(id, &invitation.invited_by))
+}
+
 pub fn invitations(org: OrgId) -> AnyView {
     let list = List::new(move || api::invitations(org));
     let row = move |invitation: Invitation| {
@@ -38,8 +41,13 @@ pub fn invitations(org: OrgId) -> AnyView {
             done: "Withdrew the invitation.".into(),
         };
         let withdraw = icon_button(Icon::Trash, withdrawal.title.clone()).opens(withdrawal.dialog());
-        let who = view! { <span class="name">{invitation.email}</span><span class="hint">{format!("Invited by {}", invitation.invited_by)}</span> };
-        vec![who.into_any(), badge(invitation.role_name, ""), time(invitation.expires_at), actions([Some(withdraw)])]
+        let who = view! { <span class="name">{invitation.email.clone()}</span><span class="hint">"Invited by "{inviter(&invitation)}</span> };
+        vec![
+            who.into_any(),
+            role_badge(org, invitation.role, &invitation.role_name),
+            time(invitation.expires_at),
+            actions([Some(withdraw)]),
+        ]
     };
     when(
         move || !list.items().is_empty(),

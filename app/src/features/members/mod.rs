@@ -1,27 +1,20 @@
-//! Who holds which role at an org, and the groups, service accounts and roles that it defines.
+//! Who holds which role at an org.
 
 mod explain;
 mod grants;
-mod group_members;
-mod groups;
 mod held;
 mod invitations;
-mod person;
-mod role_choice;
-mod roles;
 
 use orgtree_core::delegation;
 
 pub use self::{
     explain::{Question, explain},
-    groups::org_principals,
-    person::person_page,
-    role_choice::RoleChoice,
-    roles::{PermissionChoices, roles},
+    grants::{give, remove_button},
+    invitations::{invite, inviter},
 };
 use crate::base::*;
 
-pub fn people(org: Memo<Org>) -> AnyView {
+pub fn tab(org: Memo<Org>) -> AnyView {
     let id = org.read_untracked().id;
     let (search_box, search) = url_search("Search members", "q");
     let members = move |inherited: bool| {
@@ -51,7 +44,7 @@ pub fn people(org: Memo<Org>) -> AnyView {
     });
     let inherited = move || {
         let rows = paged(members(true), move |grants| {
-            let row = |holder: Holder| {
+            let row = |holder: Member| {
                 let from =
                     holder.each(|grant| source(grant.source_org_id, grant.source_org_name.clone(), Tab::Members));
                 holder.cells(id, from)
@@ -59,7 +52,7 @@ pub fn people(org: Memo<Org>) -> AnyView {
             table(
                 &["Member", "Role", "Expires", "From"],
                 by_holder(grants).into_iter().map(row).collect(),
-                nobody("No inherited roles", ""),
+                nobody("No inherited roles", "A role that is given at an org further up applies here too."),
             )
         });
         section("Inherited roles", "Given further up. To change one, go to the org that it comes from.", (), rows)
@@ -73,41 +66,37 @@ pub fn people(org: Memo<Org>) -> AnyView {
     .into_any()
 }
 
-fn member(org: OrgId, who: &PrincipalRef) -> AnyView {
-    person(who, Some(org_url(org, Tab::Person(who.id))))
-}
-
 /// One row of the list: someone, with each of their roles.
-struct Holder {
+struct Member {
     who: PrincipalRef,
     grants: Vec<Grant>,
 }
 
-fn by_holder(grants: Vec<Grant>) -> Vec<Holder> {
-    let mut holders: Vec<Holder> = Vec::new();
+fn by_holder(grants: Vec<Grant>) -> Vec<Member> {
+    let mut holders: Vec<Member> = Vec::new();
     for grant in grants {
         match holders.iter_mut().find(|holder| holder.who.id == grant.principal.id) {
             Some(holder) => holder.grants.push(grant),
-            None => holders.push(Holder { who: grant.principal.clone(), grants: vec![grant] }),
+            None => holders.push(Member { who: grant.principal.clone(), grants: vec![grant] }),
         }
     }
     holders
 }
 
-impl Holder {
+impl Member {
     /// A cell with a line for each role.
-    fn each(&self, line: fn(&Grant) -> AnyView) -> AnyView {
+    fn each(&self, line: impl Fn(&Grant) -> AnyView) -> AnyView {
         block("each", self.grants.iter().map(|grant| block("", vec![line(grant)])).collect())
     }
 
     fn cells(&self, org: OrgId, last: AnyView) -> Vec<AnyView> {
-        let roles = self.each(|grant| badge(&grant.role_name, ""));
-        vec![member(org, &self.who), roles, self.each(|grant| ending(grant.expires_at, grant.expired)), last]
+        let roles = self.each(|grant| role_badge(org, grant.role, &grant.role_name));
+        vec![person(&self.who, Some(org)), roles, self.each(|grant| ending(grant.expires_at, grant.expired)), last]
     }
 }
 
-fn direct_row(org: &Org, holder: Holder) -> Vec<AnyView> {
-    let Holder { who, grants } = &holder;
+fn direct_row(org: &Org, holder: Member) -> Vec<AnyView> {
+    let Member { who, grants } = &holder;
     let refusal = grants.iter().find_map(|grant| refusal_to_change(org, grant));
     let strongest = grants.iter().max_by_key(|grant| (!grant.expired, grant.permissions.iter().count())).cloned();
     let removal = format!("Remove {} as {}", who.name, held::role_names(grants));
@@ -121,6 +110,6 @@ fn direct_row(org: &Org, holder: Holder) -> Vec<AnyView> {
 }
 
 /// Nobody takes away what they lack themselves.
-fn refusal_to_change(org: &Org, grant: &Grant) -> Option<Problem> {
+pub fn refusal_to_change(org: &Org, grant: &Grant) -> Option<Problem> {
     delegation::check(&org.granted(), &grant.permissions, &format!("The {} role", grant.role_name)).err()
 }

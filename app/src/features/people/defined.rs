@@ -1,16 +1,14 @@
 //! The groups and service accounts that an org defines or inherits.
 
-use super::group_members;
-use crate::{
-    base::*,
-    features::{accounts::tokens, changes::Change},
-};
+use crate::{base::*, features::changes::Change};
 
 struct Words {
     route: &'static str,
     noun: &'static str,
     title: &'static str,
     about: &'static str,
+    /// What to do while there is none.
+    advice: &'static str,
     tab: Tab,
 }
 
@@ -21,24 +19,51 @@ fn words(kind: PrincipalKind) -> Words {
             noun: "group",
             title: "Groups",
             about: "Give a role to a group, and everyone in it holds that role. A group can be used at its org and below.",
+            advice: "Someone who manages members here can make one, and add people to it.",
             tab: Tab::Groups,
         },
         _ => Words {
             route: "service-accounts",
             noun: "service account",
             title: "Service accounts",
-            about: "An application signs in as one, with an API token. Give it roles under People, like anyone else.",
+            about: "An application signs in as one, with an API token. Its page has its roles, its tokens and an example.",
+            advice: "To connect an application, someone who manages members here makes one.",
             tab: Tab::ServiceAccounts,
         },
     }
 }
 
-pub fn org_principals(org: Memo<Org>, kind: PrincipalKind) -> AnyView {
-    let (id, Words { route, noun, title, about, tab }) = (org.read_untracked().id, words(kind));
+fn reference(entry: &OrgPrincipal) -> PrincipalRef {
+    PrincipalRef { id: entry.id, kind: entry.kind, name: entry.name.clone(), email: None, active: true }
+}
+
+/// One of them, for its page.
+#[derive(Clone, Copy)]
+pub struct Defined {
+    pub id: PrincipalId,
+    pub entry: Query<OrgPrincipal>,
+    pub manages: Memo<bool>,
+}
+
+impl Defined {
+    pub fn new(kind: PrincipalKind, id: PrincipalId) -> Self {
+        let entry = Query::new(move || Some(api::org_principal(words(kind).route, id)));
+        let home = Query::new(move || entry.value()?.org_id.map(api::org));
+        let manages = lasting(move || home.value().map(|home| home.can(Permission::MemberManage)), false);
+        Self { id, entry, manages }
+    }
+
+    /// `None` unless the user manages members where it is defined.
+    pub fn managed(self) -> Option<OrgPrincipal> {
+        self.entry.value().filter(|_| self.manages.get())
+    }
+}
+
+pub fn list(org: Memo<Org>, kind: PrincipalKind) -> AnyView {
+    let (id, Words { route, noun, title, about, advice, tab }) = (org.read_untracked().id, words(kind));
     let manages = move || org.read().can(Permission::MemberManage);
     let add = move || {
-        manages()
-            .then(|| button(format!("New {noun}")).primary().icon(Icon::Plus).opens(with(&(id, kind, None), name_form)))
+        manages().then(|| button(format!("New {noun}")).primary().icon(Icon::Plus).opens(with(&(id, kind), new)))
     };
     let row = move |entry: OrgPrincipal| {
         let (is_mine, name) = (manages() && entry.org_id == Some(id), entry.name.clone());
@@ -51,37 +76,26 @@ pub fn org_principals(org: Memo<Org>, kind: PrincipalKind) -> AnyView {
             .danger()
             .about(format!("The {noun}'s roles and shares go with it. This cannot be undone."))
             .done(format!("Deleted {name}."));
-        let open = match kind {
-            PrincipalKind::Group => Some(
-                button(counted(entry.member_count, "member", "members"))
-                    .small()
-                    .about(&name)
-                    .opens(with(&(entry.clone(), is_mine), group_members::dialog)),
-            ),
-            _ => is_mine.then(|| {
-                button("Tokens")
-                    .small()
-                    .icon(Icon::Key)
-                    .about(&name)
-                    .opens(with(&(entry.id, name.clone()), tokens::dialog))
-            }),
-        };
+        let size = (kind == PrincipalKind::Group).then(|| muted(counted(entry.member_count, "member", "members")));
         let buttons = [
-            open,
+            size,
             is_mine.then(|| {
                 icon_button(Icon::Edit, format!("Rename {name}"))
                     .opens(with(&(id, kind, Some(entry.clone())), name_form))
             }),
             is_mine.then(|| icon_button(Icon::Trash, &title).opens(removal.dialog(title))),
         ];
-        let who = PrincipalRef { id: entry.id, kind, name, email: None, active: true };
-        vec![super::member(id, &who), source(entry.org_id, entry.org_name, tab), actions(buttons)]
+        vec![person(&reference(&entry), Some(id)), source(entry.org_id, entry.org_name, tab), actions(buttons)]
     };
     let rows = paged(List::new(move || api::org_principals(route, id)), move |entries| {
-        let nothing = empty(format!("No {noun}s yet"), "Those defined here or further up show here.");
+        let nothing = empty(format!("No {noun}s yet"), advice);
         table(&["Name", "Defined at", ACTIONS], entries.into_iter().map(row).collect(), nothing)
     });
     section(title, about, add, rows)
+}
+
+pub fn new((org, kind): (OrgId, PrincipalKind)) -> AnyView {
+    name_form((org, kind, None))
 }
 
 fn name_form((org, kind, existing): (OrgId, PrincipalKind, Option<OrgPrincipal>)) -> AnyView {
@@ -94,9 +108,17 @@ fn name_form((org, kind, existing): (OrgId, PrincipalKind, Option<OrgPrincipal>)
             None => api::create_org_principal(route, org, body),
         })
     };
+    let here = Here::get();
+    let done = move |saved: OrgPrincipal| {
+        overlays.done(format!("Saved {}.", saved.name));
+        // A new one is of no use until it has been given something.
+        if id.is_none() {
+            here.go(holder_url(org, &reference(&saved)));
+        }
+    };
     view! {
         <Dialog title=existing.map_or(format!("New {noun}"), |entry| format!("Rename {}", entry.name))>
-            <Form submit verb="Save" send=move || submit.run(request, move |saved| overlays.done(format!("Saved {}.", saved.name)))>
+            <Form submit verb="Save" send=move || submit.run(request, done)>
                 <Field label="Name" value=name />
             </Form>
         </Dialog>

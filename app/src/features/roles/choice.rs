@@ -5,7 +5,7 @@ use orgtree_core::{
     role::{BuiltIn, RoleRef},
 };
 
-use super::roles::summary;
+use super::summary;
 use crate::base::*;
 
 #[derive(Clone, Copy)]
@@ -43,7 +43,10 @@ impl RoleChoice {
                 _ => self.held.read_value().covers(&role.permissions),
             };
             let option = |role: Role| {
-                let (id, about) = (role.id, summary(&role));
+                // Roles of one name can be defined at several orgs on the way down.
+                let home = role.org_name.as_deref().unwrap_or("an org further up");
+                let about = sentences([Some(summary(&role)), (!role.built_in).then(|| format!("Defined at {home}."))]);
+                let id = role.id;
                 choice(Some("role"), role.name, about, Signal::derive(move || self.id() == id), move |_| {
                     self.value.set(id)
                 })

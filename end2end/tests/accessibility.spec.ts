@@ -1,10 +1,4 @@
-import { expect, test } from "../support/fixtures";
-
-const looks = {
-  "in light": { colorScheme: "light" },
-  "in dark": { colorScheme: "dark" },
-  "on a phone": { viewport: { width: 390, height: 844 }, hasTouch: true },
-} as const;
+import { expect, looks, test } from "../support/fixtures";
 
 for (const [look, options] of Object.entries(looks)) {
   test.describe(look, () => {
@@ -16,7 +10,8 @@ for (const [look, options] of Object.entries(looks)) {
         (await boss.get("/orgs?q=engineering")).items[0].id,
         (await boss.get("/resources?q=churn")).items[0].id,
       ];
-      await boss.post(`/orgs/${org}/groups`, { name: "Reviewers" });
+      const group = await boss.group(org, "Reviewers", [boss]);
+      const robot = await boss.post(`/orgs/${org}/service-accounts`, { name: "Robot" });
       await boss.post(`/orgs/${org}/policies`, { kind: "deny", permissions: ["resource:share"] });
       await boss.call("PUT", `/orgs/${org}/quota`, { maxResources: 7 });
       await signIn(boss);
@@ -24,10 +19,14 @@ for (const [look, options] of Object.entries(looks)) {
         "",
         `?resource=${resource}`,
         "/members",
+        "/people",
         `/people/${boss.id}`,
         "/groups",
+        `/groups/${group}`,
         "/service-accounts",
+        `/service-accounts/${robot.id}`,
         "/roles",
+        "/roles/viewer",
         "/chart",
         "/policies",
         "/audit",

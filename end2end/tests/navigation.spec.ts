@@ -6,7 +6,7 @@ test("the switcher searches, remembers, and keeps the org in the URL", async ({ 
   await ui.open(`/orgs/${tree.c}/members`);
   await page.keyboard.press("Control+k");
   await page.keyboard.type("ECH");
-  await expect(ui.dialog.getByRole("option")).toHaveText(["EchoAlpha / Bravo"]);
+  await expect(ui.dialog.getByRole("option")).toHaveText(["OrgsEchoAlpha / Bravo"]);
   await ui.expectAccessible();
   await page.keyboard.press("Enter");
 

@@ -144,7 +144,7 @@ test("a signed-in user links their account, and an operator unlinks it", async (
   await ui.button(`Really unlink: ${provider.issuer}`).click();
   await expect(ui.dialog).toContainText("Not linked.");
   await ui.open("/audit");
-  await expect(ui.main).toContainText("Unlinked Ben from an identity provider");
+  await expect(ui.main).toContainText("boss unlinked Ben from an identity provider");
   await enter("staff-17");
   await expect(ui.region("Profile")).not.toContainText("ben@example.com");
 });

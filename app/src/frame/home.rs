@@ -1,18 +1,16 @@
 //! Where `/` leads, and the first-run page.
 
 use crate::{
-    base::{api::snapshot::Outcome, *},
+    base::*,
     features::{orgs, resources},
 };
 
 pub fn home() -> AnyView {
-    let (client, here, me) = (Client::get(), Here::get(), Session::get().me);
+    let (here, me) = (Here::get(), Session::get().me);
     let roots = Query::new(|| Some(api::orgs(OrgFilter { roots: Some(true), ..OrgFilter::default() }).page(1, None)));
     loaded(roots, move |roots| match roots.items.first() {
         Some(first) => {
-            let url = org_url(first.id, Tab::Resources);
-            client.conclude(Outcome::Redirect(url.clone()));
-            Effect::new(move || here.replace(url.clone()));
+            here.redirect(org_url(first.id, Tab::Resources));
             spinner()
         }
         None if me.read_untracked().operator => untrack(|| choices("Welcome to Orgtree")),

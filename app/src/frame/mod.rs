@@ -5,11 +5,12 @@ mod home;
 mod org_page;
 mod switcher;
 mod top_bar;
+mod welcome;
 
 use crate::{
     base::*,
     features::{
-        accounts, audit, resources,
+        accounts, audit, people, resources,
         tree::{Drag, Tree},
     },
 };
@@ -42,6 +43,7 @@ fn frame(me: Memo<Me>) -> AnyView {
     let org = Query::new(move || active_id.get().map(api::org));
     let active = Memo::new(move |_| org.value().filter(|org| Some(org.id) == active_id.get()));
     Session::provide(me, active);
+    Places::provide();
     feed::follow();
     let tree = Tree::new();
     let drag = Drag::provide(tree);
@@ -59,6 +61,7 @@ fn frame(me: Memo<Me>) -> AnyView {
         Screen::Home => home::home(),
         Screen::NewRoot => home::new_root(),
         Screen::Org(id, _) => org_page::page(id, org),
+        Screen::Anyone(who) => people::anywhere(who),
         Screen::Shared => resources::shared_with_me(),
         Screen::Account => accounts::account(),
         Screen::Users => accounts::users(),

@@ -1,29 +1,31 @@
 //! The active org's page: its heading and its tabs.
 
+use super::welcome::welcome;
 use crate::{
     base::*,
     features::{
         audit, chart, files, members,
         moves::{self, Moving},
-        orgs, policies, resources,
+        orgs, people, policies, resources, roles,
     },
 };
 
 /// Each main tab, with the permission that it needs and the tabs inside it.
 type Section = (&'static str, Permission, &'static [(&'static str, Tab)]);
 
-const SECTIONS: [Section; 6] = [
+const SECTIONS: [Section; 7] = [
     ("Resources", Permission::OrgRead, &[("", Tab::Resources)]),
     (
         "Members",
         Permission::MemberRead,
         &[
-            ("People", Tab::Members),
+            ("Who has a role", Tab::Members),
             ("Groups", Tab::Groups),
             ("Service accounts", Tab::ServiceAccounts),
             ("Roles", Tab::Roles),
         ],
     ),
+    ("People", Permission::MemberRead, &[("", Tab::People)]),
     ("Org chart", Permission::OrgRead, &[("", Tab::Chart)]),
     ("Policies", Permission::OrgRead, &[("", Tab::Policies)]),
     ("Audit", Permission::AuditRead, &[("", Tab::Audit)]),
@@ -65,19 +67,21 @@ fn shown(org: Memo<Org>) -> AnyView {
     });
     page_title(move || org.read().name.clone());
     let content = keyed(tab, move |tab| match tab {
-        Tab::Resources => resources::tab(org),
-        Tab::Members => members::people(org),
-        Tab::Person(who) => members::person_page(org, who),
-        Tab::Groups => members::org_principals(org, PrincipalKind::Group),
-        Tab::ServiceAccounts => members::org_principals(org, PrincipalKind::ServiceAccount),
-        Tab::Roles => members::roles(org),
+        Tab::Resources => vec![welcome(org), resources::tab(org)].into_any(),
+        Tab::Members => members::tab(org),
+        Tab::People => people::list(org),
+        Tab::Person(who) | Tab::Group(who) | Tab::ServiceAccount(who) => people::page(org, who),
+        Tab::Groups => people::defined(org, PrincipalKind::Group),
+        Tab::ServiceAccounts => people::defined(org, PrincipalKind::ServiceAccount),
+        Tab::Roles => roles::list(org),
+        Tab::Role(role) => roles::page(org, role),
         Tab::Chart => chart::chart(org),
         Tab::Policies => policies::tab(org),
         Tab::Audit => audit::log(Some(org.read_untracked().id)),
         Tab::Settings => orgs::settings(org),
         Tab::Usage => policies::usage(org),
         Tab::Files => files::tab(org),
-        Tab::Trash => orgs::trash(org.read_untracked().id),
+        Tab::Trash => orgs::trash(org),
     });
     view! {
         <header class="page-head">{move || heading(org.get())}</header>
@@ -105,11 +109,14 @@ fn heading(org: Org) -> AnyView {
         Some(button("Merge…").icon(Icon::Merge).unless(merge_refusal).opens(with(&org, orgs::merge))),
         may_create.then(|| button("New sub-org").icon(Icon::Plus).opens(with(&org, orgs::create))),
     ];
-    view! { <div><h1>{org.name.clone()}</h1><p class="muted">{role}</p></div> {actions(buttons)} }.into_any()
+    // Only a narrow window shows the path here, having no room for the breadcrumbs.
+    let path = paragraph("hint path", whereabouts(&Org { key: None, ..org.clone() }));
+    let about = paragraph("muted", dotted([org.key.map(|key| format!("Key {key}")), role]));
+    view! { <div>{path}<h1><bdi>{org.name}</bdi></h1>{about}</div> {actions(buttons)} }.into_any()
 }
 
 fn tabs(org: &Org, tab: Tab) -> AnyView {
-    let tab = if matches!(tab, Tab::Person(_)) { Tab::Members } else { tab };
+    let tab = tab.list();
     let holds = |section: &Section| section.2.iter().any(|(_, inner)| *inner == tab);
     let entry = |label: &'static str, to: Tab, is_current: bool| {
         view! { <a href=org_url(org.id, to) aria-current=is_current.then_some("page")>{label}</a> }

@@ -1,25 +1,28 @@
-//! The active-org switcher.
+//! The active-org switcher, which also finds people and resources.
 
 use crate::base::*;
 
 const RECENT: usize = 5;
+/// Of each kind, so that all three kinds are in view.
+const AT_FIRST: u32 = 5;
+/// One letter is in most names.
+const FEWEST_LETTERS: usize = 2;
 
 /// Only ids are kept in the browser. Each is looked up again, so nothing shows that the user has since lost.
 struct Recent(String);
 
 impl Recent {
     fn of(session: Session) -> Self {
-        Self(format!("orgtree.recent.{}", session.me.read_untracked().id))
+        Self(format!("recent.{}", session.me.read_untracked().id))
     }
 
     fn read(&self) -> Vec<OrgId> {
-        let stored = window().local_storage().ok().flatten().and_then(|storage| storage.get_item(&self.0).ok()?);
-        stored.unwrap_or_default().split(' ').filter_map(|id| id.parse().ok()).collect()
+        storage::read(&self.0).unwrap_or_default().split(' ').filter_map(|id| id.parse().ok()).collect()
     }
 
     fn write(&self, ids: impl Iterator<Item = OrgId>) {
         let ids: Vec<String> = ids.take(RECENT + 1).map(|id| id.to_string()).collect();
-        let _ = window().local_storage().ok().flatten().map(|storage| storage.set_item(&self.0, &ids.join(" ")));
+        storage::write(&self.0, &ids.join(" "));
     }
 
     fn visit(&self, org: OrgId) {
@@ -47,7 +50,7 @@ pub fn trigger() -> AnyView {
     view! {
         <button type="button" class="switcher" aria-keyshortcuts="Control+K Meta+K" on:click=move |_| overlays.open(dialog)>
             <span class="unseen">"Switch org: "</span>
-            <span class="name">{name}</span>
+            <span class="name" dir="auto">{name}</span>
             <kbd aria-hidden="true">"Ctrl K"</kbd>
             {icon(Icon::Switch)}
         </button>
@@ -62,9 +65,22 @@ fn dialog() -> AnyView {
         Recent::of(session).read().into_iter().filter(|id| Some(*id) != active).take(RECENT).collect();
     let lookups: Vec<Query<Org>> = ids.into_iter().map(|id| Query::steady(move || Some(api::org(id)))).collect();
     let recent = Signal::derive(move || lookups.iter().filter_map(|lookup| lookup.value()).collect());
-    let pick = move |org: Org| {
+    let go = move |url: String| {
         overlays.close();
-        here.go(untrack(|| here.same_tab_of(org.id)));
+        here.go(url);
     };
-    view! { <Dialog title="Switch org"><div class="stack">{org_picker("Org", None).recent(recent).list(true, pick)}</div></Dialog> }.into_any()
+    let search = text("");
+    let resources = Picker::new("", api::resources(ResourceFilter::default()));
+    let kinds = vec![
+        org_picker("", None)
+            .recent(recent)
+            .brief(AT_FIRST, 0)
+            .offer(search, move |org| go(untrack(|| here.same_tab_of(org.id)))),
+        people_picker("", None).brief(AT_FIRST, FEWEST_LETTERS).offer(search, move |who| go(anyone_url(who.id))),
+        resources
+            .brief(AT_FIRST, FEWEST_LETTERS)
+            .offer(search, move |found| go(resource_url(found.owner_org_id, found.id))),
+    ];
+    let finder = block("stack finder-dialog", vec![combobox("Org, person or resource", true, search, kinds)]);
+    view! { <Dialog title="Switch org, or find a person or a resource" wide=true>{finder}</Dialog> }.into_any()
 }

@@ -27,9 +27,11 @@ pub fn top_bar(drawer: RwSignal<bool>) -> AnyView {
 fn breadcrumbs() -> AnyView {
     let (session, here) = (Session::get(), Here::get());
     let trail = move |org: Org| {
-        let above =
-            org.ancestors.into_iter().map(|above| view! { <li>{link(here.same_tab_of(above.id), above.name)}</li> });
-        view! { <ol>{above.collect_view()}<li aria-current="page">{org.name}</li></ol> }
+        let above = org
+            .ancestors
+            .into_iter()
+            .map(|above| view! { <li title=above.name.clone()>{link(here.same_tab_of(above.id), &above.name)}</li> });
+        view! { <ol>{above.collect_view()}<li aria-current="page"><bdi>{org.name}</bdi></li></ol> }
     };
     view! { <nav class="breadcrumbs" aria-label="Breadcrumbs">{move || session.active.get().filter(|org| !org.ancestors.is_empty()).map(trail)}</nav> }.into_any()
 }
@@ -43,15 +45,7 @@ fn account_menu() -> AnyView {
             _ => drop(window().location().assign("/")),
         });
     };
-    let who = move || {
-        me.with(|me| PrincipalRef {
-            id: me.id,
-            kind: me.kind,
-            name: me.name.clone(),
-            email: me.email.clone(),
-            active: true,
-        })
-    };
+    let session = Session::get();
     let for_operators = || {
         view! { <a href="/users">"Users"</a> <a href="/new">"New organisation"</a> <a href="/audit">"Audit log of the installation"</a> }.into_any()
     };
@@ -60,7 +54,7 @@ fn account_menu() -> AnyView {
             <span class="avatar" aria-hidden="true">{move || capitalised(&me.read().name.chars().take(1).collect::<String>())}</span>
         </button>
         <div id="account-menu" class="menu" popover="auto" node_ref=menu on:click=move |_| drop(menu.get_untracked().map(|menu| menu.hide_popover()))>
-            {move || person(&who(), None)}
+            {move || person(&session.myself(), None)}
             <a href="/account">"Account and API tokens"</a>
             <a href="/shared">"Shared with me"</a>
             <a href="/docs" rel="external">"API reference"</a>

@@ -199,7 +199,7 @@ fn accept_as(who: String) -> AnyView {
     let switch = move || leave.run(|| Ok(api::sign_out()), |()| drop(window().location().reload()));
     view! {
         <Form submit verb="Accept invitation" send=move || submit.run(|| request(None), done) inline=true>
-            <p class="muted">{format!("You are signed in as {who}. The role goes to that account.")}</p>
+            {paragraph("muted", format!("You are signed in as {who}. The role goes to that account."))}
         </Form>
         {button("Use another account").on(switch)}
     }

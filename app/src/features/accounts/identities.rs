@@ -27,7 +27,7 @@ pub fn own(me: PrincipalId) -> AnyView {
         let rows = paged(list, |identities| {
             table(&["Provider", "Subject"], identities.into_iter().map(cells).collect(), muted("Not linked."))
         });
-        let body = view! { <div class="stack">{move || submit.error.read().as_ref().map(alert)} {rows}</div> };
+        let body = view! { <div class="stack">{refusal(submit.error)} {rows}</div> };
         section("Single sign-on", about, action, body.into_any())
     })
 }
@@ -45,13 +45,17 @@ pub fn dialog((user, name): (PrincipalId, String)) -> AnyView {
         cells(identity).into_iter().chain([actions([Some(action)])]).collect()
     };
     let rows = paged(List::new(move || api::identities(user)), move |identities| {
-        table(&["Provider", "Subject", ACTIONS], identities.into_iter().map(row).collect(), muted("Not linked."))
+        table(
+            &["Provider", "Subject", ACTIONS],
+            identities.into_iter().map(row).collect(),
+            muted("Not linked. They can link it on their Account page."),
+        )
     });
     let about = "Unlinking ends their sign-ins, tokens and password, and takes them out of the provider's groups. Their next \
          single sign-on is then matched by its address, like a first one.";
     view! {
         <Dialog title=format!("Single sign-on of {name}") wide=true>
-            <div class="stack">{paragraph("muted", about)} {rows} {move || submit.error.read().as_ref().map(alert)}</div>
+            <div class="stack">{paragraph("muted", about)} {rows} {refusal(submit.error)}</div>
         </Dialog>
     }
     .into_any()

@@ -49,15 +49,6 @@ fn password_form(has_password: bool) -> AnyView {
             new_password: new_password(new)?,
         }))
     };
-    Effect::new(move || {
-        if let Some(problem) = submit.error.get().filter(|problem| problem.field.as_deref() == Some("currentPassword"))
-        {
-            submit.error.set(Some(Problem::new(
-                problem.code,
-                problem.detail.replace("currentPassword", "The current password"),
-            )));
-        }
-    });
     view! {
         <Dialog title="Change password">
             <Form submit verb="Save" send=move || submit.run(request, move |_| overlays.done("Changed your password, and ended your other sign-ins."))>

@@ -32,7 +32,11 @@ pub fn manager(holder: PrincipalId) -> AnyView {
         ]
     };
     let rows = paged(List::new(move || api::tokens(holder)), move |tokens| {
-        table(&["Name", "Created", "Expires", ACTIONS], tokens.into_iter().map(row).collect(), muted("No tokens yet."))
+        table(
+            &["Name", "Created", "Expires", ACTIONS],
+            tokens.into_iter().map(row).collect(),
+            muted("No tokens yet. Name one below, and create it."),
+        )
     });
     let fresh = move || {
         secret.get().map(|secret| view! { {notice("good", "Copy the token now. It is not shown again.")} {copyable("token", secret)} })
@@ -40,7 +44,7 @@ pub fn manager(holder: PrincipalId) -> AnyView {
     view! {
         <div class="stack">
             {rows}
-            {move || revoke.error.read().as_ref().map(alert)}
+            {refusal(revoke.error)}
             {fresh}
             <Form submit verb="Create token" send=move || submit.run(request, done) inline=true>
                 <div class="pair"><Field label="Token name" value=name />{expiry_field(ends)}</div>

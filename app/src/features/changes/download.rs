@@ -1,19 +1,12 @@
 //! Everyone in one section of a preview, as a CSV file.
 
-use std::time::Duration;
-
 use orgtree_core::{limits::PAGE_MAX, spreadsheet};
-use wasm_bindgen::{JsCast, JsValue};
-use web_sys::{Blob, HtmlElement, Url};
 
 use super::{
     entries::{Entry, entries_in},
     people::{People, Section, Source},
 };
 use crate::base::*;
-
-/// Some browsers read the file only once the user has chosen where it goes.
-const FILE_KEPT: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy)]
 struct Download {
@@ -68,14 +61,4 @@ impl Download {
         let saved = offer_file(&name, &spreadsheet::write(header, entries.into_iter().map(row)));
         self.failure.set(saved.map_or("The browser could not save the file.", |()| "").into());
     }
-}
-
-fn offer_file(name: &str, text: &str) -> Result<(), JsValue> {
-    let url = Url::create_object_url_with_blob(&Blob::new_with_str_sequence(&js_sys::Array::of1(&text.into()))?)?;
-    let link = document().create_element("a")?;
-    link.set_attribute("href", &url)?;
-    link.set_attribute("download", name)?;
-    link.unchecked_ref::<HtmlElement>().click();
-    set_timeout(move || drop(Url::revoke_object_url(&url)), FILE_KEPT);
-    Ok(())
 }

@@ -7,6 +7,7 @@ use crate::base::*;
 
 /// For a preview that cannot be asked for again. `more` goes below the people.
 pub fn impact(preview: &Preview, more: Option<AnyView>) -> AnyView {
+    open_names_in_new_tabs();
     impact_of(preview, None, more)
 }
 

@@ -41,7 +41,7 @@ pub fn question(import: Import, report: &ImportReport) -> Option<AnyView> {
 }
 
 fn reading(import: Import, choice: &Choice) -> AnyView {
-    let row = |row: &SampleRow| view! { <li>{guides(row.level)}<span>{row.text.clone()}</span></li> };
+    let row = |row: &SampleRow| view! { <li>{guides(row.level)}<span>{in_order(&row.text)}</span></li> };
     let nothing = choice.sample.is_empty().then(|| view! { <li>{muted("No row can be read this way.")}</li> });
     let query = choice.query.clone();
     let take = move || {
@@ -51,7 +51,7 @@ fn reading(import: Import, choice: &Choice) -> AnyView {
     };
     view! {
         <li>
-            <p>{choice.description.clone()}</p>
+            {paragraph("", &choice.description)}
             <ul class="outline" aria-label="First rows">{choice.sample.iter().map(row).collect_view()}{nothing}</ul>
             {unused(&choice.unused)}
             {button("Read it this way").about(&choice.description).on(take)}

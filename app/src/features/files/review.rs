@@ -74,7 +74,7 @@ fn problems(import: Import, problems: Vec<RowProblem>) -> AnyView {
     let (count, repairs) =
         (problems.len(), Signal::derive(move || import.options.read().on_problem == Some(OnProblem::Repair)));
     let line = |problem: RowProblem| {
-        view! { <span><span class="name">{format!("Line {}: ", problem.line)}</span>{problem.detail}<span class="hint">{problem.repair}</span></span> }.into_any()
+        view! { <span><span class="name">{format!("Line {}: ", problem.line)}</span>{in_order(problem.detail)}{problem.repair.map(aside)}</span> }.into_any()
     };
     let set = move |on: bool| import.change(|options| options.on_problem = on.then_some(OnProblem::Repair));
     let body = view! {
@@ -113,7 +113,7 @@ fn tree(orgs: Vec<PlannedOrg>) -> AnyView {
             (org.more_children > 0)
                 .then(|| muted(format!("{} not shown", counted(org.more_children, "more sub-org", "more sub-orgs")))),
         ];
-        view! { <li>{guides(org.level)}<span><span title=org.key>{org.name}</span>{marks}</span></li> }
+        view! { <li>{guides(org.level)}<span><bdi title=org.key>{org.name}</bdi>{marks}</span></li> }
     };
     view! { <div class="scroller" tabindex="0" role="group" aria-label="Resulting tree"><ul class="outline">{orgs.into_iter().map(line).collect_view()}</ul></div> }.into_any()
 }

@@ -1,7 +1,5 @@
 //! Creating and renaming orgs.
 
-use orgtree_core::text::fold;
-
 use crate::base::*;
 
 const KEY_HINT: &str = "Your own identifier for it, such as a cost centre. Unique in the tree.";
@@ -28,11 +26,11 @@ pub fn twin_warning<T: Pickable>(
     siblings: impl Fn() -> Option<Call<Page<T>>> + Send + Sync + 'static,
 ) -> AnyView {
     let typed = Memo::new(move |_| {
-        Some(fold(name.read().trim())).filter(|typed| !typed.is_empty() && *typed != fold(&own_name))
+        Some(comparable(&name.read())).filter(|typed| !typed.is_empty() && *typed != comparable(&own_name))
     });
-    let found = Query::steady(move || Some(siblings()?.searching(&typed.get()?)));
+    let found = Query::steady(move || T::searches(siblings()?, &typed.get()?).pop());
     let has_twin = move || {
-        found.value().is_some_and(|page| page.items.iter().any(|item| Some(fold(&item.describe().0)) == typed.get()))
+        found.value().is_some_and(|page| page.items.iter().any(|item| Some(comparable(item.name())) == typed.get()))
     };
     when(has_twin, || {
         notice("warn", "There is already one with this name there. You can keep both; a key helps to tell them apart.")

@@ -19,7 +19,7 @@ pub fn offer_restore(overlays: Overlays, message: String, operation: Operation, 
     overlays.offer(message, "Restore", move || overlays.open(dialog.clone()));
 }
 
-fn rows(items: Vec<TrashItem>) -> AnyView {
+fn rows(items: Vec<TrashItem>, nothing: AnyView) -> AnyView {
     let row = |item: TrashItem| {
         let operation = match item.kind {
             ItemKind::Org => Operation::RestoreOrg { org_id: Handle::Id(item.id) },
@@ -29,24 +29,34 @@ fn rows(items: Vec<TrashItem>) -> AnyView {
             button("Restore").small().icon(Icon::Restore).about(&item.name).opens(restore(operation, &item.name));
         vec![
             noted(&item.name, &contents(item.contents)),
-            item.org.map_or_else(|| muted("The top level"), |org| org.name.into_any()),
-            view! { {time(item.deleted_at)}<span class="hint">{format!("by {}", item.deleted_by)}</span> }.into_any(),
+            item.org.map_or_else(
+                || muted("The top level"),
+                |org| view! { <bdi>{org.name}</bdi>{org_mark(org.id)} }.into_any(),
+            ),
+            view! { {time(item.deleted_at)}{aside(format!("by {}", item.deleted_by))} }.into_any(),
             time(item.purge_at),
             actions([Some(action)]),
         ]
     };
-    let nothing = empty("The trash is empty", "What you delete in this org or below it shows here.");
     table(&["Name", "Was in", "Deleted", "Kept until", ACTIONS], items.into_iter().map(row).collect(), nothing)
 }
 
-pub fn tab(org: OrgId) -> AnyView {
+pub fn tab(org: Memo<Org>) -> AnyView {
+    let id = org.read_untracked().id;
+    let nothing = move || {
+        let advice = "What is deleted in this org or below it shows here, as far as you may restore it.";
+        hidden_resources(&org.read()).unwrap_or_else(|| empty("There is nothing to restore", advice))
+    };
     let about =
         format!("Deleted orgs and resources can be restored for {TRASH_DAYS} days. They give nobody access meanwhile.");
-    section("Trash", about, (), paged(List::new(move || api::trash(org)), rows))
+    section("Trash", about, (), paged(List::new(move || api::trash(id)), move |items| rows(items, nothing())))
 }
 
 /// Shown only if there are any.
 pub fn deleted_roots() -> AnyView {
     let list = List::new(api::deleted_roots);
-    when(move || !list.items().is_empty(), move || section("Deleted organisations", "", (), paged(list, rows)))
+    when(
+        move || !list.items().is_empty(),
+        move || section("Deleted organisations", "", (), paged(list, |items| rows(items, ().into_any()))),
+    )
 }

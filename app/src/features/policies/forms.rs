@@ -4,7 +4,7 @@ use crate::{
     base::*,
     features::{
         changes::{Change, Steps},
-        members::PermissionChoices,
+        roles::PermissionChoices,
     },
 };
 
@@ -62,12 +62,12 @@ fn exemptions(org: OrgId, exempt: RwSignal<Vec<PrincipalRef>>) -> AnyView {
         view! { {person(&who, None)} {remove} }.into_any()
     };
     let picker = people_picker("Except", Some(org))
-        .refusing(move |who| exempt.read().contains(who).then(|| "Already exempt.".into()));
+        .refusing(move |who| exempt.read().contains(&who.principal).then(|| "Already exempt.".into()));
     view! {
         <div class="field">
             <span class="label">"Except" <span class="muted">" (optional)"</span></span>
             {move || lines(exempt.get().into_iter().map(line).collect())}
-            {picker.list(false, move |who| exempt.write().push(who))}
+            {picker.list(false, move |who| exempt.write().push(who.principal))}
         </div>
     }
     .into_any()

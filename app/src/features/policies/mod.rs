@@ -36,7 +36,10 @@ pub fn tab(org: Memo<Org>) -> AnyView {
         } else {
             muted("Set here")
         };
-        vec![policy.describe().into_any(), from, actions(buttons)]
+        let exempt = policy.exempt.iter().map(|who| view! { " " {someone(who.id, &who.name)} }).collect_view();
+        let exempt = (!policy.exempt.is_empty())
+            .then(|| view! { <span class="hint people">"See what they hold:"{exempt}</span> });
+        vec![view! { {in_order(policy.describe())}{exempt} }.into_any(), from, actions(buttons)]
     };
     let rows = paged(List::new(move || api::policies(id)), move |policies| {
         let nothing = empty(

@@ -23,7 +23,7 @@ pub fn usage(org: Memo<Org>) -> AnyView {
         let org = org.get();
         let refusal = match session.at_parent(&org) {
             Some(held) => (!held.has(&Permission::OrgUpdate)).then_some("A quota is set by an admin of the org above."),
-            None => (!session.me.read().operator).then_some("The quota of a root is set by an operator."),
+            None => (!session.me.read().operator).then_some("The quota of a whole organisation is set by an operator."),
         };
         let quota = Quota { max_resources: usage.max_resources, max_orgs: usage.max_orgs };
         let set = button("Set quota")
@@ -45,7 +45,7 @@ pub fn usage(org: Memo<Org>) -> AnyView {
         let payer = usage
             .billing_org_id
             .zip(usage.billing_org_name)
-            .map_or_else(|| muted("An org that you cannot see"), |(id, name)| link(org_url(id, Tab::Usage), name));
+            .map_or_else(|| muted("An org that you cannot see"), |(id, name)| org_link(id, &name, Tab::Usage));
         let change =
             org.can(Permission::OrgUpdate).then(|| button("Change billing org").opens(with(&org, billing_form)));
         view! {
@@ -63,11 +63,15 @@ fn report(org: OrgId) -> AnyView {
         let total = (report.lines.len() > 1)
             .then(|| row(view! { <span class="name">"Total"</span> }.into_any(), report.orgs, report.resources));
         let name = |org: Option<OrgRef>| {
-            org.map_or_else(|| muted("An org that you cannot see"), |org| link(org_url(org.id, Tab::Usage), org.name))
+            org.map_or_else(|| muted("An org that you cannot see"), |org| org_link(org.id, &org.name, Tab::Usage))
         };
         let rows =
             report.lines.into_iter().map(|line| row(name(line.org), line.orgs, line.resources)).chain(total).collect();
-        table(&["From", "Orgs", "Resources"], rows, muted("Nothing is billed to this org."))
+        table(
+            &["From", "Orgs", "Resources"],
+            rows,
+            muted("Nothing is billed to this org. Any org can choose it under Change billing org."),
+        )
     });
     section("Billed to this org", "", (), rows)
 }

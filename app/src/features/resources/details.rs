@@ -13,7 +13,7 @@ use crate::{
 
 pub fn owner(resource: &Resource) -> AnyView {
     match resource.owner_org_id.zip(resource.owner_org_name.clone()) {
-        Some((id, name)) => view! { <a href=org_url(id, Tab::Resources) draggable="false">{name}</a> }.into_any(),
+        Some((id, name)) => org_link(id, &name, Tab::Resources),
         None => muted("Another org"),
     }
 }
@@ -107,7 +107,7 @@ fn access(resource: Memo<Resource>) -> AnyView {
         view! {
             {person(&entry.principal, None)}
             {icon_button(Icon::Question, format!("Explain the access of {}", entry.principal.name)).opens(with(&question, members::explain))}
-            <span class="hint detail">{format!("{}. {sources}", verbs(&entry.permissions))}</span>
+            <span class="hint detail">{in_order(format!("{}. {sources}", verbs(&entry.permissions)))}</span>
         }
         .into_any()
     };

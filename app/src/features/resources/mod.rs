@@ -29,15 +29,25 @@ pub fn tab(org: Memo<Org>) -> AnyView {
         let refusal = (!may).then(|| Problem::forbidden(Permission::ResourceCreate, "in any org"));
         button("New resource").primary().icon(Icon::Plus).unless(refusal).opens(with(&(org.get(), None), forms::create))
     };
-    let nothing = move || match (search.read().is_empty(), scope.get().as_str()) {
-        (false, _) => no_match(),
-        (_, "shared") => {
-            empty("Nothing is shared with this org", "A resource that another org shares with it shows here.")
-        }
+    // It counts what a policy further down hides too.
+    let usage = Query::new(move || list.query.value().filter(|page| page.items.is_empty()).map(|_| api::usage(id)));
+    let is_any_hidden = move || scope.read().is_empty() && usage.value().is_some_and(|usage| usage.resources > 0);
+    let nothing = move || match (hidden_resources(&org.read()), search.read().is_empty(), scope.get().as_str()) {
+        (_, true, "shared") => empty(
+            "Nothing that you can see is shared with this org",
+            "To share a resource with it, open that resource and choose Share.",
+        ),
+        (Some(hidden), _, "" | "direct") => hidden,
+        (_, false, _) => no_match(),
+        _ if usage.loading.get() && usage.state.read().is_none() => spinner(),
+        _ if is_any_hidden() => empty(
+            "A policy further down hides the resources that are there",
+            "A sub-org's Policies shows where it is set. An owner there can exempt you.",
+        ),
         _ if org.read().can(Permission::ResourceCreate) => {
             empty("No resources here yet", "Create one, or drag one onto this org in the tree.")
         }
-        _ => empty("No resources here", "Those that this org owns show here, if your role lets you see them."),
+        _ => empty("No resources here yet", "An editor of this org can create one. Choose another org in the tree."),
     };
     view! {
         <div class="toolbar">

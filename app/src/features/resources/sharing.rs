@@ -6,7 +6,7 @@ use crate::{
     base::*,
     features::{
         changes::{Change, Steps},
-        members::RoleChoice,
+        roles::RoleChoice,
     },
 };
 
@@ -36,7 +36,7 @@ pub fn shares(resource: Memo<Resource>, owner: Query<Org>) -> AnyView {
         });
         let who = match &share.principal {
             Some(who) => person(who, None),
-            None => view! { <span class="person"><span class="avatar">{icon(Icon::Org)}</span><span class="name">{name}</span></span> }.into_any(),
+            None => view! { <span class="person"><span class="avatar">{icon(Icon::Org)}</span><span class="name"><bdi>{name}</bdi>{share.org.as_ref().map(|org| org_mark(org.id))}</span></span> }.into_any(),
         };
         let through = share
             .inherited
@@ -63,12 +63,14 @@ enum With {
 fn dialog((resource, owner): (Resource, Org)) -> AnyView {
     let (overlays, steps, with) = (Overlays::get(), Steps::new(), RwSignal::new(With::Person));
     let (who, org, org_id, ends) =
-        (RwSignal::new(None::<PrincipalRef>), RwSignal::new(None::<Org>), text(""), text(""));
+        (RwSignal::new(None::<PrincipalMatch>), RwSignal::new(None::<Org>), text(""), text(""));
     let role = RoleChoice::new(&owner, None);
     let (id, owner_id, title) = (resource.id, owner.id, format!("Share {}", resource.name));
     let share = move || {
         let (principal_id, org_id, name) = match with.get() {
-            With::Person => chosen("a person or a group", who.get()).map(|who| (Some(who.id), None, who.name))?,
+            With::Person => {
+                chosen("a person or a group", who.get()).map(|who| (Some(who.id), None, who.principal.name))?
+            }
             With::Org => chosen("an org", org.get()).map(|org| (None, Some(org.id), org.name))?,
             With::OrgById => {
                 let org = org_id.get().trim().parse().map_err(|reason| Problem::invalid("Org id", reason))?;

@@ -114,14 +114,14 @@ fn row(resource: Resource, selection: Selection, selected: Memo<Vec<Resource>>) 
             .can(Permission::ResourceDelete)
             .then(|| icon_button(Icon::Trash, format!("Delete {name}")).opens(with(&resource, forms::delete))),
     ];
-    let about = [resource.parent_resource_name.as_ref().map(|parent| format!("in {parent}")), resource.key.clone()];
-    let about = Vec::from_iter(about.into_iter().flatten()).join(" · ");
+    let about =
+        dotted([resource.parent_resource_name.as_ref().map(|parent| format!("in {parent}")), resource.key.clone()]);
     view! {
         <tr class:ticked=is_ticked on:pointerdown=press on:click=open>
             <td class="tick">{may_move.then(|| tick(format!("Select {name}"), is_ticked, toggle))}</td>
             <td data-label="Name">
                 <a class="name" href=href draggable="false" data-resource=id.to_string()>{name.clone()}</a>
-                {(!about.is_empty()).then(|| view! { <span class="hint">{about}</span> })}
+                {(!about.is_empty()).then(|| aside(about))}
             </td>
             <td data-label="Type">{badge(&resource.r#type, "")}</td>
             <td data-label="Owner">{details::owner(&resource)}</td>

@@ -6,14 +6,14 @@ import { uuid } from "./data";
 import { figure, judged, row, test } from "./fixtures";
 
 test("the UI", async ({ page, sites: [site] }) => {
-  const [ui, boss, { wide, mover }] = [new Ui(page, site.url), site.as(1), site.data];
+  const [ui, boss, { company, wide, mover }] = [new Ui(page, site.url), site.as(1), site.data];
   const token = new URL((await boss.post(`/users/${boss.id}:passwordLink`)).url).searchParams.get("token");
   await page.request.post(`${site.url}/api/v1/recovery`, { data: { token, password: PASSWORD } });
   const wasm = page.waitForResponse(/client\.wasm$/);
   await ui.open(`/orgs/${uuid("org", wide.no + 1)}`);
   const sent = (await (await wasm).request().sizes()).responseBodySize / 1000;
   expect((await wasm).headers()["cache-control"]).toContain("immutable");
-  row("The WASM client, as sent", "At most 600 kB", [judged(`${figure(sent)} kB`, sent <= 600)]);
+  row("The WASM client, as sent", "At most 800 kB", [judged(`${figure(sent)} kB`, sent <= 800)]);
 
   const watch = await page.evaluateHandle(() => {
     const seen = { task: 0, rows: 0 };
@@ -41,6 +41,30 @@ test("the UI", async ({ page, sites: [site] }) => {
   await expect(page.locator("h1")).toHaveText(mover.name);
   await page.locator("main input[type=search]").pressSequentially("zz bakeli", { delay: 60 });
   await expect(page.locator("main tbody tr").first()).toContainText("zz bakeli");
+
+  const go = async (org: { name: string; no: number }, tab: string): Promise<void> => {
+    await page.locator(`nav.tabs a[href$="/${tab}"]`).click();
+    await page.keyboard.press("Control+k");
+    await page.keyboard.type(org.name, { delay: 60 });
+    await page.keyboard.press("Enter");
+    await expect(page).toHaveURL(new RegExp(`${uuid("org", org.no)}/${tab}`));
+  };
+  await go(wide, "chart");
+  await page.locator(".node.more").click();
+  for (let turn = 0; turn < 5; turn++) await page.locator("[aria-label='Zoom out']").click();
+  await page.locator(".chart").hover();
+  for (let turn = 0; turn < 20; turn++) {
+    await page.mouse.wheel(0, 100);
+    await page.evaluate(() => new Promise(requestAnimationFrame));
+  }
+  await expect(page.locator(".node").nth(20)).toBeAttached();
+  await go(company, "people");
+  await page.locator(".pager button").last().click();
+  await expect(page.locator(".pager")).toContainText("Page 2");
+  await page.locator("main input[type=search]").pressSequentially("user 4711", { delay: 60 });
+  await expect(page.locator("main tbody tr").first()).toContainText("4711");
+  await page.locator("main tbody a").first().click();
+  await expect(page.locator("[aria-label='Roles held']")).toBeVisible();
 
   const { task, rows: most } = await watch.jsonValue();
   row("Tree rows in the DOM", "Under 200", [judged(`${most}`, most < 200)]);

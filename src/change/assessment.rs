@@ -8,7 +8,7 @@ use crate::{
     ids::{PolicyId, PrincipalId},
     impact::{self, Viewpoint},
     permission::{Permission, Permissions},
-    wire::Visibility,
+    wire::{PrincipalKind, Visibility},
 };
 
 /// How access differs at one node.
@@ -45,30 +45,45 @@ impl Change {
             return Vec::new();
         }
         let (holders, named) = (sites.holders(), self.named_principals());
-        let (groups_before, groups_after) = (before.groups(), after.groups());
         let mut alike = BTreeMap::<[Vec<PrincipalId>; 2], ([Subject; 2], Vec<PrincipalId>)>::new();
-        for (id, _) in self.principals.iter(Side::Before).filter(|(id, _)| !before.is_group(*id)) {
-            let subjects = [
-                before.subject(id, &groups_before, Trash::GivesNothing),
-                after.subject(id, &groups_after, Trash::GivesNothing),
-            ];
+        for peers in self.peers(&(&holders | &named)) {
+            let Some(id) = peers.first() else { continue };
+            let subjects = [before, after].map(|state| state.subject(*id, Trash::GivesNothing));
             // Anybody else's groups may not all be known.
             if subjects.iter().flat_map(Subject::identities).any(|identity| holders.contains(&identity)) {
                 let holdings =
                     subjects.each_ref().map(|subject| subject.identities().filter(|id| named.contains(id)).collect());
-                alike.entry(holdings).or_insert((subjects, Vec::new())).1.push(id);
+                alike.entry(holdings).or_insert((subjects, Vec::new())).1.extend(peers);
             }
         }
         let rules =
             [before, after].map(|state| state.holdings(Trash::GivesNothing, |_| true).with_denies(state.denies()));
         let holds = sites.holds();
-        let effects = alike.into_iter().filter_map(|(holdings, (subjects, people))| {
+        let effects = alike.into_iter().filter_map(|(holdings, (subjects, mut people))| {
+            people.sort();
             let through: BTreeSet<PrincipalId> = holdings.into_iter().flatten().collect();
             let nodes = holds.of(through.iter().copied());
             let changes = nodes.into_iter().filter_map(|node| Some((node, self.compare(node, &rules, &subjects)?)));
             self.effect(people, through, changes.collect())
         });
         effects.collect()
+    }
+
+    /// The known people, in sets for which any one can stand: active users who are in the same groups. Each of `apart`,
+    /// which includes all whose groups change, stands alone. So a large group's members cost little each.
+    fn peers(&self, apart: &BTreeSet<PrincipalId>) -> impl Iterator<Item = Vec<PrincipalId>> {
+        let mut alone = Vec::new();
+        let mut by_groups = BTreeMap::<Vec<PrincipalId>, Vec<PrincipalId>>::new();
+        for (id, fact) in self.principals.iter(Side::Before) {
+            match fact.kind {
+                PrincipalKind::Group => {}
+                PrincipalKind::User if fact.active && !apart.contains(&id) => {
+                    by_groups.entry(self.before().groups_of(id).collect()).or_default().push(id);
+                }
+                _ => alone.push(vec![id]),
+            }
+        }
+        alone.into_iter().chain(by_groups.into_values())
     }
 
     fn compare(&self, node: Node, rules: &[Rules; 2], subjects: &[Subject; 2]) -> Option<impact::Change> {

@@ -2,7 +2,11 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use super::{Change, GrantFact, Node, OrgFact, PolicyFact, PrincipalFact, ResourceFact, ShareFact, SharedWith, Side};
+use uuid::Uuid;
+
+use super::{
+    Change, GrantFact, Membership, Node, OrgFact, PolicyFact, PrincipalFact, ResourceFact, ShareFact, SharedWith, Side,
+};
 use crate::{
     access::{Deny, Grant, Item, Recipient, Rules, Share, Subject},
     ids::{PolicyId, PrincipalId, ShareId},
@@ -207,25 +211,16 @@ impl<'a> State<'a> {
         crate::policy::billing_org(&self.item(node).org, |org| self.org(org)?.billing)
     }
 
-    /// The known groups of each known member.
-    pub(super) fn groups(self) -> BTreeMap<PrincipalId, Vec<PrincipalId>> {
-        let mut groups = BTreeMap::<PrincipalId, Vec<PrincipalId>>::new();
-        for (membership, ()) in self.change.memberships.iter(self.side) {
-            groups.entry(membership.member).or_default().push(membership.group);
-        }
-        groups
+    /// The known groups of a member.
+    pub(super) fn groups_of(self, member: PrincipalId) -> impl Iterator<Item = PrincipalId> + use<'a> {
+        let first = Membership { member, group: Uuid::nil().into() };
+        let last = Membership { member, group: Uuid::max().into() };
+        self.change.memberships.range(self.side, first..=last).map(|(membership, ())| membership.group)
     }
 
-    /// `groups` is what [`Self::groups`] gives.
-    pub(super) fn subject(
-        self,
-        id: PrincipalId,
-        groups: &BTreeMap<PrincipalId, Vec<PrincipalId>>,
-        trash: Trash,
-    ) -> Subject {
+    pub(super) fn subject(self, id: PrincipalId, trash: Trash) -> Subject {
         let counts = |id: PrincipalId| trash == Trash::Counts || self.is_present(id);
-        let groups = groups.get(&id).into_iter().flatten().copied();
-        Subject { id, groups: groups.filter(|group| counts(*group)).collect(), active: counts(id) }
+        Subject { id, groups: self.groups_of(id).filter(|group| counts(*group)).collect(), active: counts(id) }
     }
 
     pub(super) fn share(self, id: ShareId, fact: &ShareFact) -> Option<Share> {

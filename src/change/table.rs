@@ -1,6 +1,6 @@
 //! The known facts of one kind: as they are stored, and as a change leaves them.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, ops::RangeBounds};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -51,9 +51,13 @@ impl<K: Ord + Copy, V: PartialEq> Table<K, V> {
     }
 
     pub fn iter(&self, side: Side) -> impl Iterator<Item = (K, &V)> {
+        self.range(side, ..)
+    }
+
+    pub(super) fn range(&self, side: Side, keys: impl RangeBounds<K> + Clone) -> impl Iterator<Item = (K, &V)> {
         let is_after = side == Side::After;
-        let kept = self.stored.iter().filter(move |(key, _)| !is_after || !self.touched.contains_key(key));
-        let set = self.touched.iter().take_while(move |_| is_after);
+        let kept = self.stored.range(keys.clone()).filter(move |(key, _)| !is_after || !self.touched.contains_key(key));
+        let set = self.touched.range(keys).take_while(move |_| is_after);
         kept.map(|(key, value)| (*key, value)).chain(set.filter_map(|(key, (value, _))| Some((*key, value.as_ref()?))))
     }
 

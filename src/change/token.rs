@@ -89,15 +89,22 @@ impl Change {
         }
         self.billing_changes().into_iter().for_each(|(before, after)| all.add(("billing", before, org(after))));
 
+        // How people are split into effects depends on what happens to be known, so equal effects are joined.
+        let mut affected = BTreeMap::<[u8; 32], Vec<[u8; 16]>>::new();
         for Effect { people, overall, places, .. } in effects {
             let roles = [&overall.roles_before, &overall.roles_after]
                 .map(|roles| Vec::from_iter(roles.iter().map(|role| role.id)));
             let effect = digest((overall.visibility, &overall.gained, &overall.lost, roles, places));
-            all.0.extend(
-                people
-                    .iter()
-                    .map(|id| <[u8; 32]>::from(Sha256::new().chain_update(effect).chain_update(who(*id)).finalize())),
-            );
+            for id in people {
+                match newcomers.get(id) {
+                    Some(address) => all.add(("newcomer", effect, address)),
+                    None => affected.entry(effect).or_default().push(id.0.into_bytes()),
+                }
+            }
+        }
+        for (effect, mut people) in affected {
+            people.sort();
+            all.add(("people", effect, Sha256::digest(people.as_flattened())));
         }
         all.0.sort_unstable();
         extra.add(format_args!("{:?}", Sha256::digest(all.0.as_flattened())));

@@ -46,6 +46,14 @@ pub fn each_in_index(table: &'static str, alias: &'static str, index: &'static s
     either(forced, each_of(table, alias, on))
 }
 
+/// An aggregate: a group's rows as JSON text, each an array of a UUID and some columns of text or numbers.
+pub fn json_rows(id: &'static str, columns: &'static str) -> Sql {
+    either(
+        sql!("json_group_array(json_array(hex(?), ?))", sql!(id), sql!(columns)),
+        sql!("CAST(json_agg(json_build_array(?, ?)) AS TEXT)", sql!(id), sql!(columns)),
+    )
+}
+
 /// The rows of an aliased table whose name may hold `text`, through the trigram index `names`. For use after `FROM`.
 pub fn name_matches(
     names: &'static str,

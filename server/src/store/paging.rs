@@ -115,6 +115,10 @@ impl Window {
         let mut rows: Vec<(Position, T)> =
             items.into_iter().filter(wanted).map(|item| ((key(&item), 0), item)).collect();
         rows.retain(|(position, _)| self.after.as_ref().is_none_or(|after| position > after));
+        if rows.len() > self.limit {
+            rows.select_nth_unstable_by(self.limit, |a, b| a.0.cmp(&b.0));
+            rows.truncate(self.limit + 1);
+        }
         rows.sort_by(|a, b| a.0.cmp(&b.0));
         self.finish(rows)
     }

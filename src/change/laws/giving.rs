@@ -144,8 +144,7 @@ impl Change {
                 && !before.is_gone(at)
                 && !self.lapsed.contains_key(&fact)
         };
-        let groups = self.memberships.iter(Side::Before).filter(|(membership, ())| membership.member == id);
-        let identities: Vec<PrincipalId> = groups.map(|(membership, ())| membership.group).chain([id]).collect();
+        let identities: Vec<PrincipalId> = before.groups_of(id).chain([id]).collect();
         let what = |_: &str| format!("What {} holds", principal.name);
 
         let held = |grant: &GrantFact| identities.contains(&grant.holder) && self.now.is_within(grant.expires_at);

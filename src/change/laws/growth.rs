@@ -28,7 +28,7 @@ impl Change {
             return None;
         }
         let [(was, had), (is, has)] = [before, after].map(|state| {
-            let subject = state.subject(actor.subject.id, &state.groups(), Trash::Counts);
+            let subject = state.subject(actor.subject.id, Trash::Counts);
             let rules = state.holdings(Trash::Counts, |holder| subject.is(holder));
             (subject, rules)
         });
@@ -55,9 +55,8 @@ impl Change {
             return None;
         }
         let (holds, id) = (sites.holds(), actor.subject.id);
-        let (groups_before, groups_after) = (before.groups(), after.groups());
         let faults = [Trash::GivesNothing, Trash::Counts].into_iter().flat_map(|trash| {
-            let (was, is) = (before.subject(id, &groups_before, trash), after.subject(id, &groups_after, trash));
+            let (was, is) = (before.subject(id, trash), after.subject(id, trash));
             let binding = before.denies().filter(|deny| !deny.at.last().is_some_and(|org| self.manages_policies(org)));
             let had = before.holdings(trash, |holder| was.is(holder)).with_denies(binding);
             let has = after.holdings(trash, |holder| is.is(holder)).with_denies(after.denies());

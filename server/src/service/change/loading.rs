@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use orgtree_core::{
-    change::{Change, Node, Side},
+    change::{Change, Membership, Node, Side},
     ids::{OrgId, PrincipalId, ResourceId},
     role::RoleRef,
 };
@@ -54,10 +54,12 @@ impl References {
                 self.principals.extend([membership.member, membership.group]);
                 change.learn_membership(membership);
             }
-            Fact::Member(membership, member) => {
-                self.principals.insert(membership.group);
-                self.learn(change, Fact::Principal(membership.member, member));
-                change.learn_membership(membership);
+            Fact::Members(group, members) => {
+                self.principals.insert(group);
+                for (member, fact) in members {
+                    self.learn(change, Fact::Principal(member, fact));
+                    change.learn_membership(Membership { member, group });
+                }
             }
             Fact::Grant(id, fact) => {
                 self.orgs.insert(fact.org);

@@ -10,8 +10,8 @@ use orgtree_core::{
     problem::Problem,
     text::fold,
     wire::{
-        AccessChange, Blocker, ItemKind, PlaceRef, Preview, PreviewPage, PrincipalRef, ResourceRef, ShareChange,
-        Summary, Visibility,
+        AccessChange, Blocker, ItemKind, PlaceRef, Preview, PreviewPage, PrincipalKind, PrincipalRef, ResourceRef,
+        ShareChange, Summary, Visibility,
     },
 };
 
@@ -126,7 +126,8 @@ impl Draft<'_> {
             listed.extend(share.with.principal().filter(|holder| is_introduced(*holder, is_new) || is_listed()));
         }
         listed.extend(change.memberships().edits().map(|edit| edit.key.member));
-        let accounts = change.principals().iter(Side::Before).filter(|(id, _)| !before.is_group(*id));
+        let accounts =
+            change.principals().iter(Side::Before).filter(|(_, fact)| fact.kind == PrincipalKind::ServiceAccount);
         listed.extend(accounts.filter(|(_, account)| account.home.is_some_and(is_listed)).map(|(id, _)| id));
         Audience(listed)
     }

@@ -15,13 +15,14 @@ use orgtree_core::{
     ids::{GrantId, PolicyId, PrincipalId, ShareId},
     path::Path,
     role::RoleRef,
-    wire::{Counts, Quota},
+    wire::{Counts, PrincipalKind, Quota},
 };
+use serde::Deserialize;
 
 pub use self::write::{Particulars, write};
 use crate::{
     Result,
-    db::{Json, Row, Sql, Tx, sql},
+    db::{Json, Row, Sql, Tx, json_rows, sql},
     internal,
 };
 
@@ -38,8 +39,8 @@ pub enum Fact {
     },
     Principal(PrincipalId, PrincipalFact),
     Membership(Membership),
-    /// A membership, and the member.
-    Member(Membership, PrincipalFact),
+    /// A group, and all its members.
+    Members(PrincipalId, Vec<(PrincipalId, PrincipalFact)>),
     Grant(GrantId, GrantFact),
     Share(ShareId, ShareFact),
     Role(RoleRef, RoleFact),
@@ -52,7 +53,7 @@ enum Kind {
     Resource,
     Principal,
     Membership,
-    Member,
+    Members,
     Grant,
     Share,
     Role,
@@ -66,9 +67,30 @@ pub struct Selection {
     from: Option<Sql>,
 }
 
+/// A group's members come as JSON in one row, since SQLite's driver takes several times as long to hand over a row as
+/// SQLite takes to find it.
+#[derive(Deserialize)]
+struct Member {
+    id: PrincipalId,
+    kind: PrincipalKind,
+    home: Option<i64>,
+    active: u8,
+    name: String,
+}
+
+impl Member {
+    fn all() -> Sql {
+        json_rows("p.id", "p.kind, p.org_no, CAST(p.active AS INTEGER), p.name")
+    }
+
+    fn fact(self) -> (PrincipalId, PrincipalFact) {
+        (self.id, PrincipalFact { kind: self.kind, home: self.home, active: self.active == 1, name: self.name })
+    }
+}
+
 impl Kind {
-    fn columns(self) -> &'static str {
-        match self {
+    fn columns(self) -> Sql {
+        sql!(match self {
             Self::Org => {
                 "o.path, o.id, o.name, o.key, o.billing_no, o.deleted_at,
                  o.org_count, o.resource_count, o.max_orgs, o.max_resources"
@@ -76,18 +98,15 @@ impl Kind {
             Self::Resource => "r.no, r.org_no, r.nested_in, r.id, r.type, r.name, r.key, r.deleted_at",
             Self::Principal => "p.id, p.kind, p.org_no, p.active, p.name",
             Self::Membership => "m.member_id, m.group_id",
-            Self::Member => "m.member_id, m.group_id, p.kind, p.org_no, p.active, p.name",
+            Self::Members => return sql!("m.group_id, ?", Member::all()),
             Self::Grant => "g.id, g.org_no, g.principal_id, g.role, g.expires_at",
             Self::Share => "s.id, s.resource_no, s.principal_id, s.org_no, s.role, s.expires_at, s.created_by",
             Self::Role => "ro.id, ro.org_no, ro.name, ro.permissions",
             Self::Policy => "y.id, y.org_no, y.kind, y.permissions, y.exempt, y.types",
-        }
+        })
     }
 
     fn read(self, row: &mut Row) -> sqlx::Result<Fact> {
-        let membership = |row: &mut Row| row.next().map(|(member, group)| Membership { member, group });
-        let principal =
-            |row: &mut Row| row.next().map(|(kind, home, active, name)| PrincipalFact { kind, home, active, name });
         Ok(match self {
             Self::Org => {
                 let (path, id, name, key, billing, deleted_at): (Path, _, _, _, _, _) = row.next()?;
@@ -106,9 +125,15 @@ impl Kind {
                 let within = nested_in.last().map_or(Node::Org(owner), Node::Resource);
                 Fact::Resource { no, nested_in, fact: ResourceFact { id, within, kind, name, key, deleted_at } }
             }
-            Self::Principal => Fact::Principal(row.next()?, principal(row)?),
-            Self::Membership => Fact::Membership(membership(row)?),
-            Self::Member => Fact::Member(membership(row)?, principal(row)?),
+            Self::Principal => {
+                let (id, kind, home, active, name) = row.next()?;
+                Fact::Principal(id, PrincipalFact { kind, home, active, name })
+            }
+            Self::Membership => Fact::Membership(Membership { member: row.next()?, group: row.next()? }),
+            Self::Members => {
+                let (group, Json(members)): (_, Json<Vec<Member>>) = row.next()?;
+                Fact::Members(group, members.into_iter().map(Member::fact).collect())
+            }
             Self::Grant => {
                 let (id, org, holder, role, expires_at) = row.next()?;
                 Fact::Grant(id, GrantFact { org, holder, role, expires_at })
@@ -135,6 +160,6 @@ impl Kind {
 /// Hands the facts over one at a time.
 pub async fn read(tx: &mut Tx, Selection { kind, from }: Selection, take: &mut (dyn FnMut(Fact) + Send)) -> Result<()> {
     let Some(from) = from else { return Ok(()) };
-    let query = sql!("SELECT ? FROM ?", sql!(kind.columns()), from);
+    let query = sql!("SELECT ? FROM ?", kind.columns(), from);
     tx.each(query, &mut |mut row| kind.read(&mut row).map(&mut *take).map_err(internal)).await
 }

@@ -26,7 +26,7 @@ impl Kind {
             Self::Org => "orgs o",
             Self::Resource => "resources r",
             Self::Principal => "principals p",
-            Self::Membership | Self::Member => "group_members m",
+            Self::Membership | Self::Members => "group_members m",
             Self::Grant => "grants g",
             Self::Share => "shares s",
             Self::Role => "roles ro",
@@ -207,7 +207,8 @@ pub fn memberships_of(members: &[PrincipalId]) -> Selection {
 
 pub fn members_of(groups: &[PrincipalId]) -> Selection {
     let member = each_in_index("principals", "p", "principals_as_facts", sql!("p.id = m.member_id"));
-    Kind::Member.from(groups, || sql!("group_members m ? WHERE m.group_id ?", member, Sql::among(groups)))
+    let from = "group_members m ? WHERE m.group_id ? GROUP BY m.group_id";
+    Kind::Members.from(groups, || sql!(from, member, Sql::among(groups)))
 }
 
 /// The memberships in `groups` of some people, and of the members of some other groups.

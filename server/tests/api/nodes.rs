@@ -78,7 +78,6 @@ async fn of_two_plans_on_two_nodes_that_together_break_a_law_one_is_refused() {
     let servers: [Server; 2] = nodes(&database);
     let [one, two] = servers.each_ref().map(Server::boss);
     let (me, ann) = (one.get("/me").await.ok().id(), user(&one, "ann").await);
-    let moving = |org: &str, parent: &str| json!({ "op": "org.move", "orgId": org, "newParentOrgId": parent });
     for round in 0..24 {
         let (root, other) = (one.root("Root").await, one.root("Other").await);
         let (x, y, z) = (one.org(&root, "X").await, one.org(&root, "Y").await, one.org(&other, "Z").await);

@@ -17,10 +17,6 @@ on_both_databases!(
     long_lists_of_shares_and_of_their_people_are_cut_and_counted,
 );
 
-fn moving(org: &str, parent: &str) -> Value {
-    json!({ "op": "org.move", "orgId": org, "newParentOrgId": parent })
-}
-
 async fn a_move_away_and_back_affects_nobody_and_writes_nothing(w: World) {
     w.person("Ann", &[("viewer", &w.b)]).await;
     w.person("Ben", &[("viewer", &w.c)]).await;

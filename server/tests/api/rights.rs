@@ -126,10 +126,6 @@ async fn no_operation_lends_its_rights_to_a_later_one(w: World) {
     ann.applies(json!([delete])).await.ok();
 }
 
-fn moving(org: &str, parent: &str) -> Value {
-    json!({ "op": "org.move", "orgId": org, "newParentOrgId": parent })
-}
-
 fn cascade(org: &str) -> Value {
     json!({ "op": "org.delete", "orgId": org, "cascade": true })
 }

@@ -169,6 +169,11 @@ pub fn public_data(name: &str) -> Option<Vec<u8>> {
     file
 }
 
+/// An operation for a plan.
+pub fn moving(org: &str, parent: &str) -> Value {
+    json!({ "op": "org.move", "orgId": org, "newParentOrgId": parent })
+}
+
 pub fn secret_in(link: &str) -> String {
     link.split_once("token=").unwrap().1.into()
 }

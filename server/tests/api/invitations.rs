@@ -9,10 +9,6 @@ on_both_databases!(
     an_invitation_expires_and_can_be_withdrawn,
 );
 
-async fn invite(inviter: &Person, org: &str, email: &str) -> Value {
-    inviter.post(format!("/orgs/{org}/invitations"), json!({ "email": email, "role": "editor" })).await.created()
-}
-
 async fn accept(person: &Person, invitation: &Value) -> Reply {
     person.post("/invitation:accept", json!({ "token": secret_in(&invitation.text("url")) })).await
 }
@@ -27,7 +23,7 @@ async fn sign_up(person: &Person, invitation: &Value) -> Reply {
 }
 
 async fn whoever_opens_the_link_signs_up_and_gets_the_role_once(w: World) {
-    let invitation = invite(&w.boss, &w.b, "new@example.com").await;
+    let invitation = w.boss.invites("new@example.com", "editor", &w.b).await;
     let offer = w.nobody.get(format!("/invitation?token={}", secret_in(&invitation.text("url")))).await.ok();
     assert_eq!((offer.text("orgName"), offer.text("roleName")), ("Bravo".into(), "Editor".into()));
     accept(&w.nobody, &invitation).await.refused(401, "unauthenticated");
@@ -42,8 +38,10 @@ async fn whoever_opens_the_link_signs_up_and_gets_the_role_once(w: World) {
 async fn an_invitation_never_takes_over_an_account(w: World) {
     // Ann has no password yet, which is when a takeover would be easiest.
     let (ann, mallory) = (w.person("Ann", &[("owner", &w.c)]).await, w.person("Mallory", &[("admin", &w.b)]).await);
-    let (known, unknown) =
-        (invite(&mallory, &w.b, "ann@example.com").await, invite(&mallory, &w.b, "new@example.com").await);
+    let (known, unknown) = (
+        mallory.invites("ann@example.com", "editor", &w.b).await,
+        mallory.invites("new@example.com", "editor", &w.b).await,
+    );
     let fields = |invitation: &Value| invitation.as_object().unwrap().keys().cloned().collect::<Vec<_>>();
     assert_eq!(fields(&known), fields(&unknown));
     assert_eq!(ann.names("/orgs").await, ["Charlie"]);
@@ -60,7 +58,7 @@ async fn an_invitation_never_takes_over_an_account(w: World) {
 
 async fn the_inviter_must_still_be_able_to_give_the_role(w: World) {
     let ann = w.person("Ann", &[("admin", &w.b)]).await;
-    let invitation = invite(&ann, &w.d, "new@example.com").await;
+    let invitation = ann.invites("new@example.com", "editor", &w.d).await;
     w.boss.moves(&w.d, &w.c).await.ok();
     sign_up(&w.nobody, &invitation).await.refused(403, "forbidden");
     assert!(w.boss.all("/users?q=newcomer").await.is_empty());
@@ -69,8 +67,10 @@ async fn the_inviter_must_still_be_able_to_give_the_role(w: World) {
 }
 
 async fn an_invitation_expires_and_can_be_withdrawn(w: World) {
-    let (withdrawn, late) =
-        (invite(&w.boss, &w.b, "one@example.com").await, invite(&w.boss, &w.b, "two@example.com").await);
+    let (withdrawn, late) = (
+        w.boss.invites("one@example.com", "editor", &w.b).await,
+        w.boss.invites("two@example.com", "editor", &w.b).await,
+    );
     w.boss.delete(format!("/orgs/{}/invitations/{}", w.b, withdrawn.id())).await.deleted();
     sign_up(&w.nobody, &withdrawn).await.not_found();
     assert!(!w.boss.get(format!("/orgs/{}/invitations", w.b)).await.text.contains("token="));

@@ -243,11 +243,18 @@ pub fn grants_of(roles: &[RoleRef]) -> Selection {
     Kind::Grant.by("g.role", roles)
 }
 
+/// The numbers of a table's rows whose role or group is defined at these orgs.
+fn using_definitions_at(table: &'static str, orgs: &[i64]) -> Sql {
+    let by_role = "SELECT x.no FROM roles d JOIN ? x ON x.role = d.id WHERE d.org_no ?";
+    let by_group =
+        "SELECT x.no FROM principals d JOIN ? x ON x.principal_id = d.id WHERE d.org_no ? AND d.kind = 'group'";
+    let [by_role, by_group] = [by_role, by_group].map(|query| sql!(query, sql!(table), Sql::among(orgs)));
+    sql!("? UNION ?", by_role, by_group)
+}
+
 /// The grants of roles and to groups that are defined at these orgs.
 pub fn grants_using_definitions_at(orgs: &[i64]) -> Selection {
-    let from = "grants g WHERE g.no IN (SELECT x.no FROM roles d JOIN grants x ON x.role = d.id WHERE d.org_no ?
-                UNION SELECT x.no FROM principals d JOIN grants x ON x.principal_id = d.id WHERE d.org_no ? AND d.kind = 'group')";
-    Kind::Grant.from(orgs, || sql!(from, Sql::among(orgs), Sql::among(orgs)))
+    Kind::Grant.from(orgs, || sql!("grants g WHERE g.no IN (?)", using_definitions_at("grants", orgs)))
 }
 
 pub fn share(id: ShareId) -> Selection {
@@ -296,9 +303,7 @@ pub fn shares_of(roles: &[RoleRef]) -> Selection {
 
 /// The shares of roles and with groups that are defined at these orgs.
 pub fn shares_using_definitions_at(orgs: &[i64]) -> Selection {
-    let from = "shares s WHERE s.no IN (SELECT x.no FROM roles d JOIN shares x ON x.role = d.id WHERE d.org_no ?
-                UNION SELECT x.no FROM principals d JOIN shares x ON x.principal_id = d.id WHERE d.org_no ? AND d.kind = 'group')";
-    Kind::Share.from(orgs, || sql!(from, Sql::among(orgs), Sql::among(orgs)))
+    Kind::Share.from(orgs, || sql!("shares s WHERE s.no IN (?)", using_definitions_at("shares", orgs)))
 }
 
 /// Custom ones only.

@@ -37,14 +37,73 @@ pub fn read(cell: &str, order: Option<DateOrder>, epoch: Epoch) -> Expiry {
     }
 }
 
+/// Tells which of a sheet's cells and columns hold dates, and whether those are still to come.
+struct Calendar<'a> {
+    sheet: &'a Sheet<'a>,
+    now: Timestamp,
+    this_year: String,
+}
+
+impl<'a> Calendar<'a> {
+    fn new(sheet: &'a Sheet<'a>, now: Timestamp) -> Self {
+        Self { sheet, now, this_year: now.to_string().chars().take(4).collect() }
+    }
+
+    /// Whether, in some order of its parts, a cell is a day within so many days from now.
+    fn is_within(&self, cell: &str, days: i64) -> bool {
+        let mut ends = ORDERS.iter().filter_map(|order| end(cell, *order, self.sheet.table.epoch));
+        ends.any(|end| self.now < end && end < self.now.plus_days(days))
+    }
+
+    fn is_ahead(&self, cell: &str) -> bool {
+        self.is_within(cell, i64::MAX)
+    }
+
+    /// Whether a cell is written as a date, unlike a bare number.
+    fn is_typed(&self, cell: &str) -> bool {
+        is_date(cell)
+            || is_like_a_date(cell, &self.this_year)
+            || (cell.contains(['.', '-', '(']) && self.is_within(cell, DAYS_AHEAD))
+    }
+
+    /// The first of a column's cells that could say when something ends.
+    fn cells(&self, column: &Column) -> impl Iterator<Item = &str> {
+        self.sheet.table.body().map(|row| row.get(column.index)).filter(|cell| !is_never(cell)).take(2000)
+    }
+
+    fn is_dated(&self, column: &Column) -> bool {
+        self.cells(column).any(|cell| self.is_typed(cell))
+            || (!column.words.has(KEY) && column.share(|cell| self.is_within(cell, DAYS_AHEAD)) > 0.5)
+    }
+
+    fn looks_ahead(&self, column: &Column) -> bool {
+        self.is_dated(column) && self.cells(column).any(|cell| self.is_ahead(cell))
+    }
+
+    fn could_be_the_expiry(&self, column: &Column) -> bool {
+        // A formula that failed or has no value could have been a date.
+        let is_unseen = column.has_faults && column.shape.is_none() && !column.words.has(OTHER);
+        says_end(column) || (!column.words.has(BEGINS) && (self.is_dated(column) || is_unseen))
+    }
+
+    fn holds_only_ends(&self, column: &Column) -> bool {
+        !column.words.has(BEGINS)
+            && column.share(|cell| is_never(cell) || (is_date(cell) && self.is_ahead(cell))) == 1.0
+    }
+}
+
+fn says_end(column: &Column) -> bool {
+    let words = &column.words;
+    column.shape.is_some() && words.has(MAY_END) && (!words.has(BEGINS) || words.has("to") || !words.has("from"))
+}
+
 /// Whether a cell has the marks of a date, in a form or a language that cannot be read: a year of this century beside
 /// other things, the sign for a year, or a month and a year.
-fn is_like_a_date(cell: &str, now: Timestamp) -> bool {
-    let this_year = now.to_string().chars().take(4).collect::<String>();
+fn is_like_a_date(cell: &str, this_year: &str) -> bool {
     // Identifiers have hyphens and years too, but mostly past ones.
     let is_year = |digits: &str| {
         let is_set_apart =
-            cell.contains([' ', '.', '/']) || (cell.len() > 4 && cell.len() <= 32 && *digits >= *this_year);
+            cell.contains([' ', '.', '/']) || (cell.len() > 4 && cell.len() <= 32 && digits >= this_year);
         digits.len() == 4 && digits.starts_with("20") && is_set_apart
     };
     cell.len() <= 40
@@ -61,54 +120,29 @@ pub(super) fn columns(sheet: &Sheet, taken: &[usize], now: Timestamp) -> Result<
     if sheet.options.expires.is_some() {
         return Ok(Ways::sure(or_none(&named)));
     }
-    let epoch = sheet.table.epoch;
-    let is_ahead = |cell: &str, days: i64| {
-        ORDERS.iter().filter_map(|order| end(cell, *order, epoch)).any(|end| now < end && end < now.plus_days(days))
-    };
-    let has = |column: &Column, test: &dyn Fn(&str) -> bool| {
-        sheet.table.body().map(|row| row.get(column.index)).filter(|cell| !is_never(cell)).take(2000).any(test)
-    };
-    let is_typed = |cell: &str| {
-        is_date(cell) || is_like_a_date(cell, now) || (cell.contains(['.', '-', '(']) && is_ahead(cell, DAYS_AHEAD))
-    };
-    let is_dated = |column: &Column| {
-        has(column, &is_typed) || (!column.words.has(KEY) && column.share(|cell| is_ahead(cell, DAYS_AHEAD)) > 0.5)
-    };
-    let looks_ahead = |column: &Column| is_dated(column) && has(column, &|cell| is_ahead(cell, i64::MAX));
-    let says_end = |column: &Column| {
-        let words = &column.words;
-        column.shape.is_some() && words.has(MAY_END) && (!words.has(BEGINS) || words.has("to") || !words.has("from"))
-    };
-    // A formula that failed or has no value could have been a date.
-    let is_unseen = |column: &Column| column.has_faults && column.shape.is_none() && !column.words.has(OTHER);
-    let could_be =
-        |column: &&Column| says_end(column) || (!column.words.has(BEGINS) && (is_dated(column) || is_unseen(column)));
-
+    let calendar = Calendar::new(sheet, now);
     let taken = Vec::from_iter(taken.iter().copied().chain(named.iter().map(|column| column.index)));
     let others = || sheet.others(&taken).take(MOST_COLUMNS);
-    let mut dated: Vec<&Column> = others().filter(could_be).collect();
-    let is_named_and_dated = named.iter().any(|column| column.has_faults || is_dated(column));
+    let mut dated: Vec<&Column> = others().filter(|column| calendar.could_be_the_expiry(column)).collect();
+    let is_named_and_dated = named.iter().any(|column| column.has_faults || calendar.is_dated(column));
     if is_named_and_dated {
         // The end of a contract or of a password may stand beside the end of the role.
-        let is_plain = named.iter().all(|column| column.words.is_only(&[EXPIRES, "at on date valid access role"]));
-        dated.retain(|column| says_end(column) || (!is_plain && looks_ahead(column)));
+        let names_the_role =
+            named.iter().all(|column| column.words.is_only(&[EXPIRES, "at on date valid access role"]));
+        dated.retain(|column| says_end(column) || (!names_the_role && calendar.looks_ahead(column)));
     } else if dated.is_empty() {
         // What has begun lies in the past, whatever the header says.
-        dated.extend(others().filter(|column| looks_ahead(column)));
+        dated.extend(others().filter(|column| calendar.looks_ahead(column)));
     }
     dated.truncate(4);
-    let is_plain = |column: &Column| {
-        !column.words.has(BEGINS)
-            && column.share(|cell| is_never(cell) || (is_date(cell) && is_ahead(cell, i64::MAX))) == 1.0
-    };
     let is_sure = match dated.as_slice() {
         [] if named.is_empty() => {
-            let date = sheet.table.phrases_outside().find(|text| is_date(text) && is_ahead(text, i64::MAX));
+            let date = sheet.table.phrases_outside().find(|text| is_date(text) && calendar.is_ahead(text));
             let doubt = |date| format!("The file has the date {date} outside its rows, but the roles would never end.");
             return Ok(Ways { all: vec![None], doubt: date.map(|date| doubt(quoted(&date))) });
         }
         [] => return Ok(Ways::sure(or_none(&named))),
-        [only] => named.is_empty() && is_plain(only),
+        [only] => named.is_empty() && calendar.holds_only_ends(only),
         _ => false,
     };
     let headers = listed(dated.iter().map(|column| quoted(column.header)));

@@ -1,6 +1,9 @@
 //! The orgs that exist in the subtree imported into, as the cells of a file refer to them.
 
-use std::{cell::OnceCell, collections::HashMap};
+use std::{
+    cell::OnceCell,
+    collections::{HashMap, HashSet},
+};
 
 use orgtree_core::{
     ids::OrgId,
@@ -54,19 +57,20 @@ struct Names {
     under: HashMap<(usize, String), Vec<usize>>,
 }
 
-/// Ids and names are indexed when they are first needed, since most charts refer to no org outside the file.
+/// Ids, names and parents are indexed when they are first needed, since most charts refer to no org outside the file.
 pub struct Directory<'a> {
     /// The top first, and each org after its parent.
     pub orgs: Vec<Known<'a>>,
     keys: HashMap<&'a str, usize>,
     ids: OnceCell<HashMap<OrgId, usize>>,
     names: OnceCell<Names>,
+    parents: OnceCell<HashSet<usize>>,
 }
 
 impl<'a> Directory<'a> {
     pub fn new(orgs: Vec<Known<'a>>) -> Self {
         let keys = (0..).zip(&orgs).filter_map(|(at, org)| Some((org.key?, at))).collect();
-        Self { orgs, keys, ids: OnceCell::new(), names: OnceCell::new() }
+        Self { orgs, keys, ids: OnceCell::new(), names: OnceCell::new(), parents: OnceCell::new() }
     }
 
     /// An id comes first, since anyone who can edit an org can give it another's id as its key.
@@ -167,6 +171,10 @@ impl<'a> Directory<'a> {
     /// An org and those above it.
     pub fn line(&self, org: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(org), |org| self.orgs.get(*org)?.parent)
+    }
+
+    pub fn has_children(&self, org: usize) -> bool {
+        self.parents.get_or_init(|| self.orgs.iter().filter_map(|org| org.parent).collect()).contains(&org)
     }
 
     /// Its names from below the top down, or the top's own.

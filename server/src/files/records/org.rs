@@ -1,7 +1,5 @@
 //! Which org a member or a resource is at: by a key, a name or a path in one column, or by a column for each level.
 
-use std::collections::HashSet;
-
 use orgtree_core::{text::listed, wire::RowCode};
 
 use super::Ways;
@@ -122,8 +120,8 @@ fn may_lie_below(column: &Column, found: &Column, directory: &Directory) -> bool
         let is_its_name = column.words.without(&[NAME]) == found.words.without(&[KEY]);
         return !(is_by_key && merit(found) > 0 && (is_the_org || is_its_name));
     }
-    let parents: HashSet<usize> = directory.orgs.iter().filter_map(|org| org.parent).collect();
-    let names_a_parent = |cell: &str| directory.by_key_or_name(cell).org().is_some_and(|org| parents.contains(&org));
+    let names_a_parent =
+        |cell: &str| directory.by_key_or_name(cell).org().is_some_and(|org| directory.has_children(org));
     column.is_wordy() && !is_the_org && !is_by_key && found.share(names_a_parent) == 1.0
 }
 

@@ -92,8 +92,17 @@ impl Tree {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Layout {
+/// Declares `Layout`, and `LAYOUTS` with all of them.
+macro_rules! layouts {
+    ($($name:ident,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        enum Layout { $($name),* }
+
+        const LAYOUTS: &[Layout] = &[$(Layout::$name),*];
+    };
+}
+
+layouts! {
     ParentKey,
     ParentName,
     Levels,
@@ -223,29 +232,13 @@ async fn read_back(w: &World, file: &str, tree: &Tree) -> Result<bool, String> {
 
 #[tokio::test]
 async fn a_tree_in_any_layout_is_read_back_or_is_among_the_choices() {
-    use Layout::*;
     let w = World::new(Engine::Sqlite).await;
     let (mut dice, cases) = Dice::new(20);
     let mut failures = Vec::new();
-    for layout in [
-        ParentKey,
-        ParentName,
-        Levels,
-        CodedLevels,
-        Path,
-        ParentPath,
-        Dn,
-        ParentDn,
-        Outline,
-        Indent,
-        Depth,
-        Ldif,
-        NestedJson,
-        FlatJson,
-    ] {
+    for &layout in LAYOUTS {
         let mut unasked = 0;
         for _ in 0..cases {
-            let tree = Tree::random(&mut dice, layout == ParentName);
+            let tree = Tree::random(&mut dice, layout == Layout::ParentName);
             let file = written(&tree, layout, &mut dice);
             match read_back(&w, &file, &tree).await {
                 Ok(asked) => unasked += u32::from(!asked),

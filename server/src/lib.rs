@@ -15,7 +15,12 @@ mod store;
 use axum::http::HeaderValue;
 use orgtree_core::problem::{Code, Problem};
 
-pub use self::{clock::Clock, http::router, service::Service, settings::Settings};
+pub use self::{
+    clock::Clock,
+    http::router,
+    service::Service,
+    settings::{AuthMethod, Oidc, Settings},
+};
 
 type Result<T> = std::result::Result<T, Problem>;
 

@@ -30,7 +30,7 @@ pub struct Settings {
     /// How many requests are worked on at once. More are refused.
     pub max_requests: usize,
     pub clock: Clock,
-    pub(crate) oidc: Option<Oidc>,
+    pub oidc: Option<Oidc>,
 }
 
 #[derive(Clone, Debug)]

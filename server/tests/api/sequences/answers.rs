@@ -58,6 +58,10 @@ pub fn assert_previewed(preview: &Value, plan: &[Value], actor: Uuid, before: Ac
     assert!(expected.is_empty() || !lists_everyone, "the preview hides {expected:?}");
 }
 
+pub fn named_by(preview: &Value) -> Vec<Uuid> {
+    preview["changes"].as_array().unwrap().iter().map(|change| uuid(change, "principal/id")).collect()
+}
+
 /// The orgs and resources whose name or id is in a text.
 fn named_in(text: &str, picture: &Picture) -> Vec<Node> {
     let is_named = |node: &Node| text.contains(picture.name(*node)) || text.contains(&picture.id(*node).to_string());
@@ -79,10 +83,10 @@ pub fn assert_discreet(answer: &str, sent: &str, reader: Uuid, before: Access) {
 }
 
 impl Run {
-    /// AuthZEN about everything, for those whom a preview named and one other, and the slower answers about a few things.
-    pub async fn assert_answers_agree(&mut self, preview: &Value) {
-        let named = preview["changes"].as_array().unwrap().iter().take(2).map(|change| uuid(change, "principal/id"));
-        let people = BTreeSet::from_iter(named.chain([self.someone().0]));
+    /// AuthZEN about everything, for two of the affected and one other, the slower answers about a few things, and `verify`.
+    pub async fn assert_answers_agree(&mut self, affected: Vec<Uuid>) {
+        process::assert_verifies(&self.w.database);
+        let people = BTreeSet::from_iter(affected.into_iter().take(2).chain([self.someone().0]));
         self.authzen_agrees(people).await;
         let (reader, person) = self.someone();
         self.lists_agree(reader, &person).await;

@@ -4,13 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 use orgtree::Settings;
+use uuid::Uuid;
 
 use super::{
     MAX_DEPTH, Run,
     dice::TYPES,
-    picture::{Node, Picture},
+    picture::{Node, Picture, Principal},
 };
-use crate::harness::*;
+use crate::harness::{provider::Provider, *};
 
 const FAR_OFF: &str = "2999-01-01T00:00:00Z";
 
@@ -54,6 +55,9 @@ impl Run {
         let picture = Picture::take(&w.database).await;
         let mut run = Self {
             rng: Rng::with_seed(seed),
+            offers: BTreeMap::new(),
+            links: Vec::new(),
+            provider: Provider::start("").await,
             quotas: BTreeMap::new(),
             has_been_under: BTreeSet::new(),
             history: Vec::new(),
@@ -129,6 +133,14 @@ impl Run {
             _ => {}
         }
         self.look().await;
+    }
+
+    /// Names the user whom a step has created, and adds them to a picture from before it.
+    pub fn welcome(&mut self, name: String, before: &mut Picture) -> Uuid {
+        let id = self.picture.people().into_iter().find(|id| !before.principals.contains_key(id)).unwrap();
+        before.principals.insert(id, Principal { kind: "user".into(), home: None, active: true });
+        self.names.insert(id, name);
+        id
     }
 
     /// Time passes, the trash is purged, someone is deactivated, or something is made.

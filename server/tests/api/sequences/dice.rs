@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
+use orgtree_core::time::Timestamp;
 use uuid::Uuid;
 
 use super::picture::{Access, Node, With};
@@ -107,7 +108,7 @@ impl Dice<'_> {
         self.mostly(likely.collect(), nodes).map(|node| picture.id(node))
     }
 
-    fn principal(&mut self, kinds: &[&str]) -> Option<Uuid> {
+    pub fn principal(&mut self, kinds: &[&str]) -> Option<Uuid> {
         let principals = self.access.picture.principals.iter();
         let principals = principals.filter(|(id, it)| **id != self.boss && kinds.contains(&it.kind.as_str()));
         let mut ids = Vec::from_iter(principals.map(|(id, _)| *id));
@@ -120,17 +121,13 @@ impl Dice<'_> {
         self.principal(&["user", "serviceAccount", "group"])
     }
 
-    fn role_name(&self, id: &str) -> String {
-        self.access.picture.roles.get(id).map_or(id.into(), |role| role.name.clone())
-    }
-
     fn custom_role(&mut self) -> Option<String> {
         let mut ids = Vec::from_iter(self.access.picture.roles.keys().cloned());
-        ids.sort_by_key(|id| self.role_name(id));
+        ids.sort_by_key(|id| self.access.picture.role_name(id));
         self.rng.choice(ids)
     }
 
-    fn role(&mut self) -> String {
+    pub fn role(&mut self) -> String {
         let custom = self.chance(35).then(|| self.custom_role()).flatten();
         custom.unwrap_or_else(|| self.rng.choice(BUILT_IN).unwrap().into())
     }
@@ -144,7 +141,7 @@ impl Dice<'_> {
 
     fn grant(&mut self) -> Option<Uuid> {
         let grants = self.access.picture.grants.iter().filter(|(_, grant)| grant.holder != self.boss);
-        let label = |holder, role| format!("{} {}", self.names[holder], self.role_name(role));
+        let label = |holder, role| format!("{} {}", self.names[holder], self.access.picture.role_name(role));
         let grants = grants.map(|(id, grant)| (Node::Org(grant.org), label(&grant.holder, &grant.role), *id));
         self.fact("member:manage", grants.collect())
     }
@@ -155,7 +152,7 @@ impl Dice<'_> {
                 With::Principal(id) => self.names[&id].clone(),
                 With::Org(no) => no.to_string(),
             };
-            (Node::Resource(share.resource), format!("{with} {}", self.role_name(&share.role)), *id)
+            (Node::Resource(share.resource), format!("{with} {}", self.access.picture.role_name(&share.role)), *id)
         });
         self.fact("resource:share", shares.collect())
     }
@@ -169,8 +166,8 @@ impl Dice<'_> {
         self.fact("policy:manage", policies.collect())
     }
 
-    fn expiry(&mut self) -> Option<String> {
-        self.chance(20).then(|| self.access.now.plus_minutes(self.rng.i64(1..60)).to_string())
+    pub fn expiry(&mut self) -> Option<Timestamp> {
+        self.chance(20).then(|| self.access.now.plus_minutes(self.rng.i64(1..60)))
     }
 
     /// `publish` stands for the actions that nothing names.

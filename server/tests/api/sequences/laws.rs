@@ -6,6 +6,7 @@ use uuid::Uuid;
 
 use super::{
     MAX_DEPTH,
+    invitations::Offers,
     picture::{Access, Node, Picture, With},
 };
 use crate::naive::Set;
@@ -15,6 +16,8 @@ pub struct Made<'a> {
     pub actor: Uuid,
     pub before: Access<'a>,
     pub after: Access<'a>,
+    /// The invitations before and after.
+    pub offers: [&'a Offers; 2],
     /// The most live orgs and resources that some orgs may hold.
     pub quotas: &'a BTreeMap<i64, [usize; 2]>,
 }
@@ -23,6 +26,7 @@ impl Made<'_> {
     pub fn assert_lawful(&self) {
         self.the_actor_gains_only_by_lifting_their_own_denies();
         self.the_actor_holds_what_they_give_or_take();
+        self.the_actor_holds_what_they_offer_or_withdraw();
         self.the_actor_could_have_deleted_each_thing_that_goes();
         self.only_a_manager_of_a_deny_moves_anything_out_of_it();
         self.only_a_manager_of_a_deny_gives_it_new_managers();
@@ -78,6 +82,18 @@ impl Made<'_> {
         }
     }
 
+    fn the_actor_holds_what_they_offer_or_withdraw(&self) {
+        let ([before, after], is) = (self.offers, self.after.picture);
+        for (_, offer) in before.iter().chain(after).filter(|(id, _)| before.contains_key(id) != after.contains_key(id))
+        {
+            // An invitation goes with its role, and with a service account that made it.
+            if is.has_role(&offer.role) && is.principals.contains_key(&offer.inviter) {
+                let lacking = &self.before.picture.role(&offer.role) - &self.held(Node::Org(offer.org));
+                assert!(lacking.is_empty(), "the actor lacks {lacking:?} to make or withdraw {offer:?}");
+            }
+        }
+    }
+
     fn the_actor_could_have_deleted_each_thing_that_goes(&self) {
         let (before, after) = (self.before.picture, self.after.picture);
         for node in before.nodes().into_iter().filter(|node| before.is_live(*node) && !after.is_live(*node)) {
@@ -116,6 +132,11 @@ impl Made<'_> {
                 let [did, does] =
                     [&before, &after].map(|it| it.at(self.after.now).by_roles(person, at).contains("policy:manage"));
                 assert!(did || !does, "{person} has come to manage the deny at {}", after.name(at));
+            }
+            for offer in self.offers[1].values().filter(|offer| self.after.now < offer.expires_at) {
+                let [did, does] = [&before, &after]
+                    .map(|it| it.is_under(at, offer.org) && it.role(&offer.role).contains("policy:manage"));
+                assert!(did || !does, "{offer:?} has come to cover the deny at {}", after.name(at));
             }
         }
     }
@@ -183,22 +204,17 @@ fn holdings(access: Access) -> BTreeSet<Holding> {
 
 /// What holds of the live tree at all times.
 pub fn assert_in_shape(picture: &Picture) {
-    let is_usable = |at: Node, role: &str, holder: Option<Uuid>| {
-        let group = holder.map(|id| &picture.principals[&id]).filter(|principal| principal.kind == "group");
-        let homes = [picture.roles.get(role).map(|role| role.home), group.and_then(|group| group.home)];
-        homes.into_iter().flatten().all(|home| picture.is_under(at, home))
-    };
     for grant in
         picture.grants.values().filter(|it| picture.is_live(Node::Org(it.org)) && picture.is_present(it.holder))
     {
-        assert!(is_usable(Node::Org(grant.org), &grant.role, Some(grant.holder)), "{grant:?} is stranded");
+        assert!(picture.is_usable(Node::Org(grant.org), &grant.role, Some(grant.holder)), "{grant:?} is stranded");
     }
     for share in picture.shares.values().filter(|share| picture.is_live(Node::Resource(share.resource))) {
         let on = Node::Resource(share.resource);
         let is_sound = match share.with {
-            With::Principal(id) => !picture.is_present(id) || is_usable(on, &share.role, Some(id)),
+            With::Principal(id) => !picture.is_present(id) || picture.is_usable(on, &share.role, Some(id)),
             With::Org(org) if picture.is_live(Node::Org(org)) => {
-                is_usable(on, &share.role, None) && picture.root(on) == picture.root(Node::Org(org))
+                picture.is_usable(on, &share.role, None) && picture.root(on) == picture.root(Node::Org(org))
             }
             With::Org(_) => true,
         };
@@ -206,7 +222,10 @@ pub fn assert_in_shape(picture: &Picture) {
     }
     for policy in picture.policies.values().filter(|policy| picture.is_live(Node::Org(policy.org))) {
         for exempt in policy.except.iter().filter(|id| picture.is_present(**id)) {
-            assert!(is_usable(Node::Org(policy.org), "", Some(*exempt)), "an exemption from {policy:?} is stranded");
+            assert!(
+                picture.is_usable(Node::Org(policy.org), "", Some(*exempt)),
+                "an exemption from {policy:?} is stranded"
+            );
         }
     }
 

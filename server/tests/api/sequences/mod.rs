@@ -6,9 +6,12 @@
 mod answers;
 mod cast;
 mod dice;
+mod imports;
+mod invitations;
 mod laws;
 pub mod picture;
 mod routes;
+mod sign_ins;
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -16,18 +19,19 @@ use std::{
 };
 
 use fastrand::Rng;
-use orgtree_core::wire::Operation;
+use orgtree_core::{time::Timestamp, wire::Operation};
 use uuid::Uuid;
 
 pub use self::laws::assert_in_shape;
 use self::{
-    answers::{assert_discreet, assert_previewed},
+    answers::{assert_discreet, assert_previewed, named_by},
     dice::Dice,
+    invitations::{Offer, Offers},
     laws::Made,
     picture::{Access, Node, Picture},
     routes::by_its_own_route,
 };
-use crate::harness::*;
+use crate::harness::{provider::Provider, *};
 
 pub const MAX_DEPTH: usize = 5;
 const STEPS: usize = 90;
@@ -45,11 +49,30 @@ const REFUSALS: [&str; 11] = [
     "stranded_grant",
     "in_use",
 ];
+/// What the other ways of changing access come to.
+const OTHER_OUTCOMES: [&str; 12] = [
+    "orgs imported",
+    "orgs removed by an import",
+    "members imported",
+    "members removed by an import",
+    "user created by an import",
+    "invitation accepted",
+    "signed up by invitation",
+    "invitation lapsed",
+    "group joined by sign-in",
+    "group left by sign-in",
+    "group left by unlinking",
+    "import_problems",
+];
 
 struct Run {
     w: World,
     rng: Rng,
     picture: Picture,
+    offers: Offers,
+    /// The invitations that have not been tried yet, and some that have, each with its secret.
+    links: Vec<(Uuid, String)>,
+    provider: Provider,
     actors: Vec<Person>,
     names: BTreeMap<Uuid, String>,
     ina: String,
@@ -59,6 +82,20 @@ struct Run {
     history: Vec<(i64, Picture)>,
     /// The operations that have been made, and the codes of the refusals.
     outcomes: BTreeSet<String>,
+}
+
+/// The tables as a step found them.
+struct Earlier {
+    picture: Picture,
+    offers: Offers,
+    writes: Vec<(i64,)>,
+    now: Timestamp,
+}
+
+impl Earlier {
+    fn access(&self) -> Access<'_> {
+        self.picture.at(self.now)
+    }
 }
 
 impl Run {
@@ -80,9 +117,24 @@ impl Run {
         self.rng.choice(Vec::from_iter(actors.flat_map(|actor| vec![actor.clone(); turns(actor.0)]))).unwrap()
     }
 
+    /// Someone, or in so many cases of a hundred the boss.
+    fn actor(&mut self, boss_percent: u32) -> (Uuid, Person) {
+        let is_boss = self.rng.u32(..100) < boss_percent;
+        if is_boss { (self.w.boss.id.parse().unwrap(), self.w.boss.clone()) } else { self.someone() }
+    }
+
+    fn name(&self, id: Uuid) -> &str {
+        self.names.get(&id).map_or("Boss", |name| name)
+    }
+
+    fn address(&self, user: Uuid) -> String {
+        format!("{}@example.com", self.name(user).to_lowercase())
+    }
+
     /// Reads the tables again.
     async fn look(&mut self) {
         self.picture = Picture::take(&self.w.database).await;
+        self.offers = Offer::all(&self.w.database).await;
         for node in self.picture.nodes() {
             let orgs = self.picture.line(node).into_iter();
             self.has_been_under
@@ -91,18 +143,52 @@ impl Run {
         self.history.push((self.w.database.last_change().await, self.picture.clone()));
     }
 
+    async fn earlier(&self) -> Earlier {
+        let writes = self.w.database.writes().await;
+        Earlier { picture: self.picture.clone(), offers: self.offers.clone(), writes, now: self.w.clock.now() }
+    }
+
+    async fn assert_untouched(&self, earlier: &Earlier, by: &str) {
+        assert_eq!(self.w.database.writes().await, earlier.writes, "{by} wrote something");
+        assert_eq!(Picture::take(&self.w.database).await, earlier.picture, "after {by}");
+        assert_eq!(Offer::all(&self.w.database).await, earlier.offers, "after {by}");
+    }
+
+    /// What holds after any change that was made on someone's authority. Returns whether it changed anything.
+    async fn assert_well_made(&mut self, earlier: &Earlier, actor: Uuid, affected: Vec<Uuid>) -> bool {
+        let (before, after) = (earlier.access(), self.picture.at(earlier.now));
+        let offers = [&earlier.offers, &self.offers];
+        Made { actor, before, after, offers, quotas: &self.quotas }.assert_lawful();
+        if earlier.picture == self.picture && earlier.offers == self.offers {
+            assert_eq!(self.w.database.writes().await, earlier.writes, "nothing changed, but something was written");
+            return false;
+        }
+        self.assert_answers_agree(affected).await;
+        true
+    }
+
     async fn step(&mut self) {
-        let is_boss = self.rng.u32(..12) == 0;
-        let (id, actor) = if is_boss { (self.w.boss.id.parse().unwrap(), self.w.boss.clone()) } else { self.someone() };
+        match self.rng.u32(..100) {
+            0..6 => self.import_orgs().await,
+            6..11 => self.import_members().await,
+            11..17 => self.invite().await,
+            17..22 => self.accept().await,
+            22..26 => self.sign_in_or_unlink().await,
+            _ => self.plan().await,
+        }
+    }
+
+    async fn plan(&mut self) {
+        let (id, actor) = self.actor(8);
         let plan = self.dice(id).plan();
-        println!("{}: {}", self.names.get(&id).map_or("The boss", |name| name), json!(plan));
-        let (before, written) = (self.picture.clone(), self.w.database.writes().await);
-        let (before, sent) = (before.at(self.w.clock.now()), json!(plan).to_string());
+        println!("{}: {}", self.name(id), json!(plan));
+        let earlier = self.earlier().await;
+        let (before, sent) = (earlier.access(), json!(plan).to_string());
 
         let previewed = actor.post("/plans:preview?limit=100", json!({ "operations": plan })).await;
         assert!(previewed.status < 500, "{}", previewed.text);
         assert_discreet(&previewed.text, &sent, id, before);
-        assert_eq!(self.w.database.writes().await, written, "the preview wrote something");
+        assert_eq!(self.w.database.writes().await, earlier.writes, "the preview wrote something");
         let preview = previewed.json();
         let obstacle = if previewed.status == 200 { &preview["blockers"][0] } else { &preview };
 
@@ -120,8 +206,7 @@ impl Run {
             assert!(is_single || answer["operation"] == obstacle["operation"], "{obstacle} and {answer}");
             assert!(obstacle["operation"].as_u64().unwrap() < plan.len() as u64);
             assert_discreet(&applied.text, &sent, id, before);
-            assert_eq!(self.w.database.writes().await, written, "the refusal wrote something");
-            assert_eq!(Picture::take(&self.w.database).await, self.picture);
+            self.assert_untouched(&earlier, "the refusal").await;
             self.outcomes.insert(obstacle.text("code"));
             return;
         }
@@ -132,16 +217,10 @@ impl Run {
 
         self.look().await;
         self.note_what_may_have_passed_through(&plan, before.picture);
-        let after = self.picture.at(before.now);
-        assert_previewed(&preview, &plan, id, before, after);
-        Made { actor: id, before, after, quotas: &self.quotas }.assert_lawful();
-        if before.picture == after.picture {
-            assert_eq!(self.w.database.writes().await, written, "nothing changed, but something was written");
-            return;
+        assert_previewed(&preview, &plan, id, before, self.picture.at(before.now));
+        if self.assert_well_made(&earlier, id, named_by(&preview)).await {
+            self.outcomes.extend(plan.iter().map(|operation| operation.text("op")));
         }
-        self.outcomes.extend(plan.iter().map(|operation| operation.text("op")));
-        self.assert_answers_agree(&preview).await;
-        process::assert_verifies(&self.w.database);
     }
 
     /// A role or a policy can be managed from an org that is hidden from its manager, but not by that org's path.
@@ -184,7 +263,7 @@ async fn sequences(engine: Engine, usual: Range<u64>) {
     let asked = std::env::var("ORGTREE_TEST_SEEDS").ok();
     let asked = asked.as_deref().and_then(|seeds| seeds.split_once(".."));
     let seeds = asked.map_or(usual, |(first, end)| first.parse().unwrap()..end.parse().unwrap());
-    let mut missed = BTreeSet::from_iter(Operation::NAMES.iter().chain(&REFUSALS));
+    let mut missed = BTreeSet::from_iter(Operation::NAMES.iter().chain(&REFUSALS).chain(&OTHER_OUTCOMES));
     for seed in seeds.start..seeds.end + SPARE_SEEDS {
         if seed >= seeds.end && (missed.is_empty() || asked.is_some()) {
             return;

@@ -271,6 +271,21 @@ impl Picture {
         all
     }
 
+    pub fn role_name(&self, id: &str) -> String {
+        self.roles.get(id).map_or(id.into(), |role| role.name.clone())
+    }
+
+    pub fn has_role(&self, id: &str) -> bool {
+        BUILT_IN.contains(&id) || self.roles.contains_key(id)
+    }
+
+    /// Whether a custom role, and a holder that is a group, are defined at a node or above it.
+    pub fn is_usable(&self, at: Node, role: &str, holder: Option<Uuid>) -> bool {
+        let group = holder.map(|id| &self.principals[&id]).filter(|principal| principal.kind == "group");
+        let homes = [self.roles.get(role).map(|role| role.home), group.and_then(|group| group.home)];
+        homes.into_iter().flatten().all(|home| self.is_under(at, home))
+    }
+
     pub fn role(&self, id: &str) -> Set {
         match BUILT_IN.iter().position(|name| *name == id) {
             Some(rank) => PERMISSIONS[..[3, 6, 16, 18][rank]].iter().copied().collect(),

@@ -86,6 +86,7 @@ impl Run {
         }
         let only_sites = json!({ "kind": "allowedTypes", "types": ["site"] });
         self.w.boss.post(format!("/orgs/{}/policies", self.w.e), only_sites).await.created();
+        self.w.boss.patch(format!("/orgs/{}", self.w.c), json!({ "billingOrgId": self.w.e })).await.ok();
         // Mo may move resources, and edits only these.
         for _ in 0..3 {
             let folder = self.dice(boss).node(false, "resource:read").unwrap();

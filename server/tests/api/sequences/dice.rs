@@ -13,7 +13,7 @@ use crate::naive::{BUILT_IN, PERMISSIONS};
 /// Each operation, as often as it is to be tried.
 const WEIGHTS: [(&str, usize); 25] = [
     ("org.create", 4),
-    ("org.update", 2),
+    ("org.update", 3),
     ("org.move", 14),
     ("org.delete", 6),
     ("org.restore", 8),
@@ -117,6 +117,15 @@ impl Dice<'_> {
         if ids.contains(&self.actor) && self.chance(20) { Some(self.actor) } else { self.rng.choice(ids) }
     }
 
+    /// Often one that a deny exempts.
+    fn to_delete(&mut self, kind: &str) -> Option<Uuid> {
+        let picture = self.access.picture;
+        let mut exempt = Vec::from_iter(picture.policies.values().flat_map(|policy| policy.except.clone()));
+        exempt.retain(|id| picture.principals.get(id).is_some_and(|it| it.kind == kind));
+        exempt.sort_by_key(|id| &self.names[id]);
+        self.rng.choice(exempt).filter(|_| self.chance(70)).or_else(|| self.principal(&[kind]))
+    }
+
     fn anyone(&mut self) -> Option<Uuid> {
         self.principal(&["user", "serviceAccount", "group"])
     }
@@ -209,6 +218,9 @@ impl Dice<'_> {
             "org.create" => {
                 json!({ "parentOrgId": self.id(org, "org:create")?, "name": self.name("O"), "key": self.key() })
             }
+            "org.update" if self.chance(50) => {
+                json!({ "orgId": self.id(org, "org:update")?, "billingOrgId": self.child("org:delete")? })
+            }
             "org.update" => json!({ "orgId": self.id(org, "org:update")?, "key": self.key() }),
             "org.move" => {
                 let parent = if self.chance(4) { None } else { self.id(org, "org:create") };
@@ -250,8 +262,8 @@ impl Dice<'_> {
             "group.addMember" | "group.removeMember" => {
                 json!({ "groupId": self.principal(&["group"])?, "principalId": self.principal(&["user", "serviceAccount"])? })
             }
-            "group.delete" => json!({ "groupId": self.principal(&["group"])? }),
-            "serviceAccount.delete" => json!({ "serviceAccountId": self.principal(&["serviceAccount"])? }),
+            "group.delete" => json!({ "groupId": self.to_delete("group")? }),
+            "serviceAccount.delete" => json!({ "serviceAccountId": self.to_delete("serviceAccount")? }),
             "role.update" => json!({ "roleId": self.custom_role()?, "permissions": self.permissions("", 55) }),
             "role.delete" => json!({ "roleId": self.custom_role()? }),
             "share.create" => {

@@ -7,7 +7,7 @@ use uuid::Uuid;
 use super::{
     MAX_DEPTH,
     invitations::Offers,
-    picture::{Access, Node, Picture, With},
+    picture::{Access, Node, Picture, With, acting_on},
 };
 use crate::naive::Set;
 
@@ -28,6 +28,8 @@ impl Made<'_> {
         self.the_actor_holds_what_they_give_or_take();
         self.the_actor_holds_what_they_offer_or_withdraw();
         self.the_actor_could_have_deleted_each_thing_that_goes();
+        self.no_exempt_principal_is_deleted();
+        self.the_actor_s_roles_give_no_more_on_what_they_move();
         self.only_a_manager_of_a_deny_moves_anything_out_of_it();
         self.only_a_manager_of_a_deny_gives_it_new_managers();
         assert_in_shape(self.after.picture);
@@ -102,6 +104,28 @@ impl Made<'_> {
                 Node::Resource(_) => (node, "resource:delete"),
             };
             assert!(self.before.allowed(self.actor, at).contains(permission), "{} was deleted", before.name(node));
+        }
+    }
+
+    fn no_exempt_principal_is_deleted(&self) {
+        let (before, after) = (self.before.picture, self.after.picture);
+        for policy in after.policies.values().filter(|policy| after.is_live(Node::Org(policy.org))) {
+            let deleted = policy.except.iter().filter(|id| !after.principals.contains_key(id));
+            for home in deleted.filter_map(|id| before.principals.get(id)?.home).map(Node::Org) {
+                let binds = after.is_live(home) && after.root(home) == after.root(Node::Org(policy.org));
+                assert!(!binds, "a principal that {policy:?} exempts was deleted");
+            }
+        }
+    }
+
+    /// Even where a deny hides that for now, or a share gave them as much.
+    fn the_actor_s_roles_give_no_more_on_what_they_move(&self) {
+        let (before, after) = (self.before.picture.restored(), self.after.picture.restored());
+        let moved = before.nodes().into_iter().filter(|node| before.above(*node) != after.above(*node));
+        for node in moved.filter(|node| !self.has_long_been_in_the_trash(*node)) {
+            let [had, has] =
+                [&before, &after].map(|it| acting_on(node, it.at(self.before.now).by_roles(self.actor, node)));
+            assert!(has.is_subset(&had), "the actor's roles now give {:?} on {}", &has - &had, before.name(node));
         }
     }
 
@@ -240,6 +264,13 @@ pub fn assert_in_shape(picture: &Picture) {
         assert!(key.is_none_or(|key| keys.insert((picture.root(node), key))), "{key:?} is used twice");
         if let Node::Org(org) = node {
             assert!(picture.line(node).len() <= MAX_DEPTH, "{} is too deep", picture.name(node));
+            let is_billable = |billing: Node| picture.is_live(billing) && picture.root(billing) == picture.root(node);
+            let billing = picture.orgs[&org].billing.map(Node::Org);
+            assert!(
+                billing.is_none_or(is_billable),
+                "{} is billed to a deleted org or another tree",
+                picture.name(node)
+            );
             let mut owners =
                 picture.grants.values().filter(|it| it.org == org && it.role == "owner" && it.expires_at.is_none());
             let is_user = |id: Uuid| picture.principals[&id].kind == "user" && picture.is_present(id);

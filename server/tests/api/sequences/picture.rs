@@ -24,6 +24,7 @@ pub struct Org {
     pub parent: Option<i64>,
     pub name: String,
     pub key: Option<String>,
+    pub billing: Option<i64>,
     pub deleted_at: Option<Timestamp>,
 }
 
@@ -110,9 +111,11 @@ fn time(millis: Option<i64>) -> Option<Timestamp> {
 impl Picture {
     pub async fn take(database: &Database) -> Self {
         let mut tables = database.reader().await;
-        let orgs = tables.rows("SELECT no, id, parent_no, name, key, deleted_at FROM orgs").await.into_iter();
         let orgs =
-            orgs.map(|(no, id, parent, name, key, at)| (no, Org { id, parent, name, key, deleted_at: time(at) }));
+            tables.rows("SELECT no, id, parent_no, name, key, billing_no, deleted_at FROM orgs").await.into_iter();
+        let orgs = orgs.map(|(no, id, parent, name, key, billing, at)| {
+            (no, Org { id, parent, name, key, billing, deleted_at: time(at) })
+        });
 
         let resources = "SELECT no, id, org_no, nested_in, type, name, key, deleted_at FROM resources";
         let resources = tables.rows::<(_, _, _, Option<String>, _, _, _, _)>(resources).await.into_iter();
@@ -304,6 +307,12 @@ impl Picture {
     }
 }
 
+/// On a resource, only some permissions act.
+pub fn acting_on(node: Node, mut permissions: Set) -> Set {
+    permissions.retain(|it| matches!(node, Node::Org(_)) || (it.starts_with("resource:") && *it != "resource:create"));
+    permissions
+}
+
 /// Who may do what in a picture, at one time.
 #[derive(Clone, Copy)]
 pub struct Access<'a> {
@@ -357,11 +366,9 @@ impl Access<'_> {
         &set - &self.denied(person, node)
     }
 
-    /// What lists and previews show: on a resource, only what acts on it.
+    /// What lists and previews show.
     pub fn shown(self, person: Uuid, node: Node) -> Set {
-        let acts =
-            |it: &&str| matches!(node, Node::Org(_)) || (it.starts_with("resource:") && *it != "resource:create");
-        self.allowed(person, node).into_iter().filter(acts).collect()
+        acting_on(node, self.allowed(person, node))
     }
 
     pub fn sees(self, person: Uuid, node: Node) -> bool {

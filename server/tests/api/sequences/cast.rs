@@ -51,7 +51,15 @@ impl Run {
             let grant = json!({ "principalId": w.boss.id, "role": "owner", "expiresAt": FAR_OFF });
             w.boss.post(format!("/orgs/{root}/members"), grant).await.created();
         }
-        w.boss.denies(&w.boss.org(&w.a, "Legal").await, &["resource:read"], &[&w.boss.id]).await;
+        // Only owners may add to this group, restore this org, or move the deny to where this invitation is.
+        let stewards = w.boss.group(&w.a, "Stewards", &[]).await;
+        names.insert(stewards.parse().unwrap(), "Stewards".into());
+        w.boss.grants(&stewards, "owner", &w.d).await.created();
+        let closed = w.boss.org(&w.a, "Hotel").await;
+        w.boss.grants(&ina, "owner", &closed).await.created();
+        w.boss.trashes(&closed).await.deleted();
+        w.boss.invites("heir@example.com", "owner", &w.boss.org(&w.a, "India").await).await;
+        w.boss.denies(&w.boss.org(&w.a, "Legal").await, &["resource:read"], &[&w.boss.id, &stewards]).await;
         let picture = Picture::take(&w.database).await;
         let mut run = Self {
             rng: Rng::with_seed(seed),
@@ -86,7 +94,7 @@ impl Run {
         }
         let only_sites = json!({ "kind": "allowedTypes", "types": ["site"] });
         self.w.boss.post(format!("/orgs/{}/policies", self.w.e), only_sites).await.created();
-        self.w.boss.patch(format!("/orgs/{}", self.w.c), json!({ "billingOrgId": self.w.e })).await.ok();
+        self.w.boss.patch(format!("/orgs/{}", self.w.c), json!({ "billingOrgId": self.w.d })).await.ok();
         // Mo may move resources, and edits only these.
         for _ in 0..3 {
             let folder = self.dice(boss).node(false, "resource:read").unwrap();

@@ -117,15 +117,6 @@ impl Dice<'_> {
         if ids.contains(&self.actor) && self.chance(20) { Some(self.actor) } else { self.rng.choice(ids) }
     }
 
-    /// Often one that a deny exempts.
-    fn to_delete(&mut self, kind: &str) -> Option<Uuid> {
-        let picture = self.access.picture;
-        let mut exempt = Vec::from_iter(picture.policies.values().flat_map(|policy| policy.except.clone()));
-        exempt.retain(|id| picture.principals.get(id).is_some_and(|it| it.kind == kind));
-        exempt.sort_by_key(|id| &self.names[id]);
-        self.rng.choice(exempt).filter(|_| self.chance(70)).or_else(|| self.principal(&[kind]))
-    }
-
     fn anyone(&mut self) -> Option<Uuid> {
         self.principal(&["user", "serviceAccount", "group"])
     }
@@ -262,8 +253,8 @@ impl Dice<'_> {
             "group.addMember" | "group.removeMember" => {
                 json!({ "groupId": self.principal(&["group"])?, "principalId": self.principal(&["user", "serviceAccount"])? })
             }
-            "group.delete" => json!({ "groupId": self.to_delete("group")? }),
-            "serviceAccount.delete" => json!({ "serviceAccountId": self.to_delete("serviceAccount")? }),
+            "group.delete" => json!({ "groupId": self.principal(&["group"])? }),
+            "serviceAccount.delete" => json!({ "serviceAccountId": self.principal(&["serviceAccount"])? }),
             "role.update" => json!({ "roleId": self.custom_role()?, "permissions": self.permissions("", 55) }),
             "role.delete" => json!({ "roleId": self.custom_role()? }),
             "share.create" => {

@@ -12,6 +12,7 @@ mod laws;
 pub mod picture;
 mod routes;
 mod sign_ins;
+mod temptations;
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -34,7 +35,7 @@ use self::{
 use crate::harness::{provider::Provider, *};
 
 pub const MAX_DEPTH: usize = 5;
-const STEPS: usize = 90;
+const STEPS: usize = 100;
 const SPARE_SEEDS: u64 = 16;
 const REFUSALS: [&str; 11] = [
     "not_found",
@@ -179,8 +180,12 @@ impl Run {
     }
 
     async fn plan(&mut self) {
-        let (id, actor) = self.actor(8);
-        let plan = self.dice(id).plan();
+        let temptation = if self.rng.u32(..5) == 0 { self.temptation() } else { None };
+        let ((id, actor), plan) = temptation.unwrap_or_else(|| {
+            let actor = self.actor(8);
+            let plan = self.dice(actor.0).plan();
+            (actor, plan)
+        });
         println!("{}: {}", self.name(id), json!(plan));
         let earlier = self.earlier().await;
         let (before, sent) = (earlier.access(), json!(plan).to_string());

@@ -58,6 +58,7 @@ codes! {
     Invalid = 422, "A value is not valid";
     UseMove = 422, "That needs a move";
     ImportProblems = 422, "The file has problems";
+    BeforeHistory = 422, "History does not go back that far";
     RateLimited = 429, "Too many attempts";
     Internal = 500, "Something went wrong on the server";
     Unavailable = 503, "Temporarily unavailable";

@@ -14,6 +14,7 @@ mod editing;
 mod facts;
 mod journal;
 mod laws;
+mod past;
 mod rights;
 mod scope;
 mod sites;
@@ -30,6 +31,7 @@ pub use self::{
     facts::*,
     journal::JournalEntry,
     laws::{Judgement, Lawful},
+    past::{Recorded, Rights, Sides},
     rights::Authority,
     scope::Scope,
     sites::Sites,
@@ -88,6 +90,7 @@ pub struct Change {
     offers: Vec<(i64, RoleRef, u32)>,
     /// The roles that open invitations go on offering, each with its org.
     invitations: BTreeSet<(i64, RoleRef)>,
+    hindsight: past::Hindsight,
 
     /// These three hold what is there on either side.
     nested_in: BTreeMap<i64, BTreeSet<i64>>,
@@ -120,6 +123,7 @@ impl Change {
             acted_for: BTreeMap::new(),
             offers: Vec::new(),
             invitations: BTreeSet::new(),
+            hindsight: past::Hindsight::default(),
             nested_in: BTreeMap::new(),
             shares_on: BTreeMap::new(),
             policies_at: BTreeMap::new(),

@@ -40,6 +40,9 @@ impl Change {
 
     /// What the actor's roles gave at an org, or at a resource's owner.
     pub fn granted(&self, node: Node) -> Permissions {
+        if let Some(rights) = self.hindsight.rights_on(node) {
+            return rights.granted;
+        }
         let Some(actor) = &self.actor else { return Permissions::default() };
         match self.stored_node(node) {
             Some(stored) => actor.roles.granted(&actor.subject, &self.before().item(stored).org),
@@ -49,6 +52,9 @@ impl Change {
 
     /// That, plus shares, less deny policies.
     pub fn effective(&self, node: Node) -> Permissions {
+        if let Some(rights) = self.hindsight.rights_on(node) {
+            return rights.effective;
+        }
         let Some(actor) = &self.actor else { return Permissions::default() };
         let Some(stored) = self.stored_node(node) else { return self.in_a_new_tree(node) };
         let before = self.before();

@@ -44,7 +44,9 @@ fn denies_over(state: State<'_>, node: Node) -> Vec<(PolicyId, &PolicyFact)> {
 impl Change {
     /// What the change creates is not compared, nor an org that is deleted after handing on its contents.
     pub(super) fn is_compared(&self, node: Node) -> bool {
-        self.before().exists(node) && !node.org().is_some_and(|org| self.emptied.contains(&org))
+        self.before().exists(node)
+            && !node.org().is_some_and(|org| self.emptied.contains(&org))
+            && self.hindsight.only.as_ref().is_none_or(|only| only.contains(&node))
     }
 
     /// The sites that follow from the facts known so far.
@@ -62,6 +64,7 @@ impl Change {
         let denies = denies.filter(|(id, policy)| self.policies.is_edited(*id) || exempts_stirred(policy));
         let mut common: BTreeSet<Node> =
             self.shifted().chain(denies.map(|(_, policy)| Node::Org(policy.org))).collect();
+        common.extend(&self.hindsight.entries);
         common.retain(|node| self.is_compared(*node));
         let is_deep = |node: &Node| {
             let denies = denies_over(after, *node);

@@ -6,6 +6,7 @@ pub mod authzen;
 mod decisions;
 mod files;
 mod finding;
+mod history;
 mod members;
 mod orgs;
 mod plans;
@@ -17,7 +18,7 @@ use macro_rules_attribute::apply;
 use serde::{Deserialize, Deserializer, de::Error};
 
 pub use self::{
-    accounts::*, audit::*, decisions::*, files::*, finding::*, members::*, orgs::*, plans::*, policies::*, previews::*,
+    accounts::*, audit::*, decisions::*, files::*, finding::*, history::*, members::*, orgs::*, plans::*, policies::*, previews::*,
     resources::*,
 };
 use crate::{

@@ -26,6 +26,11 @@ pub fn position(text: Sql, needle: &str) -> Sql {
     sql!("?(?, ?)", either(sql!("instr"), sql!("strpos")), text, needle)
 }
 
+/// The text at a path, such as `-> 'a' ->> 'b'`, in a column of JSON. The migrations spell their indexes the same way.
+pub fn json_text(column: &'static str, path: &'static str) -> Sql {
+    either(sql!("CAST(? ? AS TEXT)", sql!(column), sql!(path)), sql!("(CAST(? AS JSONB) ?)", sql!(column), sql!(path)))
+}
+
 /// An inner join that SQLite must run with the left table outermost. PostgreSQL plans from its statistics.
 pub fn then_join() -> Sql {
     either(sql!("CROSS JOIN"), sql!("JOIN"))

@@ -1,14 +1,19 @@
 //! The audit log.
 
 use orgtree_core::{
-    ids::EventId,
+    ids::{EventId, OrgId, PrincipalId},
+    path::Path,
     wire::{Event, EventActor, EventFilter, EventTarget, Page},
 };
+use uuid::Uuid;
 
-use super::paging::{Order, Window};
+use super::{
+    in_subtrees,
+    paging::{Order, Window},
+};
 use crate::{
     Result,
-    db::{Json, List, Read, Row, Sql, Tx, each_of, sql},
+    db::{Json, List, Read, Row, Sql, Tx, each_of, json_text, sql},
 };
 
 const EVENT: &str =
@@ -77,20 +82,65 @@ fn of_org(org: i64) -> Sql {
     sql!("audit_scopes a ? WHERE a.org_no = ?", each_of("audit_events", "e", sql!("e.no = a.event_no")), org)
 }
 
-/// Newest first. Without an org, the whole installation's events. Each comes with its number.
-pub async fn list(tx: &mut Tx, org: Option<i64>, filter: &EventFilter, window: &Window) -> Result<Page<(i64, Event)>> {
+pub struct Filter {
+    /// Whose log. Without an org, the whole installation's.
+    pub org: Option<i64>,
+    pub asked: EventFilter,
+    pub concerning: Option<PrincipalId>,
+    /// Events of any log that count as the target's too.
+    pub inherited: Vec<i64>,
+}
+
+/// Newest first. Each comes with its number.
+pub async fn list(tx: &mut Tx, filter: &Filter, window: &Window) -> Result<Page<(i64, Event)>> {
+    let Filter { org, asked, concerning, inherited } = filter;
+    let about = |target: Uuid, others: Sql| {
+        sql!("e.no IN (SELECT x.no FROM audit_events x WHERE x.target_id = ? UNION ALL ?)", target, others)
+    };
+    let besides = |id: PrincipalId| {
+        let query = "SELECT x.no FROM audit_events x WHERE ? = ? AND x.details LIKE '%\"principal\":%'";
+        sql!(query, json_text("x.details", "-> 'principal' ->> 'id'"), id.to_string())
+    };
     let conditions = Sql::all([
-        filter.action.as_ref().map(|action| sql!("e.action = ?", action)),
-        filter.actor_id.map(|actor| sql!("e.actor_id = ?", actor)),
-        filter.target_id.map(|target| sql!("e.target_id = ?", target)),
-        filter.since.map(|since| sql!("e.at >= ?", since)),
-        filter.until.map(|until| sql!("e.at < ?", until)),
+        asked.action.as_ref().map(|action| sql!("e.action = ?", action)),
+        asked.actor_id.map(|actor| sql!("e.actor_id = ?", actor)),
+        asked.target_id.map(|target| about(target, sql!("SELECT t.c0 FROM ? t", Sql::table([List::of(inherited)])))),
+        concerning.map(|id| about(id.0, besides(id))),
+        asked.since.map(|since| sql!("e.at >= ?", since)),
+        asked.until.map(|until| sql!("e.at < ?", until)),
     ]);
     let (from, number) = match org {
-        Some(org) => (sql!("? AND ?", of_org(org), conditions), "a.event_no"),
+        // One thing's events are few, so the search starts from those.
+        Some(org) if asked.target_id.is_some() || concerning.is_some() => {
+            let from = "audit_events e WHERE ? AND (e.no ? OR
+                        (SELECT count(*) FROM audit_scopes a WHERE a.org_no = ? AND a.event_no = e.no) > 0)";
+            (sql!(from, conditions, Sql::among(inherited), org), "e.no")
+        }
+        Some(org) => (sql!("? AND ?", of_org(*org), conditions), "a.event_no"),
         None => (sql!("audit_events e WHERE ?", conditions), "e.no"),
     };
     window.fetch(tx, sql!("e.no, ?", sql!(EVENT)), from, Order::Newest(number)).await
+}
+
+/// With its number.
+pub async fn by_id(tx: &mut Tx, id: EventId) -> Result<Option<(i64, Event)>> {
+    tx.first(sql!("SELECT e.no, ? FROM audit_events e WHERE e.id = ?", sql!(EVENT), id)).await
+}
+
+/// The events of some kinds about these targets, oldest first, each with its number.
+pub async fn about(tx: &mut Tx, targets: Vec<Uuid>, actions: &[&str]) -> Result<Vec<(i64, Event)>> {
+    if targets.is_empty() {
+        return Ok(Vec::new());
+    }
+    let query = "SELECT e.no, ? FROM audit_events e WHERE e.target_id ? AND e.action ? ORDER BY e.no + 0";
+    tx.all(sql!(query, sql!(EVENT), Sql::among(targets), Sql::among(actions))).await
+}
+
+/// A live org in this subtree whose log has the event: its top, if that one's does.
+pub async fn log_with(tx: &mut Tx, event: i64, top: &Path) -> Result<Option<OrgId>> {
+    let scope = each_of("audit_scopes", "a", sql!("a.org_no = o.no AND a.event_no = ?", event));
+    let query = "SELECT o.id FROM orgs o ? WHERE ? AND o.deleted_with IS NULL ORDER BY o.path LIMIT 1";
+    tx.first(sql!(query, scope, in_subtrees(std::slice::from_ref(top)))).await
 }
 
 /// An org's events after the one numbered `last`, oldest first, each with its number.

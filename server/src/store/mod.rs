@@ -12,7 +12,7 @@ pub mod grants;
 pub mod identities;
 pub mod invariants;
 pub mod invitations;
-mod journal;
+pub mod journal;
 pub mod orgs;
 pub mod paging;
 pub mod policies;

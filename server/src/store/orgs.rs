@@ -120,10 +120,8 @@ pub async fn keys_outside(tx: &mut Tx, top: &OrgRow, keys: impl Iterator<Item = 
 }
 
 /// Those keys of these orgs that are the id of another org. An id outranks a key, so a file cannot use them.
-pub async fn keys_that_are_ids(tx: &mut Tx, orgs: &[OrgRow]) -> Result<HashSet<String>> {
-    let keys = orgs
-        .iter()
-        .filter_map(|org| Some((org.key.as_ref()?, org.key.as_ref()?.parse().ok().filter(|id| *id != org.id)?)));
+pub async fn keys_that_are_ids(tx: &mut Tx, orgs: Vec<(OrgId, Option<&String>)>) -> Result<HashSet<String>> {
+    let keys = orgs.into_iter().filter_map(|(own, key)| Some((key?, key?.parse().ok().filter(|id| *id != own)?)));
     let keys: Vec<(&String, OrgId)> = keys.collect();
     let query = sql!("SELECT o.id FROM orgs o WHERE o.id ?", Sql::among(keys.iter().map(|(_, id)| id)));
     let ids: HashSet<OrgId> = tx.all(query).await?.into_iter().collect();

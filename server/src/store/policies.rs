@@ -2,6 +2,7 @@
 
 use orgtree_core::{
     access::Deny,
+    change::PolicyFact,
     ids::{PolicyId, PrincipalId},
     path::Path,
     permission::Permissions,
@@ -27,6 +28,12 @@ record! {
 }
 
 impl PolicyRow {
+    /// A fact has no version, so this one's is 0.
+    pub fn of(id: PolicyId, fact: &PolicyFact, at: Place) -> Self {
+        let PolicyFact { kind, permissions, except, types, .. } = fact.clone();
+        Self { id, at, kind, permissions, except: Json(except), types: Json(types), version: 0 }
+    }
+
     pub fn deny(&self) -> Option<Deny> {
         (self.kind == PolicyKind::Deny).then(|| Deny {
             id: self.id,

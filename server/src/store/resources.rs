@@ -73,6 +73,11 @@ pub async fn heads(tx: &mut Tx, ids: Vec<ResourceId>) -> Result<Vec<Head>> {
     tx.all(sql!("SELECT ? FROM ? WHERE r.id ?", Head::columns(), sql!(WITH_OWNER), Sql::among(ids))).await
 }
 
+/// Includes the trash.
+pub async fn heads_by_numbers(tx: &mut Tx, numbers: Vec<i64>) -> Result<Vec<Head>> {
+    tx.all(sql!("SELECT ? FROM ? WHERE r.no ?", Head::columns(), sql!(WITH_OWNER), Sql::among(numbers))).await
+}
+
 pub async fn by_numbers(tx: &mut Tx, numbers: Vec<i64>) -> Result<Vec<Head>> {
     if numbers.is_empty() {
         return Ok(Vec::new());

@@ -86,6 +86,12 @@ async fn hot_requests_use_their_indexes_and_read_no_large_table_whole(w: World) 
     let shares = "INSERT INTO shares (id, resource_no, principal_id, role, created_by)
                   SELECT r.id, r.no, p.id, 'viewer', p.id FROM resources r, principals p WHERE p.name = 'Ben'";
     w.database.execute(shares).await.unwrap();
+    // Likewise, there is a long history since the time that is asked about.
+    let then = w.in_minutes(0);
+    let history = "INSERT INTO journal_changes (no, id, at) SELECT 1000 + no, id, created_at + 3600000 FROM resources;
+                   INSERT INTO journal_edits (change_no, fact, key, old_value)
+                   SELECT 1000 + no, fact, key, new_value FROM journal_edits, (SELECT no FROM orgs LIMIT 4) o WHERE fact = 'grant'";
+    w.database.execute(history).await.unwrap();
     if w.database.engine == Engine::Postgres {
         w.database.execute("VACUUM ANALYZE").await.unwrap();
     }
@@ -113,7 +119,8 @@ async fn hot_requests_use_their_indexes_and_read_no_large_table_whole(w: World) 
         }
         for step in plans.split("; ") {
             assert!(
-                !["SCAN r", "SCAN o", "SCAN g", "SCAN orgs", "SCAN resources", "SCAN grants"].contains(&step),
+                !["SCAN r", "SCAN o", "SCAN g", "SCAN orgs", "SCAN resources", "SCAN grants", "SCAN x", "SCAN e"]
+                    .contains(&step),
                 "{plans}"
             );
             assert!(!step.starts_with("Seq Scan") || step.ends_with("revisions"), "{plans}");
@@ -133,4 +140,8 @@ async fn hot_requests_use_their_indexes_and_read_no_large_table_whole(w: World) 
     uses(boss.get("/resources?limit=5").await, &["resources_by_name", "shares_by_org"]);
     uses(boss.tries_resource(&small, json!({ "name": "New" })).await, &[]);
     uses(boss.moves(&small, &w.e).await, &["orgs_by_path"]);
+    let resource = w.boss.all("/resources?key=Zebra7").await[0].id();
+    let check = json!({ "principalId": ann.id, "permission": "resource:read", "resourceId": resource, "asOf": then });
+    uses(boss.post("/check", check).await, &["journal_by_time", "journal_by_key", "journal_grants_by_org"]);
+    uses(boss.get(format!("/orgs/{}/audit?principalId={}", w.a, ann.id)).await, &["audit_events_by_principal"]);
 }

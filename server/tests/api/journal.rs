@@ -21,8 +21,7 @@ async fn the_journal_outlives_a_purge_and_a_backup(w: World) {
     furnish(&w).await;
     let (then, picture) = (w.database.last_change().await, Picture::take(&w.database).await);
     w.boss.delete(format!("/orgs/{}?cascade=true", w.b)).await.deleted();
-    w.wind(31 * 24 * 60);
-    w.service.purge().await.unwrap();
+    w.purge().await;
     assert_eq!(w.database.count("resources").await, 0);
 
     let other = if w.database.engine == Engine::Sqlite { Engine::Postgres } else { Engine::Sqlite };

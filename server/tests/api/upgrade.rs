@@ -1,8 +1,13 @@
 //! Every released format opens whole, as a database and as a backup.
 
-use std::{fs, path::Path, process::Command};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
 
 use orgtree::Settings;
+use orgtree_core::time::Timestamp;
 
 use crate::harness::*;
 use crate::harness::{furnished::*, process::run};
@@ -36,22 +41,61 @@ async fn assert_opens_whole(database: &Database, sample: &Path) {
     assert_usable(&nobody, database).await;
 }
 
+/// The sample of a format, as a database that has not been opened since.
+async fn released(format: &Path, engine: Engine) -> (Database, PathBuf) {
+    let database = Database::new(engine).await;
+    let sample = format.join(name(&database));
+    match engine {
+        Engine::Sqlite => drop(fs::copy(sample.with_extension("db"), database.file("orgtree.db")).unwrap()),
+        Engine::Postgres => database.execute(&fs::read_to_string(sample.with_extension("sql")).unwrap()).await.unwrap(),
+    }
+    (database, sample)
+}
+
 #[tokio::test]
 async fn every_released_format_opens_whole() {
     let formats = Vec::from_iter(fs::read_dir(SAMPLES).unwrap().map(|entry| entry.unwrap().path()));
     assert!(!formats.is_empty());
     for (format, engine) in formats.iter().flat_map(|format| [(format, Engine::Sqlite), (format, Engine::Postgres)]) {
-        let (database, restored) = (Database::new(engine).await, Database::new(engine).await);
-        let sample = format.join(name(&database));
-        match engine {
-            Engine::Sqlite => drop(fs::copy(sample.with_extension("db"), database.file("orgtree.db")).unwrap()),
-            Engine::Postgres => {
-                database.execute(&fs::read_to_string(sample.with_extension("sql")).unwrap()).await.unwrap()
-            }
-        }
+        let (database, sample) = released(format, engine).await;
+        let restored = Database::new(engine).await;
         assert_opens_whole(&database, &sample).await;
         run(&restored, &["restore", sample.with_extension("backup").to_str().unwrap()]).unwrap();
         assert_opens_whole(&restored, &sample).await;
+    }
+}
+
+#[tokio::test]
+async fn a_database_without_a_journal_says_when_its_history_begins_and_is_right_from_then_on() {
+    for engine in [Engine::Sqlite, Engine::Postgres] {
+        let (database, _) = released(&Path::new(SAMPLES).join("1"), engine).await;
+        let settings = Settings::default();
+        let (clock, opened) = (settings.clock.clone(), settings.clock.now());
+        let boss = installation(&database, settings).await.1.with_token(TOKEN);
+        let start: Timestamp = boss.get("/history").await.ok().text("since").parse().unwrap();
+        assert!(opened.plus_minutes(-1) < start && start <= clock.now(), "{start}");
+
+        let bravo = boss.all("/orgs?key=bravo").await[0].id();
+        let (review, old) = (format!("/orgs/{bravo}/access-review"), boss.all("/audit?action=org.move").await[0].id());
+        let at_first = boss.get(&review).await.text;
+        clock.set(start.plus_minutes(5));
+        boss.trashes(&bravo).await.deleted();
+        assert!(at_first.contains("Approver") && at_first.contains("through the group Staff"));
+        assert_eq!(boss.get(format!("{review}?asOf={start}")).await.text, at_first);
+        boss.get(format!("{review}?asOf={}", Timestamp(start.0 - 1))).await.refused(422, "before_history");
+        boss.get(format!("/audit/{old}/impact")).await.refused(422, "before_history");
+    }
+}
+
+#[tokio::test]
+async fn the_journal_of_an_earlier_format_is_read_back_to_its_start() {
+    for engine in [Engine::Sqlite, Engine::Postgres] {
+        let (database, _) = released(&Path::new(SAMPLES).join("3"), engine).await;
+        let boss = installation(&database, Settings::default()).await.1.with_token(TOKEN);
+        let moved = &boss.all("/audit?action=org.move").await[0];
+        let impact = boss.get(format!("/audit/{}/impact", moved.id())).await.ok();
+        assert_eq!(impact["summary"], moved["details"]["summary"]);
+        assert_eq!(impact["changes"].each("principal/name"), ["Ann", "Robot", "Ben"]);
     }
 }
 

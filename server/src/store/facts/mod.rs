@@ -3,6 +3,7 @@
 //!
 //! [`write`] is the only code that alters these facts, and it takes nothing but a change that has passed the laws.
 
+pub mod past;
 pub mod select;
 mod tree;
 mod write;

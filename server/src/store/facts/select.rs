@@ -16,12 +16,12 @@ use crate::{
 
 impl Kind {
     /// Nothing, if `given` is empty.
-    fn from<T>(self, given: &[T], from: impl FnOnce() -> Sql) -> Selection {
+    pub(super) fn from<T>(self, given: &[T], from: impl FnOnce() -> Sql) -> Selection {
         Selection { kind: self, from: (!given.is_empty()).then(from) }
     }
 
     /// Those whose column is among the values.
-    fn by<T: crate::db::Bind>(self, column: &'static str, values: &[T]) -> Selection {
+    pub(super) fn by<T: crate::db::Bind>(self, column: &'static str, values: &[T]) -> Selection {
         let table = match self {
             Self::Org => "orgs o",
             Self::Resource => "resources r",

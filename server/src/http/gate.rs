@@ -57,7 +57,7 @@ impl Lane {
         match route.rsplit('/').next().unwrap_or_default() {
             "evaluation" | "evaluations" => Self::Decision,
             "changes" => Self::Feed,
-            "@import" | "@previewImport" | "export" | "access-review" => Self::File,
+            "@import" | "@previewImport" | "export" | "access-review" | "access-changes" => Self::File,
             "session" | "setup" | "recovery" | "@accept" | "password" if method == Method::POST => Self::Password,
             _ => Self::Api,
         }

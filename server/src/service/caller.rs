@@ -1,8 +1,10 @@
 //! Who is asking, and what their roles give them, as of the current transaction.
 
+use std::collections::BTreeSet;
+
 use orgtree_core::{
     access::{Reach, Rules, Subject},
-    ids::PrincipalId,
+    ids::{OrgId, PrincipalId},
     path::Path,
     permission::{Permission, Permissions},
     problem::{Code, Problem},
@@ -26,7 +28,10 @@ pub struct Caller {
     pub grants: Vec<GrantRow>,
     /// Their grants alone, with no shares or policies.
     pub roles: Rules,
+    /// When expiries are judged. `roles` keeps the time at which it was loaded.
     pub now: Timestamp,
+    /// In an answer about the past, where an org was says nothing: these are the ones that they can see today.
+    shown: Option<BTreeSet<OrgId>>,
 }
 
 impl Caller {
@@ -35,7 +40,13 @@ impl Caller {
         let subject = principals::subject(tx, &me.who).await?;
         let grants = grants::held_by(tx, subject.identities().collect()).await?;
         let roles = Rules::new(now).with_grants(grants.iter().map(GrantRow::fact));
-        Ok(Some(Self { me, subject, grants, roles, now }))
+        Ok(Some(Self { me, subject, grants, roles, now, shown: None }))
+    }
+
+    /// From here on, what is worded for them is of a past time, and names only these orgs.
+    pub fn look_back(&mut self, time: Timestamp, shown: BTreeSet<OrgId>) {
+        self.now = time;
+        self.shown = Some(shown);
     }
 
     pub fn id(&self) -> PrincipalId {
@@ -58,11 +69,12 @@ impl Caller {
 
     /// The org's id and name, unless it is hidden from them.
     pub fn shown(&self, org: &Place) -> Option<OrgRef> {
-        self.sees(&org.path).then(|| org.reference())
+        let is_shown = self.shown.as_ref().map_or_else(|| self.sees(&org.path), |shown| shown.contains(&org.id));
+        is_shown.then(|| org.reference())
     }
 
     /// `shown`, for an answer that has a field for each part.
-    pub fn shown_parts(&self, org: &Place) -> (Option<orgtree_core::ids::OrgId>, Option<String>) {
+    pub fn shown_parts(&self, org: &Place) -> (Option<OrgId>, Option<String>) {
         self.shown(org).map(|org| (org.id, org.name)).unzip()
     }
 

@@ -7,6 +7,7 @@
 //! | [`files`] | Imports, which are changes too, and exports |
 //! | [`decisions`] | Who may do what |
 //! | [`accounts`] | Users, sign-ins and tokens |
+//! | [`history`] | The past, read from the journal |
 //! | [`log`] | The audit log and its feed |
 
 mod accounts;
@@ -14,6 +15,7 @@ mod caller;
 mod change;
 mod decisions;
 mod files;
+mod history;
 mod log;
 mod things;
 mod work;

@@ -11,21 +11,30 @@ pub fn section() -> Section {
 }
 
 /// Decide whether someone holds a permission
-#[utoipa::path(post, path = "/check", request_body = Check, responses((status = 200, body = Verdict)))]
-async fn check(actor: Actor, Body(body): Body<Check>) -> Reply {
+#[utoipa::path(post, path = "/check", request_body = DatedCheck, responses((status = 200, body = Verdict)))]
+async fn check(actor: Actor, Body(body): Body<DatedCheck>) -> Reply {
     json(actor.check(body).await?)
 }
 
 /// Explain all that someone can and cannot do to an org or a resource
-#[utoipa::path(get, path = "/explain", params(Explain), responses((status = 200, body = Explanation)))]
-async fn explain(actor: Actor, Params(question): Params<Explain>) -> Reply {
-    json(actor.explain(question).await?)
+#[utoipa::path(get, path = "/explain", params(Explain, AsOf), responses((status = 200, body = Explanation)))]
+async fn explain(actor: Actor, Params(question): Params<Explain>, Params(when): Params<AsOf>) -> Reply {
+    json(actor.explain(question, when.as_of).await?)
 }
 
 /// List everyone with access to a resource
 ///
 /// Needs `member:read` at its owner.
-#[utoipa::path(get, path = "/resources/{id}/access", params(Paging), responses((status = 200, body = Page<Access>)))]
-async fn list_access(actor: Actor, Ids(resource): Ids<ResourceId>, Params(paging): Params<Paging>) -> Reply {
-    json(actor.access(resource, paging).await?)
+#[utoipa::path(
+    get, path = "/resources/{id}/access",
+    params(AsOf, Paging),
+    responses((status = 200, body = Page<Access>))
+)]
+async fn list_access(
+    actor: Actor,
+    Ids(resource): Ids<ResourceId>,
+    Params(when): Params<AsOf>,
+    Params(paging): Params<Paging>,
+) -> Reply {
+    json(actor.access(resource, when.as_of, paging).await?)
 }

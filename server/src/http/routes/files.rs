@@ -53,24 +53,33 @@ async fn received(file: Request) -> crate::Result<axum::body::Bytes> {
 /// The file imports back to the same tree.
 #[utoipa::path(
     get, path = "/orgs/{id}/export",
-    params(ExportOptions),
+    params(ExportOptions, AsOf),
     responses((status = 200, content((String = "text/csv"), (Vec<serde_json::Value> = "application/json"))))
 )]
-async fn export(actor: Actor, Ids(org): Ids<OrgId>, Params(options): Params<ExportOptions>) -> Reply {
+async fn export(
+    actor: Actor,
+    Ids(org): Ids<OrgId>,
+    Params(options): Params<ExportOptions>,
+    Params(when): Params<AsOf>,
+) -> Reply {
     let format = options.format.unwrap_or_default();
-    download(actor.export(org, format).await?, "orgs", format)
+    download(actor.export(org, format, when.as_of).await?, "orgs", format)
 }
 
 /// Export who has access in a subtree
 ///
 /// Needs `member:read`. One row for each way in which a person holds a role.
-#[utoipa::path(get, path = "/orgs/{id}/access-review", responses((status = 200, body = String, content_type = "text/csv")))]
-async fn access_review(actor: Actor, Ids(org): Ids<OrgId>) -> Reply {
-    download(actor.access_review(org).await?, "access", ExportFormat::Csv)
+#[utoipa::path(
+    get, path = "/orgs/{id}/access-review",
+    params(AsOf),
+    responses((status = 200, body = String, content_type = "text/csv"))
+)]
+async fn access_review(actor: Actor, Ids(org): Ids<OrgId>, Params(when): Params<AsOf>) -> Reply {
+    download(actor.access_review(org, when.as_of).await?, "access", ExportFormat::Csv)
 }
 
 /// Only plain letters and digits of the org's name reach the header.
-fn download((org, file): (String, Vec<u8>), what: &str, format: ExportFormat) -> Reply {
+pub(super) fn download((org, file): (String, Vec<u8>), what: &str, format: ExportFormat) -> Reply {
     let (media_type, extension) =
         if format == ExportFormat::Json { ("application/json", "json") } else { ("text/csv; charset=utf-8", "csv") };
     let org = fold(&org);

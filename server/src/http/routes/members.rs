@@ -26,16 +26,20 @@ pub fn section() -> Section {
 /// Needs `member:read`.
 #[utoipa::path(
     get, path = "/orgs/{id}/members",
-    params(Inherited, Paging),
+    params(Inherited, AsOf, Paging),
     responses((status = 200, body = Page<Grant>))
 )]
 async fn list_members(
     actor: Actor,
     Ids(org): Ids<OrgId>,
     Params(filter): Params<Inherited>,
+    Params(when): Params<AsOf>,
     Params(paging): Params<Paging>,
 ) -> Reply {
-    json(actor.members(org, filter, paging).await?)
+    match when.as_of {
+        Some(time) => json(actor.members_then(org, time, filter, paging).await?),
+        None => json(actor.members(org, filter, paging).await?),
+    }
 }
 
 /// Give a role

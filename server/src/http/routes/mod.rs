@@ -5,6 +5,7 @@ pub mod authzen;
 mod decisions;
 mod files;
 mod groups;
+mod history;
 mod members;
 mod orgs;
 mod plans;
@@ -49,6 +50,7 @@ pub fn all() -> Vec<super::openapi::Section> {
         shares::section(),
         policies::section(),
         files::section(),
+        history::section(),
         accounts::section(),
         sign_in::section(),
     ]

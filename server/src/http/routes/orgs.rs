@@ -1,4 +1,4 @@
-//! Orgs: the tree, moves, deletion and the audit log.
+//! Orgs: the tree, moves, deletion and the feed.
 
 use super::prelude::*;
 
@@ -16,9 +16,7 @@ pub fn section() -> Section {
         restore_org,
         list_trash,
         list_deleted_roots,
-        list_org_events,
         list_changes,
-        list_events,
     )
 }
 
@@ -140,35 +138,10 @@ async fn list_deleted_roots(actor: Actor, Params(paging): Params<Paging>) -> Rep
     json(actor.trash(None, paging).await?)
 }
 
-/// Read a subtree's audit log
-///
-/// Needs `audit:read`. Newest first.
-#[utoipa::path(
-    get, path = "/orgs/{id}/audit",
-    params(EventFilter, Paging),
-    responses((status = 200, body = Page<Event>))
-)]
-async fn list_org_events(
-    actor: Actor,
-    Ids(org): Ids<OrgId>,
-    Params(filter): Params<EventFilter>,
-    Params(paging): Params<Paging>,
-) -> Reply {
-    json(actor.org_audit(org, filter, paging).await?)
-}
-
 /// Follow a subtree's changes
 ///
 /// Needs `audit:read`. Its audit events in commit order. Going on from each `nextCursor` gives every event once.
 #[utoipa::path(get, path = "/orgs/{id}/changes", params(FeedQuery), responses((status = 200, body = Feed)))]
 async fn list_changes(actor: Actor, Ids(org): Ids<OrgId>, Params(from): Params<FeedQuery>) -> Reply {
     json(actor.changes(org, from).await?)
-}
-
-/// Read the whole audit log
-///
-/// Operators only. Newest first.
-#[utoipa::path(get, path = "/audit", params(EventFilter, Paging), responses((status = 200, body = Page<Event>)))]
-async fn list_events(actor: Actor, Params(filter): Params<EventFilter>, Params(paging): Params<Paging>) -> Reply {
-    json(actor.whole_audit(filter, paging).await?)
 }

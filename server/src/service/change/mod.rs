@@ -10,6 +10,7 @@ mod gather;
 mod loading;
 mod notices;
 mod operations;
+mod past;
 mod plans;
 mod preview;
 mod remains;
@@ -225,7 +226,7 @@ fn known<T>(fact: Option<T>) -> Result<T> {
 }
 
 /// Runs the core's work, and for a large change lets other requests go on meanwhile.
-fn at_length<T>(change_size: usize, work: impl FnOnce() -> T) -> T {
+pub(super) fn at_length<T>(change_size: usize, work: impl FnOnce() -> T) -> T {
     let can_hand_over = Handle::current().runtime_flavor() == RuntimeFlavor::MultiThread;
     if change_size > LARGE && can_hand_over { tokio::task::block_in_place(work) } else { work() }
 }

@@ -25,7 +25,7 @@ use crate::{
 };
 
 /// The principals that show on a list which the caller may read. Whoever is affected through one of them may be named.
-pub struct Audience(BTreeSet<PrincipalId>);
+pub struct Audience(pub(super) BTreeSet<PrincipalId>);
 
 impl Audience {
     pub fn named<'a>(&'a self, effect: &'a Effect) -> impl Iterator<Item = PrincipalId> + 'a {
@@ -137,15 +137,18 @@ impl Draft<'_> {
     }
 
     pub(super) async fn references(&mut self, ids: Vec<PrincipalId>) -> Result<BTreeMap<PrincipalId, PrincipalRef>> {
+        // A past change can have affected a service account that has since been deleted.
+        let known =
+            Vec::from_iter(ids.iter().filter(|id| self.change.principals().knows(**id)).map(|id| self.who(*id)));
         let stored = store::principals::references(self.tx, ids).await?;
-        Ok(stored
-            .into_iter()
+        Ok((known.into_iter().flatten().map(|who| PrincipalRef { active: false, ..who }))
+            .chain(stored)
             .chain(self.newcomers.iter().map(|user| user.who.clone()))
             .map(|who| (who.id, who))
             .collect())
     }
 
-    async fn list_changes(
+    pub(super) async fn list_changes(
         &mut self,
         effects: &[Effect],
         audience: &Audience,
@@ -199,7 +202,11 @@ impl Draft<'_> {
     }
 
     /// The resources that stay where they are, but are shared with an org that moves, goes or comes back.
-    async fn share_changes(&mut self, effects: &[Effect], audience: &Audience) -> Result<(Vec<ShareChange>, u64)> {
+    pub(super) async fn share_changes(
+        &mut self,
+        effects: &[Effect],
+        audience: &Audience,
+    ) -> Result<(Vec<ShareChange>, u64)> {
         let shared = self.change.shared_with_shifted_orgs();
         let mut by_resource = BTreeMap::<i64, Vec<(&Effect, bool)>>::new();
         for effect in effects {

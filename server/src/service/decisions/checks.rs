@@ -4,16 +4,17 @@ use std::collections::BTreeMap;
 
 use orgtree_core::{
     access::{Cause, Item, Rules, Subject, Wording, require},
-    ids::{OrgId, PrincipalId, ResourceId},
+    ids::{PrincipalId, ResourceId},
     path::Path,
     permission::{Permission, Permissions},
     problem::Problem,
-    wire::{Access, Check, Explain, Explanation, OrgRef, Page, Paging, PrincipalKind, PrincipalRef, Verdict},
+    time::Timestamp,
+    wire::{Access, DatedCheck, Explain, Explanation, OrgRef, Page, Paging, PrincipalKind, PrincipalRef, Verdict},
 };
 
 use crate::{
     Result,
-    service::{Actor, caller::Caller, work::Work},
+    service::{Actor, caller::Caller, history::Moment, work::Work},
     store::{
         self,
         grants::GrantRow,
@@ -51,6 +52,12 @@ impl Facts {
             .chain(self.shares.iter().filter_map(|share| share.principal.as_ref()))
     }
 
+    /// The built-in permissions that act on an item, and the custom actions that these roles and the policies name.
+    fn nameable(&self, item: &Item, roles: &[Permissions]) -> Permissions {
+        let named = roles.iter().chain(self.policies.iter().map(|policy| &policy.permissions));
+        item.acting(Permission::BUILT_IN.iter().cloned().chain(named.flat_map(Permissions::named_actions)).collect())
+    }
+
     fn names(&self, reader: &Caller) -> Names {
         let places = self.grants.iter().map(|grant| &grant.at).chain(self.policies.iter().map(|policy| &policy.at));
         let places = places.chain(self.shares.iter().filter_map(|share| share.org.as_ref()));
@@ -86,6 +93,8 @@ struct Question {
     subject: Subject,
     item: Item,
     facts: Facts,
+    /// Set if it is about the past.
+    then: Option<Moment>,
 }
 
 impl Question {
@@ -101,28 +110,41 @@ impl Question {
 }
 
 impl Actor {
-    pub async fn check(&self, asked: Check) -> Result<Verdict> {
+    pub async fn check(&self, asked: DatedCheck) -> Result<Verdict> {
         let mut work = self.read().await?;
-        let question = work.question(asked.principal_id, asked.org_id, asked.resource_id).await?;
+        let question = work.question(asked.about(), asked.as_of).await?;
         question.verdicts(&work.caller, [asked.permission]).pop().ok_or_else(|| crate::internal("no verdict"))
     }
 
-    pub async fn explain(&self, asked: Explain) -> Result<Explanation> {
+    pub async fn explain(&self, asked: Explain, as_of: Option<Timestamp>) -> Result<Explanation> {
         let mut work = self.read().await?;
-        let question = work.question(asked.principal_id, asked.org_id, asked.resource_id).await?;
-        let nameable = work.nameable(&question.item, &question.facts).await?;
+        let mut question = work.question(asked, as_of).await?;
+        let nameable = match &mut question.then {
+            Some(then) => question.facts.nameable(&question.item, &then.custom_roles(&mut work).await?),
+            None => work.nameable(&question.item, &question.facts).await?,
+        };
         Ok(Explanation { decisions: question.verdicts(&work.caller, nameable.iter()) })
     }
 
-    pub async fn access(&self, resource: ResourceId, paging: Paging) -> Result<Page<Access>> {
+    pub async fn access(&self, resource: ResourceId, as_of: Option<Timestamp>, paging: Paging) -> Result<Page<Access>> {
         let window = Window::new(&paging)?;
         let mut work = self.read().await?;
-        let resource = work.resource(resource).await?;
-        require(&resource.granted, Permission::MemberRead, &format!("of the org that owns {}", resource.head.name))?;
-        let item = resource.head.item();
-        let facts = work.facts_on(std::slice::from_ref(&item)).await?;
+        let (item, (facts, mut people)) = match as_of {
+            Some(time) => {
+                let then = work.resource_then(resource, time).await?;
+                require(&then.granted, Permission::MemberRead, "of the org that owns it")?;
+                (then.item(), then.everyone(&mut work).await?)
+            }
+            None => {
+                let resource = work.resource(resource).await?;
+                let place = format!("of the org that owns {}", resource.head.name);
+                require(&resource.granted, Permission::MemberRead, &place)?;
+                let facts = work.facts_on(&[resource.head.item()]).await?;
+                let holders = facts.holders().map(|who| who.id).collect();
+                (resource.head.item(), (facts, store::principals::people(&mut work.tx, holders).await?))
+            }
+        };
         let (rules, names) = (facts.rules(&work.caller), facts.names(&work.caller));
-        let mut people = store::principals::people(&mut work.tx, facts.holders().map(|who| who.id).collect()).await?;
         people.retain(|person| !rules.permissions_on(&person.subject, &item).is_empty());
         let page = window.of(people, |person| &person.who.name, |person| by_name(&person.who.name, person.who.id));
         Ok(page.map(|person| {
@@ -159,39 +181,47 @@ impl Work {
     /// The built-in permissions that act on an item, and the custom actions that roles and policies there name.
     pub(in crate::service) async fn nameable(&mut self, item: &Item, facts: &Facts) -> Result<Permissions> {
         let roles = store::roles::defined_at(&mut self.tx, item.org.nodes()).await?;
-        let named = roles
-            .iter()
-            .map(|row| &row.role.permissions)
-            .chain(facts.policies.iter().map(|policy| &policy.permissions));
-        Ok(item
-            .acting(Permission::BUILT_IN.iter().cloned().chain(named.flat_map(Permissions::named_actions)).collect()))
+        Ok(facts.nameable(item, &Vec::from_iter(roles.into_iter().map(|row| row.role.permissions))))
     }
 
-    async fn question(
-        &mut self,
-        who: Option<PrincipalId>,
-        org: Option<OrgId>,
-        resource: Option<ResourceId>,
-    ) -> Result<Question> {
-        let item = match (org, resource) {
-            (Some(org), None) => Item::org(&self.org(org).await?.path),
-            (None, Some(resource)) => self.resource(resource).await?.head.item(),
+    async fn question(&mut self, asked: Explain, as_of: Option<Timestamp>) -> Result<Question> {
+        let other = asked.principal_id.filter(|who| *who != self.caller.id());
+        let item = match (asked.org_id, asked.resource_id, as_of) {
+            (Some(org), None, None) => Item::org(&self.org(org).await?.path),
+            (None, Some(resource), None) => self.resource(resource).await?.head.item(),
+            (Some(org), None, Some(time)) => {
+                let then = self.org_then(org, time).await?;
+                return self.past_question(other, then).await;
+            }
+            (None, Some(resource), Some(time)) => {
+                let then = self.resource_then(resource, time).await?;
+                return self.past_question(other, then).await;
+            }
             _ => return Err(Problem::invalid("orgId", "or resourceId is required, but not both")),
         };
         let mut facts = self.limits_on(std::slice::from_ref(&item)).await?;
         let subject;
-        (subject, facts.grants) = match who.filter(|who| *who != self.caller.id()) {
+        (subject, facts.grants) = match other {
             None => (self.caller.subject.clone(), self.caller.grants.clone()),
             Some(other) => {
-                require(
-                    &self.caller.granted(&item.org),
-                    Permission::MemberRead,
-                    "there, so you can ask only about yourself",
-                )?;
-                let other = Caller::load(&mut self.tx, other, self.caller.now).await?.ok_or_else(Problem::nobody)?;
+                may_ask_about_others(&self.caller.granted(&item.org))?;
+                let other = Caller::load(&mut self.tx, other, self.caller.now)
+                    .await?
+                    .ok_or_else(Problem::nobody)?;
                 (other.subject, other.grants)
             }
         };
-        Ok(Question { subject, item, facts })
+        Ok(Question { subject, item, facts, then: None })
     }
+
+    async fn past_question(&mut self, other: Option<PrincipalId>, mut then: Moment) -> Result<Question> {
+        other.map(|_| may_ask_about_others(&then.granted)).transpose()?;
+        let who = other.unwrap_or(self.caller.id());
+        let (subject, facts) = then.facts_for(self, who).await?;
+        Ok(Question { subject, item: then.item(), facts, then: Some(then) })
+    }
+}
+
+fn may_ask_about_others(granted: &Permissions) -> Result<()> {
+    require(granted, Permission::MemberRead, "there, so you can ask only about yourself")
 }

@@ -1,4 +1,4 @@
 //! Imports and exports.
 
-mod exports;
+pub mod exports;
 mod imports;

@@ -3,3 +3,4 @@
 mod feed;
 pub mod notes;
 mod reading;
+mod search;

@@ -6,56 +6,44 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
-    ids::{OrgId, ResourceId},
+    ids::{EventId, OrgId, ResourceId},
     permission::Permission,
-    wire::{Event, EventFilter, Page, Paging},
+    problem::Problem,
+    wire::Event,
 };
 use uuid::Uuid;
 
 use crate::{
     Result,
-    service::{
-        Actor,
-        work::{Seen, Work},
-    },
-    store::{self, orgs::OrgRow, paging::Window, resources::Head},
+    service::work::{Seen, Work},
+    store::{self, orgs::OrgRow, resources::Head},
 };
-
-/// Pages of nothing but hidden events that one request reads past.
-const HIDDEN_PAGES: usize = 20;
-
-impl Actor {
-    pub async fn org_audit(&self, org: OrgId, filter: EventFilter, mut paging: Paging) -> Result<Page<Event>> {
-        Window::new(&paging)?;
-        let (mut work, org) = self.read_at(org).await?;
-        org.require(Permission::AuditRead)?;
-        let mut items = Vec::new();
-        for _ in 0..HIDDEN_PAGES {
-            let page = store::audit::list(&mut work.tx, Some(org.no), &filter, &Window::new(&paging)?).await?;
-            items = work.shown_events(&org, page.items).await?;
-            // A match would give a hidden id away.
-            items.retain(|event| filter.target_id.is_none_or(|target| target == event.target.id));
-            paging.cursor = page.next_cursor;
-            if !items.is_empty() || paging.cursor.is_none() {
-                break;
-            }
-        }
-        Ok(Page { items, next_cursor: paging.cursor })
-    }
-
-    pub async fn whole_audit(&self, filter: EventFilter, paging: Paging) -> Result<Page<Event>> {
-        let window = Window::new(&paging)?;
-        let mut work = self.read().await?;
-        work.caller.require_operator("read the whole audit log")?;
-        Ok(store::audit::list(&mut work.tx, None, &filter, &window).await?.map(|(_, event)| event))
-    }
-}
 
 fn target<T: From<Uuid>>(event: &Event, kind: &str) -> Option<T> {
     (event.target.kind == kind).then(|| event.target.id.into())
 }
 
 impl Work {
+    /// An event of some log that the caller may read, as that log shows it.
+    pub async fn event(&mut self, id: EventId) -> Result<Event> {
+        let missing = || Problem::not_found("event");
+        let (no, event) = store::audit::by_id(&mut self.tx, id).await?.ok_or_else(missing)?;
+        if self.caller.me.operator {
+            return Ok(event);
+        }
+        let mut audited = self.caller.reach(Permission::AuditRead).granted;
+        audited.retain(|top| self.caller.sees(top));
+        for top in audited {
+            if let Some(log) = store::audit::log_with(&mut self.tx, no, &top).await? {
+                let log = self.org(log).await?;
+                if let Some(shown) = self.shown_events(&log, vec![(no, event.clone())]).await?.pop() {
+                    return Ok(shown);
+                }
+            }
+        }
+        Err(missing())
+    }
+
     /// Numbered events of an org's log, as the caller may see them.
     pub(super) async fn shown_events(
         &mut self,

@@ -1,17 +1,24 @@
 //! Giving, listing and taking away roles.
 
 use orgtree_core::{
+    access::require,
     ids::{GrantId, OrgId},
     path::Path,
     permission::Permission,
     problem::Problem,
+    text::fold,
+    time::Timestamp,
     wire::{Grant, GrantPatch, Inherited, NewGrant, Page, Paging},
 };
 
 use crate::{
     Result,
     service::{Actor, work::Work},
-    store::{self, orgs::OrgRow, paging::Window},
+    store::{
+        self,
+        orgs::OrgRow,
+        paging::{Window, by_name},
+    },
 };
 
 /// The orgs whose entries show on an org's list.
@@ -21,6 +28,29 @@ pub fn listed_orgs(org: &Path, asked: &Inherited) -> Vec<i64> {
 }
 
 impl Actor {
+    pub async fn members_then(
+        &self,
+        org: OrgId,
+        time: Timestamp,
+        asked: Inherited,
+        paging: Paging,
+    ) -> Result<Page<Grant>> {
+        let mut window = Window::new(&paging)?;
+        let mut work = self.read().await?;
+        let then = work.org_then(org, time).await?;
+        require(&then.granted, Permission::MemberRead, "there")?;
+        let path = then.item().org;
+        let mut grants = then.grants_at(&mut work, &listed_orgs(&path, &asked)).await?;
+        if let Some(text) = window.search.take() {
+            grants.retain(|grant| {
+                grant.holder.email.iter().chain([&grant.holder.name]).any(|it| fold(it).contains(&text))
+            });
+        }
+        let page =
+            window.of(grants, |_| "", |grant| by_name(&grant.holder.name, format!("{}{}", grant.holder.id, grant.id)));
+        Ok(page.map(|grant| work.caller.grant_view(grant, &path)))
+    }
+
     pub async fn members(&self, org: OrgId, asked: Inherited, paging: Paging) -> Result<Page<Grant>> {
         let window = Window::new(&paging)?;
         let (mut work, org) = self.read_at(org).await?;

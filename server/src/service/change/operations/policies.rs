@@ -14,7 +14,6 @@ use orgtree_core::{
 use super::{Draft, known};
 use crate::{
     Result,
-    db::Json,
     service::log::notes::Note,
     store::{self, facts::select, orgs::Place, policies::PolicyRow},
 };
@@ -130,15 +129,9 @@ impl Draft<'_> {
         let row = |(id, fact): (PolicyId, &PolicyFact)| {
             let (place, path) = (self.place(fact.org)?, self.change.before().path(fact.org));
             let version = stored.iter().find(|row| row.id == id).map_or(0, |row| row.version);
-            Ok(PolicyRow {
-                id,
-                at: if path.is_empty() { place } else { Place { path, ..place } },
-                kind: fact.kind,
-                permissions: fact.permissions.clone(),
-                except: Json(fact.except.clone()),
-                types: Json(fact.types.clone()),
-                version: version + i64::from(side == Side::After && self.change.policies().is_edited(id)),
-            })
+            let version = version + i64::from(side == Side::After && self.change.policies().is_edited(id));
+            let at = if path.is_empty() { place } else { Place { path, ..place } };
+            Ok(PolicyRow { version, ..PolicyRow::of(id, fact, at) })
         };
         facts.into_iter().map(row).collect()
     }

@@ -22,7 +22,9 @@ impl Subtree {
     pub async fn load(work: &mut Work, top: &OrgRow) -> Result<Self> {
         let mut orgs = store::orgs::subtree(&mut work.tx, &top.path).await?;
         orgs.retain(|org| org.deleted_with.is_none());
-        let shadowed = store::orgs::keys_that_are_ids(&mut work.tx, &orgs).await?;
+        let shadowed =
+            store::orgs::keys_that_are_ids(&mut work.tx, orgs.iter().map(|org| (org.id, org.key.as_ref())).collect())
+                .await?;
         let roles = store::roles::meeting(&mut work.tx, std::slice::from_ref(&top.path)).await?;
         Ok(Self { orgs, shadowed, roles })
     }

@@ -53,6 +53,7 @@ async fn cases(w: &World) -> Vec<Case> {
     let batch = json!({ "resourceIds": [plan], "targetOrgId": a });
     let question = evaluation(&user, "read", ("org", b));
     let renaming = json!({ "operations": [{ "op": "org.update", "orgId": c, "name": "Renamed" }] });
+    let event = w.last_event().await;
     macro_rules! cases {
         ($($route:literal [$($id:expr),*] $body:expr, $stranger:expr;)*) => {
             vec![$(($route, vec![$($id.clone()),*], $body.clone(), $stranger)),*]
@@ -72,6 +73,7 @@ async fn cases(w: &World) -> Vec<Case> {
         "GET /resources" [] none, Own;
         "GET /principals" [] none, Own;
         "GET /trash" [] none, Own;
+        "GET /history" [] none, Own;
         "GET /audit" [] none, Refused;
         "GET /users" [] none, Refused;
         "POST /users" [] json!({ "email": "ben@example.com", "name": "Ben" }), Refused;
@@ -96,6 +98,8 @@ async fn cases(w: &World) -> Vec<Case> {
         "GET /orgs/{id}/export" [b] none, Hidden;
         "GET /orgs/{id}/access-review" [b] none, Hidden;
         "GET /orgs/{id}/audit" [b] none, Hidden;
+        "GET /audit/{eventId}/impact" [event] none, Hidden;
+        "GET /orgs/{id}/access-changes" [b] json!({ "since": w.in_minutes(0) }), Hidden;
         "GET /orgs/{id}/changes" [b] none, Hidden;
         "GET /orgs/{id}/.well-known/authzen-configuration" [b] none, Public(200);
         "POST /orgs/{id}/access/v1/evaluation" [b] question, Hidden;

@@ -133,6 +133,24 @@ impl World {
         self.wind_to(&self.in_minutes(minutes));
     }
 
+    /// The time now, which is then left behind.
+    pub fn moment(&self) -> String {
+        let now = self.in_minutes(0);
+        self.wind(1);
+        now
+    }
+
+    /// Lets all that is in the trash grow too old, and purges it.
+    pub async fn purge(&self) {
+        self.wind(31 * 24 * 60);
+        self.service.purge().await.unwrap();
+    }
+
+    /// The id of the newest event in the whole log.
+    pub async fn last_event(&self) -> String {
+        self.boss.get("/audit?limit=1").await.ok().text("items/0/id")
+    }
+
     /// How many events of one kind the whole log has.
     pub async fn events(&self, action: &str) -> usize {
         self.boss.all(format!("/audit?action={action}")).await.len()

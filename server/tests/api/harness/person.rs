@@ -40,6 +40,11 @@ impl Person {
         person
     }
 
+    /// The same person, at the installation that `other` calls.
+    pub fn calling(&self, other: &Self) -> Self {
+        Self { router: other.router.clone(), ..self.clone() }
+    }
+
     pub fn with_token(&self, token: &str) -> Self {
         self.with("authorization", &format!("Bearer {token}"))
     }

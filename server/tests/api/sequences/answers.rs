@@ -11,11 +11,11 @@ use super::{
 use crate::harness::*;
 use crate::naive::{PERMISSIONS, Set, expand};
 
-fn permissions(list: &Value) -> Set {
+pub fn permissions(list: &Value) -> Set {
     expand(list.each(""))
 }
 
-fn uuid(value: &Value, path: &str) -> Uuid {
+pub fn uuid(value: &Value, path: &str) -> Uuid {
     value.text(path).parse().unwrap()
 }
 

@@ -69,6 +69,7 @@ impl Run {
             quotas: BTreeMap::new(),
             has_been_under: BTreeSet::new(),
             history: Vec::new(),
+            records: Default::default(),
             outcomes: BTreeSet::new(),
             w,
             picture,

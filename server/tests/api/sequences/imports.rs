@@ -213,6 +213,7 @@ impl Run {
         }
         assert_previewed(&preview["impact"], &[], *id, earlier.access(), self.picture.at(earlier.now));
         if self.assert_well_made(&earlier, *id, named_by(&preview["impact"])).await {
+            self.record_step(&preview["impact"]).await;
             self.outcomes.insert(format!("{kind} imported"));
             self.outcomes.extend((answer["removed"] != 0).then(|| format!("{kind} removed by an import")));
         }

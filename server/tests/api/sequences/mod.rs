@@ -6,6 +6,7 @@
 mod answers;
 mod cast;
 mod dice;
+mod history;
 mod imports;
 mod invitations;
 mod laws;
@@ -81,6 +82,7 @@ struct Run {
     has_been_under: BTreeSet<(Node, i64)>,
     /// Each picture, with the number of the journal's last change at the time.
     history: Vec<(i64, Picture)>,
+    records: history::Records,
     /// The operations that have been made, and the codes of the refusals.
     outcomes: BTreeSet<String>,
 }
@@ -142,6 +144,7 @@ impl Run {
                 .extend(orgs.filter_map(|it| if let Node::Org(org) = it { Some((node, org)) } else { None }));
         }
         self.history.push((self.w.database.last_change().await, self.picture.clone()));
+        self.record();
     }
 
     async fn earlier(&self) -> Earlier {
@@ -224,6 +227,7 @@ impl Run {
         self.note_what_may_have_passed_through(&plan, before.picture);
         assert_previewed(&preview, &plan, id, before, self.picture.at(before.now));
         if self.assert_well_made(&earlier, id, named_by(&preview)).await {
+            self.record_step(&preview).await;
             self.outcomes.extend(plan.iter().map(|operation| operation.text("op")));
         }
     }
@@ -282,6 +286,7 @@ async fn sequences(engine: Engine, usual: Range<u64>) {
             run.step().await;
         }
         missed.retain(|outcome| !run.outcomes.contains(**outcome));
+        run.assert_history_is_told().await;
         run.assert_journal_is_whole().await;
     }
     assert!(missed.is_empty(), "no sequence came to {missed:?}");

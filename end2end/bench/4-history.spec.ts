@@ -1,0 +1,119 @@
+import { token } from "./backup";
+import { type Data, type Question, uuid } from "./data";
+import { each, figure, judged, row, test } from "./fixtures";
+import { latency, median, request } from "./load";
+import type { Site } from "./site";
+
+/** Numbered above the changes that the other benchmarks made, which are moved back in time to come before them. */
+const FIRST = 1_000_000;
+const YEAR = 365 * 86_400_000;
+const EDITS_A_CHANGE = 10;
+const QUESTIONS = 500;
+
+type Edit = [fact: string, key: string | number, before: object | null, after: object | null];
+
+/** What one change does and the next takes back: roles where people hold one already, and renames. */
+function edits(data: Data, change: number): Edit[] {
+  const all: Edit[] = [];
+  const add = (edit: Edit): unknown => all.some(([fact, key]) => fact === edit[0] && key === edit[1]) || all.push(edit);
+  while (all.length < 6) {
+    const user = 21 + data.below(data.users - 20);
+    const held = data.grants[user][data.below(data.grants[user].length || 1)];
+    const grant = { org: held?.org, holder: uuid("principal", user), role: "admin", expiresAt: null };
+    if (held) add(["grant", uuid("other", EDITS_A_CHANGE * change + all.length), null, grant]);
+  }
+  while (all.length < 8) {
+    const no = 1 + data.below(10 * data.size);
+    const [name, within] = [data.resourceNames[no], { org: data.owners[no] }];
+    const fact = { id: uuid("resource", no), within, kind: "document", name, key: `r${no}` };
+    add(["resource", no, fact, { ...fact, name: "Renamed" }]);
+  }
+  while (all.length < EDITS_A_CHANGE) {
+    const { no, parent, name } = data.orgs[1 + data.below(data.size)];
+    const fact = { id: uuid("org", no), parent: parent?.no ?? null, name, key: `o${no}` };
+    add(["org", no, fact, { ...fact, name: "Renamed" }]);
+  }
+  return all;
+}
+
+/** A sample history of as many changes as there are orgs, over the year up to now. It leaves the data as it is. */
+class History {
+  private readonly start = Date.now() - YEAR;
+  private written = 0;
+
+  constructor(private readonly site: Site) {
+    site.sql(
+      "",
+      ["journal_start", "journal_changes"].map((table) => `UPDATE ${table} SET at = at - ${2 * YEAR}`),
+    );
+  }
+
+  time(change: number): number {
+    return this.start + Math.floor((YEAR * change) / this.site.data.size);
+  }
+
+  /** Writes the changes up to this one straight into the journal. */
+  growTo(end: number): void {
+    const { data, engine } = this.site;
+    const id = (no: number): string =>
+      engine === "SQLite" ? `x'${uuid("other", no).replaceAll("-", "")}'` : `'${uuid("other", no)}'`;
+    const json = (value: object | null): string => (value ? `'${JSON.stringify(value)}'` : "NULL");
+    while (this.written < end) {
+      const changes: string[] = [];
+      const rows: string[] = [];
+      for (const last = Math.min(end, this.written + 2000); this.written < last; this.written += 2) {
+        const no = FIRST + this.written;
+        changes.push(...[1, 2].map((step) => `(${no + step}, ${id(no + step)}, ${this.time(this.written + step)})`));
+        for (const [fact, key, before, after] of edits(data, no)) {
+          rows.push(`(${no + 1}, '${fact}', '${key}', ${json(before)}, ${json(after)})`);
+          rows.push(`(${no + 2}, '${fact}', '${key}', ${json(after)}, ${json(before)})`);
+        }
+      }
+      this.site.sql("", [
+        `INSERT INTO journal_changes (no, id, at) VALUES ${changes.join(",")}`,
+        `INSERT INTO journal_edits (change_no, fact, key, old_value, new_value) VALUES ${rows.join(",")}`,
+      ]);
+    }
+    if (engine === "PostgreSQL") this.site.sql("", ["VACUUM ANALYZE journal_changes, journal_edits", "CHECKPOINT"]);
+  }
+}
+
+/** The milliseconds of a check now and of one as of a time, asked by the company's delegated administrator. */
+async function checks(site: Site, questions: Question[], time: number): Promise<{ present: number; past: number }> {
+  const [present, past] = [undefined, new Date(time).toISOString()].map((asOf) =>
+    questions.map(({ user, resource, action, allowed }) => {
+      const [principalId, resourceId] = [uuid("principal", user), uuid("resource", resource)];
+      const body = { principalId, resourceId, permission: `resource:${action}`, asOf };
+      return request("/api/v1/check", token(2), body, (answer) => JSON.parse(answer).allowed === allowed);
+    }),
+  );
+  const runs: number[][] = [];
+  for (let round = 0; round < 5; round++) {
+    runs.push([await latency(site.url, present, questions.length), await latency(site.url, past, questions.length)]);
+  }
+  return { present: median(runs.map((run) => run[0])), past: median(runs.map((run) => run[1])) };
+}
+
+test("the past", async ({ sites }) => {
+  const results = await each(sites, async (site) => {
+    const { size } = site.data;
+    const history = new History(site);
+    const questions = site.data.questions(QUESTIONS);
+    // Near its start, so that nearly all of the history has happened since.
+    const time = history.time(size / 50);
+    history.growTo(size / 10);
+    const tenth = await checks(site, questions, time);
+    history.growTo(size);
+    return { ...(await checks(site, questions, time)), tenth: tenth.past };
+  });
+  row(
+    "A check as of a year ago, with a million journal entries since",
+    "At most 5× a present one",
+    results.map(({ past, present }) => judged(`${figure(past)} ms, ${figure(past / present)}×`, past <= 5 * present)),
+  );
+  row(
+    "The same, beside a tenth of that history",
+    "At most 2×",
+    results.map(({ past, tenth }) => judged(`${figure(past / tenth)}×`, past <= 2 * tenth)),
+  );
+});

@@ -51,4 +51,6 @@ ids! {
     EventId,
     /// What the audit events of one change share.
     ChangeId,
+    /// A saved plan.
+    PlanId,
 }

@@ -35,3 +35,9 @@ pub const AUDIT_EXPORT_ROWS: usize = 100_000;
 pub const FEED_WAIT_SECONDS: u32 = 60;
 pub const INVITATION_DAYS: i64 = 7;
 pub const TRASH_DAYS: i64 = 30;
+/// Plans of one author that are not applied yet, and the operations in them all.
+pub const OPEN_PLANS: u64 = 1000;
+pub const OPEN_OPERATIONS: u64 = 2_000_000;
+pub const PLAN_REVIEWERS: usize = 50;
+/// Edited facts in a change that is to be undone.
+pub const UNDO_EDITS: u64 = 1_000_000;

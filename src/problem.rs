@@ -51,6 +51,8 @@ codes! {
     InUse = 409, "Still in use";
     ParentDeleted = 409, "Its parent is in the trash";
     PreviewStale = 409, "The impact has changed";
+    AlreadyApplied = 409, "The plan has been applied";
+    UndoOutdated = 409, "What this undoes has changed again";
     CursorLost = 410, "The feed must be read again";
     Stale = 412, "Changed in the meantime";
     TooLarge = 413, "Too large";

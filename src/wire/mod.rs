@@ -13,10 +13,12 @@ mod plans;
 mod policies;
 mod previews;
 mod resources;
+mod saved_plans;
 
 use macro_rules_attribute::apply;
 use serde::{Deserialize, Deserializer, de::Error};
 
+pub use self::saved_plans::*;
 pub use self::{
     accounts::*, audit::*, decisions::*, files::*, finding::*, history::*, members::*, orgs::*, plans::*, policies::*, previews::*,
     resources::*,

@@ -11,7 +11,7 @@ use crate::{
     ids::{EventId, GrantId, OrgId, PolicyId, PrincipalId, ResourceId, ShareId},
     permission::Permissions,
     role::RoleRef,
-    text::{Invalid, Key, Name, Remark, ResourceType},
+    text::{Email, Invalid, Key, Name, Remark, ResourceType},
     time::Timestamp,
 };
 
@@ -88,7 +88,9 @@ operations! {
         #[serde(deserialize_with = "nullable")]
         parent_org_id: Option<Handle>,
         name: Name,
+        #[serde(skip_serializing_if = "Option::is_none")]
         key: Option<Key>,
+        #[serde(skip_serializing_if = "Option::is_none")]
         r#ref: Option<Key>,
     }
     "org.update" => UpdateOrg {
@@ -109,7 +111,13 @@ operations! {
         #[serde(deserialize_with = "nullable")]
         new_parent_org_id: Option<Handle>,
     }
-    "org.delete" => DeleteOrg { org_id: Handle, reparent_to: Option<Handle>, cascade: Option<bool> }
+    "org.delete" => DeleteOrg {
+        org_id: Handle,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        reparent_to: Option<Handle>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        cascade: Option<bool>,
+    }
     "org.restore" => RestoreOrg { org_id: Handle }
     /// Like a deletion with `reparentTo`, but its members, the shares with it, and the groups, roles and service
     /// accounts that it defines go along too.
@@ -117,7 +125,25 @@ operations! {
     "resource.move" => MoveResource {
         resource_id: ResourceId,
         target_org_id: Handle,
+        #[serde(skip_serializing_if = "Option::is_none")]
         target_resource_id: Option<ResourceId>,
+    }
+    "resource.create" => CreateResource {
+        org_id: Handle,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        r#type: Option<ResourceType>,
+        name: Name,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        key: Option<Key>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        r#ref: Option<Key>,
+    }
+    "resource.update" => UpdateResource {
+        resource_id: ResourceId,
+        #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
+        name: Option<Name>,
+        #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
+        key: Option<Option<Key>>,
     }
     "resource.delete" => DeleteResource { resource_id: ResourceId }
     "resource.restore" => RestoreResource { resource_id: ResourceId }
@@ -125,7 +151,9 @@ operations! {
         org_id: Handle,
         principal_id: PrincipalId,
         role: RoleRef,
+        #[serde(skip_serializing_if = "Option::is_none")]
         expires_at: Option<Timestamp>,
+        #[serde(skip_serializing_if = "Option::is_none")]
         r#ref: Option<Key>,
     }
     "member.update" => UpdateMember {
@@ -153,10 +181,14 @@ operations! {
     "share.create" => CreateShare {
         resource_id: ResourceId,
         /// Give this or `principalId`.
+        #[serde(skip_serializing_if = "Option::is_none")]
         org_id: Option<Handle>,
+        #[serde(skip_serializing_if = "Option::is_none")]
         principal_id: Option<PrincipalId>,
         role: RoleRef,
+        #[serde(skip_serializing_if = "Option::is_none")]
         expires_at: Option<Timestamp>,
+        #[serde(skip_serializing_if = "Option::is_none")]
         r#ref: Option<Key>,
     }
     "share.update" => UpdateShare {
@@ -169,20 +201,42 @@ operations! {
     "policy.create" => CreatePolicy {
         org_id: Handle,
         kind: PolicyKind,
+        #[serde(skip_serializing_if = "Option::is_none")]
         permissions: Option<Permissions>,
-        #[serde(default, deserialize_with = "bounded")]
+        #[serde(default, deserialize_with = "bounded", skip_serializing_if = "Vec::is_empty")]
         except: Vec<PrincipalId>,
-        #[serde(default, deserialize_with = "bounded")]
+        #[serde(default, deserialize_with = "bounded", skip_serializing_if = "Vec::is_empty")]
         types: Vec<ResourceType>,
+        #[serde(skip_serializing_if = "Option::is_none")]
         r#ref: Option<Key>,
     }
     "policy.update" => UpdatePolicy {
         policy_id: Handle,
+        #[serde(skip_serializing_if = "Option::is_none")]
         permissions: Option<Permissions>,
+        #[serde(skip_serializing_if = "Option::is_none")]
         except: Option<Vec<PrincipalId>>,
+        #[serde(skip_serializing_if = "Option::is_none")]
         types: Option<Vec<ResourceType>>,
     }
     "policy.delete" => DeletePolicy { policy_id: Handle }
+    /// Makes another org the one that defines it.
+    "group.move" => MoveGroup { group_id: PrincipalId, org_id: Handle }
+    "serviceAccount.move" => MoveServiceAccount { service_account_id: PrincipalId, org_id: Handle }
+    "role.move" => MoveRole { role_id: RoleRef, org_id: Handle }
+    /// Defines a deleted one again, where it was. It has no members and holds nothing.
+    "group.restore" => RestoreGroup { group_id: PrincipalId }
+    /// Likewise, and it has no tokens.
+    "serviceAccount.restore" => RestoreServiceAccount { service_account_id: PrincipalId }
+    "role.restore" => RestoreRole { role_id: RoleRef }
+    "user.create" => CreateUser {
+        email: Email,
+        name: Name,
+        /// Any unused UUID. A later `member.add` gives it as its `principalId`.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        r#ref: Option<PrincipalId>,
+    }
+    "user.update" => UpdateUser { user_id: PrincipalId, active: bool }
 }
 
 impl Operation {
@@ -197,12 +251,22 @@ impl Operation {
             Self::MoveOrg { org_id, new_parent_org_id: other } | Self::DeleteOrg { org_id, reparent_to: other, .. } => {
                 stored(&[Some(org_id), other.as_ref()])
             }
+            Self::CreateUser { .. } | Self::UpdateUser { .. } => Vec::new(),
+            // Only the journal knows where they were.
+            Self::RestoreGroup { .. } | Self::RestoreServiceAccount { .. } | Self::RestoreRole { .. } => Vec::new(),
+            Self::MoveGroup { group_id: id, org_id } | Self::MoveServiceAccount { service_account_id: id, org_id } => {
+                [vec![id.0], stored(&[Some(org_id)])].concat()
+            }
+            Self::MoveRole { role_id, org_id } => {
+                [Self::DeleteRole { role_id: *role_id }.anchors(), stored(&[Some(org_id)])].concat()
+            }
             Self::MergeOrg { org_id, into_org_id } => stored(&[Some(org_id), Some(into_org_id)]),
             Self::UpdateOrg { org_id: id, .. }
             | Self::RestoreOrg { org_id: id }
             | Self::AddMember { org_id: id, .. }
             | Self::RemovePerson { org_id: id, .. }
             | Self::CreatePolicy { org_id: id, .. }
+            | Self::CreateResource { org_id: id, .. }
             | Self::UpdateMember { grant_id: id, .. }
             | Self::RemoveMember { grant_id: id }
             | Self::UpdateShare { share_id: id, .. }
@@ -214,6 +278,7 @@ impl Operation {
             }
             Self::DeleteResource { resource_id }
             | Self::RestoreResource { resource_id }
+            | Self::UpdateResource { resource_id, .. }
             | Self::CreateShare { resource_id, .. } => vec![resource_id.0],
             Self::AddGroupMember { group_id: id, .. }
             | Self::RemoveGroupMember { group_id: id, .. }

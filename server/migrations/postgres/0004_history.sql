@@ -39,6 +39,6 @@ CREATE INDEX journal_memberships_by_group ON journal_edits (substr(key, 38), cha
 -- The orgs and resources that have been purged. No other fact's value has an id.
 CREATE INDEX journal_purged ON journal_edits ((CAST(old_value AS JSONB) ->> 'id')) WHERE new_value IS NULL;
 
-CREATE INDEX IF NOT EXISTS audit_events_by_id ON audit_events (id);
+CREATE INDEX audit_events_by_id ON audit_events (id);
 CREATE INDEX audit_events_by_principal ON audit_events ((CAST(details AS JSONB) -> 'principal' ->> 'id'))
     WHERE details LIKE '%"principal":%';

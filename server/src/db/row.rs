@@ -7,7 +7,7 @@ use orgtree_core::{
     role::RoleRef,
     text::{Email, Key, Name, ResourceType},
     time::Timestamp,
-    wire::{PolicyKind, PrincipalKind},
+    wire::{PlanState, PolicyKind, PrincipalKind, Visibility},
 };
 use serde::{Serialize, de::DeserializeOwned};
 use sqlx::{Row as _, ValueRef, postgres::PgRow, sqlite::SqliteRow};
@@ -154,7 +154,7 @@ macro_rules! stored_as {
 }
 
 stored_as!(Uuid, |id| Some(id.0), |id| Ok(id.into()),
-    for OrgId, ResourceId, PrincipalId, GrantId, ShareId, PolicyId, InvitationId, TokenId, EventId, ChangeId);
+    for OrgId, ResourceId, PrincipalId, GrantId, ShareId, PolicyId, InvitationId, TokenId, EventId, ChangeId, PlanId);
 stored_as!(i64, |time| Some(time.0), |millis| Ok(Timestamp(millis)), for Timestamp);
 stored_as!(i64, |number| i64::try_from(number.to_owned() as u128).ok(), |number| number.try_into().map_err(damaged),
     for u32, u64, usize);
@@ -163,7 +163,7 @@ stored_as!(String, |value| Some(value.to_string()), |text| text.parse().map_err(
 stored_as!(String, |set| Json(set).stored(), |text| serde_json::from_str(&text).map_err(damaged), for Permissions);
 stored_as!(String, |kind| serde_json::to_value(kind).ok()?.as_str().map(str::to_owned),
     |text| serde_json::from_value(text.into()).map_err(damaged),
-    for PrincipalKind, PolicyKind);
+    for PrincipalKind, PolicyKind, PlanState, Visibility);
 
 /// A value stored as JSON text.
 #[derive(Clone, Debug)]

@@ -15,6 +15,8 @@ pub mod invitations;
 pub mod journal;
 pub mod orgs;
 pub mod paging;
+pub mod phrases;
+pub mod plans;
 pub mod policies;
 pub mod principals;
 mod relevance;
@@ -23,6 +25,7 @@ pub mod roles;
 pub mod shares;
 pub mod tables;
 pub mod trash;
+pub mod undoing;
 
 use orgtree_core::{access::Reach, path::Path};
 

@@ -1,6 +1,6 @@
 //! Users, service accounts, groups, and who is in which group.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
     access::{Reach, Subject},
@@ -221,6 +221,14 @@ pub async fn list(tx: &mut Tx, filter: Filter, window: &Window) -> Result<Page<P
 
 pub async fn is_seen(tx: &mut Tx, id: PrincipalId, seen: Seen) -> Result<bool> {
     tx.exists(sql!("SELECT 1 FROM ?", live(sql!("p.id = ? AND ?", id, seen.condition())))).await
+}
+
+pub async fn seen_among(tx: &mut Tx, ids: Vec<PrincipalId>, seen: Seen) -> Result<BTreeSet<PrincipalId>> {
+    if ids.is_empty() {
+        return Ok(BTreeSet::new());
+    }
+    let query = sql!("SELECT p.id FROM ?", live(sql!("p.id ? AND ?", Sql::among(ids), seen.condition())));
+    Ok(tx.all(query).await?.into_iter().collect())
 }
 
 pub async fn insert(tx: &mut Tx, row: &PrincipalRow) -> Result<()> {

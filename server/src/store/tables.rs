@@ -11,7 +11,7 @@ use crate::{
 
 /// Each after those that it refers to, with an order that puts a row after those that it refers to.
 /// Left out: counts of password attempts, and the revision, which a restore draws afresh.
-const TABLES: [(&str, &str); 16] = [
+const TABLES: [(&str, &str); 20] = [
     ("orgs", "path"),
     ("resources", "no"),
     ("principals", "no"),
@@ -28,6 +28,10 @@ const TABLES: [(&str, &str); 16] = [
     ("journal_start", "at"),
     ("journal_changes", "no"),
     ("journal_edits", "change_no, fact, key"),
+    ("saved_plans", "no"),
+    ("saved_plan_operations", "plan_no, step"),
+    ("saved_plan_reviewers", "plan_no, principal_id"),
+    ("saved_plan_people", "plan_no, principal_id"),
 ];
 
 pub struct Table {

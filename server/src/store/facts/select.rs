@@ -55,6 +55,10 @@ pub fn org(id: OrgId) -> Selection {
     Kind::Org.by("o.id", &[id])
 }
 
+pub fn orgs_by_id(ids: &[OrgId]) -> Selection {
+    Kind::Org.by("o.id", ids)
+}
+
 pub fn orgs(numbers: &[i64]) -> Selection {
     Kind::Org.by("o.no", numbers)
 }
@@ -261,6 +265,10 @@ pub fn share(id: ShareId) -> Selection {
     Kind::Share.by("s.id", &[id])
 }
 
+pub fn shares(ids: &[ShareId]) -> Selection {
+    Kind::Share.by("s.id", ids)
+}
+
 pub fn shares_on(resources: &[i64]) -> Selection {
     Kind::Share.by("s.resource_no", resources)
 }
@@ -317,6 +325,10 @@ pub fn roles_at(orgs: &[i64]) -> Selection {
 
 pub fn policy(id: PolicyId) -> Selection {
     Kind::Policy.by("y.id", &[id])
+}
+
+pub fn policies(ids: &[PolicyId]) -> Selection {
+    Kind::Policy.by("y.id", ids)
 }
 
 pub fn policies_at(orgs: &[i64]) -> Selection {

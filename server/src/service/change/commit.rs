@@ -30,6 +30,8 @@ impl Draft<'_> {
     pub(super) fn token(&self, effects: &[Effect]) -> String {
         let mut besides = Fingerprint::default();
         self.withdrawn.iter().for_each(|invitation| besides.add(invitation));
+        self.newcomers.iter().for_each(|newcomer| besides.add(&newcomer.who.name));
+        self.newcomers.iter().flat_map(|newcomer| &newcomer.who.email).for_each(|address| besides.add(address));
         let newcomers = self.newcomers.iter().filter_map(|user| Some((user.who.id, user.who.email.clone()?))).collect();
         at_length(self.change.size(), || self.change.token(effects, &newcomers, besides))
     }
@@ -45,7 +47,7 @@ impl Draft<'_> {
             (blocker, _) => return Err(known(blocker)?),
         };
         // Also the answer to a retry, whose token is that of the change which has since happened.
-        if lawful.is_empty() && self.withdrawn.is_empty() {
+        if lawful.is_empty() && self.withdrawn.is_empty() && self.newcomers.is_empty() {
             return Ok(None);
         }
         let effects = if is_assessed { at_length(lawful.size(), || lawful.assess()) } else { Vec::new() };

@@ -7,6 +7,7 @@
 
 mod commit;
 mod gather;
+mod lenience;
 mod loading;
 mod notices;
 mod operations;
@@ -14,6 +15,8 @@ mod past;
 mod plans;
 mod preview;
 mod remains;
+mod steps;
+mod undo;
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -26,7 +29,8 @@ use orgtree_core::{
 };
 use tokio::runtime::{Handle, RuntimeFlavor};
 
-use self::loading::Loaded;
+pub use self::{lenience::Assessed, steps::Step};
+use self::{lenience::Excused, loading::Loaded};
 use super::{
     caller::Caller,
     log::notes::{Log, Note},
@@ -68,12 +72,14 @@ pub struct Draft<'a> {
     loaded: Loaded,
     /// The 409s that operations have met themselves.
     blockers: Vec<Problem>,
+    /// Set while a right that the caller lacks is only noted.
+    excused: Option<Excused>,
     notes: Vec<Note>,
     /// The highest number drawn, by table.
     drawn: HashMap<&'static str, i64>,
 
     attributes: BTreeMap<i64, Attributes>,
-    /// Users whom the change creates.
+    /// Users whom the change creates, and groups and service accounts that it brings back.
     newcomers: Vec<PrincipalRow>,
     withdrawn: Vec<InvitationId>,
     /// Each person who is removed from a subtree, with its top.
@@ -128,6 +134,7 @@ impl<'a> Draft<'a> {
             change: Change::new(now, max_depth, authority),
             loaded: Loaded::default(),
             blockers: Vec::new(),
+            excused: None,
             notes: Vec::new(),
             drawn: HashMap::new(),
             attributes: BTreeMap::new(),

@@ -1,30 +1,45 @@
 //! A list of operations as one change.
 
-use std::collections::BTreeMap;
+use std::{
+    collections::{BTreeMap, HashMap, HashSet},
+    vec::IntoIter,
+};
 
 use orgtree_core::{
+    change::Side,
+    ids::{GrantId, OrgId, PrincipalId},
     problem::Problem,
-    text::Key,
+    role::RoleRef,
+    text::Email,
     wire::{
-        Applied, GrantPatch, Handle, NewGrant, NewOrg, NewPolicy, NewShare, Operation, OrgPatch, PlanRequest,
-        PolicyPatch, Preview, PreviewPage, PrincipalKind, RolePatch,
+        Applied, GrantPatch, Handle, NewGrant, NewOrg, NewPolicy, NewResource, NewShare, Operation, OrgPatch,
+        PlanRequest, PolicyPatch, Preview, PreviewPage, PrincipalKind, RolePatch,
     },
 };
 use uuid::Uuid;
 
-use super::{Draft, Steps};
-use crate::{Result, service::Actor};
+use super::{Draft, Steps, known, steps::phrase_of};
+use crate::{
+    Result,
+    db::Tx,
+    service::{Actor, Service, work::Work},
+    store::{self, credentials::Kind, facts::select},
+};
 
 /// What a plan's earlier operations have created.
 #[derive(Default)]
-struct Created(BTreeMap<String, Uuid>);
+struct Created {
+    ids: BTreeMap<String, Uuid>,
+    /// By their refs, which are UUIDs, since a `principalId` can be nothing else.
+    users: HashMap<PrincipalId, PrincipalId>,
+}
 
 impl Created {
     /// `field` names the handle if it is refused.
     fn id<T: From<Uuid>>(&self, field: &str, handle: Handle) -> Result<T> {
         match handle {
             Handle::Id(id) => Ok(id.into()),
-            Handle::Ref(name) => self.0.get(name.as_str()).map(|id| (*id).into()).ok_or_else(|| {
+            Handle::Ref(name) => self.ids.get(name.as_str()).map(|id| (*id).into()).ok_or_else(|| {
                 Problem::invalid(field, format!("names the ref “{name}”, which no earlier operation has"))
             }),
         }
@@ -34,59 +49,140 @@ impl Created {
         handle.map(|handle| self.id(field, handle)).transpose()
     }
 
-    fn keep(&mut self, name: Option<Key>, id: Uuid) -> Result<()> {
-        match name.and_then(|name| self.0.insert(name.into_string(), id)) {
+    fn keep(&mut self, name: Option<impl ToString>, id: Uuid) -> Result<()> {
+        match name.and_then(|name| self.ids.insert(name.to_string(), id)) {
             Some(_) => Err(Problem::invalid("ref", "is already that of an earlier operation")),
             None => Ok(()),
         }
     }
 }
 
+/// What lets each operation of a long plan cost no more than one of a short plan.
+pub(super) struct Progress {
+    created: Created,
+    org_numbers: IntoIter<i64>,
+    resource_numbers: IntoIter<i64>,
+    /// The known grants by what they give, for as long as one `member.add` follows another.
+    held: Option<HashMap<(i64, PrincipalId, RoleRef), GrantId>>,
+    addresses: HashSet<Email>,
+}
+
 impl Actor {
     pub async fn preview_plan(&self, plan: PlanRequest, page: PreviewPage) -> Result<Preview> {
         let mut work = self.read().await?;
         let mut draft = work.trial();
-        draft.run(plan.operations).await?;
+        draft.run(&plan.operations).await?;
         draft.preview(&page).await
     }
 
     pub async fn apply_plan(&self, plan: PlanRequest) -> Result<Applied> {
-        let deletes_principal = |operation: &Operation| {
-            matches!(operation, Operation::DeleteGroup { .. } | Operation::DeleteServiceAccount { .. })
-        };
-        // What a principal holds may lie in any tree.
-        let mut work = match plan.operations.iter().any(deletes_principal) {
-            true => self.write_everything().await?,
-            false => self.write(&Vec::from_iter(plan.operations.iter().flat_map(Operation::anchors))).await?,
-        };
+        let mut work = self.service.work(self.service.lock_for(&plan.operations).await?, self.id).await?;
         work.log.reason = plan.reason;
-        let mut draft = work.draft();
-        let Created(created) = draft.run(plan.operations).await?;
-        let event_id = draft.commit(plan.preview_token.as_deref()).await?;
-        work.commit(Applied { event_id, created }).await
+        let applied = work.carry_out(&plan.operations, plan.preview_token.as_deref()).await?;
+        work.commit(applied).await
+    }
+}
+
+impl Service {
+    /// A transaction that is the only writer of all that these operations touch.
+    pub(in crate::service) async fn lock_for(&self, operations: &[Operation]) -> Result<Tx> {
+        use Operation::*;
+        // What a principal holds may lie in any tree, and a deleted definition is in none.
+        let spans_trees = |operation: &Operation| {
+            matches!(
+                operation,
+                DeleteGroup { .. }
+                    | DeleteServiceAccount { .. }
+                    | RestoreGroup { .. }
+                    | RestoreServiceAccount { .. }
+                    | RestoreRole { .. }
+                    | CreateUser { .. }
+                    | UpdateUser { .. }
+            )
+        };
+        match operations.iter().any(spans_trees) {
+            true => self.lock_everything().await,
+            false => {
+                self.lock(&Vec::from_iter(HashSet::<Uuid>::from_iter(operations.iter().flat_map(Operation::anchors))))
+                    .await
+            }
+        }
+    }
+}
+
+impl Work {
+    /// Writes a plan's change into a transaction from [`Service::lock_for`].
+    pub(in crate::service) async fn carry_out(
+        &mut self,
+        operations: &[Operation],
+        token: Option<&str>,
+    ) -> Result<Applied> {
+        let mut draft = self.draft();
+        let created = draft.run(operations).await?;
+        let edits = draft.change.principals().edits();
+        let deactivated =
+            Vec::from_iter(edits.filter(|edit| edit.after.is_some_and(|user| !user.active)).map(|edit| edit.key));
+        let event_id = draft.commit(token).await?;
+        for user in deactivated {
+            store::credentials::revoke(&mut self.tx, user, &[Kind::Session, Kind::Token, Kind::Recovery], None).await?;
+        }
+        Ok(Applied { event_id, created })
     }
 }
 
 impl Draft<'_> {
-    async fn run(&mut self, operations: Vec<Operation>) -> Result<Created> {
-        let mut created = Created::default();
+    /// Returns the id behind each ref.
+    pub async fn run(&mut self, operations: &[Operation]) -> Result<BTreeMap<String, Uuid>> {
+        let mut progress = self.prepare(operations).await?;
         for (index, operation) in (0..).zip(operations) {
-            self.begin(Steps::Operations, index);
-            match Box::pin(self.run_one(operation, &mut created)).await {
+            match self.take_step(index, operation, &mut progress).await {
                 Ok(()) => {}
                 // It may fail only because a blocked operation was left undone, so that one is the answer.
                 Err(problem) if problem.status < 500 && !self.blockers.is_empty() => break,
                 Err(problem) => return Err(self.worded(problem)),
             }
         }
-        Ok(created)
+        Ok(progress.created.ids)
     }
 
-    async fn run_one(&mut self, operation: Operation, created: &mut Created) -> Result<()> {
+    /// Reads and draws at once what the operations would one by one.
+    pub(super) async fn prepare(&mut self, operations: &[Operation]) -> Result<Progress> {
+        self.load_named(operations.iter().filter_map(phrase_of)).await?;
+        let gifts = operations.iter().filter_map(|operation| match operation {
+            Operation::AddMember { org_id: Handle::Id(org), principal_id, .. } => {
+                Some((*self.loaded.orgs.get(&OrgId(*org))?, *principal_id))
+            }
+            _ => None,
+        });
+        let (orgs, holders): (HashSet<i64>, HashSet<PrincipalId>) = gifts.unzip();
+        self.load([select::grants_at(&Vec::from_iter(orgs)).held_by(Some(&Vec::from_iter(holders)))]).await?;
+        let orgs = operations.iter().filter(|it| matches!(it, Operation::CreateOrg { .. })).count();
+        let resources = operations.iter().filter(|it| matches!(it, Operation::CreateResource { .. })).count();
+        Ok(Progress {
+            created: Created::default(),
+            org_numbers: if orgs > 0 { self.org_numbers(orgs).await? } else { Vec::new() }.into_iter(),
+            resource_numbers: if resources > 0 { self.resource_numbers(resources).await? } else { Vec::new() }
+                .into_iter(),
+            held: None,
+            addresses: HashSet::new(),
+        })
+    }
+
+    pub(super) async fn take_step(&mut self, index: u32, operation: &Operation, progress: &mut Progress) -> Result<()> {
+        self.begin(Steps::Operations, index);
+        tokio::task::consume_budget().await;
+        if !matches!(operation, Operation::AddMember { .. }) {
+            progress.held = None;
+        }
+        Box::pin(self.run_one(operation.clone(), progress)).await
+    }
+
+    async fn run_one(&mut self, operation: Operation, progress: &mut Progress) -> Result<()> {
+        let Progress { created, org_numbers, resource_numbers, held, addresses } = progress;
         match operation {
             Operation::CreateOrg { parent_org_id, name, key, r#ref } => {
                 let new = NewOrg { parent_org_id: created.id_if("parentOrgId", parent_org_id)?, name, key };
-                created.keep(r#ref, self.create_org(new).await?.0)
+                created.keep(r#ref, self.create_org_numbered(known(org_numbers.next())?, new).await?.0)
             }
             Operation::UpdateOrg { org_id, name, key, parent_org_id, billing_org_id } => {
                 let parent_org_id = parent_org_id.map(|parent| created.id_if("parentOrgId", parent)).transpose()?;
@@ -108,11 +204,24 @@ impl Draft<'_> {
             Operation::MoveResource { resource_id, target_org_id, target_resource_id } => {
                 self.move_resources(&[resource_id], created.id("targetOrgId", target_org_id)?, target_resource_id).await
             }
+            Operation::CreateResource { org_id, r#type, name, key, r#ref } => {
+                let new =
+                    NewResource { owner_org_id: None, name, r#type, key, attributes: None, parent_resource_id: None };
+                let (no, owner) = (known(resource_numbers.next())?, created.id("orgId", org_id)?);
+                created.keep(r#ref, self.create_resource_numbered(no, owner, new).await?.0)
+            }
+            Operation::UpdateResource { resource_id, name, key } => self.update_resource(resource_id, name, key).await,
             Operation::DeleteResource { resource_id } => self.delete_resource(resource_id).await,
             Operation::RestoreResource { resource_id } => self.restore_resource(resource_id).await,
             Operation::AddMember { org_id, principal_id, role, expires_at, r#ref } => {
-                let id =
-                    self.add_member(created.id("orgId", org_id)?, NewGrant { principal_id, role, expires_at }).await?;
+                let org = self.org(created.id("orgId", org_id)?).await?;
+                let principal_id = created.users.get(&principal_id).copied().unwrap_or(principal_id);
+                let grant = self.gift(org, NewGrant { principal_id, role, expires_at }).await?;
+                let grants = self.change.grants().iter(Side::After);
+                let held =
+                    held.get_or_insert_with(|| grants.map(|(id, it)| ((it.org, it.holder, it.role), id)).collect());
+                let id = *held.entry((org, grant.holder, role)).or_insert_with(crate::new_id);
+                self.put_grant(id, grant)?;
                 created.keep(r#ref, id.0)
             }
             Operation::UpdateMember { grant_id, role, expires_at } => {
@@ -154,6 +263,27 @@ impl Draft<'_> {
                 self.update_policy(created.id("policyId", policy_id)?, PolicyPatch { permissions, except, types }).await
             }
             Operation::DeletePolicy { policy_id } => self.delete_policy(created.id("policyId", policy_id)?).await,
+            Operation::MoveGroup { group_id, org_id } => {
+                self.move_principal(PrincipalKind::Group, group_id, created.id("orgId", org_id)?).await
+            }
+            Operation::MoveServiceAccount { service_account_id: id, org_id } => {
+                self.move_principal(PrincipalKind::ServiceAccount, id, created.id("orgId", org_id)?).await
+            }
+            Operation::MoveRole { role_id, org_id } => self.move_role(role_id, created.id("orgId", org_id)?).await,
+            Operation::RestoreGroup { group_id } => self.restore_principal(PrincipalKind::Group, group_id).await,
+            Operation::RestoreServiceAccount { service_account_id: id } => {
+                self.restore_principal(PrincipalKind::ServiceAccount, id).await
+            }
+            Operation::RestoreRole { role_id } => self.restore_role(role_id).await,
+            Operation::CreateUser { email, name, r#ref } => {
+                let id = self.create_user(email.clone(), name, !addresses.insert(email)).await?;
+                if r#ref.is_some_and(|stand_in| self.change.principals().knows(stand_in)) {
+                    return Err(Problem::invalid("ref", "must not be the id of an account"));
+                }
+                created.users.extend(r#ref.map(|stand_in| (stand_in, id)));
+                created.keep(r#ref, id.0)
+            }
+            Operation::UpdateUser { user_id, active } => self.update_user(user_id, active).await,
             _ => Err(crate::internal("an operation is not handled")),
         }
     }

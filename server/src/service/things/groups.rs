@@ -23,21 +23,27 @@ use crate::{
 pub struct Wording {
     pub noun: &'static str,
     create: &'static str,
-    update: &'static str,
+    pub update: &'static str,
     pub delete: &'static str,
+    pub restore: &'static str,
 }
 
 impl Wording {
     pub fn of(kind: PrincipalKind) -> Self {
         match kind {
-            PrincipalKind::Group => {
-                Self { noun: "group", create: "group.create", update: "group.update", delete: "group.delete" }
-            }
+            PrincipalKind::Group => Self {
+                noun: "group",
+                create: "group.create",
+                update: "group.update",
+                delete: "group.delete",
+                restore: "group.restore",
+            },
             _ => Self {
                 noun: "service account",
                 create: "serviceAccount.create",
                 update: "serviceAccount.update",
                 delete: "serviceAccount.delete",
+                restore: "serviceAccount.restore",
             },
         }
     }

@@ -115,6 +115,7 @@ impl Service {
     pub async fn purge(&self) -> Result<()> {
         let mut tx = self.lock_everything().await?;
         let (now, mut log) = (self.now(), Log::default());
+        store::plans::outlive_purge(&mut tx, now.plus_days(-TRASH_DAYS)).await?;
         let mut draft = self.own_draft(&mut tx, &mut log);
         draft.purge().await?;
         draft.commit(None).await?;

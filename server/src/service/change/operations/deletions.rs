@@ -38,7 +38,8 @@ fn not_empty(name: &str, counts: Counts) -> Option<Problem> {
 impl Draft<'_> {
     fn require_at_parent(&self, org: i64, permission: Permission) -> Result<()> {
         let node = Node::Org(org);
-        authorise_at_parent(&self.name(node), &self.change.granted(node), self.at_parent(org).as_ref(), permission)
+        let (granted, at_parent) = (self.change.granted(node), self.at_parent(org));
+        self.excuse(node, authorise_at_parent(&self.name(node), &granted, at_parent.as_ref(), permission))
     }
 
     pub async fn delete_org(&mut self, id: OrgId, heir: Option<OrgId>, cascade: Option<bool>) -> Result<()> {

@@ -25,7 +25,9 @@ impl Draft<'_> {
     }
 
     async fn managed_grant(&mut self, id: GrantId) -> Result<GrantFact> {
-        self.load([select::grants(&[id])]).await?;
+        if !self.change.grants().knows(id) {
+            self.load([select::grants(&[id])]).await?;
+        }
         let grant = self.change.grants().get(Side::After, id).filter(|grant| self.is_there(Node::Org(grant.org)));
         let grant = *grant.ok_or_else(|| Problem::not_found("given role"))?;
         self.require(Node::Org(grant.org), Permission::MemberManage).map(|()| grant)
@@ -39,13 +41,18 @@ impl Draft<'_> {
 
     /// `add_member` at an org that is loaded. The caller need not see it.
     pub async fn give(&mut self, org: i64, new: NewGrant) -> Result<GrantId> {
+        let grant = self.gift(org, new).await?;
+        let id = self.same_grant(&grant).await?.map_or_else(crate::new_id, |(id, _)| id);
+        self.put_grant(id, grant).map(|()| id)
+    }
+
+    /// The grant that is asked for, if the caller can make it.
+    pub(in crate::service::change) async fn gift(&mut self, org: i64, new: NewGrant) -> Result<GrantFact> {
         self.require(Node::Org(org), Permission::MemberManage)?;
         self.usable_role(new.role, Node::Org(org)).await?;
         self.usable_principal(new.principal_id, Node::Org(org), "principalId").await?;
         self.check_expiry(new.expires_at)?;
-        let grant = GrantFact { org, holder: new.principal_id, role: new.role, expires_at: new.expires_at };
-        let id = self.same_grant(&grant).await?.map_or_else(crate::new_id, |(id, _)| id);
-        self.put_grant(id, grant).map(|()| id)
+        Ok(GrantFact { org, holder: new.principal_id, role: new.role, expires_at: new.expires_at })
     }
 
     /// Where they hold the new role there already, the two grants become one.

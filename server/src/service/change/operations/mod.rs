@@ -1,6 +1,7 @@
 //! The operations. Each finds what it names in the draft so far, requires its own permission, edits facts and notes its
 //! audit event. None judges a law: that is done once, for the whole change.
 
+mod definitions;
 mod deletions;
 mod members;
 mod offboarding;
@@ -11,6 +12,7 @@ mod purge;
 mod resources;
 mod roles;
 mod shares;
+mod users;
 
 use orgtree_core::{
     access::require,
@@ -90,7 +92,7 @@ impl Draft<'_> {
             (Node::Org(_), None) => "in the org that it belongs to".into(),
             (Node::Resource(_), _) => format!("such as {}", self.name(node)),
         };
-        require(&held, permission, &place)
+        self.excuse(node, require(&held, permission, &place))
     }
 
     /// What the caller's roles give at an org's parent, or `None` for a root. An org that the change has moved also

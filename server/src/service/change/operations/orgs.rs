@@ -18,8 +18,12 @@ use crate::{
 
 impl Draft<'_> {
     pub async fn create_org(&mut self, new: NewOrg) -> Result<OrgId> {
-        let parent = self.org_if_named(new.parent_org_id).await?;
         let no = known(self.org_numbers(1).await?.pop())?;
+        self.create_org_numbered(no, new).await
+    }
+
+    pub async fn create_org_numbered(&mut self, no: i64, new: NewOrg) -> Result<OrgId> {
+        let parent = self.org_if_named(new.parent_org_id).await?;
         let id = self.add_org(no, parent, new.name.into_string(), text(new.key))?;
         self.loaded.orgs.insert(id, no);
         self.note_new_org(no)?;
@@ -144,7 +148,7 @@ impl Draft<'_> {
             mover_is_operator: self.caller()?.me.operator,
             max_depth: 0,
         };
-        rules.authorise_ends()?;
+        if parent.is_some() { self.excuse(Node::Org(org), rules.authorise_ends()) } else { rules.authorise_ends() }?;
         if rules.changes_nothing() {
             return Ok(None);
         }

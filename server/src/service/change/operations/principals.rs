@@ -17,7 +17,7 @@ use crate::{
 
 impl Draft<'_> {
     /// The org that defines a group or service account whose members or tokens the caller manages.
-    async fn managed_home(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<i64> {
+    pub(super) async fn managed_home(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<i64> {
         self.load([select::principals(&[id])]).await?;
         match self.change.after().principal(id).filter(|fact| fact.kind == kind).and_then(|fact| fact.home) {
             Some(home) if self.shows_with(home, Permission::MemberRead)? => {

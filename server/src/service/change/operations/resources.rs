@@ -8,13 +8,14 @@ use orgtree_core::{
     moves::{ResourceMove, Standing, Target, cycle},
     permission::Permission,
     problem::Problem,
+    text::{Key, Name},
     wire::NewResource,
 };
 
 use super::{Draft, deletions::parent_deleted, known};
 use crate::{
     Result,
-    service::{log::notes::Note, text},
+    service::{log::notes::Note, patch, text},
     store::facts::select,
 };
 
@@ -44,10 +45,14 @@ impl Draft<'_> {
     }
 
     pub async fn create_resource(&mut self, owner: OrgId, new: NewResource) -> Result<ResourceId> {
+        let no = known(self.resource_numbers(1).await?.pop())?;
+        self.create_resource_numbered(no, owner, new).await
+    }
+
+    pub async fn create_resource_numbered(&mut self, no: i64, owner: OrgId, new: NewResource) -> Result<ResourceId> {
         let owner = self.org(owner).await?;
         self.require(Node::Org(owner), Permission::ResourceCreate)?;
         let within = self.nest(owner, new.parent_resource_id, "parentResourceId").await?;
-        let no = known(self.resource_numbers(1).await?.pop())?;
         let id = self.add_resource(
             no,
             within,
@@ -77,6 +82,25 @@ impl Draft<'_> {
         let id = crate::new_id();
         self.change.set_resource(no, ResourceFact { id, within, kind, name, key, deleted_at: None });
         Ok(id)
+    }
+
+    /// `None` leaves a field alone.
+    pub async fn update_resource(
+        &mut self,
+        id: ResourceId,
+        name: Option<Name>,
+        key: Option<Option<Key>>,
+    ) -> Result<()> {
+        let resource = self.resource(id).await?;
+        let mut fact = known(self.change.after().resource(resource))?.clone();
+        let (name_before, mut changed) = (fact.name.clone(), Vec::new());
+        patch(&mut fact.name, text(name), "name", &mut changed);
+        patch(&mut fact.key, key.map(text), "key", &mut changed);
+        self.describe_resource(resource, fact.name, fact.key)?;
+        if !changed.is_empty() {
+            self.record(self.owned_note("resource.update", resource)?.changed(changed, &name_before));
+        }
+        Ok(())
     }
 
     /// Sets the name and key of a resource that is loaded. The audit event is the caller's to write.
@@ -135,7 +159,7 @@ impl Draft<'_> {
             is_current: fact.within == within,
         };
         let standing = Standing { granted: &at_source, effective: &at_source };
-        ResourceMove { name: &name, standing, levels: 0, target }.authorise_ends()?;
+        self.excuse(node, ResourceMove { name: &name, standing, levels: 0, target }.authorise_ends())?;
         if target.inside_item {
             self.block(cycle(&name));
         }

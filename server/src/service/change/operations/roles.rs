@@ -32,13 +32,13 @@ fn check_definition(role: &RoleFact) -> Result<()> {
 }
 
 impl Draft<'_> {
-    fn role_note(&self, action: &'static str, id: RoleRef, role: &RoleFact) -> Result<Note> {
+    pub(super) fn role_note(&self, action: &'static str, id: RoleRef, role: &RoleFact) -> Result<Note> {
         let id = if let RoleRef::Custom(id) = id { id.0 } else { Default::default() };
         let note = Note::new(action, "role", id, &role.name).at(&self.place(role.home)?);
         Ok(note.with(|details| details.permissions = Some(role.permissions.clone())))
     }
 
-    async fn managed_role(&mut self, id: RoleRef) -> Result<RoleFact> {
+    pub(super) async fn managed_role(&mut self, id: RoleRef) -> Result<RoleFact> {
         self.load([select::roles(&[id])]).await?;
         match self.change.roles().get(Side::After, id) {
             Some(role) if self.shows_with(role.home, Permission::OrgRead)? => {

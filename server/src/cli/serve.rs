@@ -80,12 +80,14 @@ pub async fn serve(database: &Address, options: Serve) -> anyhow::Result<()> {
         start(metrics, http::metrics_router());
     }
     let housekeeping = tokio::spawn(service.clone().keep_house());
+    let timekeeping = tokio::spawn(service.clone().keep_time());
     let server = start(listener, http::router(service.clone()));
     println!("Orgtree is listening on {}", service.settings.local_origin);
     stop.await;
     tracing::info!("stopping, once the requests under way are answered");
     service.stop();
     housekeeping.abort();
+    timekeeping.abort();
     server.await?;
     // Whatever outlasted the wait is rolled back by its database.
     let _ = tokio::time::timeout(Duration::from_secs(2), service.close()).await;

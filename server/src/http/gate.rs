@@ -58,6 +58,9 @@ impl Lane {
             "evaluation" | "evaluations" => Self::Decision,
             "changes" => Self::Feed,
             "@import" | "@previewImport" | "export" | "access-review" | "access-changes" => Self::File,
+            // A saved plan can be as large as an import.
+            "@preview" | "@apply" | "@schedule" if !route.starts_with("/plans/@") => Self::File,
+            "@undo" => Self::File,
             "session" | "setup" | "recovery" | "@accept" | "password" if method == Method::POST => Self::Password,
             _ => Self::Api,
         }

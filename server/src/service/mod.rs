@@ -4,6 +4,7 @@
 //! |---|---|
 //! | [`change`] | The one path that every change to access takes |
 //! | [`things`] | Reading what a tree holds, and the single routes, each a change of one operation |
+//! | [`plans`] | Changes that are saved, reviewed and scheduled, and the undo of past ones |
 //! | [`files`] | Imports, which are changes too, and exports |
 //! | [`decisions`] | Who may do what |
 //! | [`accounts`] | Users, sign-ins and tokens |
@@ -17,6 +18,7 @@ mod decisions;
 mod files;
 mod history;
 mod log;
+mod plans;
 mod things;
 mod work;
 

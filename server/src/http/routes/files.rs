@@ -32,15 +32,25 @@ async fn preview_import(
 
 /// Import a file
 ///
-/// All of it, or nothing. Each change needs the rights that it would need singly.
+/// All of it, or nothing. Each change needs the rights that it would need singly. With `saveAs`, it answers a draft
+/// instead.
 #[utoipa::path(
     post, path = "/orgs/{id}:import",
-    params(ImportOptions),
+    params(ImportOptions, SaveAs),
     request_body(content((String = "text/csv"), (String = "application/octet-stream"))),
-    responses((status = 200, body = ImportReport))
+    responses((status = 200, body = ImportReport), (status = 201, body = Plan))
 )]
-async fn import(actor: Actor, Ids(org): Ids<OrgId>, Params(options): Params<ImportOptions>, file: Request) -> Reply {
-    json(actor.import(org, options, None, received(file)).await?)
+async fn import(
+    actor: Actor,
+    Ids(org): Ids<OrgId>,
+    Params(options): Params<ImportOptions>,
+    Params(SaveAs { save_as }): Params<SaveAs>,
+    file: Request,
+) -> Reply {
+    match save_as {
+        Some(name) => super::saved_plans::drafted(actor.draft_import(org, options, name, received(file)).await?),
+        None => json(actor.import(org, options, None, received(file)).await?),
+    }
 }
 
 async fn received(file: Request) -> crate::Result<axum::body::Bytes> {

@@ -12,6 +12,7 @@ mod plans;
 mod policies;
 mod resources;
 mod roles;
+mod saved_plans;
 mod shares;
 mod sign_in;
 
@@ -43,6 +44,7 @@ pub fn all() -> Vec<super::openapi::Section> {
         resources::section(),
         members::section(),
         plans::section(),
+        saved_plans::section(),
         decisions::section(),
         authzen::section(),
         roles::section(),

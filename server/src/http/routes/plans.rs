@@ -2,6 +2,7 @@
 
 use axum::extract::Request;
 use orgtree_core::{limits::BATCH_ITEMS, problem::Problem, text::listed};
+use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 use super::prelude::*;
@@ -37,21 +38,27 @@ async fn apply_plan(actor: Actor, request: Request) -> Reply {
     json(actor.apply_plan(plan(request).await?).await?)
 }
 
-/// Reads the operations one by one, so that a refusal can name both the operation and its field.
 async fn plan(request: Request) -> Result<PlanRequest> {
+    let (rest, operations) = with_operations(request).await?;
+    Ok(PlanRequest { operations, ..rest })
+}
+
+/// A body whose list of operations is left empty, and those operations. It reads them one by one, so that a refusal can
+/// name both the operation and its field.
+pub(super) async fn with_operations<T: DeserializeOwned>(request: Request) -> Result<(T, Vec<Operation>)> {
     let mut body = json_object(request).await?;
     let listed = body.get_mut("operations").and_then(Value::as_array_mut).map(std::mem::take).unwrap_or_default();
     if listed.len() > BATCH_ITEMS {
         return Err(Problem::invalid("operations", format!("must have at most {BATCH_ITEMS} entries")));
     }
-    let rest: PlanRequest = serde_path_to_error::deserialize(body).map_err(name_the_field)?;
+    let rest = serde_path_to_error::deserialize(body).map_err(name_the_field)?;
     let read = |(index, fields): (u32, Value)| {
         operation(fields).map_err(|mut problem| {
             problem.operation = Some(index);
             problem
         })
     };
-    Ok(PlanRequest { operations: (0..).zip(listed).map(read).collect::<Result<_>>()?, ..rest })
+    Ok((rest, (0..).zip(listed).map(read).collect::<Result<_>>()?))
 }
 
 #[derive(serde::Deserialize)]

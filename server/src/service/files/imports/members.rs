@@ -24,10 +24,10 @@ use crate::{
 
 #[derive(Default)]
 pub struct Wanted {
-    users: Vec<PrincipalRow>,
+    pub users: Vec<PrincipalRow>,
     /// The new and the changed ones, each with its line.
-    grants: Vec<(u32, GrantId, GrantFact)>,
-    removed: Vec<GrantId>,
+    pub grants: Vec<(u32, GrantId, GrantFact)>,
+    pub removed: Vec<GrantId>,
 }
 
 /// The users whom rows can name. Only those whom the caller can see, or a file could probe which addresses have accounts.

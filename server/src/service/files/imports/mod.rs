@@ -1,5 +1,6 @@
 //! Importing a file. Its preview and its commit read the file and plan the change with the same code.
 
+mod drafts;
 mod members;
 mod merge;
 mod orgs;
@@ -20,7 +21,7 @@ use orgtree_core::{
         Blocker, ImportCounts, ImportKind, ImportOptions, ImportReport, Missing, OnProblem, PreviewPage, RowProblem,
     },
 };
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, SemaphorePermit};
 
 use self::subtree::Subtree;
 use crate::{
@@ -36,7 +37,7 @@ use crate::{
         Actor,
         change::{Draft, Steps},
         log::notes::Note,
-        work::Seen,
+        work::{Seen, Work},
     },
     store::{orgs::OrgRow, paging::Window},
 };
@@ -66,6 +67,16 @@ enum Prepared {
     Resources(resources::Wanted),
 }
 
+/// A file that has been read against the tree, in the transaction that read the tree.
+struct Reading {
+    work: Work,
+    top: Seen<OrgRow>,
+    report: ImportReport,
+    /// `None` if the report asks how to read it.
+    prepared: Option<Prepared>,
+    _turn: [SemaphorePermit<'static>; 2],
+}
+
 /// Long computations run here, so that they do not hold up other requests.
 async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
     tokio::task::spawn_blocking(work).await.map_err(internal)?
@@ -93,6 +104,11 @@ fn can_repair(problems: &[RowProblem]) -> bool {
     problems.iter().all(|problem| problem.repair.is_some())
 }
 
+fn is_refused(options: &ImportOptions, report: &ImportReport) -> bool {
+    let is_repaired = options.on_problem == Some(OnProblem::Repair) && can_repair(&report.problems);
+    !report.problems.is_empty() && !is_repaired
+}
+
 fn refusal(problems: Vec<RowProblem>) -> Problem {
     let first = problems.first().map(|first| format!("Line {}: {}", first.line, first.detail)).unwrap_or_default();
     let advice = if can_repair(&problems) { " Fix the file, or import it with repairs." } else { "" };
@@ -114,62 +130,15 @@ impl Actor {
         page: Option<PreviewPage>,
         body: impl Future<Output = Result<Bytes>>,
     ) -> Result<ImportReport> {
-        let kind = options.kind.unwrap_or_default();
         page.as_ref().map(|page| Window::new(&page.paging)).transpose()?;
-        let removes = options.missing == Some(Missing::Remove);
-        if removes && kind == ImportKind::Resources {
-            return Err(Problem::invalid("missing", "can be remove only for orgs and members"));
-        }
-        may_import(&self.read_at(org).await?.1, kind)?;
-        let busy = |_| {
-            Problem::new(Code::Unavailable, "Other files are being imported. Try again in a moment.").retry_after(5)
+        let Reading { mut work, top, mut report, prepared, _turn } =
+            self.read_file(org, &options, page.is_some(), body).await?;
+        let is_refused = is_refused(&options, &report);
+        let prepared = match prepared {
+            Some(prepared) => prepared,
+            None if page.is_some() => return Ok(report),
+            None => return Err(refusal(report.problems)),
         };
-        let _room = tokio::time::timeout(self.service.settings.request_timeout, ROOM.acquire()).await.map_err(busy)?;
-        let bytes = body.await?;
-        let _turn = TURN.acquire().await.map_err(internal)?;
-        let reading = {
-            let (bytes, options) = (bytes.clone(), options.clone());
-            tokio::task::spawn_blocking(move || files::read::table(&bytes, &options))
-        };
-        // A parser that gives up on a damaged file must not take the request with it.
-        let table =
-            reading.await.map_err(|_| Problem::new(Code::Malformed, "The file is damaged, and cannot be read."))??;
-        let report = ImportReport { file: table.info.clone(), ..ImportReport::default() };
-
-        let (mut work, top) = match (&page, kind) {
-            (Some(_), _) => self.read_at(org).await?,
-            // It may create users.
-            (None, ImportKind::Members) => {
-                let mut work = self.write_everything().await?;
-                work.org(org).await.map(|top| (work, top))?
-            }
-            (None, _) => self.write_at(org).await?,
-        };
-        may_import(&top, kind)?;
-        let subtree = Subtree::load(&mut work, &top).await?;
-        let (outcome, subtree) = contents(table, bytes, options.clone(), subtree, work.caller.now).await?;
-        let Contents { layout, rows, problems } = match outcome {
-            Outcome::Read(contents) => contents,
-            Outcome::Ask(question) if page.is_some() => return Ok(ImportReport { problems: vec![question], ..report }),
-            Outcome::Ask(question) => return Err(refusal(vec![question])),
-        };
-        let mut found = Findings { removes, problems, report: ImportReport { layout, ..report } };
-        let prepared = match rows {
-            Rows::Orgs(rows) => {
-                Prepared::Orgs(work.prepare_orgs(&top, subtree, rows, page.is_some(), &mut found).await?)
-            }
-            Rows::Members(rows) => Prepared::Members(work.prepare_members(&top, subtree, rows, &mut found).await?),
-            Rows::Resources(rows) => {
-                Prepared::Resources(work.prepare_resources(&top, subtree, rows, &mut found).await?)
-            }
-        };
-        if removes {
-            found.problems.forbid_skipping();
-        }
-        let mut report = ImportReport { problems: found.problems.by_line(), ..found.report };
-        let is_repaired = options.on_problem == Some(OnProblem::Repair) && can_repair(&report.problems);
-        let is_refused = !report.problems.is_empty() && !is_repaired;
-
         let mut draft = if page.is_some() { work.trial() } else { work.draft() };
         let (action, drafted) = match prepared {
             Prepared::Orgs(orgs) => ("org.import", draft.import_orgs(orgs, &mut report.counts).await),
@@ -196,6 +165,69 @@ impl Actor {
         draft.record(note.affecting(draft.affected()).summarised());
         draft.commit(options.preview_token.as_deref()).await?;
         work.commit(report).await
+    }
+
+    async fn read_file(
+        &self,
+        org: OrgId,
+        options: &ImportOptions,
+        is_trial: bool,
+        body: impl Future<Output = Result<Bytes>>,
+    ) -> Result<Reading> {
+        let kind = options.kind.unwrap_or_default();
+        let removes = options.missing == Some(Missing::Remove);
+        if removes && kind == ImportKind::Resources {
+            return Err(Problem::invalid("missing", "can be remove only for orgs and members"));
+        }
+        may_import(&self.read_at(org).await?.1, kind)?;
+        let busy = |_| {
+            Problem::new(Code::Unavailable, "Other files are being imported. Try again in a moment.").retry_after(5)
+        };
+        let room = tokio::time::timeout(self.service.settings.request_timeout, ROOM.acquire()).await.map_err(busy)?;
+        let room = room.map_err(internal)?;
+        let bytes = body.await?;
+        let turn = TURN.acquire().await.map_err(internal)?;
+        let reading = {
+            let (bytes, options) = (bytes.clone(), options.clone());
+            tokio::task::spawn_blocking(move || files::read::table(&bytes, &options))
+        };
+        // A parser that gives up on a damaged file must not take the request with it.
+        let table =
+            reading.await.map_err(|_| Problem::new(Code::Malformed, "The file is damaged, and cannot be read."))??;
+        let report = ImportReport { file: table.info.clone(), ..ImportReport::default() };
+
+        let (mut work, top) = match (is_trial, kind) {
+            (true, _) => self.read_at(org).await?,
+            // It may create users.
+            (false, ImportKind::Members) => {
+                let mut work = self.write_everything().await?;
+                work.org(org).await.map(|top| (work, top))?
+            }
+            (false, _) => self.write_at(org).await?,
+        };
+        may_import(&top, kind)?;
+        let subtree = Subtree::load(&mut work, &top).await?;
+        let (outcome, subtree) = contents(table, bytes, options.clone(), subtree, work.caller.now).await?;
+        let Contents { layout, rows, problems } = match outcome {
+            Outcome::Read(contents) => contents,
+            Outcome::Ask(question) => {
+                let report = ImportReport { problems: vec![question], ..report };
+                return Ok(Reading { work, top, report, prepared: None, _turn: [room, turn] });
+            }
+        };
+        let mut found = Findings { removes, problems, report: ImportReport { layout, ..report } };
+        let prepared = match rows {
+            Rows::Orgs(rows) => Prepared::Orgs(work.prepare_orgs(&top, subtree, rows, is_trial, &mut found).await?),
+            Rows::Members(rows) => Prepared::Members(work.prepare_members(&top, subtree, rows, &mut found).await?),
+            Rows::Resources(rows) => {
+                Prepared::Resources(work.prepare_resources(&top, subtree, rows, &mut found).await?)
+            }
+        };
+        if removes {
+            found.problems.forbid_skipping();
+        }
+        let report = ImportReport { problems: found.problems.by_line(), ..found.report };
+        Ok(Reading { work, top, report, prepared: Some(prepared), _turn: [room, turn] })
     }
 }
 

@@ -9,17 +9,22 @@ use crate::{
     Result,
     files::{Problems, chart::extended, quoted, records::resources::Resource},
     service::{change::Draft, work::Work},
-    store::{self, facts::select, orgs::OrgRow, resources::Head},
+    store::{
+        self,
+        facts::select,
+        orgs::{OrgRow, Place},
+        resources::Head,
+    },
 };
 
 /// Each with its line.
 #[derive(Default)]
 pub struct Wanted {
-    created: Vec<(u32, Head)>,
+    pub created: Vec<(u32, Head)>,
     /// Each with its new name.
-    renamed: Vec<(u32, Head, String)>,
+    pub renamed: Vec<(u32, Head, String)>,
     /// Each with its new owner.
-    moved: Vec<(u32, i64, i64)>,
+    pub moved: Vec<(u32, Head, Place)>,
 }
 
 /// What the rows ask for, each key once, as resources with no number yet.
@@ -101,7 +106,7 @@ impl Work {
                     );
                     problems.add(line, RowCode::InvalidValue, detail, "It stays in that resource.");
                 }
-                None if is_moved => wanted.moved.push((line, found.no, to)),
+                None if is_moved => wanted.moved.push((line, found.clone(), head.owner)),
                 _ => {}
             }
             report.counts.moved += u64::from(is_moved);
@@ -121,10 +126,10 @@ impl Draft<'_> {
         Wanted { created, renamed, moved }: Wanted,
         top: i64,
     ) -> Result<()> {
-        let owners = created.iter().map(|(_, head)| head.owner.no()).chain(moved.iter().map(|(.., owner)| *owner));
+        let owners = created.iter().map(|(_, head)| head.owner.no()).chain(moved.iter().map(|(.., owner)| owner.no()));
         let renaming = Vec::from_iter(renamed.iter().map(|(_, found, _)| found.no));
         self.load([select::orgs(&Vec::from_iter(BTreeSet::from_iter(owners))), select::resources(&renaming)]).await?;
-        self.load_nested(&Vec::from_iter(moved.iter().map(|(_, resource, _)| *resource))).await?;
+        self.load_nested(&Vec::from_iter(moved.iter().map(|(_, resource, _)| resource.no))).await?;
         for (no, (line, head)) in self.resource_numbers(created.len()).await?.into_iter().zip(created) {
             self.begin_line(line).await;
             self.add_resource(no, Node::Org(head.owner.no()), head.kind, head.name, head.key)?;
@@ -140,7 +145,7 @@ impl Draft<'_> {
         }
         for (line, resource, owner) in moved {
             self.begin_line(line).await;
-            self.hang_resource(resource, Node::Org(owner))?.into_iter().for_each(|note| self.record(note));
+            self.hang_resource(resource.no, Node::Org(owner.no()))?.into_iter().for_each(|note| self.record(note));
         }
         Ok(())
     }

@@ -1,0 +1,73 @@
+//! Drafting the undo of an audit event's change.
+
+use orgtree_core::{
+    ids::EventId,
+    limits::{PREVIEW_ENTRIES, UNDO_EDITS},
+    problem::{Code, Problem},
+    text::grouped,
+    wire::{Event, NewPlan, Plan},
+};
+
+use crate::{
+    Result,
+    service::Actor,
+    store::{self, phrases::phrase, plans::Undoing},
+};
+
+/// What an event of this kind did beside the facts that the journal keeps.
+fn unjournalled(action: &str) -> Option<&'static str> {
+    Some(match action {
+        "invitation.accept" | "invitation.withdraw" => "Invitations that were used or withdrawn do not open again",
+        "user.create" => "Accounts that it created stay",
+        "group.restore" | "serviceAccount.restore" => "Groups and service accounts that it brought back stay",
+        _ => return None,
+    })
+}
+
+fn edits_more(event: &Event) -> bool {
+    let is_journalled = |field: &String| match event.action.as_str() {
+        "user.update" => field.ends_with("activated"),
+        _ => field != "attributes",
+    };
+    !event.details.changed.iter().all(is_journalled)
+}
+
+impl Actor {
+    pub async fn undo(&self, id: EventId) -> Result<Plan> {
+        let mut work = self.read().await?;
+        let (event, org) = work.event_in_any_log(id).await?;
+        let change_id = event.change_id.ok_or_else(|| {
+            Problem::new(Code::BeforeHistory, "That happened before history began, so what it changed is not known.")
+        })?;
+        let change = store::undoing::change(&mut work.tx, change_id).await?;
+        let mut undoing =
+            Undoing { event_id: id, change: None, later_edits: 0, irreversible: Vec::new(), more_irreversible: 0 };
+        let mut operations = Vec::new();
+        match change {
+            Some((_, edits)) if edits > UNDO_EDITS => {
+                let detail =
+                    format!("That changed more than {} things, which is too many to undo.", grouped(UNDO_EDITS));
+                return Err(Problem::new(Code::TooLarge, detail));
+            }
+            Some((number, _)) => {
+                (operations, undoing.irreversible) = Box::pin(work.trial().reversal(number)).await?;
+                undoing.change = Some(number);
+                undoing.later_edits = store::undoing::later_edits(&mut work.tx, number).await?;
+                let actions = store::undoing::actions(&mut work.tx, change_id, event.at).await?;
+                let mut others = Vec::from_iter(actions.iter().filter_map(|action| unjournalled(action)));
+                others.dedup();
+                others.extend(edits_more(&event).then_some("Its edits of attributes or of an account's details stay"));
+                undoing.irreversible.extend(others.into_iter().map(|sentence| phrase![sentence]));
+            }
+            None => {
+                undoing.irreversible.push(phrase!["It changed nobody's access, so what was there before is not kept"])
+            }
+        }
+        drop(work);
+        undoing.more_irreversible = undoing.irreversible.len().saturating_sub(PREVIEW_ENTRIES) as u64;
+        undoing.irreversible.truncate(PREVIEW_ENTRIES);
+        // It names nothing, since it becomes the reason in every log that the undo is in.
+        let name = format!("Undo the change of {}", event.at.readable()).parse().map_err(crate::internal)?;
+        self.save_draft(org, NewPlan { name, operations, reviewers: Vec::new() }, Some(undoing)).await
+    }
+}

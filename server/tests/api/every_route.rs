@@ -53,7 +53,10 @@ async fn cases(w: &World) -> Vec<Case> {
     let batch = json!({ "resourceIds": [plan], "targetOrgId": a });
     let question = evaluation(&user, "read", ("org", b));
     let renaming = json!({ "operations": [{ "op": "org.update", "orgId": c, "name": "Renamed" }] });
-    let event = w.last_event().await;
+    let saved = boss.drafts(a, json!([planning::creating(a, "Planned")]), &[]).await;
+    let schedule = json!({ "at": w.in_minutes(60), "previewToken": boss.does("preview", &saved).await.ok()["token"] });
+    let [saved, spare] = [saved, boss.drafts(a, json!([]), &[]).await].map(|path| path.replace("/plans/", ""));
+    let event = boss.get(format!("/audit?targetId={e}")).await.ok().text("items/0/id");
     macro_rules! cases {
         ($($route:literal [$($id:expr),*] $body:expr, $stranger:expr;)*) => {
             vec![$(($route, vec![$($id.clone()),*], $body.clone(), $stranger)),*]
@@ -169,6 +172,17 @@ async fn cases(w: &World) -> Vec<Case> {
         "POST /resources:move" [] batch, Hidden;
         "DELETE /resources/{id}" [plan] none, Hidden;
         "POST /resources/{id}:restore" [plan] none, Hidden;
+        "GET /plans" [] none, Own;
+        "GET /orgs/{id}/plans" [a] none, Hidden;
+        "POST /orgs/{id}/plans" [a] named, Hidden;
+        "GET /plans/{id}" [saved] none, Hidden;
+        "PATCH /plans/{id}" [saved] named, Hidden;
+        "DELETE /plans/{id}" [spare] none, Hidden;
+        "POST /plans/{id}:preview" [saved] json!({}), Hidden;
+        "POST /plans/{id}:schedule" [saved] schedule, Hidden;
+        "POST /plans/{id}:cancel" [saved] json!({}), Hidden;
+        "POST /plans/{id}:apply" [saved] json!({}), Hidden;
+        "POST /audit/{eventId}:undo" [event] json!({}), Hidden;
         "POST /plans:preview" [] renaming, Hidden;
         "POST /plans:apply" [] renaming, Hidden;
         "POST /orgs/{id}:previewMove" [d] org_move, Hidden;
@@ -231,8 +245,14 @@ async fn every_route_answers_nobody_a_stranger_and_an_owner_rightly(w: World) {
             || route.contains(":preview")
             || route.contains("/access/v1/")
             || ["POST /check", "DELETE /session"].contains(route);
-        // Making a permanent grant permanent changes nothing.
-        if !is_question && !matches!(kind, Public(_) | BrowserOnly) && *route != "PATCH /orgs/{id}/members/{grantId}" {
+        // A plan is in no log until it is applied.
+        if (route.contains("/plans") || route.ends_with(":undo")) && !route.ends_with(":apply") {
+            assert_eq!(w.database.count("audit_events").await, events, "{route} wrote an audit event");
+        } else if !is_question
+            && !matches!(kind, Public(_) | BrowserOnly)
+            && *route != "PATCH /orgs/{id}/members/{grantId}"
+        {
+            // Making a permanent grant permanent changes nothing.
             assert!(w.database.count("audit_events").await > events, "{route} wrote no audit event");
         }
         if as_owner.status == 201 {

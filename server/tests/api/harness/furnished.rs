@@ -34,6 +34,9 @@ pub async fn furnish(w: &World) {
     let (gone, binned) = (boss.org(b, "Gone").await, boss.resource(b, "Binned").await);
     boss.delete(format!("/orgs/{gone}")).await.deleted();
     boss.delete(format!("/resources/{binned}")).await.deleted();
+    let plan = boss.drafts(a, json!([planning::moving(d, c)]), &[&ben]).await;
+    boss.schedules(&plan, "2999-01-01T00:00:00Z", "hold").await.ok();
+    boss.drafts_undo(&w.last_event().await).await;
     let identity =
         "INSERT INTO identities SELECT 'https://id.example.com', 'ann', id FROM principals WHERE name = 'Ann'";
     w.database.execute(identity).await.unwrap();
@@ -42,7 +45,7 @@ pub async fn furnish(w: &World) {
 /// By request.
 pub async fn answers(boss: &Person) -> Value {
     let (users, mut answers) = (boss.each("/users", "id").await, json!({}));
-    let mut paths = ["/orgs", "/resources", "/resources?q=pend", "/users", "/principals", "/trash", "/audit"]
+    let mut paths = ["/orgs", "/resources", "/resources?q=pend", "/users", "/principals", "/trash", "/audit", "/plans"]
         .map(String::from)
         .to_vec();
     for org in boss.each("/orgs", "id").await {

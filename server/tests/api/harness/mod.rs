@@ -3,6 +3,7 @@
 pub mod database;
 pub mod furnished;
 mod person;
+pub mod planning;
 pub mod process;
 pub mod provider;
 mod reply;

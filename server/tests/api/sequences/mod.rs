@@ -14,6 +14,7 @@ pub mod picture;
 mod routes;
 mod sign_ins;
 mod temptations;
+pub mod undo;
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -273,6 +274,7 @@ async fn sequences(engine: Engine, usual: Range<u64>) {
     let asked = asked.as_deref().and_then(|seeds| seeds.split_once(".."));
     let seeds = asked.map_or(usual, |(first, end)| first.parse().unwrap()..end.parse().unwrap());
     let mut missed = BTreeSet::from_iter(Operation::NAMES.iter().chain(&REFUSALS).chain(&OTHER_OUTCOMES));
+    missed.retain(|outcome| !undo::DRAFTED_ONLY.contains(outcome));
     for seed in seeds.start..seeds.end + SPARE_SEEDS {
         if seed >= seeds.end && (missed.is_empty() || asked.is_some()) {
             return;

@@ -1,0 +1,47 @@
+//! What people do with saved plans.
+
+use super::*;
+
+pub fn moving(org: &str, parent: &str) -> Value {
+    json!({ "op": "org.move", "orgId": org, "newParentOrgId": parent })
+}
+
+pub fn creating(parent: &str, name: &str) -> Value {
+    json!({ "op": "org.create", "parentOrgId": parent, "name": name })
+}
+
+impl Person {
+    /// Returns the plan's path.
+    pub async fn drafts(&self, org: &str, operations: Value, reviewers: &[&Self]) -> String {
+        let reviewers = Vec::from_iter(reviewers.iter().map(|reviewer| &reviewer.id));
+        let body = json!({ "name": "Spring reshuffle", "operations": operations, "reviewers": reviewers });
+        format!("/plans/{}", self.post(format!("/orgs/{org}/plans"), body).await.created().id())
+    }
+
+    /// `verb` is `preview`, `apply` or `cancel`.
+    pub async fn does(&self, verb: &str, plan: &str) -> Reply {
+        self.post(format!("{plan}:{verb}"), json!({})).await
+    }
+
+    /// With the token of a fresh preview.
+    pub async fn schedules(&self, plan: &str, at: &str, if_changed: &str) -> Reply {
+        let token = &self.does("preview", plan).await.ok()["token"];
+        self.post(format!("{plan}:schedule"), json!({ "at": at, "previewToken": token, "ifChanged": if_changed })).await
+    }
+
+    pub async fn state_of(&self, plan: &str) -> String {
+        self.get(plan).await.ok().text("state")
+    }
+
+    /// Returns the draft's path, and the draft.
+    pub async fn drafts_undo(&self, event: &str) -> (String, Value) {
+        let draft = self.does("undo", &format!("/audit/{event}")).await.created();
+        (format!("/plans/{}", draft.id()), draft)
+    }
+}
+
+impl World {
+    pub async fn last_event(&self) -> String {
+        self.boss.get("/audit?limit=1").await.ok().text("items/0/id")
+    }
+}

@@ -1,0 +1,202 @@
+//! Plans that run at a set time: once, by their scheduler's rights, or not at all.
+
+use orgtree::{Clock, Settings};
+use orgtree_core::time::Timestamp;
+
+use crate::harness::{planning::*, process::*, *};
+
+on_both_databases!(
+    a_plan_runs_at_its_time_as_its_scheduler_and_not_before,
+    what_could_not_be_applied_now_cannot_be_scheduled,
+    a_changed_impact_holds_a_plan_and_shows_what_differs,
+    a_plan_is_held_if_it_is_blocked_or_its_scheduler_has_lost_a_right_or_been_deactivated,
+    an_idle_scheduler_waits_for_no_writer,
+    a_schedule_survives_a_restore_into_the_other_database,
+    a_plan_runs_once_whenever_its_server_is_killed,
+);
+
+impl World {
+    async fn lets_pass(&self, minutes: i64) {
+        self.wind(minutes);
+        self.service.run_due_plans().await.unwrap();
+    }
+}
+
+async fn a_plan_runs_at_its_time_as_its_scheduler_and_not_before(w: World) {
+    let World { boss, a, c, .. } = &w;
+    w.wind(0);
+    let ann = w.person("Ann", &[("admin", a)]).await;
+    let mut plans = Vec::new();
+    for (name, minutes) in [("Second", 11), ("First", 10), ("Never", 10)] {
+        plans.push(boss.drafts(a, json!([creating(c, name)]), &[&ann]).await);
+        let scheduled = ann.schedules(plans.last().unwrap(), &w.in_minutes(minutes), "hold").await.ok();
+        assert_eq!([scheduled.text("state"), scheduled.text("at")], ["scheduled".into(), w.in_minutes(minutes)]);
+    }
+    assert_eq!(boss.does("cancel", &plans[2]).await.ok()["at"], Value::Null);
+    w.lets_pass(9).await;
+    assert_eq!(boss.state_of(&plans[1]).await, "scheduled");
+    w.lets_pass(2).await;
+    w.lets_pass(2).await;
+    let events = Value::from(boss.all(format!("/audit?actorId={}", ann.id)).await);
+    assert_eq!(events.each("target/name"), ["Second", "First"]);
+    assert_eq!(boss.get(&plans[0]).await.ok()["eventId"], events[0]["id"]);
+    assert_eq!(boss.each("/plans", "state").await, ["draft", "applied", "applied"]);
+}
+
+async fn what_could_not_be_applied_now_cannot_be_scheduled(w: World) {
+    let World { boss, a, b, c, d, .. } = &w;
+    let (blocked, plan) =
+        (boss.drafts(a, json!([moving(b, d)]), &[]).await, boss.drafts(a, json!([moving(d, c)]), &[]).await);
+    assert_eq!(boss.schedules(&blocked, &w.in_minutes(5), "hold").await.refused(409, "cycle")["operation"], 0);
+    boss.schedules(&plan, &w.in_minutes(-1), "hold").await.invalid("at");
+    boss.schedules(&plan, &w.in_minutes(5), "perhaps").await.invalid("ifChanged");
+    boss.post(format!("{plan}:schedule"), json!({ "at": w.in_minutes(5) })).await.invalid("previewToken");
+    assert_eq!(boss.each("/plans", "state").await, ["draft", "draft"]);
+}
+
+async fn a_changed_impact_holds_a_plan_and_shows_what_differs(w: World) {
+    let World { boss, a, b, c, d, e, .. } = &w;
+    let (gone, _same) = (w.person("Gone", &[("viewer", b)]).await, w.person("Same", &[("viewer", b)]).await);
+    let (held, proceeds) =
+        (boss.drafts(a, json!([moving(d, c)]), &[]).await, boss.drafts(a, json!([moving(e, c)]), &[]).await);
+    boss.schedules(&held, &w.in_minutes(5), "hold").await.ok();
+    boss.schedules(&proceeds, &w.in_minutes(5), "proceed").await.ok();
+    assert_eq!(boss.does("preview", &held).await.ok()["differences"], Value::Null);
+    boss.revokes(&gone.id, b).await.deleted();
+    w.person("New", &[("editor", c)]).await;
+    w.lets_pass(5).await;
+
+    assert_eq!(boss.state_of(&proceeds).await, "applied");
+    let plan = boss.get(&held).await.ok();
+    assert_eq!([plan.text("state"), plan.text("cause/code")], ["held", "preview_stale"]);
+    assert_eq!(boss.get(format!("/orgs/{d}")).await.ok().text("parentOrgId"), *b);
+    let people = boss.does("preview", &held).await.ok()["differences"]["people"].clone();
+    assert_eq!(people.each("principal/name"), ["Gone", "New"]);
+    let sides = json!([[people[0]["before"], people[0]["now"]], [people[1]["before"], people[1]["now"]]]);
+    assert_eq!(sides, json!([["loses", null], [null, "gains"]]));
+
+    w.lets_pass(5).await;
+    assert_eq!(boss.state_of(&held).await, "held", "it waits for a person");
+    assert_eq!(boss.schedules(&held, &w.in_minutes(5), "hold").await.ok()["cause"], Value::Null);
+    w.lets_pass(5).await;
+    assert_eq!(boss.state_of(&held).await, "applied");
+}
+
+async fn a_plan_is_held_if_it_is_blocked_or_its_scheduler_has_lost_a_right_or_been_deactivated(w: World) {
+    let World { boss, a, c, d, .. } = &w;
+    let (ann, ben) = (w.person("Ann", &[("admin", a)]).await, w.person("Ben", &[("admin", a)]).await);
+    for scheduler in [&ann, &ben, boss] {
+        let plan = boss.drafts(a, json!([creating(d, "New"), moving(d, c)]), &[&ann, &ben]).await;
+        scheduler.schedules(&plan, &w.in_minutes(5), "proceed").await.ok();
+    }
+    boss.revokes(&ann.id, a).await.deleted();
+    boss.grants(&ann.id, "viewer", a).await.created();
+    boss.patch(format!("/users/{}", ben.id), json!({ "active": false })).await.ok();
+    boss.moves(c, d).await.ok();
+    let before = w.everything().await;
+    w.lets_pass(5).await;
+    assert_eq!(w.everything().await, before);
+    assert_eq!(boss.each("/plans?state=held", "cause/code").await, ["cycle", "unauthenticated", "forbidden"]);
+    let (own, others) = (ann.each("/plans", "cause/detail").await, boss.each("/plans", "cause/detail").await);
+    assert!(own[2].contains("Delta") && !others[2].contains("Delta"), "a cause is worded for its scheduler alone");
+}
+
+async fn an_idle_scheduler_waits_for_no_writer(w: World) {
+    let plan = w.boss.drafts(&w.a, json!([creating(&w.a, "New")]), &[]).await;
+    w.boss.schedules(&plan, &w.in_minutes(5), "hold").await.ok();
+    let mut writer = w.database.reader().await;
+    let locks: &[&str] = match w.database.engine {
+        Engine::Sqlite => &["BEGIN IMMEDIATE"],
+        Engine::Postgres => &[
+            "BEGIN",
+            "LOCK saved_plans IN EXCLUSIVE MODE",
+            "SELECT 1::bigint FROM pg_advisory_xact_lock(hashtextextended('orgtree in ' || current_schema(), 0))",
+        ],
+    };
+    for statement in locks {
+        writer.rows::<(i64,)>(statement).await;
+    }
+    let looked = tokio::time::timeout(std::time::Duration::from_secs(60), w.service.run_due_plans()).await;
+    assert_eq!(looked, Ok(Ok(())));
+}
+
+async fn a_schedule_survives_a_restore_into_the_other_database(w: World) {
+    let World { boss, a, c, d, e, .. } = &w;
+    let ann = w.person("Ann", &[("admin", a)]).await;
+    w.person("Bob", &[("viewer", &w.b)]).await;
+    let (runs, held) =
+        (boss.drafts(a, json!([creating(e, "New")]), &[&ann]).await, boss.drafts(a, json!([moving(d, c)]), &[]).await);
+    ann.schedules(&runs, &w.in_minutes(5), "hold").await.ok();
+    boss.schedules(&held, &w.in_minutes(5), "hold").await.ok();
+    w.person("Cy", &[("viewer", c)]).await;
+    let other =
+        Database::new(if w.database.engine == Engine::Sqlite { Engine::Postgres } else { Engine::Sqlite }).await;
+    run(&w.database, &["backup", &other.file("backup")]).unwrap();
+    run(&other, &["restore", &other.file("backup")]).unwrap();
+
+    let settings = Settings::default();
+    settings.clock.set(w.clock.now().plus_minutes(6));
+    let (service, nobody) = installation(&other, settings).await;
+    let restored = nobody.with_token(TOKEN);
+    assert_eq!(restored.all("/plans").await, boss.all("/plans").await);
+    service.run_due_plans().await.unwrap();
+    assert_eq!(restored.each("/plans", "state").await, ["held", "applied"]);
+    assert_eq!(restored.does("preview", &held).await.ok()["differences"]["people"].each("principal/name"), ["Cy"]);
+    restored.drafts(a, json!([]), &[]).await;
+}
+
+/// Plans that would each leave a twin if they ran twice, due from `at` on. They are scheduled by a clock that stands
+/// before that, however long this takes.
+async fn twins_if_repeated(w: &World, count: i64, at: Timestamp) {
+    w.clock.set(at.plus_minutes(-1));
+    for index in 0..count {
+        let operations = Value::from_iter((0..20).map(|_| creating(&w.c, "Once")));
+        let plan = w.boss.drafts(&w.a, operations, &[]).await;
+        w.boss.schedules(&plan, &Timestamp(at.0 + index * 20).to_string(), "hold").await.ok();
+    }
+}
+
+async fn applied(w: &World) -> i64 {
+    w.database.count("saved_plans WHERE state = 'applied'").await
+}
+
+async fn assert_each_ran_once(w: &World, count: i64) {
+    until("every plan has run", async || w.database.count("saved_plans WHERE state = 'scheduled'").await == 0).await;
+    assert_eq!([applied(w).await, w.database.count("orgs WHERE name = 'Once'").await], [count, count * 20]);
+    assert_eq!(w.database.count("audit_events WHERE target_name = 'Once'").await, count * 20);
+    assert_verifies(&w.database);
+}
+
+async fn a_plan_runs_once_whenever_its_server_is_killed(w: World) {
+    twins_if_repeated(&w, 24, Clock::default().now()).await;
+    // Killed as soon as it listens, and then each time in the midst of the plans that are due.
+    drop(Server::start(&mut orgtree(&w.database)));
+    for _ in 0..4 {
+        let (done, server) = (applied(&w).await, Server::start(&mut orgtree(&w.database)));
+        until("another plan has run", async || applied(&w).await > done.min(23)).await;
+        drop(server);
+    }
+    let _server = Server::start(&mut orgtree(&w.database));
+    assert_each_ran_once(&w, 24).await;
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn a_plan_runs_once_on_two_nodes() {
+    let w = World::new(Engine::Postgres).await;
+    let at = Clock::default().now().plus_days(1);
+    twins_if_repeated(&w, 24, at).await;
+    let _nodes = [(); 2].map(|()| Server::start(&mut orgtree(&w.database)));
+    // Both wait for this lock, so both have found it due before either can run it.
+    let mut gate = w.database.reader().await;
+    gate.rows::<(i64,)>("BEGIN").await;
+    gate.rows::<(i64,)>(
+        "SELECT 1::bigint FROM pg_advisory_xact_lock(hashtextextended('orgtree in ' || current_schema(), 0))",
+    )
+    .await;
+    w.database.execute("UPDATE saved_plans SET due_at = due_at - 86400000").await.unwrap();
+    let waiting = "pg_locks WHERE NOT granted AND mode = 'ShareLock'
+                   AND database = (SELECT oid FROM pg_database WHERE datname = current_database())";
+    until("both nodes are at the first plan", async || w.database.count(waiting).await == 2).await;
+    drop(gate);
+    assert_each_ran_once(&w, 24).await;
+}

@@ -17,6 +17,8 @@ pub const PAGE_MAX: u32 = 1000;
 pub const BATCH_ITEMS: usize = 1000;
 /// Entries in a list inside a preview that does not page.
 pub const PREVIEW_ENTRIES: usize = 100;
+/// Orgs in the outline of a saved plan.
+pub const OUTLINE_ORGS: usize = 2000;
 /// Places that a preview names for one person.
 pub const PREVIEW_PLACES: usize = 5;
 /// Levels in an org tree, unless configured otherwise. A root has depth 1.

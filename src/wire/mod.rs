@@ -20,8 +20,8 @@ use serde::{Deserialize, Deserializer, de::Error};
 
 pub use self::saved_plans::*;
 pub use self::{
-    accounts::*, audit::*, decisions::*, files::*, finding::*, history::*, members::*, orgs::*, plans::*, policies::*, previews::*,
-    resources::*,
+    accounts::*, audit::*, decisions::*, files::*, finding::*, history::*, members::*, orgs::*, plans::*, policies::*,
+    previews::*, resources::*,
 };
 use crate::{
     limits::{BATCH_ITEMS, PAGE_DEFAULT, PAGE_MAX},

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use macro_rules_attribute::apply;
 use uuid::Uuid;
 
-use super::{Blocker, Counts, Operation, Preview, PrincipalRef, Visibility, bounded, present};
+use super::{Blocker, Counts, Operation, OrgRef, Preview, PrincipalRef, Visibility, bounded, present};
 use crate::{
     ids::{EventId, OrgId, PlanId, PrincipalId},
     text::{Name, Remark},
@@ -149,4 +149,43 @@ pub struct PersonDifference {
     pub principal: PrincipalRef,
     pub before: Option<Visibility>,
     pub now: Option<Visibility>,
+}
+
+/// What a plan does to the tree. Every org that it does not list keeps its name and its parent.
+#[apply(answer)]
+#[derive(Default)]
+pub struct Outline {
+    /// The first 2,000 that the caller can see, from the top down.
+    pub orgs: Vec<OutlinedOrg>,
+    pub more_orgs: u64,
+}
+
+/// An org as a plan would leave it.
+#[apply(answer)]
+pub struct OutlinedOrg {
+    /// For a new org, a stand-in that stays the same while its `ref` does.
+    pub id: OrgId,
+    /// What the plan's operations call a new org.
+    pub r#ref: Option<String>,
+    pub name: String,
+    pub key: Option<String>,
+    /// Those that the caller can see, from the top down.
+    pub ancestors: Vec<OrgRef>,
+    pub fate: Fate,
+    pub is_moved: bool,
+    /// Its name today, if that differs.
+    pub renamed_from: Option<String>,
+    /// Its parent today, if the caller can see one.
+    pub parent_today: Option<OrgRef>,
+    pub children_today: u64,
+}
+
+#[apply(answer)]
+#[derive(Copy, Eq)]
+pub enum Fate {
+    Kept,
+    Created,
+    Restored,
+    /// Also by a merge.
+    Deleted,
 }

@@ -54,7 +54,7 @@ pub struct Window {
     pub limit: usize,
     pub after: Option<Position>,
     pub search: Option<String>,
-    ranking: Ranking,
+    pub ranking: Ranking,
 }
 
 impl Window {

@@ -176,6 +176,7 @@ async fn cases(w: &World) -> Vec<Case> {
         "GET /orgs/{id}/plans" [a] none, Hidden;
         "POST /orgs/{id}/plans" [a] named, Hidden;
         "GET /plans/{id}" [saved] none, Hidden;
+        "GET /plans/{id}/outline" [saved] none, Hidden;
         "PATCH /plans/{id}" [saved] named, Hidden;
         "DELETE /plans/{id}" [spare] none, Hidden;
         "POST /plans/{id}:preview" [saved] json!({}), Hidden;

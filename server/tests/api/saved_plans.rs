@@ -12,6 +12,7 @@ on_both_databases!(
     a_step_that_has_gone_stale_is_a_blocker_and_the_rest_is_previewed,
     a_plan_follows_its_org_and_outlives_it,
     a_plan_outlasts_its_author,
+    an_outline_shows_the_net_result_and_nothing_hidden,
     bad_input_and_the_limits_are_refused_and_save_nothing,
 );
 
@@ -241,4 +242,45 @@ async fn bad_input_and_the_limits_are_refused_and_save_nothing(w: World) {
     saves(json!({ "name": "P", "operations": [creating(a, "X")] })).await.refused(409, "quota_exceeded");
     boss.delete(&plan).await.deleted();
     assert_eq!(w.database.count("saved_plans").await, 0);
+}
+
+async fn an_outline_shows_the_net_result_and_nothing_hidden(w: World) {
+    let World { boss, a, b, c, d, e, .. } = &w;
+    let reviewer = w.member("Vera", "viewer", c).await;
+    let operations = json!([
+        { "op": "org.create", "parentOrgId": c, "name": "Platform", "ref": "new" },
+        { "op": "org.update", "orgId": d, "name": "Data" },
+        { "op": "org.merge", "orgId": b, "intoOrgId": "ref:new" },
+        moving(e, c),
+        moving(c, e),
+    ]);
+    let plan = boss.drafts(a, operations, &[&reviewer]).await;
+    let outline = boss.get(format!("{plan}/outline")).await.ok();
+    let line = |org: &Value| {
+        let above = Vec::from_iter(org["ancestors"].as_array().unwrap().iter().map(|above| above.text("name")));
+        format!(
+            "{}/{} {} {} {}",
+            above.join("/"),
+            org.text("name"),
+            org.text("fate"),
+            org["isMoved"],
+            org["renamedFrom"]
+        )
+    };
+    let lines = |outline: &Value| Vec::from_iter(outline["orgs"].as_array().unwrap().iter().map(line));
+    assert_eq!(
+        lines(&outline),
+        [
+            "Alpha/Bravo deleted false null",
+            "Alpha/Charlie/Echo kept true null",
+            "Alpha/Charlie/Platform created false null",
+            "Alpha/Charlie/Platform/Data kept true \"Delta\"",
+        ]
+    );
+    assert_eq!(outline["orgs"][3]["ancestors"][2]["id"], outline["orgs"][2]["id"]);
+    assert_eq!(outline["orgs"][2]["ref"], "new");
+    assert_eq!(boss.get(format!("{plan}/outline")).await.ok(), outline, "a new org keeps its stand-in");
+
+    let seen = reviewer.get(format!("{plan}/outline")).await.ok();
+    assert_eq!(lines(&seen), ["Charlie/Platform created false null"]);
 }

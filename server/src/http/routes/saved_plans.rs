@@ -13,6 +13,7 @@ pub fn section() -> Section {
         update_saved_plan,
         delete_saved_plan,
         preview_saved_plan,
+        outline_saved_plan,
         apply_saved_plan,
         schedule_saved_plan,
         cancel_saved_plan,
@@ -89,6 +90,15 @@ async fn delete_saved_plan(actor: Actor, Ids(id): Ids<PlanId>, if_match: IfMatch
 )]
 async fn preview_saved_plan(actor: Actor, Ids(id): Ids<PlanId>, Shown(page): Shown) -> Reply {
     json(actor.preview_saved_plan(id, page).await?)
+}
+
+/// Read what a saved plan does to the tree
+///
+/// The orgs that it creates, moves, renames, deletes or restores, as it would leave them. A step that cannot be taken is
+/// left out.
+#[utoipa::path(get, path = "/plans/{id}/outline", responses((status = 200, body = Outline)))]
+async fn outline_saved_plan(actor: Actor, Ids(id): Ids<PlanId>) -> Reply {
+    json(actor.outline(id).await?)
 }
 
 /// Apply a saved plan

@@ -1,7 +1,10 @@
 //! Previewing a saved plan. Its author may lack rights that its reviewer has, and the tree moves on beneath it, so
 //! whatever would refuse it is a blocker, and the impact of the rest is still shown.
 
-use std::{collections::BTreeSet, sync::OnceLock};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::OnceLock,
+};
 
 use orgtree_core::{
     change::{Effect, Judgement, Node},
@@ -12,6 +15,7 @@ use orgtree_core::{
     problem::Problem,
     wire::{Operation, Preview, PreviewPage},
 };
+use uuid::Uuid;
 
 use super::{Draft, Step, at_length, gather::Whom};
 use crate::{
@@ -60,8 +64,13 @@ impl Draft<'_> {
         }
     }
 
-    /// Only the author's own operations are run where they name something hidden.
-    pub async fn run_leniently(&mut self, operations: &[Operation], steps: &[Step], is_author: bool) -> Result<()> {
+    /// Only the author's own operations are run where they name something hidden. Returns the id behind each ref.
+    pub async fn run_leniently(
+        &mut self,
+        operations: &[Operation],
+        steps: &[Step],
+        is_author: bool,
+    ) -> Result<BTreeMap<String, Uuid>> {
         let mut progress = self.prepare(operations).await?;
         for ((index, operation), step) in (0..).zip(operations).zip(steps) {
             self.excused = (step.is_shown && can_be_tried(operation)).then(Excused::new);
@@ -80,7 +89,7 @@ impl Draft<'_> {
             }
         }
         self.steps = super::Steps::Operations;
-        Ok(())
+        Ok(progress.into_ids())
     }
 
     /// Like `preview`, except that a law's 403 is a blocker too.

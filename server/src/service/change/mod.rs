@@ -11,6 +11,7 @@ mod lenience;
 mod loading;
 mod notices;
 mod operations;
+mod outline;
 mod past;
 mod plans;
 mod preview;

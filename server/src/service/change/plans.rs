@@ -67,6 +67,12 @@ pub(super) struct Progress {
     addresses: HashSet<Email>,
 }
 
+impl Progress {
+    pub(super) fn into_ids(self) -> BTreeMap<String, Uuid> {
+        self.created.ids
+    }
+}
+
 impl Actor {
     pub async fn preview_plan(&self, plan: PlanRequest, page: PreviewPage) -> Result<Preview> {
         let mut work = self.read().await?;
@@ -142,7 +148,7 @@ impl Draft<'_> {
                 Err(problem) => return Err(self.worded(problem)),
             }
         }
-        Ok(progress.created.ids)
+        Ok(progress.into_ids())
     }
 
     /// Reads and draws at once what the operations would one by one.

@@ -205,9 +205,7 @@ impl Work {
             None => (self.caller.subject.clone(), self.caller.grants.clone()),
             Some(other) => {
                 may_ask_about_others(&self.caller.granted(&item.org))?;
-                let other = Caller::load(&mut self.tx, other, self.caller.now)
-                    .await?
-                    .ok_or_else(Problem::nobody)?;
+                let other = Caller::load(&mut self.tx, other, self.caller.now).await?.ok_or_else(Problem::nobody)?;
                 (other.subject, other.grants)
             }
         };

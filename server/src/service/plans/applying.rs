@@ -6,8 +6,8 @@ use orgtree_core::{
     problem::{Code, Problem},
     text::{Remark, fold},
     wire::{
-        ApplyPlan, Blocker, Operation, PersonDifference, Plan, PlanDifferences, PlanPreview, PlanState, PreviewPage,
-        Warning, WarningCode,
+        ApplyPlan, Blocker, Operation, Outline, PersonDifference, Plan, PlanDifferences, PlanPreview, PlanState,
+        PreviewPage, Warning, WarningCode,
     },
 };
 
@@ -54,6 +54,16 @@ impl Actor {
         preview.more_left_out += preview.left_out.len().saturating_sub(PREVIEW_ENTRIES) as u64;
         preview.left_out.truncate(PREVIEW_ENTRIES);
         Ok(PlanPreview { preview, differences })
+    }
+
+    pub async fn outline(&self, id: PlanId) -> Result<Outline> {
+        let mut work = self.read().await?;
+        let plan = work.open_plan(id).await?;
+        let operations = store::plans::operations(&mut work.tx, plan.no, None).await?;
+        let (told, is_author) = (work.tell(&plan, operations, true).await?, work.wrote(&plan));
+        let mut draft = work.trial();
+        let created = draft.run_leniently(&told.operations, &told.steps, is_author).await?;
+        draft.outline(created).await
     }
 
     /// Whoever has applied it gets the same answer again, so a retry is safe.

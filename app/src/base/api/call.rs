@@ -5,7 +5,8 @@ use std::marker::PhantomData;
 use gloo_net::http::RequestBuilder;
 use orgtree_core::{
     problem::{Code, Problem},
-    wire::{API_BASE, Paging, Ranked, Ranking},
+    time::Timestamp,
+    wire::{API_BASE, AsOf, Paging, Ranked, Ranking},
 };
 use serde::{Serialize, de::DeserializeOwned};
 
@@ -67,6 +68,15 @@ impl<T> Call<T> {
     pub fn with(mut self, query: &impl Serialize) -> Self {
         self.request.append(&serde_urlencoded::to_string(query).unwrap_or_default());
         self
+    }
+
+    /// The same request, with its answer read as another type.
+    pub fn read_as<U>(self) -> Call<U> {
+        Call { request: self.request, answer: PhantomData }
+    }
+
+    pub fn as_of(self, as_of: Option<Timestamp>) -> Self {
+        self.with(&AsOf { as_of })
     }
 
     pub fn searching(self, text: &str) -> Self {

@@ -19,6 +19,9 @@ pub struct Versioned {
     pub version: i64,
 }
 
+#[derive(serde::Serialize)]
+struct Nothing {}
+
 /// `name(arguments) -> Answer = METHOD "path", query: expression, body: expression;`
 macro_rules! routes {
     ($($name:ident($($argument:ident: $type:ty),*) -> $answer:ty = $method:ident $path:literal
@@ -54,6 +57,23 @@ routes! {
     preview_plan(body: PlanRequest) -> Preview = POST "/plans:preview", body: body;
     apply_plan(body: PlanRequest) -> Applied = POST "/plans:apply", body: body;
 
+    plans(filter: PlanFilter) -> Page<Plan> = GET "/plans", query: filter;
+    org_plans(org: OrgId) -> Page<Plan> = GET "/orgs/{org}/plans";
+    plan(id: PlanId, extent: PlanExtent) -> Plan = GET "/plans/{id}", query: extent;
+    outline(id: PlanId) -> Outline = GET "/plans/{id}/outline";
+    create_plan(org: OrgId, body: NewPlan) -> Plan = POST "/orgs/{org}/plans", body: body;
+    update_plan(id: PlanId, body: PlanPatch) -> Plan = PATCH "/plans/{id}", body: body;
+    delete_plan(id: PlanId) -> () = DELETE "/plans/{id}";
+    preview_saved_plan(id: PlanId) -> PlanPreview = POST "/plans/{id}:preview", body: Nothing {};
+    apply_saved_plan(id: PlanId, body: ApplyPlan) -> Plan = POST "/plans/{id}:apply", body: body;
+    schedule_plan(id: PlanId, body: SchedulePlan) -> Plan = POST "/plans/{id}:schedule", body: body;
+    cancel_plan(id: PlanId) -> Plan = POST "/plans/{id}:cancel", body: Nothing {};
+
+    history() -> History = GET "/history";
+    event_impact(event: EventId) -> Preview = GET "/audit/{event}/impact";
+    undo(event: EventId) -> Plan = POST "/audit/{event}:undo", body: Nothing {};
+    access_changes(org: OrgId, period: Period) -> AccessChanges = GET "/orgs/{org}/access-changes", query: period;
+
     orgs(filter: OrgFilter) -> Page<Org> = GET "/orgs", query: filter;
     org(id: OrgId) -> Org = GET "/orgs/{id}";
     create_org(body: NewOrg) -> Org = POST "/orgs", body: body;
@@ -64,6 +84,7 @@ routes! {
     trash(org: OrgId) -> Page<TrashItem> = GET "/orgs/{org}/trash";
     preview_import(org: OrgId, options: &ImportOptions) -> ImportReport = POST "/orgs/{org}:previewImport", query: options;
     import(org: OrgId, options: &ImportOptions) -> ImportReport = POST "/orgs/{org}:import", query: options;
+    file(org: OrgId, path: &str) -> () = GET "/orgs/{org}/{path}";
     deleted_roots() -> Page<TrashItem> = GET "/trash";
     org_audit(org: OrgId, filter: EventFilter) -> Page<Event> = GET "/orgs/{org}/audit", query: filter;
     changes(org: OrgId, from: FeedQuery) -> Feed = GET "/orgs/{org}/changes", query: from;

@@ -3,7 +3,9 @@
 use orgtree_core::problem::Problem;
 
 /// The fields whose own words would mislead.
-const NAMES: [(&str, &str); 9] = [
+const NAMES: [(&str, &str); 13] = [
+    ("asOf", "time"),
+    ("at", "time"),
     ("email", "e-mail address"),
     ("except", "list of exceptions"),
     ("expiresAt", "expiry"),
@@ -12,7 +14,9 @@ const NAMES: [(&str, &str); 9] = [
     ("principalId", "choice"),
     ("q", "search"),
     ("resourceIds", "selection"),
+    ("since", "start"),
     ("types", "list of types"),
+    ("until", "end"),
 ];
 
 pub fn for_people(mut problem: Problem) -> Problem {

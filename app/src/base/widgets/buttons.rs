@@ -86,6 +86,11 @@ impl Button {
     }
 }
 
+/// Saves what the API answers at this URL.
+pub fn download_link(label: &'static str, url: String) -> AnyView {
+    view! { <a class="button" download="" href=url>{icon(Icon::Download)}<span>{label}</span></a> }.into_any()
+}
+
 /// A value that is there to be pasted elsewhere, such as an id or a link.
 pub fn copyable(label: &'static str, value: String) -> AnyView {
     let (copied, text) = (RwSignal::new(false), value.clone());

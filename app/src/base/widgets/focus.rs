@@ -100,7 +100,7 @@ impl Spot {
 }
 
 /// Called as a list is about to be drawn again. Afterwards the keyboard is on the row that it was on, or on no row.
-pub(super) fn keep_focus() {
+pub fn keep_focus() {
     let is_live = use_context::<Client>().is_some_and(|client| client.live.get_untracked());
     let Some(spot) = is_live.then(Spot::now).flatten() else { return };
     let Some(row) = spot.row.clone() else { return };

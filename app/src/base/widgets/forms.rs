@@ -2,7 +2,7 @@
 
 use std::{str::FromStr, time::Duration};
 
-use orgtree_core::{text::Invalid, time::Timestamp};
+use orgtree_core::text::Invalid;
 
 use super::*;
 
@@ -205,23 +205,6 @@ pub fn choice(
 pub fn fieldset(legend: &'static str, class: &'static str, choices: impl IntoView + 'static) -> AnyView {
     view! { <fieldset class="field"><legend class="label">{legend}</legend><div class=class>{choices}</div></fieldset> }
         .into_any()
-}
-
-pub fn expiry_field(value: Text) -> AnyView {
-    view! { <Field label="Expires" value kind="datetime-local" optional=true hint="In your time zone. Leave empty for never." /> }.into_any()
-}
-
-pub fn expiry(value: Text) -> Option<Timestamp> {
-    Some(js_sys::Date::parse(&value.get_untracked()))
-        .filter(|millis| millis.is_finite())
-        .map(|millis| Timestamp(millis as i64))
-}
-
-/// What an expiry field shows for this time.
-pub fn expiry_text(time: Option<Timestamp>) -> Text {
-    let local =
-        |time: Timestamp| time.plus_minutes(-(js_sys::Date::new(&(time.0 as f64).into()).get_timezone_offset() as i64));
-    text(time.map(|time| local(time).to_string().chars().take(16).collect::<String>()).unwrap_or_default())
 }
 
 pub fn search_input(label: &'static str, value: Text) -> AnyView {

@@ -8,6 +8,7 @@ pub enum Icon {
     Arrow,
     Check,
     Chevron,
+    Clock,
     Close,
     Download,
     Edit,
@@ -20,6 +21,7 @@ pub enum Icon {
     Minus,
     Move,
     Org,
+    Plan,
     Plus,
     Question,
     Resource,
@@ -38,6 +40,7 @@ impl Icon {
             Self::Arrow => "M2.5 8h11M9.5 4l4 4-4 4",
             Self::Check => "m3 8.5 3.2 3.2L13 4.5",
             Self::Chevron => "m6 4 4 4-4 4",
+            Self::Clock => "M8 14A6 6 0 1 0 8 2a6 6 0 0 0 0 12M8 4.8V8l2.2 1.4",
             Self::Close => "m4 4 8 8M12 4l-8 8",
             Self::Download => "M8 2.5v8M5 7.7l3 2.8 3-2.8M3 13.5h10",
             Self::Edit => "m10.5 2.7 2.8 2.8-7.6 7.6-3.3.5.5-3.3zM9 4.2 11.8 7",
@@ -54,6 +57,7 @@ impl Icon {
             Self::Minus => "M3 8h10",
             Self::Move => "M3 2.5V8a2 2 0 0 0 2 2h8.5M10 6.5l3.5 3.5-3.5 3.5",
             Self::Org => "M6 2h4v3.5H6zM2 10.5h4V14H2zM10 10.5h4V14h-4zM8 5.5V8M4 10.5V8h8v2.5",
+            Self::Plan => "M3.5 2h9v12h-9zM6 5.3h4M6 8h4M6 10.7h2.2",
             Self::Plus => "M8 3v10M3 8h10",
             Self::Question => {
                 "M8 14A6 6 0 1 0 8 2a6 6 0 0 0 0 12M6.3 6.5a1.7 1.7 0 1 1 2.5 1.5c-.5.3-.8.6-.8 1.1M8 11.2v.1"

@@ -1,7 +1,6 @@
 //! Small things to read: notices, times and facts.
 
-use orgtree_core::{text::listed, time::Timestamp};
-use wasm_bindgen::JsValue;
+use orgtree_core::text::listed;
 
 use super::{api::snapshot::Outcome, *};
 
@@ -65,27 +64,6 @@ pub fn capitalised(text: &str) -> String {
 pub fn contents(counts: Counts) -> String {
     let parts = [(counts.orgs, "org", "orgs"), (counts.resources, "resource", "resources")];
     listed(parts.iter().filter(|(count, ..)| *count > 0).map(|(count, one, many)| counted(*count, one, many)))
-}
-
-/// In the reader's own time zone, so only for a page that is live.
-pub fn local_time(at: Timestamp) -> String {
-    let style = js_sys::JSON::parse(r#"{"dateStyle":"medium","timeStyle":"short"}"#).unwrap_or(JsValue::UNDEFINED);
-    let language = window().navigator().language().filter(|tag| !tag.contains('@')).unwrap_or_else(|| "en".into());
-    js_sys::Date::new(&(at.0 as f64).into()).to_locale_string(&language, &style).into()
-}
-
-/// In UTC until the page is live, and then in the reader's own time.
-pub fn time(at: Timestamp) -> AnyView {
-    let live = Client::get().live;
-    let shown = move || if live.get() { local_time(at) } else { at.readable() };
-    view! { <time datetime=at.to_string()>{shown}</time> }.into_any()
-}
-
-pub fn ending(expires_at: Option<Timestamp>, expired: bool) -> AnyView {
-    match expires_at {
-        None => muted("Never"),
-        Some(at) => view! { {time(at)} {expired.then(|| badge("Expired", "bad"))} }.into_any(),
-    }
 }
 
 /// Pairs of a term and its value.

@@ -13,6 +13,7 @@ mod names;
 mod overlays;
 mod pickable;
 mod pickers;
+mod times;
 
 use std::sync::Arc;
 
@@ -27,7 +28,7 @@ use orgtree_core::{
 
 pub use self::{
     buttons::*, combobox::*, direction::*, files::*, focus::*, forms::*, icons::*, labels::*, lists::*, names::*,
-    overlays::*, pickable::*, pickers::*,
+    overlays::*, pickable::*, pickers::*, times::*,
 };
 use super::{
     api::{

@@ -13,11 +13,15 @@ const AT_FIRST: u32 = 30;
 
 type Refuser<T> = Arc<dyn Fn(&T) -> Option<String> + Send + Sync>;
 
+/// Given the matches and the text that was typed.
+type Adjuster<T> = Arc<dyn Fn(Vec<T>, &str) -> Vec<T> + Send + Sync>;
+
 #[derive(Clone)]
 pub struct Picker<T: Pickable> {
     label: &'static str,
     call: Call<Page<T>>,
     refuse: Refuser<T>,
+    adjust: Adjuster<T>,
     recent: Signal<Vec<T>>,
     at_first: u32,
     fewest_letters: usize,
@@ -26,12 +30,18 @@ pub struct Picker<T: Pickable> {
 impl<T: Pickable> Picker<T> {
     pub fn new(label: &'static str, call: Call<Page<T>>) -> Self {
         let recent = Signal::stored(Vec::new());
-        Self { label, call, refuse: Arc::new(|_| None), recent, at_first: AT_FIRST, fewest_letters: 0 }
+        let (refuse, adjust): (Refuser<T>, Adjuster<T>) = (Arc::new(|_| None), Arc::new(|items, _| items));
+        Self { label, call, refuse, adjust, recent, at_first: AT_FIRST, fewest_letters: 0 }
     }
 
     /// Lists some items as not available, with the reason.
     pub fn refusing(self, refuse: impl Fn(&T) -> Option<String> + Send + Sync + 'static) -> Self {
         Self { refuse: Arc::new(refuse), ..self }
+    }
+
+    /// Lists something other than the server's matches.
+    pub fn adjusting(self, adjust: impl Fn(Vec<T>, &str) -> Vec<T> + Send + Sync + 'static) -> Self {
+        Self { adjust: Arc::new(adjust), ..self }
     }
 
     /// Listed first until something is typed.
@@ -46,7 +56,7 @@ impl<T: Pickable> Picker<T> {
 
     /// The matches of `search`, for a `combobox`.
     pub fn offer(self, search: Text, pick: impl Fn(T) + Send + Sync + 'static) -> Offered {
-        let Self { call, refuse, recent, at_first, fewest_letters, .. } = self;
+        let Self { call, refuse, adjust, recent, at_first, fewest_letters, .. } = self;
         let searches = Memo::new(move |_| match search.read().trim() {
             text if text.chars().count() < fewest_letters => Vec::new(),
             text => T::searches(call.clone(), text),
@@ -59,7 +69,7 @@ impl<T: Pickable> Picker<T> {
             let found =
                 best.iter().filter_map(|query| query.value()).flat_map(|page| page.items).chain(matches.items());
             items.extend(found.filter(|item| listed.insert(item.id())));
-            items
+            adjust(items, search.read().trim())
         });
         let places = Places::get();
         let entries = Memo::new(move |_| {

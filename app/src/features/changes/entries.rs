@@ -1,8 +1,31 @@
 //! One person's change of access, in words.
 
+use std::collections::BTreeMap;
+
 use orgtree_core::{role::RoleRef, text::listed};
 
 use crate::base::*;
+
+/// A page of people, as a preview, an event's impact and a report all have it.
+#[derive(Clone, PartialEq, serde::Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Affected {
+    /// Only a preview has one.
+    #[serde(default)]
+    pub token: String,
+    pub summary: Summary,
+    #[serde(alias = "items")]
+    pub changes: Vec<AccessChange>,
+    pub next_cursor: Option<String>,
+    pub role_names: BTreeMap<String, String>,
+}
+
+impl From<&Preview> for Affected {
+    fn from(preview: &Preview) -> Self {
+        let Preview { token, summary, changes, next_cursor, role_names, .. } = preview.clone();
+        Self { token, summary, changes, next_cursor, role_names }
+    }
+}
 
 /// Each text is empty where there is nothing to say.
 #[derive(Clone, PartialEq)]
@@ -16,13 +39,13 @@ pub struct Entry {
     keeps_sight: bool,
 }
 
-/// Those in one section of a preview's page.
-pub fn entries_in(preview: &Preview, visibility: Visibility) -> Vec<Entry> {
+/// Those in one section.
+pub fn entries_in(page: &Affected, visibility: Visibility) -> Vec<Entry> {
     let roles = |roles: &[RoleRef]| {
         // Each built-in role contains those before it, so only the strongest is worth naming.
         let strongest = roles.iter().filter(|role| matches!(role, RoleRef::BuiltIn(_))).max();
         let named = roles.iter().filter(|role| matches!(role, RoleRef::Custom(_)) || Some(*role) == strongest);
-        listed(named.filter_map(|role| preview.role_names.get(&role.to_string())))
+        listed(named.filter_map(|role| page.role_names.get(&role.to_string())))
     };
     let entry = |change: &AccessChange| Entry {
         who: change.principal.clone(),
@@ -33,7 +56,7 @@ pub fn entries_in(preview: &Preview, visibility: Visibility) -> Vec<Entry> {
         places: places(change),
         keeps_sight: visibility == Visibility::Keeps,
     };
-    preview.changes.iter().filter(|change| change.visibility == visibility).map(entry).collect()
+    page.changes.iter().filter(|change| change.visibility == visibility).map(entry).collect()
 }
 
 fn places(change: &AccessChange) -> String {

@@ -2,13 +2,44 @@
 
 use orgtree_core::text::{grouped, listed};
 
-use super::people::{SECTIONS, Source, section};
+use super::{
+    entries::Affected,
+    people::{SECTIONS, Source, Tense, section},
+};
 use crate::base::*;
+
+/// Enough that most sections can be searched and paged without asking again.
+pub const FIRST_PEOPLE: u32 = 100;
 
 /// For a preview that cannot be asked for again. `more` goes below the people.
 pub fn impact(preview: &Preview, more: Option<AnyView>) -> AnyView {
     open_names_in_new_tabs();
     impact_of(preview, None, more)
+}
+
+/// For a preview that follows the data. `call` asks for more of it, and `outdated` for a new one.
+pub fn current_impact(preview: &Preview, call: Call<Affected>, outdated: Callback<()>) -> AnyView {
+    impact_of(preview, Some(Source { call, token: preview.token.clone(), outdated }), None)
+}
+
+/// Who gained and lost access, by the answer to a question about the past.
+pub fn past_impact(call: impl Fn() -> Option<Call<Affected>> + Send + Sync + 'static) -> AnyView {
+    let call = Memo::new(move |_| call());
+    let query = Query::steady(move || Some(call.get()?.page(FIRST_PEOPLE, None)));
+    let outdated = Callback::new(move |()| query.retry());
+    let body = loaded(query, move |first| {
+        let source = call.get_untracked().map(|call| Source { call, token: first.token.clone(), outdated });
+        let people = counted(first.summary.hidden, "person", "people");
+        let unnamed = format!("Access also changed for {people} whom you may not list.");
+        let mut views = vec![match first.summary == Summary::default() {
+            true => notice("good", "Nobody gained or lost access."),
+            false => figures(&first.summary, Tense::Past),
+        }];
+        views.extend(SECTIONS.iter().filter_map(|which| section(which, &first, source.clone(), Tense::Past)));
+        views.extend((first.summary.hidden > 0).then(|| notice("warn", unnamed)));
+        views.into_any()
+    });
+    view! { <div class="stack impact" aria-busy=move || query.loading.get().to_string()>{body}</div> }.into_any()
 }
 
 pub(super) fn impact_of(preview: &Preview, source: Option<Source>, more: Option<AnyView>) -> AnyView {
@@ -21,7 +52,8 @@ pub(super) fn impact_of(preview: &Preview, source: Option<Source>, more: Option<
     views.extend(totals(preview));
     views.extend(list("keeps", "Access that remains", &preview.remains, preview.more_remains, remaining));
     views.extend(list("keeps", "Cannot come back", &preview.left_out, preview.more_left_out, |why| noted(why, "")));
-    views.extend(SECTIONS.iter().filter_map(|which| section(which, preview, source.clone())));
+    let first = Affected::from(preview);
+    views.extend(SECTIONS.iter().filter_map(|which| section(which, &first, source.clone(), Tense::Ahead)));
     views.extend(more);
     views.extend((hidden > 0).then(|| notice("warn", unnamed)));
     views.extend(policies(&preview.policies));
@@ -42,9 +74,13 @@ fn totals(preview: &Preview) -> Option<AnyView> {
         let tone = if preview.remains.is_empty() { "good" } else { "" };
         return is_harmless.then(|| notice(tone, "Nobody gains or loses access."));
     }
+    Some(figures(&preview.summary, Tense::Ahead))
+}
+
+fn figures(summary: &Summary, tense: Tense) -> AnyView {
     let total = SECTIONS.iter().map(|which| {
-        let count = (which.count)(&preview.summary);
-        let (one, many) = which.total;
+        let count = (which.count)(summary);
+        let (one, many) = if tense == Tense::Past { (which.past.1, which.past.1) } else { which.total };
         view! {
             <li class=if count == 0 { "" } else { which.class }>
                 <strong>{grouped(count)}</strong>
@@ -52,7 +88,7 @@ fn totals(preview: &Preview) -> Option<AnyView> {
             </li>
         }
     });
-    Some(view! { <ul class="totals" aria-label="Totals">{total.collect_view()}</ul> }.into_any())
+    view! { <ul class="totals" aria-label="Totals">{total.collect_view()}</ul> }.into_any()
 }
 
 /// A titled part of the impact. `tools` go beside the title.

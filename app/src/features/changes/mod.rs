@@ -8,4 +8,9 @@ mod people;
 mod reviewed;
 mod steps;
 
-pub use self::{confirmation::Change, impact::impact, reviewed::Reviewed, steps::Steps};
+pub use self::{
+    confirmation::Change,
+    impact::{FIRST_PEOPLE, current_impact, impact, past_impact},
+    reviewed::Reviewed,
+    steps::Steps,
+};

@@ -4,7 +4,7 @@ use orgtree_core::text::fold;
 
 use super::{
     download::download_button,
-    entries::{Entry, entries_in},
+    entries::{Affected, Entry, entries_in},
     impact::part,
 };
 use crate::base::{api::query::turn_page, *};
@@ -17,6 +17,8 @@ pub struct Section {
     pub title: &'static str,
     /// What follows its total, for one person and for several.
     pub total: (&'static str, &'static str),
+    /// The title and the words after the total, for what has happened already.
+    pub past: (&'static str, &'static str),
     pub count: fn(&Summary) -> u64,
 }
 
@@ -26,6 +28,7 @@ pub static SECTIONS: [Section; 3] = [
         class: "loses",
         title: "Loses access",
         total: ("loses access", "lose access"),
+        past: ("Lost access", "lost access"),
         count: |summary| summary.lose,
     },
     Section {
@@ -33,6 +36,7 @@ pub static SECTIONS: [Section; 3] = [
         class: "gains",
         title: "Gains access",
         total: ("gains access", "gain access"),
+        past: ("Gained access", "gained access"),
         count: |summary| summary.gain,
     },
     Section {
@@ -40,14 +44,21 @@ pub static SECTIONS: [Section; 3] = [
         class: "keeps",
         title: "Role changes",
         total: ("has other rights", "have other rights"),
+        past: ("Role changed", "got other rights"),
         count: |summary| summary.change,
     },
 ];
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tense {
+    Ahead,
+    Past,
+}
+
 /// How to ask for more of a preview than its first page.
 #[derive(Clone)]
 pub struct Source {
-    pub call: Call<Preview>,
+    pub call: Call<Affected>,
     /// An answer with another token belongs to another impact, and must not be mixed with this one.
     pub token: String,
     pub outdated: Callback<()>,
@@ -69,8 +80,8 @@ struct Shown {
 }
 
 /// `None` if nobody is in it.
-pub fn section(which: &'static Section, preview: &Preview, source: Option<Source>) -> Option<AnyView> {
-    let (count, known) = ((which.count)(&preview.summary), entries_in(preview, which.visibility));
+pub fn section(which: &'static Section, first: &Affected, source: Option<Source>, tense: Tense) -> Option<AnyView> {
+    let (count, known) = ((which.count)(&first.summary), entries_in(first, which.visibility));
     if count == 0 {
         return None;
     }
@@ -85,7 +96,8 @@ pub fn section(which: &'static Section, preview: &Preview, source: Option<Source
     // A file that lacked some of the people would pass for the whole list.
     let download = (is_whole || matches!(people, People::Asked(_))).then(|| download_button(which, people.clone()));
     let tools = search.into_iter().chain(download).collect();
-    Some(part(which.class, which.title, count, tools, pages(which.visibility, people, typed)))
+    let title = if tense == Tense::Past { which.past.0 } else { which.title };
+    Some(part(which.class, title, count, tools, pages(which.visibility, people, typed)))
 }
 
 fn pages(visibility: Visibility, people: People, typed: Text) -> AnyView {
@@ -108,7 +120,7 @@ fn pages(visibility: Visibility, people: People, typed: Text) -> AnyView {
                     outdated.run(());
                 }
             });
-            let page = move |page: Preview| Shown { entries: entries_in(&page, visibility), next: page.next_cursor };
+            let page = move |page: Affected| Shown { entries: entries_in(&page, visibility), next: page.next_cursor };
             Memo::new(move |_| query.state.get().filter(|_| !is_outdated.get()).map(|answer| answer.map(page)))
         }
     };

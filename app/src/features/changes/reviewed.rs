@@ -1,10 +1,10 @@
 //! The preview that the user is looking at. It changes only when they change the request, or with a notice.
 
-use super::{impact::impact_of, people::Source};
+use super::{
+    impact::{FIRST_PEOPLE, impact_of},
+    people::Source,
+};
 use crate::base::*;
-
-/// Enough that most sections can be searched and paged without asking again.
-const FIRST_PEOPLE: u32 = 100;
 
 #[derive(Clone, Copy)]
 pub struct Reviewed {
@@ -58,7 +58,11 @@ impl Reviewed {
             *self.renewals.write() += 1;
         });
         let body = loaded(self.preview, move |preview| {
-            let source = self.call.get_untracked().map(|call| Source { call, token: preview.token.clone(), outdated });
+            let source = self.call.get_untracked().map(|call| Source {
+                call: call.read_as(),
+                token: preview.token.clone(),
+                outdated,
+            });
             let affected = Some(contents(preview.affected)).filter(|affected| !affected.is_empty());
             view! {
                 {impact_of(&preview, source, None)}

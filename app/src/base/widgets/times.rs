@@ -1,0 +1,67 @@
+//! Showing and asking for times. They are in the reader's own zone, which is known only once the page is live.
+
+use orgtree_core::time::Timestamp;
+use wasm_bindgen::JsValue;
+
+use super::*;
+
+/// `style` is JSON, with the options of `Intl.DateTimeFormat`.
+fn local(at: Timestamp, style: &str) -> String {
+    let style = js_sys::JSON::parse(style).unwrap_or(JsValue::UNDEFINED);
+    let language = window().navigator().language().filter(|tag| !tag.contains('@')).unwrap_or_else(|| "en".into());
+    js_sys::Date::new(&(at.0 as f64).into()).to_locale_string(&language, &style).into()
+}
+
+pub fn local_time(at: Timestamp) -> String {
+    local(at, r#"{"dateStyle":"medium","timeStyle":"short"}"#)
+}
+
+/// With its zone, for a time that people in other places must get right too.
+pub fn zoned_time(at: Timestamp) -> String {
+    if Client::get().live.get() { format!("{} ({})", local_time(at), time_zone()) } else { at.readable() }
+}
+
+pub fn time_zone() -> String {
+    let options = js_sys::Intl::DateTimeFormat::new(&js_sys::Array::new(), &js_sys::Object::new()).resolved_options();
+    js_sys::Reflect::get(&options, &"timeZone".into()).ok().and_then(|zone| zone.as_string()).unwrap_or_default()
+}
+
+/// The day, and the time on it.
+pub fn day_and_time(at: Timestamp, is_live: bool) -> (String, String) {
+    match is_live {
+        true => (local(at, r#"{"dateStyle":"full"}"#), local(at, r#"{"timeStyle":"short"}"#)),
+        false => at.readable().split_once(' ').map(|(day, time)| (day.into(), time.into())).unwrap_or_default(),
+    }
+}
+
+/// In UTC until the page is live.
+pub fn time(at: Timestamp) -> AnyView {
+    let live = Client::get().live;
+    let shown = move || if live.get() { local_time(at) } else { at.readable() };
+    view! { <time datetime=at.to_string()>{shown}</time> }.into_any()
+}
+
+pub fn ending(expires_at: Option<Timestamp>, expired: bool) -> AnyView {
+    match expires_at {
+        None => muted("Never"),
+        Some(at) => view! { {time(at)} {expired.then(|| badge("Expired", "bad"))} }.into_any(),
+    }
+}
+
+pub fn expiry_field(value: Text) -> AnyView {
+    view! { <Field label="Expires" value kind="datetime-local" optional=true hint="In your time zone. Leave empty for never." /> }.into_any()
+}
+
+/// What a field of the type `datetime-local` holds.
+pub fn typed_time(value: Text) -> Option<Timestamp> {
+    Some(js_sys::Date::parse(&value.get_untracked()))
+        .filter(|millis| millis.is_finite())
+        .map(|millis| Timestamp(millis as i64))
+}
+
+/// What such a field shows for this time.
+pub fn time_text(time: Option<Timestamp>) -> Text {
+    let local =
+        |time: Timestamp| time.plus_minutes(-(js_sys::Date::new(&(time.0 as f64).into()).get_timezone_offset() as i64));
+    text(time.map(|time| local(time).to_string().chars().take(16).collect::<String>()).unwrap_or_default())
+}

@@ -1,8 +1,10 @@
-//! What every feature builds on: the API client, the URLs, the session and the widgets. It knows no feature.
+//! What every feature builds on: the API client, the URLs, the session, the open draft and the widgets. It knows no feature.
 
 pub mod api;
+mod draft;
 mod routes;
 mod session;
+mod sketch;
 pub mod storage;
 mod widgets;
 
@@ -12,6 +14,7 @@ pub use orgtree_core::{
     permission::{Permission, Permissions},
     problem::{Code, Problem},
     text::counted,
+    time::Timestamp,
     wire::*,
 };
 
@@ -26,7 +29,9 @@ pub use self::{
         places::Places,
         query::{List, Query, lasting},
     },
-    routes::{Here, Screen, Tab, anyone_url, holder_url, org_url, resource_url},
+    draft::Draft,
+    routes::{Here, Screen, Tab, anyone_url, holder_url, org_url, plan_url, resource_url},
     session::Session,
+    sketch::Sketch,
     widgets::*,
 };

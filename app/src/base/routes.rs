@@ -1,5 +1,7 @@
 //! The UI's URLs. The active org, its tab and its filters are all in them.
 
+use std::str::FromStr;
+
 use leptos::prelude::*;
 use leptos_router::{
     NavigateOptions,
@@ -25,14 +27,16 @@ pub enum Tab {
     Role(RoleRef),
     Chart,
     Policies,
+    Plans,
     Audit,
+    AccessChanges,
     Settings,
     Usage,
     Files,
     Trash,
 }
 
-const TABS: [(Tab, &str); 13] = [
+const TABS: [(Tab, &str); 15] = [
     (Tab::Resources, ""),
     (Tab::Members, "/members"),
     (Tab::People, "/people"),
@@ -41,7 +45,9 @@ const TABS: [(Tab, &str); 13] = [
     (Tab::Roles, "/roles"),
     (Tab::Chart, "/chart"),
     (Tab::Policies, "/policies"),
+    (Tab::Plans, "/plans"),
     (Tab::Audit, "/audit"),
+    (Tab::AccessChanges, "/access-changes"),
     (Tab::Settings, "/settings"),
     (Tab::Usage, "/usage"),
     (Tab::Files, "/import"),
@@ -90,6 +96,10 @@ pub fn resource_url(org: Option<OrgId>, resource: ResourceId) -> String {
     format!("{}?resource={resource}", org.map_or_else(|| "/shared".into(), |org| org_url(org, Tab::Resources)))
 }
 
+pub fn plan_url(plan: PlanId) -> String {
+    format!("/plans/{plan}")
+}
+
 pub fn anyone_url(who: PrincipalId) -> String {
     format!("/people/{who}")
 }
@@ -111,6 +121,9 @@ pub enum Screen {
     Org(OrgId, Tab),
     /// Leads to what a person, group or service account holds, wherever that is.
     Anyone(PrincipalId),
+    Plans,
+    /// While it is open, the tree is its draft. The parameter `org` is the org that is selected there.
+    Plan(PlanId),
     Shared,
     Account,
     Users,
@@ -128,6 +141,7 @@ impl Screen {
         match path.trim_end_matches('/') {
             "" | "/orgs" => Self::Home,
             "/new" => Self::NewRoot,
+            "/plans" => Self::Plans,
             "/shared" => Self::Shared,
             "/account" => Self::Account,
             "/users" => Self::Users,
@@ -139,7 +153,8 @@ impl Screen {
             SSO_GROUPS_UNKNOWN => Self::GroupsUnknown,
             other => {
                 let anyone = || other.strip_prefix("/people/")?.parse().ok().map(Self::Anyone);
-                Self::of_org(other).or_else(anyone).unwrap_or(Self::Unknown)
+                let plan = || other.strip_prefix("/plans/")?.parse().ok().map(Self::Plan);
+                Self::of_org(other).or_else(anyone).or_else(plan).unwrap_or(Self::Unknown)
             }
         }
     }
@@ -204,12 +219,28 @@ impl Here {
         Memo::new(move |_| self.query.read().get(name).unwrap_or_default())
     }
 
+    /// A query parameter, if it is there and makes sense.
+    pub fn parsed<T: FromStr + PartialEq + Send + Sync + 'static>(self, name: &'static str) -> Memo<Option<T>> {
+        Memo::new(move |_| self.query.read().get_str(name)?.parse().ok())
+    }
+
+    /// Goes to this URL with one parameter set or removed.
+    pub fn set(self, name: &'static str, value: Option<impl ToString>) {
+        self.go(untrack(|| self.with(name, &value.map(|value| value.to_string()).unwrap_or_default())));
+    }
+
     /// This URL with one parameter set, or removed if `value` is empty.
     pub fn with(self, name: &'static str, value: &str) -> String {
-        let kept =
-            self.query.get().into_iter().filter(|(key, _)| key != name).map(|(key, value)| (key.into_owned(), value));
-        let pairs: Vec<(String, String)> =
-            kept.chain((!value.is_empty()).then(|| (name.into(), value.into()))).collect();
+        self.with_all(&[(name, value)])
+    }
+
+    pub fn with_all(self, changes: &[(&str, &str)]) -> String {
+        let kept = self.query.get().into_iter().filter(|(key, _)| changes.iter().all(|(name, _)| key != name));
+        let set = changes
+            .iter()
+            .filter(|(_, value)| !value.is_empty())
+            .map(|(name, value)| ((*name).into(), (*value).into()));
+        let pairs: Vec<(String, String)> = kept.map(|(key, value)| (key.into_owned(), value)).chain(set).collect();
         let query = serde_urlencoded::to_string(pairs).unwrap_or_default();
         if query.is_empty() { self.path.get() } else { format!("{}?{query}", self.path.read()) }
     }
@@ -218,6 +249,7 @@ impl Here {
     pub fn same_tab_of(self, org: OrgId) -> String {
         match self.screen.get() {
             Screen::Org(_, tab) => org_url(org, tab.list()),
+            Screen::Plan(plan) => format!("{}?org={org}", plan_url(plan)),
             _ => org_url(org, Tab::Resources),
         }
     }

@@ -2,17 +2,20 @@
 
 use leptos::prelude::*;
 use orgtree_core::{
-    ids::ResourceId,
+    ids::{OrgId, ResourceId},
     permission::{Permission, Permissions},
     problem::Problem,
     wire::{Grant, Me, Org, PrincipalRef},
 };
+
+use super::Draft;
 
 /// Who is signed in, and which org they are looking at.
 #[derive(Clone, Copy)]
 pub struct Session {
     pub me: Memo<Me>,
     pub active: Memo<Option<Org>>,
+    pub draft: Draft,
     /// A resource whose row should take the keyboard when it is next listed.
     pub spotlight: RwSignal<Option<ResourceId>>,
     /// An org that the tree should show next, and whether its row then takes the keyboard.
@@ -20,8 +23,8 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn provide(me: Memo<Me>, active: Memo<Option<Org>>) {
-        provide_context(Self { me, active, spotlight: RwSignal::new(None), revealed: RwSignal::new(None) });
+    pub fn provide(me: Memo<Me>, active: Memo<Option<Org>>, draft: Draft) {
+        provide_context(Self { me, active, draft, spotlight: RwSignal::new(None), revealed: RwSignal::new(None) });
     }
 
     pub fn get() -> Self {
@@ -46,8 +49,20 @@ impl Session {
             .then(|| self.me.with(|me| me.grants.iter().filter(is_above).map(|grant| grant.permissions.clone()).sum()))
     }
 
-    /// Why the user may not move or delete an org, if they may not.
+    /// The topmost org at or above this one whose log the user may read.
+    pub fn widest_log(self, org: &Org) -> Option<OrgId> {
+        let audits = |org: &OrgId| {
+            let gives_it = |grant: &Grant| grant.permissions.has(&Permission::AuditRead);
+            self.me.read().grants.iter().any(|grant| grant.source_org_id == Some(*org) && gives_it(grant))
+        };
+        org.ancestors.iter().map(|above| above.id).chain([org.id]).find(audits)
+    }
+
+    /// Why the user may not move or delete an org, if they may not. A draft needs no rights until it is applied.
     pub fn refusal_at_parent(self, org: &Org, permission: Permission) -> Option<Problem> {
+        if self.draft.is_open() {
+            return self.draft.refusal_at(org);
+        }
         orgtree_core::moves::authorise_at_parent(&org.name, &org.granted(), self.at_parent(org).as_ref(), permission)
             .err()
     }

@@ -92,6 +92,9 @@ impl Moving {
     /// Why it cannot go into an org, by the core's rules and what the browser knows already. The preview may find
     /// more, such as a quota or a descendant that would lie too deep.
     pub fn refusal(&self, into: &Org, session: Session) -> Option<Problem> {
+        if untrack(|| session.draft.is_open()) {
+            return untrack(|| self.refusal_in_draft(into, session.draft));
+        }
         let granted = into.granted();
         let target = |depth, inside_item, is_current| Target {
             name: &into.name,
@@ -124,6 +127,14 @@ impl Moving {
                     .err()
             }),
         }
+    }
+
+    /// Rights and limits are left to the plan's preview.
+    fn refusal_in_draft(&self, into: &Org, draft: Draft) -> Option<Problem> {
+        let inside_itself = self.as_orgs().iter().find(|org| into.is_within(org.id));
+        let cycle =
+            inside_itself.map(|org| Problem::new(Code::Cycle, format!("That would put {} inside itself.", org.name)));
+        self.as_orgs().iter().chain([into]).find_map(|org| draft.refusal_at(org)).or(cycle)
     }
 
     /// `refusal` in words, also for the place where it is already.

@@ -1,11 +1,15 @@
 //! The part of an org tree that has been opened. Children load on demand, and again after every change.
 
 use std::{
+    borrow::Cow,
     collections::{BTreeMap, BTreeSet},
     sync::Arc,
 };
 
-use super::twins::{Child, Loaded, tagged};
+use super::{
+    drafted,
+    twins::{Child, Loaded, tagged},
+};
 use crate::base::*;
 
 /// The first page is small, because it is rendered on the server. The rest follow in the background.
@@ -20,6 +24,7 @@ pub struct Branches {
     client: Client,
     children: RwSignal<BTreeMap<Parent, Vec<Child>>>,
     open: RwSignal<BTreeSet<Parent>>,
+    sketch: Memo<Option<Arc<Sketch>>>,
     /// The revision at which each branch was last asked for.
     asked: StoredValue<BTreeMap<Parent, u64>>,
     pub error: RwSignal<Option<Problem>>,
@@ -44,6 +49,12 @@ fn request(parent: Parent, cursor: Option<String>) -> Call<Page<Org>> {
     api::orgs(filter).page(if cursor.is_some() { LATER_PAGES } else { FIRST_PAGE }, cursor)
 }
 
+/// Those of today, or in a draft, those that it would have.
+fn children_of<'a>(all: &'a BTreeMap<Parent, Vec<Child>>, sketch: Option<&Sketch>, parent: Parent) -> Cow<'a, [Child]> {
+    let today = all.get(&parent).map(Vec::as_slice).unwrap_or_default();
+    sketch.map_or(today.into(), |sketch| drafted::children(today, sketch, parent).into())
+}
+
 impl Branches {
     /// `open` starts with `top`.
     pub fn new(top: Parent, open: impl IntoIterator<Item = OrgId>) -> Self {
@@ -60,6 +71,7 @@ impl Branches {
             client,
             children: RwSignal::new(children),
             open: RwSignal::new(open),
+            sketch: Session::get().draft.sketch,
             asked: StoredValue::new(asked),
             error: RwSignal::new(None),
         };
@@ -78,18 +90,17 @@ impl Branches {
     fn reachable(self, top: Parent) -> Vec<Parent> {
         let (children, open, mut found, mut next) =
             (self.children.read(), self.open.read(), BTreeSet::new(), vec![top]);
+        let sketch = self.sketch.get();
         while let Some(parent) = next.pop() {
             if found.insert(parent) {
-                let below = children
-                    .get(&parent)
-                    .into_iter()
-                    .flatten()
-                    .map(|child| &child.org)
-                    .filter(|org| org.child_count > 0);
+                let below = children_of(&children, sketch.as_deref(), parent);
+                let below = below.iter().map(|child| &child.org).filter(|org| org.child_count > 0);
                 next.extend(below.map(|org| Some(org.id)).filter(|org| open.contains(org)));
             }
         }
-        found.into_iter().collect()
+        // The server has no children of what is not there yet.
+        let is_there = |org: OrgId| sketch.as_ref().is_none_or(|sketch| sketch.fate(org) == Fate::Kept);
+        found.into_iter().filter(|parent| parent.is_none_or(is_there)).collect()
     }
 
     fn load(self, parent: Parent, revision: u64, cursor: Option<String>, mut so_far: Vec<Loaded>) {
@@ -135,9 +146,9 @@ impl Branches {
 
     /// What is open below `top`, from the top down, with at most `most(parent)` children of each.
     pub fn lines(self, top: Parent, most: impl Fn(Parent) -> usize) -> Vec<Line> {
-        let (children, open) = (self.children.read(), self.open.read());
+        let (children, open, sketch) = (self.children.read(), self.open.read(), self.sketch.get());
         let branch = |parent: Parent, level: usize, total: usize| -> Vec<Line> {
-            let orgs = children.get(&parent).map(Vec::as_slice).unwrap_or_default();
+            let orgs = children_of(&children, sketch.as_deref(), parent);
             let line = |(index, Child { org, tag }): (usize, &Child)| Line {
                 org: org.clone(),
                 level,

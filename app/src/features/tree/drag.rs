@@ -6,10 +6,7 @@
 use std::time::Duration;
 
 use super::Tree;
-use crate::{
-    base::*,
-    features::moves::{Moving, begin},
-};
+use crate::{base::*, features::moves::Moving};
 
 /// How far the pointer goes before a press becomes a drag.
 const THRESHOLD: i32 = 5;
@@ -167,11 +164,13 @@ impl Drag {
         }
     }
 
-    /// A drop never commits: it opens the Move dialog.
+    /// A drop never commits: it opens the Move dialog, or adds a step to the draft.
     fn released(self) {
         if let Some((moving, hover)) = self.carried.get_untracked().zip(self.hover.get_untracked()) {
             match hover.objection {
-                None => begin(self.overlays, moving, Some(hover.org.into())),
+                None => {
+                    self.tree.find(hover.org).into_iter().for_each(|to| self.tree.start_move(moving.clone(), Some(to)))
+                }
                 // Putting an org back where it was picked up is a change of mind, not a mistake.
                 Some(_) if untrack(|| self.carries_org(hover.org)) => {}
                 Some(objection) => self.overlays.refuse(objection),
@@ -193,6 +192,9 @@ impl Drag {
     pub fn ghost(self) -> AnyView {
         let verdict = move || match self.hover.get() {
             Some(Hover { objection: Some(objection), org, .. }) if !self.carries_org(org) => ("refused", objection),
+            Some(Hover { objection: None, name, .. }) if self.session.draft.is_open() => {
+                ("allowed", format!("Move to {name}, as a step of this plan."))
+            }
             Some(Hover { objection: None, name, .. }) => {
                 ("allowed", format!("Move to {name}. You will see who is affected first."))
             }

@@ -3,10 +3,7 @@
 use orgtree_core::text::fold;
 
 use super::{Drag, Line, Tree};
-use crate::{
-    base::*,
-    features::moves::{self, Moving},
-};
+use crate::base::*;
 
 /// Letters typed within this long of each other spell one name.
 const TYPE_AHEAD_MILLIS: f64 = 700.0;
@@ -38,9 +35,9 @@ impl Tree {
                 // By its place on the keyboard, because on a Mac, Alt+M types another letter.
                 _ if event.alt_key() && event.code() == "KeyM" => {
                     match (self.moving_ticked(), untrack(|| session.refusal_at_parent(org, Permission::OrgMove))) {
-                        (Some(ticked), _) => moves::begin(overlays, ticked, None),
+                        (Some(ticked), _) => self.start_move(ticked, None),
                         (None, Some(refusal)) => overlays.refuse(refusal.detail.clone()),
-                        (None, None) => moves::begin(overlays, Moving::Org(Org::clone(org)), None),
+                        (None, None) => self.moving_with(org.id).into_iter().for_each(|it| self.start_move(it, None)),
                     }
                 }
                 _ if event.alt_key() => return,

@@ -1,6 +1,7 @@
 //! The org tree in the sidebar. Only the rows in view are in the DOM.
 
 mod branches;
+mod drafted;
 mod drag;
 mod keys;
 mod pane;
@@ -77,6 +78,7 @@ impl Tree {
             }
         });
         Effect::new(move || revealed.get().into_iter().for_each(|(org, focus)| tree.reveal(&org, focus)));
+        Effect::new(move || tree.reveal_changes());
         Effect::new(move || tree.seek());
         tree
     }
@@ -119,7 +121,8 @@ impl Tree {
     fn find(self, id: OrgId) -> Option<Org> {
         let listed =
             self.lines.read_untracked().iter().find(|line| line.org.id == id).map(|line| Org::clone(&line.org));
-        listed.or_else(|| untrack(|| self.matches.items()).into_iter().find(|org| org.id == id))
+        let found = listed.or_else(|| untrack(|| self.matches.items()).into_iter().find(|org| org.id == id));
+        found.map(|org| untrack(|| self.session.draft.placed(org)))
     }
 
     pub fn sidebar(self, drag: Drag) -> AnyView {
@@ -138,8 +141,10 @@ impl Tree {
                 false => spinner(),
             })
         };
+        let is_drafting = move || self.session.draft.is_open();
         view! {
-            <nav class="sidebar" aria-label="Orgs" class:selecting=move || self.is_selecting()>
+            <nav class="sidebar" aria-label="Orgs" class:selecting=move || self.is_selecting() class:drafting=is_drafting>
+                {when(is_drafting, || paragraph("draft-label", "Draft: the tree as this plan leaves it"))}
                 <div class="finder">{search_input("Find an org", self.search)}{self.select_button()}</div>
                 {trouble}
                 {nothing}

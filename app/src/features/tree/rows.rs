@@ -1,7 +1,7 @@
 //! Drawing the tree's rows.
 
 use super::{Drag, Line, ROW_HEIGHT, Tree, pane::set_property};
-use crate::{base::*, features::moves};
+use crate::base::*;
 
 /// Rows drawn beyond each edge of the view, so that scrolling shows no gap.
 const MARGIN: usize = 10;
@@ -57,6 +57,7 @@ impl Tree {
         let key = |line: &Line| {
             (
                 line.org.id,
+                line.org.name.clone(),
                 line.org.version,
                 line.org.child_count > 0,
                 line.level,
@@ -92,7 +93,7 @@ impl Tree {
     }
 
     fn row(self, line: Line, drag: Drag) -> AnyView {
-        let (Self { session, overlays, .. }, here) = (self, Here::get());
+        let (Self { session, .. }, here) = (self, Here::get());
         let Line { org, tag, .. } = line;
         let (id, has_children) = (org.id, org.child_count > 0);
         let spoken = tag.as_ref().map_or_else(|| org.name.clone(), |tag| format!("{} ({tag})", org.name));
@@ -119,9 +120,11 @@ impl Tree {
         };
         let start_move = move |event: ev::MouseEvent| {
             event.stop_propagation();
-            self.moving_with(id).into_iter().for_each(|moving| moves::begin(overlays, moving, None));
+            self.moving_with(id).into_iter().for_each(|moving| self.start_move(moving, None));
         };
         let move_label = format!("Move {spoken}…");
+        let mark = Memo::new(move |_| self.mark(id));
+        let spoken = move || mark.get().map_or_else(|| spoken.clone(), |(mark, _)| format!("{spoken}, {mark}"));
         let may_move = {
             let org = org.clone();
             move || session.refusal_at_parent(&org, Permission::OrgMove).is_none()
@@ -156,6 +159,7 @@ impl Tree {
                 <span class="box" />
                 <span class="name" dir="auto">{org.name.clone()}</span>
                 {tag.map(|tag| view! { <span class="tag">{tag}</span> })}
+                {move || mark.get().map(|(mark, tone)| badge(mark, tone))}
                 {move_button}
             </div>
         }

@@ -5,7 +5,9 @@ use crate::base::*;
 
 impl Tree {
     pub(super) fn matches_view(self, drag: Drag) -> AnyView {
-        let found = Memo::new(move |_| self.matches.items());
+        let found = Memo::new(move |_| {
+            Vec::from_iter(self.matches.items().into_iter().map(|org| self.session.draft.placed(org)))
+        });
         let state = move || match (self.matches.problem(), self.matches.first.loading.get()) {
             (Some(problem), _) => Some(alert(&problem)),
             _ if !found.read().is_empty() => None,

@@ -3,10 +3,7 @@
 use orgtree_core::limits::BATCH_ITEMS;
 
 use super::Tree;
-use crate::{
-    base::*,
-    features::moves::{self, Moving},
-};
+use crate::{base::*, features::moves::Moving};
 
 impl Tree {
     pub(super) fn is_selecting(self) -> bool {
@@ -83,7 +80,7 @@ impl Tree {
 
     pub(super) fn selection_bar(self) -> AnyView {
         let start = move || match self.moving_ticked() {
-            Some(moving) => moves::begin(self.overlays, moving, None),
+            Some(moving) => self.start_move(moving, None),
             None => self.overlays.refuse("Tick the orgs to move first.".into()),
         };
         view! {

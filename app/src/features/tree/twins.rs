@@ -16,6 +16,7 @@ impl Loaded {
     }
 }
 
+#[derive(Clone)]
 pub struct Child {
     pub org: Arc<Org>,
     pub tag: Option<String>,

@@ -1,0 +1,111 @@
+//! The saved plan whose page is open. Meanwhile the tree shows its result, and what is done to an org becomes a step.
+
+use std::sync::Arc;
+
+use orgtree_core::limits::BATCH_ITEMS;
+
+use super::*;
+
+#[derive(Clone, Copy)]
+pub struct Draft {
+    id: Memo<Option<PlanId>>,
+    pub query: Query<Plan>,
+    /// It outlasts a failed refresh.
+    pub plan: Memo<Option<Plan>>,
+    pub outline: Query<Outline>,
+    /// `None` once it is applied.
+    pub sketch: Memo<Option<Arc<Sketch>>>,
+    me: Memo<Me>,
+    saving: RwSignal<bool>,
+    client: Client,
+    overlays: Overlays,
+}
+
+impl Draft {
+    pub fn new(me: Memo<Me>) -> Self {
+        let screen = Here::get().screen;
+        let id = Memo::new(move |_| if let Screen::Plan(id) = screen.get() { Some(id) } else { None });
+        let extent = || PlanExtent { max_operations: Some(BATCH_ITEMS as u32) };
+        let query = Query::new(move || Some(api::plan(id.get()?, extent())));
+        let plan = Memo::new(move |before: Option<&Option<Plan>>| {
+            let latest = match query.state.get() {
+                Some(Err(problem)) if problem.code == Code::NotFound => None,
+                Some(Ok(plan)) => Some(plan),
+                _ => before.cloned().flatten(),
+            };
+            latest.filter(|plan| Some(plan.id) == id.get())
+        });
+        let open = Memo::new(move |_| plan.read().as_ref().filter(|it| it.state != PlanState::Applied).map(|it| it.id));
+        let outline = Query::new(move || open.get().map(api::outline));
+        let sketch = Memo::new(move |_| open.get().and(outline.value()).map(|outline| Arc::new(Sketch::new(outline))));
+        let (client, overlays) = (Client::get(), Overlays::get());
+        Self { id, query, plan, outline, sketch, me, saving: RwSignal::new(false), client, overlays }
+    }
+
+    /// Also while it loads, so that no drag can pass for a step and be a real move.
+    pub fn is_open(self) -> bool {
+        self.id.read().is_some() && self.plan.read().as_ref().is_none_or(|plan| plan.state != PlanState::Applied)
+    }
+
+    pub fn is_mine(self) -> bool {
+        self.plan.read().iter().flat_map(|plan| &plan.author).any(|author| author.id == self.me.read().id)
+    }
+
+    /// An org of today, as the tree shows it.
+    pub fn placed(self, org: Org) -> Org {
+        match self.sketch.get() {
+            Some(sketch) => sketch.placed(org),
+            None => org,
+        }
+    }
+
+    pub fn handle(self, org: OrgId) -> Handle {
+        self.sketch.get_untracked().map_or(org.into(), |sketch| sketch.handle(org))
+    }
+
+    /// Why its steps cannot be changed.
+    pub fn refusal(self) -> Option<Problem> {
+        let why = match &*self.plan.read() {
+            None => "The plan is not on show yet.",
+            Some(_) if !self.is_mine() => "Only its author can change a plan.",
+            Some(plan) if plan.state != PlanState::Draft => "Make the plan a draft again before you change it.",
+            Some(plan) if plan.operation_count > BATCH_ITEMS as u64 => {
+                "A plan of more than 1,000 steps cannot be changed. Change its file, and import that again."
+            }
+            Some(_) => return None,
+        };
+        Some(Problem::new(Code::Forbidden, why))
+    }
+
+    /// Why no step can concern this org.
+    pub fn refusal_at(self, org: &Org) -> Option<Problem> {
+        let is_gone = self.sketch.get().is_some_and(|sketch| sketch.is_gone(&sketch.placed(org.clone())));
+        self.refusal().or(is_gone.then(|| Problem::new(Code::NotFound, format!("This plan deletes {}.", org.name))))
+    }
+
+    /// Saves other steps in place of those on show. `then` is told whether that worked.
+    pub fn edit(self, edit: impl FnOnce(&mut Vec<Operation>), then: impl FnOnce(Result<(), Problem>) + 'static) {
+        let busy = || Problem::new(Code::Stale, "The step before is still being saved. Try again.");
+        let refusal = untrack(|| self.refusal().or(self.saving.get().then(busy)));
+        let Some(plan) = self.plan.get_untracked().filter(|_| refusal.is_none()) else {
+            return then(refusal.map_or(Ok(()), Err));
+        };
+        let mut operations = Vec::from_iter(plan.operations.into_iter().flatten());
+        edit(&mut operations);
+        let patch = PlanPatch { operations: Some(operations), ..PlanPatch::default() };
+        self.saving.set(true);
+        self.client.send(api::update_plan(plan.id, patch).if_unchanged(plan.version), move |answer| {
+            self.saving.try_set(false);
+            self.client.refresh();
+            then(answer.map(|plan| drop(self.query.state.try_set(Some(Ok(plan))))));
+        });
+    }
+
+    /// `edit`, with a toast either way.
+    pub fn change(self, edit: impl FnOnce(&mut Vec<Operation>), done: String) {
+        self.edit(edit, move |saved| match saved {
+            Ok(()) => self.overlays.tell(done),
+            Err(problem) => self.overlays.refuse(problem.detail.clone()),
+        });
+    }
+}

@@ -1,0 +1,93 @@
+//! Where a plan stands. One that was held needs a person, so it is shown on every page.
+
+use std::time::Duration;
+
+use orgtree_core::text::grouped;
+
+use super::name_of;
+use crate::base::*;
+
+/// Nothing about a plan is in the feed until it is applied, so the browser has to ask.
+const BETWEEN_LOOKS: Duration = Duration::from_secs(10);
+const NAMED: u32 = 3;
+
+pub fn banner() -> AnyView {
+    let (client, draft) = (Client::get(), Session::get().draft);
+    let filter = || PlanFilter { state: Some(PlanState::Held) };
+    let held = Query::new(move || client.live.get().then(|| api::plans(filter()).page(NAMED, None)));
+    let look = move || {
+        if !document().hidden() && !client.signed_out.get_untracked() {
+            held.retry();
+            draft.query.retry();
+        }
+    };
+    Effect::new(move || {
+        if let Ok(timer) = set_interval_with_handle(look, BETWEEN_LOOKS) {
+            on_cleanup(move || timer.clear());
+        }
+    });
+    let line = |plan: Plan| {
+        view! {
+            <p class="notice bad held-plan" role="alert">
+                {icon(Icon::Alert)}
+                <span>"The plan "{link(plan_url(plan.id), plan.name)}" was not applied at its time, and is waiting for someone."</span>
+            </p>
+        }
+    };
+    let open = Memo::new(move |_| draft.plan.read().as_ref().map(|plan| plan.id));
+    let others =
+        move || held.value().into_iter().flat_map(|page| page.items).filter(move |plan| Some(plan.id) != open.get());
+    (move || others().map(line).collect_view()).into_any()
+}
+
+pub fn status(plan: &Plan, differences: Option<PlanDifferences>) -> AnyView {
+    let (at, by) = (plan.at.map(zoned_time).unwrap_or_default(), name_of(plan.run_by.as_ref()));
+    let said = match (plan.state, &plan.cause) {
+        (PlanState::Held, Some(cause)) => {
+            let step = cause.operation.map(|index| format!("Step {}:", index + 1));
+            let detail =
+                [Some(format!("It was due at {at}, and nothing was changed.")), step, Some(cause.detail.clone())];
+            alert(&Problem::new(cause.code, sentences(detail)))
+        }
+        (PlanState::Scheduled, _) => {
+            let otherwise = match (plan.if_changed, differences.is_some()) {
+                (Some(IfChanged::Proceed), _) => "It runs even if its impact changes.",
+                (_, false) => "It is held if its impact changes.",
+                (_, true) => "Its impact has changed, so it will be held unless it is scheduled again.",
+            };
+            notice(
+                if differences.is_some() { "warn" } else { "" },
+                format!("It runs at {at}, by the rights of {by}. {otherwise}"),
+            )
+        }
+        _ => notice("", "This is a draft. The tree stays as it is for everyone until the plan is applied."),
+    };
+    vec![said, differences.map(changes).into_any()].into_any()
+}
+
+fn changes(differences: PlanDifferences) -> AnyView {
+    let PlanDifferences { people, more_people, hidden, .. } = differences;
+    let effect = |effect: Option<Visibility>| match effect {
+        None => muted("Not affected"),
+        Some(Visibility::Loses) => badge("Loses access", "bad"),
+        Some(Visibility::Gains) => badge("Gains access", "good"),
+        Some(Visibility::Keeps) => badge("Role changes", "warn"),
+    };
+    let row = move |PersonDifference { principal, before, now }| {
+        let otherwise = (before == now).then(|| aside("With other rights, or in other places"));
+        vec![person(&principal, None), effect(before), vec![effect(now), otherwise.into_any()].into_any()]
+    };
+    let rest = sentences([
+        (more_people > 0).then(|| format!("And {} more.", grouped(more_people))),
+        (hidden > 0).then(|| format!("It differs for {} whom you may not list.", counted(hidden, "person", "people"))),
+    ]);
+    let nobody = if hidden > 0 {
+        ""
+    } else {
+        "It affects the same people in the same way. Its places, policies or contents differ."
+    };
+    let rows = in_pages(people, move |people| {
+        table(&["Person", "When scheduled", "Now"], people.into_iter().map(row).collect(), muted(nobody))
+    });
+    section("What differs from when it was scheduled", rest, (), rows)
+}

@@ -1,0 +1,165 @@
+//! A plan's page, beside the tree that it would give: its steps, their net effect, and what can be done with it.
+
+use orgtree_core::text::{grouped, listed};
+
+use super::{held, name_of, reviewers, running, selection, state_badge};
+use crate::{
+    base::*,
+    features::changes::{FIRST_PEOPLE, current_impact, past_impact},
+};
+
+pub fn page() -> AnyView {
+    let draft = Session::get().draft;
+    let is_gone = move || matches!(&*draft.query.state.read(), Some(Err(problem)) if problem.code == Code::NotFound);
+    let state =
+        Memo::new(move |_| (draft.plan.read().as_ref().map(|plan| plan.state == PlanState::Applied), is_gone()));
+    keyed(state, move |state| match (state, draft.plan.get_untracked()) {
+        ((Some(is_applied), _), Some(first)) => {
+            let plan = lasting(move || draft.plan.get(), first);
+            page_title(move || plan.read().name.clone());
+            view! {
+                <header class="page-head">{move || heading(plan.get(), draft)}</header>
+                <div class="page-body">{if is_applied { outcome(plan.get_untracked()) } else { body(plan, draft) }}</div>
+            }
+            .into_any()
+        }
+        ((_, true), _) => {
+            not_found("There is no such plan. Until it is applied, only its author and reviewers see one.")
+        }
+        _ => block("page-body", vec![loaded(draft.query, |_| spinner())]),
+    })
+}
+
+fn heading(plan: Plan, draft: Draft) -> AnyView {
+    let reviewers = listed(plan.reviewers.iter().map(|who| &who.name));
+    let about = dotted([
+        Some(format!("By {}", name_of(plan.author.as_ref()))),
+        (!reviewers.is_empty()).then(|| format!("for review by {reviewers}")),
+    ]);
+    let (is_open, is_draft) = (plan.state != PlanState::Applied, plan.state == PlanState::Draft);
+    let no_steps = (plan.operation_count == 0).then(|| Problem::new(Code::Invalid, "The plan has no steps yet."));
+    let back = plan.org_id.map_or_else(|| "/plans".into(), |org| org_url(org, Tab::Plans));
+    let buttons = [
+        Some(
+            view! { <a class="button" href=back>{if is_open { "Leave the draft" } else { "All plans" }}</a> }
+                .into_any(),
+        ),
+        (is_draft && draft.is_mine())
+            .then(|| button("Reviewers…").icon(Icon::Group).opens(with(&plan, reviewers::dialog))),
+        (is_open && !is_draft).then(|| button("Make it a draft again").opens(running::cancel(&plan).dialog())),
+        is_open.then(|| {
+            button("Schedule…").icon(Icon::Clock).unless(no_steps.clone()).opens(with(&plan, running::schedule))
+        }),
+        is_open.then(|| button("Apply…").primary().unless(no_steps).opens(with(&plan, running::apply))),
+    ];
+    view! {
+        <div><h1><bdi>{plan.name}</bdi>" "{state_badge(plan.state)}</h1>{paragraph("muted", about)}</div>
+        {actions(buttons)}
+    }
+    .into_any()
+}
+
+fn body(plan: Memo<Plan>, draft: Draft) -> AnyView {
+    let (id, live) = (plan.read_untracked().id, Client::get().live);
+    let preview = Query::new(move || live.get().then(|| api::preview_saved_plan(id).page(FIRST_PEOPLE, None)));
+    let outdated = Callback::new(move |()| preview.retry());
+    let blockers = Memo::new(move |_| preview.value().map(|it| it.preview.blockers).unwrap_or_default());
+    let effect = loaded(preview, move |PlanPreview { mut preview, .. }| {
+        // Those that belong to a step are shown there.
+        let (count, listed) = (preview.blockers.len() as u64, plan.read_untracked().steps.len());
+        if count > 0 && preview.blockers.iter().all(|it| it.operation.is_some_and(|step| (step as usize) < listed)) {
+            let detail =
+                format!("You cannot apply it as it is. See {} among the steps.", counted(count, "problem", "problems"));
+            preview.blockers = vec![Blocker { code: Code::Invalid, detail, operation: None }];
+        }
+        current_impact(&preview, api::preview_saved_plan(id).read_as(), outdated)
+    });
+    let effect = view! { <div class="stack impact" aria-live="polite" aria-busy=move || preview.loading.get().to_string()>{effect}</div> };
+    let unshown = move || match draft.outline.state.get()? {
+        Err(problem) => {
+            Some(alert(&Problem::new(problem.code, format!("The tree shows today's orgs. {}", problem.detail))))
+        }
+        Ok(Outline { more_orgs: 0, .. }) => None,
+        Ok(Outline { more_orgs, .. }) => Some(notice(
+            "warn",
+            format!("The tree does not show its changes to {}.", counted(more_orgs, "more org", "more orgs")),
+        )),
+    };
+    view! {
+        {move || held::status(&plan.read(), preview.value().and_then(|preview| preview.differences))}
+        {unshown}
+        {selection::selected()}
+        <div class="plan">
+            {section("Steps", "", move || own_buttons(&plan.read(), draft), steps(plan, draft, blockers))}
+            {section("Net effect on access", "", (), effect.into_any())}
+        </div>
+    }
+    .into_any()
+}
+
+fn own_buttons(plan: &Plan, draft: Draft) -> AnyView {
+    let may_rename = draft.is_mine() && plan.state == PlanState::Draft;
+    actions([
+        may_rename.then(|| button("Rename plan").small().opens(with(plan, running::rename))),
+        draft.is_mine().then(|| button("Delete plan").small().opens(with(plan, running::delete))),
+    ])
+}
+
+fn steps(plan: Memo<Plan>, draft: Draft, blockers: Memo<Vec<Blocker>>) -> AnyView {
+    let step = move |(index, sentence): (usize, &String)| {
+        let problems = move || {
+            let own = blockers.get().into_iter().filter(|blocker| blocker.operation == Some(index as u32));
+            own.map(|blocker| notice("bad", blocker.detail)).collect_view()
+        };
+        let without = move |all: &mut Vec<Operation>| drop((index < all.len()).then(|| all.remove(index)));
+        let remove = draft.refusal().is_none().then(|| {
+            icon_button(Icon::Close, format!("Remove step {}", index + 1))
+                .on(move || draft.change(without, "Removed the step.".into()))
+        });
+        view! { <li><span class="stack">{paragraph("", sentence)}{problems}</span>{remove}</li> }
+    };
+    let list = move || {
+        let plan = plan.read();
+        let rest = plan.operation_count - plan.steps.len() as u64;
+        keep_focus();
+        match plan.steps.is_empty() {
+            true => empty("No steps yet", "Drag an org in the tree, or select one and rename, merge or delete it."),
+            false => view! {
+                <ol class="lines plan-steps">{plan.steps.iter().enumerate().map(step).collect_view()}</ol>
+                {(rest > 0).then(|| muted(format!("And {} more.", grouped(rest))))}
+            }
+            .into_any(),
+        }
+    };
+    list.into_any()
+}
+
+fn outcome(plan: Plan) -> AnyView {
+    // The tree is today's again, so choosing an org there leaves the plan.
+    let (here, selected) = (Here::get(), Here::get().parsed::<OrgId>("org"));
+    let leave = move |org: &Option<OrgId>| org.iter().for_each(|org| here.replace(org_url(*org, Tab::Resources)));
+    Effect::watch(move || selected.get(), move |org, _, _| leave(org), false);
+    let (by, steps) = (name_of(plan.run_by.as_ref()).to_owned(), counted(plan.operation_count, "step", "steps"));
+    let said = move || notice("good", format!("Applied by {by}, with {steps}: {}.", zoned_time(plan.updated_at)));
+    let me = Session::get().me;
+    let audits = me.read_untracked().grants.iter().any(|grant| grant.permissions.has(&Permission::AuditRead));
+    let effect = match plan.event_id {
+        None => Some(muted("Everything was as it asks already, so nothing changed.")),
+        Some(event) => audits.then(|| {
+            section(
+                "Effect on access",
+                "",
+                undo_button(event),
+                past_impact(move || Some(api::event_impact(event).read_as())),
+            )
+        }),
+    };
+    view! { {said} {effect} }.into_any()
+}
+
+/// Drafts the undo of an event's change, and opens that.
+pub fn undo_button(event: EventId) -> AnyView {
+    let (here, submit) = (Here::get(), Submit::new());
+    let undo = move || submit.run(|| Ok(api::undo(event)), move |plan| here.go(plan_url(plan.id)));
+    view! { {refusal(submit.error)}{button("Undo…").icon(Icon::Restore).on(undo)} }.into_any()
+}

@@ -1,0 +1,60 @@
+//! Choosing an org of the draft, and what can be done to the one that is selected.
+
+use super::{editing, mark};
+use crate::{base::*, features::moves::Moving};
+
+/// Offers the orgs as the draft leaves them, its new ones first.
+pub fn pick_in_draft(label: &'static str) -> Picker<Org> {
+    let sketch = Session::get().draft.sketch;
+    org_picker(label, None).adjusting(move |today, typed| {
+        let Some(sketch) = sketch.get() else { return today };
+        let typed = comparable(typed);
+        // The server's search does not know these names.
+        let is_news = |org: &&OutlinedOrg| {
+            (org.fate != Fate::Kept || org.renamed_from.is_some()) && comparable(&org.name).contains(&typed)
+        };
+        let mut orgs = Vec::from_iter(sketch.changes().filter(is_news).filter_map(|org| sketch.org(org.id)));
+        let others = Vec::from_iter(today.into_iter().filter(|org| orgs.iter().all(|listed| listed.id != org.id)));
+        orgs.extend(others.into_iter().map(|org| sketch.placed(org)));
+        orgs.retain(|org| !sketch.is_gone(org));
+        orgs
+    })
+}
+
+pub fn selected() -> AnyView {
+    let (session, overlays) = (Session::get(), Overlays::get());
+    let draft = session.draft;
+    let card = move || {
+        let org = session.active.get()?;
+        let change = draft.sketch.read().as_ref().and_then(|sketch| sketch.change(org.id).cloned());
+        let today = change.as_ref().map(|change| {
+            let parent = change.parent_today.as_ref().filter(|_| change.is_moved);
+            sentences([
+                change.renamed_from.as_ref().map(|name| format!("Today it is called {name}.")),
+                parent.map(|parent| format!("Today it is in {}.", parent.name)),
+            ])
+        });
+        let refusal = draft.refusal_at(&org);
+        let step = |label: &str, icon: Icon| button(label).small().icon(icon).unless(refusal.clone());
+        let moving = Moving::Org(org.clone());
+        let buttons = actions([
+            Some(step("Rename", Icon::Edit).opens(with(&org, editing::rename))),
+            Some(step("Move…", Icon::Move).on(move || editing::move_in_draft(session, overlays, moving.clone(), None))),
+            Some(step("Merge…", Icon::Merge).opens(with(&org, editing::merge))),
+            Some(step("New sub-org", Icon::Plus).opens(with(&org, editing::create))),
+            Some(step("Delete…", Icon::Trash).opens(with(&org, editing::delete))),
+        ]);
+        let mark = change.as_ref().map(mark).map(|(mark, tone)| badge(mark, tone));
+        Some(view! {
+            <section class="card selected" aria-label="Selected org">
+                <div>
+                    {aside(whereabouts(&org))}
+                    <h2><bdi>{org.name.clone()}</bdi>{mark}</h2>
+                    {today.map(aside)}
+                </div>
+                {draft.refusal().is_none().then_some(buttons)}
+            </section>
+        })
+    };
+    card.into_any()
+}

@@ -1,0 +1,55 @@
+//! The tree while a plan is open: its result, with each change marked.
+
+use std::sync::Arc;
+
+use orgtree_core::text::fold;
+
+use super::{Tree, twins::Child};
+use crate::{
+    base::*,
+    features::{
+        moves::{self, Moving},
+        plans,
+    },
+};
+
+/// More would open most of the tree.
+const CHANGES_REVEALED: usize = 30;
+
+/// The children that an org would have, given those that it has today.
+pub fn children(today: &[Child], sketch: &Sketch, parent: Option<OrgId>) -> Vec<Child> {
+    let recounted = |child: &Child| match sketch.child_count(child.org.id, child.org.child_count) {
+        same if same == child.org.child_count => child.clone(),
+        child_count => Child { org: Arc::new(Org { child_count, ..Org::clone(&child.org) }), tag: child.tag.clone() },
+    };
+    let mut children = Vec::from_iter(today.iter().filter(|it| sketch.change(it.org.id).is_none()).map(recounted));
+    for org in sketch.arrivals(parent) {
+        let name = fold(&org.name);
+        let at = children.partition_point(|child| fold(&child.org.name) <= name);
+        let has_twin = children.get(at.wrapping_sub(1)).is_some_and(|before| fold(&before.org.name) == name);
+        let tag = has_twin.then(|| org.key.clone().unwrap_or_else(|| short_id(org.id)));
+        children.insert(at, Child { org: Arc::new(org), tag });
+    }
+    children
+}
+
+impl Tree {
+    pub(super) fn mark(self, id: OrgId) -> Option<(&'static str, &'static str)> {
+        Some(plans::mark(self.session.draft.sketch.read().as_ref()?.change(id)?))
+    }
+
+    pub(super) fn reveal_changes(self) {
+        for sketch in self.session.draft.sketch.get().iter() {
+            let ways = sketch.changes().take(CHANGES_REVEALED).flat_map(|org| &org.ancestors);
+            ways.for_each(|above| self.branches.set_open(above.id, true));
+        }
+    }
+
+    /// Opens the Move dialog, or in a draft, adds a step.
+    pub(super) fn start_move(self, moving: Moving, to: Option<Org>) {
+        match untrack(|| self.session.draft.is_open()) {
+            true => plans::move_in_draft(self.session, self.overlays, moving, to),
+            false => moves::begin(self.overlays, moving, to.map(|org| org.id.into())),
+        }
+    }
+}

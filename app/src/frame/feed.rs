@@ -21,15 +21,7 @@ pub fn follow() {
     // The topmost org above the active one whose log the user may read. It stays while the next org loads.
     let watched = Memo::new(move |before: Option<&Option<OrgId>>| {
         let Some(active) = session.active.get() else { return before.copied().flatten() };
-        let audits = |org: &OrgId| {
-            session
-                .me
-                .read()
-                .grants
-                .iter()
-                .any(|grant| grant.source_org_id == Some(*org) && grant.permissions.has(&Permission::AuditRead))
-        };
-        active.ancestors.iter().map(|above| above.id).chain([active.id]).find(audits)
+        session.widest_log(&active)
     });
     // Where the feed was when the page was rendered, so that nothing falls between that and the first request.
     let rendered_at =

@@ -10,7 +10,7 @@ mod welcome;
 use crate::{
     base::*,
     features::{
-        accounts, audit, people, resources,
+        accounts, audit, people, plans, resources,
         tree::{Drag, Tree},
     },
 };
@@ -39,10 +39,17 @@ pub fn signed_in() -> AnyView {
 
 fn frame(me: Memo<Me>) -> AnyView {
     let (here, client) = (Here::get(), Client::get());
-    let active_id = Memo::new(move |_| if let Screen::Org(id, _) = here.screen.get() { Some(id) } else { None });
-    let org = Query::new(move || active_id.get().map(api::org));
-    let active = Memo::new(move |_| org.value().filter(|org| Some(org.id) == active_id.get()));
-    Session::provide(me, active);
+    let (draft, selected) = (Draft::new(me), here.parsed::<OrgId>("org"));
+    let active_id = Memo::new(move |_| match here.screen.get() {
+        Screen::Org(id, _) => Some(id),
+        Screen::Plan(_) => selected.get().filter(|_| draft.is_open()).or(draft.plan.read().as_ref()?.org_id),
+        _ => None,
+    });
+    let drafted = Memo::new(move |_| draft.sketch.read().as_ref()?.org(active_id.get()?));
+    let org = Query::new(move || active_id.get().filter(|_| drafted.read().is_none()).map(api::org));
+    let today = move || org.value().filter(|org| Some(org.id) == active_id.get());
+    let active = Memo::new(move |_| drafted.get().or_else(|| today().map(|org| draft.placed(org))));
+    Session::provide(me, active, draft);
     Places::provide();
     feed::follow();
     let tree = Tree::new();
@@ -51,6 +58,7 @@ fn frame(me: Memo<Me>) -> AnyView {
     let drawer = tree.drawer;
     Effect::new(move || {
         here.screen.track();
+        selected.track();
         drawer.set(false);
     });
     let place = Memo::new(move |_| match here.screen.get() {
@@ -62,6 +70,8 @@ fn frame(me: Memo<Me>) -> AnyView {
         Screen::NewRoot => home::new_root(),
         Screen::Org(id, _) => org_page::page(id, org),
         Screen::Anyone(who) => people::anywhere(who),
+        Screen::Plans => screen("Plans", plans::list(None)),
+        Screen::Plan(_) => plans::page(),
         Screen::Shared => resources::shared_with_me(),
         Screen::Account => accounts::account(),
         Screen::Users => accounts::users(),
@@ -73,7 +83,7 @@ fn frame(me: Memo<Me>) -> AnyView {
             <a class="skip" href="#main" rel="external">"Skip to content"</a>
             {top_bar::top_bar(drawer)}
             {tree.sidebar(drag)}
-            <main id="main" tabindex="-1">{content}</main>
+            <main id="main" tabindex="-1">{plans::banner()}{content}</main>
         </div>
         {drag.ghost()}
         {Overlays::get().view()}

@@ -4,16 +4,16 @@ use super::welcome::welcome;
 use crate::{
     base::*,
     features::{
-        audit, chart, files, members,
+        audit, chart, files, history, members,
         moves::{self, Moving},
-        orgs, people, policies, resources, roles,
+        orgs, people, plans, policies, resources, roles,
     },
 };
 
 /// Each main tab, with the permission that it needs and the tabs inside it.
 type Section = (&'static str, Permission, &'static [(&'static str, Tab)]);
 
-const SECTIONS: [Section; 7] = [
+const SECTIONS: [Section; 8] = [
     ("Resources", Permission::OrgRead, &[("", Tab::Resources)]),
     (
         "Members",
@@ -28,7 +28,8 @@ const SECTIONS: [Section; 7] = [
     ("People", Permission::MemberRead, &[("", Tab::People)]),
     ("Org chart", Permission::OrgRead, &[("", Tab::Chart)]),
     ("Policies", Permission::OrgRead, &[("", Tab::Policies)]),
-    ("Audit", Permission::AuditRead, &[("", Tab::Audit)]),
+    ("Plans", Permission::OrgRead, &[("", Tab::Plans)]),
+    ("Audit", Permission::AuditRead, &[("Log", Tab::Audit), ("Who gained and lost", Tab::AccessChanges)]),
     (
         "Settings",
         Permission::OrgRead,
@@ -78,6 +79,8 @@ fn shown(org: Memo<Org>) -> AnyView {
         Tab::Chart => chart::chart(org),
         Tab::Policies => policies::tab(org),
         Tab::Audit => audit::log(Some(org.read_untracked().id)),
+        Tab::AccessChanges => history::report(org.read_untracked().id),
+        Tab::Plans => plans::list(Some(org.read_untracked().id)),
         Tab::Settings => orgs::settings(org),
         Tab::Usage => policies::usage(org),
         Tab::Files => files::tab(org),
@@ -107,6 +110,7 @@ fn heading(org: Org) -> AnyView {
         org.can(Permission::OrgUpdate).then(|| button("Rename").icon(Icon::Edit).opens(with(&org, orgs::rename))),
         Some(button("Move…").icon(Icon::Move).unless(refusal).on(move || moves::begin(overlays, moving.clone(), None))),
         Some(button("Merge…").icon(Icon::Merge).unless(merge_refusal).opens(with(&org, orgs::merge))),
+        Some(button("Plan changes").icon(Icon::Plan).opens(with(&org, plans::start))),
         may_create.then(|| button("New sub-org").icon(Icon::Plus).opens(with(&org, orgs::create))),
     ];
     // Only a narrow window shows the path here, having no room for the breadcrumbs.

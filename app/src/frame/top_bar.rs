@@ -56,6 +56,7 @@ fn account_menu() -> AnyView {
         <div id="account-menu" class="menu" popover="auto" node_ref=menu on:click=move |_| drop(menu.get_untracked().map(|menu| menu.hide_popover()))>
             {move || person(&session.myself(), None)}
             <a href="/account">"Account and API tokens"</a>
+            <a href="/plans">"Plans"</a>
             <a href="/shared">"Shared with me"</a>
             <a href="/docs" rel="external">"API reference"</a>
             {when(move || me.read().operator, for_operators)}

@@ -10,8 +10,9 @@ pub fn dialog((holder, name): (PrincipalId, String)) -> AnyView {
 pub fn manager(holder: PrincipalId) -> AnyView {
     let (submit, revoke, name, ends) = (Submit::new(), Submit::new(), text(""), text(""));
     let (secret, doubted) = (RwSignal::new(None::<String>), RwSignal::new(None::<TokenId>));
-    let request =
-        move || Ok(api::create_token(holder, NewToken { name: parsed("Token name", name)?, expires_at: expiry(ends) }));
+    let request = move || {
+        Ok(api::create_token(holder, NewToken { name: parsed("Token name", name)?, expires_at: typed_time(ends) }))
+    };
     let done = move |token: Token| {
         secret.set(token.secret.map(|secret| secret.0));
         name.set(String::new());

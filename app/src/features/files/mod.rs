@@ -8,7 +8,7 @@ mod review;
 use orgtree_core::limits::IMPORT_BYTES;
 use web_sys::File;
 
-use crate::base::*;
+use crate::{base::*, features::history};
 
 /// One file on its way in.
 #[derive(Clone, Copy)]
@@ -27,11 +27,11 @@ struct Import {
 }
 
 impl Import {
-    fn send(
+    fn send<T: serde::de::DeserializeOwned>(
         self,
-        call: Call<ImportReport>,
+        call: Call<T>,
         doing: &'static str,
-        then: impl FnOnce(Result<ImportReport, Problem>) + 'static,
+        then: impl FnOnce(Result<T, Problem>) + 'static,
     ) {
         let Some(file) = self.file.get_value() else { return };
         let mine = self.serial.get_value() + 1;
@@ -89,6 +89,18 @@ impl Import {
         self.preview(too_large);
     }
 
+    /// Makes a plan of it, and opens that.
+    fn draft(self, here: Here) {
+        let name = format!("Import of {}", self.file_name.get_untracked().unwrap_or_default());
+        let save_as = name.parse().or_else(|_| "Import".parse()).ok();
+        let call = api::import(self.org, &self.options.get_untracked()).with(&SaveAs { save_as });
+        self.error.set(None);
+        self.send(call.read_as::<Plan>(), "Saving the draft", move |answer| match answer {
+            Ok(plan) => here.go(plan_url(plan.id)),
+            Err(problem) => self.error.set(Some(problem)),
+        });
+    }
+
     fn commit(self, overlays: Overlays) {
         let preview_token = self.report.read_untracked().as_ref().and_then(|report| report.token.clone());
         self.error.set(None);
@@ -131,15 +143,18 @@ const KINDS: [(ImportKind, Permission, &str, &str); 3] = [
 pub fn tab(org: Memo<Org>) -> AnyView {
     let first = org.get_untracked();
     let kinds: Vec<_> = KINDS.into_iter().filter(|(_, needed, ..)| first.can(needed.clone())).collect();
-    let download = |path: &str, label: &'static str| {
-        view! { <a class="button" download="" href=format!("{API_BASE}/orgs/{}/{path}", first.id)>{label}</a> }
-            .into_any()
+    let (id, as_of) = (first.id, history::as_of());
+    let downloads = move || {
+        let download =
+            |label: &'static str, path: &str| download_link(label, api::file(id, path).as_of(as_of.get()).request.url);
+        actions([
+            Some(download("Orgs as CSV", "export?format=csv")),
+            Some(download("Orgs as JSON", "export?format=json")),
+            org.read().can(Permission::MemberRead).then(|| download("Access review as CSV", "access-review")),
+        ])
     };
-    let downloads = actions([
-        Some(download("export?format=csv", "Orgs as CSV")),
-        Some(download("export?format=json", "Orgs as JSON")),
-        first.can(Permission::MemberRead).then(|| download("access-review", "Access review as CSV")),
-    ]);
+    let downloads = block("stack", vec![history::past_notice(), downloads.into_any()]);
+    let past = first.can(Permission::AuditRead).then(|| history::as_of_button().opens(history::as_of_dialog));
     let about = "The orgs import back to the same tree. The access review lists who holds which role, and how.";
     let importer = match kinds.first() {
         None => muted(format!("You cannot create anything in {}, so you cannot import into it.", first.name)),
@@ -149,7 +164,7 @@ pub fn tab(org: Memo<Org>) -> AnyView {
     };
     view! {
         {section("Import", "Nothing changes until you have seen the result and confirmed it.", (), importer)}
-        {section("Export", about, (), downloads)}
+        {section("Export", about, past, downloads)}
     }
     .into_any()
 }
@@ -232,7 +247,7 @@ fn drop_zone(import: Import) -> AnyView {
 
 /// Progress, refusals and the button that commits. It stays in view below a long preview.
 fn footer(import: Import) -> AnyView {
-    let overlays = Overlays::get();
+    let (overlays, here) = (Overlays::get(), Here::get());
     let progress = move || {
         let (doing, sent) = import.progress.get()?;
         let (label, value) = if sent < 1.0 { ("Sending the file", Some(sent)) } else { (doing, None) };
@@ -261,6 +276,7 @@ fn footer(import: Import) -> AnyView {
                 {progress}
                 {hindrance}
                 {button("Cancel").on(move || import.choose(None))}
+                <button type="button" class="button" disabled=move || !is_ready() on:click=move |_| import.draft(here)>"Save as a draft"</button>
                 <button type="button" class="button primary" disabled=move || !is_ready() on:click=move |_| import.commit(overlays)>"Import"</button>
             </div>
         }

@@ -1,6 +1,6 @@
 //! Explain: why someone can or cannot do things to an org or a resource, in plain words.
 
-use crate::base::*;
+use crate::{base::*, features::history};
 
 /// What the dialog starts with. Without `who`, it is the user.
 #[derive(Clone)]
@@ -20,7 +20,8 @@ pub fn explain(question: Question) -> AnyView {
             if of_resource.get() { (None, Some(resource.get()?.id)) } else { (Some(org.get()?.id), None) };
         Some(Explain { principal_id: Some(who.get()?.id), org_id, resource_id })
     });
-    let answer = Query::new(move || asked.get().map(api::explain));
+    let as_of = history::as_of();
+    let answer = Query::new(move || Some(api::explain(asked.get()?).as_of(as_of.get())));
     let kinds = [(false, "An org"), (true, "A resource")].map(|(value, label)| {
         choice(
             Some("about"),
@@ -37,6 +38,7 @@ pub fn explain(question: Question) -> AnyView {
     view! {
         <Dialog title="Explain access" wide=true>
             <div class="stack">
+                {history::past_notice()}
                 {fieldset("Explain access to", "choices across", kinds)}
                 <div class="pair">{people_picker("Person", None).field(who)}{item}</div>
                 {when(move || asked.read().is_some(), move || loaded(answer, verdicts))}

@@ -76,7 +76,7 @@ fn form_for(org: Org, who: Option<PrincipalRef>, current: Option<Grant>) -> AnyV
     let who = RwSignal::new(who.map(PrincipalMatch::from));
     let (role, adds) = (RoleChoice::new(&org, current.as_ref().map(|grant| grant.role)), RwSignal::new(false));
     let old_end = current.as_ref().and_then(|grant| grant.expires_at);
-    let ends = expiry_text(old_end);
+    let ends = time_text(old_end);
     let old_text = ends.get_untracked();
 
     let query = Query::new(move || Some(api::holdings(id, who.get()?.id)));
@@ -88,7 +88,7 @@ fn form_for(org: Org, who: Option<PrincipalRef>, current: Option<Grant>) -> AnyV
             holdings: holdings()?,
             role: role.role()?,
             // The field drops the seconds, which an untouched expiry keeps.
-            expires_at: if ends.get() == old_text { old_end } else { expiry(ends) },
+            expires_at: if ends.get() == old_text { old_end } else { typed_time(ends) },
             replaced: if adds.get() { Vec::new() } else { others.get() },
             is_held: given.read().len() > others.read().len(),
         })

@@ -12,30 +12,37 @@ pub use self::{
     grants::{give, remove_button},
     invitations::{invite, inviter},
 };
-use crate::base::*;
+use crate::{base::*, features::history};
 
 pub fn tab(org: Memo<Org>) -> AnyView {
     let id = org.read_untracked().id;
     let (search_box, search) = url_search("Search members", "q");
+    let as_of = history::as_of();
     let members = move |inherited: bool| {
         List::new(move || {
             api::members(id, Inherited { inherited: Some(inherited), direct: Some(!inherited) })
+                .as_of(as_of.get())
                 .searching(&search.read())
         })
     };
-    let manages = move || org.read().can(Permission::MemberManage);
+    let manages = move || as_of.read().is_none() && org.read().can(Permission::MemberManage);
     let buttons = move || {
         let (org, manages) = (org.get(), manages());
         let question = Question { who: None, org: Some(org.clone()), resource: None };
         actions([
+            org.can(Permission::AuditRead).then(|| history::as_of_button().opens(history::as_of_dialog)),
             Some(button("Explain access").icon(Icon::Question).opens(with(&question, explain))),
             manages.then(|| button("Invite by link").opens(with(&org, invitations::invite))),
             manages.then(|| button("Add member").primary().icon(Icon::Plus).opens(with(&(org, None), grants::form))),
         ])
     };
-    let nobody = move |title, advice| if search.read().is_empty() { empty(title, advice) } else { no_match() };
+    let nobody = move |title, advice| match (search.read().is_empty(), as_of.read().is_none()) {
+        (true, true) => empty(title, advice),
+        (true, false) => empty("There were none then", "Try another date, or an org further up."),
+        (false, _) => no_match(),
+    };
     let direct = paged(members(false), move |grants| {
-        let rows = by_holder(grants).into_iter().map(|holder| direct_row(&org.read(), holder)).collect();
+        let rows = by_holder(grants).into_iter().map(|holder| direct_row(&org.read(), holder, manages())).collect();
         table(
             &["Member", "Role", "Expires", ACTIONS],
             rows,
@@ -58,9 +65,10 @@ pub fn tab(org: Memo<Org>) -> AnyView {
         section("Inherited roles", "Given further up. To change one, go to the org that it comes from.", (), rows)
     };
     view! {
+        {history::past_notice()}
         <div class="toolbar">{search_box}{buttons}</div>
         {section("Direct roles", "Given here. They also apply in every org below.", (), direct)}
-        {when(move || org.read().depth > 1, inherited)}
+        {when(move || org.read().depth > 1 || as_of.read().is_some(), inherited)}
         {when(manages, move || invitations::invitations(id))}
     }
     .into_any()
@@ -95,7 +103,7 @@ impl Member {
     }
 }
 
-fn direct_row(org: &Org, holder: Member) -> Vec<AnyView> {
+fn direct_row(org: &Org, holder: Member, manages: bool) -> Vec<AnyView> {
     let Member { who, grants } = &holder;
     let refusal = grants.iter().find_map(|grant| refusal_to_change(org, grant));
     let strongest = grants.iter().max_by_key(|grant| (!grant.expired, grant.permissions.iter().count())).cloned();
@@ -106,7 +114,7 @@ fn direct_row(org: &Org, holder: Member) -> Vec<AnyView> {
             .opens(with(&(org.clone(), strongest), grants::form)),
         grants::remove_button(org.reference(), grants.clone(), removal, refusal),
     ];
-    holder.cells(org.id, actions(buttons.map(|button| org.can(Permission::MemberManage).then_some(button))))
+    holder.cells(org.id, actions(buttons.map(|button| manages.then_some(button))))
 }
 
 /// Nobody takes away what they lack themselves.

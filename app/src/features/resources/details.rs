@@ -6,6 +6,7 @@ use super::{forms, sharing};
 use crate::{
     base::*,
     features::{
+        audit, history,
         members::{self, Question},
         moves::{self, Moving},
     },
@@ -48,12 +49,15 @@ pub fn panel(id: ResourceId) -> AnyView {
 fn body(resource: Memo<Resource>) -> AnyView {
     let owner_id = Memo::new(move |_| resource.read().owner_org_id);
     let owner = Query::new(move || owner_id.get().map(api::org));
+    let (session, id) = (Session::get(), resource.read_untracked().id);
+    let log = Memo::new(move |_| session.widest_log(&owner.value()?));
     let may = move |permission: Permission| move || owner.value().is_some_and(|owner| owner.can(permission.clone()));
     view! {
         {move || summary(resource.get())}
-        {when(may(Permission::MemberRead), move || access(resource))}
+        {when(may(Permission::MemberRead), move || access(resource, may(Permission::AuditRead)))}
         {sharing::shares(resource, owner)}
         {inside(resource, owner)}
+        {keyed(log, move |log| log.map(|org| audit::about(org, id)).into_any())}
     }
     .into_any()
 }
@@ -99,8 +103,8 @@ fn verbs(permissions: &Permissions) -> String {
     format!("Can {}", listed(permissions.iter().map(verb)))
 }
 
-fn access(resource: Memo<Resource>) -> AnyView {
-    let id = resource.read_untracked().id;
+fn access(resource: Memo<Resource>, audits: impl Fn() -> bool + Send + Sync + 'static) -> AnyView {
+    let (id, as_of) = (resource.read_untracked().id, history::as_of());
     let line = move |entry: Access| {
         let question = Question { who: Some(entry.principal.clone()), org: None, resource: Some(resource.get()) };
         let sources = Vec::from_iter(entry.sources.iter().map(|reason| reason.detail.as_str())).join(" ");
@@ -111,12 +115,11 @@ fn access(resource: Memo<Resource>) -> AnyView {
         }
         .into_any()
     };
-    section(
-        "Who has access",
-        "",
-        (),
-        paged(List::new(move || api::access(id)), move |people| lines(people.into_iter().map(line).collect())),
-    )
+    let people = paged(List::new(move || api::access(id).as_of(as_of.get())), move |people| {
+        lines(people.into_iter().map(line).collect())
+    });
+    let past = when(audits, || history::as_of_button().small().opens(history::as_of_dialog));
+    section("Who has access", "", past, block("stack", vec![history::past_notice(), block("", vec![people])]))
 }
 
 fn inside(resource: Memo<Resource>, owner: Query<Org>) -> AnyView {

@@ -78,7 +78,7 @@ fn dialog((resource, owner): (Resource, Org)) -> AnyView {
             }
         };
         let terms = format!("{} with {name} as {}", resource.name, chosen("a role", role.role())?.name);
-        Ok((NewShare { org_id, principal_id, role: role.id(), expires_at: expiry(ends) }, terms))
+        Ok((NewShare { org_id, principal_id, role: role.id(), expires_at: typed_time(ends) }, terms))
     };
     let reaches_many =
         move || with.get() != With::Person || who.read().as_ref().is_some_and(|who| who.kind == PrincipalKind::Group);

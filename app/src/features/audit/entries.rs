@@ -1,0 +1,46 @@
+//! Events by day. Each opens to the people whom it affected.
+
+use super::sentences::{particulars, sentence};
+use crate::{
+    base::*,
+    features::{changes::past_impact, plans::undo_button},
+};
+
+pub fn by_day(events: Vec<Event>) -> AnyView {
+    let live = Client::get().live;
+    let days = move || {
+        let dated = Vec::from_iter(events.iter().map(|event| (day_and_time(event.at, live.get()), event)));
+        let day = |same: &[((String, String), &Event)]| {
+            let rows = same.iter().map(|((_, time), event)| row(event, time)).collect();
+            view! { <h3>{same.first().map(|((day, _), _)| day.clone())}</h3>{lines(rows)} }.into_any()
+        };
+        Vec::from_iter(dated.chunk_by(|((one, _), _), ((other, _), _)| one == other).map(day))
+    };
+    view! { <div class="log">{days}</div> }.into_any()
+}
+
+fn what(event: &Event) -> AnyView {
+    view! { <span>{sentence(event)}{aside(particulars(event))}</span> }.into_any()
+}
+
+fn row(event: &Event, time: &str) -> AnyView {
+    let open = button("Details").small().about(&format!("{}, {time}", event.target.name)).opens(with(event, details));
+    view! { {what(event)}<time class="muted" datetime=event.at.to_string()>{time.to_owned()}</time>{open} }.into_any()
+}
+
+fn details(event: Event) -> AnyView {
+    let (overlays, id, is_journalled) = (Overlays::get(), event.id, event.change_id.is_some());
+    let effect = match is_journalled {
+        true => past_impact(move || Some(api::event_impact(id).read_as())),
+        false => notice("", "This happened before history began, so whom it affected is not known."),
+    };
+    let extent = is_journalled
+        .then(|| paragraph("hint", "The people and the undo cover the whole change that this event was part of."));
+    view! {
+        <Dialog title=zoned_time(event.at) wide=true>
+            <div class="stack">{focused(what(&event))}{effect}{extent}</div>
+            <div class="dialog-actions">{is_journalled.then(|| undo_button(id))}{button("Done").on(move || overlays.close())}</div>
+        </Dialog>
+    }
+    .into_any()
+}

@@ -1,0 +1,56 @@
+//! Who gained and lost what in a subtree between two times.
+
+use super::{beginning, past_time};
+use crate::{base::*, features::changes::past_impact};
+
+pub fn report(org: OrgId) -> AnyView {
+    let (here, live, history) = (Here::get(), Client::get().live, Query::steady(|| Some(api::history())));
+    let (since, until) = (here.parsed::<Timestamp>("since"), here.parsed::<Timestamp>("until"));
+    let call = move || Some(api::access_changes(org, Period { since: Some(since.get()?), until: until.get() }));
+    let form = move || {
+        let (submit, from, to) = (Submit::new(), time_text(since.get_untracked()), time_text(until.get_untracked()));
+        // "Now" is fixed, so that every page of the answer is about the same two times.
+        let period = move || {
+            let now = Timestamp(js_sys::Date::now() as i64);
+            Ok((past_time(from, history.value())?, typed_time(to).unwrap_or(now).min(now)))
+        };
+        let send = move || {
+            let period = period();
+            submit.error.set(period.as_ref().err().cloned());
+            period.iter().for_each(|(since, until)| {
+                here.go(format!("{}?since={since}&until={until}", org_url(org, Tab::AccessChanges)))
+            });
+        };
+        view! {
+            <Form submit verb="Show" send inline=true>
+                <div class="pair">
+                    <Field label="From" value=from kind="datetime-local" />
+                    <Field label="To" value=to kind="datetime-local" optional=true />
+                </div>
+                {beginning(history)}
+            </Form>
+        }
+        .into_any()
+    };
+    let result = move || {
+        let file =
+            move || call().map(|call| download_link("Export as CSV", call.with(&[("format", "csv")]).request.url));
+        let span = move || {
+            let end = until.get().map_or_else(|| "now".into(), zoned_time);
+            since.get().map(|since| paragraph("muted", format!("From {} to {end}.", zoned_time(since))))
+        };
+        section(
+            "The net difference",
+            "",
+            file,
+            vec![span.into_any(), past_impact(move || call().map(Call::read_as))].into_any(),
+        )
+    };
+    let about =
+        "Who could do more or less at the end of a period than at its start, here and below. Expiry counts too.";
+    view! {
+        {section("Choose a period", about, (), block("period", vec![when(move || live.get(), form)]))}
+        {when(move || since.read().is_some(), result)}
+    }
+    .into_any()
+}

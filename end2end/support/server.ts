@@ -2,9 +2,10 @@
 
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { gunzipSync, gzipSync } from "node:zlib";
 
 export const project = resolve(import.meta.dirname, "../..");
 export const binary =
@@ -50,6 +51,27 @@ export class Server {
   async restart(variables: Record<string, string>): Promise<void> {
     await this.kill();
     this.child = (await Server.start({ ...variables, ORGTREE_LISTEN: new URL(this.url).host }, this.folder)).child;
+  }
+
+  /** Lets some days pass for the log, the journal and the schedule, by dating them back in a backup. */
+  async age(days: number, variables: Record<string, string>): Promise<void> {
+    const file = join(this.folder, "aged.backup");
+    await this.kill();
+    this.run("backup", file);
+    let time = -1;
+    const earlier = (line: string): string => {
+      const value = JSON.parse(line);
+      if (!Array.isArray(value))
+        time = value.columns?.findIndex((name: string) => ["at", "due_at"].includes(name)) ?? -1;
+      else if (time >= 0) value[time] -= days * 86_400_000;
+      return `${JSON.stringify(value)}\n`;
+    };
+    const lines = gunzipSync(readFileSync(file)).toString().trimEnd().split("\n");
+    rmSync(this.folder, { recursive: true });
+    mkdirSync(this.folder);
+    writeFileSync(file, gzipSync(lines.map(earlier).join("")));
+    this.run("restore", file);
+    await this.restart(variables);
   }
 
   private async kill(): Promise<void> {

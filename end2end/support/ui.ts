@@ -5,6 +5,11 @@ import { readFileSync } from "node:fs";
 import AxeBuilder from "@axe-core/playwright";
 import { expect, type Locator, type Page } from "@playwright/test";
 
+/** What a field for a date and time shows for this instant, in the tests' time zone. */
+export function fieldTime(millis: number): string {
+  return new Date(millis).toLocaleString("sv", { timeZone: "Europe/Athens" }).replace(" ", "T").slice(0, 16);
+}
+
 export class Ui {
   constructor(
     readonly page: Page,
@@ -47,6 +52,8 @@ export class Ui {
   region = (name: string): Locator => this.page.getByRole("region", { name, exact: true });
   org = (name: string): Locator => this.tree.getByRole("treeitem", { name, exact: true });
   row = (text: string): Locator => this.main.getByRole("row").filter({ hasText: text });
+  /** An entry of a log. */
+  event = (text: string): Locator => this.main.locator(".log li").filter({ hasText: text });
   button = (name: string): Locator => this.page.getByRole("button", { name, exact: true });
   link = (name: string): Locator => this.main.getByRole("link", { name, exact: true });
 
@@ -120,6 +127,24 @@ export class Ui {
     await this.page.mouse.up();
   }
 
+  /** Drags onto an org whose row is not drawn yet, by scrolling the tree while the other is held. */
+  async dragFar(from: string, to: string): Promise<void> {
+    await this.org(from).hover();
+    await this.page.mouse.down();
+    const area = (await this.tree.boundingBox())!;
+    await this.page.mouse.move(area.x + area.width + 50, area.y + 200, { steps: 3 });
+    await expect(this.page.locator(".ghost")).toBeVisible();
+    await this.tree.evaluate(async (tree, row) => {
+      while (!tree.querySelector(row)) {
+        tree.scrollTop += 400;
+        await new Promise(requestAnimationFrame);
+      }
+      tree.querySelector(row)?.scrollIntoView({ block: "center" });
+    }, `[aria-label='${to}']`);
+    await this.over(this.org(to));
+    await this.page.mouse.up();
+  }
+
   async tabTo(target: Locator): Promise<void> {
     const isThere = (): Promise<boolean> => target.evaluate((element) => element === document.activeElement);
     for (let presses = 0; presses < 12 && !(await isThere()); presses++) await this.page.keyboard.press("Tab");
@@ -130,9 +155,12 @@ export class Ui {
   affected = (heading: string): Locator => this.region(heading).locator(".name");
 
   /** The lines of the file that one section of a preview gives. */
-  async download(heading: string): Promise<string[]> {
+  download = (heading: string): Promise<string[]> => this.save(this.button(`Download: ${heading}`));
+
+  /** The lines of the file that a button or a link gives. */
+  async save(control: Locator): Promise<string[]> {
     const download = this.page.waitForEvent("download");
-    await this.button(`Download: ${heading}`).click();
+    await control.click();
     return readFileSync(await (await download).path(), "utf8")
       .trim()
       .split("\r\n");

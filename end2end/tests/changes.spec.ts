@@ -205,5 +205,5 @@ test("an org is merged into another, with its members", async ({ boss, refusals,
   await expect(ui.tree.getByRole("treeitem")).toHaveText(["Alpha", "Charlie", "Delta", "Echo"]);
   expect([await ben.names("/orgs"), await cat.names("/resources")]).toEqual([["Charlie", "Delta", "Echo"], ["Plan"]]);
   await ui.link("Audit").click();
-  await expect(ui.row("Merged Bravo into Charlie")).toBeVisible();
+  await expect(ui.event("Merged Bravo into Charlie")).toBeVisible();
 });

@@ -114,8 +114,8 @@ test("right-to-left names leave paths and sentences in order", async ({ boss, pa
   await ui.open(`/orgs/${org}/audit`);
   const path = [sales, north, office];
   expect(await asShown(page.getByRole("navigation", { name: "Breadcrumbs" }), path)).toEqual(path);
-  await expect(ui.row("created the org משרד").locator(".tag")).toHaveText("4711");
-  expect(await asShown(ui.row("created the org משרד"), [office, "4711", north])).toEqual([office, "4711", north]);
+  await expect(ui.event("created the org משרד").locator(".tag")).toHaveText("4711");
+  expect(await asShown(ui.event("created the org משרד"), [office, "4711", north])).toEqual([office, "4711", north]);
 
   await ui.find("4711");
   await expect(ui.options).toHaveCount(1);

@@ -87,5 +87,5 @@ test("a resource is edited, nested in, deleted and restored", async ({ boss, ref
   await ui.confirm("Restore");
   await expect(ui.main.locator("[data-resource]")).toHaveText(["Appendix", "Budget"]);
   await ui.link("Audit").click();
-  await expect(ui.row("Edited Budget")).toContainText("was Plan");
+  await expect(ui.event("Edited Budget")).toContainText("was Plan");
 });

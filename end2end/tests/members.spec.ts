@@ -26,7 +26,7 @@ test("changing an admin to a viewer replaces the role, and the log says why", as
   expect((await ann.send("POST", "/orgs", { parentOrgId: tree.b, name: "Mine" })).status).toBe(403);
 
   await ui.link("Audit").click();
-  await expect(ui.row("boss changed the role of Ann from Admin to Viewer in Bravo")).toContainText("Changed teams");
+  await expect(ui.event("boss changed the role of Ann from Admin to Viewer in Bravo")).toContainText("Changed teams");
 });
 
 test("giving one person a role is one step, and says if a stronger one stays", async ({ boss, tree, ui }) => {

@@ -21,6 +21,7 @@ test("People lists everyone once, and a person's page leads on to their group an
   await expect(ui.region("Shared with them")).toContainText("PlanViewerThrough Crew");
   await ui.link("Alpha").first().click();
   await expect(ui.region("History")).toContainText("boss added Ben to the group Crew");
+  await expect(ui.region("History")).not.toContainText("Cat");
   await ui.region("Groups").getByRole("link", { name: "Crew" }).click();
   await expect(ui.affected("Members")).toHaveText(["Ann", "Ben"]);
   await expect(ui.region("Roles held")).toContainText("EchoEditorDirectly");

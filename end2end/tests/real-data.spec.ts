@@ -1,51 +1,10 @@
-import { readFileSync } from "node:fs";
-
-import type { Api } from "../support/api";
-import { expect, publicData, test } from "../support/fixtures";
+import { expect, test } from "../support/fixtures";
+import { AGENCY, BODIES, government } from "../support/government";
 import type { Ui } from "../support/ui";
 
-const BODIES = ["department-for-transport", "home-office", "driver-and-vehicle-licensing-agency"];
-
-/** Creates each body through the API. Returns their ids by key, with the root's under the empty key. */
-async function government(boss: Api): Promise<Map<string, string>> {
-  const [header, ...lines] = readFileSync(publicData("uk-govuk-organisations.tsv"), "utf8")
-    .split("\n")
-    .filter(Boolean)
-    .map((line) => line.split("\t"));
-  const bodies = new Map(
-    lines.map((cells) => [
-      cells[header.indexOf("govuk")],
-      { name: cells[header.indexOf("name")], parent: cells[header.indexOf("parent-govuks")].split(";")[0].trim() },
-    ]),
-  );
-  const ids = new Map([["", await boss.org(null, "UK government")]]);
-  const load = async (key: string): Promise<string> => {
-    const body = bodies.get(key);
-    if (body && !ids.has(key)) ids.set(key, await boss.org(await load(body.parent), body.name, key));
-    return ids.get(key)!;
-  };
-  for (const key of bodies.keys()) await load(key);
-  return ids;
-}
-
 async function dragAgencyToHomeOffice(ui: Ui): Promise<void> {
-  const { page } = ui;
-  await expect(ui.org("Driver and Vehicle Licensing Agency")).toBeInViewport();
-  // The Home Office is far down the list, so the tree is scrolled to it while the agency is held.
-  await ui.org("Driver and Vehicle Licensing Agency").hover();
-  await page.mouse.down();
-  const area = (await ui.tree.boundingBox())!;
-  await page.mouse.move(area.x + area.width + 50, area.y + 200, { steps: 3 });
-  await expect(page.locator(".ghost")).toBeVisible();
-  await ui.tree.evaluate(async (tree) => {
-    while (!tree.querySelector("[aria-label='Home Office']")) {
-      tree.scrollTop += 400;
-      await new Promise(requestAnimationFrame);
-    }
-    tree.querySelector("[aria-label='Home Office']")?.scrollIntoView({ block: "center" });
-  });
-  await ui.over(ui.org("Home Office"));
-  await page.mouse.up();
+  await expect(ui.org(AGENCY)).toBeInViewport();
+  await ui.dragFar(AGENCY, "Home Office");
 }
 
 test("an agency moves between two departments of the UK government", async ({ boss, signIn, ui }) => {

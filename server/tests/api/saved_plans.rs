@@ -246,7 +246,7 @@ async fn bad_input_and_the_limits_are_refused_and_save_nothing(w: World) {
 
 async fn an_outline_shows_the_net_result_and_nothing_hidden(w: World) {
     let World { boss, a, b, c, d, e, .. } = &w;
-    let reviewer = w.member("Vera", "viewer", c).await;
+    let reviewer = w.person("Vera", &[("viewer", c)]).await;
     let operations = json!([
         { "op": "org.create", "parentOrgId": c, "name": "Platform", "ref": "new" },
         { "op": "org.update", "orgId": d, "name": "Data" },

@@ -34,7 +34,7 @@ pub async fn furnish(w: &World) {
     let (gone, binned) = (boss.org(b, "Gone").await, boss.resource(b, "Binned").await);
     boss.delete(format!("/orgs/{gone}")).await.deleted();
     boss.delete(format!("/resources/{binned}")).await.deleted();
-    let plan = boss.drafts(a, json!([planning::moving(d, c)]), &[&ben]).await;
+    let plan = boss.drafts(a, json!([moving(d, c)]), &[&ben]).await;
     boss.schedules(&plan, "2999-01-01T00:00:00Z", "hold").await.ok();
     boss.drafts_undo(&w.last_event().await).await;
     let identity =

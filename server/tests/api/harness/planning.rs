@@ -2,10 +2,6 @@
 
 use super::*;
 
-pub fn moving(org: &str, parent: &str) -> Value {
-    json!({ "op": "org.move", "orgId": org, "newParentOrgId": parent })
-}
-
 pub fn creating(parent: &str, name: &str) -> Value {
     json!({ "op": "org.create", "parentOrgId": parent, "name": name })
 }
@@ -37,11 +33,5 @@ impl Person {
     pub async fn drafts_undo(&self, event: &str) -> (String, Value) {
         let draft = self.does("undo", &format!("/audit/{event}")).await.created();
         (format!("/plans/{}", draft.id()), draft)
-    }
-}
-
-impl World {
-    pub async fn last_event(&self) -> String {
-        self.boss.get("/audit?limit=1").await.ok().text("items/0/id")
     }
 }

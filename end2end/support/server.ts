@@ -63,7 +63,7 @@ export class Server {
       const value = JSON.parse(line);
       if (!Array.isArray(value))
         time = value.columns?.findIndex((name: string) => ["at", "due_at"].includes(name)) ?? -1;
-      else if (time >= 0) value[time] -= days * 86_400_000;
+      else if (value[time]) value[time] -= days * 86_400_000;
       return `${JSON.stringify(value)}\n`;
     };
     const lines = gunzipSync(readFileSync(file)).toString().trimEnd().split("\n");

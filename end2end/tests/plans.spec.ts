@@ -74,11 +74,11 @@ test("a reorganisation of the UK government goes from draft to audit, and back",
 
     await ui.open(page.url());
     await expect(steps(ui)).toContainText([
-      `Move ${AGENCY} to Home Office.`,
-      "Create “Identity Services” in Home Office.",
-      "Merge HM Passport Office into Identity Services.",
-      "Rename Border Force to “Border Service”.",
-      "Delete Animals in Science Committee, and move what is in it to Home Office.",
+      `Move ${AGENCY} (driver-and-vehicle-licensing-agency) to Home Office (home-office).`,
+      "Create “Identity Services” in Home Office (home-office).",
+      "Merge HM Passport Office (hm-passport-office) into Identity Services.",
+      "Rename Border Force (border-force) to “Border Service”.",
+      "Delete Animals in Science Committee (animals-in-science-committee), and move what is in it to Home Office",
     ]);
     for (const row of ["Animals in Science Committee, Goes", "Border Service, Renamed"]) {
       await expect(ui.org(row)).toBeAttached();

@@ -27,7 +27,8 @@ pub fn children(today: &[Child], sketch: &Sketch, parent: Option<OrgId>) -> Vec<
         let name = fold(&org.name);
         let at = children.partition_point(|child| fold(&child.org.name) <= name);
         let has_twin = children.get(at.wrapping_sub(1)).is_some_and(|before| fold(&before.org.name) == name);
-        let tag = has_twin.then(|| org.key.clone().unwrap_or_else(|| short_id(org.id)));
+        let last_step = org.key.as_deref().and_then(|key| key.rsplit('/').next()).map(String::from);
+        let tag = has_twin.then(|| last_step.unwrap_or_else(|| short_id(org.id)));
         children.insert(at, Child { org: Arc::new(org), tag });
     }
     children

@@ -54,6 +54,7 @@ impl Draft<'_> {
         let children = store::orgs::child_counts(self.tx, kept).await?;
         let entry = |(no, fate): (i64, Fate)| {
             let (fact, today) = (known(after.org(no))?, before.org(no).filter(|_| fate != Fate::Restored));
+            let parent_today = today.and_then(|today| today.parent);
             let mut ancestors = Vec::from_iter(after.orgs_above(Node::Org(no)).skip(1).map_while(shown));
             ancestors.reverse();
             Ok(OutlinedOrg {
@@ -65,7 +66,8 @@ impl Draft<'_> {
                 fate,
                 is_moved: today.is_some_and(|today| today.parent != fact.parent),
                 renamed_from: today.map(|today| today.name.clone()).filter(|name| *name != fact.name),
-                parent_today: today.and_then(|today| shown(today.parent?)),
+                parent_today: parent_today
+                    .and_then(|no| Some(OrgRef { name: before.org(no)?.name.clone(), ..shown(no)? })),
                 children_today: children.get(&no).copied().unwrap_or(0),
             })
         };

@@ -147,9 +147,12 @@ impl Names<'_> {
         }
     }
 
+    /// An org comes with its key, since real trees are full of namesakes.
     fn node(&self, node: Node) -> Option<String> {
         let change = &self.draft.change;
-        change.shown_name(node).filter(|_| !change.before().is_gone(node)).map(String::from)
+        let name = change.shown_name(node).filter(|_| !change.before().is_gone(node))?;
+        let key = node.org().and_then(|org| change.before().org(org)?.key.as_ref());
+        Some(key.map_or_else(|| name.into(), |key| format!("{name} ({key})")))
     }
 
     /// Whether what is set at an org shows at one that the reader sees.

@@ -5,7 +5,9 @@ use axum::Router;
 use orgtree_core::{
     problem::{Code, ProblemDocument},
     text::Search,
-    wire::{API_BASE, ExportFormat, ImportKind, Missing, OnProblem, Scope, Shared, Sort, Spellings, Visibility},
+    wire::{
+        API_BASE, ExportFormat, ImportKind, Missing, OnProblem, Ranking, Scope, Shared, Sort, Spellings, Visibility,
+    },
 };
 use serde_json::{Value, json};
 use utoipa::OpenApi;
@@ -27,6 +29,7 @@ pub type Section = (&'static str, Vec<UtoipaMethodRouter<Service>>);
     components(schemas(
         ProblemDocument,
         Search,
+        Ranking,
         Scope,
         Shared,
         Sort,

@@ -23,8 +23,9 @@ fn assert_same(impact: &Value, preview: &Value) {
     for field in ["affected", "summary", "changes", "roleNames", "shares", "billing"] {
         assert_eq!(impact[field], preview[field], "{field} of {preview}");
     }
-    for side in ["gained", "lost"] {
-        assert_eq!(impact["policies"][side].each("id"), preview["policies"][side].each("id"));
+    // A policy that the change creates has no id yet in its preview.
+    for (side, field) in ["gained", "lost"].into_iter().flat_map(|side| [(side, "kind"), (side, "permissions/0")]) {
+        assert_eq!(impact["policies"][side].each(field), preview["policies"][side].each(field));
     }
 }
 
@@ -141,7 +142,8 @@ async fn the_report_is_the_net_difference_with_expiry(w: World) {
     w.wind(60);
 
     let whole = report(boss, &w.b, format!("since={since}")).await.ok();
-    assert_eq!(entries(&whole), ["Ann loses Delta", "Cat gains Plan", "Dan gains Team", "Eve gains Bravo"]);
+    // Plan is named beside Delta, because it is no longer in it.
+    assert_eq!(entries(&whole), ["Ann loses Delta+Plan", "Cat gains Plan", "Dan gains Team", "Eve gains Bravo"]);
     assert_eq!(whole["summary"], json!({ "gain": 3, "lose": 1, "change": 0, "hidden": 0 }));
     assert_eq!((whole.text("since"), whole.text("until")), (since.clone(), w.in_minutes(0)));
     assert_eq!(

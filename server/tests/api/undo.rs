@@ -1,7 +1,7 @@
 //! Undoing a change from the audit log.
 
 use crate::harness::{planning::*, *};
-use crate::sequences::{picture::Picture, undo::everyones_access};
+use crate::sequences::{drafts::everyones_access, picture::Picture};
 
 on_both_databases!(
     every_kind_of_change_is_taken_back,

@@ -11,13 +11,15 @@ use crate::harness::*;
 use crate::naive::{BUILT_IN, PERMISSIONS};
 
 /// Each operation, as often as it is to be tried.
-const WEIGHTS: [(&str, usize); 25] = [
+const WEIGHTS: [(&str, usize); 30] = [
     ("org.create", 4),
     ("org.update", 3),
     ("org.move", 14),
     ("org.delete", 6),
     ("org.restore", 8),
     ("org.merge", 3),
+    ("resource.create", 1),
+    ("resource.update", 1),
     ("resource.move", 12),
     ("resource.delete", 3),
     ("resource.restore", 3),
@@ -29,6 +31,9 @@ const WEIGHTS: [(&str, usize); 25] = [
     ("group.removeMember", 2),
     ("group.delete", 1),
     ("serviceAccount.delete", 1),
+    ("group.move", 2),
+    ("serviceAccount.move", 2),
+    ("role.move", 2),
     ("role.update", 3),
     ("role.delete", 2),
     ("share.create", 8),
@@ -234,6 +239,11 @@ impl Dice<'_> {
                 let moved = self.id(resource, "resource:move")?;
                 json!({ "resourceId": moved, "targetOrgId": picture.id(owner), "targetResourceId": parent })
             }
+            "resource.create" => json!({
+                "orgId": self.id(org, "resource:create")?, "name": self.name("R"),
+                "type": self.rng.choice(TYPES), "key": self.key(),
+            }),
+            "resource.update" => json!({ "resourceId": self.id(resource, "resource:update")?, "key": self.key() }),
             "resource.delete" => json!({ "resourceId": self.id(resource, "resource:delete")? }),
             "resource.restore" => json!({ "resourceId": self.deleted(resource)? }),
             "member.add" => json!({
@@ -255,6 +265,11 @@ impl Dice<'_> {
             }
             "group.delete" => json!({ "groupId": self.principal(&["group"])? }),
             "serviceAccount.delete" => json!({ "serviceAccountId": self.principal(&["serviceAccount"])? }),
+            "group.move" => json!({ "groupId": self.principal(&["group"])?, "orgId": self.id(org, "member:manage")? }),
+            "serviceAccount.move" => {
+                json!({ "serviceAccountId": self.principal(&["serviceAccount"])?, "orgId": self.id(org, "member:manage")? })
+            }
+            "role.move" => json!({ "roleId": self.custom_role()?, "orgId": self.id(org, "role:manage")? }),
             "role.update" => json!({ "roleId": self.custom_role()?, "permissions": self.permissions("", 55) }),
             "role.delete" => json!({ "roleId": self.custom_role()? }),
             "share.create" => {

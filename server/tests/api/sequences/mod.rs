@@ -6,6 +6,7 @@
 mod answers;
 mod cast;
 mod dice;
+pub mod drafts;
 mod history;
 mod imports;
 mod invitations;
@@ -14,7 +15,6 @@ pub mod picture;
 mod routes;
 mod sign_ins;
 mod temptations;
-pub mod undo;
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -53,7 +53,10 @@ const REFUSALS: [&str; 11] = [
     "in_use",
 ];
 /// What the other ways of changing access come to.
-const OTHER_OUTCOMES: [&str; 12] = [
+const OTHER_OUTCOMES: [&str; 15] = [
+    "applied by a reviewer",
+    "undone",
+    "undo refused",
     "orgs imported",
     "orgs removed by an import",
     "members imported",
@@ -190,8 +193,19 @@ impl Run {
             let plan = self.dice(actor.0).plan();
             (actor, plan)
         });
-        println!("{}: {}", self.name(id), json!(plan));
         let earlier = self.earlier().await;
+        let changes = self.history.len();
+        match self.rng.u32(..8) {
+            0 => self.save_and_hand_over(id, &actor, &plan).await,
+            _ => self.preview_and_apply(id, &actor, &plan, &earlier).await,
+        }
+        if self.history.len() > changes && self.picture != earlier.picture {
+            self.maybe_undo(id, &actor, &plan, &earlier).await;
+        }
+    }
+
+    async fn preview_and_apply(&mut self, id: Uuid, actor: &Person, plan: &[Value], earlier: &Earlier) {
+        println!("{}: {}", self.name(id), json!(plan));
         let (before, sent) = (earlier.access(), json!(plan).to_string());
 
         let previewed = actor.post("/plans:preview?limit=100", json!({ "operations": plan })).await;
@@ -204,7 +218,7 @@ impl Run {
         let is_single = plan.len() == 1 && self.rng.bool();
         let token = Some(&preview["token"]).filter(|_| self.rng.bool());
         let applied = match is_single {
-            true => by_its_own_route(&actor, &plan[0], before.picture).await,
+            true => by_its_own_route(actor, &plan[0], before.picture).await,
             false => actor.post("/plans:apply", json!({ "operations": plan, "previewToken": token })).await,
         };
         let answer = applied.json();
@@ -215,7 +229,7 @@ impl Run {
             assert!(is_single || answer["operation"] == obstacle["operation"], "{obstacle} and {answer}");
             assert!(obstacle["operation"].as_u64().unwrap() < plan.len() as u64);
             assert_discreet(&applied.text, &sent, id, before);
-            self.assert_untouched(&earlier, "the refusal").await;
+            self.assert_untouched(earlier, "the refusal").await;
             self.outcomes.insert(obstacle.text("code"));
             return;
         }
@@ -224,11 +238,21 @@ impl Run {
         }
         assert!(applied.status < 300, "previewed with no blocker, but answered with {answer}");
 
+        self.assert_made_as_previewed(id, plan, &preview, earlier).await;
+    }
+
+    async fn assert_made_as_previewed(&mut self, id: Uuid, plan: &[Value], preview: &Value, earlier: &Earlier) {
+        let before = earlier.access();
         self.look().await;
-        self.note_what_may_have_passed_through(&plan, before.picture);
-        assert_previewed(&preview, &plan, id, before, self.picture.at(before.now));
-        if self.assert_well_made(&earlier, id, named_by(&preview)).await {
-            self.record_step(&preview).await;
+        // A service account that is brought back has no token.
+        let is_back = |actor: &Person| {
+            plan.iter().any(|it| it["op"] == "serviceAccount.restore" && it["serviceAccountId"] == actor.id)
+        };
+        self.actors.retain(|actor| !is_back(actor));
+        self.note_what_may_have_passed_through(plan, before.picture);
+        assert_previewed(preview, plan, id, before, self.picture.at(before.now));
+        if self.assert_well_made(earlier, id, named_by(preview)).await {
+            self.record_step(preview).await;
             self.outcomes.extend(plan.iter().map(|operation| operation.text("op")));
         }
     }
@@ -274,7 +298,7 @@ async fn sequences(engine: Engine, usual: Range<u64>) {
     let asked = asked.as_deref().and_then(|seeds| seeds.split_once(".."));
     let seeds = asked.map_or(usual, |(first, end)| first.parse().unwrap()..end.parse().unwrap());
     let mut missed = BTreeSet::from_iter(Operation::NAMES.iter().chain(&REFUSALS).chain(&OTHER_OUTCOMES));
-    missed.retain(|outcome| !undo::DRAFTED_ONLY.contains(outcome));
+    missed.retain(|outcome| !drafts::IN_STORIES_ONLY.contains(outcome));
     for seed in seeds.start..seeds.end + SPARE_SEEDS {
         if seed >= seeds.end && (missed.is_empty() || asked.is_some()) {
             return;

@@ -98,7 +98,7 @@ async fn one_of_each(tx: &mut Tx, fact: &'static str, keys: Sql, which: &'static
     tx.all(sql!("SELECT ? FROM (?) k ?", sql!(ENTRY), keys, edit)).await
 }
 
-fn listed(keys: impl IntoIterator<Item = impl ToString>) -> Sql {
+pub(super) fn listed(keys: impl IntoIterator<Item = impl ToString>) -> Sql {
     sql!("SELECT t.c0 AS key FROM ? t", Sql::table([List::of(keys.into_iter().map(|key| key.to_string()))]))
 }
 

@@ -65,8 +65,8 @@ pub struct Undoing {
     pub event_id: EventId,
     /// The number of its change in the journal, if it has one.
     pub change: Option<i64>,
-    /// How often the facts of that change had been edited again when the plan was made.
-    pub later_edits: u64,
+    /// Of the operations that reversed that change when the plan was made.
+    pub digest: String,
     /// The first few things that it does not reverse.
     pub irreversible: Vec<Phrase>,
     pub more_irreversible: u64,

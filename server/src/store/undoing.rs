@@ -108,11 +108,11 @@ pub async fn edits(tx: &mut Tx, change: i64) -> Result<Edits> {
     })
 }
 
-/// How often later changes have edited the facts that this one did.
-pub async fn later_edits(tx: &mut Tx, change: i64) -> Result<u64> {
-    let query = "SELECT count(*) FROM journal_edits j JOIN journal_edits l ON l.fact = j.fact AND l.key = j.key
-                 WHERE j.change_no = ? AND l.change_no > ?";
-    tx.one(sql!(query, change, change)).await
+/// Those of these policies that were set after a change.
+pub async fn policies_set_since(tx: &mut Tx, change: i64, policies: &[PolicyId]) -> Result<BTreeSet<PolicyId>> {
+    let query = "SELECT key FROM journal_edits WHERE change_no > ? AND fact = 'policy' AND key ? AND old_value IS NULL";
+    let keys: Vec<String> = tx.all(sql!(query, change, Sql::among(policies.iter().map(PolicyId::to_string)))).await?;
+    keys.iter().map(|key| key.parse().map_err(internal)).collect()
 }
 
 /// Those of these nodes that this change or a later one has purged. SQLite may since have given their numbers to others.

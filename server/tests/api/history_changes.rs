@@ -6,6 +6,7 @@ use crate::harness::*;
 on_both_databases!(
     an_events_impact_is_its_preview_long_afterwards,
     an_imports_impact_is_its_preview,
+    an_impact_only_counts_those_who_gained_a_hidden_resource,
     an_impact_names_people_only_where_its_reader_audits_today,
     an_event_that_is_in_no_log_of_the_reader_has_no_impact_for_them,
     the_report_is_the_net_difference_with_expiry,
@@ -192,4 +193,16 @@ async fn the_report_refuses_a_period_that_is_not_one(w: World) {
     report(&w.boss, &w.b, format!("since={}&until={earlier}", w.in_minutes(0))).await.invalid("until");
     report(&w.boss, &w.b, "since=2020-01-01T00:00:00Z".into()).await.refused(422, "before_history");
     report(&ann, &w.b, format!("since={earlier}")).await.lacks("audit:read");
+}
+
+async fn an_impact_only_counts_those_who_gained_a_hidden_resource(w: World) {
+    let (boss, ann, bob) = (&w.boss, w.person("Ann", &[("admin", &w.a)]).await, w.person("Bob", &[]).await);
+    boss.denies(&w.b, &["resource:read"], &[&boss.id, &bob.id]).await;
+    let file = boss.resource(&w.b, "File").await;
+    let operations = json!([
+        { "op": "org.update", "orgId": w.c, "name": "Renamed" },
+        { "op": "share.create", "resourceId": file, "principalId": bob.id, "role": "viewer" },
+    ]);
+    let told = impact(&ann, &boss.applies(operations).await.ok().text("eventId")).await.ok();
+    assert_eq!((&told["changes"], &told["summary"]["hidden"]), (&json!([]), &json!(1)));
 }

@@ -59,5 +59,6 @@ mod shares;
 mod sign_in;
 mod trash;
 mod undo;
+mod undo_later;
 mod upgrade;
 mod visibility;

@@ -12,6 +12,8 @@ on_both_databases!(
     a_step_that_has_gone_stale_is_a_blocker_and_the_rest_is_previewed,
     a_plan_follows_its_org_and_outlives_it,
     a_plan_outlasts_its_author,
+    what_a_plan_creates_is_as_hidden_as_what_is_there,
+    moving_a_role_is_no_way_to_rename_it,
     an_outline_shows_the_net_result_and_nothing_hidden,
     bad_input_and_the_limits_are_refused_and_save_nothing,
 );
@@ -283,4 +285,31 @@ async fn an_outline_shows_the_net_result_and_nothing_hidden(w: World) {
 
     let seen = reviewer.get(format!("{plan}/outline")).await.ok();
     assert_eq!(lines(&seen), ["Charlie/Platform created false null"]);
+}
+
+async fn what_a_plan_creates_is_as_hidden_as_what_is_there(w: World) {
+    let World { boss, a, b, .. } = &w;
+    let ann = w.person("Ann", &[("admin", a)]).await;
+    boss.denies(b, &["resource:read"], &[&boss.id]).await;
+    let operations = json!([
+        { "op": "org.create", "parentOrgId": b, "name": "Team", "ref": "team" },
+        { "op": "resource.create", "orgId": "ref:team", "name": "Secret list" },
+        { "op": "resource.create", "orgId": b, "name": "Secret memo" },
+        { "op": "org.create", "parentOrgId": null, "name": "Spin-off" },
+    ]);
+    let plan = boss.drafts(a, operations, &[&ann]).await;
+    let drafted = ann.get(&plan).await.text;
+    assert!(drafted.contains("Team") && !drafted.contains("Secret"), "{drafted}");
+    boss.does("apply", &plan).await.ok();
+    let applied = ann.get(&plan).await.text;
+    assert!(applied.contains("Team") && !applied.contains("Secret") && !applied.contains("Spin-off"), "{applied}");
+}
+
+async fn moving_a_role_is_no_way_to_rename_it(w: World) {
+    let World { boss, a, b, .. } = &w;
+    let ann = w.person("Ann", &[(&boss.role(a, "Definer", &["org:read", "role:manage"]).await, a)]).await;
+    let role = boss.role(b, "Super", &["org:read", "policy:manage"]).await;
+    let moved = json!({ "op": "role.move", "roleId": role, "orgId": a });
+    let renamed = json!({ "op": "role.update", "roleId": role, "name": "Read only" });
+    ann.applies(json!([moved, renamed])).await.refused(403, "escalation");
 }

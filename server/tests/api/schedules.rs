@@ -10,6 +10,7 @@ on_both_databases!(
     what_could_not_be_applied_now_cannot_be_scheduled,
     a_changed_impact_holds_a_plan_and_shows_what_differs,
     a_plan_is_held_if_it_is_blocked_or_its_scheduler_has_lost_a_right_or_been_deactivated,
+    a_plan_that_its_scheduler_can_no_longer_cancel_does_not_run,
     an_idle_scheduler_waits_for_no_writer,
     a_schedule_survives_a_restore_into_the_other_database,
     a_plan_runs_once_whenever_its_server_is_killed,
@@ -199,4 +200,15 @@ async fn a_plan_runs_once_on_two_nodes() {
     until("both nodes are at the first plan", async || w.database.count(waiting).await == 2).await;
     drop(gate);
     assert_each_ran_once(&w, 24).await;
+}
+
+async fn a_plan_that_its_scheduler_can_no_longer_cancel_does_not_run(w: World) {
+    let World { boss, a, b, c, .. } = &w;
+    let ann = w.person("Ann", &[("admin", a)]).await;
+    let plan = ann.drafts(b, json!([creating(c, "New")]), &[boss]).await;
+    ann.schedules(&plan, &w.in_minutes(5), "proceed").await.ok();
+    boss.moves(b, &boss.root("Elsewhere").await).await.ok();
+    ann.does("cancel", &plan).await.refused(404, "not_found");
+    w.lets_pass(5).await;
+    assert_eq!(boss.state_of(&plan).await, "held");
 }

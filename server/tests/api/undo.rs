@@ -122,7 +122,7 @@ async fn an_undo_says_what_can_no_longer_be_reversed(w: World) {
     let brief = json!({ "principalId": ann.id, "role": "viewer", "expiresAt": w.in_minutes(5) });
     boss.post(format!("/orgs/{c}/members"), brief).await.created();
     boss.invites("ann@example.com", "editor", c).await;
-    assert!(left(&w.last_event().await).await.contains("changed nobody's access"));
+    assert!(left(&w.last_event().await).await.contains("changed no role, share, group or policy"));
     let removal = w.change(json!([{ "op": "person.remove", "orgId": a, "principalId": ann.id }])).await;
     let (moved, deleted) =
         (w.change(json!([moving(d, c)])).await, w.change(json!([{ "op": "org.delete", "orgId": e }])).await);

@@ -49,10 +49,9 @@ impl Change {
         }
         for edit in self.roles.touched() {
             // A merge hands a role on as it is, which gives nobody anything.
-            let is_handed_on = edit
-                .before
-                .zip(edit.after)
-                .is_some_and(|(before, after)| before.home != after.home && before.permissions == after.permissions);
+            let is_handed_on = edit.before.zip(edit.after).is_some_and(|(before, after)| {
+                before.home != after.home && (&before.name, &before.permissions) == (&after.name, &after.permissions)
+            });
             for (side, role) in edit.sides().filter(|_| !is_handed_on) {
                 note(self.covers_role(side, edit.key, Node::Org(role.home), the_role), edit.step);
             }

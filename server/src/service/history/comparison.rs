@@ -27,7 +27,7 @@ pub struct Told {
 impl Today {
     /// Whether the reader could ask who had access to it at any time. So everyone who is affected there may be named.
     pub fn is_audited(&self) -> bool {
-        self.grants(Permission::AuditRead) && self.grants(Permission::MemberRead)
+        self.is_seen() && self.grants(Permission::AuditRead) && self.grants(Permission::MemberRead)
     }
 }
 
@@ -89,9 +89,10 @@ impl Past {
         self.load_below(tx, shifted).await.map(drop)
     }
 
-    /// Compares these nodes. Who is affected only at those that are not `is_told` is counted, and no more.
-    pub fn tell(&mut self, nodes: BTreeSet<Node>, sight: &BTreeMap<Node, Today>, is_told: fn(&Today) -> bool) -> Told {
-        let told = BTreeSet::from_iter(nodes.iter().copied().filter(|node| sight.get(node).is_some_and(is_told)));
+    /// Compares these nodes. Who is affected only at those that the reader cannot look into is counted, and no more.
+    pub fn tell(&mut self, nodes: BTreeSet<Node>, sight: &BTreeMap<Node, Today>) -> Told {
+        let told =
+            BTreeSet::from_iter(nodes.iter().copied().filter(|node| sight.get(node).is_some_and(Today::is_audited)));
         let is_all_told = told == nodes;
         let mut assess = |nodes| {
             self.change.compare_only(nodes);

@@ -44,7 +44,7 @@ impl Actor {
         past.gather(&mut work.tx).await?;
 
         let sight = work.sight(&past, past.nodes()).await?;
-        let told = past.tell(past.nodes(), &sight, Today::is_audited);
+        let told = past.tell(past.nodes(), &sight);
         let is_told = |node: Node| sight.get(&node).is_some_and(Today::is_audited);
         // Counts and billing are of the whole change, so they are told only to whoever can see all that it shifts.
         let is_all_told = past.change.shifted().all(is_told);

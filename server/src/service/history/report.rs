@@ -121,7 +121,7 @@ impl Work {
 
         let nodes = BTreeSet::from_iter(past.nodes().into_iter().filter(|node| past.is_within(*node, &top)));
         let sight = self.sight(&past, nodes.clone()).await?;
-        let told = past.tell(nodes, &sight, |today| today.is_audited() && today.is_seen());
+        let told = past.tell(nodes, &sight);
         Ok(Report { org_name: org.row.name, since, change: past.change, told })
     }
 }

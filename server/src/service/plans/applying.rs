@@ -3,7 +3,7 @@
 use orgtree_core::{
     ids::{PlanId, PrincipalId},
     limits::{BATCH_ITEMS, PREVIEW_ENTRIES},
-    problem::{Code, Problem},
+    problem::Problem,
     text::{Remark, fold},
     wire::{
         ApplyPlan, Blocker, Operation, Outline, PersonDifference, Plan, PlanDifferences, PlanPreview, PlanState,
@@ -119,16 +119,6 @@ impl Work {
         plan.outcome = Some(Json(outcome));
         store::plans::set_impact(&mut self.tx, plan.no, &Default::default()).await?;
         store::plans::update(&mut self.tx, plan, self.caller.now).await
-    }
-
-    /// An undo spares what had been changed again when it was drafted, and knows nothing of later changes.
-    pub(super) async fn outdated(&mut self, plan: &PlanRow) -> Result<Option<Problem>> {
-        let Some((change, then)) = plan.undoing.as_ref().and_then(|it| Some((it.0.change?, it.0.later_edits))) else {
-            return Ok(None);
-        };
-        let detail = "Something that this undoes has changed again since it was drafted. Start the undo again.";
-        Ok((store::undoing::later_edits(&mut self.tx, change).await? != then)
-            .then(|| Problem::new(Code::UndoOutdated, detail)))
     }
 
     async fn differences(&mut self, plan: &PlanRow, now: &Assessed) -> Result<Option<PlanDifferences>> {

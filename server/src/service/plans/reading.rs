@@ -56,7 +56,7 @@ impl Work {
     pub(super) async fn tell(&mut self, plan: &PlanRow, operations: Vec<Operation>, all: bool) -> Result<Told> {
         let wanted = operations.get(..BATCH_ITEMS).filter(|_| !all).unwrap_or(&operations);
         let left = plan.undoing.as_ref().map(|undoing| undoing.0.irreversible.as_slice()).unwrap_or_default();
-        let (steps, irreversible) = self.trial().tell(wanted, left).await?;
+        let (steps, irreversible) = self.trial().tell(wanted, left, plan.state == PlanState::Applied).await?;
         Ok(Told { operations, steps, irreversible })
     }
 

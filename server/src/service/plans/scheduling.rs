@@ -113,6 +113,10 @@ impl Service {
         let (scheduler, Json(terms)) =
             plan.runner.zip(plan.terms.clone()).ok_or_else(|| crate::internal("a scheduled plan has no terms"))?;
         let mut work = self.work(tx, scheduler).await?;
+        // Otherwise it would run although they can no longer cancel it.
+        if store::plans::get(&mut work.tx, plan.id, Some(&work.caller.as_reader())).await?.is_none() {
+            return Err(Problem::new(Code::Forbidden, "Whoever scheduled it no longer had a role in its tree."));
+        }
         let token = (terms.if_changed == IfChanged::Hold).then_some(terms.token.as_str());
         work.apply(&mut plan, &operations, token, None).await?;
         work.commit(()).await?;

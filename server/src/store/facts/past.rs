@@ -110,7 +110,7 @@ impl Span {
 
     pub fn principals_at(self, orgs: &[i64]) -> Sought {
         let by = ("journal_principals_by_home", old("->> 'home'"));
-        self.referring("principal", Kind::Principal.by("p.org_no", orgs), by, orgs)
+        self.referring("principal", select::principals_at(orgs), by, orgs)
     }
 
     pub fn memberships_of(self, members: &[PrincipalId]) -> Sought {
@@ -223,9 +223,16 @@ pub async fn read(tx: &mut Tx, span: Span, Sought { fact, today, since }: Sought
     let keys = sql!("SELECT t.c0 AS key FROM ? t UNION ?", Sql::table([List::of(facts.keys())]), since);
     let mut edited = journal::values_after(tx, fact, keys, span.before).await?;
     let mut later = journal::values_set(tx, fact, edited.keys(), span).await?;
+    // Like a principal's creation, its return is not in the journal. So one that was deleted may be there again.
+    let may_return = fact == "principal" && span.after - span.before > 1;
+    let deleted = Vec::from_iter(later.iter().filter(|(_, it)| may_return && it.is_none()).map(|(key, _)| key.clone()));
+    if !deleted.is_empty() {
+        later.extend(journal::values_after(tx, fact, journal::listed(deleted), span.after).await?);
+    }
     name_principals(tx, edited.values_mut().chain(later.values_mut()).flatten().collect()).await?;
     for (key, before) in edited {
-        let after = later.remove(&key).unwrap_or_else(|| before.clone());
+        let today = || facts.get(&key).and_then(|[today, _]| today.clone()).filter(|_| may_return);
+        let after = later.remove(&key).map_or_else(|| before.clone(), |after| after.or_else(today));
         facts.insert(key, [before, after]);
     }
     Ok(Found { facts: facts.into_values().filter(|sides| sides.iter().any(Option::is_some)).collect(), above })

@@ -195,8 +195,8 @@ pub fn principals_within(tops: &[Path]) -> Selection {
     Kind::Principal.from(tops, || sql!(from, then_join(), in_subtrees(tops)))
 }
 
-pub fn principals_at(org: i64) -> Selection {
-    Kind::Principal.by("p.org_no", &[org])
+pub fn principals_at(orgs: &[i64]) -> Selection {
+    Kind::Principal.by("p.org_no", orgs)
 }
 
 pub fn service_accounts_in_trees(roots: &[i64]) -> Selection {
@@ -297,8 +297,8 @@ pub fn shares_into(tops: &[Path]) -> Selection {
     Kind::Share.from(tops, || sql!(from, then_join(), in_subtrees(tops)))
 }
 
-pub fn shares_with_org(org: i64) -> Selection {
-    Kind::Share.by("s.org_no", &[org])
+pub fn shares_with_orgs(orgs: &[i64]) -> Selection {
+    Kind::Share.by("s.org_no", orgs)
 }
 
 pub fn shares_to(holders: &[PrincipalId]) -> Selection {

@@ -81,8 +81,8 @@ impl Draft<'_> {
         }
         self.load([
             select::grants_at(&[org]),
-            select::shares_with_org(org),
-            select::principals_at(org),
+            select::shares_with_orgs(&[org]),
+            select::principals_at(&[org]),
             select::roles_at(&[org]),
         ])
         .await?;

@@ -46,10 +46,16 @@ fn ids<T: From<Uuid>>(ids: BTreeSet<Uuid>) -> Vec<T> {
 
 impl Draft<'_> {
     /// The operations and some other phrases, in the words that the caller may be told.
-    pub async fn tell(mut self, operations: &[Operation], others: &[Phrase]) -> Result<(Vec<Step>, Vec<String>)> {
+    pub async fn tell(
+        mut self,
+        operations: &[Operation],
+        others: &[Phrase],
+        is_applied: bool,
+    ) -> Result<(Vec<Step>, Vec<String>)> {
         let phrases = || operations.iter().filter_map(phrase_of).chain(others.iter().cloned());
         self.load_named(phrases()).await?;
         let mut names = self.names(operations).await?;
+        names.is_applied = is_applied;
         let steps = operations.iter().map(|operation| names.step(operation)).collect();
         Ok((steps, others.iter().map(|phrase| names.say(phrase).sentence).collect()))
     }

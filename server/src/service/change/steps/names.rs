@@ -1,6 +1,6 @@
 //! What one reader may be told that things are called.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use orgtree_core::{
     change::{Node, SharedWith, Side},
@@ -30,6 +30,10 @@ pub struct Names<'a> {
     takes_introductions: bool,
     /// What the plan creates or brings back, by the text that stands for it.
     made: HashMap<String, String>,
+    /// The new orgs whose resources the reader could not read.
+    veiled: HashSet<String>,
+    /// Whether what the plan creates exists, and so is more than its author's words.
+    pub is_applied: bool,
 }
 
 impl Draft<'_> {
@@ -62,7 +66,7 @@ impl Draft<'_> {
         let defined = self.change.principals().iter(Side::Before);
         listed.extend(defined.filter(|(_, it)| it.home.map(Node::Org).is_some_and(may_list)).map(|(id, _)| id));
         let takes_introductions = !caller.reach(Permission::MemberManage).granted.is_empty();
-        Ok(Names { draft: self, caller, listed, takes_introductions, made })
+        Ok(Names { draft: self, caller, listed, takes_introductions, made, veiled: HashSet::new(), is_applied: false })
     }
 }
 
@@ -74,7 +78,16 @@ impl Names<'_> {
         let mut step = self.say(&phrase);
         let handle = |name: &Option<_>| name.clone().map(|name| Handle::Ref(name).to_string());
         let (handle, name) = match operation {
-            CreateOrg { r#ref, name, .. } => (handle(r#ref), name.as_str()),
+            CreateOrg { r#ref, name, parent_org_id, .. } => {
+                step.is_shown &= parent_org_id.is_some() || !self.is_applied;
+                let is_veiled = parent_org_id.as_ref().is_some_and(|parent| !self.reads_resources_of(parent));
+                self.veiled.extend(handle(r#ref).filter(|_| is_veiled));
+                (handle(r#ref), name.as_str())
+            }
+            CreateResource { org_id, .. } => {
+                step.is_shown &= self.reads_resources_of(org_id);
+                (None, "")
+            }
             AddMember { r#ref, .. } => (handle(r#ref), "the role that an earlier step gives"),
             CreateShare { r#ref, .. } => (handle(r#ref), "the share that an earlier step makes"),
             CreatePolicy { r#ref, .. } => (handle(r#ref), "the policy that an earlier step sets"),
@@ -86,6 +99,14 @@ impl Names<'_> {
         };
         self.made.extend(handle.filter(|_| step.is_shown).map(|handle| (handle, name.into())));
         step
+    }
+
+    fn reads_resources_of(&self, org: &Handle) -> bool {
+        let reads = |no: &i64| self.draft.change.effective(Node::Org(*no)).has(&Permission::ResourceRead);
+        match org {
+            Handle::Id(id) => self.draft.loaded.orgs.get(&OrgId(*id)).is_some_and(reads),
+            Handle::Ref(_) => !self.veiled.contains(&org.to_string()),
+        }
     }
 
     pub fn say(&self, phrase: &Phrase) -> Step {

@@ -111,9 +111,12 @@ impl Undo<'_> {
     fn reset_policy(&mut self, org: i64, Past { key, before, after }: &Past<PolicyId, PolicyFact>) -> Attempt {
         let at = Node::Org(org);
         self.audited(at)?;
-        // An earlier undo may have set it again, under a new id.
         let policies = || self.draft.change.before().policies_at(org);
-        let twin = || policies().find(|(_, policy)| after.as_ref() == Some(policy));
+        let twin = || {
+            policies().find(|(id, policy)| {
+                self.newer_policies.contains(id) && [before, after].iter().any(|side| side.as_ref() == Some(policy))
+            })
+        };
         let now = policies().find(|(id, _)| id == key).or_else(twin).map(|(id, policy)| (id, policy.clone()));
         let Some(wanted) = back(before, after, &now.clone().map(|(_, policy)| policy))? else { return Ok(()) };
         self.open(at)?;
@@ -138,7 +141,10 @@ impl Undo<'_> {
                     },
                 }
             }
-            (None, Some((id, _))) => Operation::DeletePolicy { policy_id: id.into() },
+            (None, Some((id, _))) => {
+                self.draft.change.set_policy(id, None);
+                Operation::DeletePolicy { policy_id: id.into() }
+            }
             (None, None) => return Ok(()),
         };
         self.operations.push(operation);

@@ -2,7 +2,7 @@
 //!
 //! A grant or share is known here by what it gives to whom, and not by its id, which a merge or an earlier undo changes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
     change::{GrantFact, Membership, Node, ShareFact, Side, Table},
@@ -12,7 +12,7 @@ use orgtree_core::{
     wire::Operation,
 };
 
-use super::{Attempt, Undo, Why, back, ensure};
+use super::{Attempt, Undo, Why, back, ensure, tree::deleted_orgs};
 use crate::store::{
     phrases::{Piece, phrase},
     undoing::{Edits, Past},
@@ -43,6 +43,8 @@ struct Course<K> {
     before: Option<Expiry>,
     after: Option<Expiry>,
     now: Option<(K, Expiry)>,
+    /// Whether a later change has dealt with what this one made of it.
+    is_overtaken: bool,
 }
 
 /// Those to take away come first.
@@ -54,11 +56,25 @@ fn courses<K: Ord + Copy, V: PartialEq>(
     let before = BTreeMap::from_iter(edits.iter().filter_map(|edit| edit.before.as_ref().map(gift)));
     let after = BTreeMap::from_iter(edits.iter().filter_map(|edit| edit.after.as_ref().map(gift)));
     let now = BTreeMap::from_iter(stored.iter(Side::Before).map(|(id, fact)| (gift(fact).0, (id, gift(fact).1))));
+    // What took a gift's place: the same grant or share, or another role of the same holder there.
+    let place = |gift: &Gift| (gift.at, gift.principal, gift.org);
+    let is_lost = |(gift, end): &(Gift, Expiry)| now.get(gift).map(|(_, now)| now) != Some(end);
+    let given = after.iter().filter(|(gift, _)| !before.contains_key(gift));
+    let unsettled =
+        BTreeSet::from_iter(given.filter(|(gift, end)| is_lost(&(**gift, **end))).map(|(gift, _)| place(gift)));
+    let mut overtaken = BTreeSet::new();
+    for Past { key, before, after } in edits {
+        let [was, became, is] =
+            [before.as_ref(), after.as_ref(), stored.get(Side::Before, *key)].map(|it| it.map(gift));
+        if let Some((became, _)) = became.filter(is_lost) {
+            overtaken.extend(was.map(|(was, _)| was));
+            overtaken.extend(is.filter(|(is, _)| Some(*is) != was.map(|(was, _)| was)).map(|_| became));
+        }
+    }
     let course = |gift: &Gift| {
-        (
-            *gift,
-            Course { before: before.get(gift).copied(), after: after.get(gift).copied(), now: now.get(gift).copied() },
-        )
+        let (before, after, now) = (before.get(gift).copied(), after.get(gift).copied(), now.get(gift).copied());
+        let is_overtaken = overtaken.contains(gift) || (after.is_none() && unsettled.contains(&place(gift)));
+        (*gift, Course { before, after, now, is_overtaken: is_overtaken && now.is_none() })
     };
     after.keys().filter(|gift| !before.contains_key(gift)).chain(before.keys()).map(course).collect()
 }
@@ -70,7 +86,12 @@ enum Move<K> {
 
 impl Undo<'_> {
     pub(super) fn hand_back(&mut self, edits: &Edits) {
-        for (gift, course) in courses(&edits.grants, self.draft.change.grants(), of_grant) {
+        let (merged, grants) = (deleted_orgs(edits), self.draft.change.grants().iter(Side::Before));
+        let held = BTreeSet::from_iter(grants.map(|(_, grant)| (Some(grant.holder), grant.role)));
+        for (gift, mut course) in courses(&edits.grants, self.draft.change.grants(), of_grant) {
+            // A merge drops a role that its holder has at the heir too. They may have lost that since.
+            let was_merged = gift.at.org().is_some_and(|org| merged.contains(&org));
+            course.is_overtaken |= was_merged && !held.contains(&(gift.principal, gift.role));
             let attempt = self.next_move(gift, course).and_then(|next| {
                 let operation = match (next, gift.at.org().zip(gift.principal)) {
                     (Some(Move::Take(id)), _) => {
@@ -93,11 +114,14 @@ impl Undo<'_> {
         }
         for (gift, course) in courses(&edits.shares, self.draft.change.shares(), of_share) {
             let attempt = self.next_move(gift, course).and_then(|next| {
-                let resource = gift.at.resource().and_then(|no| self.draft.change.before().resource(no));
+                let resource = gift.at.resource().and_then(|no| Some(self.draft.change.before().resource(no)?.id));
                 let operation = match (next, resource) {
-                    (Some(Move::Take(id)), _) => Operation::DeleteShare { share_id: id.into() },
-                    (Some(Move::Give(expires_at)), Some(resource)) => Operation::CreateShare {
-                        resource_id: resource.id,
+                    (Some(Move::Take(id)), _) => {
+                        self.draft.change.set_share(id, None);
+                        Operation::DeleteShare { share_id: id.into() }
+                    }
+                    (Some(Move::Give(expires_at)), Some(resource_id)) => Operation::CreateShare {
+                        resource_id,
                         org_id: gift.org.map(|org| self.handle(org)).transpose()?,
                         principal_id: gift.principal,
                         role: gift.role,
@@ -122,8 +146,10 @@ impl Undo<'_> {
     fn next_move<K: Copy>(&mut self, gift: Gift, course: Course<K>) -> Attempt<Option<Move<K>>> {
         self.audited(gift.at)?;
         ensure(!gift.org.is_some_and(|org| self.purged.contains(&Node::Org(org))), Why::Purged)?;
+        ensure(!course.is_overtaken, Why::ChangedSince)?;
         let Some(wanted) = back(&course.before, &course.after, &course.now.map(|(_, end)| end))? else {
-            return Ok(None);
+            // It may be gone only because a merge has handed it on.
+            return if course.before.is_none() { self.open(gift.at).map(|()| None) } else { Ok(None) };
         };
         self.staffed(gift.at)?;
         let take = course.now.map(|(id, _)| Move::Take(id));

@@ -11,8 +11,8 @@ mod tree;
 use std::collections::BTreeSet;
 
 use orgtree_core::{
-    change::Node,
-    ids::PrincipalId,
+    change::{Node, Side},
+    ids::{PolicyId, PrincipalId},
     permission::Permission,
     role::RoleRef,
     wire::{Handle, Operation},
@@ -64,6 +64,8 @@ struct Undo<'a> {
     /// The change's number in the journal.
     number: i64,
     purged: BTreeSet<Node>,
+    /// One of these may be what an earlier undo set again, under a new id.
+    newer_policies: BTreeSet<PolicyId>,
     operations: Vec<Operation>,
     irreversible: Vec<Phrase>,
     /// The reasons that are given once, with no word on what they concern.
@@ -76,8 +78,8 @@ impl Draft<'_> {
         let edits = store::undoing::edits(self.tx, number).await?;
         let nodes = nodes(&edits);
         let purged = store::undoing::purged_since(self.tx, number, &nodes).await?;
-        let (operations, irreversible) = Default::default();
-        let mut undo = Undo { draft: self, number, purged, operations, irreversible, unspoken: Vec::new() };
+        let (newer_policies, operations, irreversible, unspoken) = Default::default();
+        let mut undo = Undo { draft: self, number, purged, newer_policies, operations, irreversible, unspoken };
         undo.load(&edits, nodes).await?;
         let spots = tree::spots(&edits);
         undo.restore(&spots);
@@ -85,7 +87,7 @@ impl Draft<'_> {
         undo.describe(&edits);
         undo.redefine(&edits);
         undo.hand_back(&edits);
-        undo.delete(&spots).await?;
+        undo.delete(&spots, &edits).await?;
         Ok((undo.operations, undo.irreversible))
     }
 }
@@ -124,17 +126,27 @@ impl Undo<'_> {
             .chain(sides(&edits.shares).map(|share| share.role))
             .collect();
         let granting = BTreeSet::from_iter(sides(&edits.grants).map(|grant| grant.org));
-        let created = edits.orgs.iter().filter(|edit| edit.before.is_none()).map(|edit| edit.key);
+        let created = Vec::from_iter(edits.orgs.iter().filter(|edit| edit.before.is_none()).map(|edit| edit.key));
+        let merged = tree::deleted_orgs(edits);
+        let handed_on = sides(&edits.grants).filter(|grant| merged.contains(&grant.org)).map(|grant| grant.holder);
         let selections = [
             select::orgs(&Vec::from_iter(nodes.iter().filter_map(|node| node.org()))),
             select::principals(&Vec::from_iter(principals)),
             select::roles(&Vec::from_iter(roles)),
             select::memberships_of(&Vec::from_iter(members)),
             select::grants_at(&Vec::from_iter(granting)).held_by(Some(&Vec::from_iter(holders))),
-            select::grants_at(&Vec::from_iter(created)),
+            select::grants(&Vec::from_iter(edits.grants.iter().map(|edit| edit.key))),
+            select::shares(&Vec::from_iter(edits.shares.iter().map(|edit| edit.key))),
+            select::grants_to(&Vec::from_iter(handed_on)),
+            select::grants_at(&created),
+            select::principals_at(&created),
+            select::roles_at(&created),
+            select::shares_with_orgs(&created),
         ];
         self.draft.load(selections).await?;
         self.draft.load_nested(&Vec::from_iter(nodes.iter().filter_map(|node| node.resource()))).await?;
+        let policies = Vec::from_iter(self.draft.change.policies().iter(Side::Before).map(|(id, _)| id));
+        self.newer_policies = store::undoing::policies_set_since(self.draft.tx, self.number, &policies).await?;
         let identities = self.draft.caller()?.subject.identities().collect();
         let grants = store::grants::held_at_deleted_roots(self.draft.tx, identities).await?;
         self.draft.change.count_grants(grants.iter().map(|grant| grant.fact()));

@@ -57,6 +57,12 @@ pub fn spots(edits: &Edits) -> Vec<Shift> {
     orgs.chain(edits.resources.iter().map(|edit| shift(Node::Resource, edit))).collect()
 }
 
+/// Those that the change deleted or merged.
+pub fn deleted_orgs(edits: &Edits) -> BTreeSet<i64> {
+    let is_deleted = |org: &Option<OrgFact>| org.as_ref().is_some_and(|org| org.deleted_at.is_some());
+    edits.orgs.iter().filter(|edit| is_deleted(&edit.after) && !is_deleted(&edit.before)).map(|edit| edit.key).collect()
+}
+
 fn deletion(spot: Option<Spot>) -> Option<Timestamp> {
     spot?.deleted_at
 }
@@ -210,12 +216,12 @@ impl Undo<'_> {
     }
 
     /// All that the change created or restored, from the bottom up, unless it has been used since.
-    pub(super) async fn delete(&mut self, shifts: &[Shift]) -> Result<()> {
+    pub(super) async fn delete(&mut self, shifts: &[Shift], edits: &Edits) -> Result<()> {
         let came =
             |it: &&Shift| it.before.is_none() || deletion(it.before).is_some_and(|at| deletion(it.after) != Some(at));
         let mut arrivals = Vec::from_iter(shifts.iter().filter(|it| it.after.is_some()).filter(came));
         arrivals.sort_by_cached_key(|shift| Reverse(self.depth(shift.key)));
-        let staffed = BTreeSet::from_iter(self.draft.change.grants().iter(Side::After).map(|(_, grant)| grant.org));
+        let used = self.used(edits);
         let mut gone = BTreeSet::new();
         for Past { key: node, before, .. } in arrivals {
             let mut attempt = self.audited(*node);
@@ -225,7 +231,8 @@ impl Undo<'_> {
             attempt = attempt.and_then(|()| self.open(*node));
             if attempt.is_ok() {
                 let is_in_use = match (*node, before) {
-                    (Node::Org(no), None) => !self.is_empty(no) || staffed.contains(&no),
+                    (_, None) if used.contains(node) => true,
+                    (Node::Org(no), None) => !self.is_empty(no),
                     _ => self.has_new_contents(*node).await?,
                 };
                 let deleted = Spot { deleted_at: Some(self.draft.change.now()), ..now };
@@ -240,6 +247,22 @@ impl Undo<'_> {
         self.operations
             .retain(|it| !matches!(it, Operation::RemoveMember { grant_id: Handle::Id(id) } if grants.contains(id)));
         Ok(())
+    }
+
+    /// Of what the change created: all that has been edited since, or that something still refers to.
+    fn used(&self, edits: &Edits) -> BTreeSet<Node> {
+        let (change, now) = (&self.draft.change, self.draft.change.before());
+        let orgs = edits.orgs.iter().filter(|edit| edit.after.as_ref() != now.org(edit.key)).map(|edit| edit.key);
+        let resources = edits.resources.iter().filter(|edit| edit.after.as_ref() != now.resource(edit.key));
+        let shares = || change.shares().iter(Side::After).map(|(_, share)| share);
+        let orgs = orgs
+            .chain(change.grants().iter(Side::After).map(|(_, grant)| grant.org))
+            .chain(change.principals().iter(Side::After).filter_map(|(_, principal)| principal.home))
+            .chain(change.roles().iter(Side::After).map(|(_, role)| role.home))
+            .chain(change.policies().iter(Side::After).map(|(_, policy)| policy.org))
+            .chain(shares().filter_map(|share| share.with.org()));
+        let resources = resources.map(|edit| edit.key).chain(shares().map(|share| share.resource));
+        orgs.map(Node::Org).chain(resources.map(Node::Resource)).collect()
     }
 
     async fn has_new_contents(&mut self, node: Node) -> Result<bool> {

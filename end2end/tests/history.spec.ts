@@ -34,6 +34,9 @@ test("members and exports are shown as of a date, marked as the past and with no
   await expect(ui.main).toContainText("(Europe/Athens). This is the past.");
   await expect(ui.main.getByRole("button", { name: /Add member|Remove|Change the role/ })).toHaveCount(0);
   await ui.expectAccessible();
+  await ui.org("Echo").click();
+  await expect(ui.affected("Inherited roles")).toHaveText(["Ann", "boss"]);
+  await ui.org("Bravo").click();
   await ui.link("Back to today").click();
   await expect(ui.affected("Direct roles")).toHaveText(["Ben"]);
 
@@ -75,4 +78,15 @@ test("the log is grouped by day, searched, filtered and exported", async ({ page
   await ui.event("gave Ann").getByRole("button", { name: "Details" }).click();
   await expect(ui.affected("Gained access")).toHaveText(["Ann"]);
   await ui.expectAccessible();
+});
+
+test("someone who has left is found, with their history", async ({ boss, signIn, tree, ui }) => {
+  await signIn(await boss.person("Ola", ["owner", tree.a]));
+  await ui.open(`/orgs/${tree.a}/audit`);
+  await ui.button("Person…").click();
+  await ui.pick("Person", "Ann");
+  await expect(ui.main.locator(".sentence")).toHaveCount(2);
+  await ui.link("Ann").first().click();
+  await ui.link("Their history in Alpha").click();
+  await expect(ui.region("History")).toContainText("boss took the role Editor from Ann in Bravo");
 });

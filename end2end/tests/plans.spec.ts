@@ -145,6 +145,16 @@ test("a draft's tree follows its steps, and a step can be removed", async ({ bos
   await ui.drag(ui.org("Echo"), ui.org("Zulu, New"));
   await expect(rows).toHaveText(["Alpha", "Charlie", "BravoMoved", "Delta", "ZuluNew", "EchoMoved"]);
 
+  await page.getByRole("searchbox", { name: "Find an org" }).fill("zul");
+  await expect(page.getByRole("list", { name: "Matching orgs" })).toContainText(/Zulu.*New/);
+  await page.getByRole("searchbox", { name: "Find an org" }).fill("");
+
+  await ui.button("Remove step 1").click();
+  await expect(steps(ui)).toHaveCount(2);
+  await ui.button("Remove step 1").dispatchEvent("click", { detail: 2 });
+  await ui.button("Put back").click();
+  await expect(steps(ui)).toContainText(["Move Bravo", "Create", "Move Echo"]);
+
   await ui.button("Remove step 2").click();
   await expect(steps(ui).last()).toContainText("an org that no earlier step creates");
   await expect(rows).toHaveText(["Alpha", "Charlie", "BravoMoved", "Delta", "Echo"]);
@@ -160,6 +170,39 @@ test("a reviewer sees the draft's tree, and a drag there changes nothing", async
   await ui.drag(ui.org("Delta, Moved"), ui.org("Bravo"));
   await expect(ui.toast).toContainText("Only its author can change a plan.");
   await expect(ui.dialog).toBeHidden();
+});
+
+test("a plan's page follows what others do to it, for someone with no feed too", async ({
+  boss,
+  page,
+  signIn,
+  tree,
+  ui,
+}) => {
+  const pat = await boss.person("Pat", ["viewer", tree.a]);
+  await boss.person("Ann", ["viewer", tree.b]);
+  const plan = await drafts(boss, tree.a, [], [pat]);
+  await signIn(pat);
+  await page.clock.install();
+  await ui.open(`${plan}?org=${tree.d}`);
+  await expect(ui.main).toContainText("Nobody gains or loses access.");
+  await boss.call("PATCH", plan, { operations: [moving(tree.d, tree.c)] });
+  await page.clock.fastForward(10_000);
+  await expect(ui.toast).toContainText("This plan has just changed.");
+  await expect(ui.affected("Loses access")).toHaveText(["Ann"]);
+  await expect(ui.org("Delta, Moved")).toBeVisible();
+});
+
+test("no offer to change the real tree outlives the start of a draft", async ({ boss, signIn, tree, ui }) => {
+  await signIn(boss);
+  await ui.open(`/orgs/${tree.e}`);
+  await ui.drag(ui.org("Echo"), ui.org("Charlie"));
+  await ui.confirm("Move");
+  await expect(ui.button("Move back")).toBeVisible();
+  await ui.button("Plan changes").click();
+  await ui.fill({ Name: "Spring" });
+  await ui.confirm("Start the draft");
+  await expect(ui.button("Move back")).toBeHidden();
 });
 
 test("a schedule is set in the reader's time zone", async ({ boss, signIn, tree, ui }) => {

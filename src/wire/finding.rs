@@ -47,6 +47,12 @@ pub struct ExactName {
     pub name: Option<Search>,
 }
 
+#[apply(query)]
+pub struct Former {
+    /// Also lists those who have left, where the caller has `audit:read`.
+    pub former: Option<bool>,
+}
+
 /// A principal, with what tells it from others of its name.
 #[apply(answer)]
 pub struct PrincipalMatch {

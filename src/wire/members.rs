@@ -169,6 +169,9 @@ pub struct Holdings {
     /// Shares to their groups of the subtree's resources.
     #[serde(default)]
     pub group_shares: Vec<Share>,
+    /// Shares of the subtree's resources with orgs where they have a role.
+    #[serde(default)]
+    pub org_shares: Vec<Share>,
     /// Open invitations to their address in the subtree, where the caller manages members.
     #[serde(default)]
     pub invitations: Vec<Invitation>,

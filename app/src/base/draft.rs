@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use orgtree_core::limits::BATCH_ITEMS;
+use orgtree_core::limits::{BATCH_ITEMS, PAGE_DEFAULT};
 
 use super::*;
 
 #[derive(Clone, Copy)]
 pub struct Draft {
-    id: Memo<Option<PlanId>>,
+    pub id: Memo<Option<PlanId>>,
     pub query: Query<Plan>,
     /// It outlasts a failed refresh.
     pub plan: Memo<Option<Plan>>,
@@ -39,7 +39,22 @@ impl Draft {
         let outline = Query::new(move || open.get().map(api::outline));
         let sketch = Memo::new(move |_| open.get().and(outline.value()).map(|outline| Arc::new(Sketch::new(outline))));
         let (client, overlays) = (Client::get(), Overlays::get());
+        // An offer is about the real tree, or about one plan.
+        Effect::watch(move || id.get(), move |_, _, _| overlays.withdraw_offer(), false);
         Self { id, query, plan, outline, sketch, me, saving: RwSignal::new(false), client, overlays }
+    }
+
+    /// Looks whether someone else has changed or applied it. Then all that is on show is read again, together.
+    pub fn catch_up(self) {
+        let Some(shown) = self.plan.get_untracked().filter(|plan| plan.state != PlanState::Applied) else { return };
+        self.client.send(api::plan(shown.id, PlanExtent { max_operations: Some(0) }), move |now| match now {
+            Ok(now) if self.plan.try_get().flatten().is_some_and(|it| it.id == now.id && it.version < now.version) => {
+                self.overlays.tell("This plan has just changed.");
+                self.client.refresh();
+            }
+            Err(problem) if problem.code == Code::NotFound => self.client.refresh(),
+            _ => {}
+        });
     }
 
     /// Also while it loads, so that no drag can pass for a step and be a real move.
@@ -57,6 +72,19 @@ impl Draft {
             Some(sketch) => sketch.placed(org),
             None => org,
         }
+    }
+
+    /// The matches of a search of today's orgs, as the tree shows them, and first those that only the draft has.
+    pub fn matches(self, today: Vec<Org>, typed: &str) -> Vec<Org> {
+        let Some(sketch) = self.sketch.get() else { return today };
+        let typed = comparable(typed);
+        let is_found = |org: &&OutlinedOrg| {
+            let is_listed = today.iter().any(|listed| listed.id == org.id);
+            !is_listed && [&org.name].into_iter().chain(&org.key).any(|text| comparable(text).contains(&typed))
+        };
+        let drafted =
+            sketch.changes().filter(is_found).take(PAGE_DEFAULT as usize).filter_map(|org| sketch.org(org.id));
+        Vec::from_iter(drafted).into_iter().chain(today.into_iter().map(|org| sketch.placed(org))).collect()
     }
 
     pub fn handle(self, org: OrgId) -> Handle {

@@ -30,7 +30,7 @@ pub use self::{
         query::{List, Query, lasting},
     },
     draft::Draft,
-    routes::{Here, Screen, Tab, anyone_url, holder_url, org_url, plan_url, resource_url},
+    routes::{AS_OF, Here, Screen, Tab, anyone_url, holder_url, org_url, plan_url, resource_url},
     session::Session,
     sketch::Sketch,
     widgets::*,

@@ -9,7 +9,7 @@ use leptos_router::{
     params::ParamsMap,
 };
 
-use orgtree_core::{ids::*, role::RoleRef, wire::*};
+use orgtree_core::{ids::*, role::RoleRef, time::Timestamp, wire::*};
 
 use super::api::{client::Client, snapshot::Outcome};
 
@@ -35,6 +35,9 @@ pub enum Tab {
     Files,
     Trash,
 }
+
+/// The parameter for the past time that a page is about.
+pub const AS_OF: &str = "asOf";
 
 const TABS: [(Tab, &str); 15] = [
     (Tab::Resources, ""),
@@ -245,9 +248,13 @@ impl Here {
         if query.is_empty() { self.path.get() } else { format!("{}?{query}", self.path.read()) }
     }
 
-    /// Another org, on the tab that is open now.
+    /// Another org, on the tab that is open now, and at the same past time.
     pub fn same_tab_of(self, org: OrgId) -> String {
+        let past = || self.query.read().get_str(AS_OF)?.parse::<Timestamp>().ok();
         match self.screen.get() {
+            Screen::Org(_, tab @ (Tab::Members | Tab::Files)) => {
+                org_url(org, tab) + &past().map(|at| format!("?{AS_OF}={at}")).unwrap_or_default()
+            }
             Screen::Org(_, tab) => org_url(org, tab.list()),
             Screen::Plan(plan) => format!("{}?org={org}", plan_url(plan)),
             _ => org_url(org, Tab::Resources),

@@ -32,7 +32,8 @@ impl Recent {
 
 pub fn trigger() -> AnyView {
     let (session, overlays) = (Session::get(), Overlays::get());
-    let active = Memo::new(move |_| session.active.read().as_ref().map(|org| org.id));
+    let active =
+        Memo::new(move |_| session.active.read().as_ref().map(|org| org.id).filter(|_| !session.draft.is_open()));
     Effect::new(move || active.get().into_iter().for_each(|org| Recent::of(session).visit(org)));
     Effect::new(move || {
         let shortcut = window_event_listener(ev::keydown, move |event| {
@@ -74,6 +75,7 @@ fn dialog() -> AnyView {
     let kinds = vec![
         org_picker("", None)
             .recent(recent)
+            .adjusting(move |today, typed| if typed.is_empty() { today } else { session.draft.matches(today, typed) })
             .brief(AT_FIRST, 0)
             .offer(search, move |org| go(untrack(|| here.same_tab_of(org.id)))),
         people_picker("", None).brief(AT_FIRST, FEWEST_LETTERS).offer(search, move |who| go(anyone_url(who.id))),

@@ -31,6 +31,11 @@ pub fn json_text(column: &'static str, path: &'static str) -> Sql {
     either(sql!("CAST(? ? AS TEXT)", sql!(column), sql!(path)), sql!("(CAST(? AS JSONB) ?)", sql!(column), sql!(path)))
 }
 
+/// The hexadecimal digits of a UUID column, in lower case and with no dashes.
+pub fn id_digits(column: &'static str) -> Sql {
+    either(sql!("lower(hex(?))", sql!(column)), sql!("replace(CAST(? AS TEXT), '-', '')", sql!(column)))
+}
+
 /// An inner join that SQLite must run with the left table outermost. PostgreSQL plans from its statistics.
 pub fn then_join() -> Sql {
     either(sql!("CROSS JOIN"), sql!("JOIN"))

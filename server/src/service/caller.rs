@@ -96,7 +96,14 @@ impl Caller {
     /// Those who show on the member lists that they may read.
     pub fn seen_people(&self) -> principals::Seen {
         let subtrees = self.reach(Permission::MemberRead).granted;
-        principals::Seen { subtrees, caller: self.id(), every_user: self.me.operator }
+        principals::Seen { subtrees, caller: self.id(), every_user: self.me.operator, logs: Vec::new() }
+    }
+
+    /// Those too who once were members where the caller reads the log.
+    pub fn people_past_and_present(&self) -> principals::Seen {
+        let audited = self.reach(Permission::AuditRead).granted;
+        let logs = audited.iter().filter(|top| self.granted(top).has(&Permission::MemberRead));
+        principals::Seen { logs: logs.filter_map(|top| top.last()).collect(), ..self.seen_people() }
     }
 
     pub fn check_expiry(&self, expires_at: Option<Timestamp>) -> Result<()> {

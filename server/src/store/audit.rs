@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     Result,
-    db::{Json, List, Read, Row, Sql, Tx, each_of, json_text, sql},
+    db::{Json, List, Read, Row, Sql, Tx, each_of, id_digits, json_text, sql},
 };
 
 const EVENT: &str =
@@ -171,4 +171,14 @@ pub async fn logged_at(tx: &mut Tx, events: Vec<i64>, orgs: Vec<i64>) -> Result<
     }
     let query = "SELECT event_no FROM audit_scopes WHERE org_no ? AND event_no ?";
     tx.all(sql!(query, Sql::among(orgs), Sql::among(events))).await
+}
+
+/// Whether the log of one of these orgs has a principal `p` getting or losing a role, or leaving a group.
+pub(super) fn names_as_member(orgs: &[i64]) -> Sql {
+    let is_logged =
+        sql!("EXISTS (SELECT 1 FROM audit_scopes a WHERE a.org_no ? AND a.event_no = e.no)", Sql::among(orgs));
+    let query = "(EXISTS (SELECT 1 FROM audit_events e WHERE e.target_id = p.id AND e.action LIKE 'member.%' AND ?)
+                  OR ? IN (SELECT replace(?, '-', '') FROM audit_events e WHERE e.action = 'group.removeMember'
+                           AND e.details LIKE '%\"principal\":%' AND ?))";
+    sql!(query, is_logged.clone(), id_digits("p.id"), json_text("e.details", "-> 'principal' ->> 'id'"), is_logged)
 }

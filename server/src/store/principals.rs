@@ -180,6 +180,8 @@ pub struct Seen {
     pub subtrees: Vec<Path>,
     pub caller: PrincipalId,
     pub every_user: bool,
+    /// Those whom the logs of these orgs name as members count too, though they may have left.
+    pub logs: Vec<i64>,
 }
 
 impl Seen {
@@ -196,6 +198,7 @@ impl Seen {
             Some(sql!("(p.org_no IS NOT NULL AND ?)", meets(&self.subtrees))),
             Some(sql!("p.id IN (?)", holders.clone())),
             Some(sql!(members, holders, local_groups)),
+            (!self.logs.is_empty()).then(|| super::audit::names_as_member(&self.logs)),
         ])
     }
 }

@@ -33,7 +33,7 @@ async fn names_are_stored_and_shown_as_typed(w: World) {
         assert_eq!(w.boss.names(format!("/resources?{query}")).await, [name]);
         let escaped = name.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
         let page = browser.page(format!("/orgs/{org}")).await.text;
-        assert!(page.contains(&format!("<h1>{escaped}</h1>")) && !page.contains("<script>alert"), "{name}");
+        assert!(page.contains(&format!("<h1><bdi>{escaped}</bdi></h1>")) && !page.contains("<script>alert"), "{name}");
     }
     for (search, found) in
         [("%25", "100%"), ("_", "under_score"), ("%CE%A0%CE%A9%CE%9B%CE%97%CE%A3%CE%95%CE%99%CE%A3", "Πωλήσεις")]

@@ -3,6 +3,8 @@
 use crate::harness::*;
 
 on_both_databases!(
+    someone_who_has_left_is_found_by_whoever_reads_that_log,
+    a_share_with_an_org_is_among_what_its_members_hold,
     everyone_who_holds_something_in_a_subtree_is_listed_once,
     a_share_of_a_hidden_resource_names_nobody,
     what_is_in_the_trash_lists_nobody,
@@ -101,4 +103,32 @@ async fn a_role_lists_its_grants_and_shares(w: World) {
     assert_eq!(ann.each(format!("{role}/shares"), "resourceName").await, ["Plan"]);
     let elsewhere = w.boss.role(&w.c, "Other", &["org:read"]).await;
     ann.get(format!("/orgs/{}/roles/{elsewhere}/grants", w.b)).await.not_found();
+}
+
+async fn someone_who_has_left_is_found_by_whoever_reads_that_log(w: World) {
+    let World { boss, a, b, c, d, .. } = &w;
+    let (ann, gus) = (w.person("Ann", &[("editor", d)]).await, w.person("Gus", &[]).await);
+    boss.group(b, "Staff", &[&gus]).await;
+    let (auditor, viewer) = (w.person("Aud", &[("admin", b)]).await, w.person("Vic", &[("viewer", b)]).await);
+    let elsewhere = w.person("Els", &[("admin", c)]).await;
+    for (leaver, name) in [(&ann, "Ann"), (&gus, "Gus")] {
+        boss.delete(format!("/orgs/{a}/people/{}", leaver.id)).await.deleted();
+        assert_eq!(auditor.names(format!("/principals?q={name}")).await, [""; 0]);
+        assert_eq!(auditor.names(format!("/principals?q={name}&former=true")).await, [name]);
+        assert_eq!(auditor.get(format!("/orgs/{b}/people/{}", leaver.id)).await.ok()["grants"], json!([]));
+        for other in [&viewer, &elsewhere] {
+            assert_eq!(other.names(format!("/principals?q={name}&former=true")).await, [""; 0]);
+            other.get(format!("/principals/{}", leaver.id)).await.refused(404, "not_found");
+        }
+    }
+}
+
+async fn a_share_with_an_org_is_among_what_its_members_hold(w: World) {
+    let World { boss, b, c, d, e, .. } = &w;
+    let (ola, ledger) = (w.person("Ola", &[("viewer", c)]).await, boss.resource(e, "Ledger").await);
+    boss.shares(&ledger, "orgId", c, "viewer").await.created();
+    boss.shares(&boss.resource(e, "Other").await, "orgId", d, "viewer").await.created();
+    let held = boss.get(format!("/orgs/{b}/people/{}", ola.id)).await.ok();
+    assert_eq!(held["orgShares"].each("resourceName"), ["Ledger"]);
+    assert_eq!((&held["shares"], &held["groupShares"]), (&json!([]), &json!([])));
 }

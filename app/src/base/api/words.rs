@@ -1,6 +1,6 @@
 //! The API names the field at fault as a program knows it. A person needs words.
 
-use orgtree_core::problem::Problem;
+use orgtree_core::problem::{Code, Problem};
 
 /// The fields whose own words would mislead.
 const NAMES: [(&str, &str); 13] = [
@@ -20,6 +20,9 @@ const NAMES: [(&str, &str); 13] = [
 ];
 
 pub fn for_people(mut problem: Problem) -> Problem {
+    if problem.code == Code::BeforeHistory {
+        problem.detail = "That was before history began, so nothing is known of who had access.".into();
+    }
     if let Some(field) = problem.field.clone()
         && let Some(reason) = problem.detail.strip_prefix(&field)
     {

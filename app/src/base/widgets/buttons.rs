@@ -10,11 +10,20 @@ pub struct Button {
     class: &'static str,
     icon: Option<Icon>,
     icon_only: bool,
+    once: bool,
     refusal: Option<String>,
 }
 
 pub fn button(label: impl Into<String>) -> Button {
-    Button { label: label.into(), spoken: None, class: "button", icon: None, icon_only: false, refusal: None }
+    Button {
+        label: label.into(),
+        spoken: None,
+        class: "button",
+        icon: None,
+        icon_only: false,
+        once: false,
+        refusal: None,
+    }
 }
 
 /// An icon alone, for a row. Its label should name the row, as in "Delete Budget".
@@ -39,6 +48,11 @@ impl Button {
         Self { icon: Some(icon), ..self }
     }
 
+    /// Ignores the second click of a double one, for a button whose place another then takes.
+    pub fn once(self) -> Self {
+        Self { once: true, ..self }
+    }
+
     /// Tells screen readers which row the button belongs to.
     pub fn about(self, name: &str) -> Self {
         Self { spoken: Some(format!("{}: {name}", self.label)), ..self }
@@ -60,12 +74,13 @@ impl Button {
     }
 
     fn view(self, click: Box<dyn Fn() + Send + Sync>) -> AnyView {
-        let (overlays, refusal) = (Overlays::get(), self.refusal.clone());
+        let (overlays, refusal, once) = (Overlays::get(), self.refusal.clone(), self.once);
         let only_label = self.icon_only.then(|| self.label.clone());
         let pressed = move |event: ev::MouseEvent| {
             event.stop_propagation();
             match &refusal {
                 Some(reason) => overlays.refuse(reason.clone()),
+                None if once && event.detail() > 1 => {}
                 None => click(),
             }
         };

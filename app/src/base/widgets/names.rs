@@ -22,6 +22,15 @@ pub fn someone(id: PrincipalId, name: &str) -> AnyView {
     name_link(anyone_url(id), name)
 }
 
+/// Such as "Ann, Ben and 3 others", with a link for each name.
+pub fn people_listed<'a>(people: impl IntoIterator<Item = &'a PrincipalRef>, rest: Option<String>) -> AnyView {
+    let names = people.into_iter().map(|who| someone(who.id, &who.name)).chain(rest.map(IntoAny::into_any));
+    let names = Vec::from_iter(names);
+    let last = names.len().saturating_sub(1);
+    let joint = |index| (index > 0).then_some(if index == last { " and " } else { ", " });
+    names.into_iter().enumerate().map(|(index, name)| view! { {joint(index)}{name} }).collect_view().into_any()
+}
+
 /// What tells a principal from others of the same name.
 pub fn byline(who: &PrincipalRef) -> String {
     match who.kind {

@@ -61,6 +61,13 @@ impl Overlays {
         self.show(Some(Toast { text, is_refusal: false, action: Some((label, Arc::new(action))) }));
     }
 
+    /// Takes back an offer that would now mislead.
+    pub fn withdraw_offer(self) {
+        if self.toast.read_untracked().1.as_ref().is_some_and(|toast| toast.action.is_some()) {
+            self.show(None);
+        }
+    }
+
     fn show(self, toast: Option<Toast>) {
         // One with an action stays until it is dismissed or replaced, so that a keyboard has time to reach it.
         let fades = toast.as_ref().is_some_and(|toast| toast.action.is_none());

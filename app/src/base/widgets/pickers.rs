@@ -152,3 +152,8 @@ pub fn org_picker(label: &'static str, permission: Option<Permission>) -> Picker
 pub fn people_picker(label: &'static str, org: Option<OrgId>) -> Picker<PrincipalMatch> {
     Picker::new(label, api::principals(PrincipalFilter { kind: None, org_id: org }))
 }
+
+/// Also offers those who have left, for questions about the past.
+pub fn former_people_picker(label: &'static str) -> Picker<PrincipalMatch> {
+    Picker::new(label, api::principals(PrincipalFilter::default()).with(&Former { former: Some(true) }))
+}

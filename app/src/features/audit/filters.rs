@@ -80,7 +80,7 @@ fn person_dialog() -> AnyView {
         let checked = Signal::derive(move || parameter.get() == name);
         choice(Some("how"), label.into(), String::new(), checked, move |_| parameter.set(name))
     });
-    let picker = people_picker("Person", None).list(true, move |who| {
+    let picker = former_people_picker("Person").list(true, move |who| {
         overlays.close();
         here.set(parameter.get_untracked(), Some(who.id));
     });

@@ -23,19 +23,20 @@ pub fn log(org: Option<OrgId>) -> AnyView {
 /// What happened to someone in a subtree.
 pub fn concerning(org: OrgId, who: PrincipalId) -> AnyView {
     let call = api::org_audit(org, EventFilter::default()).with(&Concerning { principal_id: Some(who) });
-    history(call, "Nothing here yet. Each change to what they hold will show.")
+    let report = link(org_url(org, Tab::AccessChanges), "Who gained and lost");
+    let about = "The events that name them. A move, or a change to one of their groups or roles, can affect them too.";
+    section("History", about, report, events(call, "No event names them yet."))
 }
 
 /// What happened to a resource, also as part of the orgs that it was in.
 pub fn about(org: OrgId, resource: ResourceId) -> AnyView {
     let call = api::org_audit(org, EventFilter { target_id: Some(resource.0), ..EventFilter::default() });
-    history(call, "Nothing here yet. Each change to it, or to where its org is, will show.")
+    section("History", "", (), events(call, "Nothing here yet. Each change to it, or to where its org is, will show."))
 }
 
-fn history(call: Call<Page<Event>>, nothing: &'static str) -> AnyView {
-    let rows = paged(
+fn events(call: Call<Page<Event>>, nothing: &'static str) -> AnyView {
+    paged(
         List::new(move || call.clone()),
         move |events| if events.is_empty() { muted(nothing) } else { by_day(events) },
-    );
-    section("History", "", (), rows)
+    )
 }

@@ -144,7 +144,9 @@ pub fn particulars(event: &Event) -> String {
         org.as_ref().filter(|_| !template(event).contains("{in}")).map(|org| format!("in {}", org.name)),
         to.as_ref().filter(|_| event.action == "org.delete").map(|to| format!("contents moved to {}", to.name)),
         previous_name.as_ref().map(|name| format!("was {name}")),
-        Some(listed(changed.iter().map(|what| plainly(what)))),
+        Some(listed(
+            changed.iter().filter(|what| *what != "name" || previous_name.is_none()).map(|what| plainly(what)),
+        )),
         expires_at.map(|end| format!("until {}", end.readable())),
         access,
         event.reason.as_ref().map(|reason| format!("reason: “{reason}”")),

@@ -1,6 +1,6 @@
 //! A preview in words: who loses access, who gains it, and what else changes.
 
-use orgtree_core::text::{grouped, listed};
+use orgtree_core::text::grouped;
 
 use super::{
     entries::Affected,
@@ -126,16 +126,16 @@ fn policies(changes: &PolicyChanges) -> Option<AnyView> {
 
 fn share(share: &ShareChange) -> AnyView {
     const NAMED: usize = 5;
-    let names = |lead: &str, people: &[PrincipalRef], more: u64| {
+    let names = |lead: &'static str, people: &[PrincipalRef], more: u64| {
         let rest = people.len().saturating_sub(NAMED) as u64 + more;
         let rest = (rest > 0).then(|| counted(rest, "other", "others"));
-        let named = people.iter().take(NAMED).map(|who| who.name.clone());
-        (!people.is_empty()).then(|| format!("{lead} {}.", listed(named.chain(rest))))
+        (!people.is_empty()).then(|| view! { {lead}{people_listed(people.iter().take(NAMED), rest)}". " })
     };
     let others = (share.hidden > 0)
         .then(|| format!("Changes for {} whom you may not list.", counted(share.hidden, "person", "people")));
-    let detail =
-        [names("Lost by", &share.lose, share.more_lose), names("Gained by", &share.gain, share.more_gain), others];
     let name = share.resource.as_ref().map_or("A resource that you cannot see", |resource| &resource.name);
-    noted(name, &sentences(detail))
+    let (lost, gained) =
+        (names("Lost by ", &share.lose, share.more_lose), names("Gained by ", &share.gain, share.more_gain));
+    view! { <span><span class="name">{in_order(name)}</span><span class="hint">{lost}{gained}{others}</span></span> }
+        .into_any()
 }

@@ -5,8 +5,6 @@ mod report;
 pub use self::report::report;
 use crate::base::*;
 
-const AS_OF: &str = "asOf";
-
 /// The past time that the page is about. It is in the URL.
 pub fn as_of() -> Memo<Option<Timestamp>> {
     Here::get().parsed(AS_OF)
@@ -56,7 +54,12 @@ fn beginning(history: Query<History>) -> AnyView {
 
 /// Marks a view that shows the past, and leads back.
 pub fn past_notice() -> AnyView {
-    let (here, at) = (Here::get(), as_of());
+    let (here, at, asked, overlays) = (Here::get(), as_of(), Here::get().param(AS_OF), Overlays::get());
+    Effect::watch(move || at.get(), move |_, _, _| overlays.close(), false);
+    let unread = move || {
+        (at.read().is_none() && !asked.read().is_empty())
+            .then(|| notice("bad", "The time in this page's address cannot be read, so this is today."))
+    };
     let said = move |at: Timestamp| {
         view! {
             <p class="notice warn past" role="status">
@@ -65,5 +68,5 @@ pub fn past_notice() -> AnyView {
             </p>
         }
     };
-    (move || at.get().map(said)).into_any()
+    view! { {unread}{move || at.get().map(said)} }.into_any()
 }

@@ -12,7 +12,8 @@ pub fn report(org: OrgId) -> AnyView {
         // "Now" is fixed, so that every page of the answer is about the same two times.
         let period = move || {
             let now = Timestamp(js_sys::Date::now() as i64);
-            Ok((past_time(from, history.value())?, typed_time(to).unwrap_or(now).min(now)))
+            let (since, until) = (past_time(from, history.value())?, typed_time(to).unwrap_or(now).min(now));
+            chosen("an end that comes after the start", (since <= until).then_some((since, until)))
         };
         let send = move || {
             let period = period();

@@ -20,8 +20,10 @@ pub fn explain(question: Question) -> AnyView {
             if of_resource.get() { (None, Some(resource.get()?.id)) } else { (Some(org.get()?.id), None) };
         Some(Explain { principal_id: Some(who.get()?.id), org_id, resource_id })
     });
-    let as_of = history::as_of();
-    let answer = Query::new(move || Some(api::explain(asked.get()?).as_of(as_of.get())));
+    // The time cannot change under the dialog: going back to today closes it.
+    let as_of = history::as_of().get_untracked();
+    let people = if as_of.is_some() { former_people_picker("Person") } else { people_picker("Person", None) };
+    let answer = Query::new(move || Some(api::explain(asked.get()?).as_of(as_of)));
     let kinds = [(false, "An org"), (true, "A resource")].map(|(value, label)| {
         choice(
             Some("about"),
@@ -40,7 +42,7 @@ pub fn explain(question: Question) -> AnyView {
             <div class="stack">
                 {history::past_notice()}
                 {fieldset("Explain access to", "choices across", kinds)}
-                <div class="pair">{people_picker("Person", None).field(who)}{item}</div>
+                <div class="pair">{people.field(who)}{item}</div>
                 {when(move || asked.read().is_some(), move || loaded(answer, verdicts))}
             </div>
         </Dialog>

@@ -14,18 +14,22 @@ pub use self::{
 };
 use crate::{base::*, features::history};
 
+/// Each time has a view of its own, so that no row of one passes for the other's while it loads.
 pub fn tab(org: Memo<Org>) -> AnyView {
+    keyed(history::as_of(), move |as_of| tab_at(org, as_of))
+}
+
+fn tab_at(org: Memo<Org>, as_of: Option<Timestamp>) -> AnyView {
     let id = org.read_untracked().id;
     let (search_box, search) = url_search("Search members", "q");
-    let as_of = history::as_of();
     let members = move |inherited: bool| {
         List::new(move || {
             api::members(id, Inherited { inherited: Some(inherited), direct: Some(!inherited) })
-                .as_of(as_of.get())
+                .as_of(as_of)
                 .searching(&search.read())
         })
     };
-    let manages = move || as_of.read().is_none() && org.read().can(Permission::MemberManage);
+    let manages = move || as_of.is_none() && org.read().can(Permission::MemberManage);
     let buttons = move || {
         let (org, manages) = (org.get(), manages());
         let question = Question { who: None, org: Some(org.clone()), resource: None };
@@ -36,7 +40,7 @@ pub fn tab(org: Memo<Org>) -> AnyView {
             manages.then(|| button("Add member").primary().icon(Icon::Plus).opens(with(&(org, None), grants::form))),
         ])
     };
-    let nobody = move |title, advice| match (search.read().is_empty(), as_of.read().is_none()) {
+    let nobody = move |title, advice| match (search.read().is_empty(), as_of.is_none()) {
         (true, true) => empty(title, advice),
         (true, false) => empty("There were none then", "Try another date, or an org further up."),
         (false, _) => no_match(),
@@ -68,7 +72,7 @@ pub fn tab(org: Memo<Org>) -> AnyView {
         {history::past_notice()}
         <div class="toolbar">{search_box}{buttons}</div>
         {section("Direct roles", "Given here. They also apply in every org below.", (), direct)}
-        {when(move || org.read().depth > 1 || as_of.read().is_some(), inherited)}
+        {when(move || org.read().depth > 1 || as_of.is_some(), inherited)}
         {when(manages, move || invitations::invitations(id))}
     }
     .into_any()

@@ -3,10 +3,10 @@
 use crate::{base::*, features::members};
 
 pub fn sections(org: &Org, holdings: Holdings) -> AnyView {
-    let Holdings { principal, grants, groups, shares, group_shares, invitations } = holdings;
+    let Holdings { principal, grants, groups, shares, group_shares, org_shares, invitations } = holdings;
     let mut parts = vec![roles(org.clone(), principal.clone(), grants)];
     parts.extend((principal.kind != PrincipalKind::Group).then(|| memberships(groups)));
-    parts.push(shared(org.clone(), principal.id, [shares, group_shares].concat()));
+    parts.push(shared(org.clone(), principal.id, [shares, group_shares, org_shares].concat()));
     parts.extend((!invitations.is_empty()).then(|| invited(invitations)));
     parts.into_any()
 }
@@ -68,7 +68,15 @@ fn shared(org: Org, who: PrincipalId, shares: Vec<Share>) -> AnyView {
         vec![
             link(resource_url(Some(id), share.resource_id), share.resource_name),
             badge(share.role_name, ""),
-            share.principal.map(|holder| how(&holder, who)).into_any(),
+            match share.principal {
+                Some(holder) => how(&holder, who),
+                None => match share.org {
+                    Some(org) => {
+                        view! { "Up to their own role in " {org_link(org.id, &org.name, Tab::Members)} }.into_any()
+                    }
+                    None => muted("Up to their own role in an org that you cannot see"),
+                },
+            },
             ending(share.expires_at, share.expired),
         ]
     };
@@ -77,7 +85,7 @@ fn shared(org: Org, who: PrincipalId, shares: Vec<Share>) -> AnyView {
             .unwrap_or_else(|| muted("Nothing that you can see. A resource is shared from its details."));
         table(&["Resource", "Role", "Held", "Expires"], shares.into_iter().map(row).collect(), nothing)
     });
-    section("Shared with them", "What is shared with an org also reaches them, through a role there.", (), rows)
+    section("Shared with them", "", (), rows)
 }
 
 fn invited(invitations: Vec<Invitation>) -> AnyView {

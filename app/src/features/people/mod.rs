@@ -41,8 +41,9 @@ pub fn list(org: Memo<Org>) -> AnyView {
 
 fn summary(holder: &Holder) -> AnyView {
     let line = |grant: &Grant| {
-        let through =
-            (grant.principal.id != holder.principal.id).then(|| muted(format!(" through {}", grant.principal.name)));
+        let through = (grant.principal.id != holder.principal.id).then(
+            || view! { <span class="muted">" through "{someone(grant.principal.id, &grant.principal.name)}</span> },
+        );
         let at = source(grant.source_org_id, grant.source_org_name.clone(), Tab::Members);
         let expired = grant.expired.then(|| badge("Expired", "bad"));
         view! { <div class="held">{badge(&grant.role_name, "")}{expired}" "{at}{through}</div> }.into_any()

@@ -1,5 +1,7 @@
 //! The page of a person, a group or a service account.
 
+use std::collections::BTreeMap;
+
 use super::{defined::Defined, group, holdings, offboarding, service_account};
 use crate::{
     base::*,
@@ -23,10 +25,19 @@ pub fn anywhere(who: PrincipalId) -> AnyView {
             None => {
                 let advice = "To give them a role, open an org and choose Members, then Add member.";
                 let nothing = empty("They hold nothing in the orgs whose members you can see", advice);
-                screen("Person", vec![block("profile", vec![profile(&principal)]), nothing])
+                screen("Person", vec![block("profile", vec![profile(&principal)]), nothing, logs(&principal)])
             }
         }),
     })
+}
+
+/// Leads to what happened to them, in each org whose log the user reads.
+fn logs(who: &PrincipalRef) -> AnyView {
+    let grants =
+        Session::get().me.get_untracked().grants.into_iter().filter(|it| it.permissions.has(&Permission::AuditRead));
+    let orgs = BTreeMap::from_iter(grants.filter_map(|grant| grant.source_org_id.zip(grant.source_org_name)));
+    let line = |(org, name): (OrgId, String)| link(holder_url(org, who), format!("Their history in {name}"));
+    lines(orgs.into_iter().map(line).collect())
 }
 
 fn profile(who: &PrincipalRef) -> AnyView {

@@ -26,6 +26,20 @@ pub fn move_in_draft(session: Session, overlays: Overlays, moving: Moving, to: O
     draft.change(|all| all.extend(steps), format!("The plan now moves {} to {}.", moving.name(), to.name));
 }
 
+pub fn remove(draft: Draft, overlays: Overlays, index: usize) {
+    let found = |plan: Plan| Some((plan.operations.get(index)?.clone()?, plan.steps.get(index)?.clone()));
+    let Some((step, sentence)) = draft.plan.get_untracked().and_then(found) else { return };
+    let put_back =
+        move || draft.change(|all| all.insert(index.min(all.len()), step.clone()), "Put the step back.".into());
+    draft.edit(
+        |all| drop(all.remove(index)),
+        move |saved| match saved {
+            Ok(()) => overlays.offer(format!("Removed the step: {sentence}"), "Put back", put_back),
+            Err(problem) => overlays.refuse(problem.detail.clone()),
+        },
+    );
+}
+
 pub fn merge(org: Org) -> AnyView {
     let (draft, overlays, here, id) = (Session::get().draft, Overlays::get(), Here::get(), org.id);
     let picker = pick_in_draft("Merge into")

@@ -18,7 +18,7 @@ pub fn banner() -> AnyView {
     let look = move || {
         if !document().hidden() && !client.signed_out.get_untracked() {
             held.retry();
-            draft.query.retry();
+            draft.catch_up();
         }
     };
     Effect::new(move || {

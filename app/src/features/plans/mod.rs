@@ -40,3 +40,8 @@ fn state_badge(state: PlanState) -> AnyView {
 fn name_of(who: Option<&PrincipalRef>) -> &str {
     who.map_or("someone whom you cannot see", |who| &who.name)
 }
+
+/// `name_of`, with a link.
+fn named(who: Option<&PrincipalRef>) -> AnyView {
+    who.map_or_else(|| name_of(None).to_owned().into_any(), |who| someone(who.id, &who.name))
+}

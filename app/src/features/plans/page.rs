@@ -1,8 +1,8 @@
 //! A plan's page, beside the tree that it would give: its steps, their net effect, and what can be done with it.
 
-use orgtree_core::text::{grouped, listed};
+use orgtree_core::text::grouped;
 
-use super::{held, name_of, reviewers, running, selection, state_badge};
+use super::{editing, held, named, reviewers, running, selection, state_badge};
 use crate::{
     base::*,
     features::changes::{FIRST_PEOPLE, current_impact, past_impact},
@@ -31,14 +31,12 @@ pub fn page() -> AnyView {
 }
 
 fn heading(plan: Plan, draft: Draft) -> AnyView {
-    let reviewers = listed(plan.reviewers.iter().map(|who| &who.name));
-    let about = dotted([
-        Some(format!("By {}", name_of(plan.author.as_ref()))),
-        (!reviewers.is_empty()).then(|| format!("for review by {reviewers}")),
-    ]);
+    let reviewers =
+        (!plan.reviewers.is_empty()).then(|| view! { " · for review by "{people_listed(&plan.reviewers, None)} });
+    let about = view! { <p class="muted">"By "{named(plan.author.as_ref())}{reviewers}</p> };
     let (is_open, is_draft) = (plan.state != PlanState::Applied, plan.state == PlanState::Draft);
     let no_steps = (plan.operation_count == 0).then(|| Problem::new(Code::Invalid, "The plan has no steps yet."));
-    let back = plan.org_id.map_or_else(|| "/plans".into(), |org| org_url(org, Tab::Plans));
+    let back = plan.org_id.filter(|_| is_open).map_or_else(|| "/plans".into(), |org| org_url(org, Tab::Plans));
     let buttons = [
         Some(
             view! { <a class="button" href=back>{if is_open { "Leave the draft" } else { "All plans" }}</a> }
@@ -53,7 +51,7 @@ fn heading(plan: Plan, draft: Draft) -> AnyView {
         is_open.then(|| button("Apply…").primary().unless(no_steps).opens(with(&plan, running::apply))),
     ];
     view! {
-        <div><h1><bdi>{plan.name}</bdi>" "{state_badge(plan.state)}</h1>{paragraph("muted", about)}</div>
+        <div><h1><bdi>{plan.name}</bdi>" "{state_badge(plan.state)}</h1>{about}</div>
         {actions(buttons)}
     }
     .into_any()
@@ -61,7 +59,8 @@ fn heading(plan: Plan, draft: Draft) -> AnyView {
 
 fn body(plan: Memo<Plan>, draft: Draft) -> AnyView {
     let (id, live) = (plan.read_untracked().id, Client::get().live);
-    let preview = Query::new(move || live.get().then(|| api::preview_saved_plan(id).page(FIRST_PEOPLE, None)));
+    let is_due = move || live.get() && plan.read().state != PlanState::Applied;
+    let preview = Query::new(move || is_due().then(|| api::preview_saved_plan(id).page(FIRST_PEOPLE, None)));
     let outdated = Callback::new(move |()| preview.retry());
     let blockers = Memo::new(move |_| preview.value().map(|it| it.preview.blockers).unwrap_or_default());
     let effect = loaded(preview, move |PlanPreview { mut preview, .. }| {
@@ -106,16 +105,14 @@ fn own_buttons(plan: &Plan, draft: Draft) -> AnyView {
 }
 
 fn steps(plan: Memo<Plan>, draft: Draft, blockers: Memo<Vec<Blocker>>) -> AnyView {
+    let overlays = Overlays::get();
     let step = move |(index, sentence): (usize, &String)| {
         let problems = move || {
             let own = blockers.get().into_iter().filter(|blocker| blocker.operation == Some(index as u32));
             own.map(|blocker| notice("bad", blocker.detail)).collect_view()
         };
-        let without = move |all: &mut Vec<Operation>| drop((index < all.len()).then(|| all.remove(index)));
-        let remove = draft.refusal().is_none().then(|| {
-            icon_button(Icon::Close, format!("Remove step {}", index + 1))
-                .on(move || draft.change(without, "Removed the step.".into()))
-        });
+        let remove = icon_button(Icon::Close, format!("Remove step {}", index + 1)).once();
+        let remove = draft.refusal().is_none().then(|| remove.on(move || editing::remove(draft, overlays, index)));
         view! { <li><span class="stack">{paragraph("", sentence)}{problems}</span>{remove}</li> }
     };
     let list = move || {
@@ -139,8 +136,10 @@ fn outcome(plan: Plan) -> AnyView {
     let (here, selected) = (Here::get(), Here::get().parsed::<OrgId>("org"));
     let leave = move |org: &Option<OrgId>| org.iter().for_each(|org| here.replace(org_url(*org, Tab::Resources)));
     Effect::watch(move || selected.get(), move |org, _, _| leave(org), false);
-    let (by, steps) = (name_of(plan.run_by.as_ref()).to_owned(), counted(plan.operation_count, "step", "steps"));
-    let said = move || notice("good", format!("Applied by {by}, with {steps}: {}.", zoned_time(plan.updated_at)));
+    let steps = counted(plan.operation_count, "step", "steps");
+    let rest = move || format!(", with {steps}: {}.", zoned_time(plan.updated_at));
+    let said = view! { <p class="notice good">{icon(Icon::Check)}<span>"Applied by "{named(plan.run_by.as_ref())}{rest}</span></p> };
+    let said = focused(said.into_any());
     let me = Session::get().me;
     let audits = me.read_untracked().grants.iter().any(|grant| grant.permissions.has(&Permission::AuditRead));
     let effect = match plan.event_id {

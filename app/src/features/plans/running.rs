@@ -6,7 +6,17 @@ fn reviewed(submit: Submit, id: PlanId) -> Reviewed {
     Reviewed::new(submit, move || Some(api::preview_saved_plan(id).read_as()))
 }
 
+/// Those of the version that is being confirmed.
+fn steps(plan: &Plan) -> AnyView {
+    const SHOWN: usize = 8;
+    let rest = plan.operation_count.saturating_sub(SHOWN as u64);
+    let rest = (rest > 0).then(|| muted(format!("And {}.", counted(rest, "more step", "more steps"))));
+    let steps = plan.steps.iter().take(SHOWN).map(|step| view! { <li>{in_order(step)}</li> });
+    view! { <ol class="numbered">{steps.collect_view()}</ol>{rest} }.into_any()
+}
+
 pub fn apply(plan: Plan) -> AnyView {
+    let (steps, draft) = (steps(&plan), Session::get().draft);
     let (overlays, submit, Plan { id, version, name, .. }) = (Overlays::get(), Submit::new(), plan);
     let reviewed = reviewed(submit, id);
     let send = move || {
@@ -14,7 +24,8 @@ pub fn apply(plan: Plan) -> AnyView {
         submit.run(
             || Ok(api::apply_saved_plan(id, asked).if_unchanged(version)),
             move |plan| {
-                overlays.done(if plan.event_id.is_some() { "Applied the plan." } else { "Nothing was changed." })
+                overlays.done(if plan.event_id.is_some() { "Applied the plan." } else { "Nothing was changed." });
+                draft.query.state.set(Some(Ok(plan)));
             },
         );
     };
@@ -22,6 +33,7 @@ pub fn apply(plan: Plan) -> AnyView {
         <Dialog title=format!("Apply {name}") wide=true>
             <Form submit verb="Apply now" send blocked=Signal::derive(move || reviewed.is_blocked())>
                 {focused(paragraph("", "All of its steps happen at once, by your own rights."))}
+                {steps}
                 {reviewed.view("affects")}
             </Form>
         </Dialog>
@@ -32,6 +44,7 @@ pub fn apply(plan: Plan) -> AnyView {
 pub fn schedule(plan: Plan) -> AnyView {
     let (overlays, submit, Plan { id, version, name, .. }) = (Overlays::get(), Submit::new(), plan.clone());
     let (reviewed, at) = (reviewed(submit, id), time_text(plan.at.filter(|_| plan.state == PlanState::Scheduled)));
+    let steps = steps(&plan);
     let if_changed = RwSignal::new(plan.if_changed.unwrap_or_default());
     let option = |value: IfChanged, label: &str, about: &str| {
         let checked = Signal::derive(move || if_changed.get() == value);
@@ -58,6 +71,7 @@ pub fn schedule(plan: Plan) -> AnyView {
                 <div><Field label="Apply it at" value=at kind="datetime-local" />{zone}</div>
                 {fieldset("If it affects other people by then", "choices", options)}
                 {paragraph("muted", "It runs by the rights that you have then. If you have lost one that it needs, it is held.")}
+                {steps}
                 {reviewed.view("affects")}
             </Form>
         </Dialog>

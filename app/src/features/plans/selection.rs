@@ -3,20 +3,12 @@
 use super::{editing, mark};
 use crate::{base::*, features::moves::Moving};
 
-/// Offers the orgs as the draft leaves them, its new ones first.
+/// Offers the orgs that the draft leaves.
 pub fn pick_in_draft(label: &'static str) -> Picker<Org> {
-    let sketch = Session::get().draft.sketch;
+    let draft = Session::get().draft;
     org_picker(label, None).adjusting(move |today, typed| {
-        let Some(sketch) = sketch.get() else { return today };
-        let typed = comparable(typed);
-        // The server's search does not know these names.
-        let is_news = |org: &&OutlinedOrg| {
-            (org.fate != Fate::Kept || org.renamed_from.is_some()) && comparable(&org.name).contains(&typed)
-        };
-        let mut orgs = Vec::from_iter(sketch.changes().filter(is_news).filter_map(|org| sketch.org(org.id)));
-        let others = Vec::from_iter(today.into_iter().filter(|org| orgs.iter().all(|listed| listed.id != org.id)));
-        orgs.extend(others.into_iter().map(|org| sketch.placed(org)));
-        orgs.retain(|org| !sketch.is_gone(org));
+        let mut orgs = draft.matches(today, typed);
+        orgs.retain(|org| draft.sketch.get().is_none_or(|sketch| !sketch.is_gone(org)));
         orgs
     })
 }

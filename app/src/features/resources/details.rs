@@ -49,14 +49,13 @@ pub fn panel(id: ResourceId) -> AnyView {
 fn body(resource: Memo<Resource>) -> AnyView {
     let owner_id = Memo::new(move |_| resource.read().owner_org_id);
     let owner = Query::new(move || owner_id.get().map(api::org));
-    let (session, id) = (Session::get(), resource.read_untracked().id);
+    let (session, id, as_of) = (Session::get(), resource.read_untracked().id, history::as_of());
     let log = Memo::new(move |_| session.widest_log(&owner.value()?));
     let may = move |permission: Permission| move || owner.value().is_some_and(|owner| owner.can(permission.clone()));
     view! {
         {move || summary(resource.get())}
         {when(may(Permission::MemberRead), move || access(resource, may(Permission::AuditRead)))}
-        {sharing::shares(resource, owner)}
-        {inside(resource, owner)}
+        {when(move || as_of.read().is_none(), move || vec![sharing::shares(resource, owner), inside(resource, owner)].into_any())}
         {keyed(log, move |log| log.map(|org| audit::about(org, id)).into_any())}
     }
     .into_any()
@@ -115,8 +114,10 @@ fn access(resource: Memo<Resource>, audits: impl Fn() -> bool + Send + Sync + 's
         }
         .into_any()
     };
-    let people = paged(List::new(move || api::access(id).as_of(as_of.get())), move |people| {
-        lines(people.into_iter().map(line).collect())
+    let people = keyed(as_of, move |as_of| {
+        paged(List::new(move || api::access(id).as_of(as_of)), move |people| {
+            lines(people.into_iter().map(line).collect())
+        })
     });
     let past = when(audits, || history::as_of_button().small().opens(history::as_of_dialog));
     section("Who has access", "", past, block("stack", vec![history::past_notice(), block("", vec![people])]))

@@ -26,12 +26,18 @@ pub fn children(today: &[Child], sketch: &Sketch, parent: Option<OrgId>) -> Vec<
     for org in sketch.arrivals(parent) {
         let name = fold(&org.name);
         let at = children.partition_point(|child| fold(&child.org.name) <= name);
-        let has_twin = children.get(at.wrapping_sub(1)).is_some_and(|before| fold(&before.org.name) == name);
-        let last_step = org.key.as_deref().and_then(|key| key.rsplit('/').next()).map(String::from);
-        let tag = has_twin.then(|| last_step.unwrap_or_else(|| short_id(org.id)));
+        let twin = children.get_mut(at.wrapping_sub(1)).filter(|before| fold(&before.org.name) == name);
+        let tag = twin.map(|twin| {
+            twin.tag.get_or_insert_with(|| tag(&twin.org));
+            tag(&org)
+        });
         children.insert(at, Child { org: Arc::new(org), tag });
     }
     children
+}
+
+fn tag(org: &Org) -> String {
+    org.key.as_deref().and_then(|key| key.rsplit('/').next()).map_or_else(|| short_id(org.id), String::from)
 }
 
 impl Tree {

@@ -79,6 +79,15 @@ impl Tree {
         });
         Effect::new(move || revealed.get().into_iter().for_each(|(org, focus)| tree.reveal(&org, focus)));
         Effect::new(move || tree.reveal_changes());
+        Effect::watch(
+            move || tree.session.draft.sketch.read().is_some(),
+            move |now, before, _| {
+                if before != Some(now) {
+                    tree.ticked.set(None);
+                }
+            },
+            false,
+        );
         Effect::new(move || tree.seek());
         tree
     }
@@ -122,7 +131,8 @@ impl Tree {
         let listed =
             self.lines.read_untracked().iter().find(|line| line.org.id == id).map(|line| Org::clone(&line.org));
         let found = listed.or_else(|| untrack(|| self.matches.items()).into_iter().find(|org| org.id == id));
-        found.map(|org| untrack(|| self.session.draft.placed(org)))
+        let draft = self.session.draft;
+        untrack(|| found.map(|org| draft.placed(org)).or_else(|| draft.sketch.get()?.org(id)))
     }
 
     pub fn sidebar(self, drag: Drag) -> AnyView {
@@ -141,7 +151,7 @@ impl Tree {
                 false => spinner(),
             })
         };
-        let is_drafting = move || self.session.draft.is_open();
+        let is_drafting = move || self.session.draft.sketch.read().is_some();
         view! {
             <nav class="sidebar" aria-label="Orgs" class:selecting=move || self.is_selecting() class:drafting=is_drafting>
                 {when(is_drafting, || paragraph("draft-label", "Draft: the tree as this plan leaves it"))}

@@ -5,9 +5,7 @@ use crate::base::*;
 
 impl Tree {
     pub(super) fn matches_view(self, drag: Drag) -> AnyView {
-        let found = Memo::new(move |_| {
-            Vec::from_iter(self.matches.items().into_iter().map(|org| self.session.draft.placed(org)))
-        });
+        let found = Memo::new(move |_| self.session.draft.matches(self.matches.items(), self.search.read().trim()));
         let state = move || match (self.matches.problem(), self.matches.first.loading.get()) {
             (Some(problem), _) => Some(alert(&problem)),
             _ if !found.read().is_empty() => None,
@@ -49,6 +47,7 @@ impl Tree {
             >
                 {when(move || self.is_selecting(), tick)}
                 <a href=move || here.same_tab_of(id) draggable="false" on:click=chosen>{noted(&name, &about)}</a>
+                {move || self.mark(id).map(|(mark, tone)| badge(mark, tone))}
             </li>
         }
         .into_any()

@@ -117,16 +117,17 @@ async fn withdraw_invitation(actor: Actor, Ids((org, invitation)): Ids<(OrgId, I
 /// Only those on a member list that the caller may read. Operators also find every user.
 #[utoipa::path(
     get, path = "/principals",
-    params(PrincipalFilter, Ranked, Paging),
+    params(PrincipalFilter, Former, Ranked, Paging),
     responses((status = 200, body = Page<PrincipalMatch>))
 )]
 async fn list_principals(
     actor: Actor,
     Params(filter): Params<PrincipalFilter>,
+    Params(former): Params<Former>,
     Params(ranked): Params<Ranked>,
     Params(paging): Params<Paging>,
 ) -> Reply {
-    json(actor.principals(filter, ranked, paging).await?)
+    json(actor.principals(filter, former, ranked, paging).await?)
 }
 
 /// Find the subtrees in which someone holds something

@@ -12,7 +12,7 @@ use orgtree_core::{
     impact::Fingerprint,
     limits::PREVIEW_ENTRIES,
     permission::Permission,
-    problem::Problem,
+    problem::{Code, Problem},
     wire::{Operation, Preview, PreviewPage},
 };
 use uuid::Uuid;
@@ -82,6 +82,9 @@ impl Draft<'_> {
             match taken.err().or(lack) {
                 Some(fault) if fault.status >= 500 => return Err(fault),
                 Some(mut fault) if self.blockers.len() < PREVIEW_ENTRIES => {
+                    if fault.code == Code::NotFound && step.is_shown {
+                        fault.detail = "Something that it needs is in the trash, or goes in an earlier step.".into();
+                    }
                     fault.operation = Some(index);
                     self.blockers.push(fault);
                 }

@@ -65,13 +65,16 @@ impl Actor {
             inherited: !org.path.contains(&home.path),
         };
         let shares = held.shares.into_iter().map(|share| caller.share_view(share, None));
-        let (shares, group_shares) = shares.partition(|share: &Share| share.principal_id == Some(principal));
+        let (shares, org_shares): (Vec<_>, _) = shares.partition(|share: &Share| share.principal_id.is_some());
+        let (shares, group_shares) =
+            shares.into_iter().partition(|share: &Share| share.principal_id == Some(principal));
         Ok(Holdings {
             principal: held.who.who,
             grants: held.grants.into_iter().map(|grant| caller.grant_view(grant, &org.path)).collect(),
             groups: held.groups.into_iter().map(membership).collect(),
             shares,
             group_shares,
+            org_shares,
             invitations: invitations.into_iter().map(super::invitations::view).collect(),
         })
     }
@@ -108,13 +111,16 @@ impl Work {
         let grants = store::grants::held_by(&mut self.tx, identities.clone()).await?;
         let groups = store::principals::by_ids(&mut self.tx, subject.groups).await?;
         let groups = groups.into_iter().filter_map(|group| Some((group.who, group.home?))).collect();
-        let shares = store::shares::held_by(&mut self.tx, identities).await?;
+        let mut shares = store::shares::held_by(&mut self.tx, identities).await?;
+        let lasting = grants.iter().filter(|grant| self.caller.now.is_within(grant.expires_at));
+        let reached = Vec::from_iter(lasting.map(|grant| grant.at.path.clone()));
+        shares.extend(store::shares::into_orgs(&mut self.tx, &reached).await?);
         let shares = self.readable(shares, |share| share.resource.item()).await?;
         Ok(Held { who, grants, groups, shares: shares.into_iter().map(|share| share.row).collect() })
     }
 
     async fn require_seen(&mut self, id: PrincipalId) -> Result<()> {
-        let is_seen = store::principals::is_seen(&mut self.tx, id, self.caller.seen_people()).await?;
+        let is_seen = store::principals::is_seen(&mut self.tx, id, self.caller.people_past_and_present()).await?;
         is_seen.then_some(()).ok_or_else(Problem::nobody)
     }
 }

@@ -3,7 +3,7 @@
 use orgtree_core::{
     ids::{OrgId, PrincipalId},
     permission::Permission,
-    wire::{Holder, Page, Paging, PrincipalFilter, PrincipalMatch, Ranked},
+    wire::{Former, Holder, Page, Paging, PrincipalFilter, PrincipalMatch, Ranked},
 };
 
 use crate::{
@@ -24,14 +24,15 @@ impl Actor {
     pub async fn principals(
         &self,
         asked: PrincipalFilter,
+        Former { former }: Former,
         ranked: Ranked,
         paging: Paging,
     ) -> Result<Page<PrincipalMatch>> {
         let window = Window::new(&paging)?.ranked(&ranked);
         let mut work = self.read().await?;
         let groups_from = work.org_if_named(asked.org_id).await?.map(|org| org.path.nodes().to_vec());
-        let filter =
-            Filter { kind: asked.kind, groups_from, seen: Some(work.caller.seen_people()), ..Filter::default() };
+        let seen = if former == Some(true) { work.caller.people_past_and_present() } else { work.caller.seen_people() };
+        let filter = Filter { kind: asked.kind, groups_from, seen: Some(seen), ..Filter::default() };
         let page = store::principals::list(&mut work.tx, filter, &window).await?;
         let counts = store::principals::member_counts(&mut work.tx, ids(&page.items)).await?;
         Ok(page.map(|PrincipalRow { who, home, .. }| PrincipalMatch {

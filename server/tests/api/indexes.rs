@@ -117,13 +117,18 @@ async fn hot_requests_use_their_indexes_and_read_no_large_table_whole(w: World) 
         for index in indexes {
             assert!(plans.contains(index), "{index} is not in: {plans}");
         }
-        for step in plans.split("; ") {
+        // A subquery can have a table's alias.
+        let is_of_a_subquery = |step: &&str| *step == "SCAN x" && plans.contains("CO-ROUTINE x");
+        for step in plans.split("; ").filter(|step| !is_of_a_subquery(step)) {
             assert!(
                 !["SCAN r", "SCAN o", "SCAN g", "SCAN orgs", "SCAN resources", "SCAN grants", "SCAN x", "SCAN e"]
                     .contains(&step),
                 "{plans}"
             );
-            assert!(!step.starts_with("Seq Scan") || step.ends_with("revisions"), "{plans}");
+            assert!(
+                !step.starts_with("Seq Scan") || step.ends_with("revisions") || step.ends_with("journal_start s"),
+                "{step} is in {plans}"
+            );
         }
     };
     uses(

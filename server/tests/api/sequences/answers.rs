@@ -26,7 +26,11 @@ pub fn assert_previewed(preview: &Value, plan: &[Value], actor: Uuid, before: Ac
     let mut nodes = before.picture.nodes();
     nodes.retain(|node| after.picture.is_live(*node) || !emptied.contains(&before.picture.id(*node).to_string()));
     let mut expected = BTreeMap::<Uuid, (Set, Set, Vec<Node>)>::new();
-    for (person, node) in before.picture.people().into_iter().flat_map(|id| nodes.iter().map(move |node| (id, *node))) {
+    let is_back = |id: &Uuid| plan.iter().any(|operation| operation["serviceAccountId"] == json!(id));
+    let people = BTreeSet::from_iter(
+        before.picture.people().into_iter().chain(after.picture.people().into_iter().filter(is_back)),
+    );
+    for (person, node) in people.into_iter().flat_map(|id| nodes.iter().map(move |node| (id, *node))) {
         let (had, has) = (before.shown(person, node), after.shown(person, node));
         if had != has {
             let (gained, lost, places) = expected.entry(person).or_default();

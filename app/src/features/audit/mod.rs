@@ -16,7 +16,7 @@ pub fn log(org: Option<OrgId>) -> AnyView {
         (true, None) => empty("No events match", "Try fewer words, a longer period, or everyone."),
         (false, None) => empty("No events yet", "Every change that is made here or below will show."),
     };
-    view! { {toolbar} {paged(list, move |events| if events.is_empty() { nothing() } else { by_day(events) })} }
+    view! { {toolbar} <h2 class="unseen">"Events"</h2> {paged(list, move |events| if events.is_empty() { nothing() } else { by_day(events) })} }
         .into_any()
 }
 

@@ -1,6 +1,6 @@
 //! Saving what a file asks for as a plan: the import's own steps, in its own order.
 
-use std::{collections::HashSet, future::Future, str::FromStr};
+use std::{future::Future, str::FromStr};
 
 use axum::body::Bytes;
 use orgtree_core::{
@@ -57,7 +57,6 @@ fn for_orgs(Merged { nodes, order }: &Merged) -> Result<Vec<Operation>> {
     let label = |index: usize| valid::<Key>(&format!("org{index}"));
     let handle =
         |index: usize| node(index)?.existing.as_ref().map_or(label(index).map(Handle::Ref), |org| Ok(org.id.into()));
-    let parents: HashSet<usize> = nodes.iter().map(|node| node.parent).collect();
     let (mut operations, mut removals) = (Vec::new(), Vec::new());
     for index in order.iter().copied() {
         let org = node(index)?;
@@ -66,7 +65,7 @@ fn for_orgs(Merged { nodes, order }: &Merged) -> Result<Vec<Operation>> {
                 parent_org_id: Some(handle(org.parent)?),
                 name: valid(&org.name)?,
                 key: org.key.as_deref().map(valid).transpose()?,
-                r#ref: parents.contains(&index).then(|| label(index)).transpose()?,
+                r#ref: Some(label(index)?),
             });
         }
         if org.renamed_from().is_some() {

@@ -57,7 +57,7 @@ async fn no_response_or_page_names_a_or_c_to_someone_in_b(w: World) {
     boss.put(format!("/orgs/{a}/quota"), json!({ "maxOrgs": 6 })).await.ok();
 
     let mut replies = Vec::new();
-    let tabs = ["", "/members", "/groups", "/roles", "/policies", "/audit", "/usage", "/trash"];
+    let tabs = ["", "/members", "/people", "/plans", "/groups", "/roles", "/policies", "/audit", "/usage", "/trash"];
     for path in tabs
         .iter()
         .chain(&["/resources?shared=include", "/shares", "/billing", "/export", "/access-review"])
@@ -70,6 +70,9 @@ async fn no_response_or_page_names_a_or_c_to_someone_in_b(w: World) {
         "/orgs".into(),
         "/resources".into(),
         "/principals".into(),
+        "/principals?former=true".into(),
+        format!("/principals/{}", boss.id),
+        format!("/orgs/{d}/members?asOf={}", w.in_minutes(0)),
         format!("/groups/{group}"),
         format!("/resources/{shared}"),
         format!("/resources/{shared}/shares"),
@@ -94,7 +97,7 @@ async fn no_response_or_page_names_a_or_c_to_someone_in_b(w: World) {
     ]) {
         let page = ann.page(format!("/orgs/{d}{tab}")).await;
         assert!(
-            page.text.contains("<h1>Delta</h1>") && !page.text.contains("Loading…"),
+            page.text.contains("<h1><bdi>Delta</bdi></h1>") && !page.text.contains("Loading…"),
             "{tab} is not rendered on the server"
         );
         replies.push((200, page));

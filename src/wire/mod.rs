@@ -14,6 +14,7 @@ mod policies;
 mod previews;
 mod resources;
 mod saved_plans;
+mod tokens;
 
 use macro_rules_attribute::apply;
 use serde::{Deserialize, Deserializer, de::Error};
@@ -21,7 +22,7 @@ use serde::{Deserialize, Deserializer, de::Error};
 pub use self::saved_plans::*;
 pub use self::{
     accounts::*, audit::*, decisions::*, files::*, finding::*, history::*, members::*, orgs::*, plans::*, policies::*,
-    previews::*, resources::*,
+    previews::*, resources::*, tokens::*,
 };
 use crate::{
     limits::{BATCH_ITEMS, PAGE_DEFAULT, PAGE_MAX},

@@ -12,7 +12,10 @@ use orgtree_core::{
     text::Secret,
 };
 
-use super::reply::{Refusal, Reply};
+use super::{
+    reply::{Refusal, Reply},
+    terms::Needs,
+};
 use crate::{
     Result, Service, Settings,
     service::{Actor, Presented, Question, SESSION_DAYS},
@@ -57,7 +60,8 @@ fn presented(parts: &Parts, settings: &Settings) -> Result<Presented> {
         .and_then(|value| value.split_once(' '))
         .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
     if let Some((_, token)) = bearer {
-        return Ok(Presented::token(token.trim()));
+        let needs = parts.extensions.get().copied().unwrap_or(Needs::NoScopes);
+        return Ok(Presented::token(token.trim(), needs.one_of()));
     }
     match read_cookie(&parts.headers, settings, SESSION_COOKIE) {
         Some(cookie) => check_origin(parts, settings, true).map(|()| Presented::cookie(cookie)),

@@ -15,12 +15,16 @@ use axum::{
 use orgtree_core::{
     limits::BODY_BYTES,
     problem::{Code, Problem},
-    wire::API_BASE,
 };
 use tokio::{sync::Semaphore, time::timeout};
 use tower::ServiceExt;
 
-use super::{extract, metrics, reply::Refusal, verbs};
+use super::{
+    extract, metrics,
+    reply::Refusal,
+    terms::{Declared, Lane},
+    verbs,
+};
 use crate::{REQUEST_ID, Result, Settings};
 
 const X_REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
@@ -30,42 +34,7 @@ const BODY_BUDGET: usize = 64 << 20;
 /// Imports and exports may take this many times as long as other requests.
 const FILE_PATIENCE: u32 = 20;
 
-/// Each kind of request has places of its own, so that a flood of one kind leaves room for the others.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Lane {
-    Health,
-    Decision,
-    Api,
-    Page,
-    Password,
-    Feed,
-    File,
-}
-
 impl Lane {
-    pub const ALL: [Self; 7] =
-        [Self::Health, Self::Decision, Self::Api, Self::Page, Self::Password, Self::Feed, Self::File];
-
-    fn of(method: &Method, path: &str) -> Self {
-        let Some(route) = path.strip_prefix(API_BASE) else {
-            return match path {
-                "/healthz" | "/readyz" => Self::Health,
-                _ if path.starts_with("/auth/") => Self::Password,
-                _ => Self::Page,
-            };
-        };
-        match route.rsplit('/').next().unwrap_or_default() {
-            "evaluation" | "evaluations" => Self::Decision,
-            "changes" => Self::Feed,
-            "@import" | "@previewImport" | "export" | "access-review" | "access-changes" => Self::File,
-            // A saved plan can be as large as an import.
-            "@preview" | "@apply" | "@schedule" if !route.starts_with("/plans/@") => Self::File,
-            "@undo" => Self::File,
-            "session" | "setup" | "recovery" | "@accept" | "password" if method == Method::POST => Self::Password,
-            _ => Self::Api,
-        }
-    }
-
     fn places(self, most: usize) -> usize {
         match self {
             Self::Health | Self::Decision | Self::Api | Self::Page => most,
@@ -86,6 +55,7 @@ impl Lane {
 
 pub struct Gate {
     app: Router,
+    declared: Declared,
     settings: Arc<Settings>,
     lanes: [Semaphore; Lane::ALL.len()],
     /// Bytes of large bodies that are being received.
@@ -97,9 +67,9 @@ fn overloaded() -> Problem {
 }
 
 impl Gate {
-    pub fn new(app: Router, settings: Arc<Settings>) -> Arc<Self> {
+    pub fn new(app: Router, declared: Declared, settings: Arc<Settings>) -> Arc<Self> {
         let lanes = Lane::ALL.map(|lane| Semaphore::new(lane.places(settings.max_requests)));
-        Arc::new(Self { app, settings, lanes, bodies: Semaphore::new(BODY_BUDGET) })
+        Arc::new(Self { app, declared, settings, lanes, bodies: Semaphore::new(BODY_BUDGET) })
     }
 
     /// Receives the body before the request takes a place, so that a slow sender holds none.
@@ -153,14 +123,16 @@ impl Gate {
 }
 
 pub async fn pass(State(gate): State<Arc<Gate>>, request: Request) -> Response {
-    let (started, request) = (Instant::now(), verbs::split(request));
+    let (started, mut request) = (Instant::now(), verbs::split(request));
     let id = request.headers().get(X_REQUEST_ID).cloned().unwrap_or_else(new_id);
     let (method, uri, client) = (
         request.method().clone(),
         request.uri().clone(),
         extract::client_address(request.headers(), request.extensions(), &gate.settings),
     );
-    let lane = Lane::of(&method, uri.path());
+    let terms = gate.declared.of(&method, uri.path());
+    let lane = terms.lane;
+    request.extensions_mut().insert(terms.needs);
     let mut response = REQUEST_ID.scope(id.clone(), gate.respond(lane, request)).await;
     let (status, elapsed) = (response.status().as_u16(), started.elapsed());
     metrics::record(lane, status, elapsed);

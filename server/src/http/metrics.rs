@@ -14,7 +14,7 @@ use prometheus_client::{
     registry::Registry,
 };
 
-use super::{gate::Lane, reply::Reply};
+use super::{reply::Reply, terms::Lane};
 
 type Labels<const N: usize> = [(&'static str, &'static str); N];
 
@@ -44,15 +44,7 @@ static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
 });
 
 pub fn record(lane: Lane, status: u16, elapsed: Duration) {
-    let kind = match lane {
-        Lane::Health => "health",
-        Lane::Decision => "decision",
-        Lane::Api => "api",
-        Lane::Page => "page",
-        Lane::Password => "sign_in",
-        Lane::Feed => "feed",
-        Lane::File => "file",
-    };
+    let kind = lane.name();
     // Overload and throttling are what an alert most needs to tell from the rest.
     let status = match status {
         429 => "429",

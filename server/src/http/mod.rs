@@ -14,6 +14,7 @@ mod reply;
 mod routes;
 mod search_pages;
 mod sso;
+mod terms;
 mod verbs;
 
 use axum::{
@@ -28,13 +29,17 @@ use orgtree_core::{
     wire::{API_BASE, SSO_START},
 };
 
-use self::reply::{Refusal, Reply};
 pub use self::{connections::serve, metrics::router as metrics_router};
+use self::{
+    reply::{Refusal, Reply},
+    terms::{Declared, Lane, Needs, Terms},
+};
 use crate::{Service, Settings};
 
 /// The whole application.
 pub fn router(service: Service) -> Router {
-    let (routes, document) = openapi::assemble(routes::all());
+    let mut declared = beside_the_api();
+    let (routes, document) = openapi::assemble(routes::all(), &mut declared);
     let (reference, document) = (Bytes::from(reference::page(&document)), Bytes::from(document.to_string()));
     let unknown = || Problem::new(Code::NotFound, "There is no such route. The reference at /docs lists them.");
     let wrong_method = || {
@@ -66,7 +71,22 @@ pub fn router(service: Service) -> Router {
         .with_state(service.clone())
         .merge(api.clone())
         .fallback_service(get(pages::render).with_state(api));
-    Router::new().fallback(gate::pass).with_state(gate::Gate::new(app, service.settings.clone()))
+    Router::new().fallback(gate::pass).with_state(gate::Gate::new(app, declared, service.settings.clone()))
+}
+
+/// The lanes of what the OpenAPI document leaves out. All else is a page.
+fn beside_the_api() -> Declared {
+    let mut declared = Declared::default();
+    for (route, lane) in [
+        ("/healthz", Lane::Health),
+        ("/readyz", Lane::Health),
+        (SSO_START, Lane::Password),
+        (crate::oidc::CALLBACK, Lane::Password),
+        ("/api/{*unknown}", Lane::Api),
+    ] {
+        declared.add(None, route, Terms { needs: Needs::NoScopes, lane });
+    }
+    declared
 }
 
 /// What answers until the database does.
@@ -75,7 +95,7 @@ pub fn waiting_router(settings: Settings) -> Router {
     let app = Router::new()
         .route("/healthz", get(async || "ok\n"))
         .fallback(async move || Refusal::from(waiting().retry_after(2)));
-    Router::new().fallback(gate::pass).with_state(gate::Gate::new(app, settings.into()))
+    Router::new().fallback(gate::pass).with_state(gate::Gate::new(app, beside_the_api(), settings.into()))
 }
 
 async fn ready(State(service): State<Service>) -> Reply<&'static str> {

@@ -1,23 +1,29 @@
 //! Builds the router and the OpenAPI document from the same list of handlers, so neither can have a route that the
 //! other lacks.
 
-use axum::Router;
+use axum::{Router, http::Method};
 use orgtree_core::{
     problem::{Code, ProblemDocument},
     text::Search,
     wire::{
-        API_BASE, ExportFormat, ImportKind, Missing, OnProblem, Ranking, Scope, Shared, Sort, Spellings, Visibility,
+        API_BASE, ExportFormat, ImportKind, Missing, OnProblem, Ranking, Scope, Shared, Sort, Spellings, TokenScope, Visibility,
     },
 };
 use serde_json::{Value, json};
-use utoipa::OpenApi;
+use utoipa::{
+    OpenApi,
+    openapi::{extensions::Extensions, path::Operation},
+};
 use utoipa_axum::router::UtoipaMethodRouter;
 
-use super::verbs;
+use super::{
+    terms::{Declared, Terms},
+    verbs,
+};
 use crate::Service;
 
 /// Handlers under one heading.
-pub type Section = (&'static str, Vec<UtoipaMethodRouter<Service>>);
+pub type Section = (&'static str, Vec<(UtoipaMethodRouter<Service>, Terms)>);
 
 /// Lists the schemas that no handler's body leads to.
 #[derive(OpenApi)]
@@ -43,21 +49,28 @@ pub type Section = (&'static str, Vec<UtoipaMethodRouter<Service>>);
 )]
 struct Base;
 
-pub fn assemble(sections: Vec<Section>) -> (Router<Service>, Value) {
+pub fn assemble(sections: Vec<Section>, declared: &mut Declared) -> (Router<Service>, Value) {
     let (mut router, mut document) = (Router::new(), Base::openapi());
     let tags: Vec<Value> = sections.iter().map(|(tag, _)| json!({ "name": tag })).collect();
     for (tag, handlers) in sections {
-        for (schemas, paths, handler) in handlers {
+        for ((schemas, paths, handler), terms) in handlers {
             document.components.get_or_insert_default().schemas.extend(schemas);
             for (path, mut item) in paths.paths {
-                for operation in [&mut item.get, &mut item.post, &mut item.put, &mut item.patch, &mut item.delete]
-                    .into_iter()
-                    .flatten()
-                {
-                    operation.tags = Some(vec![tag.into()]);
-                }
                 let path = format!("{API_BASE}{path}");
-                router = router.route(&verbs::routable(&path), handler.clone());
+                let route = verbs::routable(&path);
+                for (method, operation) in [
+                    (Method::GET, &mut item.get),
+                    (Method::POST, &mut item.post),
+                    (Method::PUT, &mut item.put),
+                    (Method::PATCH, &mut item.patch),
+                    (Method::DELETE, &mut item.delete),
+                ] {
+                    let Some(operation) = operation else { continue };
+                    operation.tags = Some(vec![tag.into()]);
+                    describe(operation, terms);
+                    declared.add(Some(method), &route, terms);
+                }
+                router = router.route(&route, handler.clone());
                 match document.paths.paths.get_mut(&path) {
                     Some(known) => known.merge_operations(item),
                     None => drop(document.paths.paths.insert(path, item)),
@@ -68,6 +81,13 @@ pub fn assemble(sections: Vec<Section>) -> (Router<Service>, Value) {
     let mut document = json!(document);
     add_conventions(&mut document, tags);
     (router, document)
+}
+
+/// `x-scopes` lists each scope that is enough by itself.
+fn describe(operation: &mut Operation, Terms { needs, lane }: Terms) {
+    let is_enough = |held: &&TokenScope| needs.one_of().iter().any(|scope| scope.is_within(&[**held]));
+    let scopes = Vec::from_iter(TokenScope::ALL.iter().filter(is_enough));
+    operation.extensions = Some(Extensions::from_iter([("x-scopes", json!(scopes)), ("x-lane", json!(lane.name()))]));
 }
 
 fn set(object: &mut Value, field: &str, value: Value) {

@@ -104,11 +104,17 @@ fn operation(method: &str, path: &str, operation: &Value, document: &Value) -> A
     });
     let answers = fields(operation, "/responses").filter(|(status, _)| status.as_str() < "400");
     let answers = answers.map(|(status, answer)| view! { <p>"Answers " {status.clone()} " " {content(answer)} {prose(text(answer, "/description"))}</p> });
+    let scopes = Vec::from_iter(items(operation, "/x-scopes").map(|scope| format!("`{}`", text(scope, ""))));
+    let scopes = match scopes.is_empty() {
+        true => "Not for a token with scopes.".into(),
+        false => format!("Token scopes that allow it: {}.", scopes.join(", ")),
+    };
     view! {
         <details>
             <summary><span class="badge accent">{method.to_uppercase()}</span><code>{path.to_owned()}</code><span class="muted">{text(operation, "/summary")}</span></summary>
             <div class="stack">
                 {operation.get("description").map(|_| view! { <p>{prose(text(operation, "/description"))}</p> })}
+                <p class="muted">{prose(scopes)}</p>
                 {operation.get("requestBody").map(|body| view! { <p>"Takes " {content(body)}</p> })}
                 {field_table(at(operation, "/requestBody/content/application~1json/schema"), document)}
                 {answers.collect_view()}

@@ -9,7 +9,7 @@ use orgtree_core::{
     permission::{Permission, Permissions},
     problem::{Code, Problem},
     time::Timestamp,
-    wire::{self, OrgRef},
+    wire::{self, OrgRef, TokenScope},
 };
 
 use crate::{
@@ -28,6 +28,8 @@ pub struct Caller {
     pub grants: Vec<GrantRow>,
     /// Their grants alone, with no shares or policies.
     pub roles: Rules,
+    /// Those of the token that they have sent, if it has any.
+    pub scopes: Option<Vec<TokenScope>>,
     /// When expiries are judged. `roles` keeps the time at which it was loaded.
     pub now: Timestamp,
     /// In an answer about the past, where an org was says nothing: these are the ones that they can see today.
@@ -40,7 +42,12 @@ impl Caller {
         let subject = principals::subject(tx, &me.who).await?;
         let grants = grants::held_by(tx, subject.identities().collect()).await?;
         let roles = Rules::new(now).with_grants(grants.iter().map(GrantRow::fact));
-        Ok(Some(Self { me, subject, grants, roles, now, shown: None }))
+        Ok(Some(Self { me, subject, grants, roles, scopes: None, now, shown: None }))
+    }
+
+    /// Takes on their rights as they have just been loaded again. The request's token stays the same.
+    pub fn renew(&mut self, loaded: Self) {
+        *self = Self { scopes: self.scopes.take(), ..loaded };
     }
 
     /// From here on, what is worded for them is of a past time, and names only these orgs.

@@ -25,22 +25,23 @@ mod work;
 use std::sync::Arc;
 
 use orgtree_core::{
-    ids::{OrgId, PrincipalId, TokenId},
+    ids::{OrgId, PrincipalId},
     problem::{Code, Problem},
     time::Timestamp,
 };
 
 use tokio::sync::watch;
 
-use self::decisions::authzen;
 pub use self::{
     accounts::sign_in::{Presented, SESSION_DAYS},
     decisions::authzen::Question,
     things::resources::Located,
 };
+use self::{accounts::uses::Uses, decisions::authzen};
 use crate::{
     Result, Settings,
     db::{Address, Db},
+    store::credentials::Credential,
 };
 
 /// The installation. Its own methods are those that need no signed-in caller.
@@ -49,6 +50,7 @@ pub struct Service {
     db: Db,
     pub(crate) settings: Arc<Settings>,
     evaluator: authzen::Evaluator,
+    uses: Uses,
     /// Changes with every commit on this node.
     commits: watch::Sender<()>,
     pub(crate) stopping: watch::Sender<bool>,
@@ -60,7 +62,7 @@ pub struct Actor {
     service: Service,
     id: PrincipalId,
     /// The sign-in or API token that proved who they are.
-    credential: TokenId,
+    credential: Credential,
 }
 
 impl Service {
@@ -71,11 +73,13 @@ impl Service {
 
     pub(crate) async fn at(database: &Address, settings: Settings) -> anyhow::Result<Self> {
         let db = Db::open(database).await?;
-        let evaluator = authzen::Evaluator::start(db.clone(), settings.clock.clone());
+        let uses = Uses::new(db.clone());
+        let evaluator = authzen::Evaluator::start(db.clone(), settings.clock.clone(), uses.clone());
         Ok(Self {
             db,
             settings: Arc::new(settings),
             evaluator,
+            uses,
             commits: watch::Sender::new(()),
             stopping: watch::Sender::new(false),
         })
@@ -93,7 +97,7 @@ impl Service {
         org: OrgId,
         questions: Vec<Question>,
     ) -> Result<Vec<bool>> {
-        self.evaluator.evaluate(authzen::Inquiry { credential: presented.0, org, questions }).await
+        self.evaluator.evaluate(authzen::Inquiry { presented, org, questions }).await
     }
 
     pub async fn close(&self) {

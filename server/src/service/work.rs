@@ -6,6 +6,7 @@ use orgtree_core::{
     path::Path,
     permission::{Permission, Permissions},
     problem::{Code, Problem},
+    wire::TokenScope,
 };
 use uuid::Uuid;
 
@@ -101,12 +102,23 @@ impl Service {
 }
 
 impl Actor {
+    pub(super) async fn work(&self, tx: Tx) -> Result<Work> {
+        let mut work = self.service.work(tx, self.id).await?;
+        // What an operator has given themselves ends with their being one.
+        let is_own = self.credential.created_by.as_ref().is_some_and(|(maker, _)| *maker == self.id);
+        if is_own && self.credential.scopes().is_some_and(|scopes| scopes.contains(&TokenScope::Provision)) {
+            work.caller.require_operator("use a token with the scope provision that they made for themselves")?;
+        }
+        work.caller.scopes = self.credential.scopes().map(Vec::from);
+        Ok(work)
+    }
+
     pub(super) async fn read(&self) -> Result<Work> {
-        self.service.work(self.service.db.read().await?, self.id).await
+        self.work(self.service.db.read().await?).await
     }
 
     pub(super) async fn write(&self, anchors: &[Uuid]) -> Result<Work> {
-        self.service.work(self.service.lock(anchors).await?, self.id).await
+        self.work(self.service.lock(anchors).await?).await
     }
 
     pub(super) async fn write_at(&self, org: OrgId) -> Result<(Work, Seen<OrgRow>)> {
@@ -125,7 +137,7 @@ impl Actor {
     }
 
     pub(super) async fn write_everything(&self) -> Result<Work> {
-        self.service.work(self.service.lock_everything().await?, self.id).await
+        self.work(self.service.lock_everything().await?).await
     }
 }
 

@@ -1,16 +1,18 @@
 //! Sign-ins, API tokens and single-use links, by the digest of their secret; and counts of password attempts.
 
+use std::collections::HashMap;
+
 use orgtree_core::{
     ids::{PrincipalId, TokenId},
     text::fold,
     time::Timestamp,
-    wire::Page,
+    wire::{Page, TokenScope},
 };
 
 use super::paging::{Order, Window};
 use crate::{
     Result,
-    db::{Bind, Sql, Tx, record, sql},
+    db::{Bind, Json, Sql, Tx, record, sql},
     secrets::Digest,
 };
 
@@ -38,6 +40,28 @@ record! {
         name: String = "c.name",
         created_at: Timestamp = "c.created_at",
         expires_at: Option<Timestamp> = "c.expires_at",
+        /// `None` if it can do all that its holder can.
+        scopes: Option<Json<Vec<TokenScope>>> = "c.scopes",
+        /// Who made a token, and their name at the time.
+        created_by: Option<(PrincipalId, String)> = "c.created_by, c.created_by_name",
+    }
+}
+
+impl Credential {
+    pub fn new(holder: Option<PrincipalId>, created_at: Timestamp, expires_at: Option<Timestamp>) -> Self {
+        Self {
+            id: crate::new_id(),
+            holder,
+            name: String::new(),
+            created_at,
+            expires_at,
+            scopes: None,
+            created_by: None,
+        }
+    }
+
+    pub fn scopes(&self) -> Option<&[TokenScope]> {
+        self.scopes.as_ref().map(|scopes| scopes.0.as_slice())
     }
 }
 
@@ -68,10 +92,33 @@ pub async fn tokens(tx: &mut Tx, holder: PrincipalId, window: &Window) -> Result
 
 pub async fn insert(tx: &mut Tx, kind: Kind, credential: &Credential, digest: &Digest) -> Result<()> {
     let statement =
-        "INSERT INTO credentials (id, kind, secret_hash, principal_id, name, name_key, created_at, expires_at)
-                     VALUES (?, ?, ?, ?, ?, ?, ?, ?)";
-    let Credential { id, holder, name, created_at, expires_at } = credential;
-    tx.run(sql!(statement, id, kind, digest, holder, name, fold(name), created_at, expires_at)).await.map(drop)
+        "INSERT INTO credentials (id, kind, secret_hash, principal_id, name, name_key, created_at, expires_at, scopes,
+                         created_by, created_by_name)
+                     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    let Credential { id, holder, name, created_at, expires_at, scopes, created_by } = credential;
+    let (by, by_name) = created_by.clone().unzip();
+    tx.run(sql!(statement, id, kind, digest, holder, name, fold(name), created_at, expires_at, scopes, by, by_name))
+        .await
+        .map(drop)
+}
+
+pub async fn note_use(tx: &mut Tx, token: TokenId, at: Timestamp) -> Result<()> {
+    let statement = "INSERT INTO token_uses AS u (token_id, at) VALUES (?, ?)
+                     ON CONFLICT (token_id) DO UPDATE SET at = excluded.at WHERE u.at < excluded.at";
+    tx.run(sql!(statement, token, at)).await.map(drop)
+}
+
+pub async fn last_uses(tx: &mut Tx, tokens: Vec<TokenId>) -> Result<HashMap<TokenId, Timestamp>> {
+    let query = sql!("SELECT token_id, at FROM token_uses WHERE token_id ?", Sql::among(tokens));
+    Ok(tx.all(query).await?.into_iter().collect())
+}
+
+/// Whether the account has a password, a credential or a link to an identity provider.
+pub async fn any_way_into(tx: &mut Tx, user: PrincipalId) -> Result<bool> {
+    let query =
+        "SELECT 1 FROM credentials WHERE principal_id = ? UNION ALL SELECT 1 FROM identities WHERE principal_id = ?
+                 UNION ALL SELECT 1 FROM principals WHERE id = ? AND password_hash IS NOT NULL";
+    tx.exists(sql!(query, user, user, user)).await
 }
 
 pub async fn delete(tx: &mut Tx, id: TokenId) -> Result<()> {
@@ -93,6 +140,7 @@ pub async fn delete_setup_links(tx: &mut Tx) -> Result<()> {
 /// Expired API tokens stay, so that their holder can see why they stopped working.
 pub async fn delete_expired(tx: &mut Tx, now: Timestamp) -> Result<()> {
     tx.run(sql!("DELETE FROM credentials WHERE kind <> 'token' AND expires_at <= ?", now)).await?;
+    tx.run(sql!("DELETE FROM token_uses WHERE token_id NOT IN (SELECT id FROM credentials)")).await?;
     tx.run(sql!("DELETE FROM password_attempts WHERE resets_at <= ?", now)).await.map(drop)
 }
 

@@ -11,7 +11,7 @@ use crate::{
 
 /// Each after those that it refers to, with an order that puts a row after those that it refers to.
 /// Left out: counts of password attempts, and the revision, which a restore draws afresh.
-const TABLES: [(&str, &str); 20] = [
+const TABLES: [(&str, &str); 22] = [
     ("orgs", "path"),
     ("resources", "no"),
     ("principals", "no"),
@@ -32,6 +32,8 @@ const TABLES: [(&str, &str); 20] = [
     ("saved_plan_operations", "plan_no, step"),
     ("saved_plan_reviewers", "plan_no, principal_id"),
     ("saved_plan_people", "plan_no, principal_id"),
+    ("token_uses", "token_id"),
+    ("sign_ups", "user_id"),
 ];
 
 pub struct Table {

@@ -1,4 +1,4 @@
-//! Every route in the OpenAPI document, tried as nobody, as a stranger and as an owner.
+//! Every route in the OpenAPI document, tried as nobody, as a stranger, as an owner and with each token scope.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -6,8 +6,11 @@ use crate::harness::*;
 
 on_both_databases!(
     every_route_answers_nobody_a_stranger_and_an_owner_rightly,
+    every_route_declares_its_scopes_and_admits_no_other,
     the_openapi_document_refers_only_to_schemas_that_it_has,
 );
+
+const SCOPES: [&str; 4] = ["decide", "read", "write", "provision"];
 
 /// What a stranger, who is signed in but holds nothing, gets.
 #[derive(Clone, Copy, PartialEq)]
@@ -258,6 +261,49 @@ async fn every_route_answers_nobody_a_stranger_and_an_owner_rightly(w: World) {
         }
         if as_owner.status == 201 {
             w.boss.raw("GET", as_owner.header("location"), ()).await.ok();
+        }
+    }
+}
+
+/// The scopes that should each be enough for a route, by what the manual says of them.
+fn scopes_for((route, .., kind): &Case) -> Vec<&'static str> {
+    let is_one_of = |routes: &[&str]| routes.contains(route);
+    let mut scopes = match () {
+        () if matches!(kind, Public(_)) && *route != "POST /invitation:accept" => return SCOPES.into(),
+        () if is_one_of(&["POST /me/password", "POST /me:link", "POST /users/{id}:passwordLink"]) => vec![],
+        () if route.contains("/scim/") => vec!["provision"],
+        () if route.contains("/access/v1/") || route.ends_with(":filter") || *route == "POST /check" => {
+            SCOPES[..3].into()
+        }
+        () if route.starts_with("GET") || route.contains(":preview") => vec!["read", "write"],
+        () => vec!["write"],
+    };
+    if is_one_of(&["GET /users", "POST /users", "GET /users/{id}", "PATCH /users/{id}"]) {
+        scopes.push("provision");
+    }
+    scopes
+}
+
+async fn every_route_declares_its_scopes_and_admits_no_other(w: World) {
+    let (cases, document) = (cases(&w).await, w.nobody.get("/openapi.json").await.ok());
+    let mut tokens = Vec::new();
+    for scope in SCOPES {
+        tokens.push((scope, w.scoped(&w.boss.id, &[scope]).await));
+    }
+    for case @ (route, ..) in &cases {
+        let ((method, path), expected) = (route.split_once(' ').unwrap(), scopes_for(case));
+        let operation = &document["paths"][format!("/api/v1{path}")][method.to_lowercase()];
+        assert_eq!(operation["x-scopes"], json!(expected), "{route}");
+        assert!(operation["x-lane"].is_string(), "{route} has no lane");
+        for (scope, token) in &tokens {
+            let writes = w.database.writes().await;
+            let reply = send(token, case).await;
+            let is_kept_out = reply.status == 403 && reply.text.contains("This token is limited to");
+            assert_eq!(!is_kept_out, expected.contains(scope), "{route} with {scope}: {}", reply.text);
+            assert!(reply.status < 500, "{route} with {scope}: {}", reply.text);
+            if is_kept_out || ["decide", "read"].contains(scope) {
+                assert_eq!(w.database.writes().await, writes, "{route} changed something with {scope}");
+            }
         }
     }
 }

@@ -52,6 +52,7 @@ mod restores;
 mod rights;
 mod saved_plans;
 mod schedules;
+mod scopes;
 mod search_pages;
 mod sequences;
 mod serving;

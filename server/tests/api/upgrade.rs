@@ -66,6 +66,24 @@ async fn every_released_format_opens_whole() {
 }
 
 #[tokio::test]
+async fn a_token_from_format_1_has_no_scopes_and_does_all_that_it_did() {
+    for engine in [Engine::Sqlite, Engine::Postgres] {
+        let (database, _) = released(&Path::new(SAMPLES).join("1"), engine).await;
+        let boss = installation(&database, Settings::default()).await.1.with_token(TOKEN).identified().await;
+        let ann = boss.all("/users?q=ann").await[0].id();
+        let old = &boss.all(format!("/users/{ann}/tokens")).await[0];
+        assert_eq!([&old["scopes"], &old["lastUsedAt"]], [&Value::Null; 2]);
+        assert_eq!(old["createdBy"], json!({ "id": boss.id, "name": "boss" }));
+
+        let root = boss.root("New").await;
+        assert!(boss.evaluates(&root, &boss.id, "read", ("org", &root)).await);
+        boss.post(format!("/users/{ann}/tokens"), json!({ "name": "Another" })).await.created();
+        boss.post(format!("/users/{ann}:passwordLink"), json!({})).await.ok();
+        boss.patch(format!("/users/{ann}"), json!({ "operator": true })).await.ok();
+    }
+}
+
+#[tokio::test]
 async fn a_database_without_a_journal_says_when_its_history_begins_and_is_right_from_then_on() {
     for engine in [Engine::Sqlite, Engine::Postgres] {
         let (database, _) = released(&Path::new(SAMPLES).join("1"), engine).await;

@@ -5,19 +5,19 @@ use crate::http::{credentials::Public, sso};
 
 pub fn section() -> Section {
     handlers!("Users and tokens":
-        get_me,
-        list_users,
-        create_user,
-        get_user,
-        update_user,
-        create_password_link,
-        start_linking,
-        list_identities,
-        unlink,
-        list_tokens,
-        create_token,
-        get_token,
-        revoke_token,
+        get_me: Read in Api,
+        list_users: ReadOrProvision in Api,
+        create_user: WriteOrProvision in Api,
+        get_user: ReadOrProvision in Api,
+        update_user: WriteOrProvision in Api,
+        create_password_link: NoScopes in Api,
+        start_linking: NoScopes in Api,
+        list_identities: Read in Api,
+        unlink: Write in Api,
+        list_tokens: Read in Api,
+        create_token: Write in Api,
+        get_token: Read in Api,
+        revoke_token: Write in Api,
     )
 }
 
@@ -29,7 +29,7 @@ async fn get_me(actor: Actor) -> Reply {
 
 /// List users
 ///
-/// Operators only.
+/// For operators, and tokens with the scope `provision`.
 #[utoipa::path(get, path = "/users", params(Paging), responses((status = 200, body = Page<User>)))]
 async fn list_users(actor: Actor, Params(paging): Params<Paging>) -> Reply {
     json(actor.users(paging).await?)
@@ -37,7 +37,7 @@ async fn list_users(actor: Actor, Params(paging): Params<Paging>) -> Reply {
 
 /// Create a user
 ///
-/// Operators only. The user has no password until they open a password link.
+/// For operators, and tokens with the scope `provision`. The user has no password until they open a password link.
 #[utoipa::path(post, path = "/users", request_body = NewUser, responses((status = 201, body = User)))]
 async fn create_user(actor: Actor, Body(body): Body<NewUser>) -> Reply {
     let user = actor.create_user(body).await?;
@@ -46,7 +46,7 @@ async fn create_user(actor: Actor, Body(body): Body<NewUser>) -> Reply {
 
 /// Read a user
 ///
-/// Oneself, or as an operator.
+/// Oneself, as an operator, or with the scope `provision`.
 #[utoipa::path(get, path = "/users/{id}", responses((status = 200, body = User)))]
 async fn get_user(actor: Actor, Ids(user): Ids<PrincipalId>) -> Reply {
     tagged(actor.user(user).await?)
@@ -103,7 +103,7 @@ async fn unlink(actor: Actor, Ids(user): Ids<PrincipalId>, Params(filter): Param
 }
 
 /// List the API tokens of a user or a service account
-#[utoipa::path(get, path = "/users/{id}/tokens", params(Paging), responses((status = 200, body = Page<Token>)))]
+#[utoipa::path(get, path = "/users/{id}/tokens", params(Paging), responses((status = 200, body = Page<ScopedToken>)))]
 async fn list_tokens(actor: Actor, Ids(holder): Ids<PrincipalId>, Params(paging): Params<Paging>) -> Reply {
     json(actor.tokens(holder, paging).await?)
 }
@@ -111,15 +111,15 @@ async fn list_tokens(actor: Actor, Ids(holder): Ids<PrincipalId>, Params(paging)
 /// Create an API token
 ///
 /// For oneself, or as an operator. With a service account's id, it needs `member:manage` where that is defined and
-/// all that it holds. The `secret` is shown only here.
-#[utoipa::path(post, path = "/users/{id}/tokens", request_body = NewToken, responses((status = 201, body = Token)))]
-async fn create_token(actor: Actor, Ids(holder): Ids<PrincipalId>, Body(body): Body<NewToken>) -> Reply {
+/// all that it holds. The `secret` is shown only here. No token makes a wider one.
+#[utoipa::path(post, path = "/users/{id}/tokens", request_body = NewScopedToken, responses((status = 201, body = ScopedToken)))]
+async fn create_token(actor: Actor, Ids(holder): Ids<PrincipalId>, Body(body): Body<NewScopedToken>) -> Reply {
     let token = actor.create_token(holder, body).await?;
     created(format!("/users/{holder}/tokens/{}", token.id), json(token))
 }
 
 /// Read an API token, without its secret
-#[utoipa::path(get, path = "/users/{id}/tokens/{tokenId}", responses((status = 200, body = Token)))]
+#[utoipa::path(get, path = "/users/{id}/tokens/{tokenId}", responses((status = 200, body = ScopedToken)))]
 async fn get_token(actor: Actor, Ids((holder, token)): Ids<(PrincipalId, TokenId)>) -> Reply {
     json(actor.token(holder, token).await?)
 }

@@ -17,7 +17,14 @@ use crate::{
 };
 
 pub fn section() -> Section {
-    handlers!("AuthZEN": evaluate, evaluate_batch, search_subjects, search_resources, search_actions, configuration)
+    handlers!("AuthZEN":
+        evaluate: Decide in Decision,
+        evaluate_batch: Decide in Decision,
+        search_subjects: Decide in Api,
+        search_resources: Decide in Api,
+        search_actions: Decide in Api,
+        configuration: Nothing in Api,
+    )
 }
 
 fn bad(field: &str, fault: &str) -> Problem {

@@ -4,9 +4,9 @@ use super::prelude::*;
 
 pub fn section() -> Section {
     handlers!("Decisions":
-        check,
-        explain,
-        list_access,
+        check: Decide in Api,
+        explain: Read in Api,
+        list_access: Read in Api,
     )
 }
 

@@ -7,7 +7,12 @@ use super::prelude::*;
 use crate::http::extract::bytes;
 
 pub fn section() -> Section {
-    handlers!("Files": preview_import, import, export, access_review)
+    handlers!("Files":
+        preview_import: Read in File,
+        import: Write in File,
+        export: Read in File,
+        access_review: Read in File,
+    )
 }
 
 /// Preview importing a file

@@ -6,19 +6,19 @@ use super::prelude::*;
 
 pub fn section() -> Section {
     handlers!("Groups and service accounts":
-        list_groups,
-        create_group,
-        get_group,
-        rename_group,
-        delete_group,
-        list_group_members,
-        add_group_member,
-        remove_group_member,
-        list_service_accounts,
-        create_service_account,
-        get_service_account,
-        rename_service_account,
-        delete_service_account,
+        list_groups: Read in Api,
+        create_group: Write in Api,
+        get_group: Read in Api,
+        rename_group: Write in Api,
+        delete_group: Write in Api,
+        list_group_members: Read in Api,
+        add_group_member: Write in Api,
+        remove_group_member: Write in Api,
+        list_service_accounts: Read in Api,
+        create_service_account: Write in Api,
+        get_service_account: Read in Api,
+        rename_service_account: Write in Api,
+        delete_service_account: Write in Api,
     )
 }
 

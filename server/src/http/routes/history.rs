@@ -3,7 +3,13 @@
 use super::{files::download, prelude::*};
 
 pub fn section() -> Section {
-    handlers!("History": get_history, list_org_events, list_events, get_impact, list_access_changes)
+    handlers!("History":
+        get_history: Read in Api,
+        list_org_events: Read in Api,
+        list_events: Read in Api,
+        get_impact: Read in Api,
+        list_access_changes: Read in File,
+    )
 }
 
 /// Read when history begins

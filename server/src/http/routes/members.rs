@@ -4,20 +4,20 @@ use super::prelude::*;
 
 pub fn section() -> Section {
     handlers!("Members":
-        list_members,
-        add_member,
-        get_member,
-        update_member,
-        remove_member,
-        list_invitations,
-        invite,
-        get_invitation,
-        withdraw_invitation,
-        list_principals,
-        get_presence,
-        list_people,
-        get_holdings,
-        remove_holdings,
+        list_members: Read in Api,
+        add_member: Write in Api,
+        get_member: Read in Api,
+        update_member: Write in Api,
+        remove_member: Write in Api,
+        list_invitations: Read in Api,
+        invite: Write in Api,
+        get_invitation: Read in Api,
+        withdraw_invitation: Write in Api,
+        list_principals: Read in Api,
+        get_presence: Read in Api,
+        list_people: Read in Api,
+        get_holdings: Read in Api,
+        remove_holdings: Write in Api,
     )
 }
 

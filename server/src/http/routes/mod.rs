@@ -31,10 +31,12 @@ mod prelude {
     };
 }
 
+/// Each handler with what a token `Needs` for it, and its `Lane`.
 macro_rules! handlers {
-    ($tag:literal: $($handler:ident),* $(,)?) => {
-        ($tag, vec![$(utoipa_axum::routes!($handler)),*])
-    };
+    ($tag:literal: $($handler:ident: $needs:ident in $lane:ident),* $(,)?) => {{
+        use $crate::http::terms::{Lane, Needs, Terms};
+        ($tag, vec![$((utoipa_axum::routes!($handler), Terms { needs: Needs::$needs, lane: Lane::$lane })),*])
+    }};
 }
 use handlers;
 

@@ -4,19 +4,19 @@ use super::prelude::*;
 
 pub fn section() -> Section {
     handlers!("Orgs":
-        list_orgs,
-        create_org,
-        create_sample,
-        get_org,
-        update_org,
-        preview_org_move,
-        move_org,
-        preview_org_deletion,
-        delete_org,
-        restore_org,
-        list_trash,
-        list_deleted_roots,
-        list_changes,
+        list_orgs: Read in Api,
+        create_org: Write in Api,
+        create_sample: Write in Api,
+        get_org: Read in Api,
+        update_org: Write in Api,
+        preview_org_move: Read in Api,
+        move_org: Write in Api,
+        preview_org_deletion: Read in Api,
+        delete_org: Write in Api,
+        restore_org: Write in Api,
+        list_trash: Read in Api,
+        list_deleted_roots: Read in Api,
+        list_changes: Read in Feed,
     )
 }
 

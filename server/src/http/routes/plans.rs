@@ -12,7 +12,10 @@ use crate::{
 };
 
 pub fn section() -> Section {
-    handlers!("Plans": preview_plan, apply_plan)
+    handlers!("Plans":
+        preview_plan: Read in Api,
+        apply_plan: Write in Api,
+    )
 }
 
 /// Preview a plan

@@ -4,16 +4,16 @@ use super::prelude::*;
 
 pub fn section() -> Section {
     handlers!("Policies and quotas":
-        list_policies,
-        create_policy,
-        get_policy,
-        update_policy,
-        delete_policy,
-        get_usage,
-        get_quota,
-        set_quota,
-        delete_quota,
-        get_billing,
+        list_policies: Read in Api,
+        create_policy: Write in Api,
+        get_policy: Read in Api,
+        update_policy: Write in Api,
+        delete_policy: Write in Api,
+        get_usage: Read in Api,
+        get_quota: Read in Api,
+        set_quota: Write in Api,
+        delete_quota: Write in Api,
+        get_billing: Read in Api,
     )
 }
 

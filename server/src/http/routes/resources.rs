@@ -8,19 +8,19 @@ use crate::service::Located;
 
 pub fn section() -> Section {
     handlers!("Resources":
-        list_org_resources,
-        create_org_resource,
-        get_org_resource,
-        list_resources,
-        create_resource,
-        get_resource,
-        update_resource,
-        delete_resource,
-        restore_resource,
-        preview_resource_move,
-        move_resource,
-        preview_resources_move,
-        move_resources,
+        list_org_resources: Read in Api,
+        create_org_resource: Write in Api,
+        get_org_resource: Read in Api,
+        list_resources: Read in Api,
+        create_resource: Write in Api,
+        get_resource: Read in Api,
+        update_resource: Write in Api,
+        delete_resource: Write in Api,
+        restore_resource: Write in Api,
+        preview_resource_move: Read in Api,
+        move_resource: Write in Api,
+        preview_resources_move: Read in Api,
+        move_resources: Write in Api,
     )
 }
 

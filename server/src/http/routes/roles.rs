@@ -6,13 +6,13 @@ use super::prelude::*;
 
 pub fn section() -> Section {
     handlers!("Roles":
-        list_roles,
-        create_role,
-        get_role,
-        list_role_grants,
-        list_role_shares,
-        update_role,
-        delete_role,
+        list_roles: Read in Api,
+        create_role: Write in Api,
+        get_role: Read in Api,
+        list_role_grants: Read in Api,
+        list_role_shares: Read in Api,
+        update_role: Write in Api,
+        delete_role: Write in Api,
     )
 }
 

@@ -6,18 +6,18 @@ use super::{plans::with_operations, prelude::*};
 
 pub fn section() -> Section {
     handlers!("Saved plans":
-        list_my_plans,
-        list_saved_plans,
-        create_saved_plan,
-        get_saved_plan,
-        update_saved_plan,
-        delete_saved_plan,
-        preview_saved_plan,
-        outline_saved_plan,
-        apply_saved_plan,
-        schedule_saved_plan,
-        cancel_saved_plan,
-        undo_event,
+        list_my_plans: Read in Api,
+        list_saved_plans: Read in Api,
+        create_saved_plan: Write in Api,
+        get_saved_plan: Read in Api,
+        update_saved_plan: Write in Api,
+        delete_saved_plan: Write in Api,
+        preview_saved_plan: Read in File,
+        outline_saved_plan: Read in File,
+        apply_saved_plan: Write in File,
+        schedule_saved_plan: Write in File,
+        cancel_saved_plan: Write in Api,
+        undo_event: Write in File,
     )
 }
 

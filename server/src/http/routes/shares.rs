@@ -4,12 +4,12 @@ use super::prelude::*;
 
 pub fn section() -> Section {
     handlers!("Shares":
-        list_shares,
-        create_share,
-        get_share,
-        update_share,
-        delete_share,
-        list_incoming_shares,
+        list_shares: Read in Api,
+        create_share: Write in Api,
+        get_share: Read in Api,
+        update_share: Write in Api,
+        delete_share: Write in Api,
+        list_incoming_shares: Read in Api,
     )
 }
 

@@ -10,14 +10,14 @@ use crate::http::{
 
 pub fn section() -> Section {
     handlers!("Signing in":
-        get_installation,
-        set_up,
-        sign_in,
-        sign_out,
-        change_password,
-        recover,
-        get_offer,
-        accept_invitation,
+        get_installation: Nothing in Api,
+        set_up: Nothing in Password,
+        sign_in: Nothing in Password,
+        sign_out: Write in Api,
+        change_password: NoScopes in Password,
+        recover: Nothing in Password,
+        get_offer: Nothing in Api,
+        accept_invitation: Write in Password,
     )
 }
 

@@ -45,7 +45,7 @@ impl Actor {
             work.record(note("user.unlink", &user, &issuer));
         }
         let kinds = [Kind::Session, Kind::Token, Kind::Recovery];
-        store::credentials::revoke(&mut work.tx, user.id, &kinds, Some(self.credential)).await?;
+        store::credentials::revoke(&mut work.tx, user.id, &kinds, Some(self.credential.id)).await?;
         if user.id != self.id && account.password_hash.take().is_some() {
             store::principals::update(&mut work.tx, &mut account).await?;
             work.record(Note::principal("user.update", &user).changed(vec!["password removed".into()], &user.name));

@@ -4,7 +4,7 @@ use orgtree_core::{
     ids::PrincipalId,
     problem::{Code, Problem},
     text::{Email, Secret},
-    wire::{Installation, Link, Me, PrincipalKind, Recover, Setup},
+    wire::{Installation, Link, Me, NewScopedToken, PrincipalKind, Recover, Setup},
 };
 
 use super::sign_in::issue;
@@ -63,8 +63,9 @@ impl Service {
         }
         let name = email.as_str().split('@').next().unwrap_or_default().to_owned();
         let mut work = self.first_operator(tx, email, name, hash).await?;
-        let me = work.caller.me.who.clone();
-        work.write_token(&me, None, "Unattended set-up".into(), None, &token).await?;
+        let me = work.caller.me.clone();
+        let new = NewScopedToken::new("Unattended set-up".parse().map_err(crate::internal)?, None, None);
+        work.write_token(&me, new, &token).await?;
         work.commit(()).await
     }
 

@@ -7,9 +7,10 @@ use orgtree_core::{
     problem::{Code, Problem},
     text::{Secret, counted},
     time::Timestamp,
-    wire::{ChangePassword, Me, SignIn},
+    wire::{ChangePassword, Me, SignIn, TokenScope},
 };
 
+use super::{scopes, uses::Uses};
 use crate::{
     Result,
     db::Tx,
@@ -32,15 +33,27 @@ const PER_ACCOUNT: u32 = 100;
 const PER_ADDRESS: u32 = 200;
 
 /// The secret that came with a request.
-pub struct Presented(pub(in crate::service) (Kind, Digest));
+pub struct Presented {
+    pub(in crate::service) secret: (Kind, Digest),
+    /// The scopes that the route accepts.
+    pub(in crate::service) accepted: &'static [TokenScope],
+}
 
 impl Presented {
-    pub fn token(secret: &str) -> Self {
-        Self((Kind::Token, Digest::of(secret)))
+    pub fn token(secret: &str, accepted: &'static [TokenScope]) -> Self {
+        Self { secret: (Kind::Token, Digest::of(secret)), accepted }
     }
 
     pub fn cookie(secret: &str) -> Self {
-        Self((Kind::Session, Digest::of(secret)))
+        Self { secret: (Kind::Session, Digest::of(secret)), accepted: &[] }
+    }
+
+    /// Counts as a use of the credential that the secret belongs to, also if its scopes then refuse the request.
+    pub(in crate::service) fn admit(&self, credential: &Credential, uses: &Uses, now: Timestamp) -> Result<()> {
+        if self.secret.0 == Kind::Token {
+            uses.note(credential.id, now);
+        }
+        scopes::admit(credential.scopes(), self.accepted)
     }
 }
 
@@ -62,7 +75,7 @@ pub async fn issue(
     expires_at: Option<Timestamp>,
 ) -> Result<Secret> {
     let secret = secrets::generate("")?;
-    let credential = Credential { id: crate::new_id(), holder, name: String::new(), created_at: now, expires_at };
+    let credential = Credential::new(holder, now, expires_at);
     store::credentials::insert(tx, kind, &credential, &Digest::of(&secret.0)).await.map(|()| secret)
 }
 
@@ -71,11 +84,13 @@ fn wrong_password() -> Problem {
 }
 
 impl Service {
-    pub(crate) async fn authenticate(&self, Presented((kind, digest)): Presented) -> Result<Actor> {
-        let credential = store::credentials::find(&mut self.db.glance().await?, kind, &digest, self.now()).await?;
-        let actor =
-            credential.and_then(|found| Some(Actor { service: self.clone(), id: found.holder?, credential: found.id }));
-        actor.ok_or_else(|| unknown_credential(kind))
+    pub(crate) async fn authenticate(&self, presented: Presented) -> Result<Actor> {
+        let (kind, digest) = &presented.secret;
+        let found = store::credentials::find(&mut self.db.glance().await?, *kind, digest, self.now()).await?;
+        let found = found.and_then(|credential| Some((credential.holder?, credential)));
+        let (id, credential) = found.ok_or_else(|| unknown_credential(*kind))?;
+        presented.admit(&credential, &self.uses, self.now())?;
+        Ok(Actor { service: self.clone(), id, credential })
     }
 
     pub(in crate::service) fn require_password_sign_in(&self) -> Result<()> {
@@ -151,8 +166,8 @@ impl Actor {
     /// Ends the caller's sign-in. An API token is left alone.
     pub async fn sign_out(&self) -> Result<()> {
         let mut tx = self.service.db.write().await?;
-        if store::credentials::token(&mut tx, self.id, self.credential).await?.is_none() {
-            store::credentials::delete(&mut tx, self.credential).await?;
+        if store::credentials::token(&mut tx, self.id, self.credential.id).await?.is_none() {
+            store::credentials::delete(&mut tx, self.credential.id).await?;
         }
         tx.commit().await
     }
@@ -172,7 +187,7 @@ impl Actor {
         if work.caller.me.password_hash != me.password_hash {
             return Err(Problem::invalid("currentPassword", "has just been changed"));
         }
-        work.set_password(hash, Some(self.credential)).await?;
+        work.set_password(hash, Some(self.credential.id)).await?;
         work.commit(()).await
     }
 }

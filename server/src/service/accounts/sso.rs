@@ -69,7 +69,7 @@ impl Service {
 impl Actor {
     /// The caller, if they are signed in. A link outlasts any token, so no token may make one.
     pub async fn in_person(&self) -> Result<PrincipalId> {
-        match store::credentials::token(&mut self.service.db.read().await?, self.id, self.credential).await? {
+        match store::credentials::token(&mut self.service.db.read().await?, self.id, self.credential.id).await? {
             Some(_) => {
                 Err(Problem::new(Code::Forbidden, "An API token cannot link an account. Sign in, and open Account."))
             }
@@ -80,7 +80,7 @@ impl Actor {
     /// The person has just proved to be both, so no address need match. It replaces their link to this issuer.
     pub(crate) async fn link_to(&self, oidc: &Oidc, identity: Identity) -> Outcome<Admission> {
         let mut arrival = self.service.arrival(oidc, identity).await?;
-        let is_live = store::credentials::is_live(&mut arrival.tx, self.credential, self.service.now()).await?;
+        let is_live = store::credentials::is_live(&mut arrival.tx, self.credential.id, self.service.now()).await?;
         let user = store::principals::get(&mut arrival.tx, self.id).await?.filter(|_| is_live);
         let mut user = user.ok_or_else(|| Failure::new(SsoFailure::SignedOut, "the sign-in has just ended"))?;
         match arrival.linked_account().await? {

@@ -1,16 +1,19 @@
 //! API tokens of users and service accounts.
 
+use std::collections::BTreeSet;
+
 use orgtree_core::{
     ids::{PrincipalId, TokenId},
     permission::Permission,
     problem::{Code, Problem},
     text::Secret,
     time::Timestamp,
-    wire::{NewToken, Page, Paging, PrincipalKind, PrincipalRef, Token},
+    wire::{EventActor, NewScopedToken, Page, Paging, PrincipalKind, PrincipalRef, ScopedToken, Token},
 };
 
 use crate::{
     Result,
+    db::{Json, Tx},
     secrets::{self, Digest},
     service::{Actor, log::notes::Note, work::Work},
     store::{
@@ -25,8 +28,13 @@ use crate::{
 /// Lets secret scanners and people recognise a leaked token.
 const PREFIX: &str = "orgtree_";
 
-fn view(token: Credential) -> Token {
-    Token { id: token.id, name: token.name, secret: None, created_at: token.created_at, expires_at: token.expires_at }
+fn view(credential: Credential, last_used_at: Option<Timestamp>) -> ScopedToken {
+    let Credential { id, name, created_at, expires_at, scopes, created_by, .. } = credential;
+    let mut view = ScopedToken::from(Token { id, name, secret: None, created_at, expires_at });
+    view.scopes = scopes.map(|scopes| scopes.0);
+    view.created_by = created_by.map(|(id, name)| EventActor { id, name });
+    view.last_used_at = last_used_at;
+    view
 }
 
 fn note(action: &'static str, token: &Credential, holder: &PrincipalRef, home: Option<&Place>) -> Note {
@@ -34,20 +42,31 @@ fn note(action: &'static str, token: &Credential, holder: &PrincipalRef, home: O
 }
 
 impl Actor {
-    pub async fn tokens(&self, holder: PrincipalId, paging: Paging) -> Result<Page<Token>> {
+    pub async fn tokens(&self, holder: PrincipalId, paging: Paging) -> Result<Page<ScopedToken>> {
         let window = Window::new(&paging)?;
         let mut work = self.read().await?;
         work.token_holder(holder).await?;
-        Ok(store::credentials::tokens(&mut work.tx, holder, &window).await?.map(view))
+        let Page { items, next_cursor } = store::credentials::tokens(&mut work.tx, holder, &window).await?;
+        Ok(Page { items: self.token_views(&mut work.tx, items).await?, next_cursor })
     }
 
-    pub async fn token(&self, holder: PrincipalId, id: TokenId) -> Result<Token> {
+    pub async fn token(&self, holder: PrincipalId, id: TokenId) -> Result<ScopedToken> {
         let mut work = self.read().await?;
         work.token_holder(holder).await?;
-        work.token(holder, id).await.map(view)
+        let token = work.token(holder, id).await?;
+        self.token_views(&mut work.tx, vec![token]).await?.pop().ok_or_else(|| Problem::not_found("token"))
     }
 
-    pub async fn create_token(&self, holder: PrincipalId, new: NewToken) -> Result<Token> {
+    async fn token_views(&self, tx: &mut Tx, tokens: Vec<Credential>) -> Result<Vec<ScopedToken>> {
+        let stored = store::credentials::last_uses(tx, tokens.iter().map(|token| token.id).collect()).await?;
+        let shown = |token: Credential| {
+            let last_use = stored.get(&token.id).copied().max(self.service.uses.last(token.id));
+            view(token, last_use)
+        };
+        Ok(tokens.into_iter().map(shown).collect())
+    }
+
+    pub async fn create_token(&self, holder: PrincipalId, new: NewScopedToken) -> Result<ScopedToken> {
         let mut work = self.write_everything().await?;
         let holder = work.token_holder(holder).await?;
         work.caller.check_expiry(new.expires_at)?;
@@ -58,10 +77,8 @@ impl Actor {
             ));
         }
         work.act_for(&holder).await?;
-        let secret = secrets::generate(PREFIX)?;
-        let token =
-            work.write_token(&holder.who, holder.home.as_ref(), new.name.to_string(), new.expires_at, &secret).await?;
-        work.commit(Token { secret: Some(secret), ..view(token) }).await
+        let token = work.issue_token(&holder, new).await?;
+        work.commit(token).await
     }
 
     pub async fn revoke_token(&self, holder: PrincipalId, id: TokenId) -> Result<()> {
@@ -99,18 +116,33 @@ impl Work {
         store::credentials::token(&mut self.tx, holder, id).await?.ok_or_else(|| Problem::not_found("token"))
     }
 
-    pub(in crate::service) async fn write_token(
+    /// With a new secret. The caller has been found to manage the holder's tokens.
+    pub(in crate::service) async fn issue_token(
         &mut self,
-        holder: &PrincipalRef,
-        home: Option<&Place>,
-        name: String,
-        expires_at: Option<Timestamp>,
+        holder: &PrincipalRow,
+        new: NewScopedToken,
+    ) -> Result<ScopedToken> {
+        self.caller.check_new_scopes(new.scopes.as_deref())?;
+        let secret = secrets::generate(PREFIX)?;
+        let mut token = view(self.write_token(holder, new, &secret).await?, None);
+        token.token.secret = Some(secret);
+        Ok(token)
+    }
+
+    pub(super) async fn write_token(
+        &mut self,
+        holder: &PrincipalRow,
+        new: NewScopedToken,
         secret: &Secret,
     ) -> Result<Credential> {
-        let token =
-            Credential { id: crate::new_id(), holder: Some(holder.id), name, created_at: self.caller.now, expires_at };
+        let token = Credential {
+            name: new.name.into_string(),
+            scopes: new.scopes.map(|scopes| Json(Vec::from_iter(BTreeSet::from_iter(scopes)))),
+            created_by: Some((self.caller.id(), self.caller.me.who.name.clone())),
+            ..Credential::new(Some(holder.who.id), self.caller.now, new.expires_at)
+        };
         store::credentials::insert(&mut self.tx, Kind::Token, &token, &Digest::of(&secret.0)).await?;
-        self.record(note("token.create", &token, holder, home));
+        self.record(note("token.create", &token, &holder.who, holder.home.as_ref()));
         Ok(token)
     }
 }

@@ -1,4 +1,4 @@
-//! The installation's users, as operators manage them.
+//! The installation's users, as operators and tokens with the scope `provision` manage them.
 
 use orgtree_core::{
     ids::PrincipalId,
@@ -35,24 +35,28 @@ impl Actor {
     pub async fn users(&self, paging: Paging) -> Result<Page<User>> {
         let window = Window::new(&paging)?;
         let mut work = self.read().await?;
-        work.caller.require_operator("list all users")?;
+        work.caller.require_provisioner("list all users")?;
         let filter = Filter { kind: Some(PrincipalKind::User), ..Filter::default() };
         Ok(store::principals::list(&mut work.tx, filter, &window).await?.map(view))
     }
 
     pub async fn user(&self, id: PrincipalId) -> Result<User> {
-        self.read().await?.user(id).await.map(view)
+        self.read().await?.user_to_provision(id).await.map(view)
     }
 
     pub async fn create_user(&self, new: NewUser) -> Result<User> {
         let mut work = self.write_everything().await?;
+        work.caller.require_provisioner("create a user")?;
         let user = work.create_user(new).await?;
+        if !work.caller.me.operator {
+            store::principals::note_sign_up(&mut work.tx, user.who.id, self.id).await?;
+        }
         work.commit(view(user)).await
     }
 
     pub async fn update_user(&self, id: PrincipalId, change: UserPatch, if_match: IfMatch) -> Result<User> {
         let mut work = self.write_everything().await?;
-        let mut user = work.user(id).await?;
+        let mut user = work.user_to_provision(id).await?;
         if_match.check(user.version)?;
         let (before, mut changed) = (user.clone(), Vec::new());
         patch(&mut user.who.email, change.email.map(|email| Some(email.to_string())), "email", &mut changed);
@@ -65,14 +69,17 @@ impl Actor {
             switched(change.operator, "made operator", "no longer operator"),
             &mut changed,
         );
-        if !changed.is_empty() {
-            work.caller.require_operator("change anything about a user but their own name")?;
-        }
+        let is_only_a_name = changed.is_empty();
         patch(&mut user.who.name, text(change.name), "name", &mut changed);
         if changed.is_empty() {
             return Ok(view(user));
         }
-        user.email_vouched |= user.who.email != before.who.email;
+        if id != self.id || !is_only_a_name {
+            work.authorise_update(&before, &user).await?;
+        }
+        if user.who.email != before.who.email {
+            user.email_vouched = work.caller.scopes.is_none() || work.is_unclaimed(id, &[]).await?;
+        }
         work.check_user_is_unique(&user).await?;
         if user.who.active != before.who.active {
             let mut draft = work.draft();
@@ -97,13 +104,45 @@ impl Actor {
 impl Work {
     /// An account exists only for its holder and for operators.
     pub(in crate::service) async fn user(&mut self, id: PrincipalId) -> Result<PrincipalRow> {
-        let may_read = id == self.caller.id() || self.caller.me.operator;
+        self.user_if(self.caller.me.operator, id).await
+    }
+
+    /// A token with the scope `provision` finds the account too, but none of the ways into it.
+    async fn user_to_provision(&mut self, id: PrincipalId) -> Result<PrincipalRow> {
+        self.user_if(self.caller.provisions(), id).await
+    }
+
+    async fn user_if(&mut self, finds_anyone: bool, id: PrincipalId) -> Result<PrincipalRow> {
+        let may_read = id == self.caller.id() || finds_anyone;
         let user = store::principals::get(&mut self.tx, id).await?;
         user.filter(|user| may_read && user.who.kind == PrincipalKind::User).ok_or_else(|| Problem::not_found("user"))
     }
 
+    /// For any edit but that of one's own name.
+    async fn authorise_update(&mut self, before: &PrincipalRow, after: &PrincipalRow) -> Result<()> {
+        let caller = &self.caller;
+        caller.require_provisioner("change anything about a user but their own name")?;
+        let refusal = if caller.scopes.is_some() && (before.operator || after.operator) {
+            "A token with scopes can neither make an operator nor change one."
+        } else if !caller.me.operator
+            && !store::principals::was_signed_up_by(&mut self.tx, before.who.id, caller.id()).await?
+        {
+            "This token can change only the users whom its holder has created. Ask an operator."
+        } else {
+            return Ok(());
+        };
+        Err(Problem::new(Code::Forbidden, refusal))
+    }
+
+    /// Whether nobody has a way into an account, and it holds nothing but these groups. Single sign-on opens an account by
+    /// its address, so a token with scopes vouches for a new address only while there is nothing to take over.
+    pub(in crate::service) async fn is_unclaimed(&mut self, user: PrincipalId, groups: &[PrincipalId]) -> Result<bool> {
+        Ok(!store::credentials::any_way_into(&mut self.tx, user).await?
+            && !store::principals::holds_more_than(&mut self.tx, user, groups).await?)
+    }
+
+    /// The caller has been found to provision users.
     pub(in crate::service) async fn create_user(&mut self, new: NewUser) -> Result<PrincipalRow> {
-        self.caller.require_operator("create a user")?;
         let mut user = PrincipalRow::new(PrincipalKind::User, new.name.to_string(), self.caller.now);
         (user.who.email, user.email_vouched, user.key) = (Some(new.email.to_string()), true, text(new.key));
         self.check_user_is_unique(&user).await?;
@@ -112,7 +151,7 @@ impl Work {
         Ok(user)
     }
 
-    async fn check_user_is_unique(&mut self, user: &PrincipalRow) -> Result<()> {
+    pub(in crate::service) async fn check_user_is_unique(&mut self, user: &PrincipalRow) -> Result<()> {
         let taken = |other: Option<PrincipalRow>, what: String| match other.filter(|other| other.who.id != user.who.id)
         {
             Some(other) => Err(Problem::new(Code::KeyTaken, format!("{} already has the {what}.", other.who.name))),

@@ -82,7 +82,7 @@ impl Actor {
     }
 
     pub async fn apply_plan(&self, plan: PlanRequest) -> Result<Applied> {
-        let mut work = self.service.work(self.service.lock_for(&plan.operations).await?, self.id).await?;
+        let mut work = self.work(self.service.lock_for(&plan.operations).await?).await?;
         work.log.reason = plan.reason;
         let applied = work.carry_out(&plan.operations, plan.preview_token.as_deref()).await?;
         work.commit(applied).await

@@ -62,7 +62,7 @@ impl Actor {
             // Rights are read again each time, since they may have been taken away during the wait.
             let (mut work, top) = self.read_at(org).await?;
             top.require(Permission::AuditRead)?;
-            if !store::credentials::is_live(&mut work.tx, self.credential, work.caller.now).await? {
+            if !store::credentials::is_live(&mut work.tx, self.credential.id, work.caller.now).await? {
                 return Err(unknown_credential(Kind::Session));
             }
             let start = match &after {

@@ -73,7 +73,7 @@ impl Actor {
         let operations = store::plans::operations(&mut reading.tx, read.no, None).await?;
         drop(reading);
 
-        let mut work = self.service.work(self.service.lock_for(&operations).await?, self.id).await?;
+        let mut work = self.work(self.service.lock_for(&operations).await?).await?;
         store::plans::lock(&mut work.tx, id).await?;
         let mut plan = work.plan(id).await?;
         match plan.state {

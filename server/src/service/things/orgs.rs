@@ -176,7 +176,7 @@ impl Work {
 
     pub(super) async fn reload_caller(&mut self) -> Result<()> {
         if let Some(caller) = Caller::load(&mut self.tx, self.caller.id(), self.caller.now).await? {
-            self.caller = caller;
+            self.caller.renew(caller);
         }
         Ok(())
     }

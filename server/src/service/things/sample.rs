@@ -62,6 +62,7 @@ const RESOURCES: &[(&str, &str, &str)] = &[
 impl Actor {
     pub async fn create_sample(&self) -> Result<Org> {
         let mut work = self.write_everything().await?;
+        work.caller.require_operator("create the sample company")?;
         let mut users = Vec::new();
         for (name, _) in PEOPLE {
             // `.invalid` is reserved, so these can never be anyone's real address.

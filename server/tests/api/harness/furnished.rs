@@ -7,6 +7,8 @@ pub async fn furnish(w: &World) {
     let role = boss.role(a, "Approver", &["org:read", "resource:read", "resource:approve"]).await;
     let (ann, ben) = (w.person("Ann", &[(&role, b)]).await, w.person("Ben", &[("admin", c)]).await);
     w.signed_in(&ann).await;
+    let sign_up = w.scoped(&ben.id, &["decide", "provision"]).await;
+    sign_up.post("/users", json!({ "email": "cy@example.com", "name": "Cy" })).await.created();
     boss.post(format!("/users/{}:passwordLink", ben.id), json!({})).await.ok();
     w.nobody.post("/session", json!({ "email": "ben@example.com", "password": "a wrong guess" })).await.has_status(401);
     let (group, robot) = (boss.group(a, "Staff", &[&ben]).await, boss.makes(b, "service-accounts", "Robot").await);
@@ -68,6 +70,10 @@ pub async fn answers(boss: &Person) -> Value {
     paths.extend(users.iter().map(|user| format!("/users/{user}/tokens")));
     for path in paths {
         answers[&path] = boss.get(&path).await.ok();
+        // Asking is itself a use of a token.
+        for item in answers[&path].get_mut("items").and_then(Value::as_array_mut).into_iter().flatten() {
+            item.as_object_mut().unwrap().remove("lastUsedAt");
+        }
     }
     answers
 }

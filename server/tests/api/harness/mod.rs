@@ -107,6 +107,21 @@ impl World {
         self.nobody.with_token(&token.text("secret")).identified().await
     }
 
+    /// Someone, by a new token with these scopes.
+    pub async fn scoped(&self, id: &str, scopes: &[&str]) -> Person {
+        let token = self.boss.post(format!("/users/{id}/tokens"), json!({ "name": "scoped", "scopes": scopes })).await;
+        let mut holder = self.nobody.with_token(&token.created().text("secret"));
+        holder.id = id.into();
+        holder
+    }
+
+    /// A new service account with a role at the org that defines it, by a token with these scopes.
+    pub async fn application(&self, org: &str, role: &str, scopes: &[&str]) -> Person {
+        let account = self.boss.makes(org, "service-accounts", "Application").await;
+        self.boss.grants(&account, role, org).await.created();
+        self.scoped(&account, scopes).await
+    }
+
     /// Gives someone `PASSWORD`, and returns them signed in by cookie.
     pub async fn signed_in(&self, person: &Person) -> Person {
         let link = self.boss.post(format!("/users/{}:passwordLink", person.id), json!({})).await.ok();

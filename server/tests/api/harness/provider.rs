@@ -17,7 +17,11 @@ use openidconnect::{
     PrivateSigningKey,
     core::{CoreJwsSigningAlgorithm, CoreRsaPrivateSigningKey},
 };
+use orgtree::{Oidc, Service, Settings};
+use orgtree_core::{ids::PrincipalId, text::Secret};
 use serde_json::{Value, json};
+
+use super::{Person, Reply, World, installation};
 
 pub const CLIENT: &str = "orgtree";
 pub const CLIENT_SECRET: &str = "the-client-secret";
@@ -73,6 +77,42 @@ impl Provider {
 
     pub fn script(&self) -> MutexGuard<'_, Script> {
         self.0.lock().unwrap()
+    }
+
+    /// Another node of a world, with the same clock, that signs people in here. `groups` are the mapped ones.
+    pub async fn node(&self, w: &World, groups: Vec<(String, PrincipalId)>) -> (Service, Person) {
+        let mut settings = Settings::default();
+        settings.clock = w.clock.clone();
+        settings.oidc = Some(Oidc {
+            issuer: self.script().issuer.clone(),
+            client_id: CLIENT.into(),
+            client_secret: Some(Secret(CLIENT_SECRET.into())),
+            auth_method: None,
+            trusted_domains: Vec::new(),
+            name: "the provider".into(),
+            scopes: Vec::new(),
+            groups_claim: "groups".into(),
+            groups,
+        });
+        installation(&w.database, settings).await
+    }
+
+    /// The node's answer to someone who comes back with these claims, on their way to `/shared`.
+    pub async fn signs_in(&self, node: &Person, token: Value) -> Reply {
+        self.script().token = token;
+        let left = node.page("/auth/oidc/start?return=/shared").await;
+        let query = left.header("location").split_once('?').unwrap().1;
+        let asked: HashMap<String, String> = serde_urlencoded::from_str(query).unwrap();
+        let browser = node.with("cookie", left.header("set-cookie").split(';').next().unwrap());
+        browser.page(format!("/auth/oidc/callback?state={}&code={}", asked["state"], asked["nonce"])).await
+    }
+
+    /// The id of the account that someone with this verified address reaches, unless they are turned away.
+    pub async fn account_of(&self, node: &Person, subject: &str, address: &str) -> Option<String> {
+        let back = self.signs_in(node, json!({ "sub": subject, "email": address, "email_verified": true })).await;
+        let mut cookies = back.headers.get_all("set-cookie").iter().map(|line| line.to_str().unwrap());
+        let session = cookies.find(|line| line.starts_with("orgtree_session"))?.split(';').next()?;
+        Some(node.with("cookie", session).identified().await.id)
     }
 }
 

@@ -1,31 +1,15 @@
 //! Groups that follow an identity provider: set at each sign-in, and left when the user is unlinked.
 
-use std::collections::HashMap;
-
-use orgtree::{Oidc, Service, Settings};
-use orgtree_core::text::Secret;
+use orgtree::Service;
 use uuid::Uuid;
 
 use super::{Earlier, Run, answers::assert_discreet, assert_in_shape};
-use crate::harness::{provider::*, *};
+use crate::harness::*;
 
 impl Run {
     /// Another node, with the same clock, at which these groups follow the provider. Each goes by its id there too.
     async fn node_that_maps(&self, groups: &[Uuid]) -> (Service, Person) {
-        let mut settings = Settings::default();
-        settings.clock = self.w.clock.clone();
-        settings.oidc = Some(Oidc {
-            issuer: self.provider.script().issuer.clone(),
-            client_id: CLIENT.into(),
-            client_secret: Some(Secret(CLIENT_SECRET.into())),
-            auth_method: None,
-            trusted_domains: Vec::new(),
-            name: "the provider".into(),
-            scopes: Vec::new(),
-            groups_claim: "groups".into(),
-            groups: groups.iter().map(|group| (group.to_string(), (*group).into())).collect(),
-        });
-        installation(&self.w.database, settings).await
+        self.provider.node(&self.w, groups.iter().map(|group| (group.to_string(), (*group).into())).collect()).await
     }
 
     pub async fn sign_in_or_unlink(&mut self) {
@@ -56,14 +40,10 @@ impl Run {
         let user = self.rng.choice(Vec::from_iter(users)).unwrap();
         println!("{} signs in with {claimed:?}, where {mapped:?} are mapped", self.name(user));
         let earlier = self.earlier().await;
-        self.provider.script().token = json!({
+        let token = json!({
             "sub": user, "name": self.name(user), "email": self.address(user), "email_verified": true, "groups": claimed,
         });
-        let left = node.page("/auth/oidc/start?return=/shared").await;
-        let query = left.header("location").split_once('?').unwrap().1;
-        let asked: HashMap<String, String> = serde_urlencoded::from_str(query).unwrap();
-        let browser = node.with("cookie", left.header("set-cookie").split(';').next().unwrap());
-        let back = browser.page(format!("/auth/oidc/callback?state={}&code={}", asked["state"], asked["nonce"])).await;
+        let back = self.provider.signs_in(node, token).await;
         if !self.picture.is_present(user) {
             assert!(back.header("location").ends_with("reason=deactivated"), "{back:?}");
             return self.assert_untouched(&earlier, "the refusal").await;

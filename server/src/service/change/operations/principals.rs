@@ -99,7 +99,7 @@ impl Draft<'_> {
 
     /// The audit event is the caller's to write.
     pub async fn set_active(&mut self, user: PrincipalId, active: bool) -> Result<()> {
-        self.caller.map(|caller| caller.require_operator("deactivate or reactivate a user")).transpose()?;
+        self.caller.map(|caller| caller.require_provisioner("deactivate or reactivate a user")).transpose()?;
         self.principal(user).await?;
         let fact = known(self.change.after().principal(user))?.clone();
         self.change.set_principal(user, Some(PrincipalFact { active, ..fact }));

@@ -26,11 +26,12 @@ use crate::{
     Clock, Result,
     db::{Db, Dedicated, Tx},
     internal,
-    secrets::Digest,
-    service::accounts::sign_in::unknown_credential,
+    service::accounts::{
+        sign_in::{Presented, unknown_credential},
+        uses::Uses,
+    },
     store::{
         self,
-        credentials::Kind,
         decisions::{Found, Located, Sought},
     },
 };
@@ -42,7 +43,7 @@ const GLANCE_QUESTIONS: usize = 50;
 
 /// One request: who asks, at which decision point, and what.
 pub struct Inquiry {
-    pub credential: (Kind, Digest),
+    pub presented: Presented,
     pub org: OrgId,
     pub questions: Vec<Question>,
 }
@@ -54,9 +55,11 @@ type Job = (Inquiry, oneshot::Sender<Result<Vec<bool>>>);
 pub struct Evaluator(mpsc::UnboundedSender<Job>);
 
 impl Evaluator {
-    pub fn start(db: Db, clock: Clock) -> Self {
+    pub fn start(db: Db, clock: Clock, uses: Uses) -> Self {
         let (sender, jobs) = mpsc::unbounded_channel();
-        tokio::spawn(Worker { db, clock, memory: Memory::default(), connection: None, was_lacking: true }.run(jobs));
+        tokio::spawn(
+            Worker { db, clock, uses, memory: Memory::default(), connection: None, was_lacking: true }.run(jobs),
+        );
         Self(sender)
     }
 
@@ -70,6 +73,7 @@ impl Evaluator {
 struct Worker {
     db: Db,
     clock: Clock,
+    uses: Uses,
     memory: Memory,
     connection: Option<Dedicated>,
     /// Whether the last group asked about people who were not in memory, as the next then probably does too.
@@ -143,7 +147,7 @@ impl Worker {
             .filter_map(|question| Some(&question.subject.as_ref()?.1));
         let subjects: BTreeSet<String> = subjects.filter(|name| self.memory.subject(name).is_none()).cloned().collect();
         self.was_lacking = !subjects.is_empty();
-        let wants = Wants { credentials: inquiries.map(|inquiry| &inquiry.credential).collect(), subjects };
+        let wants = Wants { credentials: inquiries.map(|inquiry| &inquiry.presented.secret).collect(), subjects };
         self.memory.learn(snapshot, wants, self.clock.now()).await?;
 
         let shared = places.found.iter().flatten().flatten().filter(|found| found.may_be_shared);
@@ -191,7 +195,9 @@ impl Worker {
             match self.decide(&inquiry, found, places, now) {
                 Some(answer) => drop(reply.send(answer)),
                 // With everything read, only a credential can be missing.
-                None if places.shares.is_some() => drop(reply.send(Err(unknown_credential(inquiry.credential.0)))),
+                None if places.shares.is_some() => {
+                    drop(reply.send(Err(unknown_credential(inquiry.presented.secret.0))))
+                }
                 None => jobs.push((inquiry, reply)),
             }
         }
@@ -206,8 +212,12 @@ impl Worker {
         now: Timestamp,
     ) -> Option<Result<Vec<bool>>> {
         let memory = &self.memory;
+        let credential = memory.credential(&inquiry.presented.secret, now)?;
+        if let Err(problem) = inquiry.presented.admit(credential, &self.uses, now) {
+            return Some(Err(problem));
+        }
         let caller = memory
-            .subject(&memory.holder(&inquiry.credential, now)?.to_string())?
+            .subject(&credential.holder?.to_string())?
             .map(|person| &person.subject)
             .filter(|caller| caller.active)?;
         let held =

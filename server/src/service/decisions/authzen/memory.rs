@@ -23,7 +23,11 @@ use crate::{
     Result,
     db::Tx,
     secrets::Digest,
-    store::{self, credentials::Kind, principals::PrincipalRow},
+    store::{
+        self,
+        credentials::{Credential, Kind},
+        principals::PrincipalRow,
+    },
 };
 
 /// Grants and names together. Past this, memory starts again from nothing, which keeps it to some tens of megabytes.
@@ -34,7 +38,7 @@ pub struct Memory {
     pub revision: i64,
     entries: usize,
     /// Only those that exist, so that guesses cannot fill memory.
-    credentials: HashMap<(Kind, Digest), (PrincipalId, Option<Timestamp>)>,
+    credentials: HashMap<(Kind, Digest), Credential>,
     /// By the id, key or address that was asked for. `None` if there is no such person.
     subjects: HashMap<Box<str>, Option<Person>>,
     /// By user, service account or group.
@@ -67,9 +71,9 @@ impl Memory {
         }
     }
 
-    /// The holder, unless the credential is not in memory or has expired.
-    pub fn holder(&self, credential: &(Kind, Digest), now: Timestamp) -> Option<PrincipalId> {
-        self.credentials.get(credential).filter(|(_, expires_at)| now.is_within(*expires_at)).map(|(holder, _)| *holder)
+    /// `None` if it is not in memory, or has expired.
+    pub fn credential(&self, secret: &(Kind, Digest), now: Timestamp) -> Option<&Credential> {
+        self.credentials.get(secret).filter(|credential| now.is_within(credential.expires_at))
     }
 
     /// The outer `None` is "not in memory", the inner "no such person".
@@ -99,12 +103,11 @@ impl Memory {
         for credential @ (kind, digest) in wants.credentials {
             if !self.credentials.contains_key(credential)
                 && let Some(found) = store::credentials::find(tx, *kind, digest, now).await?
-                && let Some(holder) = found.holder
             {
-                self.credentials.insert(credential.clone(), (holder, found.expires_at));
+                self.credentials.insert(credential.clone(), found);
                 self.entries += 1;
             }
-            wants.subjects.extend(self.holder(credential, now).map(|holder| holder.to_string()));
+            wants.subjects.extend(self.credential(credential, now).and_then(|found| Some(found.holder?.to_string())));
         }
         let names: Vec<String> =
             wants.subjects.into_iter().filter(|name| !self.subjects.contains_key(name.as_str())).collect();

@@ -34,6 +34,8 @@ pub const IMPORT_COLUMNS: usize = 1000;
 pub const IMPORT_CELLS: usize = 10_000_000;
 /// Events in one export of an audit log.
 pub const AUDIT_EXPORT_ROWS: usize = 100_000;
+/// Orgs and resources in one filter.
+pub const FILTER_ENTRIES: usize = 100_000;
 pub const FEED_WAIT_SECONDS: u32 = 60;
 pub const INVITATION_DAYS: i64 = 7;
 pub const TRASH_DAYS: i64 = 30;

@@ -61,6 +61,7 @@ codes! {
     UseMove = 422, "That needs a move";
     ImportProblems = 422, "The file has problems";
     BeforeHistory = 422, "History does not go back that far";
+    FilterTooLarge = 422, "The filter would be too long";
     RateLimited = 429, "Too many attempts";
     Internal = 500, "Something went wrong on the server";
     Unavailable = 503, "Temporarily unavailable";

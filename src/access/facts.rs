@@ -44,6 +44,11 @@ impl Item {
         Self { org: path.clone(), lineage: Path::default() }
     }
 
+    /// A resource that an application has not registered. No resource has the number 0, so no share bears on it.
+    pub fn unregistered(owner: &Path) -> Self {
+        Self { org: owner.clone(), lineage: Path::from_iter([0]) }
+    }
+
     pub fn is_resource(&self) -> bool {
         !self.lineage.is_empty()
     }

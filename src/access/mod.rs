@@ -1,5 +1,6 @@
 //! Who may do what: permissions from grants, shares and deny policies.
 
+mod extent;
 mod facts;
 mod reach;
 mod reasons;
@@ -7,6 +8,7 @@ mod reasons;
 use std::collections::BTreeMap;
 
 pub use self::{
+    extent::Extent,
     facts::{Deny, Grant, Item, Recipient, Share, Subject},
     reach::Reach,
     reasons::{Cause, Decision, Wording},

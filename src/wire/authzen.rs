@@ -20,6 +20,10 @@ pub struct Entity {
     pub id: Option<String>,
 }
 
+/// The property of a resource that names its owner, by an org's id or key. It counts only for a resource that is neither
+/// registered nor in the trash.
+pub const OWNER_PROPERTY: &str = "orgtree.owner";
+
 #[apply(authzen)]
 pub struct Action {
     /// `approve` means the permission `resource:approve`. A whole permission, such as `org:move`, works too.

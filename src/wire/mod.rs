@@ -5,6 +5,7 @@ mod audit;
 pub mod authzen;
 mod decisions;
 mod files;
+mod filters;
 mod finding;
 mod history;
 mod members;
@@ -21,8 +22,8 @@ use serde::{Deserialize, Deserializer, de::Error};
 
 pub use self::saved_plans::*;
 pub use self::{
-    accounts::*, audit::*, decisions::*, files::*, finding::*, history::*, members::*, orgs::*, plans::*, policies::*,
-    previews::*, resources::*, tokens::*,
+    accounts::*, audit::*, decisions::*, files::*, filters::*, finding::*, history::*, members::*, orgs::*, plans::*,
+    policies::*, previews::*, resources::*, tokens::*,
 };
 use crate::{
     limits::{BATCH_ITEMS, PAGE_DEFAULT, PAGE_MAX},

@@ -7,6 +7,7 @@ use orgtree_core::{
     text::Search,
     wire::{
         API_BASE, ExportFormat, ImportKind, Missing, OnProblem, Ranking, Scope, Shared, Sort, Spellings, TokenScope, Visibility,
+        authzen::OWNER_PROPERTY,
     },
 };
 use serde_json::{Value, json};
@@ -107,6 +108,15 @@ fn add_conventions(document: &mut Value, tags: Vec<Value>) {
             "securitySchemes",
             json!({ "token": { "type": "http", "scheme": "bearer" }, "cookie": cookie }),
         );
+    }
+    // The core's `Entity` is released without this field.
+    if let Some(fields) = document.pointer_mut("/components/schemas/Entity/properties") {
+        let about = "For a resource that is not registered, `orgtree.owner` is the id or key of the org that owns it. \
+                     Other properties are ignored.";
+        let owner = json!({ OWNER_PROPERTY: { "type": "string" } });
+        let schema =
+            json!({ "type": "object", "description": about, "properties": owner, "additionalProperties": true });
+        set(fields, "properties", schema);
     }
     for (path, item) in document.get_mut("paths").and_then(Value::as_object_mut).into_iter().flatten() {
         for operation in item.as_object_mut().into_iter().flat_map(|item| item.values_mut()) {

@@ -34,7 +34,7 @@ use tokio::sync::watch;
 
 pub use self::{
     accounts::sign_in::{Presented, SESSION_DAYS},
-    decisions::authzen::Question,
+    decisions::authzen::{Described, Question},
     things::resources::Located,
 };
 use self::{accounts::uses::Uses, decisions::authzen};

@@ -1,6 +1,6 @@
 //! The reads behind decisions: where things are, and what people hold.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{collections::HashMap, mem::discriminant, sync::Arc};
 
 use orgtree_core::{
     access::{Grant, Item},
@@ -22,10 +22,26 @@ use crate::{
 pub struct Sought<'a> {
     /// A key is looked for in this org's tree.
     pub near: OrgId,
-    /// `None` for an org.
-    pub kind: Option<&'a str>,
+    pub what: What<'a>,
     /// An id or a key.
     pub name: &'a str,
+}
+
+/// A resource comes with its type.
+#[derive(Clone, Copy)]
+pub enum What<'a> {
+    Org,
+    Resource(&'a str),
+    Trashed(&'a str),
+}
+
+impl<'a> What<'a> {
+    fn kind(self) -> &'a str {
+        match self {
+            Self::Org => "",
+            Self::Resource(kind) | Self::Trashed(kind) => kind,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -47,16 +63,16 @@ pub struct Located {
 /// One statement, so that all of it is of one instant. The answer is one text, with a position and some paths on each line,
 /// because a row costs more to carry than a line does to take apart.
 pub async fn locate(tx: &mut Tx, orgs: &[OrgId], sought: &[Sought<'_>]) -> Result<Located> {
-    let positions = |is_org: bool| (0_i64..).zip(sought).filter(move |(_, sought)| sought.kind.is_none() == is_org);
+    let positions = |like: What<'static>| {
+        (0_i64..).zip(sought).filter(move |(_, sought)| discriminant(&sought.what) == discriminant(&like))
+    };
     let id = |sought: &Sought| Uuid::try_parse(sought.name).ok();
-    let by_id = |is_org| {
-        positions(is_org)
-            .filter_map(|(at, sought)| Some((at, id(sought)?, sought.kind.unwrap_or_default())))
-            .collect::<Vec<_>>()
+    let by_id = |like| {
+        positions(like).filter_map(|(at, sought)| Some((at, id(sought)?, sought.what.kind()))).collect::<Vec<_>>()
     };
     // Decision points have negative positions, from -2 down.
     let mut orgs_by_id: Vec<(i64, Uuid, &str)> = (2_i64..).zip(orgs).map(|(at, org)| (-at, org.0, "")).collect();
-    orgs_by_id.extend(by_id(true));
+    orgs_by_id.extend(by_id(What::Org));
     let ids = |rows: &[(i64, Uuid, &str)]| {
         Sql::table([
             List::of(rows.iter().map(|row| row.0)),
@@ -64,12 +80,12 @@ pub async fn locate(tx: &mut Tx, orgs: &[OrgId], sought: &[Sought<'_>]) -> Resul
             List::of(rows.iter().map(|row| row.2)),
         ])
     };
-    let keys = |is_org| {
-        let rows = || positions(is_org);
+    let keys = |like| {
+        let rows = || positions(like);
         let columns = [
             List::of(rows().map(|row| row.0)),
             List::of(rows().map(|row| row.1.name)),
-            List::of(rows().map(|row| row.1.kind)),
+            List::of(rows().map(|row| row.1.what.kind())),
             List::of(rows().map(|row| row.1.near)),
         ];
         rows().next().map(|_| Sql::table(columns))
@@ -80,11 +96,14 @@ pub async fn locate(tx: &mut Tx, orgs: &[OrgId], sought: &[Sought<'_>]) -> Resul
     // Most groups ask at one decision point, whose root is then looked up once.
     let near = if let [only] = orgs { sql!("?", only) } else { sql!("t.c3") };
     let root = sql!("(SELECT n.root_no FROM orgs n WHERE n.id = ?)", near);
-    let resources_by_id = by_id(false);
+    let resources_by_id = by_id(What::Resource(""));
+    let trashed_by_id = by_id(What::Trashed(""));
+    let any_owner = each_of("orgs", "o", sql!("o.no = r.org_no"));
+    let trashed = "coalesce(r.deleted_with, o.deleted_with) IS NOT NULL";
     // An id outranks a key that looks like one, so its row sorts later and overwrites.
     let parts = [
         Some(sql!("SELECT CAST(-1 AS BIGINT) AS place, CAST(sum(count) AS TEXT) AS line FROM revisions")),
-        keys(false).map(|table| {
+        keys(What::Resource("")).map(|table| {
             let found = each_of("resources", "r", sql!("r.key = t.c1 AND r.type = t.c2 AND r.deleted_with IS NULL"));
             sql!(
                 "SELECT 2 * t.c0, ? FROM ? t ? ? WHERE o.root_no = ?",
@@ -95,7 +114,22 @@ pub async fn locate(tx: &mut Tx, orgs: &[OrgId], sought: &[Sought<'_>]) -> Resul
                 root.clone()
             )
         }),
-        keys(true).map(|table| {
+        keys(What::Trashed("")).map(|table| {
+            let found = each_of("resources", "r", sql!("r.key = t.c1 AND r.type = t.c2"));
+            let query = "SELECT 2 * t.c0, o.path FROM ? t ? ? WHERE o.root_no = ? AND ?";
+            sql!(query, table, found, any_owner.clone(), root.clone(), sql!(trashed))
+        }),
+        (!trashed_by_id.is_empty()).then(|| {
+            let found = each_of("resources", "r", sql!("r.id = t.c1 AND r.type = t.c2"));
+            sql!(
+                "SELECT 2 * t.c0 + 1, o.path FROM ? t ? ? WHERE ?",
+                ids(&trashed_by_id),
+                found,
+                any_owner,
+                sql!(trashed)
+            )
+        }),
+        keys(What::Org).map(|table| {
             let found = each_of("orgs", "o", sql!("o.key = t.c1 AND o.root_no = ? AND o.deleted_with IS NULL", root));
             sql!("SELECT 2 * t.c0, o.path FROM ? t ?", table, found)
         }),

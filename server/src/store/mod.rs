@@ -7,6 +7,7 @@ pub mod audit;
 pub mod credentials;
 pub mod decisions;
 pub mod facts;
+pub mod filters;
 mod finding;
 pub mod grants;
 pub mod identities;

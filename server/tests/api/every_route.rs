@@ -113,6 +113,7 @@ async fn cases(w: &World) -> Vec<Case> {
         "POST /orgs/{id}/access/v1/search/subject" [b] question, Hidden;
         "POST /orgs/{id}/access/v1/search/resource" [b] question, Hidden;
         "POST /orgs/{id}/access/v1/search/action" [b] question, Hidden;
+        "POST /orgs/{id}:filter" [b] json!({ "subject": question["subject"], "action": question["action"] }), Hidden;
         "GET /orgs/{id}/members" [b] none, Hidden;
         "POST /orgs/{id}/members" [b] json!({ "principalId": user, "role": "editor" }), Hidden;
         "GET /orgs/{id}/members/{grantId}" [b, grant] none, Hidden;
@@ -248,7 +249,7 @@ async fn every_route_answers_nobody_a_stranger_and_an_owner_rightly(w: World) {
         let is_question = route.starts_with("GET")
             || route.contains(":preview")
             || route.contains("/access/v1/")
-            || ["POST /check", "DELETE /session"].contains(route);
+            || ["POST /check", "POST /orgs/{id}:filter", "DELETE /session"].contains(route);
         // A plan is in no log until it is applied.
         if (route.contains("/plans") || route.ends_with(":undo")) && !route.ends_with(":apply") {
             assert_eq!(w.database.count("audit_events").await, events, "{route} wrote an audit event");

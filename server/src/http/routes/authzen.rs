@@ -13,7 +13,7 @@ use super::prelude::*;
 use crate::{
     Result, Service,
     http::{credentials::Credential, extract::json_object, search_pages::SearchPage},
-    service::Question,
+    service::{Described, Question},
 };
 
 pub fn section() -> Section {
@@ -63,10 +63,13 @@ impl<'a> Asked<'a> {
         Ok(Self(request, &Value::Null))
     }
 
+    /// An item's part replaces the default whole.
+    fn part(self, part: &str) -> Option<&'a Value> {
+        [self.0, self.1].into_iter().find_map(|source| source.get(part).filter(|part| !part.is_null()))
+    }
+
     fn text(self, part: &str, field: &str) -> Result<&'a str> {
-        // An item's part replaces the default whole.
-        let given = [self.0, self.1].into_iter().find_map(|source| source.get(part).filter(|part| !part.is_null()));
-        match given.and_then(|part| part.get(field)) {
+        match self.part(part).and_then(|part| part.get(field)) {
             Some(Value::String(text)) => Ok(text),
             Some(_) => Err(bad(&format!("{part}.{field}"), "must be a string")),
             None => Err(bad(&format!("{part}.{field}"), "is required")),
@@ -77,12 +80,22 @@ impl<'a> Asked<'a> {
         Ok((self.text(part, "type")?, self.text(part, "id")?))
     }
 
+    fn resource(self) -> Result<Described<'a>> {
+        let (kind, id) = self.entity("resource")?;
+        let owner = match self.part("resource").and_then(|resource| resource.get("properties")?.get(OWNER_PROPERTY)) {
+            None | Some(Value::Null) => None,
+            Some(Value::String(owner)) => Some(owner.as_str()),
+            Some(_) => return Err(bad(&format!("The property {OWNER_PROPERTY}"), "must be a string")),
+        };
+        Ok(Described { kind, id, owner })
+    }
+
     fn action(self) -> Result<&'a str> {
         self.text("action", "name")
     }
 
     fn question(self) -> Result<Question> {
-        Ok(Question::new(self.entity("subject")?, self.action()?, self.entity("resource")?))
+        Ok(Question::new(self.entity("subject")?, self.action()?, self.resource()?))
     }
 
     /// `search` tells the three searches apart.
@@ -111,7 +124,8 @@ async fn decide_one(credential: Credential, org: OrgId, request: Result<Value>) 
 
 /// Evaluate one access request
 ///
-/// Needs `member:read` at the org, which decides for its subtree. What is unknown or lies outside it is denied.
+/// Needs `member:read` at the org, which decides for its subtree. What is unknown or lies outside it is denied. A
+/// resource need not be registered: name its owner in `resource.properties["orgtree.owner"]`.
 #[utoipa::path(post, path = "/orgs/{id}/access/v1/evaluation", request_body = Evaluation, responses((status = 200, body = AccessDecision)))]
 async fn evaluate(credential: Credential, Ids(org): Ids<OrgId>, request: Request) -> Reply {
     json(AccessDecision { decision: decide_one(credential, org, body(request).await).await?, context: None })
@@ -181,13 +195,7 @@ async fn search_subjects(actor: Actor, Ids(org): Ids<OrgId>, request: Request) -
     let asked = Asked::new(&request)?;
     let wanted = asked.page(org, "subject")?;
     let found = actor
-        .search_subjects(
-            org,
-            asked.text("subject", "type")?,
-            asked.action()?,
-            asked.entity("resource")?,
-            wanted.paging(),
-        )
+        .search_subjects(org, asked.text("subject", "type")?, asked.action()?, asked.resource()?, wanted.paging())
         .await?;
     let (results, page) = wanted.answer(found);
     json(Entities { page, results })
@@ -220,7 +228,7 @@ async fn search_actions(actor: Actor, Ids(org): Ids<OrgId>, request: Request) ->
     let request = body(request).await?;
     let asked = Asked::new(&request)?;
     let wanted = asked.page(org, "action")?;
-    let found = actor.search_actions(org, asked.entity("subject")?, asked.entity("resource")?, wanted.paging()).await?;
+    let found = actor.search_actions(org, asked.entity("subject")?, asked.resource()?, wanted.paging()).await?;
     let (results, page) = wanted.answer(found);
     json(Actions { page, results })
 }

@@ -5,6 +5,7 @@ use super::prelude::*;
 pub fn section() -> Section {
     handlers!("Decisions":
         check: Decide in Api,
+        filter_rows: Decide in Api,
         explain: Read in Api,
         list_access: Read in Api,
     )
@@ -14,6 +15,15 @@ pub fn section() -> Section {
 #[utoipa::path(post, path = "/check", request_body = DatedCheck, responses((status = 200, body = Verdict)))]
 async fn check(actor: Actor, Body(body): Body<DatedCheck>) -> Reply {
     json(actor.check(body).await?)
+}
+
+/// Turn what someone may do into a condition for your own rows
+///
+/// Needs `member:read` at the org, and covers its subtree. It is of one instant, and never cut short: past 100,000 orgs and
+/// resources it is refused.
+#[utoipa::path(post, path = "/orgs/{id}:filter", request_body = FilterRequest, responses((status = 200, body = RowFilter)))]
+async fn filter_rows(actor: Actor, Ids(org): Ids<OrgId>, Body(body): Body<FilterRequest>) -> Reply {
+    json(actor.filter(org, body).await?)
 }
 
 /// Explain all that someone can and cannot do to an org or a resource

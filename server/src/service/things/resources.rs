@@ -211,7 +211,11 @@ impl Caller {
     }
 
     /// The shares that give them a permission.
-    async fn shares_giving(&self, tx: &mut Tx, permission: &Permission) -> Result<Vec<ShareRow>> {
+    pub(in crate::service) async fn shares_giving(
+        &self,
+        tx: &mut Tx,
+        permission: &Permission,
+    ) -> Result<Vec<ShareRow>> {
         let mut shares = store::shares::held_by(tx, self.subject.identities().collect()).await?;
         shares.extend(store::shares::into_orgs(tx, &self.reach(permission.clone()).granted).await?);
         shares.retain(|share| self.roles.shared(&self.subject, &share.fact()).has(permission));

@@ -63,6 +63,7 @@ impl Run {
         let picture = Picture::take(&w.database).await;
         let mut run = Self {
             rng: Rng::with_seed(seed),
+            asking: Rng::with_seed(!seed),
             offers: BTreeMap::new(),
             links: Vec::new(),
             provider: Provider::start("").await,

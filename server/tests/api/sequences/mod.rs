@@ -7,6 +7,7 @@ mod answers;
 mod cast;
 mod dice;
 pub mod drafts;
+mod filters;
 mod history;
 mod imports;
 mod invitations;
@@ -74,6 +75,8 @@ const OTHER_OUTCOMES: [&str; 15] = [
 struct Run {
     w: World,
     rng: Rng,
+    /// For what only asks, so that asking more leads to no other sequence.
+    asking: Rng,
     picture: Picture,
     offers: Offers,
     /// The invitations that have not been tried yet, and some that have, each with its secret.
@@ -297,7 +300,8 @@ async fn sequences(engine: Engine, usual: Range<u64>) {
     let asked = std::env::var("ORGTREE_TEST_SEEDS").ok();
     let asked = asked.as_deref().and_then(|seeds| seeds.split_once(".."));
     let seeds = asked.map_or(usual, |(first, end)| first.parse().unwrap()..end.parse().unwrap());
-    let mut missed = BTreeSet::from_iter(Operation::NAMES.iter().chain(&REFUSALS).chain(&OTHER_OUTCOMES));
+    let mut missed =
+        BTreeSet::from_iter(Operation::NAMES.iter().chain(&REFUSALS).chain(&OTHER_OUTCOMES).chain(&filters::OUTCOMES));
     missed.retain(|outcome| !drafts::IN_STORIES_ONLY.contains(outcome));
     for seed in seeds.start..seeds.end + SPARE_SEEDS {
         if seed >= seeds.end && (missed.is_empty() || asked.is_some()) {
@@ -310,6 +314,7 @@ async fn sequences(engine: Engine, usual: Range<u64>) {
                 run.life_goes_on().await;
             }
             run.step().await;
+            run.assert_a_filter_agrees().await;
         }
         missed.retain(|outcome| !run.outcomes.contains(**outcome));
         run.assert_history_is_told().await;

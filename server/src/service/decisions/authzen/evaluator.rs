@@ -32,7 +32,7 @@ use crate::{
     },
     store::{
         self,
-        decisions::{Found, Located, Sought},
+        decisions::{Found, Located},
     },
 };
 
@@ -164,22 +164,15 @@ impl Worker {
         let mut orgs: Vec<OrgId> = jobs.iter().map(|(inquiry, _)| inquiry.org).collect();
         orgs.sort_unstable();
         orgs.dedup();
-        let targets = |inquiry: &'_ Inquiry| {
-            inquiry.questions.iter().map(|question| question.target.is_some()).collect::<Vec<_>>()
-        };
         let sought = jobs.iter().flat_map(|(inquiry, _)| {
-            inquiry.questions.iter().filter_map(|question| question.target.as_ref()).map(|(kind, name)| Sought {
-                near: inquiry.org,
-                kind: kind.as_deref(),
-                name,
-            })
+            inquiry.questions.iter().flat_map(|question| &question.target).flat_map(|target| target.sought(inquiry.org))
         });
         let Located { revision, orgs: paths, found } =
             store::decisions::locate(tx, &orgs, &sought.collect::<Vec<_>>()).await?;
         self.memory.keep_if(revision);
         let mut found = found.into_iter();
         let found = jobs.iter().map(|(inquiry, _)| {
-            targets(inquiry).into_iter().map(|is_sought| if is_sought { found.next()? } else { None }).collect()
+            inquiry.questions.iter().map(|question| question.target.as_ref()?.found(&mut found)).collect()
         });
         Ok(Places {
             found: found.collect(),

@@ -1,8 +1,10 @@
 //! Each org as a policy decision point for its subtree.
 
 mod evaluator;
+mod filter;
 mod memory;
 mod search;
+mod target;
 
 use orgtree_core::{
     permission::Permission,
@@ -10,15 +12,18 @@ use orgtree_core::{
     wire::{PrincipalKind, authzen::Entity},
 };
 
-pub use self::evaluator::{Evaluator, Inquiry};
+use self::target::Target;
+pub use self::{
+    evaluator::{Evaluator, Inquiry},
+    target::Described,
+};
 
 /// One evaluation. A part is `None` where it cannot name anything, which makes the answer "no".
 #[derive(Clone, Debug)]
 pub struct Question {
     subject: Option<(PrincipalKind, String)>,
     permission: Option<Permission>,
-    /// The type, which is `None` for an org, and the id or key.
-    target: Option<(Option<String>, String)>,
+    target: Option<Target>,
 }
 
 /// Text as it would have been stored.
@@ -42,14 +47,10 @@ fn subject(kind: &str, id: &str) -> Option<(PrincipalKind, String)> {
     subject_kind(kind).zip(stored(id))
 }
 
-fn target(kind: &str, id: &str) -> Option<(Option<String>, String)> {
-    Some((if kind == "org" { None } else { Some(stored(kind)?) }, stored(id)?))
-}
-
 impl Question {
-    /// The subject and the resource are each a type and an id.
-    pub fn new(who: (&str, &str), action: &str, what: (&str, &str)) -> Self {
-        Self { subject: subject(who.0, who.1), permission: permission(action), target: target(what.0, what.1) }
+    /// The subject is a type and an id.
+    pub fn new(who: (&str, &str), action: &str, what: Described) -> Self {
+        Self { subject: subject(who.0, who.1), permission: permission(action), target: Target::new(what) }
     }
 }
 

@@ -10,13 +10,12 @@ use orgtree_core::{
     },
 };
 
-use super::{entity, memory::people, permission, subject, subject_kind, target};
+use super::{Described, Target, entity, memory::people, permission, subject, subject_kind};
 use crate::{
     Result,
     service::{Actor, caller::Caller, work::Work},
     store::{
         self,
-        decisions::Sought,
         orgs::OrgRow,
         paging::Window,
         resources::{Among, Filter},
@@ -31,10 +30,10 @@ fn nothing<T>() -> Result<Page<T>> {
 }
 
 impl Actor {
-    async fn at_decision_point(&self, org: OrgId, paging: &Paging) -> Result<(Work, OrgRow, Window)> {
+    pub(super) async fn at_decision_point(&self, org: OrgId) -> Result<(Work, OrgRow)> {
         let (work, org) = self.read_at(org).await?;
         require(&org.granted, Permission::MemberRead, "there, so you cannot ask for decisions")?;
-        Ok((work, org.row, Window::new(paging)?))
+        Ok((work, org.row))
     }
 
     pub async fn search_subjects(
@@ -42,10 +41,11 @@ impl Actor {
         org: OrgId,
         kind: &str,
         action: &str,
-        what: Named<'_>,
+        what: Described<'_>,
         paging: Paging,
     ) -> Result<Page<Entity>> {
-        let (mut work, point, window) = self.at_decision_point(org, &paging).await?;
+        let (mut work, point) = self.at_decision_point(org).await?;
+        let window = Window::new(&paging)?;
         let (Some(item), Some(permission), Some(wanted)) =
             (work.named_item(&point, what).await?, permission(action), subject_kind(kind))
         else {
@@ -70,7 +70,8 @@ impl Actor {
         kind: &str,
         paging: Paging,
     ) -> Result<Page<Entity>> {
-        let (mut work, point, window) = self.at_decision_point(org, &paging).await?;
+        let (mut work, point) = self.at_decision_point(org).await?;
+        let window = Window::new(&paging)?;
         let (Some(person), Some(permission)) = (work.named_subject(who).await?, permission(action)) else {
             return nothing();
         };
@@ -105,10 +106,11 @@ impl Actor {
         &self,
         org: OrgId,
         who: Named<'_>,
-        what: Named<'_>,
+        what: Described<'_>,
         paging: Paging,
     ) -> Result<Page<Action>> {
-        let (mut work, point, window) = self.at_decision_point(org, &paging).await?;
+        let (mut work, point) = self.at_decision_point(org).await?;
+        let window = Window::new(&paging)?;
         let (Some(person), Some(item)) = (work.named_subject(who).await?, work.named_item(&point, what).await?) else {
             return nothing();
         };
@@ -124,7 +126,7 @@ impl Actor {
 }
 
 impl Work {
-    async fn named_subject(&mut self, (kind, id): Named<'_>) -> Result<Option<Caller>> {
+    pub(super) async fn named_subject(&mut self, (kind, id): Named<'_>) -> Result<Option<Caller>> {
         let Some((kind, name)) = subject(kind, id) else { return Ok(None) };
         let Some(person) =
             people(&mut self.tx, &[name]).await?.pop().flatten().filter(|person| person.who.kind == kind)
@@ -134,14 +136,13 @@ impl Work {
         Caller::load(&mut self.tx, person.who.id, self.caller.now).await
     }
 
-    async fn named_item(&mut self, point: &OrgRow, (kind, id): Named<'_>) -> Result<Option<Item>> {
-        let Some((kind, name)) = target(kind, id) else { return Ok(None) };
-        let mut located = store::decisions::locate(
-            &mut self.tx,
-            &[],
-            &[Sought { near: point.id, kind: kind.as_deref(), name: &name }],
-        )
-        .await?;
-        Ok(located.found.pop().flatten().map(|found| found.item).filter(|item| point.path.contains(&item.org)))
+    async fn named_item(&mut self, point: &OrgRow, what: Described<'_>) -> Result<Option<Item>> {
+        let Some(target) = Target::new(what) else { return Ok(None) };
+        let sought = Vec::from_iter(target.sought(point.id));
+        let located = store::decisions::locate(&mut self.tx, &[], &sought).await?;
+        Ok(target
+            .found(&mut located.found.into_iter())
+            .map(|found| found.item)
+            .filter(|item| point.path.contains(&item.org)))
     }
 }

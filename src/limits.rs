@@ -37,6 +37,9 @@ pub const AUDIT_EXPORT_ROWS: usize = 100_000;
 /// Orgs and resources in one filter.
 pub const FILTER_ENTRIES: usize = 100_000;
 pub const FEED_WAIT_SECONDS: u32 = 60;
+/// How long the first answer to an `Idempotency-Key` is kept, and how large it may be.
+pub const FIRST_ANSWER_HOURS: i64 = 24;
+pub const FIRST_ANSWER_BYTES: usize = 4 << 20;
 pub const INVITATION_DAYS: i64 = 7;
 pub const TRASH_DAYS: i64 = 30;
 /// Plans of one author that are not applied yet, and the operations in them all.

@@ -62,6 +62,7 @@ codes! {
     ImportProblems = 422, "The file has problems";
     BeforeHistory = 422, "History does not go back that far";
     FilterTooLarge = 422, "The filter would be too long";
+    IdempotencyMismatch = 422, "The key belongs to another request";
     RateLimited = 429, "Too many attempts";
     Internal = 500, "Something went wrong on the server";
     Unavailable = 503, "Temporarily unavailable";

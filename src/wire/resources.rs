@@ -185,3 +185,53 @@ pub struct NewShare {
     pub role: RoleRef,
     pub expires_at: Option<Timestamp>,
 }
+
+#[apply(request)]
+pub struct UpsertResources {
+    /// Up to 1,000. All are written, or none is.
+    #[serde(deserialize_with = "bounded")]
+    pub items: Vec<WantedResource>,
+}
+
+/// It is matched by its type and key.
+#[apply(request)]
+#[non_exhaustive]
+pub struct WantedResource {
+    pub r#type: Option<ResourceType>,
+    pub key: Key,
+    pub name: Name,
+    /// Replaces all attributes. Without it they stay.
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<std::collections::HashMap<String, Value>>))]
+    pub attributes: Option<Attributes>,
+    /// The org in the URL, which is the default for a new one, or an org below it. It must be an existing one's owner.
+    pub owner_org_id: Option<OrgId>,
+    /// It must be an existing one's parent.
+    pub parent_resource_id: Option<ResourceId>,
+}
+
+#[apply(answer)]
+#[derive(Copy, Eq)]
+pub enum UpsertOutcome {
+    Created,
+    Updated,
+    Unchanged,
+}
+
+#[apply(answer)]
+pub struct UpsertedResource {
+    pub id: ResourceId,
+    pub r#type: String,
+    pub key: String,
+    pub name: String,
+    pub owner_org_id: OrgId,
+    pub outcome: UpsertOutcome,
+}
+
+#[apply(answer)]
+pub struct UpsertedResources {
+    /// In the order sent.
+    pub items: Vec<UpsertedResource>,
+    pub created: u64,
+    pub updated: u64,
+    pub unchanged: u64,
+}

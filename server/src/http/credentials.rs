@@ -104,7 +104,8 @@ impl FromRequestParts<Service> for Actor {
 }
 
 async fn authenticate(parts: &Parts, service: &Service) -> Result<Actor> {
-    service.authenticate(presented(parts, &service.settings)?).await
+    let actor = service.authenticate(presented(parts, &service.settings)?).await?;
+    Ok(actor.holding_back(parts.extensions.get().cloned()))
 }
 
 fn if_known(actor: Result<Actor>) -> Result<Option<Actor>> {

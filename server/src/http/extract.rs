@@ -165,10 +165,16 @@ impl<S: Send + Sync> FromRequestParts<S> for IfMatch {
 
 impl IntoParams for IfMatch {
     fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
-        let header = ParameterBuilder::new().name("If-Match").parameter_in(ParameterIn::Header);
-        let description = "The `ETag` that was read. The request is refused if the object has changed since.";
-        vec![header.required(Required::False).description(Some(description)).schema(Some(String::schema())).build()]
+        vec![optional_header(
+            "If-Match",
+            "The `ETag` that was read. The request is refused if the object has changed since.",
+        )]
     }
+}
+
+pub fn optional_header(name: &str, description: &str) -> Parameter {
+    let header = ParameterBuilder::new().name(name).parameter_in(ParameterIn::Header).required(Required::False);
+    header.description(Some(description)).schema(Some(String::schema())).build()
 }
 
 /// The client's address, where the connection has one.

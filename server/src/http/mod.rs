@@ -6,6 +6,7 @@ mod credentials;
 mod extract;
 mod gate;
 mod heads;
+mod idempotency;
 mod metrics;
 mod openapi;
 mod pages;
@@ -39,7 +40,7 @@ use crate::{Service, Settings};
 /// The whole application.
 pub fn router(service: Service) -> Router {
     let mut declared = beside_the_api();
-    let (routes, document) = openapi::assemble(routes::all(), &mut declared);
+    let (routes, document) = openapi::assemble(routes::all(), &service, &mut declared);
     let (reference, document) = (Bytes::from(reference::page(&document)), Bytes::from(document.to_string()));
     let unknown = || Problem::new(Code::NotFound, "There is no such route. The reference at /docs lists them.");
     let wrong_method = || {
@@ -84,7 +85,7 @@ fn beside_the_api() -> Declared {
         (crate::oidc::CALLBACK, Lane::Password),
         ("/api/{*unknown}", Lane::Api),
     ] {
-        declared.add(None, route, Terms { needs: Needs::NoScopes, lane });
+        declared.add(None, route, Terms::new(Needs::NoScopes, lane));
     }
     declared
 }

@@ -1,7 +1,7 @@
 //! Builds the router and the OpenAPI document from the same list of handlers, so neither can have a route that the
 //! other lacks.
 
-use axum::{Router, http::Method};
+use axum::{Router, http::Method, middleware::from_fn_with_state};
 use orgtree_core::{
     problem::{Code, ProblemDocument},
     text::Search,
@@ -18,6 +18,8 @@ use utoipa::{
 use utoipa_axum::router::UtoipaMethodRouter;
 
 use super::{
+    extract::optional_header,
+    idempotency,
     terms::{Declared, Terms},
     verbs,
 };
@@ -50,11 +52,14 @@ pub type Section = (&'static str, Vec<(UtoipaMethodRouter<Service>, Terms)>);
 )]
 struct Base;
 
-pub fn assemble(sections: Vec<Section>, declared: &mut Declared) -> (Router<Service>, Value) {
+pub fn assemble(sections: Vec<Section>, service: &Service, declared: &mut Declared) -> (Router<Service>, Value) {
     let (mut router, mut document) = (Router::new(), Base::openapi());
     let tags: Vec<Value> = sections.iter().map(|(tag, _)| json!({ "name": tag })).collect();
     for (tag, handlers) in sections {
-        for ((schemas, paths, handler), terms) in handlers {
+        for ((schemas, paths, mut handler), terms) in handlers {
+            if terms.takes_a_key {
+                handler = handler.route_layer(from_fn_with_state(service.clone(), idempotency::once));
+            }
             document.components.get_or_insert_default().schemas.extend(schemas);
             for (path, mut item) in paths.paths {
                 let path = format!("{API_BASE}{path}");
@@ -85,7 +90,12 @@ pub fn assemble(sections: Vec<Section>, declared: &mut Declared) -> (Router<Serv
 }
 
 /// `x-scopes` lists each scope that is enough by itself.
-fn describe(operation: &mut Operation, Terms { needs, lane }: Terms) {
+fn describe(operation: &mut Operation, Terms { needs, lane, takes_a_key }: Terms) {
+    if takes_a_key {
+        let about = "Any text of up to 255 ASCII characters. For 24 hours, the same request with the same key gets the \
+                     first answer, without any secret.";
+        operation.parameters.get_or_insert_default().push(optional_header(idempotency::KEY, about).into());
+    }
     let is_enough = |held: &&TokenScope| needs.one_of().iter().any(|scope| scope.is_within(&[**held]));
     let scopes = Vec::from_iter(TokenScope::ALL.iter().filter(is_enough));
     operation.extensions = Some(Extensions::from_iter([("x-scopes", json!(scopes)), ("x-lane", json!(lane.name()))]));

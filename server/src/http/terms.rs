@@ -69,6 +69,18 @@ impl Needs {
 pub struct Terms {
     pub needs: Needs,
     pub lane: Lane,
+    pub takes_a_key: bool,
+}
+
+impl Terms {
+    pub fn new(needs: Needs, lane: Lane) -> Self {
+        Self { needs, lane, takes_a_key: false }
+    }
+
+    /// The route takes an `Idempotency-Key`.
+    pub fn once(self) -> Self {
+        Self { takes_a_key: true, ..self }
+    }
 }
 
 /// Every route's terms, for the gate, which needs them before a request is routed.
@@ -88,7 +100,7 @@ impl Declared {
 
     /// What is not declared admits no token with scopes.
     pub fn of(&self, method: &Method, path: &str) -> Terms {
-        let undeclared = |lane| Terms { needs: Needs::NoScopes, lane };
+        let undeclared = |lane| Terms::new(Needs::NoScopes, lane);
         let Ok(route) = self.0.at(path) else { return undeclared(Lane::Page) };
         let method = if method == Method::HEAD { &Method::GET } else { method };
         let found =

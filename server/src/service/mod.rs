@@ -9,6 +9,7 @@
 //! | [`decisions`] | Who may do what |
 //! | [`accounts`] | Users, sign-ins and tokens |
 //! | [`history`] | The past, read from the journal |
+//! | [`once`] | Idempotency keys |
 //! | [`log`] | The audit log and its feed |
 
 mod accounts;
@@ -18,6 +19,7 @@ mod decisions;
 mod files;
 mod history;
 mod log;
+mod once;
 mod plans;
 mod things;
 mod work;
@@ -35,6 +37,7 @@ use tokio::sync::watch;
 pub use self::{
     accounts::sign_in::{Presented, SESSION_DAYS},
     decisions::authzen::{Described, Question},
+    once::{FirstAnswer, HeldBack},
     things::resources::Located,
 };
 use self::{accounts::uses::Uses, decisions::authzen};
@@ -63,6 +66,8 @@ pub struct Actor {
     id: PrincipalId,
     /// The sign-in or API token that proved who they are.
     credential: Credential,
+    /// Set for a request with an `Idempotency-Key`.
+    held_back: Option<HeldBack>,
 }
 
 impl Service {

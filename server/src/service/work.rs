@@ -11,7 +11,7 @@ use orgtree_core::{
 use uuid::Uuid;
 
 use super::{
-    Actor, Service,
+    Actor, HeldBack, Service,
     caller::Caller,
     log::notes::{Log, Note},
 };
@@ -31,6 +31,7 @@ pub struct Work {
     pub max_depth: u32,
     pub log: Log,
     commits: tokio::sync::watch::Sender<()>,
+    held_back: Option<HeldBack>,
 }
 
 /// Something that the caller may read, with their permissions on it.
@@ -97,7 +98,14 @@ impl Service {
         let caller = Caller::load(&mut tx, caller, self.now()).await?.filter(|caller| caller.subject.active);
         let caller = caller
             .ok_or_else(|| Problem::new(Code::Unauthenticated, "This account is deactivated. Ask an operator."))?;
-        Ok(Work { tx, caller, max_depth: self.settings.max_depth, log: Log::default(), commits: self.commits.clone() })
+        Ok(Work {
+            tx,
+            caller,
+            max_depth: self.settings.max_depth,
+            log: Log::default(),
+            commits: self.commits.clone(),
+            held_back: None,
+        })
     }
 }
 
@@ -110,6 +118,7 @@ impl Actor {
             work.caller.require_operator("use a token with the scope provision that they made for themselves")?;
         }
         work.caller.scopes = self.credential.scopes().map(Vec::from);
+        work.held_back = self.held_back.clone();
         Ok(work)
     }
 
@@ -188,9 +197,14 @@ impl Work {
         self.log.record(note);
     }
 
-    /// Writes the audit events and commits, then hands `answer` back.
+    /// Writes the audit events and commits, then hands `answer` back. It is the last thing that a call does with the
+    /// database, since with an idempotency key the commit is left to [`super::once`].
     pub async fn commit<T>(mut self, answer: T) -> Result<T> {
         self.log.write(&mut self.tx, Some(&self.caller.me.who), self.caller.now).await?;
+        if let Some(held_back) = self.held_back {
+            *held_back.slot() = Some(self.tx);
+            return Ok(answer);
+        }
         self.tx.commit().await?;
         self.commits.send_replace(());
         Ok(answer)

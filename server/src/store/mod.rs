@@ -9,6 +9,7 @@ pub mod decisions;
 pub mod facts;
 pub mod filters;
 mod finding;
+pub mod first_answers;
 pub mod grants;
 pub mod identities;
 pub mod invariants;

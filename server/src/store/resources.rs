@@ -91,6 +91,14 @@ pub async fn by_keys(tx: &mut Tx, root: i64, keys: impl Iterator<Item = &String>
         .await
 }
 
+/// The resources of a tree that have one of these types with its key.
+pub async fn by_types_and_keys(tx: &mut Tx, root: i64, names: &[(&str, &str)]) -> Result<Vec<ResourceRow>> {
+    let names = Sql::table([List::of(names.iter().map(|(kind, _)| kind)), List::of(names.iter().map(|(_, key)| key))]);
+    let named = each_of("resources", "r", sql!("r.key = t.c1 AND r.type = t.c0"));
+    let query = "SELECT ? FROM ? t ? ? WHERE ? AND o.root_no = ?";
+    tx.all(sql!(query, ResourceRow::columns(), names, named, owner(), sql!(LIVE), root)).await
+}
+
 /// Whether the resource `r` is one of these, or nested in one.
 pub(super) fn in_lineages(lineages: &[Path]) -> Sql {
     if lineages.is_empty() {
@@ -195,8 +203,18 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
     Ok(in_order(page, rows, |row: &ResourceRow| row.head.no))
 }
 
-/// `version` is the one that the resource then has.
-pub async fn set_attributes(tx: &mut Tx, no: i64, attributes: &Attributes, version: i64, now: Timestamp) -> Result<()> {
-    let statement = "UPDATE resources SET attributes = ?, updated_at = ?, version = ? WHERE no = ?";
-    tx.run(sql!(statement, Json(attributes), now, version, no)).await.map(drop)
+/// Gives resources, as they were read, the attributes that they have here and their next version.
+pub async fn set_attributes(tx: &mut Tx, resources: &[ResourceRow], now: Timestamp) -> Result<()> {
+    if resources.is_empty() {
+        return Ok(());
+    }
+    let numbers = || resources.iter().map(|resource| resource.head.no);
+    let rows = Sql::table([
+        List::of(numbers()),
+        List::of(resources.iter().map(|resource| &resource.attributes)),
+        List::of(resources.iter().map(|resource| resource.version + 1)),
+    ]);
+    let statement = "UPDATE resources SET attributes = t.c1, version = t.c2, updated_at = ?
+                     FROM ? t WHERE resources.no = t.c0 AND resources.no ?";
+    tx.run(sql!(statement, now, rows, Sql::among(numbers()))).await.map(drop)
 }

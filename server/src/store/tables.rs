@@ -11,7 +11,7 @@ use crate::{
 
 /// Each after those that it refers to, with an order that puts a row after those that it refers to.
 /// Left out: counts of password attempts, and the revision, which a restore draws afresh.
-const TABLES: [(&str, &str); 22] = [
+const TABLES: [(&str, &str); 23] = [
     ("orgs", "path"),
     ("resources", "no"),
     ("principals", "no"),
@@ -34,6 +34,7 @@ const TABLES: [(&str, &str); 22] = [
     ("saved_plan_people", "plan_no, principal_id"),
     ("token_uses", "token_id"),
     ("sign_ups", "user_id"),
+    ("first_answers", "principal_id, key_hash"),
 ];
 
 pub struct Table {

@@ -7,6 +7,7 @@ use crate::harness::*;
 on_both_databases!(
     every_route_answers_nobody_a_stranger_and_an_owner_rightly,
     every_route_declares_its_scopes_and_admits_no_other,
+    every_create_is_made_once_for_one_key_and_keeps_no_secret,
     the_openapi_document_refers_only_to_schemas_that_it_has,
 );
 
@@ -159,6 +160,7 @@ async fn cases(w: &World) -> Vec<Case> {
         "GET /orgs/{id}/billing" [a] none, Hidden;
         "GET /orgs/{id}/resources" [b] none, Hidden;
         "POST /orgs/{id}/resources" [b] named, Hidden;
+        "POST /orgs/{id}/resources:upsert" [b] json!({ "items": [{ "key": "new", "name": "New" }] }), Hidden;
         "GET /orgs/{id}/resources/{resourceId}" [b, plan] none, Hidden;
         "POST /resources" [] json!({ "ownerOrgId": b, "name": "New" }), Hidden;
         "GET /resources/{id}" [plan] none, Hidden;
@@ -306,6 +308,39 @@ async fn every_route_declares_its_scopes_and_admits_no_other(w: World) {
                 assert_eq!(w.database.writes().await, writes, "{route} changed something with {scope}");
             }
         }
+    }
+}
+
+async fn every_create_is_made_once_for_one_key_and_keeps_no_secret(w: World) {
+    let (cases, document) = (cases(&w).await, w.nobody.get("/openapi.json").await.ok());
+    for case @ (route, ..) in &cases {
+        let operation = &document["paths"][format!("/api/v1{}", route.split_once(' ').unwrap().1)]["post"];
+        // A file is matched by its keys, and SCIM refuses a second of the same name.
+        let creates =
+            operation["responses"]["201"].is_object() && !route.ends_with(":import") && !route.contains("/scim/");
+        let takes_a_key =
+            route.starts_with("POST") && (creates || route.ends_with(":apply") || route.ends_with(":upsert"));
+        if !takes_a_key {
+            send(&w.boss, case).await;
+            continue;
+        }
+        assert!(operation["parameters"].each("name").contains(&"Idempotency-Key".into()), "{route}");
+        let boss = w.boss.with("idempotency-key", route);
+        let first = send(&boss, case).await;
+        assert!(first.status < 300, "{route}: {}", first.text);
+        let written = (w.database.writes().await, w.database.count("saved_plans").await);
+        let again = send(&boss, case).await;
+        assert_eq!((w.database.writes().await, w.database.count("saved_plans").await), written, "{route}");
+
+        let mut expected = first.json();
+        let field = if route.ends_with("/invitations") { "url" } else { "secret" };
+        if let Some(secret) = expected.as_object_mut().unwrap().remove(field) {
+            let kept = w.database.texts("SELECT answer FROM first_answers").await.concat();
+            assert!(!kept.contains(&secret.text("")[secret.text("").len() - 30..]), "{route} keeps its secret");
+        }
+        assert_eq!((again.status, again.json()), (first.status, expected), "{route}");
+        assert_eq!(["location", "etag"].map(|it| again.header(it)), ["location", "etag"].map(|it| first.header(it)));
+        assert_eq!([first.header("idempotent-replayed"), again.header("idempotent-replayed")], ["", "true"]);
     }
 }
 

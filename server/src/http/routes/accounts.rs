@@ -7,7 +7,7 @@ pub fn section() -> Section {
     handlers!("Users and tokens":
         get_me: Read in Api,
         list_users: ReadOrProvision in Api,
-        create_user: WriteOrProvision in Api,
+        create_user: WriteOrProvision in Api once,
         get_user: ReadOrProvision in Api,
         update_user: WriteOrProvision in Api,
         create_password_link: NoScopes in Api,
@@ -15,7 +15,7 @@ pub fn section() -> Section {
         list_identities: Read in Api,
         unlink: Write in Api,
         list_tokens: Read in Api,
-        create_token: Write in Api,
+        create_token: Write in Api once,
         get_token: Read in Api,
         revoke_token: Write in Api,
     )
@@ -115,7 +115,7 @@ async fn list_tokens(actor: Actor, Ids(holder): Ids<PrincipalId>, Params(paging)
 #[utoipa::path(post, path = "/users/{id}/tokens", request_body = NewScopedToken, responses((status = 201, body = ScopedToken)))]
 async fn create_token(actor: Actor, Ids(holder): Ids<PrincipalId>, Body(body): Body<NewScopedToken>) -> Reply {
     let token = actor.create_token(holder, body).await?;
-    created(format!("/users/{holder}/tokens/{}", token.id), json(token))
+    created(format!("/users/{holder}/tokens/{}", token.id), with_secret("secret", json(token)))
 }
 
 /// Read an API token, without its secret

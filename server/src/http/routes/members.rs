@@ -5,12 +5,12 @@ use super::prelude::*;
 pub fn section() -> Section {
     handlers!("Members":
         list_members: Read in Api,
-        add_member: Write in Api,
+        add_member: Write in Api once,
         get_member: Read in Api,
         update_member: Write in Api,
         remove_member: Write in Api,
         list_invitations: Read in Api,
-        invite: Write in Api,
+        invite: Write in Api once,
         get_invitation: Read in Api,
         withdraw_invitation: Write in Api,
         list_principals: Read in Api,
@@ -97,7 +97,7 @@ async fn list_invitations(actor: Actor, Ids(org): Ids<OrgId>, Params(paging): Pa
 )]
 async fn invite(actor: Actor, Ids(org): Ids<OrgId>, Body(body): Body<NewInvitation>) -> Reply {
     let invitation = actor.invite(org, body).await?;
-    created(format!("/orgs/{org}/invitations/{}", invitation.id), json(invitation))
+    created(format!("/orgs/{org}/invitations/{}", invitation.id), with_secret("url", json(invitation)))
 }
 
 /// Read an open invitation

@@ -24,6 +24,7 @@ mod prelude {
     pub use crate::{
         http::{
             extract::{Body, Ids, Params, Shown},
+            idempotency::with_secret,
             openapi::Section,
             reply::{Reply, created, json, no_content, tagged},
         },
@@ -31,11 +32,11 @@ mod prelude {
     };
 }
 
-/// Each handler with what a token `Needs` for it, and its `Lane`.
+/// Each handler with what a token `Needs` for it, its `Lane`, and `once` if it takes an `Idempotency-Key`.
 macro_rules! handlers {
-    ($tag:literal: $($handler:ident: $needs:ident in $lane:ident),* $(,)?) => {{
+    ($tag:literal: $($handler:ident: $needs:ident in $lane:ident $($more:ident)?),* $(,)?) => {{
         use $crate::http::terms::{Lane, Needs, Terms};
-        ($tag, vec![$((utoipa_axum::routes!($handler), Terms { needs: Needs::$needs, lane: Lane::$lane })),*])
+        ($tag, vec![$((utoipa_axum::routes!($handler), Terms::new(Needs::$needs, Lane::$lane)$(.$more())?)),*])
     }};
 }
 use handlers;

@@ -5,8 +5,8 @@ use super::prelude::*;
 pub fn section() -> Section {
     handlers!("Orgs":
         list_orgs: Read in Api,
-        create_org: Write in Api,
-        create_sample: Write in Api,
+        create_org: Write in Api once,
+        create_sample: Write in Api once,
         get_org: Read in Api,
         update_org: Write in Api,
         preview_org_move: Read in Api,

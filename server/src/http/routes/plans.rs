@@ -14,7 +14,7 @@ use crate::{
 pub fn section() -> Section {
     handlers!("Plans":
         preview_plan: Read in Api,
-        apply_plan: Write in Api,
+        apply_plan: Write in Api once,
     )
 }
 

@@ -9,10 +9,11 @@ use crate::service::Located;
 pub fn section() -> Section {
     handlers!("Resources":
         list_org_resources: Read in Api,
-        create_org_resource: Write in Api,
+        create_org_resource: Write in Api once,
+        upsert_resources: Write in Api once,
         get_org_resource: Read in Api,
         list_resources: Read in Api,
-        create_resource: Write in Api,
+        create_resource: Write in Api once,
         get_resource: Read in Api,
         update_resource: Write in Api,
         delete_resource: Write in Api,
@@ -50,6 +51,19 @@ async fn list_org_resources(
 )]
 async fn create_org_resource(actor: Actor, Ids(org): Ids<OrgId>, Body(body): Body<NewResource>) -> Reply {
     new_resource(actor.create_resource(Some(org), body).await?)
+}
+
+/// Create or update up to 1,000 resources
+///
+/// They are matched by type and key, and none is ever moved. All are written, or none: a refusal has the index of the item at
+/// fault as its `operation`. Each needs what it would need singly.
+#[utoipa::path(
+    post, path = "/orgs/{id}/resources:upsert",
+    request_body = UpsertResources,
+    responses((status = 200, body = UpsertedResources))
+)]
+async fn upsert_resources(actor: Actor, Ids(org): Ids<OrgId>, Body(body): Body<UpsertResources>) -> Reply {
+    json(actor.upsert_resources(org, body).await?)
 }
 
 /// Read a resource under an org

@@ -8,16 +8,16 @@ pub fn section() -> Section {
     handlers!("Saved plans":
         list_my_plans: Read in Api,
         list_saved_plans: Read in Api,
-        create_saved_plan: Write in Api,
+        create_saved_plan: Write in Api once,
         get_saved_plan: Read in Api,
         update_saved_plan: Write in Api,
         delete_saved_plan: Write in Api,
         preview_saved_plan: Read in File,
         outline_saved_plan: Read in File,
-        apply_saved_plan: Write in File,
+        apply_saved_plan: Write in File once,
         schedule_saved_plan: Write in File,
         cancel_saved_plan: Write in Api,
-        undo_event: Write in File,
+        undo_event: Write in File once,
     )
 }
 

@@ -90,7 +90,7 @@ impl Service {
         let found = found.and_then(|credential| Some((credential.holder?, credential)));
         let (id, credential) = found.ok_or_else(|| unknown_credential(*kind))?;
         presented.admit(&credential, &self.uses, self.now())?;
-        Ok(Actor { service: self.clone(), id, credential })
+        Ok(Actor { service: self.clone(), id, credential, held_back: None })
     }
 
     pub(in crate::service) fn require_password_sign_in(&self) -> Result<()> {

@@ -219,7 +219,7 @@ impl<'a> Draft<'a> {
         Ok(known(self.change.after().org(org))?.id)
     }
 
-    fn resource_id(&self, resource: i64) -> Result<ResourceId> {
+    pub fn resource_id(&self, resource: i64) -> Result<ResourceId> {
         Ok(known(self.change.after().resource(resource))?.id)
     }
 

@@ -13,3 +13,4 @@ mod roles;
 mod sample;
 mod shares;
 mod trash;
+mod upserts;

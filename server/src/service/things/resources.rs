@@ -133,7 +133,8 @@ impl Actor {
             return Err(Problem::new(Code::UseMove, detail));
         }
         change.attributes.as_ref().map(check_size).transpose()?;
-        let ResourceRow { mut head, mut attributes, version, .. } = resource.row;
+        let mut row = resource.row;
+        let ResourceRow { head, attributes, .. } = &mut row;
         let mut changed = Vec::new();
         patch(&mut head.name, text(change.name), "name", &mut changed);
         patch(&mut head.key, change.key.map(text), "key", &mut changed);
@@ -143,10 +144,10 @@ impl Actor {
         }
         let mut draft = work.draft();
         draft.load([select::resources(&[head.no])]).await?;
-        draft.describe_resource(head.no, head.name, head.key)?;
+        draft.describe_resource(head.no, head.name.clone(), head.key.clone())?;
         let note = draft.owned_note("resource.update", head.no)?.changed(changed, &before.name);
         draft.commit(None).await?;
-        store::resources::set_attributes(&mut work.tx, head.no, &attributes.0, version + 1, work.caller.now).await?;
+        store::resources::set_attributes(&mut work.tx, &[row], work.caller.now).await?;
         work.record(note);
         work.commit_with_resource(id).await
     }
@@ -189,7 +190,7 @@ impl Actor {
     }
 }
 
-fn check_size(attributes: &Attributes) -> Result<()> {
+pub(super) fn check_size(attributes: &Attributes) -> Result<()> {
     match serde_json::to_string(attributes).map_err(crate::internal)?.len() {
         0..=ATTRIBUTE_BYTES => Ok(()),
         _ => Err(Problem::invalid("attributes", format!("must be at most {} KiB as JSON", ATTRIBUTE_BYTES >> 10))),

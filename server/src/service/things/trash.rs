@@ -121,6 +121,7 @@ impl Service {
         draft.commit(None).await?;
         log.write(&mut tx, None, now).await?;
         store::credentials::delete_expired(&mut tx, now).await?;
+        store::first_answers::delete_expired(&mut tx, now).await?;
         store::invitations::delete_expired(&mut tx, now).await?;
         tx.commit().await
     }

@@ -8,6 +8,7 @@ pub async fn furnish(w: &World) {
     let (ann, ben) = (w.person("Ann", &[(&role, b)]).await, w.person("Ben", &[("admin", c)]).await);
     w.signed_in(&ann).await;
     let sign_up = w.scoped(&ben.id, &["decide", "provision"]).await;
+    let sign_up = sign_up.with("idempotency-key", "cy");
     sign_up.post("/users", json!({ "email": "cy@example.com", "name": "Cy" })).await.created();
     boss.post(format!("/users/{}:passwordLink", ben.id), json!({})).await.ok();
     w.nobody.post("/session", json!({ "email": "ben@example.com", "password": "a wrong guess" })).await.has_status(401);

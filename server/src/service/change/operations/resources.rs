@@ -16,7 +16,7 @@ use super::{Draft, deletions::parent_deleted, known};
 use crate::{
     Result,
     service::{log::notes::Note, patch, text},
-    store::facts::select,
+    store::{self, facts::select},
 };
 
 impl Draft<'_> {
@@ -63,6 +63,19 @@ impl Draft<'_> {
         self.attributes.extend(new.attributes.map(|attributes| (no, attributes)));
         self.record(self.owned_note("resource.create", no)?);
         Ok(id)
+    }
+
+    /// Reads at once the owners and parents that many new resources name. One that is unknown is refused when it is used.
+    pub async fn expect(&mut self, owners: Vec<OrgId>, parents: &[ResourceId]) -> Result<()> {
+        if !owners.is_empty() {
+            let owners = store::orgs::by_ids(self.tx, owners).await?;
+            self.load([select::orgs(&Vec::from_iter(owners.iter().map(|org| org.no)))]).await?;
+            self.loaded.orgs.extend(owners.iter().map(|org| (org.id, org.no)));
+        }
+        self.find_resources(parents)
+            .await
+            .map(drop)
+            .or_else(|problem| if problem.status < 500 { Ok(()) } else { Err(problem) })
     }
 
     pub async fn resource_numbers(&mut self, count: usize) -> Result<Vec<i64>> {

@@ -36,6 +36,12 @@ pub const IMPORT_CELLS: usize = 10_000_000;
 pub const AUDIT_EXPORT_ROWS: usize = 100_000;
 /// Orgs and resources in one filter.
 pub const FILTER_ENTRIES: usize = 100_000;
+/// Characters and levels of brackets in a SCIM filter or path.
+pub const SCIM_FILTER_CHARS: usize = 2000;
+pub const SCIM_FILTER_LEVELS: usize = 16;
+/// Entries in one of a SCIM user's lists, and characters in one of their values.
+pub const SCIM_LIST_ENTRIES: usize = 50;
+pub const SCIM_VALUE_CHARS: usize = 1000;
 pub const FEED_WAIT_SECONDS: u32 = 60;
 /// How long the first answer to an `Idempotency-Key` is kept, and how large it may be.
 pub const FIRST_ANSWER_HOURS: i64 = 24;

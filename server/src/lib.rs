@@ -7,6 +7,7 @@ mod files;
 mod http;
 mod oidc;
 mod operations;
+mod scim;
 mod secrets;
 mod service;
 mod settings;

@@ -4,6 +4,7 @@ mod accounts;
 mod audit;
 pub mod authzen;
 mod decisions;
+mod directories;
 mod files;
 mod filters;
 mod finding;
@@ -22,8 +23,8 @@ use serde::{Deserialize, Deserializer, de::Error};
 
 pub use self::saved_plans::*;
 pub use self::{
-    accounts::*, audit::*, decisions::*, files::*, filters::*, finding::*, history::*, members::*, orgs::*, plans::*,
-    policies::*, previews::*, resources::*, tokens::*,
+    accounts::*, audit::*, decisions::*, directories::*, files::*, filters::*, finding::*, history::*, members::*,
+    orgs::*, plans::*, policies::*, previews::*, resources::*, tokens::*,
 };
 use crate::{
     limits::{BATCH_ITEMS, PAGE_DEFAULT, PAGE_MAX},

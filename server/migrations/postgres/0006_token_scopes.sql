@@ -14,8 +14,11 @@ CREATE TABLE token_uses (
     at BIGINT NOT NULL
 );
 
--- The users whom someone who is no operator has created, with a token that has the scope `provision`.
-CREATE TABLE sign_ups (
+-- The users whom a token with the scope `provision` has created, and which it may therefore change.
+CREATE TABLE provisioned_users (
     user_id UUID PRIMARY KEY REFERENCES principals (id) ON DELETE CASCADE,
-    created_by UUID NOT NULL
+    -- The token's holder, or the org whose directory it is.
+    provisioner UUID NOT NULL,
+    -- Whether that is who deactivated them. It cannot undo anyone else's deactivation.
+    suspended BOOLEAN NOT NULL DEFAULT FALSE
 );

@@ -103,7 +103,7 @@ impl FromRequestParts<Service> for Actor {
     }
 }
 
-async fn authenticate(parts: &Parts, service: &Service) -> Result<Actor> {
+pub async fn authenticate(parts: &Parts, service: &Service) -> Result<Actor> {
     let actor = service.authenticate(presented(parts, &service.settings)?).await?;
     Ok(actor.holding_back(parts.extensions.get().cloned()))
 }

@@ -13,6 +13,7 @@ mod pages;
 mod reference;
 mod reply;
 mod routes;
+mod scim;
 mod search_pages;
 mod sso;
 mod terms;
@@ -40,6 +41,8 @@ use crate::{Service, Settings};
 /// The whole application.
 pub fn router(service: Service) -> Router {
     let mut declared = beside_the_api();
+    let unknown_to_scim = format!("{API_BASE}/orgs/{{id}}{}/{{*unknown}}", scim::BASE);
+    declared.add(None, &unknown_to_scim, Terms::new(Needs::Provision, Lane::Api));
     let (routes, document) = openapi::assemble(routes::all(), &service, &mut declared);
     let (reference, document) = (Bytes::from(reference::page(&document)), Bytes::from(document.to_string()));
     let unknown = || Problem::new(Code::NotFound, "There is no such route. The reference at /docs lists them.");
@@ -58,6 +61,7 @@ pub fn router(service: Service) -> Router {
             &format!("/.well-known/authzen-configuration{API_BASE}/orgs/{{id}}"),
             get(routes::authzen::configuration),
         )
+        .route(&unknown_to_scim, any(routes::scim::unknown))
         .route("/api/{*unknown}", any(async move || Refusal::from(unknown())))
         .route("/.well-known/{*unknown}", any(async move || Refusal::from(unknown())))
         .method_not_allowed_fallback(async move || Refusal::from(wrong_method()))

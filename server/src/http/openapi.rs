@@ -6,8 +6,8 @@ use orgtree_core::{
     problem::{Code, ProblemDocument},
     text::Search,
     wire::{
-        API_BASE, ExportFormat, ImportKind, Missing, OnProblem, Ranking, Scope, Shared, Sort, Spellings, TokenScope, Visibility,
-        authzen::OWNER_PROPERTY,
+        API_BASE, ExportFormat, ImportKind, Missing, OnProblem, Ranking, Scope, Shared, Sort, Spellings, TokenScope,
+        Visibility, authzen::OWNER_PROPERTY,
     },
 };
 use serde_json::{Value, json};
@@ -19,7 +19,7 @@ use utoipa_axum::router::UtoipaMethodRouter;
 
 use super::{
     extract::optional_header,
-    idempotency,
+    idempotency, scim,
     terms::{Declared, Terms},
     verbs,
 };
@@ -133,7 +133,7 @@ fn add_conventions(document: &mut Value, tags: Vec<Value>) {
             let declared = operation.get("parameters").and_then(Value::as_array).cloned().unwrap_or_default();
             set(operation, "parameters", path_parameters(path).chain(declared).collect());
             if let Some(responses) = operation.get_mut("responses") {
-                refusals().for_each(|(status, response)| set(responses, &status.to_string(), response));
+                refusals(path).for_each(|(status, response)| set(responses, &status.to_string(), response));
             }
         }
     }
@@ -141,16 +141,22 @@ fn add_conventions(document: &mut Value, tags: Vec<Value>) {
 
 fn path_parameters(path: &str) -> impl Iterator<Item = Value> {
     path.split('{').skip(1).filter_map(|rest| rest.split('}').next()).map(|name| {
-        let schema =
-            if name == "roleId" { json!({ "type": "string" }) } else { json!({ "type": "string", "format": "uuid" }) };
+        let schema = if ["roleId", "name"].contains(&name) {
+            json!({ "type": "string" })
+        } else {
+            json!({ "type": "string", "format": "uuid" })
+        };
         json!({ "name": name, "in": "path", "required": true, "schema": schema })
     })
 }
 
-fn refusals() -> impl Iterator<Item = (u16, Value)> {
-    Code::ALL.chunk_by(|a, b| a.status() == b.status()).filter_map(|codes| {
+fn refusals(path: &str) -> impl Iterator<Item = (u16, Value)> {
+    let mut content = json!({ "application/problem+json": { "schema": { "$ref": "#/components/schemas/Problem" } } });
+    if path.contains(scim::BASE) {
+        set(&mut content, scim::MEDIA_TYPE, json!({ "schema": { "type": "object" } }));
+    }
+    Code::ALL.chunk_by(|a, b| a.status() == b.status()).filter_map(move |codes| {
         let names: Vec<String> = codes.iter().map(|code| json!(code).to_string().replace('"', "`")).collect();
-        let content = json!({ "application/problem+json": { "schema": { "$ref": "#/components/schemas/Problem" } } });
         Some((codes.first()?.status(), json!({ "description": names.join(", "), "content": content })))
     })
 }

@@ -7,7 +7,7 @@ use axum::{
 };
 use orgtree_core::{
     problem::{Code, Problem},
-    wire::{API_BASE, Org, OrgPrincipal, Plan, Policy, Resource, Role, User},
+    wire::{API_BASE, DefinedPrincipal, Org, Plan, Policy, Resource, Role, User},
 };
 use serde::Serialize;
 
@@ -51,7 +51,7 @@ macro_rules! versioned {
     )*};
 }
 
-versioned!(Org, Resource, User, Role, Policy, OrgPrincipal, Plan);
+versioned!(Org, Resource, User, Role, Policy, DefinedPrincipal, Plan);
 
 pub fn json(answer: impl Serialize) -> Reply {
     Ok(Json(answer).into_response())

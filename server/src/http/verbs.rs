@@ -10,7 +10,8 @@ pub fn routable(path: &str) -> String {
 
 pub fn split(mut request: Request) -> Request {
     let path = request.uri().path();
-    if path.starts_with(API_BASE) && path.contains([':', '@', '%']) {
+    // The name of a SCIM schema has colons of its own.
+    if path.starts_with(API_BASE) && !path.contains(super::scim::BASE) && path.contains([':', '@', '%']) {
         // Escaping `@` keeps the internal spelling from being a second name for the route.
         let path = routable(&path.replace('@', "%40").replace("%3A", ":").replace("%3a", ":"));
         let query = request.uri().query().map(|query| format!("?{query}")).unwrap_or_default();

@@ -6,6 +6,7 @@
 //! | [`things`] | Reading what a tree holds, and the single routes, each a change of one operation |
 //! | [`plans`] | Changes that are saved, reviewed and scheduled, and the undo of past ones |
 //! | [`files`] | Imports, which are changes too, and exports |
+//! | [`directory`] | What a directory sends by SCIM, which are changes too |
 //! | [`decisions`] | Who may do what |
 //! | [`accounts`] | Users, sign-ins and tokens |
 //! | [`history`] | The past, read from the journal |
@@ -16,6 +17,7 @@ mod accounts;
 mod caller;
 mod change;
 mod decisions;
+mod directory;
 mod files;
 mod history;
 mod log;
@@ -37,6 +39,7 @@ use tokio::sync::watch;
 pub use self::{
     accounts::sign_in::{Presented, SESSION_DAYS},
     decisions::authzen::{Described, Question},
+    directory::Revision,
     once::{FirstAnswer, HeldBack},
     things::resources::Located,
 };

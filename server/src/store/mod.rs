@@ -6,6 +6,7 @@
 pub mod audit;
 pub mod credentials;
 pub mod decisions;
+pub mod directories;
 pub mod facts;
 pub mod filters;
 mod finding;
@@ -21,6 +22,7 @@ pub mod phrases;
 pub mod plans;
 pub mod policies;
 pub mod principals;
+pub mod provisioned;
 mod relevance;
 pub mod resources;
 pub mod roles;

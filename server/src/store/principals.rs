@@ -314,14 +314,6 @@ pub async fn member_counts(tx: &mut Tx, groups: Vec<PrincipalId>) -> Result<BTre
     Ok(tx.all(sql!(query, Sql::among(groups))).await?.into_iter().collect())
 }
 
-pub async fn note_sign_up(tx: &mut Tx, user: PrincipalId, by: PrincipalId) -> Result<()> {
-    tx.run(sql!("INSERT INTO sign_ups (user_id, created_by) VALUES (?, ?)", user, by)).await.map(drop)
-}
-
-pub async fn was_signed_up_by(tx: &mut Tx, user: PrincipalId, by: PrincipalId) -> Result<bool> {
-    tx.exists(sql!("SELECT 1 FROM sign_ups WHERE user_id = ? AND created_by = ?", user, by)).await
-}
-
 /// Whether they have a grant or a share, or are in a group other than these. Includes the trash.
 pub async fn holds_more_than(tx: &mut Tx, user: PrincipalId, groups: &[PrincipalId]) -> Result<bool> {
     let query = "SELECT 1 FROM grants WHERE principal_id = ? UNION ALL SELECT 1 FROM shares WHERE principal_id = ?

@@ -11,7 +11,7 @@ use crate::{
 
 /// Each after those that it refers to, with an order that puts a row after those that it refers to.
 /// Left out: counts of password attempts, and the revision, which a restore draws afresh.
-const TABLES: [(&str, &str); 23] = [
+const TABLES: [(&str, &str); 27] = [
     ("orgs", "path"),
     ("resources", "no"),
     ("principals", "no"),
@@ -33,8 +33,12 @@ const TABLES: [(&str, &str); 23] = [
     ("saved_plan_reviewers", "plan_no, principal_id"),
     ("saved_plan_people", "plan_no, principal_id"),
     ("token_uses", "token_id"),
-    ("sign_ups", "user_id"),
+    ("provisioned_users", "user_id"),
     ("first_answers", "principal_id, key_hash"),
+    ("directories", "org_no"),
+    ("directory_users", "no"),
+    ("directory_groups", "group_id"),
+    ("dormant_members", "group_id, user_id"),
 ];
 
 pub struct Table {

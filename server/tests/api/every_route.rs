@@ -61,6 +61,10 @@ async fn cases(w: &World) -> Vec<Case> {
     let schedule = json!({ "at": w.in_minutes(60), "previewToken": boss.does("preview", &saved).await.ok()["token"] });
     let [saved, spare] = [saved, boss.drafts(a, json!([]), &[]).await].map(|path| path.replace("/plans/", ""));
     let event = boss.get(format!("/audit?targetId={e}")).await.ok().text("items/0/id");
+    let directory = directory::Directory::of(boss, b, directory::Dialect::Okta);
+    let (listed, team) = (directory.adds_user("Cy").await, directory.adds_group("Team").await);
+    let naming = |name: &str| json!({ "userName": name, "displayName": name });
+    let editing = directory::patching(json!([{ "op": "replace", "path": "displayName", "value": "Edited" }]));
     macro_rules! cases {
         ($($route:literal [$($id:expr),*] $body:expr, $stranger:expr;)*) => {
             vec![$(($route, vec![$($id.clone()),*], $body.clone(), $stranger)),*]
@@ -148,6 +152,28 @@ async fn cases(w: &World) -> Vec<Case> {
         "GET /service-accounts/{id}" [robot] none, Hidden;
         "PATCH /service-accounts/{id}" [robot] named, Hidden;
         "DELETE /service-accounts/{id}" [robot] none, Hidden;
+        "GET /orgs/{id}/directory" [b] none, Hidden;
+        "POST /orgs/{id}/directory/tokens" [b] none, Hidden;
+        "GET /orgs/{id}/scim/v2/ServiceProviderConfig" [b] none, Hidden;
+        "GET /orgs/{id}/scim/v2/ResourceTypes" [b] none, Hidden;
+        "GET /orgs/{id}/scim/v2/Schemas" [b] none, Hidden;
+        "GET /orgs/{id}/scim/v2/ResourceTypes/{name}" [b, String::from("User")] none, Hidden;
+        "GET /orgs/{id}/scim/v2/Schemas/{name}" [b, String::from(directory::USER)] none, Hidden;
+        "POST /orgs/{id}/scim/v2/.search" [b] json!({}), Hidden;
+        "GET /orgs/{id}/scim/v2/Users" [b] none, Hidden;
+        "POST /orgs/{id}/scim/v2/Users/.search" [b] json!({}), Hidden;
+        "POST /orgs/{id}/scim/v2/Users" [b] naming("Added"), Hidden;
+        "GET /orgs/{id}/scim/v2/Users/{userId}" [b, listed] none, Hidden;
+        "PUT /orgs/{id}/scim/v2/Users/{userId}" [b, listed] naming("Replaced"), Hidden;
+        "PATCH /orgs/{id}/scim/v2/Users/{userId}" [b, listed] editing, Hidden;
+        "DELETE /orgs/{id}/scim/v2/Users/{userId}" [b, listed] none, Hidden;
+        "GET /orgs/{id}/scim/v2/Groups" [b] none, Hidden;
+        "POST /orgs/{id}/scim/v2/Groups/.search" [b] json!({}), Hidden;
+        "POST /orgs/{id}/scim/v2/Groups" [b] naming("Added"), Hidden;
+        "GET /orgs/{id}/scim/v2/Groups/{groupId}" [b, team] none, Hidden;
+        "PUT /orgs/{id}/scim/v2/Groups/{groupId}" [b, team] naming("Replaced"), Hidden;
+        "PATCH /orgs/{id}/scim/v2/Groups/{groupId}" [b, team] editing, Hidden;
+        "DELETE /orgs/{id}/scim/v2/Groups/{groupId}" [b, team] none, Hidden;
         "GET /orgs/{id}/policies" [e] none, Hidden;
         "POST /orgs/{id}/policies" [e] json!({ "kind": "allowedTypes", "types": ["site"] }), Hidden;
         "GET /orgs/{id}/policies/{policyId}" [e, policy] none, Hidden;
@@ -250,6 +276,7 @@ async fn every_route_answers_nobody_a_stranger_and_an_owner_rightly(w: World) {
 
         let is_question = route.starts_with("GET")
             || route.contains(":preview")
+            || route.ends_with("/.search")
             || route.contains("/access/v1/")
             || ["POST /check", "POST /orgs/{id}:filter", "DELETE /session"].contains(route);
         // A plan is in no log until it is applied.

@@ -54,6 +54,7 @@ mod restores;
 mod rights;
 mod saved_plans;
 mod schedules;
+mod scim;
 mod scopes;
 mod search_pages;
 mod sequences;

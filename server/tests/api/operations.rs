@@ -25,6 +25,10 @@ async fn a_backup_restored_into_the_other_database_gives_the_same_answers(w: Wor
     run(&copy, &["restore", &file]).unwrap();
     let (_service, nobody) = installation(&copy, Settings::default()).await;
     assert_eq!(answers(&nobody.with_token(TOKEN)).await, answers(&w.boss).await);
+    for list in ["directory", "scim/v2/Users", "scim/v2/Groups"] {
+        let path = format!("/orgs/{}/{list}", w.b);
+        assert_eq!(nobody.with_token(TOKEN).get(&path).await.ok(), w.boss.get(&path).await.ok());
+    }
     assert_usable(&nobody, &copy).await;
 
     let sqlite = if copy.engine == Engine::Sqlite { &copy } else { &w.database };

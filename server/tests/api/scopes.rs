@@ -89,6 +89,9 @@ async fn an_application_signs_people_up_and_changes_only_those(w: World) {
     }
     edits(&shop, &ben, json!({ "active": false })).await.refused(403, "forbidden");
     edits(&rival, &ann, json!({ "active": true })).await.refused(403, "forbidden");
+    edits(&shop, &ann, json!({ "active": true })).await.ok();
+    edits(&w.boss, &ann, json!({ "active": false })).await.ok();
+    edits(&shop, &ann, json!({ "active": true })).await.refused(403, "forbidden");
 }
 
 async fn an_application_that_signs_people_up_cannot_become_them(w: World) {

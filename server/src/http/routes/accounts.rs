@@ -114,7 +114,10 @@ async fn list_tokens(actor: Actor, Ids(holder): Ids<PrincipalId>, Params(paging)
 /// all that it holds. The `secret` is shown only here. No token makes a wider one.
 #[utoipa::path(post, path = "/users/{id}/tokens", request_body = NewScopedToken, responses((status = 201, body = ScopedToken)))]
 async fn create_token(actor: Actor, Ids(holder): Ids<PrincipalId>, Body(body): Body<NewScopedToken>) -> Reply {
-    let token = actor.create_token(holder, body).await?;
+    new_token(holder, actor.create_token(holder, body).await?)
+}
+
+pub(super) fn new_token(holder: PrincipalId, token: ScopedToken) -> Reply {
     created(format!("/users/{holder}/tokens/{}", token.id), with_secret("secret", json(token)))
 }
 

@@ -26,7 +26,7 @@ pub fn section() -> Section {
 #[utoipa::path(
     get, path = "/orgs/{id}/groups",
     params(Inherited, Paging),
-    responses((status = 200, body = Page<OrgPrincipal>))
+    responses((status = 200, body = Page<DefinedPrincipal>))
 )]
 async fn list_groups(
     actor: Actor,
@@ -40,14 +40,14 @@ async fn list_groups(
 /// Create a group
 ///
 /// Needs `member:manage`.
-#[utoipa::path(post, path = "/orgs/{id}/groups", request_body = Named, responses((status = 201, body = OrgPrincipal)))]
+#[utoipa::path(post, path = "/orgs/{id}/groups", request_body = Named, responses((status = 201, body = DefinedPrincipal)))]
 async fn create_group(actor: Actor, Ids(org): Ids<OrgId>, Body(body): Body<Named>) -> Reply {
     let new = actor.create_org_principal(Group, org, body).await?;
     created(format!("/groups/{}", new.id), tagged(new))
 }
 
 /// Read a group
-#[utoipa::path(get, path = "/groups/{id}", responses((status = 200, body = OrgPrincipal)))]
+#[utoipa::path(get, path = "/groups/{id}", responses((status = 200, body = DefinedPrincipal)))]
 async fn get_group(actor: Actor, Ids(id): Ids<PrincipalId>) -> Reply {
     tagged(actor.org_principal(Group, id).await?)
 }
@@ -57,7 +57,7 @@ async fn get_group(actor: Actor, Ids(id): Ids<PrincipalId>) -> Reply {
     patch, path = "/groups/{id}",
     params(IfMatch),
     request_body = Named,
-    responses((status = 200, body = OrgPrincipal))
+    responses((status = 200, body = DefinedPrincipal))
 )]
 async fn rename_group(actor: Actor, Ids(id): Ids<PrincipalId>, if_match: IfMatch, Body(body): Body<Named>) -> Reply {
     tagged(actor.rename_org_principal(Group, id, body, if_match).await?)
@@ -99,7 +99,7 @@ async fn remove_group_member(actor: Actor, Ids((group, member)): Ids<(PrincipalI
 #[utoipa::path(
     get, path = "/orgs/{id}/service-accounts",
     params(Inherited, Paging),
-    responses((status = 200, body = Page<OrgPrincipal>))
+    responses((status = 200, body = Page<DefinedPrincipal>))
 )]
 async fn list_service_accounts(
     actor: Actor,
@@ -116,7 +116,7 @@ async fn list_service_accounts(
 #[utoipa::path(
     post, path = "/orgs/{id}/service-accounts",
     request_body = Named,
-    responses((status = 201, body = OrgPrincipal))
+    responses((status = 201, body = DefinedPrincipal))
 )]
 async fn create_service_account(actor: Actor, Ids(org): Ids<OrgId>, Body(body): Body<Named>) -> Reply {
     let new = actor.create_org_principal(ServiceAccount, org, body).await?;
@@ -124,7 +124,7 @@ async fn create_service_account(actor: Actor, Ids(org): Ids<OrgId>, Body(body): 
 }
 
 /// Read a service account
-#[utoipa::path(get, path = "/service-accounts/{id}", responses((status = 200, body = OrgPrincipal)))]
+#[utoipa::path(get, path = "/service-accounts/{id}", responses((status = 200, body = DefinedPrincipal)))]
 async fn get_service_account(actor: Actor, Ids(id): Ids<PrincipalId>) -> Reply {
     tagged(actor.org_principal(ServiceAccount, id).await?)
 }
@@ -134,7 +134,7 @@ async fn get_service_account(actor: Actor, Ids(id): Ids<PrincipalId>) -> Reply {
     patch, path = "/service-accounts/{id}",
     params(IfMatch),
     request_body = Named,
-    responses((status = 200, body = OrgPrincipal))
+    responses((status = 200, body = DefinedPrincipal))
 )]
 async fn rename_service_account(
     actor: Actor,

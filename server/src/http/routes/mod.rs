@@ -3,6 +3,7 @@
 mod accounts;
 pub mod authzen;
 mod decisions;
+mod directories;
 mod files;
 mod groups;
 mod history;
@@ -13,6 +14,7 @@ mod policies;
 mod resources;
 mod roles;
 mod saved_plans;
+pub mod scim;
 mod shares;
 mod sign_in;
 
@@ -55,6 +57,8 @@ pub fn all() -> Vec<super::openapi::Section> {
         shares::section(),
         policies::section(),
         files::section(),
+        directories::section(),
+        scim::section(),
         history::section(),
         accounts::section(),
         sign_in::section(),

@@ -13,7 +13,7 @@ pub fn section() -> Section {
         update_saved_plan: Write in Api,
         delete_saved_plan: Write in Api,
         preview_saved_plan: Read in File,
-        outline_saved_plan: Read in File,
+        outline_saved_plan: Read in Api,
         apply_saved_plan: Write in File once,
         schedule_saved_plan: Write in File,
         cancel_saved_plan: Write in Api,

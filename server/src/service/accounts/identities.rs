@@ -8,8 +8,8 @@ use orgtree_core::{
 
 use crate::{
     Result,
-    service::{Actor, log::notes::Note},
-    store::{self, credentials::Kind, paging::Window},
+    service::{Actor, log::notes::Note, work::Work},
+    store::{self, credentials::Kind, paging::Window, principals::PrincipalRow},
 };
 
 /// `action` is `user.link` or `user.unlink`.
@@ -46,9 +46,8 @@ impl Actor {
         }
         let kinds = [Kind::Session, Kind::Token, Kind::Recovery];
         store::credentials::revoke(&mut work.tx, user.id, &kinds, Some(self.credential.id)).await?;
-        if user.id != self.id && account.password_hash.take().is_some() {
-            store::principals::update(&mut work.tx, &mut account).await?;
-            work.record(Note::principal("user.update", &user).changed(vec!["password removed".into()], &user.name));
+        if user.id != self.id {
+            work.remove_password(&mut account).await?;
         }
         let mapped = self.service.settings.oidc.iter().flat_map(|oidc| &oidc.groups);
         let memberships = Vec::from_iter(mapped.map(|(_, group)| (*group, false)));
@@ -56,5 +55,25 @@ impl Actor {
         draft.follow_provider(user.id, &memberships).await?;
         draft.commit(None).await?;
         work.commit(()).await
+    }
+}
+
+impl Work {
+    async fn remove_password(&mut self, account: &mut PrincipalRow) -> Result<()> {
+        if account.password_hash.take().is_some() {
+            store::principals::update(&mut self.tx, account).await?;
+            let note = Note::principal("user.update", &account.who);
+            self.record(note.changed(vec!["password removed".into()], &account.who.name));
+        }
+        Ok(())
+    }
+
+    /// Removes an account's password and links, so that its address can pass to somebody else.
+    pub(in crate::service) async fn vacate(&mut self, account: &mut PrincipalRow) -> Result<()> {
+        for (issuer, _) in store::identities::of(&mut self.tx, account.who.id).await? {
+            store::identities::unlink(&mut self.tx, account.who.id, &issuer).await?;
+            self.record(note("user.unlink", &account.who, &issuer));
+        }
+        self.remove_password(account).await
     }
 }

@@ -5,6 +5,7 @@ use orgtree_core::{
     problem::{Code, Problem},
     wire::{NewUser, Page, Paging, PrincipalKind, User, UserPatch},
 };
+use uuid::Uuid;
 
 use crate::{
     Result,
@@ -49,7 +50,7 @@ impl Actor {
         work.caller.require_provisioner("create a user")?;
         let user = work.create_user(new).await?;
         if !work.caller.me.operator {
-            store::principals::note_sign_up(&mut work.tx, user.who.id, self.id).await?;
+            store::provisioned::insert(&mut work.tx, user.who.id, self.id.0).await?;
         }
         work.commit(view(user)).await
     }
@@ -93,8 +94,8 @@ impl Actor {
                 "That would leave no active operator. Make someone else an operator first.",
             ));
         }
-        if !user.who.active {
-            store::credentials::revoke(&mut work.tx, id, &[Kind::Session, Kind::Token, Kind::Recovery], None).await?;
+        if before.who.active && !user.who.active {
+            work.shut_out(id, self.id.0).await?;
         }
         work.record(Note::principal("user.update", &user.who).changed(changed, &before.who.name));
         work.commit(view(user)).await
@@ -122,16 +123,25 @@ impl Work {
     async fn authorise_update(&mut self, before: &PrincipalRow, after: &PrincipalRow) -> Result<()> {
         let caller = &self.caller;
         caller.require_provisioner("change anything about a user but their own name")?;
-        let refusal = if caller.scopes.is_some() && (before.operator || after.operator) {
-            "A token with scopes can neither make an operator nor change one."
-        } else if !caller.me.operator
-            && !store::principals::was_signed_up_by(&mut self.tx, before.who.id, caller.id()).await?
-        {
-            "This token can change only the users whom its holder has created. Ask an operator."
-        } else {
-            return Ok(());
+        let provisioned = store::provisioned::by(&mut self.tx, before.who.id, caller.id().0).await?;
+        let refusal = match provisioned {
+            _ if caller.scopes.is_some() && (before.operator || after.operator) => {
+                "A token with scopes can neither make an operator nor change one."
+            }
+            _ if caller.me.operator => return Ok(()),
+            None => "This token can change only the users whom its holder has created. Ask an operator.",
+            Some(own) if after.who.active && !before.who.active && !own.is_suspended => {
+                "Someone else has deactivated this user, so only an operator can reactivate them."
+            }
+            Some(_) => return Ok(()),
         };
         Err(Problem::new(Code::Forbidden, refusal))
+    }
+
+    /// Ends the credentials of a user whom `by` has just deactivated.
+    pub(in crate::service) async fn shut_out(&mut self, user: PrincipalId, by: Uuid) -> Result<()> {
+        store::credentials::revoke(&mut self.tx, user, &[Kind::Session, Kind::Token, Kind::Recovery], None).await?;
+        store::provisioned::note_deactivation(&mut self.tx, user, by).await
     }
 
     /// Whether nobody has a way into an account, and it holds nothing but these groups. Single sign-on opens an account by

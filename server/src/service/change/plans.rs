@@ -23,7 +23,7 @@ use crate::{
     Result,
     db::Tx,
     service::{Actor, Service, work::Work},
-    store::{self, credentials::Kind, facts::select},
+    store::facts::select,
 };
 
 /// What a plan's earlier operations have created.
@@ -130,7 +130,7 @@ impl Work {
             Vec::from_iter(edits.filter(|edit| edit.after.is_some_and(|user| !user.active)).map(|edit| edit.key));
         let event_id = draft.commit(token).await?;
         for user in deactivated {
-            store::credentials::revoke(&mut self.tx, user, &[Kind::Session, Kind::Token, Kind::Recovery], None).await?;
+            self.shut_out(user, self.caller.id().0).await?;
         }
         Ok(Applied { event_id, created })
     }

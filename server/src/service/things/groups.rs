@@ -4,7 +4,8 @@ use orgtree_core::{
     ids::{OrgId, PrincipalId},
     permission::Permission,
     problem::Problem,
-    wire::{Inherited, Named, OrgPrincipal, Page, Paging, PrincipalKind, PrincipalRef},
+    text::Name,
+    wire::{DefinedPrincipal, Inherited, Named, OrgPrincipal, Page, Paging, PrincipalKind, PrincipalRef},
 };
 
 use super::members::listed_orgs;
@@ -56,7 +57,7 @@ impl Actor {
         org: OrgId,
         asked: Inherited,
         paging: Paging,
-    ) -> Result<Page<OrgPrincipal>> {
+    ) -> Result<Page<DefinedPrincipal>> {
         let window = Window::new(&paging)?;
         let (mut work, org) = self.read_at(org).await?;
         org.require(Permission::MemberRead)?;
@@ -65,19 +66,16 @@ impl Actor {
         Ok(Page { items: work.principal_views(items).await?, next_cursor })
     }
 
-    pub async fn org_principal(&self, kind: PrincipalKind, id: PrincipalId) -> Result<OrgPrincipal> {
+    pub async fn org_principal(&self, kind: PrincipalKind, id: PrincipalId) -> Result<DefinedPrincipal> {
         let mut work = self.read().await?;
         let (principal, _) = work.defined(kind, id).await?;
         work.principal_view(principal).await
     }
 
-    pub async fn create_org_principal(&self, kind: PrincipalKind, org: OrgId, new: Named) -> Result<OrgPrincipal> {
+    pub async fn create_org_principal(&self, kind: PrincipalKind, org: OrgId, new: Named) -> Result<DefinedPrincipal> {
         let (mut work, org) = self.write_at(org).await?;
         org.require(Permission::MemberManage)?;
-        let principal =
-            PrincipalRow { home: Some(org.place()), ..PrincipalRow::new(kind, new.name.to_string(), work.caller.now) };
-        store::principals::insert(&mut work.tx, &principal).await?;
-        work.record(Note::principal(Wording::of(kind).create, &principal.who).at(&org.place()));
+        let principal = work.define(kind, &org.place(), new.name).await?;
         let view = work.principal_view(principal).await?;
         work.commit(view).await
     }
@@ -88,19 +86,11 @@ impl Actor {
         id: PrincipalId,
         new: Named,
         if_match: IfMatch,
-    ) -> Result<OrgPrincipal> {
+    ) -> Result<DefinedPrincipal> {
         let mut work = self.write(&[id.0]).await?;
         let (mut principal, home) = work.managed(kind, id).await?;
         if_match.check(principal.version)?;
-        let before = std::mem::replace(&mut principal.who.name, new.name.to_string());
-        if before != principal.who.name {
-            store::principals::update(&mut work.tx, &mut principal).await?;
-            work.record(
-                Note::principal(Wording::of(kind).update, &principal.who)
-                    .at(&home)
-                    .changed(vec!["name".into()], &before),
-            );
-        }
+        work.rename_defined(&mut principal, &home, new.name).await?;
         let view = work.principal_view(principal).await?;
         work.commit(view).await
     }
@@ -145,6 +135,36 @@ impl Actor {
 }
 
 impl Work {
+    /// A new group or service account. The caller has been found to manage members at `home`.
+    pub(in crate::service) async fn define(
+        &mut self,
+        kind: PrincipalKind,
+        home: &Place,
+        name: Name,
+    ) -> Result<PrincipalRow> {
+        let principal =
+            PrincipalRow { home: Some(home.clone()), ..PrincipalRow::new(kind, name.into_string(), self.caller.now) };
+        store::principals::insert(&mut self.tx, &principal).await?;
+        self.record(Note::principal(Wording::of(kind).create, &principal.who).at(home));
+        Ok(principal)
+    }
+
+    /// For one that has come from [`Work::managed`].
+    pub(in crate::service) async fn rename_defined(
+        &mut self,
+        principal: &mut PrincipalRow,
+        home: &Place,
+        name: Name,
+    ) -> Result<()> {
+        let before = std::mem::replace(&mut principal.who.name, name.into_string());
+        if before != principal.who.name {
+            store::principals::update(&mut self.tx, principal).await?;
+            let note = Note::principal(Wording::of(principal.who.kind).update, &principal.who);
+            self.record(note.at(home).changed(vec!["name".into()], &before));
+        }
+        Ok(())
+    }
+
     /// A group or service account exists for those who may read the members at, above or below its org.
     pub(in crate::service) async fn defined(
         &mut self,
@@ -158,20 +178,22 @@ impl Work {
             .ok_or_else(|| Problem::not_found(Wording::of(kind).noun))
     }
 
-    async fn managed(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<(PrincipalRow, Place)> {
+    pub(in crate::service) async fn managed(
+        &mut self,
+        kind: PrincipalKind,
+        id: PrincipalId,
+    ) -> Result<(PrincipalRow, Place)> {
         let (principal, home) = self.defined(kind, id).await?;
         self.caller.require_at(&home, Permission::MemberManage).map(|()| (principal, home))
     }
 
-    async fn principal_views(&mut self, principals: Vec<PrincipalRow>) -> Result<Vec<OrgPrincipal>> {
-        let counts = store::principals::member_counts(
-            &mut self.tx,
-            principals.iter().map(|principal| principal.who.id).collect(),
-        )
-        .await?;
+    async fn principal_views(&mut self, principals: Vec<PrincipalRow>) -> Result<Vec<DefinedPrincipal>> {
+        let ids = Vec::from_iter(principals.iter().map(|principal| principal.who.id));
+        let managed = store::directories::groups::managed_among(&mut self.tx, &ids).await?;
+        let counts = store::principals::member_counts(&mut self.tx, ids).await?;
         let view = |PrincipalRow { who, home, version, .. }| {
             let (org_id, org_name) = home.map(|home| self.caller.shown_parts(&home)).unwrap_or_default();
-            OrgPrincipal {
+            let principal = OrgPrincipal {
                 id: who.id,
                 kind: who.kind,
                 name: who.name,
@@ -179,12 +201,13 @@ impl Work {
                 org_name,
                 member_count: counts.get(&who.id).copied().unwrap_or(0),
                 version,
-            }
+            };
+            DefinedPrincipal::new(principal, managed.contains(&who.id))
         };
         Ok(principals.into_iter().map(view).collect())
     }
 
-    async fn principal_view(&mut self, principal: PrincipalRow) -> Result<OrgPrincipal> {
+    async fn principal_view(&mut self, principal: PrincipalRow) -> Result<DefinedPrincipal> {
         self.principal_views(vec![principal]).await?.pop().ok_or_else(Problem::nobody)
     }
 }

@@ -37,6 +37,13 @@ pub async fn furnish(w: &World) {
     let (gone, binned) = (boss.org(b, "Gone").await, boss.resource(b, "Binned").await);
     boss.delete(format!("/orgs/{gone}")).await.deleted();
     boss.delete(format!("/resources/{binned}")).await.deleted();
+    let directory = w.directory(b, directory::Dialect::Entra).await;
+    let team = directory.adds_group("Team").await;
+    for name in ["Dan", "Cy"] {
+        let user = directory.adds_user(name).await;
+        directory.sets_member(&team, &user, true).await.ok();
+        directory.sets_active(&user, false).await.ok();
+    }
     let plan = boss.drafts(a, json!([moving(d, c)]), &[&ben]).await;
     boss.schedules(&plan, "2999-01-01T00:00:00Z", "hold").await.ok();
     boss.drafts_undo(&w.last_event().await).await;

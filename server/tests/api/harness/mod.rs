@@ -1,6 +1,7 @@
 //! An installation to test against, and people who use it.
 
 pub mod database;
+pub mod directory;
 pub mod furnished;
 mod person;
 pub mod planning;

@@ -9,6 +9,7 @@ use uuid::Uuid;
 use super::{
     MAX_DEPTH, Run,
     dice::TYPES,
+    directories::Kept,
     picture::{Node, Picture, Principal},
 };
 use crate::harness::{provider::Provider, *};
@@ -60,6 +61,8 @@ impl Run {
         w.boss.trashes(&closed).await.deleted();
         w.boss.invites("heir@example.com", "owner", &w.boss.org(&w.a, "India").await).await;
         w.boss.denies(&w.boss.org(&w.a, "Legal").await, &["resource:read"], &[&w.boss.id, &stewards]).await;
+        let directory = Kept::at(&w).await;
+        names.insert(directory.account(), "Directory".into());
         let picture = Picture::take(&w.database).await;
         let mut run = Self {
             rng: Rng::with_seed(seed),
@@ -73,6 +76,7 @@ impl Run {
             records: Default::default(),
             outcomes: BTreeSet::new(),
             w,
+            directory,
             picture,
             actors,
             names,

@@ -122,7 +122,7 @@ impl Made<'_> {
     fn the_actor_s_roles_give_no_more_on_what_they_move(&self) {
         let (before, after) = (self.before.picture.restored(), self.after.picture.restored());
         let moved = before.nodes().into_iter().filter(|node| before.above(*node) != after.above(*node));
-        for node in moved.filter(|node| !self.has_long_been_in_the_trash(*node)) {
+        for node in moved.filter(|node| !self.before.has_long_been_in_the_trash(*node)) {
             let [had, has] =
                 [&before, &after].map(|it| acting_on(node, it.at(self.before.now).by_roles(self.actor, node)));
             assert!(has.is_subset(&had), "the actor's roles now give {:?} on {}", &has - &had, before.name(node));
@@ -133,25 +133,16 @@ impl Made<'_> {
         let (before, after) = (self.before.picture, self.after.picture);
         for deny in before.policies.values().filter(|policy| policy.kind == "deny" && !self.manages(policy.org)) {
             for node in before.nodes().into_iter().filter(|node| before.is_under(*node, deny.org)) {
-                let is_stale = self.has_long_been_in_the_trash(node);
+                let is_stale = self.before.has_long_been_in_the_trash(node);
                 assert!(is_stale || after.is_under(node, deny.org), "{} left a deny", before.name(node));
             }
         }
     }
 
-    fn has_long_been_in_the_trash(&self, node: Node) -> bool {
-        let picture = self.before.picture;
-        let deleted_at = |node: Node| match node {
-            Node::Org(no) => picture.orgs[&no].deleted_at,
-            Node::Resource(no) => picture.resources[&no].deleted_at,
-        };
-        picture.line(node).into_iter().filter_map(deleted_at).any(|at| at.plus_days(30) <= self.before.now)
-    }
-
     fn only_a_manager_of_a_deny_gives_it_new_managers(&self) {
         let (before, after) = (self.before.picture.restored(), self.after.picture.restored());
         let denies = after.policies.values().filter(|policy| policy.kind == "deny" && !self.manages(policy.org));
-        for at in denies.map(|deny| Node::Org(deny.org)).filter(|at| !self.has_long_been_in_the_trash(*at)) {
+        for at in denies.map(|deny| Node::Org(deny.org)).filter(|at| !self.before.has_long_been_in_the_trash(*at)) {
             for person in after.people() {
                 let [did, does] =
                     [&before, &after].map(|it| it.at(self.after.now).by_roles(person, at).contains("policy:manage"));

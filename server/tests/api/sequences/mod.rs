@@ -6,6 +6,7 @@
 mod answers;
 mod cast;
 mod dice;
+mod directories;
 pub mod drafts;
 mod filters;
 mod history;
@@ -82,6 +83,7 @@ struct Run {
     /// The invitations that have not been tried yet, and some that have, each with its secret.
     links: Vec<(Uuid, String)>,
     provider: Provider,
+    directory: directories::Kept,
     actors: Vec<Person>,
     names: BTreeMap<Uuid, String>,
     ina: String,
@@ -300,8 +302,14 @@ async fn sequences(engine: Engine, usual: Range<u64>) {
     let asked = std::env::var("ORGTREE_TEST_SEEDS").ok();
     let asked = asked.as_deref().and_then(|seeds| seeds.split_once(".."));
     let seeds = asked.map_or(usual, |(first, end)| first.parse().unwrap()..end.parse().unwrap());
-    let mut missed =
-        BTreeSet::from_iter(Operation::NAMES.iter().chain(&REFUSALS).chain(&OTHER_OUTCOMES).chain(&filters::OUTCOMES));
+    let mut missed = BTreeSet::from_iter(
+        Operation::NAMES
+            .iter()
+            .chain(&REFUSALS)
+            .chain(&OTHER_OUTCOMES)
+            .chain(&filters::OUTCOMES)
+            .chain(&directories::OUTCOMES),
+    );
     missed.retain(|outcome| !drafts::IN_STORIES_ONLY.contains(outcome));
     for seed in seeds.start..seeds.end + SPARE_SEEDS {
         if seed >= seeds.end && (missed.is_empty() || asked.is_some()) {
@@ -312,6 +320,9 @@ async fn sequences(engine: Engine, usual: Range<u64>) {
         for _ in 0..STEPS {
             if run.rng.u32(..8) == 0 {
                 run.life_goes_on().await;
+            }
+            if run.rng.u32(..4) == 0 {
+                run.directory_syncs().await;
             }
             run.step().await;
             run.assert_a_filter_agrees().await;

@@ -325,6 +325,15 @@ impl Access<'_> {
         expires_at.is_none_or(|end| self.now < end)
     }
 
+    pub fn has_long_been_in_the_trash(self, node: Node) -> bool {
+        let picture = self.picture;
+        let deleted_at = |node: Node| match node {
+            Node::Org(no) => picture.orgs[&no].deleted_at,
+            Node::Resource(no) => picture.resources[&no].deleted_at,
+        };
+        picture.line(node).into_iter().filter_map(deleted_at).any(|at| at.plus_days(30) <= self.now)
+    }
+
     fn is(self, person: Uuid, holder: Uuid) -> bool {
         let Self { picture, .. } = self;
         (person == holder || picture.memberships.contains(&(person, holder)))

@@ -15,8 +15,17 @@ use crate::{
 };
 
 impl Draft<'_> {
-    /// Their grants, their shares, their memberships of groups defined there, and the open invitations to their address.
     pub async fn remove_person(&mut self, org: OrgId, person: PrincipalId) -> Result<()> {
+        let held_something = self.remove_holdings(org, person).await?;
+        if !held_something && !store::principals::is_seen(self.tx, person, self.caller()?.seen_people()).await? {
+            return Err(Problem::nobody());
+        }
+        Ok(())
+    }
+
+    /// Their grants, their shares, their memberships of groups defined there, and the open invitations to their address.
+    /// Returns whether there were any.
+    pub async fn remove_holdings(&mut self, org: OrgId, person: PrincipalId) -> Result<bool> {
         let top = self.org(org).await?;
         self.require(Node::Org(top), Permission::MemberManage)?;
         self.load([select::principals(&[person])]).await?;
@@ -44,9 +53,6 @@ impl Draft<'_> {
             .retain(|invitation| is_inside(Node::Org(invitation.at.no())) && !self.withdrawn.contains(&invitation.id));
 
         let holds_nothing = grants.is_empty() && shares.is_empty() && groups.is_empty() && invitations.is_empty();
-        if holds_nothing && !store::principals::is_seen(self.tx, person, self.caller()?.seen_people()).await? {
-            return Err(Problem::nobody());
-        }
         for grant in grants {
             self.revoke(grant)?;
         }
@@ -64,7 +70,7 @@ impl Draft<'_> {
             self.withdraw(invitation).await?;
         }
         self.offboarded.push((person, top));
-        Ok(())
+        Ok(!holds_nothing)
     }
 
     async fn invitations_to(&mut self, person: PrincipalId) -> Result<Vec<InvitationRow>> {

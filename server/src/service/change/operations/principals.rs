@@ -12,7 +12,7 @@ use super::{Draft, known};
 use crate::{
     Result,
     service::{log::notes::Note, things::groups::Wording},
-    store::{facts::select, principals::PrincipalRow},
+    store::{facts::select, orgs::Place, principals::PrincipalRow},
 };
 
 impl Draft<'_> {
@@ -38,6 +38,17 @@ impl Draft<'_> {
             return Err(Problem::invalid("principalId", "must be a user or a service account; groups do not nest"));
         }
         self.put_membership(group, member, is_member)
+    }
+
+    /// Many at once, each with whether they belong. Those who join are users. Returns whether anything changes.
+    pub async fn set_group_members(&mut self, group: PrincipalId, members: &[(PrincipalId, bool)]) -> Result<bool> {
+        self.managed_home(PrincipalKind::Group, group).await?;
+        let ids = Vec::from_iter(members.iter().map(|(member, _)| *member));
+        self.load([select::principals(&ids), select::memberships_of(&ids)]).await?;
+        let is_in = |member| self.change.memberships().get(Side::After, Membership { member, group }).is_some();
+        let differing = Vec::from_iter(members.iter().filter(|(member, belongs)| is_in(*member) != *belongs));
+        differing.iter().try_for_each(|(member, belongs)| self.put_membership(group, *member, *belongs))?;
+        Ok(!differing.is_empty())
     }
 
     /// What an identity provider says of a user's groups. Those that are not live groups are passed over.
@@ -106,12 +117,24 @@ impl Draft<'_> {
         Ok(())
     }
 
+    /// A directory's `set_active`. That gives or takes all that they hold, and a directory has no operator's say over it.
+    pub async fn set_active_by_roles(&mut self, user: PrincipalId, active: bool) -> Result<()> {
+        self.change.act_for(user);
+        self.set_active(user, active).await
+    }
+
     /// Creates a user along with the change.
     pub fn add_user(&mut self, user: PrincipalRow) -> Result<()> {
         self.caller()?.require_operator("create a user")?;
+        self.provision_user(user, None)
+    }
+
+    /// `add_user`, in the log of the org whose directory does it.
+    pub fn provision_user(&mut self, user: PrincipalRow, at: Option<&Place>) -> Result<()> {
+        self.caller()?.require_provisioner("create a user")?;
         let fact = PrincipalFact { kind: user.who.kind, home: None, active: true, name: user.who.name.clone() };
         self.change.learn_principal(user.who.id, fact);
-        self.record(Note::principal("user.create", &user.who));
+        self.record(Note::principal("user.create", &user.who).at(at));
         self.newcomers.push(user);
         Ok(())
     }

@@ -1,37 +1,11 @@
 // Other people's tools, given only what the server says of itself.
 
-import { spawnSync } from "node:child_process";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 
 import { expect, test } from "../support/fixtures";
 import { project } from "../support/server";
-
-/** Runs a tool in the test's own folder, and returns what it printed. */
-function expectToRun(tool: string, words: string[], variables: Record<string, string> = {}): string {
-  const cwd = test.info().outputDir;
-  mkdirSync(cwd, { recursive: true });
-  const env = { PATH: process.env.PATH, ...variables };
-  const { status, stdout, stderr, error } = spawnSync(tool, words, { cwd, env, encoding: "utf8", maxBuffer: 1 << 26 });
-  expect(status, `${tool}: ${error ?? ""}${stdout}${stderr}`).toBe(0);
-  return stdout;
-}
-
-test("the guide's program compiles against a generated client, and runs", async ({ boss, tree }) => {
-  await boss.person("Ann", ["editor", tree.b]);
-  const application = await boss.post(`/orgs/${tree.b}/service-accounts`, { name: "Application" });
-  await boss.post(`/orgs/${tree.b}/members`, { principalId: application.id, role: "editor" });
-  const { secret } = await boss.post(`/users/${application.id}/tokens`, { name: "guide" });
-
-  const tool = (name: string) => resolve(project, "end2end/node_modules/.bin", name);
-  expectToRun(tool("openapi-typescript"), [`${boss.url}/api/v1/openapi.json`, "-o", "orgtree.d.ts"]);
-  const guide = readFileSync(resolve(project, "docs/applications.md"), "utf8");
-  const blocks = [...guide.matchAll(/```ts\n(.*?)```/gs)].map((block) => block[1]);
-  writeFileSync(test.info().outputPath("guide.ts"), blocks.join(""));
-  expectToRun(tool("tsc"), ["--strict", "--module", "nodenext", "--types", "node", "--skipLibCheck", "guide.ts"]);
-  const variables = { ORGTREE_URL: boss.url, ORGTREE_TOKEN: secret, ORGTREE_ORG: tree.b };
-  expect(expectToRun("node", ["guide.js"], variables)).toBe("true\n[ 'invoice-17' ]\n");
-});
+import { expectToRun } from "../support/tools";
 
 test("Schemathesis finds no server error, and no answer that breaks the schema", async ({ boss }) => {
   test.setTimeout(900_000);

@@ -55,7 +55,11 @@ async function joining(site: Site): Promise<string> {
   const [scim, groups, times]: [string, string[], number[][]] = [`/orgs/${org}/scim/v2`, [], [[], []]];
   for (const size of [10, 10_000]) {
     const { id } = await directory.post(`${scim}/Groups`, { displayName: `Group of ${size}` });
-    const join = (no: number): object => ({ op: "group.addMember", groupId: id, principalId: uuid("principal", 21 + no) });
+    const join = (no: number): object => ({
+      op: "group.addMember",
+      groupId: id,
+      principalId: uuid("principal", 21 + no),
+    });
     const operations = Array.from({ length: size }, (_, no) => join(no));
     while (operations.length > 0) await boss.post("/plans:apply", { operations: operations.splice(0, 1000) });
     await boss.grant(uuid("org", site.data.mover.no), id, "viewer");

@@ -35,6 +35,7 @@ for (const [look, options] of Object.entries(looks)) {
         "/settings",
         "/usage",
         "/import",
+        "/directory",
         "/trash",
       ];
       for (const path of [

@@ -14,7 +14,9 @@ import { expectToRun } from "../support/tools";
 
 const test = base.extend<{ database: string }>({
   database: async ({}, use) => {
-    const cluster = spawn(resolve(project, "scripts/postgres"), ["-c", "fsync=off"], { stdio: ["pipe", "pipe", "inherit"] });
+    const cluster = spawn(resolve(project, "scripts/postgres"), ["-c", "fsync=off"], {
+      stdio: ["pipe", "pipe", "inherit"],
+    });
     await use(String((await once(cluster.stdout, "data"))[0]).trim());
     cluster.stdin.end();
     await once(cluster, "exit");
@@ -47,13 +49,17 @@ test("the guide's code decides, filters, follows a merge, registers and signs up
   const table = new pg.Client(database);
   await table.connect();
   await table.query(blocks("sql"));
-  for (const [id, org] of Object.entries(tree)) await table.query("INSERT INTO invoices VALUES ($1, $1, $2)", [id, org]);
+  for (const [id, org] of Object.entries(tree))
+    await table.query("INSERT INTO invoices VALUES ($1, $1, $2)", [id, org]);
   await table.end();
 
   const [ann, asking] = [await boss.person("Ann", ["editor", tree.b]), await application("viewer", ["decide"])];
   const expectAnnToRead = (ids: string[]): void => {
     const rows = ids.map((id) => ({ id }));
-    expect([asking("invoicesOf", "ann@example.com"), asking("invoicesByTree", "ann@example.com")]).toEqual([rows, rows]);
+    expect([asking("invoicesOf", "ann@example.com"), asking("invoicesByTree", "ann@example.com")]).toEqual([
+      rows,
+      rows,
+    ]);
     expect([...Object.keys(tree), "z"].filter((id) => asking("may", "ann@example.com", "read", id))).toEqual(ids);
   };
   await boss.post(`/orgs/${tree.e}/policies`, { kind: "deny", permissions: ["resource:read"] });

@@ -33,13 +33,14 @@ pub enum Tab {
     Settings,
     Usage,
     Files,
+    Directory,
     Trash,
 }
 
 /// The parameter for the past time that a page is about.
 pub const AS_OF: &str = "asOf";
 
-const TABS: [(Tab, &str); 15] = [
+const TABS: [(Tab, &str); 16] = [
     (Tab::Resources, ""),
     (Tab::Members, "/members"),
     (Tab::People, "/people"),
@@ -54,6 +55,7 @@ const TABS: [(Tab, &str); 15] = [
     (Tab::Settings, "/settings"),
     (Tab::Usage, "/usage"),
     (Tab::Files, "/import"),
+    (Tab::Directory, "/directory"),
     (Tab::Trash, "/trash"),
 ];
 

@@ -33,7 +33,13 @@ const SECTIONS: [Section; 8] = [
     (
         "Settings",
         Permission::OrgRead,
-        &[("General", Tab::Settings), ("Usage", Tab::Usage), ("Import and export", Tab::Files), ("Trash", Tab::Trash)],
+        &[
+            ("General", Tab::Settings),
+            ("Usage", Tab::Usage),
+            ("Import and export", Tab::Files),
+            ("Directory", Tab::Directory),
+            ("Trash", Tab::Trash),
+        ],
     ),
 ];
 
@@ -84,6 +90,7 @@ fn shown(org: Memo<Org>) -> AnyView {
         Tab::Settings => orgs::settings(org),
         Tab::Usage => policies::usage(org),
         Tab::Files => files::tab(org),
+        Tab::Directory => people::directory(org),
         Tab::Trash => orgs::trash(org),
     });
     view! {

@@ -50,8 +50,8 @@ routes! {
     start_linking() -> Departure = POST "/me:link";
     identities(user: PrincipalId) -> Page<LinkedIdentity> = GET "/users/{user}/identities";
     unlink(user: PrincipalId, which: IdentityFilter) -> () = DELETE "/users/{user}/identities", query: which;
-    tokens(holder: PrincipalId) -> Page<Token> = GET "/users/{holder}/tokens";
-    create_token(holder: PrincipalId, body: NewToken) -> Token = POST "/users/{holder}/tokens", body: body;
+    tokens(holder: PrincipalId) -> Page<ScopedToken> = GET "/users/{holder}/tokens";
+    create_token(holder: PrincipalId, body: NewScopedToken) -> ScopedToken = POST "/users/{holder}/tokens", body: body;
     revoke_token(holder: PrincipalId, id: TokenId) -> () = DELETE "/users/{holder}/tokens/{id}";
 
     preview_plan(body: PlanRequest) -> Preview = POST "/plans:preview", body: body;
@@ -121,11 +121,13 @@ routes! {
     update_role(org: OrgId, id: RoleRef, body: RolePatch) -> Role = PATCH "/orgs/{org}/roles/{id}", body: body;
 
     // `kind` is `groups` or `service-accounts`.
-    org_principals(kind: &str, org: OrgId) -> Page<OrgPrincipal> = GET "/orgs/{org}/{kind}";
-    org_principal(kind: &str, id: PrincipalId) -> OrgPrincipal = GET "/{kind}/{id}";
-    create_org_principal(kind: &str, org: OrgId, body: Named) -> OrgPrincipal = POST "/orgs/{org}/{kind}", body: body;
-    rename_org_principal(kind: &str, id: PrincipalId, body: Named) -> OrgPrincipal = PATCH "/{kind}/{id}", body: body;
+    org_principals(kind: &str, org: OrgId) -> Page<DefinedPrincipal> = GET "/orgs/{org}/{kind}";
+    org_principal(kind: &str, id: PrincipalId) -> DefinedPrincipal = GET "/{kind}/{id}";
+    create_org_principal(kind: &str, org: OrgId, body: Named) -> DefinedPrincipal = POST "/orgs/{org}/{kind}", body: body;
+    rename_org_principal(kind: &str, id: PrincipalId, body: Named) -> DefinedPrincipal = PATCH "/{kind}/{id}", body: body;
     group_members(group: PrincipalId) -> Page<PrincipalRef> = GET "/groups/{group}/members";
+    directory(org: OrgId) -> Directory = GET "/orgs/{org}/directory";
+    create_directory_token(org: OrgId) -> ScopedToken = POST "/orgs/{org}/directory/tokens";
 
     policies(org: OrgId) -> Page<Policy> = GET "/orgs/{org}/policies";
     policy_version(org: OrgId, id: PolicyId) -> Versioned = GET "/orgs/{org}/policies/{id}";

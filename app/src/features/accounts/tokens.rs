@@ -1,6 +1,16 @@
 //! The API tokens of a user or a service account.
 
+use orgtree_core::text::{Secret, listed};
+
 use crate::base::*;
+
+/// Each includes those after it, so a token needs only one. Without a scope, it has them all.
+const LEVELS: [(Option<TokenScope>, &str); 4] = [
+    (None, "Everything that its holder can"),
+    (Some(TokenScope::Write), "Read and change"),
+    (Some(TokenScope::Read), "Read only"),
+    (Some(TokenScope::Decide), "Only ask for decisions"),
+];
 
 pub fn dialog((holder, name): (PrincipalId, String)) -> AnyView {
     view! { <Dialog title=format!("API tokens of {name}") wide=true><div class="stack">{manager(holder)}</div></Dialog> }.into_any()
@@ -8,16 +18,58 @@ pub fn dialog((holder, name): (PrincipalId, String)) -> AnyView {
 
 /// The list and the form that adds to it. It opens no dialog, because it may be in one.
 pub fn manager(holder: PrincipalId) -> AnyView {
-    let (submit, revoke, name, ends) = (Submit::new(), Submit::new(), text(""), text(""));
-    let (secret, doubted) = (RwSignal::new(None::<String>), RwSignal::new(None::<TokenId>));
+    let (submit, name, ends, secret) = (Submit::new(), text(""), text(""), RwSignal::new(None));
+    let (level, provisions) = (RwSignal::new(None::<TokenScope>), RwSignal::new(false));
     let request = move || {
-        Ok(api::create_token(holder, NewToken { name: parsed("Token name", name)?, expires_at: typed_time(ends) }))
+        let provision = provisions.get_untracked().then_some(TokenScope::Provision);
+        let scopes = level.get_untracked().map(|level| [level].into_iter().chain(provision).collect());
+        Ok(api::create_token(holder, NewScopedToken::new(parsed("Token name", name)?, typed_time(ends), scopes)))
     };
-    let done = move |token: Token| {
-        secret.set(token.secret.map(|secret| secret.0));
+    let done = move |made: ScopedToken| {
+        secret.set(made.token.secret);
         name.set(String::new());
     };
-    let row = move |token: Token| {
+    let option = move |(scope, label): (Option<TokenScope>, &str)| {
+        choice(Some("scope"), label.into(), String::new(), Signal::derive(move || level.get() == scope), move |_| {
+            level.set(scope)
+        })
+    };
+    let me = Session::get().me;
+    let provision = when(
+        move || me.read().operator && level.read().is_some(),
+        move || {
+            let about = "It can then create users and use SCIM, but never sign in as anyone.".into();
+            choice(None, "Also provision users".into(), about, provisions.into(), move |is_on| provisions.set(is_on))
+        },
+    );
+    view! {
+        <div class="stack">
+            {list(holder, secret, "No tokens yet. Name one below, and create it.")}
+            {fresh(secret)}
+            <Form submit verb="Create token" send=move || submit.run(request, done) inline=true>
+                <div class="pair"><Field label="Token name" value=name />{expiry_field(ends)}</div>
+                {fieldset("What it can do", "choices across", Vec::from(LEVELS.map(option)))}
+                {provision}
+            </Form>
+        </div>
+    }
+    .into_any()
+}
+
+/// The secret of a token that has just been made.
+pub type Fresh = RwSignal<Option<Secret>>;
+
+pub fn fresh(secret: Fresh) -> AnyView {
+    let shown = move || {
+        secret.get().map(|secret| view! { {notice("good", "Copy the token now. It is not shown again.")} {copyable("token", secret.0)} })
+    };
+    shown.into_any()
+}
+
+/// Revoking one takes `secret` off the page.
+pub fn list(holder: PrincipalId, secret: Fresh, if_empty: &'static str) -> AnyView {
+    let (revoke, doubted) = (Submit::new(), RwSignal::new(None::<TokenId>));
+    let row = move |ScopedToken { token, scopes, created_by, last_used_at, .. }| {
         let action = match doubted.get() == Some(token.id) {
             true => button("Really revoke")
                 .danger()
@@ -25,32 +77,24 @@ pub fn manager(holder: PrincipalId) -> AnyView {
                 .on(move || revoke.run(|| Ok(api::revoke_token(holder, token.id)), move |()| secret.set(None))),
             false => button("Revoke").small().about(&token.name).on(move || doubted.set(Some(token.id))),
         };
+        let maker = created_by.map(|maker| aside(format!("by {}", maker.name)));
         vec![
             view! { <span class="name">{token.name}</span> }.into_any(),
-            time(token.created_at),
+            scopes
+                .map_or_else(
+                    || "Everything".into(),
+                    |scopes| capitalised(&listed(scopes.iter().map(ToString::to_string))),
+                )
+                .into_any(),
+            view! { <div>{time(token.created_at)}{maker}</div> }.into_any(),
+            last_used_at.map_or_else(|| muted("No use known"), time),
             ending(token.expires_at, false),
             actions([Some(action)]),
         ]
     };
     let rows = paged(List::new(move || api::tokens(holder)), move |tokens| {
-        table(
-            &["Name", "Created", "Expires", ACTIONS],
-            tokens.into_iter().map(row).collect(),
-            muted("No tokens yet. Name one below, and create it."),
-        )
+        let headings = &["Name", "Scopes", "Created", "Last used", "Expires", ACTIONS];
+        table(headings, tokens.into_iter().map(row).collect(), muted(if_empty))
     });
-    let fresh = move || {
-        secret.get().map(|secret| view! { {notice("good", "Copy the token now. It is not shown again.")} {copyable("token", secret)} })
-    };
-    view! {
-        <div class="stack">
-            {rows}
-            {refusal(revoke.error)}
-            {fresh}
-            <Form submit verb="Create token" send=move || submit.run(request, done) inline=true>
-                <div class="pair"><Field label="Token name" value=name />{expiry_field(ends)}</div>
-            </Form>
-        </div>
-    }
-    .into_any()
+    vec![rows, refusal(revoke.error)].into_any()
 }

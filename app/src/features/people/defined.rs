@@ -41,7 +41,7 @@ fn reference(entry: &OrgPrincipal) -> PrincipalRef {
 #[derive(Clone, Copy)]
 pub struct Defined {
     pub id: PrincipalId,
-    pub entry: Query<OrgPrincipal>,
+    pub entry: Query<DefinedPrincipal>,
     pub manages: Memo<bool>,
 }
 
@@ -55,7 +55,7 @@ impl Defined {
 
     /// `None` unless the user manages members where it is defined.
     pub fn managed(self) -> Option<OrgPrincipal> {
-        self.entry.value().filter(|_| self.manages.get())
+        self.entry.value().filter(|_| self.manages.get()).map(|entry| entry.principal)
     }
 }
 
@@ -65,7 +65,7 @@ pub fn list(org: Memo<Org>, kind: PrincipalKind) -> AnyView {
     let add = move || {
         manages().then(|| button(format!("New {noun}")).primary().icon(Icon::Plus).opens(with(&(id, kind), new)))
     };
-    let row = move |entry: OrgPrincipal| {
+    let row = move |DefinedPrincipal { principal: entry, managed_by_directory, .. }| {
         let (is_mine, name) = (manages() && entry.org_id == Some(id), entry.name.clone());
         let operation = match kind {
             PrincipalKind::Group => Operation::DeleteGroup { group_id: entry.id },
@@ -78,6 +78,7 @@ pub fn list(org: Memo<Org>, kind: PrincipalKind) -> AnyView {
             .done(format!("Deleted {name}."));
         let size = (kind == PrincipalKind::Group).then(|| muted(counted(entry.member_count, "member", "members")));
         let buttons = [
+            managed_by_directory.then(|| badge("Managed by the directory", "accent")),
             size,
             is_mine.then(|| {
                 icon_button(Icon::Edit, format!("Rename {name}"))
@@ -109,7 +110,7 @@ fn name_form((org, kind, existing): (OrgId, PrincipalKind, Option<OrgPrincipal>)
         })
     };
     let here = Here::get();
-    let done = move |saved: OrgPrincipal| {
+    let done = move |saved: DefinedPrincipal| {
         overlays.done(format!("Saved {}.", saved.name));
         // A new one is of no use until it has been given something.
         if id.is_none() {

@@ -24,7 +24,13 @@ pub fn members(group: Defined) -> AnyView {
         table(&["Member", ACTIONS], members.into_iter().map(row).collect(), nobody)
     });
     let add = move || group.managed().map(|group| button("Add member").icon(Icon::Plus).opens(with(&group, adding)));
-    section("Members", "Each holds all that the group does.", view! { {search_box}{add} }, rows)
+    let managed = move || {
+        let about =
+            "Managed by the directory. Change its name and members there, since it may undo a change made here.";
+        group.entry.value()?.managed_by_directory.then(|| notice("", about))
+    };
+    let body = view! { <div class="stack">{managed}{rows}</div> }.into_any();
+    section("Members", "Each holds all that the group does.", view! { {search_box}{add} }, body)
 }
 
 fn adding(group: OrgPrincipal) -> AnyView {

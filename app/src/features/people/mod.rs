@@ -1,6 +1,7 @@
 //! People, groups and service accounts: their lists, and a page for each.
 
 mod defined;
+mod directory;
 mod group;
 mod holdings;
 mod offboarding;
@@ -11,6 +12,7 @@ use orgtree_core::text::listed;
 
 pub use self::{
     defined::{list as defined, new as define},
+    directory::directory,
     page::{anywhere, page},
 };
 use crate::{base::*, features::members};

@@ -81,7 +81,7 @@ fn head(org: Org, holdings: Holdings, defined: Option<Defined>) -> AnyView {
         manages.then(|| button(removal).danger().opens(with(&(org.reference(), holdings), offboarding::dialog))),
     ];
     let home = move || {
-        let entry = defined?.entry.value()?;
+        let entry = defined?.entry.value()?.principal;
         Some(view! { <p class="muted">"Defined at "{source(entry.org_id, entry.org_name, Tab::Members)}</p> })
     };
     view! { <div class="toolbar profile">{profile(&who)}{home}{actions(buttons)}</div> }.into_any()

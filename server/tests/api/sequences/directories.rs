@@ -59,10 +59,15 @@ impl Run {
         let top = self.picture.orgs.iter().find(|(_, org)| org.id.to_string() == self.w.b).map(|(no, _)| *no);
         let Some(top) = top.filter(|_| self.picture.is_present(self.directory.account())) else { return };
         self.directory.client.dialect = self.rng.choice([Dialect::Entra, Dialect::Okta]).unwrap();
-        let picture = &self.picture;
-        self.directory.groups.retain(|id| picture.principals.get(id).is_some_and(|group| group.home == Some(top)));
-        let groups = self.directory.groups.clone();
-        self.directory.dormant.retain(|(_, group)| groups.contains(group));
+        // A group that has been deleted and brought back is an ordinary one, and so is one while another org defines it.
+        let history = &self.history;
+        self.directory.groups.retain(|id| {
+            history.iter().map(|(_, it)| it.principals.contains_key(id)).skip_while(|is| !is).all(|is| is)
+        });
+        let groups = Vec::from_iter(
+            self.directory.groups.iter().copied().filter(|id| self.picture.principals[id].home == Some(top)),
+        );
+        self.directory.dormant.retain(|(_, group)| self.directory.groups.contains(group));
         let mut listed = Vec::from_iter(self.directory.listed.keys().copied());
         listed.sort_by_key(|id| &self.names[id]);
 
@@ -83,7 +88,7 @@ impl Run {
             self.look().await;
             return true;
         }
-        assert!([403, 404, 409].contains(&reply.status), "{}", reply.text);
+        assert!([401, 403, 404, 409].contains(&reply.status), "{}", reply.text);
         self.assert_untouched(earlier, "the directory's refusal").await;
         self.outcomes.extend((reply.status == 403).then(|| "directory refused".into()));
         false
@@ -166,13 +171,16 @@ impl Run {
         let holds_outside =
             places(was, user).into_iter().any(|(at, end)| !is_inside(at) && earlier.access().lasts(end));
         let is_wholly_own = kept.own.contains(&user) && !holds_outside;
+        let is_managed = |group: &Uuid| kept.groups.contains(group) && was.principals[group].home == Some(top);
+        let awaiting =
+            Vec::from_iter(kept.dormant.iter().copied().filter(|(member, group)| *member == user && is_managed(group)));
         let mut outcome = "user removed by a directory";
         if active == Some(true) {
             outcome = "group joined on return";
-            expected.memberships.extend(kept.dormant.iter().filter(|(member, _)| *member == user));
+            expected.memberships.extend(&awaiting);
         }
         if active != Some(false) {
-            kept.dormant.retain(|(member, _)| *member != user);
+            kept.dormant.retain(|pair| !awaiting.contains(pair));
         }
         if active.is_none() || (active == Some(false) && !is_wholly_own) {
             // What has been in the trash too long is as good as purged, and is left to that.
@@ -183,7 +191,7 @@ impl Run {
                 .memberships
                 .retain(|(member, group)| *member != user || !goes(Node::Org(was.principals[group].home.unwrap())));
             let left = was.memberships.difference(&expected.memberships);
-            kept.dormant.extend(left.filter(|(_, group)| active.is_some() && kept.groups.contains(group)));
+            kept.dormant.extend(left.filter(|(_, group)| active.is_some() && is_managed(group)));
         }
         let account = expected.principals.get_mut(&user).unwrap();
         if kept.own.contains(&user) && active == Some(true) && !account.active {

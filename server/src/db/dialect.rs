@@ -64,11 +64,6 @@ pub fn json_rows(id: &'static str, columns: &'static str) -> Sql {
     )
 }
 
-/// A column of UUIDs as text that parses as one.
-pub fn uuid_text(column: &'static str) -> Sql {
-    either(sql!("hex(?)", sql!(column)), sql!("CAST(? AS TEXT)", sql!(column)))
-}
-
 /// The rows of an aliased table whose name may hold `text`, through the trigram index `names`. For use after `FROM`.
 pub fn name_matches(
     names: &'static str,

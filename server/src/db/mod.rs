@@ -21,7 +21,7 @@ pub use self::{
     address::Address,
     dialect::{
         ColumnType, contains, each_in_index, each_of, id_digits, json_rows, json_text, name_matches, position,
-        then_join, uuid_text,
+        then_join,
     },
     failure::may_pass,
     open::SCHEMA,

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     Result,
-    db::{Sql, Tx, sql, uuid_text},
+    db::{Sql, Tx, id_digits, sql},
     internal,
 };
 
@@ -20,7 +20,7 @@ pub type Listed = (OrgId, Option<String>);
 async fn listed(tx: &mut Tx, condition: Sql, with_keys: bool, most: usize) -> Result<Vec<Listed>> {
     let key = sql!(if with_keys { " || coalesce(' ' || o.key, '')" } else { "" });
     let lines = "SELECT ? ? AS line FROM orgs o WHERE ? AND o.deleted_with IS NULL LIMIT ?";
-    let lines = sql!(lines, uuid_text("o.id"), key, condition, most);
+    let lines = sql!(lines, id_digits("o.id"), key, condition, most);
     let text: Option<String> = tx.one(sql!("SELECT string_agg(line, ?) FROM (?) x", "\n", lines)).await?;
     let read = |line: &str| {
         let (id, key) = line.split_once(' ').map_or((line, None), |(id, key)| (id, Some(key.to_owned())));

@@ -6,12 +6,16 @@ ensure_node() {
     fail "The browser tests need Node.js 20 or later. Install it from https://nodejs.org, then run this again."
 }
 
-ensure_end2end() {
+ensure_node_packages() {
   ensure_node
   if [ end2end/package-lock.json -nt end2end/node_modules/.package-lock.json ]; then
     say "Installing the browser tests' packages with npm"
     npm --prefix end2end ci --no-audit --no-fund
   fi
+}
+
+ensure_end2end() {
+  ensure_node_packages
   if have chromium; then
     return
   elif grep -qs '^ID=debian' /etc/os-release; then

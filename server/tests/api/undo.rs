@@ -66,8 +66,11 @@ async fn every_kind_of_change_is_taken_back(w: World) {
         let writes = w.database.writes().await;
         let (undo, draft) = boss.drafts_undo(&event).await;
         assert_eq!(w.database.writes().await, writes);
-        let left = draft["irreversible"].each("");
-        assert!(left.iter().all(|it| it == "The tokens of Robot do not come back."), "{operations}: {left:?}");
+        // The undo of the second merge left New in the trash, with the roles that were held there.
+        let in_trash = "The role Approver of Staff at New is not put back as it was: it, or what it would go back to, is in the trash.";
+        let left = ["The tokens of Robot do not come back.", in_trash];
+        let left = if operations[0]["op"] == "group.delete" { &left[..] } else { &[] };
+        assert_eq!(draft["irreversible"].each(""), left, "{operations}");
         assert!(!draft["steps"].to_string().contains("cannot see"), "{draft}");
         let preview = boss.does("preview", &undo).await.ok();
         assert_eq!(preview["blockers"], json!([]), "{operations}: {draft}");

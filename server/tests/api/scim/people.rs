@@ -168,7 +168,8 @@ async fn a_directory_is_bound_by_its_holder_s_roles(w: World) {
     directory.sets_active(&ann, false).await.ok();
 
     // The other routes of its scope are no way round.
-    directory.holder.patch(format!("/users/{ann}"), json!({ "active": true })).await.refused(403, "forbidden");
+    let holder = directory.holder.with("content-type", "application/json");
+    holder.patch(format!("/users/{ann}"), json!({ "active": true })).await.refused(403, "forbidden");
     let admin = w.person("Ben", &[("owner", &w.a)]).await;
     Directory::of(&admin, &w.b, Entra).tries_user("Cy").await.scim_error(403, "");
     admin.post(format!("/orgs/{}/directory/tokens", w.b), Value::Null).await.refused(403, "forbidden");

@@ -119,6 +119,12 @@ impl Tx {
         Ok(())
     }
 
+    /// The part of the revision that this transaction's writes move, which is then its alone until it ends.
+    pub async fn hold_revision(&mut self) -> Result<i64> {
+        let postgres = "SELECT count FROM revisions WHERE slot = pg_backend_pid() % 32 FOR UPDATE";
+        self.one(either(sql!("SELECT count FROM revisions"), sql!(postgres))).await
+    }
+
     async fn on_postgres(&mut self, statement: Sql) -> Result<()> {
         if self.needs_locks() {
             self.run(statement).await?;

@@ -10,6 +10,7 @@ use orgtree_core::{
     ids::OrgId,
     problem::{Code, Problem},
     text::Secret,
+    wire::{DatedCheck, Verdict},
 };
 
 use super::{
@@ -127,6 +128,14 @@ pub struct Credential(Service, Presented);
 impl Credential {
     pub async fn evaluate(self, org: OrgId, questions: Vec<Question>) -> Result<Vec<bool>> {
         self.0.evaluate(self.1, org, questions).await
+    }
+
+    /// It is checked even for a request that cannot be read, so a stranger learns nothing but 401.
+    pub async fn check(self, asked: Reply<DatedCheck>) -> Reply<Verdict> {
+        if asked.is_err() {
+            self.0.authenticate(self.1.clone()).await?;
+        }
+        Ok(self.0.check(self.1, asked?).await?)
     }
 }
 

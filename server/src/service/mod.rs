@@ -32,6 +32,7 @@ use orgtree_core::{
     ids::{OrgId, PrincipalId},
     problem::{Code, Problem},
     time::Timestamp,
+    wire::{DatedCheck, Verdict},
 };
 
 use tokio::sync::watch;
@@ -43,7 +44,10 @@ pub use self::{
     once::{FirstAnswer, HeldBack},
     things::resources::Located,
 };
-use self::{accounts::uses::Uses, decisions::authzen};
+use self::{
+    accounts::uses::Uses,
+    decisions::evaluator::{Check, Evaluator, Inquiry},
+};
 use crate::{
     Result, Settings,
     db::{Address, Db},
@@ -55,7 +59,7 @@ use crate::{
 pub struct Service {
     db: Db,
     pub(crate) settings: Arc<Settings>,
-    evaluator: authzen::Evaluator,
+    evaluator: Evaluator,
     uses: Uses,
     /// Changes with every commit on this node.
     commits: watch::Sender<()>,
@@ -82,7 +86,7 @@ impl Service {
     pub(crate) async fn at(database: &Address, settings: Settings) -> anyhow::Result<Self> {
         let db = Db::open(database).await?;
         let uses = Uses::new(db.clone());
-        let evaluator = authzen::Evaluator::start(db.clone(), settings.clock.clone(), uses.clone());
+        let evaluator = Evaluator::start(db.clone(), settings.clock.clone(), uses.clone());
         Ok(Self {
             db,
             settings: Arc::new(settings),
@@ -105,7 +109,17 @@ impl Service {
         org: OrgId,
         questions: Vec<Question>,
     ) -> Result<Vec<bool>> {
-        self.evaluator.evaluate(authzen::Inquiry { presented, org, questions }).await
+        self.evaluator.evaluate(Inquiry { presented, org, questions }).await
+    }
+
+    /// Likewise, as far as the evaluator can answer.
+    pub(crate) async fn check(&self, presented: Presented, asked: DatedCheck) -> Result<Verdict> {
+        if let Some(check) = Check::new(&presented, &asked)
+            && let Some(verdict) = self.evaluator.check(check).await?
+        {
+            return Ok(verdict);
+        }
+        self.authenticate(presented).await?.check(asked).await
     }
 
     pub async fn close(&self) {

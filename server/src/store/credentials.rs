@@ -9,7 +9,10 @@ use orgtree_core::{
     wire::{Page, TokenScope},
 };
 
-use super::paging::{Order, Window};
+use super::{
+    paging::{Order, Window},
+    revisions::Stride,
+};
 use crate::{
     Result,
     db::{Bind, Json, Sql, Tx, record, sql},
@@ -90,6 +93,13 @@ pub async fn tokens(tx: &mut Tx, holder: PrincipalId, window: &Window) -> Result
     window.fetch(tx, Credential::columns(), from, Order::Newest("c.no")).await
 }
 
+/// So that a sign-in does not cost decisions what they know of people.
+async fn write(tx: &mut Tx, statement: Sql) -> Result<()> {
+    let stride = Stride::begin(tx).await?;
+    tx.run(statement).await?;
+    stride.end(tx, None).await
+}
+
 pub async fn insert(tx: &mut Tx, kind: Kind, credential: &Credential, digest: &Digest) -> Result<()> {
     let statement =
         "INSERT INTO credentials (id, kind, secret_hash, principal_id, name, name_key, created_at, expires_at, scopes,
@@ -97,9 +107,8 @@ pub async fn insert(tx: &mut Tx, kind: Kind, credential: &Credential, digest: &D
                      VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
     let Credential { id, holder, name, created_at, expires_at, scopes, created_by } = credential;
     let (by, by_name) = created_by.clone().unzip();
-    tx.run(sql!(statement, id, kind, digest, holder, name, fold(name), created_at, expires_at, scopes, by, by_name))
+    write(tx, sql!(statement, id, kind, digest, holder, name, fold(name), created_at, expires_at, scopes, by, by_name))
         .await
-        .map(drop)
 }
 
 pub async fn note_use(tx: &mut Tx, token: TokenId, at: Timestamp) -> Result<()> {
@@ -122,15 +131,14 @@ pub async fn any_way_into(tx: &mut Tx, user: PrincipalId) -> Result<bool> {
 }
 
 pub async fn delete(tx: &mut Tx, id: TokenId) -> Result<()> {
-    tx.run(sql!("DELETE FROM credentials WHERE id = ?", id)).await.map(drop)
+    write(tx, sql!("DELETE FROM credentials WHERE id = ?", id)).await
 }
 
 /// Ends a principal's credentials of these kinds, apart from `keep`.
 pub async fn revoke(tx: &mut Tx, holder: PrincipalId, kinds: &[Kind], keep: Option<TokenId>) -> Result<()> {
     let kept = Sql::all([keep.map(|id| sql!("id <> ?", id))]);
-    tx.run(sql!("DELETE FROM credentials WHERE principal_id = ? AND kind ? AND ?", holder, Sql::among(kinds), kept))
+    write(tx, sql!("DELETE FROM credentials WHERE principal_id = ? AND kind ? AND ?", holder, Sql::among(kinds), kept))
         .await
-        .map(drop)
 }
 
 pub async fn delete_setup_links(tx: &mut Tx) -> Result<()> {
@@ -139,7 +147,7 @@ pub async fn delete_setup_links(tx: &mut Tx) -> Result<()> {
 
 /// Expired API tokens stay, so that their holder can see why they stopped working.
 pub async fn delete_expired(tx: &mut Tx, now: Timestamp) -> Result<()> {
-    tx.run(sql!("DELETE FROM credentials WHERE kind <> 'token' AND expires_at <= ?", now)).await?;
+    write(tx, sql!("DELETE FROM credentials WHERE kind <> 'token' AND expires_at <= ?", now)).await?;
     tx.run(sql!("DELETE FROM token_uses WHERE token_id NOT IN (SELECT id FROM credentials)")).await?;
     tx.run(sql!("DELETE FROM password_attempts WHERE resets_at <= ?", now)).await.map(drop)
 }

@@ -90,6 +90,13 @@ impl Read for Entry {
     }
 }
 
+/// At most `most` of these changes' edits of grants, memberships and policies.
+pub async fn edits_of_holdings(tx: &mut Tx, changes: Vec<i64>, most: usize) -> Result<Vec<Entry>> {
+    let query =
+        "SELECT ? FROM journal_edits e WHERE e.change_no ? AND e.fact IN ('grant', 'membership', 'policy') LIMIT ?";
+    tx.all(sql!(query, sql!(ENTRY), Sql::among(changes), most)).await
+}
+
 /// For each row of `keys`, its first or last edit among those `x` that meet a condition.
 async fn one_of_each(tx: &mut Tx, fact: &'static str, keys: Sql, which: &'static str, of: Sql) -> Result<Vec<Entry>> {
     let on = "e.fact = ? AND e.key = k.key AND e.change_no =

@@ -1,6 +1,6 @@
 //! Orgs: the tree, its counters and its billing links.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use orgtree_core::{
     access::Reach,
@@ -103,6 +103,16 @@ pub async fn by_numbers(tx: &mut Tx, mut numbers: Vec<i64>) -> Result<BTreeMap<i
     numbers.sort_unstable();
     numbers.dedup();
     Ok(select(tx, sql!("o.no ?", Sql::among(numbers))).await?.into_iter().map(|org| (org.no, org)).collect())
+}
+
+/// Includes the trash.
+pub async fn places(tx: &mut Tx, numbers: BTreeSet<i64>) -> Result<BTreeMap<i64, Place>> {
+    if numbers.is_empty() {
+        return Ok(BTreeMap::new());
+    }
+    let places: Vec<Place> =
+        tx.all(sql!("SELECT ? FROM orgs o WHERE o.no ?", Place::columns(), Sql::among(numbers))).await?;
+    Ok(places.into_iter().map(|place| (place.no(), place)).collect())
 }
 
 /// Each org after its parent. Includes the trash.

@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// Each after those that it refers to, with an order that puts a row after those that it refers to.
-/// Left out: counts of password attempts, and the revision, which a restore draws afresh.
+/// Left out: counts of password attempts, and the revision with its steps, since a restore draws it afresh.
 const TABLES: [(&str, &str); 27] = [
     ("orgs", "path"),
     ("resources", "no"),

@@ -1,6 +1,7 @@
 //! Questions about access.
 
 use super::prelude::*;
+use crate::http::credentials::Credential;
 
 pub fn section() -> Section {
     handlers!("Decisions":
@@ -13,8 +14,8 @@ pub fn section() -> Section {
 
 /// Decide whether someone holds a permission
 #[utoipa::path(post, path = "/check", request_body = DatedCheck, responses((status = 200, body = Verdict)))]
-async fn check(actor: Actor, Body(body): Body<DatedCheck>) -> Reply {
-    json(actor.check(body).await?)
+async fn check(credential: Credential, body: Reply<Body<DatedCheck>>) -> Reply {
+    json(credential.check(body.map(|Body(asked)| asked)).await?)
 }
 
 /// Turn what someone may do into a condition for your own rows

@@ -33,6 +33,7 @@ const PER_ACCOUNT: u32 = 100;
 const PER_ADDRESS: u32 = 200;
 
 /// The secret that came with a request.
+#[derive(Clone)]
 pub struct Presented {
     pub(in crate::service) secret: (Kind, Digest),
     /// The scopes that the route accepts.

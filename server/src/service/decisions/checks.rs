@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use orgtree_core::{
-    access::{Cause, Item, Rules, Subject, Wording, require},
+    access::{Cause, Decision, Item, Rules, Subject, Wording, require},
     ids::{PrincipalId, ResourceId},
     path::Path,
     permission::{Permission, Permissions},
@@ -73,9 +73,16 @@ impl Facts {
 }
 
 /// The names that one reader may be told.
-struct Names {
-    orgs: BTreeMap<i64, OrgRef>,
-    groups: BTreeMap<PrincipalId, PrincipalRef>,
+pub(super) struct Names {
+    pub orgs: BTreeMap<i64, OrgRef>,
+    pub groups: BTreeMap<PrincipalId, PrincipalRef>,
+}
+
+impl Names {
+    pub fn verdict(&self, permission: Permission, decision: &Decision) -> Verdict {
+        let reasons = decision.causes.iter().map(|cause| cause.explain(self)).collect();
+        Verdict { permission, allowed: decision.allowed, reasons }
+    }
 }
 
 impl Wording for Names {
@@ -102,8 +109,7 @@ impl Question {
         let (rules, names) = (self.facts.rules(reader), self.facts.names(reader));
         let verdict = |permission: Permission| {
             let decision = rules.decide(&self.subject, &self.item, &permission);
-            let reasons = decision.causes.iter().map(|cause| cause.explain(&names)).collect();
-            Verdict { permission, allowed: decision.allowed, reasons }
+            names.verdict(permission, &decision)
         };
         permissions.into_iter().map(verdict).collect()
     }
@@ -220,6 +226,6 @@ impl Work {
     }
 }
 
-fn may_ask_about_others(granted: &Permissions) -> Result<()> {
+pub(super) fn may_ask_about_others(granted: &Permissions) -> Result<()> {
     require(granted, Permission::MemberRead, "there, so you can ask only about yourself")
 }

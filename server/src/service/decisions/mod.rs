@@ -2,3 +2,4 @@
 
 pub mod authzen;
 pub mod checks;
+pub mod evaluator;

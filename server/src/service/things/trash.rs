@@ -123,6 +123,7 @@ impl Service {
         store::credentials::delete_expired(&mut tx, now).await?;
         store::first_answers::delete_expired(&mut tx, now).await?;
         store::invitations::delete_expired(&mut tx, now).await?;
+        store::revisions::delete_old_steps(&mut tx).await?;
         tx.commit().await
     }
 

@@ -13,7 +13,7 @@ use super::tree;
 use crate::{
     Result,
     db::{Bind, Json, List, Sql, Tx, sql},
-    store::{BATCH_ROWS, journal},
+    store::{BATCH_ROWS, journal, revisions::Stride},
 };
 
 /// What is written beside the facts.
@@ -36,15 +36,23 @@ pub async fn write(tx: &mut Tx, change: Lawful<'_>, particulars: Particulars<'_>
     tree::write_resources(tx, change, &particulars).await?;
     write_principals(tx, change, &remarked).await?;
     write_roles(tx, change).await?;
-    write_memberships(tx, change).await?;
-    write_grants(tx, change).await?;
     write_shares(tx, change).await?;
-    write_policies(tx, change).await?;
+    if has_edits(change.memberships()) || has_edits(change.grants()) || has_edits(change.policies()) {
+        let stride = Stride::begin(tx).await?;
+        write_memberships(tx, change).await?;
+        write_grants(tx, change).await?;
+        write_policies(tx, change).await?;
+        stride.end(tx, Some(number)).await?;
+    }
     // Last, since their removal cascades.
     delete(tx, "principals", "id", removed(change.principals())).await?;
     delete(tx, "roles", "id", removed(change.roles())).await?;
     delete(tx, "resources", "no", removed(change.resources())).await?;
     delete(tx, "orgs", "no", removed(change.orgs())).await
+}
+
+fn has_edits<K: Ord + Copy, V: PartialEq>(table: &Table<K, V>) -> bool {
+    table.edits().next().is_some()
 }
 
 fn removed<K: Ord + Copy, V: PartialEq>(table: &Table<K, V>) -> Vec<K> {

@@ -1,8 +1,6 @@
 //! Each org as a policy decision point for its subtree.
 
-mod evaluator;
 mod filter;
-mod memory;
 mod search;
 mod target;
 
@@ -12,18 +10,15 @@ use orgtree_core::{
     wire::{PrincipalKind, authzen::Entity},
 };
 
+pub use self::target::Described;
 use self::target::Target;
-pub use self::{
-    evaluator::{Evaluator, Inquiry},
-    target::Described,
-};
 
 /// One evaluation. A part is `None` where it cannot name anything, which makes the answer "no".
 #[derive(Clone, Debug)]
 pub struct Question {
-    subject: Option<(PrincipalKind, String)>,
-    permission: Option<Permission>,
-    target: Option<Target>,
+    pub(super) subject: Option<(PrincipalKind, String)>,
+    pub(super) permission: Option<Permission>,
+    pub(super) target: Option<Target>,
 }
 
 /// Text as it would have been stored.

@@ -10,10 +10,10 @@ use orgtree_core::{
     },
 };
 
-use super::{Described, Target, entity, memory::people, permission, subject, subject_kind};
+use super::{Described, Target, entity, permission, subject, subject_kind};
 use crate::{
     Result,
-    service::{Actor, caller::Caller, work::Work},
+    service::{Actor, caller::Caller, decisions::evaluator::memory::people, work::Work},
     store::{
         self,
         orgs::OrgRow,
@@ -139,7 +139,7 @@ impl Work {
     async fn named_item(&mut self, point: &OrgRow, what: Described<'_>) -> Result<Option<Item>> {
         let Some(target) = Target::new(what) else { return Ok(None) };
         let sought = Vec::from_iter(target.sought(point.id));
-        let located = store::decisions::locate(&mut self.tx, &[], &sought).await?;
+        let located = store::locating::locate(&mut self.tx, &sought).await?;
         Ok(target
             .found(&mut located.found.into_iter())
             .map(|found| found.item)

@@ -3,7 +3,7 @@
 use orgtree_core::{access::Item, ids::OrgId};
 
 use super::stored;
-use crate::store::decisions::{Found, Sought, What};
+use crate::store::locating::{Found, Sought, What};
 
 /// A request's `resource`, as it was sent.
 #[derive(Clone, Copy)]
@@ -32,9 +32,10 @@ impl Target {
 
     /// What must be located for it, at the decision point `near`.
     pub fn sought(&self, near: OrgId) -> impl Iterator<Item = Sought<'_>> {
-        let itself = Sought { near, what: self.kind.as_deref().map_or(What::Org, What::Resource), name: &self.name };
-        let failing_that = self.kind.as_deref().zip(self.owner.as_deref()).map(|(kind, owner)| {
-            [Sought { what: What::Trashed(kind), ..itself }, Sought { near, what: What::Org, name: owner }]
+        let kind = self.kind.as_deref();
+        let itself = Sought::named(if kind.is_some() { What::Resource } else { What::Org }, kind, &self.name, near);
+        let failing_that = self.owner.as_deref().map(|owner| {
+            [Sought { what: What::TrashedResource, ..itself }, Sought::named(What::Org, None, owner, near)]
         });
         [itself].into_iter().chain(failing_that.into_iter().flatten())
     }

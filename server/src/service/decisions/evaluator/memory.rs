@@ -1,16 +1,17 @@
 //! What decisions keep in memory: credentials, people's grants and deny policies.
 //!
-//! All of it belongs to one revision of the database. Triggers draw a new revision at random whenever any of it changes,
-//! and every decision reads the revision afresh. So nothing here is ever used stale, even after a failover or a restore
-//! has undone what it was read from. Where things are is never kept.
+//! All of it belongs to one [revision](store::revisions) of the database, which every decision reads afresh. So nothing
+//! here is ever used stale, even after a failover or a restore has undone what it was read from. When the revision has moved,
+//! the journal says what to read again; if it cannot, everything is forgotten. Where things are is never kept.
 
 use std::{
-    collections::{BTreeSet, HashMap},
+    collections::{BTreeSet, HashMap, HashSet},
     sync::Arc,
 };
 
 use orgtree_core::{
-    access::{Deny, Grant, Subject},
+    access::{Deny, Grant, Item, Recipient, Rules, Share, Subject},
+    change::Recorded,
     ids::PrincipalId,
     path::Path,
     role::{Role, RoleRef},
@@ -26,16 +27,21 @@ use crate::{
     store::{
         self,
         credentials::{Credential, Kind},
+        locating::Found,
         principals::PrincipalRow,
+        revisions::Mark,
     },
 };
 
 /// Grants and names together. Past this, memory starts again from nothing, which keeps it to some tens of megabytes.
 const MOST_ENTRIES: usize = 500_000;
+/// To follow more edits than this would hold decisions up for longer than to forget.
+const MOST_EDITS: usize = 5000;
 
 #[derive(Default)]
 pub struct Memory {
-    pub revision: i64,
+    /// `None` until it has read anything.
+    mark: Option<Mark>,
     entries: usize,
     /// Only those that exist, so that guesses cannot fill memory.
     credentials: HashMap<(Kind, Digest), Credential>,
@@ -53,6 +59,25 @@ pub struct Person {
     pub subject: Subject,
 }
 
+/// The shares of some resources, by resource. They are read for each group, and not kept.
+pub struct Shares(HashMap<i64, Vec<Share>>);
+
+impl Shares {
+    pub async fn read(tx: &mut Tx, found: Vec<&Found>) -> Result<Self> {
+        let shared = found.into_iter().filter(|found| found.may_be_shared);
+        let resources = shared.flat_map(|found| found.item.lineage.nodes()).copied().collect();
+        let mut shares = HashMap::<i64, Vec<Share>>::new();
+        for share in store::shares::on(tx, resources).await? {
+            shares.entry(share.resource.no).or_default().push(share.fact());
+        }
+        Ok(Self(shares))
+    }
+
+    pub fn on(&self, item: &Item) -> Vec<&Share> {
+        item.lineage.nodes().iter().filter_map(|resource| self.0.get(resource)).flatten().collect()
+    }
+}
+
 /// What memory lacks.
 #[derive(Default)]
 pub struct Wants<'a> {
@@ -61,14 +86,74 @@ pub struct Wants<'a> {
 }
 
 impl Memory {
-    /// Forgets everything unless it is of this revision.
-    pub fn keep_if(&mut self, revision: i64) {
-        if self.revision != revision || self.entries > MOST_ENTRIES {
-            let old = std::mem::replace(self, Self { revision, ..Self::default() });
-            if old.entries > 10_000 {
-                tokio::task::spawn_blocking(move || drop(old));
+    pub fn is_at(&self, revision: i64) -> bool {
+        self.mark.is_some_and(|mark| mark.revision == revision)
+    }
+
+    /// `tx` is a snapshot at this revision.
+    pub async fn catch_up(&mut self, tx: &mut Tx, revision: i64) -> Result<()> {
+        if self.entries <= MOST_ENTRIES && (self.is_at(revision) || self.follow(tx, revision).await?) {
+            return Ok(());
+        }
+        tracing::debug!(entries = self.entries, "decisions forget what they knew");
+        let mark = Some(store::revisions::mark(tx, revision).await?);
+        let old = std::mem::replace(self, Self { mark, ..Self::default() });
+        if old.entries > 10_000 {
+            tokio::task::spawn_blocking(move || drop(old));
+        }
+        Ok(())
+    }
+
+    /// Reads again, or forgets, just what has changed. Returns false if that is not known.
+    async fn follow(&mut self, tx: &mut Tx, revision: i64) -> Result<bool> {
+        let Some(from) = self.mark else { return Ok(false) };
+        let Some((steps, mark)) = store::revisions::steps_since(tx, from, revision).await? else { return Ok(false) };
+        let changes = steps.iter().filter_map(|step| step.change).collect();
+        let edits = store::journal::edits_of_holdings(tx, changes, MOST_EDITS + 1).await?;
+        if edits.len() > MOST_EDITS {
+            return Ok(false);
+        }
+        let mut holders = HashSet::new();
+        let mut members = HashSet::new();
+        let mut has_new_policies = false;
+        for fact in edits.into_iter().flat_map(|edit| edit.sides).flatten() {
+            match fact {
+                Recorded::Grant(_, grant) => drop(holders.insert(grant.holder)),
+                Recorded::Membership(membership) => drop(members.insert(membership.member)),
+                _ => has_new_policies = true,
             }
         }
+        holders.retain(|holder| self.grants.contains_key(holder));
+        self.read_grants(tx, holders).await?;
+
+        // Nothing can fail or be cancelled from here on, so memory is never between two revisions.
+        if !members.is_empty() {
+            self.subjects.retain(|_, person| person.as_ref().is_none_or(|it| !members.contains(&it.subject.id)));
+        }
+        if has_new_policies {
+            self.denies = None;
+        }
+        if steps.iter().any(|step| step.change.is_none()) {
+            self.credentials.clear();
+        }
+        self.mark = Some(mark);
+        Ok(true)
+    }
+
+    /// Changes nothing unless it succeeds.
+    async fn read_grants(&mut self, tx: &mut Tx, holders: HashSet<PrincipalId>) -> Result<()> {
+        if holders.is_empty() {
+            return Ok(());
+        }
+        let mut grants: HashMap<PrincipalId, Vec<Grant>> = holders.iter().map(|id| (*id, Vec::new())).collect();
+        for grant in store::decisions::grants(tx, &Vec::from_iter(holders), &mut self.roles).await? {
+            grants.entry(grant.holder).or_default().push(grant);
+        }
+        for (holder, grants) in grants {
+            self.entries += grants.len();
+            self.entries -= self.grants.insert(holder, grants.into()).map_or(0, |old| old.len());
+        }
+        Ok(())
     }
 
     /// `None` if it is not in memory, or has expired.
@@ -87,8 +172,16 @@ impl Memory {
         held.filter(|grant| paths.iter().any(|path| path.passes(&grant.at))).cloned()
     }
 
-    pub fn denies_on<'a>(&'a self, path: &'a Path) -> impl Iterator<Item = Deny> + 'a {
-        path.nodes().iter().filter_map(|org| self.denies.as_ref()?.get(org)).flatten().cloned()
+    /// All that bears on what a subject may do to an item, which has these shares.
+    pub fn rules(&self, subject: &Subject, item: &Item, shares: &[&Share], now: Timestamp) -> Rules {
+        let recipients =
+            shares.iter().filter_map(|share| if let Recipient::Org(org) = &share.to { Some(org) } else { None });
+        let paths: Vec<&Path> = recipients.chain([&item.org]).collect();
+        let denies = item.org.nodes().iter().filter_map(|org| self.denies.as_ref()?.get(org)).flatten();
+        Rules::new(now)
+            .with_grants(self.grants_on(subject, &paths))
+            .with_shares(shares.iter().copied().cloned())
+            .with_denies(denies.cloned())
     }
 
     /// `tx` is a snapshot at this memory's revision.
@@ -122,13 +215,8 @@ impl Memory {
             .into_iter()
             .for_each(|(member, group)| groups.entry(member).or_default().push(group));
         let holders = ids.iter().chain(groups.values().flatten()).filter(|id| !self.grants.contains_key(id));
-        let mut grants: HashMap<PrincipalId, Vec<Grant>> = holders.map(|id| (*id, Vec::new())).collect();
-        for grant in store::decisions::grants(tx, &Vec::from_iter(grants.keys().copied()), &mut self.roles).await? {
-            grants.entry(grant.holder).or_default().push(grant);
-            self.entries += 1;
-        }
-        // Only now that nothing can fail, so that a subject is never in memory without its grants.
-        self.grants.extend(grants.into_iter().map(|(holder, grants)| (holder, grants.into())));
+        // First, so that a subject is never in memory without its grants.
+        self.read_grants(tx, holders.copied().collect()).await?;
         self.entries += 2 * names.len();
         for (name, person) in names.into_iter().zip(people) {
             let subject = person.map(|PrincipalRow { who, .. }| Person {

@@ -3,6 +3,7 @@
 //! There are three ways in, and the subtree counters say which to try:
 //! - *gather*: read the subtrees org by org, and keep the first page. A sample says how far to read in each.
 //! - *scan*: read the whole installation in order, keeping what fits. Quick where much fits, so it gets a budget.
+//!   For a list of one type it reads only that type, and all of a rare one.
 //! - *search*: ask the trigram index. Quick where little fits.
 
 use orgtree_core::wire::Page;
@@ -31,6 +32,8 @@ pub struct Source {
     pub names: &'static str,
     /// Joins what else `wanted` refers to.
     pub joined: Sql,
+    /// A part of `wanted` that indexes of the table begin with, one for each order.
+    pub leading: Option<Sql>,
     /// Together they hold every item.
     pub gathered: Vec<Gathered>,
     /// Whether those read each org's rows in the order of their names, and so can stop early.
@@ -53,6 +56,12 @@ impl Source {
             {
                 return Ok(window.finish(rows));
             }
+            let few = if trigrams.is_some() { SEARCH_GATHERED } else { self.size / 4 };
+            if self.leads_to_no_more_than(tx, few).await?
+                && let Some(rows) = self.scan(tx, order, window, few).await?
+            {
+                return Ok(window.finish(rows));
+            }
             if let Some(text) = trigrams {
                 let matches = name_matches(self.names, self.table, self.number, self.name, text);
                 let from = sql!("? ? WHERE ?", matches, self.joined.clone(), window.until(order, None));
@@ -67,6 +76,11 @@ impl Source {
         rows.sort_by(|a, b| if matches!(order, Order::Newest(_)) { b.cmp(a) } else { a.cmp(b) });
         rows.dedup();
         Ok(window.finish(rows))
+    }
+
+    async fn leads_to_no_more_than(&self, tx: &mut Tx, count: u64) -> Result<bool> {
+        let Some(leading) = self.leading.clone() else { return Ok(false) };
+        Ok(!tx.exists(sql!("SELECT 1 FROM ? WHERE ? LIMIT 1 OFFSET ?", sql!(self.table), leading, count)).await?)
     }
 
     fn conditions(&self, window: &Window) -> Sql {
@@ -113,9 +127,10 @@ impl Source {
         budget: u64,
     ) -> Result<Option<Vec<(Position, i64)>>> {
         let query = "SELECT ? FROM ? WHERE ? ORDER BY ? LIMIT 1 OFFSET ?";
-        let end = sql!(query, order.position(), sql!(self.table), window.until(order, None), order.sorting(), budget);
+        let stretch = |end| Sql::all([self.leading.clone(), Some(window.until(order, end))]);
+        let end = sql!(query, order.position(), sql!(self.table), stretch(None), order.sorting(), budget);
         let end: Option<Position> = tx.first(end).await?;
-        let within = Sql::all([self.conditions(window), window.until(order, end.as_ref())]);
+        let within = Sql::all([self.conditions(window), stretch(end.as_ref())]);
         let query = "SELECT ?, ? FROM ? ? WHERE ? ORDER BY ? LIMIT ?";
         let rows = tx
             .all(sql!(

@@ -187,6 +187,7 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         name: "o.name_key",
         names: "org_names",
         joined: Sql::default(),
+        leading: None,
         gathered: vec![Box::new(move |stretch| sql!("orgs o WHERE ? AND ?", within.clone(), stretch))],
         is_sorted_by_org: false,
         size,

@@ -192,6 +192,7 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         name: "r.name_key",
         names: "resource_names",
         joined: owner(),
+        leading: asked.r#type.as_ref().map(|kind| sql!("r.type || '' = ?", kind)),
         gathered,
         is_sorted_by_org: true,
         size,

@@ -1,15 +1,12 @@
-//! Listing the trash.
+//! Listing the trash, the latest deletion first.
 
 use orgtree_core::{path::Path, time::Timestamp};
+use uuid::Uuid;
 
-use super::{
-    orgs::OrgRow,
-    resources::{Head, WITH_OWNER},
-    under,
-};
+use super::{in_subtrees, orgs::OrgRow, paging::Window, resources::Head};
 use crate::{
     Result,
-    db::{Sql, Tx, record, sql},
+    db::{Sql, Tx, each_of, record, sql},
 };
 
 record! {
@@ -25,26 +22,53 @@ record! {
         resource: Head = Head::columns(),
         at: Timestamp = "r.deleted_at",
         by: String = "r.deleted_by",
-        count: u64 = "(SELECT count(*) FROM resources x WHERE x.deleted_with = r.no)",
+        count: u64 = "(SELECT count(*) FROM resources y WHERE y.deleted_with = r.no)",
     }
 }
 
-pub enum Orgs<'a> {
-    Under(&'a Path),
+/// A place in the trash's order.
+pub type Deletion = (Timestamp, Uuid);
+
+/// What was deleted by name, up to one more than a page of it.
+#[derive(Clone, Copy)]
+pub struct Stretch<'a> {
+    pub window: &'a Window,
+    /// What was deleted by then is as good as purged.
+    pub since: Timestamp,
+    pub past: Option<Deletion>,
+}
+
+impl Stretch<'_> {
+    /// The end of a query that starts from the deleted thing `x`, and so reads the trash and not all that is in a subtree.
+    fn of(self, condition: Sql) -> Sql {
+        let past = self.past.map(|(at, id)| sql!("x.deleted_at <= ? AND (x.deleted_at < ? OR x.id > ?)", at, at, id));
+        let conditions = Sql::all([Some(condition), past, self.window.matching(&["x.name_key"])]);
+        sql!(
+            "x.deleted_at > ? AND ? ORDER BY x.deleted_at DESC, x.id LIMIT ?",
+            self.since,
+            conditions,
+            self.window.limit + 1
+        )
+    }
+}
+
+pub enum Orgs {
+    Under(Vec<Path>),
     Numbered(Vec<i64>),
 }
 
-/// The orgs that were deleted by name after this time.
-pub async fn orgs(tx: &mut Tx, which: Orgs<'_>, after: Timestamp) -> Result<Vec<DeletedOrg>> {
+pub async fn orgs(tx: &mut Tx, which: &Orgs, stretch: Stretch<'_>) -> Result<Vec<DeletedOrg>> {
     let which = match which {
-        Orgs::Under(top) => under("o.path", top),
-        Orgs::Numbered(numbers) => sql!("o.no ?", Sql::among(numbers)),
+        Orgs::Under(tops) => in_subtrees(tops),
+        Orgs::Numbered(numbers) => sql!("x.no ?", Sql::among(numbers)),
     };
-    tx.all(sql!("SELECT ? FROM orgs o WHERE o.deleted_at > ? AND ?", DeletedOrg::columns(), after, which)).await
+    let itself = each_of("orgs", "o", sql!("o.no = x.no"));
+    tx.all(sql!("SELECT ? FROM orgs x ? WHERE ?", DeletedOrg::columns(), itself, stretch.of(which))).await
 }
 
-/// The resources of a subtree that were deleted by name after this time.
-pub async fn resources(tx: &mut Tx, top: &Path, after: Timestamp) -> Result<Vec<DeletedResource>> {
-    let query = "SELECT ? FROM ? WHERE r.deleted_with IS NOT NULL AND r.deleted_at > ? AND ?";
-    tx.all(sql!(query, DeletedResource::columns(), sql!(WITH_OWNER), after, under("o.path", top))).await
+pub async fn resources(tx: &mut Tx, tops: &[Path], stretch: Stretch<'_>) -> Result<Vec<DeletedResource>> {
+    let itself = each_of("resources", "r", sql!("r.no = x.no"));
+    let owner = each_of("orgs", "o", sql!("o.no = r.org_no"));
+    let query = "SELECT ? FROM resources x ? ? WHERE ?";
+    tx.all(sql!(query, DeletedResource::columns(), itself, owner, stretch.of(in_subtrees(tops)))).await
 }

@@ -6,6 +6,7 @@ use orgtree_core::{
     ids::OrgId,
     limits::TRASH_DAYS,
     moves::authorise_at_parent,
+    path::Path,
     permission::Permission,
     time::Timestamp,
     wire::{Counts, ItemKind, Page, Paging, TrashItem},
@@ -18,82 +19,100 @@ use crate::{
         self,
         grants::GrantRow,
         paging::Window,
-        trash::{DeletedOrg, Orgs},
+        trash::{DeletedOrg, DeletedResource, Deletion, Orgs, Stretch},
     },
 };
 
 const HOUSEKEEPING: Duration = Duration::from_secs(3600);
+
+/// The latest deletion first.
+fn sort_key(item: &TrashItem) -> String {
+    format!("{:020} {}", i64::MAX - item.deleted_at.0, item.id)
+}
+
+fn deletion(sort_key: &str) -> Option<Deletion> {
+    let (earliness, id) = sort_key.split_once(' ')?;
+    Some((Timestamp(i64::MAX.checked_sub(earliness.parse().ok()?)?), id.parse().ok()?))
+}
 
 impl Actor {
     /// What the caller could have deleted from a subtree, or without `org`, the deleted roots that they own.
     pub async fn trash(&self, org: Option<OrgId>, paging: Paging) -> Result<Page<TrashItem>> {
         let window = Window::new(&paging)?;
         let mut work = self.read().await?;
-        let since = work.restorable_since();
-        let (orgs, resources) = match work.org_if_named(org).await? {
-            Some(org) => (
-                store::trash::orgs(&mut work.tx, Orgs::Under(&org.path), since).await?,
-                store::trash::resources(&mut work.tx, &org.path, since).await?,
-            ),
-            None => {
-                let roots = work.count_deleted_roots().await?;
-                (store::trash::orgs(&mut work.tx, Orgs::Numbered(roots), since).await?, Vec::new())
-            }
-        };
-        let item = |kind, id, name, org, contents, deleted_at: Timestamp, deleted_by| TrashItem {
-            kind,
-            id,
-            name,
-            org,
-            contents,
-            deleted_at,
-            deleted_by,
-            purge_at: deleted_at.plus_days(TRASH_DAYS),
-        };
-        let parents = store::orgs::by_numbers(
-            &mut work.tx,
-            orgs.iter().filter_map(|gone| gone.org.path.parent().last()).collect(),
-        )
-        .await?;
+        let past = window.after.as_ref().and_then(|(key, _)| deletion(key));
+        let stretch = Stretch { window: &window, since: work.restorable_since(), past };
         let mut items = Vec::new();
-        for DeletedOrg { org, at, by } in orgs {
-            if authorise_at_parent(
-                "",
-                &work.caller.granted(&org.path),
-                work.at_parent(&org.path).as_ref(),
-                Permission::OrgDelete,
-            )
-            .is_ok()
-            {
-                let parent = org
-                    .path
-                    .parent()
-                    .last()
-                    .and_then(|no| parents.get(&no))
-                    .and_then(|parent| work.caller.shown(&parent.into()));
-                items.push(item(ItemKind::Org, org.id.0, org.name.clone(), parent, org.counts(), at, by));
+        let orgs = match work.org_if_named(org).await? {
+            Some(org) => {
+                let [orgs, resources] = [Permission::OrgDelete, Permission::ResourceDelete]
+                    .map(|permission| work.caller.reach(permission).under(&org.path).granted);
+                items = work.deleted_resources(&resources, stretch).await?;
+                Orgs::Under(orgs)
             }
-        }
-        for seen in work.readable(resources, |gone| gone.resource.item()).await? {
-            if seen.granted.has(&Permission::ResourceDelete) {
-                let (gone, contents) = (seen.row.clone(), Counts { orgs: 0, resources: seen.count });
-                let owner = work.caller.shown(&gone.resource.owner);
-                items.push(item(
-                    ItemKind::Resource,
-                    gone.resource.id.0,
-                    gone.resource.name,
-                    owner,
-                    contents,
-                    gone.at,
-                    gone.by,
-                ));
-            }
-        }
-        Ok(window.of(items, |item| &item.name, |item| format!("{:020} {}", i64::MAX - item.deleted_at.0, item.id)))
+            None => Orgs::Numbered(work.count_deleted_roots().await?),
+        };
+        items.extend(work.deleted_orgs(&orgs, stretch).await?);
+        Ok(window.of(items, |item| &item.name, sort_key))
     }
 }
 
 impl Work {
+    /// Reads on until it has more than a page that the caller could have deleted, as does `deleted_resources`.
+    async fn deleted_orgs(&mut self, which: &Orgs, mut stretch: Stretch<'_>) -> Result<Vec<TrashItem>> {
+        let mut items = Vec::new();
+        loop {
+            let orgs = store::trash::orgs(&mut self.tx, which, stretch).await?;
+            stretch.past = orgs.get(stretch.window.limit).map(|last| (last.at, last.org.id.0));
+            let parents = orgs.iter().filter_map(|gone| gone.org.path.parent().last()).collect();
+            let parents = store::orgs::places(&mut self.tx, parents).await?;
+            for DeletedOrg { org, at, by } in orgs {
+                let (granted, at_parent) = (self.caller.granted(&org.path), self.at_parent(&org.path));
+                if authorise_at_parent("", &granted, at_parent.as_ref(), Permission::OrgDelete).is_ok() {
+                    let parent = org.path.parent().last().and_then(|no| parents.get(&no));
+                    items.push(TrashItem {
+                        kind: ItemKind::Org,
+                        id: org.id.0,
+                        org: parent.and_then(|parent| self.caller.shown(parent)),
+                        contents: org.counts(),
+                        name: org.name,
+                        deleted_at: at,
+                        deleted_by: by,
+                        purge_at: at.plus_days(TRASH_DAYS),
+                    });
+                }
+            }
+            if stretch.past.is_none() || items.len() > stretch.window.limit {
+                return Ok(items);
+            }
+        }
+    }
+
+    /// The caller's roles let them delete the resources of `tops`.
+    async fn deleted_resources(&mut self, tops: &[Path], mut stretch: Stretch<'_>) -> Result<Vec<TrashItem>> {
+        let mut items = Vec::new();
+        loop {
+            let resources = store::trash::resources(&mut self.tx, tops, stretch).await?;
+            stretch.past = resources.get(stretch.window.limit).map(|last| (last.at, last.resource.id.0));
+            for seen in self.readable(resources, |gone| gone.resource.item()).await? {
+                let DeletedResource { resource, at, by, count } = seen.row;
+                items.push(TrashItem {
+                    kind: ItemKind::Resource,
+                    id: resource.id.0,
+                    org: self.caller.shown(&resource.owner),
+                    contents: Counts { orgs: 0, resources: count },
+                    name: resource.name,
+                    deleted_at: at,
+                    deleted_by: by,
+                    purge_at: at.plus_days(TRASH_DAYS),
+                });
+            }
+            if stretch.past.is_none() || items.len() > stretch.window.limit {
+                return Ok(items);
+            }
+        }
+    }
+
     /// Whether something can be restored goes by the clock, not by whether a purge has run.
     fn restorable_since(&self) -> Timestamp {
         self.caller.now.plus_days(-TRASH_DAYS)

@@ -14,7 +14,12 @@ pub fn unescape(cell: &str) -> &str {
 /// With a byte-order mark, without which Excel does not read UTF-8. Every cell is quoted, so that a spreadsheet
 /// which splits at semicolons cannot start a formula inside one.
 pub fn write<const N: usize>(header: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
-    let mut text = format!("\u{feff}{}\r\n", header.join(","));
+    format!("\u{feff}{}\r\n", header.join(",")) + &lines(rows)
+}
+
+/// More rows for a file that `write` began.
+pub fn lines<const N: usize>(rows: impl Iterator<Item = [String; N]>) -> String {
+    let mut text = String::new();
     for row in rows {
         for (column, cell) in row.iter().enumerate() {
             let separator = if column == 0 { "" } else { "," };

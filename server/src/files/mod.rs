@@ -15,6 +15,7 @@ pub mod records;
 mod renumbering;
 mod sheet;
 mod sketch;
+pub mod spool;
 pub mod spreadsheet;
 pub mod table;
 pub mod words;

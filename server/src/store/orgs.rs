@@ -115,6 +115,12 @@ pub async fn places(tx: &mut Tx, numbers: BTreeSet<i64>) -> Result<BTreeMap<i64,
     Ok(places.into_iter().map(|place| (place.no(), place)).collect())
 }
 
+/// Of those that have one.
+pub async fn keys(tx: &mut Tx, numbers: Vec<i64>) -> Result<BTreeMap<i64, String>> {
+    let query = sql!("SELECT no, key FROM orgs WHERE no ? AND key IS NOT NULL", Sql::among(numbers));
+    Ok(tx.all(query).await?.into_iter().collect())
+}
+
 /// Each org after its parent. Includes the trash.
 pub async fn subtree(tx: &mut Tx, top: &Path) -> Result<Vec<OrgRow>> {
     select(tx, sql!("? ORDER BY o.path", under("o.path", top))).await

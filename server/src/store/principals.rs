@@ -308,6 +308,22 @@ pub async fn people(tx: &mut Tx, principals: Vec<PrincipalId>) -> Result<Vec<Per
     Ok(people.into_values().collect())
 }
 
+/// The users and service accounts who have a grant in or above a subtree or a share out of it, also through a group. They
+/// are in the order of their names: first those before a folded name, and then the rest.
+pub async fn holding_in(tx: &mut Tx, top: &Path, split: &str) -> Result<(Vec<PrincipalId>, Vec<PrincipalId>)> {
+    let holders = "SELECT g.principal_id AS id FROM grants g JOIN orgs o ON o.no = g.org_no WHERE ?
+                   UNION SELECT s.principal_id FROM shares s JOIN resources r ON r.no = s.resource_no
+                         JOIN orgs o ON o.no = r.org_no WHERE ?";
+    let holders = sql!(holders, meets(std::slice::from_ref(top)), under("o.path", top));
+    let query = "WITH holders AS (?)
+                 SELECT p.id, p.name_key < ? FROM principals p WHERE p.kind <> 'group' AND p.id IN (
+                     SELECT id FROM holders UNION SELECT m.member_id FROM holders h JOIN group_members m ON m.group_id = h.id)
+                 ORDER BY p.name_key, coalesce(p.email, ''), p.no";
+    let people: Vec<(PrincipalId, bool)> = tx.all(sql!(query, holders, split)).await?;
+    let those = |before: bool| people.iter().filter(|(_, is_before)| *is_before == before).map(|(id, _)| *id).collect();
+    Ok((those(true), those(false)))
+}
+
 pub async fn member_counts(tx: &mut Tx, groups: Vec<PrincipalId>) -> Result<BTreeMap<PrincipalId, u64>> {
     let query = "SELECT m.group_id, count(*) FROM group_members m JOIN principals p ON p.id = m.member_id
                  WHERE m.group_id ? AND p.deleted_with IS NULL GROUP BY m.group_id";

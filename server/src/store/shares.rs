@@ -80,6 +80,10 @@ pub async fn into_orgs(tx: &mut Tx, tops: &[Path]) -> Result<Vec<ShareRow>> {
     select(tx, sql!(condition, then_join(), in_subtrees(tops))).await
 }
 
+pub async fn with_any_org(tx: &mut Tx) -> Result<Vec<ShareRow>> {
+    select(tx, sql!("s.no IN (SELECT x.no FROM shares x WHERE x.org_no > 0)")).await
+}
+
 pub async fn held_by(tx: &mut Tx, principals: Vec<PrincipalId>) -> Result<Vec<ShareRow>> {
     select(tx, sql!("s.principal_id ?", Sql::among(principals))).await
 }

@@ -90,11 +90,13 @@ async fn export(
     responses((status = 200, body = String, content_type = "text/csv"))
 )]
 async fn access_review(actor: Actor, Ids(org): Ids<OrgId>, Params(when): Params<AsOf>) -> Reply {
-    download(actor.access_review(org, when.as_of).await?, "access", ExportFormat::Csv)
+    let (name, file) = actor.access_review(org, when.as_of).await?;
+    let length = [(header::CONTENT_LENGTH, file.length())];
+    download((name, (length, axum::body::Body::from_stream(file.pieces()))), "access", ExportFormat::Csv)
 }
 
 /// Only plain letters and digits of the org's name reach the header.
-pub(super) fn download((org, file): (String, Vec<u8>), what: &str, format: ExportFormat) -> Reply {
+pub(super) fn download((org, file): (String, impl IntoResponse), what: &str, format: ExportFormat) -> Reply {
     let (media_type, extension) =
         if format == ExportFormat::Json { ("application/json", "json") } else { ("text/csv; charset=utf-8", "csv") };
     let org = fold(&org);

@@ -1,28 +1,18 @@
-//! Exporting a subtree, and who has access in it.
+//! Exporting a subtree.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
-use orgtree_core::{
-    access::require,
-    ids::{OrgId, PrincipalId},
-    permission::Permission,
-    text::fold,
-    time::Timestamp,
-    wire::{ExportFormat, PrincipalKind, PrincipalRef},
-};
+use orgtree_core::{ids::OrgId, time::Timestamp, wire::ExportFormat};
 use serde_json::json;
 
 use crate::{
     Result,
     files::spreadsheet,
     internal,
-    service::{Actor, text, work::Work},
+    service::{Actor, work::Work},
     store::{
         self,
-        grants::GrantRow,
         orgs::{OrgRow, Place},
-        principals::Person,
-        shares::ShareRow,
     },
 };
 
@@ -40,18 +30,8 @@ impl From<&OrgRow> for Keyed {
 }
 
 /// An org without a key goes by its id, which an import matches too.
-fn key(org: &Keyed) -> String {
+pub(super) fn key(org: &Keyed) -> String {
     org.key.clone().unwrap_or_else(|| org.place.id.to_string())
-}
-
-/// What is held in and above a subtree, and by whom.
-pub struct Review {
-    pub top: Keyed,
-    /// By number: at least those of the subtree where something is held.
-    pub orgs: BTreeMap<i64, Keyed>,
-    pub grants: Vec<GrantRow>,
-    pub shares: Vec<ShareRow>,
-    pub people: Vec<Person>,
 }
 
 impl Work {
@@ -63,32 +43,6 @@ impl Work {
         let top = self.org(org).await?;
         let orgs = store::orgs::subtree(&mut self.tx, &top.path).await?;
         Ok(orgs.iter().filter(|org| org.deleted_with.is_none()).map(Keyed::from).collect())
-    }
-
-    async fn review(&mut self, org: OrgId, as_of: Option<Timestamp>) -> Result<Review> {
-        if let Some(time) = as_of {
-            let then = self.org_then(org, time).await?;
-            require(&then.granted, Permission::MemberRead, "there")?;
-            return then.review(self).await;
-        }
-        let top = self.org(org).await?;
-        top.require(Permission::MemberRead)?;
-        let tops = std::slice::from_ref(&top.path);
-        let mut grants = store::grants::at(&mut self.tx, top.path.parent().nodes().to_vec()).await?;
-        grants.extend(store::grants::within(&mut self.tx, tops).await?);
-        let shares = store::shares::out_of(&mut self.tx, tops).await?;
-        let shares = self.readable(shares, |share| share.resource.item()).await?;
-        let shares = Vec::from_iter(shares.into_iter().map(|share| share.row));
-        let holders = grants
-            .iter()
-            .map(|grant| grant.holder.id)
-            .chain(shares.iter().filter_map(|share| Some(share.principal.as_ref()?.id)));
-        let people = store::principals::people(&mut self.tx, holders.collect()).await?;
-        let places =
-            grants.iter().map(|grant| grant.at.no()).chain(shares.iter().map(|share| share.resource.owner.no()));
-        let orgs = store::orgs::by_numbers(&mut self.tx, places.collect()).await?;
-        let orgs = orgs.values().filter(|org| top.path.contains(&org.path)).map(|org| (org.no, org.into())).collect();
-        Ok(Review { top: (&top.row).into(), orgs, grants, shares, people })
     }
 }
 
@@ -124,69 +78,5 @@ impl Actor {
             }
         };
         Ok((name, bytes))
-    }
-
-    /// One row for each way in which a person holds a role in the subtree. Groups are expanded, and what is inherited
-    /// is listed at the top.
-    pub async fn access_review(&self, org: OrgId, as_of: Option<Timestamp>) -> Result<(String, Vec<u8>)> {
-        let mut work = self.read().await?;
-        let Review { top, orgs, grants, shares, people } = work.review(org, as_of).await?;
-        let mut reached = BTreeMap::<PrincipalId, Vec<&PrincipalRef>>::new();
-        for person in &people {
-            person.subject.identities().for_each(|id| reached.entry(id).or_default().push(&person.who));
-        }
-
-        let mut rows = Vec::new();
-        let mut add =
-            |holder: Option<&PrincipalRef>, at: i64, role: &str, source: String, expires_at: Option<Timestamp>| {
-                let org = orgs.get(&at).unwrap_or(&top);
-                let group = holder
-                    .filter(|holder| holder.kind == PrincipalKind::Group)
-                    .map(|group| format!(", through the group {}", group.name));
-                let row = |name: &str, email: Option<String>| {
-                    let source = format!("{source}{}", group.clone().unwrap_or_default());
-                    [
-                        name.into(),
-                        email.unwrap_or_default(),
-                        org.place.name.clone(),
-                        key(org),
-                        role.into(),
-                        source,
-                        text(expires_at).unwrap_or_default(),
-                    ]
-                };
-                match holder {
-                    _ if !work.caller.now.is_within(expires_at) => {}
-                    Some(holder) => rows.extend(
-                        reached.get(&holder.id).into_iter().flatten().map(|who| row(&who.name, who.email.clone())),
-                    ),
-                    None => rows.push(row("Members of another org", None)),
-                }
-            };
-        for grant in &grants {
-            let source = match work.caller.shown(&grant.at) {
-                _ if top.place.path.contains(&grant.at.path) => "Direct".into(),
-                above => format!("Inherited from {}", above.map_or_else(|| "an org further up".into(), |org| org.name)),
-            };
-            add(Some(&grant.holder), grant.at.no(), &grant.role.name, source, grant.expires_at);
-        }
-        for share in &shares {
-            let with = share
-                .org
-                .as_ref()
-                .and_then(|org| work.caller.shown(org))
-                .map(|org| format!(" with {}", org.name))
-                .unwrap_or_default();
-            add(
-                share.principal.as_ref(),
-                share.resource.owner.no(),
-                &share.role.name,
-                format!("Share of {}{with}", share.resource.name),
-                share.expires_at,
-            );
-        }
-        rows.sort_by_cached_key(|[person, email, org, ..]| (fold(person), email.clone(), fold(org)));
-        let header = ["person", "email", "org", "org key", "role", "source", "expiry"];
-        Ok((top.place.name, spreadsheet::write(header, rows.into_iter())?))
     }
 }

@@ -2,3 +2,4 @@
 
 pub mod exports;
 mod imports;
+pub mod review;

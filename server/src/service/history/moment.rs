@@ -18,7 +18,7 @@ use crate::{
     Result,
     service::{
         decisions::checks::Facts,
-        files::exports::{Keyed, Review},
+        files::{exports::Keyed, review::Review},
         work::Work,
     },
     store::{

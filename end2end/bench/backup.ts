@@ -5,7 +5,7 @@ import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
 
-import { type Data, uuid } from "./data";
+import { type Data, type Org, uuid } from "./data";
 
 type Row = Record<string, unknown>;
 
@@ -19,6 +19,7 @@ const DEFAULTS: Row = {
   email_vouched: 0,
   active: 1,
 };
+export const LOG_START = Date.UTC(2020, 0);
 const TRASH = "deleted_with deleted_at deleted_by";
 
 function* tables(data: Data): Generator<[string, string, Iterable<Row>]> {
@@ -53,7 +54,7 @@ function* tables(data: Data): Generator<[string, string, Iterable<Row>]> {
     numbered(10 * data.size, (no) => ({
       id: uuid("resource", no),
       org_no: data.owners[no],
-      type: "document",
+      type: data.typeOf(no),
       ...named(data.resourceNames[no]),
       key: `r${no}`,
     })),
@@ -127,8 +128,26 @@ function* tables(data: Data): Generator<[string, string, Iterable<Row>]> {
       ...named("benchmark"),
     })),
   ];
-  yield ["audit_events", "no id at actor_id actor_name action target_kind target_id target_name details", []];
-  yield ["audit_scopes", "org_no event_no", []];
+  // The log tells of the making of each tenth resource, a second apart.
+  const logged = (no: number): Org => data.orgs[data.owners[10 * no]];
+  yield [
+    "audit_events",
+    "no id at actor_id actor_name action target_kind target_id target_name details",
+    numbered(data.size, (no) => ({
+      at: LOG_START + 1000 * no,
+      actor_id: principal(2),
+      actor_name: "User 2",
+      action: "resource.create",
+      target_kind: "resource",
+      target_id: uuid("resource", 10 * no),
+      target_name: data.resourceNames[10 * no],
+      details: JSON.stringify({ org: { id: uuid("org", logged(no).no), name: logged(no).name } }),
+    })),
+  ];
+  function* scopes(): Generator<Row> {
+    for (let no = 1; no <= data.size; no++) yield* logged(no).line.map((org) => ({ org_no: org, event_no: no }));
+  }
+  yield ["audit_scopes", "org_no event_no", scopes()];
 }
 
 function* text(data: Data): Generator<string> {

@@ -26,6 +26,8 @@ export interface Question {
 
 export const SYLLABLES =
   "ba be bo da de di fa fo ga gu ka ke ki la le li lo ma me mi na no pa pe ra re ri sa so ta to va".split(" ");
+/** Fifty resources have it, at any size. All others are documents. */
+export const RARE_TYPE = "contract";
 const DEPTH = 20;
 const TABLES = { org: 1, resource: 2, principal: 3, other: 4 };
 
@@ -132,6 +134,10 @@ export class Data {
     }
   }
 
+  typeOf(resource: number): string {
+    return resource % (this.size / 5) === 0 ? RARE_TYPE : "document";
+  }
+
   held(user: number): Grant[] {
     return [user, ...this.groupsOf[user]].flatMap((holder) => this.grants[holder]);
   }
@@ -145,7 +151,7 @@ export class Data {
       const held = this.held(user);
       const resource =
         questions.length % 2 ? owned[held[this.below(held.length || 1)]?.org] : 1 + this.below(10 * this.size);
-      if (!resource || this.owners[resource] === 1) continue;
+      if (!resource || this.owners[resource] === 1 || this.typeOf(resource) === RARE_TYPE) continue;
       const { line } = this.orgs[this.owners[resource]];
       const roles = held.filter((grant) => line.includes(grant.org)).map((grant) => grant.role);
       if (held.some((grant) => this.homes.some((home) => home.no === grant.org))) continue;

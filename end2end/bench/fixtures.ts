@@ -1,6 +1,6 @@
-// The sites, loaded once for the whole run, and the table that the run fills.
+// The sites, loaded once for the whole run.
 
-import { appendFileSync, existsSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 
 import { test as base } from "@playwright/test";
@@ -26,17 +26,6 @@ export const test = base.extend<object, { sites: Site[]; tenth: Site[] }>({
   sites: [({}, use) => withSites(100_000, use), { scope: "worker", timeout: 900_000 }],
   tenth: [({}, use) => withSites(10_000, use), { scope: "worker", timeout: 900_000 }],
 });
-
-export const figure = (value: number): string => Number(value.toPrecision(value < 1 ? 2 : 3)).toLocaleString("en-GB");
-
-/** A result, which is marked if it misses its target. */
-export const judged = (text: string, isMet: boolean): string => (isMet ? text : `${text}, **short**`);
-
-export function row(work: string, target: string, results: string[]): void {
-  const line = `| ${[work, target, results[0], results[1] ?? "The same"].join(" | ")} |\n`;
-  appendFileSync(join(folder, "table.md"), line);
-  process.stdout.write(line);
-}
 
 /** One site at a time, so that they do not compete. */
 export async function each<T>(sites: Site[], measure: (site: Site, index: number) => Promise<T>): Promise<T[]> {

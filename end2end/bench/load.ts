@@ -4,7 +4,7 @@ import { connect } from "node:net";
 
 export interface Request {
   bytes: Buffer;
-  /** Whether the body of a 200 is the right one. */
+  /** Whether the body of a success is the right one. */
   isRight: (body: string) => boolean;
 }
 
@@ -52,7 +52,7 @@ export async function load(
       const body = received.indexOf("\r\n\r\n") + 4;
       if (body < 4 || received.length - body < Number(/content-length: (\d+)/i.exec(received)?.[1])) return true;
       times.push(performance.now() - at);
-      if (received.startsWith("HTTP/1.1 200") && asked.isRight(received.slice(body))) next();
+      if (received.startsWith("HTTP/1.1 20") && asked.isRight(received.slice(body))) next();
       else socket.destroy(new Error(`A wrong answer to ${asked.bytes}\n\n${received}`));
       return true;
     };

@@ -1,7 +1,7 @@
 // Orgtree on one database that holds the sample data.
 
 import { execFile, execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 
@@ -25,9 +25,18 @@ const evaluation = ({ user, resource, action }: Question): object => ({
   resource: { type: "document", id: `r${resource}` },
 });
 
+const PLAIN_TABLES = `DROP SCHEMA IF EXISTS plain CASCADE; CREATE SCHEMA plain;
+  CREATE TABLE plain.orgs AS SELECT no, parent_no, text2ltree(rtrim(path, '.')) AS path FROM orgs;
+  CREATE TABLE plain.resources AS SELECT no, id, org_no, name_key AS name FROM resources;
+  ALTER TABLE plain.orgs ADD PRIMARY KEY (no); CREATE INDEX ON plain.orgs USING gist (path); CREATE INDEX ON plain.orgs (parent_no);
+  CREATE INDEX ON plain.resources (org_no); CREATE INDEX ON plain.resources (name, no);
+  VACUUM ANALYZE plain.orgs, plain.resources`;
+
 export class Site {
   server!: Server;
   readonly database: string;
+  private earlierPeak = 0;
+  private hasPlainTables = false;
 
   constructor(
     readonly engine: Engine,
@@ -55,14 +64,39 @@ export class Site {
     return new Api(this.url, token(user), uuid("principal", user));
   }
 
-  /** The most memory that the server has held, in MB. */
-  get peakMemory(): number {
+  private get recentPeak(): number {
     return Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${this.server.pid}/status`, "utf8"))?.[1]) * 0.001024;
+  }
+
+  /** The most memory that the server has held since its start, in MB. */
+  get peakMemory(): number {
+    return Math.max(this.earlierPeak, this.recentPeak);
+  }
+
+  /** The most that it holds during some work. */
+  async peakDuring(work: () => Promise<unknown>): Promise<number> {
+    this.earlierPeak = this.peakMemory;
+    // Makes Linux count the peak from now.
+    writeFileSync(`/proc/${this.server.pid}/clear_refs`, "5");
+    await work();
+    return this.recentPeak;
+  }
+
+  /** For the baselines in plain SQL, on PostgreSQL. */
+  copyToPlainTables(): void {
+    if (!this.hasPlainTables) this.sql(PLAIN_TABLES, []);
+    this.hasPlainTables = true;
   }
 
   /** Asked by the company's delegated administrator, as are batches. */
   ask(question: Question): Request {
     return request(`${this.point}/evaluation`, token(2), evaluation(question), decides(question.allowed));
+  }
+
+  check({ user, resource, action, allowed }: Question, asOf?: string): Request {
+    const [principalId, resourceId] = [uuid("principal", user), uuid("resource", resource)];
+    const body = { principalId, resourceId, permission: `resource:${action}`, asOf };
+    return request("/api/v1/check", token(2), body, (answer) => answer.includes(`"allowed":${allowed},"reasons":[{`));
   }
 
   askAll(questions: Question[]): Request {

@@ -3,7 +3,8 @@ import { expect } from "@playwright/test";
 import { PASSWORD } from "../support/api";
 import { Ui } from "../support/ui";
 import { uuid } from "./data";
-import { figure, judged, row, test } from "./fixtures";
+import { test } from "./fixtures";
+import { figure, judged, row, table } from "./report";
 
 test("the UI", async ({ page, sites: [site] }) => {
   const [ui, boss, { company, wide, mover }] = [new Ui(page, site.url), site.as(1), site.data];
@@ -13,6 +14,7 @@ test("the UI", async ({ page, sites: [site] }) => {
   await ui.open(`/orgs/${uuid("org", wide.no + 1)}`);
   const sent = (await (await wasm).request().sizes()).responseBodySize / 1000;
   expect((await wasm).headers()["cache-control"]).toContain("immutable");
+  table("The UI");
   row("The WASM client, as sent", "At most 800 kB", [judged(`${figure(sent)} kB`, sent <= 800)]);
 
   const watch = await page.evaluateHandle(() => {

@@ -3,17 +3,15 @@ import { expect } from "@playwright/test";
 import { Api } from "../support/api";
 import { token } from "./backup";
 import { uuid } from "./data";
-import { each, figure, judged, row, test } from "./fixtures";
+import { each, test } from "./fixtures";
 import { latency, median, request, timed } from "./load";
+import { beside, type Compared, table } from "./report";
 import type { Site } from "./site";
 
 const ROUNDS = 7;
 const UPSERTED = 1000;
 
-const against = (own: number, bare: number, times: number): string =>
-  judged(`${figure(own)} ms, ${figure(own / bare)}×`, own <= times * bare);
-
-async function filter(site: Site): Promise<string> {
+async function filter(site: Site): Promise<Compared> {
   const { company, subtrees } = site.data;
   const index = subtrees.findIndex((org) => org.orgs === 10_000);
   const question = { subject: { type: "user", id: `u${2 + index}` }, action: { name: "read" } };
@@ -24,7 +22,7 @@ async function filter(site: Site): Promise<string> {
   const id = site.engine === "SQLite" ? "hex(id)" : "id";
   const query = `SELECT ${id} FROM orgs WHERE path >= '${top}.' AND path < '${top}/' AND deleted_with IS NULL`;
   const asked = request(`/api/v1${path}`, token(2), question, (body) => body.length > 10_000 * 38);
-  return against(await latency(site.url, [asked], 21), median(site.sql("", Array(21).fill(query))), 3);
+  return { own: await latency(site.url, [asked], 21), baseline: median(site.sql("", Array(21).fill(query))) };
 }
 
 /** Copies the newest resources into the same table, under other numbers, ids and keys. */
@@ -37,7 +35,7 @@ function bareInsert(site: Site): number {
   return site.sql(staged, [insert, "DELETE FROM resources WHERE no IN (SELECT no FROM staged)"])[0];
 }
 
-async function upsert(site: Site): Promise<string> {
+async function upsert(site: Site): Promise<Compared> {
   const [own, bare]: number[][] = [[], []];
   const path = `/orgs/${uuid("org", site.data.subtrees[1].no)}/resources:upsert`;
   for (let round = 0; round < ROUNDS; round++) {
@@ -46,10 +44,10 @@ async function upsert(site: Site): Promise<string> {
     own.push(await timed(async () => expect((await site.as(2).post(path, { items })).created).toBe(UPSERTED)));
     bare.push(bareInsert(site));
   }
-  return against(median(own), median(bare), 5);
+  return { own: median(own), baseline: median(bare) };
 }
 
-async function joining(site: Site): Promise<string> {
+async function joining(site: Site): Promise<Compared> {
   const [boss, org] = [site.as(1), uuid("org", site.data.company.no)];
   const directory = new Api(site.url, (await boss.post(`/orgs/${org}/directory/tokens`)).secret);
   const [scim, groups, times]: [string, string[], number[][]] = [`/orgs/${org}/scim/v2`, [], [[], []]];
@@ -73,11 +71,17 @@ async function joining(site: Site): Promise<string> {
       await directory.call("PATCH", group, patch("Remove"));
     }
   }
-  return against(median(times[1]), median(times[0]), 2);
+  return { own: median(times[1]), baseline: median(times[0]) };
 }
 
 test("applications", async ({ sites }) => {
-  row("A filter for an administrator of 10,000 orgs", "At most 3× the bare query", await each(sites, filter));
-  row("Upserting 1,000 resources", "At most 5× a bare insert", await each(sites, upsert));
-  row("Adding a member to a group of 10,000, by SCIM", "At most 2× a group of ten", await each(sites, joining));
+  table("Applications");
+  beside("A filter for an administrator of 10,000 orgs", "the bare query", 3, await each(sites, filter));
+  beside("Upserting 1,000 resources", "a bare insert", 5, await each(sites, upsert));
+  beside(
+    "Adding a member to a group of 10,000, by SCIM",
+    "adding one to a group of ten",
+    2,
+    await each(sites, joining),
+  );
 });

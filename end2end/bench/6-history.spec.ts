@@ -1,7 +1,7 @@
-import { token } from "./backup";
 import { type Data, type Question, uuid } from "./data";
-import { each, figure, judged, row, test } from "./fixtures";
-import { latency, median, request } from "./load";
+import { each, test } from "./fixtures";
+import { latency, median } from "./load";
+import { beside, figure, judged, row, table } from "./report";
 import type { Site } from "./site";
 
 /** Numbered above the changes that the other benchmarks made, which are moved back in time to come before them. */
@@ -25,7 +25,7 @@ function edits(data: Data, change: number): Edit[] {
   while (all.length < 8) {
     const no = 1 + data.below(10 * data.size);
     const [name, within] = [data.resourceNames[no], { org: data.owners[no] }];
-    const fact = { id: uuid("resource", no), within, kind: "document", name, key: `r${no}` };
+    const fact = { id: uuid("resource", no), within, kind: data.typeOf(no), name, key: `r${no}` };
     add(["resource", no, fact, { ...fact, name: "Renamed" }]);
   }
   while (all.length < EDITS_A_CHANGE) {
@@ -81,11 +81,7 @@ class History {
 /** The milliseconds of a check now and of one as of a time, asked by the company's delegated administrator. */
 async function checks(site: Site, questions: Question[], time: number): Promise<{ present: number; past: number }> {
   const [present, past] = [undefined, new Date(time).toISOString()].map((asOf) =>
-    questions.map(({ user, resource, action, allowed }) => {
-      const [principalId, resourceId] = [uuid("principal", user), uuid("resource", resource)];
-      const body = { principalId, resourceId, permission: `resource:${action}`, asOf };
-      return request("/api/v1/check", token(2), body, (answer) => JSON.parse(answer).allowed === allowed);
-    }),
+    questions.map((question) => site.check(question, asOf)),
   );
   const runs: number[][] = [];
   for (let round = 0; round < 5; round++) {
@@ -106,14 +102,9 @@ test("the past", async ({ sites }) => {
     history.growTo(size);
     return { ...(await checks(site, questions, time)), tenth: tenth.past };
   });
-  row(
-    "A check as of a year ago, with a million journal entries since",
-    "At most 5× a present one",
-    results.map(({ past, present }) => judged(`${figure(past)} ms, ${figure(past / present)}×`, past <= 5 * present)),
-  );
-  row(
-    "The same, beside a tenth of that history",
-    "At most 2×",
-    results.map(({ past, tenth }) => judged(`${figure(past / tenth)}×`, past <= 2 * tenth)),
-  );
+  table("History");
+  const times = results.map(({ past, present }) => ({ own: past, baseline: present }));
+  const growth = results.map(({ past, tenth }) => judged(`${figure(past / tenth)}×`, past <= 2 * tenth));
+  beside("A check as of a year ago, with a million journal entries since", "a present one", 5, times);
+  row("… as a multiple of that with a tenth of the history", "At most 2×", growth);
 });

@@ -1,8 +1,10 @@
 import { expect } from "@playwright/test";
 
+import { token as tokenOf } from "./backup";
 import { uuid } from "./data";
-import { each, figure, judged, row, test } from "./fixtures";
-import { load, median, timed } from "./load";
+import { each, test } from "./fixtures";
+import { load, median, request, timed } from "./load";
+import { beside, type Compared, figure, memory, row, table } from "./report";
 import type { Site } from "./site";
 
 const IMPORTED = 100_000;
@@ -81,7 +83,7 @@ function bareInsert(site: Site): number {
 }
 
 /** The p99 of decisions while some work runs, beside that without it. */
-async function disturbance(site: Site, work: () => Promise<unknown>): Promise<string> {
+async function disturbance(site: Site, work: () => Promise<unknown>): Promise<Compared> {
   const requests = site.data.questions(20_000).map((question) => site.ask(question));
   await load(site.url, requests, 16, (sent) => sent < requests.length);
   const idle = (await load(site.url, requests, 16, (_, seconds) => seconds < 2)).p99;
@@ -90,58 +92,50 @@ async function disturbance(site: Site, work: () => Promise<unknown>): Promise<st
     load(site.url, requests, 16, () => isBusy),
     work().finally(() => (isBusy = false)),
   ]);
-  return judged(`${figure(p99)} ms, ${figure(p99 / idle)}×`, p99 <= 5 * idle);
+  return { own: p99, baseline: idle };
 }
 
-const memory = (site: Site): string => judged(`${figure(site.peakMemory)} MB`, site.peakMemory <= 150);
+/** Of single resources, in one tree and so under one lock. */
+async function createsASecond(site: Site, writers: number): Promise<string> {
+  const creates = Array.from({ length: 1000 }, (_, no) => {
+    const path = `/api/v1/orgs/${uuid("org", site.data.size - no)}/resources`;
+    return request(path, tokenOf(2), { name: site.data.name() }, (body) => body.includes('"id"'));
+  });
+  return figure((await load(site.url, creates, writers, (_, seconds) => seconds < 3)).perSecond);
+}
 
 test("moves", async ({ sites }) => {
-  const moveTimes = new Map<Site, number>();
-  row(
-    "Preview and commit of a 10,000-org move",
-    "At most 2× the bare rewrite",
-    await each(sites, async (site) => {
-      const [bare, own]: number[][] = [[], []];
-      for (let round = 0; round < 3; round++) {
-        bare.push(...bareMoves(site, 2));
-        own.push(...(await moves(site, 2)));
-      }
-      moveTimes.set(site, median(own));
-      return judged(
-        `${figure(median(own))} ms, ${figure(median(own) / median(bare))}×`,
-        median(own) <= 2 * median(bare),
-      );
-    }),
-  );
-  row(
-    "Preview of a grant to a group of 10,000",
-    "No longer than that move",
-    await each(sites, async (site) => {
-      const [own, move] = [median(await crowdPreviews(site, 7)), moveTimes.get(site) ?? NaN];
-      return judged(`${figure(own)} ms, ${figure(own / move)}×`, own <= move);
-    }),
-  );
-  row(
-    "Decisions' p99 during such moves",
-    "At most 5× idle",
-    await each(sites, (site) => disturbance(site, () => moves(site, 6))),
-  );
-  row("Peak memory up to here", "At most 150 MB", sites.map(memory));
+  table("Writes");
+  row("Single creates a second, by one writer", "", await each(sites, (site) => createsASecond(site, 1)));
+  row("Single creates a second, by sixteen", "", await each(sites, (site) => createsASecond(site, 16)));
+  const moved = await each(sites, async (site) => {
+    const [bare, own]: number[][] = [[], []];
+    for (let round = 0; round < 3; round++) {
+      bare.push(...bareMoves(site, 2));
+      own.push(...(await moves(site, 2)));
+    }
+    return { own: median(own), baseline: median(bare) };
+  });
+  beside("Preview and commit of a 10,000-org move", "the bare rewrite", 2, moved);
+  const crowded = await each(sites, async (site, index) => ({
+    own: median(await crowdPreviews(site, 7)),
+    baseline: moved[index].own,
+  }));
+  beside("Preview of a grant to a group of 10,000", "that move", 1, crowded);
+  const disturbed = await each(sites, (site) => disturbance(site, () => moves(site, 6)));
+  beside("Decisions' 99th percentile during such moves", "that when idle", 5, disturbed);
 });
 
 test("imports", async ({ sites }) => {
-  row(
-    "Importing 100,000 orgs",
-    "At most 5× a bare insert",
-    await each(sites, async (site) => {
-      const [own, bare] = [await timed(await importer(site, "a")), bareInsert(site)];
-      return judged(`${figure(own / 1000)} s, ${figure(own / bare)}×`, own <= 5 * bare);
-    }),
-  );
-  row(
-    "Decisions' p99 during such an import",
-    "At most 5× idle",
-    await each(sites, async (site) => disturbance(site, await importer(site, "b"))),
-  );
-  row("Peak memory with the imports", "At most 150 MB", sites.map(memory));
+  const peaks: number[] = [];
+  const imported = await each(sites, async (site) => {
+    const send = await importer(site, "a");
+    let own = NaN;
+    peaks.push(await site.peakDuring(async () => (own = await timed(send))));
+    return { own, baseline: bareInsert(site) };
+  });
+  beside("Importing 100,000 orgs", "a bare insert", 5, imported);
+  memory("Peak memory during that import", 150, peaks);
+  const disturbed = await each(sites, async (site) => disturbance(site, await importer(site, "b")));
+  beside("Decisions' 99th percentile during such an import", "that when idle", 5, disturbed);
 });

@@ -19,6 +19,7 @@ use crate::{
         grants::{self, GrantRow},
         orgs::Place,
         principals::{self, PrincipalRow},
+        sight::Seen,
     },
 };
 
@@ -101,16 +102,16 @@ impl Caller {
     }
 
     /// Those who show on the member lists that they may read.
-    pub fn seen_people(&self) -> principals::Seen {
+    pub fn seen_people(&self) -> Seen {
         let subtrees = self.reach(Permission::MemberRead).granted;
-        principals::Seen { subtrees, caller: self.id(), every_user: self.me.operator, logs: Vec::new() }
+        Seen { subtrees, caller: self.id(), every_user: self.me.operator, logs: Vec::new() }
     }
 
     /// Those too who once were members where the caller reads the log.
-    pub fn people_past_and_present(&self) -> principals::Seen {
+    pub fn people_past_and_present(&self) -> Seen {
         let audited = self.reach(Permission::AuditRead).granted;
         let logs = audited.iter().filter(|top| self.granted(top).has(&Permission::MemberRead));
-        principals::Seen { logs: logs.filter_map(|top| top.last()).collect(), ..self.seen_people() }
+        Seen { logs: logs.filter_map(|top| top.last()).collect(), ..self.seen_people() }
     }
 
     pub fn check_expiry(&self, expires_at: Option<Timestamp>) -> Result<()> {

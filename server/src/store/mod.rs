@@ -29,6 +29,7 @@ pub mod resources;
 pub mod revisions;
 pub mod roles;
 pub mod shares;
+pub mod sight;
 pub mod tables;
 pub mod trash;
 pub mod undoing;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
-    access::{Reach, Subject},
+    access::Subject,
     ids::PrincipalId,
     path::Path,
     text::{Email, Key, fold},
@@ -12,11 +12,11 @@ use orgtree_core::{
 };
 
 use super::{
-    in_subtrees, meets, not_denied,
+    meets,
     orgs::Place,
     paging::{Order, Window},
     relevance::PRINCIPALS,
-    resources::LIVE,
+    sight::{Holding, Seen, Way},
     under,
 };
 use crate::{
@@ -110,7 +110,7 @@ pub async fn users_named(tx: &mut Tx, names: Vec<String>, seen: Option<Seen>) ->
     let keys = Sql::among(names.iter().filter_map(|name| name.parse::<Key>().ok()));
     let addresses = Sql::among(names.iter().filter_map(|name| name.parse::<Email>().ok()));
     let named = sql!("(p.key ? OR p.email ?)", keys, addresses);
-    select(tx, Sql::all([Some(named), seen.map(|seen| seen.condition())])).await
+    select(tx, Sql::all([Some(named), seen.map(|seen| seen.condition(Way::OneByOne))])).await
 }
 
 /// Includes the trash.
@@ -153,64 +153,22 @@ pub struct Filter {
     pub holding: Option<Holding>,
 }
 
-/// Only the users and service accounts who hold something in a subtree, themselves or through a group.
-pub struct Holding {
-    pub top: Path,
-    /// Where shares count, because the caller can read the resources there.
-    pub readable: Reach,
-}
-
-impl Holding {
-    fn condition(&self) -> Sql {
-        let inside = sql!("o.deleted_with IS NULL AND ?", under("o.path", &self.top));
-        let readable = Sql::all([Some(in_subtrees(&self.readable.granted)), not_denied(&self.readable)]);
-        let query = "SELECT g.principal_id FROM grants g JOIN orgs o ON o.no = g.org_no WHERE ?
-                     UNION SELECT s.principal_id FROM shares s JOIN resources r ON r.no = s.resource_no
-                           JOIN orgs o ON o.no = r.org_no WHERE s.principal_id IS NOT NULL AND ? AND ?";
-        let holders = sql!(query, inside.clone(), sql!(LIVE), readable);
-        let defined = sql!("SELECT x.id FROM principals x JOIN orgs o ON o.no = x.org_no WHERE ?", inside);
-        let members = "SELECT m.member_id FROM group_members m WHERE m.group_id IN (? UNION ?) AND ?";
-        let members = sql!(members, holders.clone(), defined, sql!(LIVE_GROUP));
-        sql!("p.kind <> 'group' AND p.id IN (? UNION ?)", holders, members)
-    }
-}
-
-/// Only the principals that show on the member lists of some subtrees.
-pub struct Seen {
-    pub subtrees: Vec<Path>,
-    pub caller: PrincipalId,
-    pub every_user: bool,
-    /// Those whom the logs of these orgs name as members count too, though they may have left.
-    pub logs: Vec<i64>,
-}
-
-impl Seen {
-    fn condition(&self) -> Sql {
-        let query =
-            "SELECT g.principal_id FROM grants g JOIN orgs o ON o.no = g.org_no WHERE o.deleted_with IS NULL AND ?";
-        let holders = sql!(query, meets(&self.subtrees));
-        let local_groups =
-            sql!("SELECT x.id FROM principals x JOIN orgs o ON o.no = x.org_no WHERE ?", in_subtrees(&self.subtrees));
-        let members = "p.id IN (SELECT member_id FROM group_members WHERE group_id IN (? UNION ?))";
-        Sql::any([
-            Some(sql!("p.id = ?", self.caller)),
-            self.every_user.then(|| sql!("p.kind = 'user'")),
-            Some(sql!("(p.org_no IS NOT NULL AND ?)", meets(&self.subtrees))),
-            Some(sql!("p.id IN (?)", holders.clone())),
-            Some(sql!(members, holders, local_groups)),
-            (!self.logs.is_empty()).then(|| super::audit::names_as_member(&self.logs)),
-        ])
-    }
-}
-
 pub async fn list(tx: &mut Tx, filter: Filter, window: &Window) -> Result<Page<PrincipalRow>> {
+    let seen = match filter.seen {
+        Some(seen) => Some(seen.condition(Way::through(tx, &seen.subtrees).await?)),
+        None => None,
+    };
+    let holding = match filter.holding {
+        Some(holding) => Some(holding.condition(Way::through(tx, std::slice::from_ref(&holding.top)).await?)),
+        None => None,
+    };
     let conditions = [
         filter.kind.map(|kind| sql!("p.kind = ?", kind)),
         filter.defined_at.map(|orgs| sql!("p.org_no ?", Sql::among(orgs))),
         filter.groups_from.map(|orgs| sql!("(p.kind <> 'group' OR p.org_no ?)", Sql::among(orgs))),
         filter.member_of.map(|group| sql!("p.id IN (SELECT member_id FROM group_members WHERE group_id = ?)", group)),
-        filter.seen.map(|seen| seen.condition()),
-        filter.holding.map(|holding| holding.condition()),
+        seen,
+        holding,
     ];
     let (from, order) = match window.ranked_search() {
         Some(text) => (live_in(PRINCIPALS.matches(tx, text).await?, Sql::all(conditions)), PRINCIPALS.order),
@@ -223,14 +181,14 @@ pub async fn list(tx: &mut Tx, filter: Filter, window: &Window) -> Result<Page<P
 }
 
 pub async fn is_seen(tx: &mut Tx, id: PrincipalId, seen: Seen) -> Result<bool> {
-    tx.exists(sql!("SELECT 1 FROM ?", live(sql!("p.id = ? AND ?", id, seen.condition())))).await
+    tx.exists(sql!("SELECT 1 FROM ?", live(sql!("p.id = ? AND ?", id, seen.condition(Way::OneByOne))))).await
 }
 
 pub async fn seen_among(tx: &mut Tx, ids: Vec<PrincipalId>, seen: Seen) -> Result<BTreeSet<PrincipalId>> {
     if ids.is_empty() {
         return Ok(BTreeSet::new());
     }
-    let query = sql!("SELECT p.id FROM ?", live(sql!("p.id ? AND ?", Sql::among(ids), seen.condition())));
+    let query = sql!("SELECT p.id FROM ?", live(sql!("p.id ? AND ?", Sql::among(ids), seen.condition(Way::OneByOne))));
     Ok(tx.all(query).await?.into_iter().collect())
 }
 

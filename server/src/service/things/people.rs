@@ -12,7 +12,8 @@ use crate::{
     store::{
         self,
         paging::Window,
-        principals::{Filter, Holding, PrincipalRow},
+        principals::{Filter, PrincipalRow},
+        sight::Holding,
     },
 };
 

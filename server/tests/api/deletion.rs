@@ -3,6 +3,7 @@
 use crate::harness::*;
 
 on_both_databases!(
+    the_trash_pages_past_ties_and_past_what_its_reader_may_not_restore,
     only_an_empty_org_is_deleted_unasked_and_only_from_its_parent,
     contents_can_go_to_a_new_parent_with_a_preview,
     a_cascade_is_previewed_gives_no_access_meanwhile_and_is_restored_exactly,
@@ -199,4 +200,30 @@ async fn the_trash_is_purged_after_thirty_days_and_its_events_stay(w: World) {
         ["Inside", "Note", "Plan"]
     );
     w.assert_sound().await;
+}
+
+async fn the_trash_pages_past_ties_and_past_what_its_reader_may_not_restore(w: World) {
+    let World { boss, b, d, e, .. } = &w;
+    let ann = w.person("Ann", &[("admin", b)]).await;
+    let mut expected = Vec::new();
+    for round in 0..3 {
+        let mut deletions = Vec::new();
+        let mut shown = Vec::new();
+        for _ in 0..3 {
+            let (org, file) = (boss.org(d, "Old").await, boss.resource(d, "Old").await);
+            deletions.push(json!({ "op": "org.delete", "orgId": org }));
+            for id in [&file, &boss.resource(e, "Hidden").await, &boss.resource(e, "Hidden").await] {
+                deletions.push(json!({ "op": "resource.delete", "resourceId": id }));
+            }
+            shown.extend([org, file]);
+        }
+        boss.applies(json!(deletions)).await.ok();
+        w.wind(round + 1);
+        shown.sort();
+        expected.splice(0..0, shown);
+    }
+    boss.denies(e, &["resource:read"], &[&boss.id]).await;
+    for query in ["limit=1", "limit=4", "limit=50", "limit=2&q=ol"] {
+        assert_eq!(ann.each(format!("/orgs/{b}/trash?{query}"), "id").await, expected, "{query}");
+    }
 }

@@ -9,6 +9,8 @@ on_both_databases!(
     large_lists_and_searches_are_complete_and_in_order,
     a_large_subtree_whose_names_sort_last_is_paged_in_order,
     hot_requests_use_their_indexes_and_read_no_large_table_whole,
+    a_type_is_listed_whole_however_rare_it_is,
+    people_are_the_same_among_many_grants_as_among_few,
 );
 
 /// More than a list is gathered from: 2,400 orgs and resources in Delta, whose names sort last, and 2,400 in Charlie.
@@ -75,6 +77,45 @@ async fn a_large_subtree_whose_names_sort_last_is_paged_in_order(w: World) {
     }
 }
 
+async fn a_type_is_listed_whole_however_rare_it_is(w: World) {
+    fill(&w).await;
+    let row = |row: usize| {
+        let (kind, org) = (if row % 100 < 2 { "rare" } else { "some" }, ["Apple", "Zebra"][row % 2]);
+        format!("x{row},Item {:03},{kind},{org}{row}\n", row * 7 % 800)
+    };
+    let rows = String::from_iter((0..800).map(row));
+    w.boss.uploads(&w.a, "import?kind=resources", format!("key,name,type,org\n{rows}")).await.ok();
+    let ann = w.person("Ann", &[("viewer", &w.d)]).await;
+    for (person, rest) in [(&w.boss, "sort=name"), (&ann, "sort=name"), (&ann, "sort=-createdAt"), (&ann, "q=item 1")] {
+        let list = format!("/resources?{}", rest.replace(' ', "+"));
+        let all = person.all(format!("{list}&limit=1000")).await;
+        for (kind, limit) in [("rare", 3), ("some", 150), ("resource", 1000), ("none", 5)] {
+            let expected = Vec::from_iter(all.iter().filter(|it| it["type"] == kind).map(|it| it.id()));
+            assert_eq!(person.each(format!("{list}&type={kind}&limit={limit}"), "id").await, expected, "{list} {kind}");
+        }
+    }
+}
+
+async fn people_are_the_same_among_many_grants_as_among_few(w: World) {
+    let World { boss, a, b, c, d, .. } = &w;
+    let (ann, ben) = (w.person("Ann", &[("admin", b)]).await, w.person("Ben", &[]).await);
+    let (cy, di, ed) = (w.person("Cy", &[]).await, w.person("Di", &[]).await, w.person("Ed", &[("admin", c)]).await);
+    boss.grants(&boss.group(a, "Staff", &[&ben]).await, "viewer", d).await.created();
+    boss.group(d, "Local", &[&cy]).await;
+    boss.group(c, "Foreign", &[&ed]).await;
+    boss.shares(&boss.resource(d, "File").await, "principalId", &di.id, "viewer").await.created();
+    let lists =
+        async || [ann.names("/principals").await, ann.each(format!("/orgs/{b}/people"), "principal/name").await];
+    let few = lists().await;
+    assert_eq!(few, [vec!["Ann", "Ben", "boss", "Cy", "Local", "Staff"], vec!["Ann", "Ben", "Cy", "Di"]]);
+
+    fill(&w).await;
+    let grants = "INSERT INTO grants (id, org_no, principal_id, role)
+                  SELECT o.id, o.no, p.id, 'viewer' FROM orgs o, principals p WHERE p.name = 'Ben' AND o.name LIKE 'Zebra%'";
+    w.database.execute(grants).await.unwrap();
+    assert_eq!(lists().await, few);
+}
+
 async fn hot_requests_use_their_indexes_and_read_no_large_table_whole(w: World) {
     fill(&w).await;
     let (ann, log) = (w.person("Ann", &[("admin", &w.b)]).await, w.database.file("log"));
@@ -139,6 +180,8 @@ async fn hot_requests_use_their_indexes_and_read_no_large_table_whole(w: World) 
     uses(boss.get(format!("/orgs/{}/resources", w.d)).await, &["orgs_by_path", "resources_by_org"]);
     uses(boss.get(format!("/orgs/{small}/resources?scope=direct")).await, &["resources_by_org"]);
     uses(boss.get(format!("/orgs/{}/resources?limit=5", w.a)).await, &["resources_by_name"]);
+    uses(boss.get(format!("/orgs/{}/resources?type=rare", w.a)).await, &["resources_by_type_and_name"]);
+    uses(boss.get(format!("/orgs/{}/trash", w.a)).await, &["resources_in_trash", "orgs_in_trash"]);
     uses(boss.get(format!("/orgs?parentOrgId={}", w.d)).await, &["orgs_by_parent"]);
     let trigrams = if w.database.engine == Engine::Sqlite { "VIRTUAL TABLE INDEX 0:M" } else { "resource_names" };
     uses(boss.get("/resources?q=a%201234").await, &[trigrams]);

@@ -93,6 +93,13 @@ impl World {
         Self { boss, nobody, a, b, c, d, e, service, clock, database }
     }
 
+    /// The boss, at a second node with the same database and clock.
+    pub async fn another_node(&self) -> Person {
+        let mut settings = Settings::default();
+        settings.clock = self.clock.clone();
+        self.boss.calling(&installation(&self.database, settings).await.1)
+    }
+
     /// A new user with these roles at these orgs.
     pub async fn person(&self, name: &str, roles: &[(&str, &String)]) -> Person {
         let email = format!("{}@example.com", name.to_lowercase());

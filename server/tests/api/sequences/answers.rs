@@ -91,7 +91,13 @@ impl Run {
     pub async fn assert_answers_agree(&mut self, affected: Vec<Uuid>) {
         process::assert_verifies(&self.w.database);
         let people = BTreeSet::from_iter(affected.into_iter().take(2).chain([self.someone().0]));
-        self.authzen_agrees(people).await;
+        let asked = ["resource:read", self.rng.choice(PERMISSIONS).unwrap()];
+        let node = if self.asking.bool() { self.w.boss.clone() } else { self.second_node.clone() };
+        self.authzen_agrees(&node, people, asked).await;
+        if self.asking.u32(..15) == 0 {
+            let everyone = self.picture.people().into_iter().take(8).collect();
+            self.authzen_agrees(&self.paused_node, everyone, asked).await;
+        }
         let (reader, person) = self.someone();
         self.lists_agree(reader, &person).await;
         self.logs_are_discreet(reader, &person).await;
@@ -107,9 +113,8 @@ impl Run {
         }
     }
 
-    async fn authzen_agrees(&mut self, mut people: BTreeSet<Uuid>) {
+    async fn authzen_agrees(&self, node: &Person, mut people: BTreeSet<Uuid>, asked: [&str; 2]) {
         people.retain(|person| self.picture.principals.contains_key(person));
-        let asked = ["resource:read", self.rng.choice(PERMISSIONS).unwrap()];
         let (access, picture) = (self.access(), &self.picture);
         for root in picture.nodes().into_iter().filter(|node| picture.above(*node).is_none() && picture.is_live(*node))
         {
@@ -128,7 +133,7 @@ impl Run {
                 }
             }
             let point = picture.id(root).to_string();
-            let answers = self.w.boss.asks(&point, "evaluations", json!({ "evaluations": questions })).await.ok();
+            let answers = node.asks(&point, "evaluations", json!({ "evaluations": questions })).await.ok();
             for (index, expected) in expected.into_iter().enumerate() {
                 assert_eq!(answers["evaluations"][index]["decision"], expected, "{}", questions[index]);
             }
@@ -161,6 +166,7 @@ impl Run {
                 allowed.contains(decision.text("permission").as_str()),
                 "{decision} of {about}"
             );
+            assert!(decision["permission"] != permission || *decision == check, "{decision} is checked as {check}");
         }
         if field == "resourceId" {
             let entries = boss.all(format!("/resources/{id}/access")).await;

@@ -75,6 +75,8 @@ impl Run {
             history: Vec::new(),
             records: Default::default(),
             outcomes: BTreeSet::new(),
+            second_node: w.another_node().await,
+            paused_node: w.another_node().await,
             w,
             directory,
             picture,

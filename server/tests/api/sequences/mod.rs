@@ -75,6 +75,9 @@ const OTHER_OUTCOMES: [&str; 15] = [
 
 struct Run {
     w: World,
+    /// The boss at a node that is asked as often as the first, and at one that is asked after many changes.
+    second_node: Person,
+    paused_node: Person,
     rng: Rng,
     /// For what only asks, so that asking more leads to no other sequence.
     asking: Rng,

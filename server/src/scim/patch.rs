@@ -71,8 +71,8 @@ pub fn read(kind: &'static ResourceType, body: &Value) -> Outcome<Vec<Edit>> {
 }
 
 impl Edit {
-    pub fn is_of_members(&self) -> bool {
-        self.target.chain.first().is_some_and(|attribute| attribute.name == MEMBERS)
+    pub fn is_of(&self, name: &str) -> bool {
+        self.target.chain.first().is_some_and(|attribute| attribute.name == name)
     }
 
     pub fn apply(&self, document: &mut Document) -> Outcome<()> {

@@ -71,6 +71,10 @@ pub async fn at(tx: &mut Tx, orgs: Vec<i64>) -> Result<Vec<GrantRow>> {
     select(tx, sql!("g.org_no ?", Sql::among(orgs))).await
 }
 
+pub async fn within(tx: &mut Tx, tops: &[Path]) -> Result<Vec<GrantRow>> {
+    select(tx, in_subtrees(tops)).await
+}
+
 /// What these principals hold in a subtree and above it.
 pub async fn held_meeting(tx: &mut Tx, holders: &[PrincipalId], top: &Path) -> Result<Vec<GrantRow>> {
     let at = each_of("orgs", "o", sql!("o.no = g.org_no AND o.deleted_with IS NULL"));

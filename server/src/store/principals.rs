@@ -12,7 +12,7 @@ use orgtree_core::{
 };
 
 use super::{
-    meets,
+    in_subtrees, meets,
     orgs::Place,
     paging::{Order, Window},
     relevance::PRINCIPALS,
@@ -121,16 +121,16 @@ pub async fn references(tx: &mut Tx, ids: Vec<PrincipalId>) -> Result<Vec<Princi
     tx.all(sql!("SELECT ? FROM principals p WHERE p.id ?", sql!(REFERENCE), Sql::among(ids))).await
 }
 
-/// Those of these users whose address is anybody's claim, and who hold nothing in the tree of `root`.
-pub async fn unverified_strangers(tx: &mut Tx, users: Vec<PrincipalId>, root: i64) -> Result<Vec<PrincipalId>> {
+/// Those of these users whose address is anybody's claim, and who hold nothing in these subtrees.
+pub async fn unverified_strangers(tx: &mut Tx, users: Vec<PrincipalId>, tops: &[Path]) -> Result<Vec<PrincipalId>> {
     // A link to an identity provider proves nothing, since any signed-in user can make one.
     let query = "SELECT p.id FROM principals p WHERE p.id ? AND NOT p.email_vouched
                  AND NOT EXISTS (
-                     SELECT 1 FROM orgs o WHERE o.root_no = ? AND o.deleted_with IS NULL AND o.no IN (
+                     SELECT 1 FROM orgs o WHERE ? AND o.deleted_with IS NULL AND o.no IN (
                          SELECT g.org_no FROM grants g WHERE g.principal_id = p.id
                          UNION ALL SELECT x.org_no FROM group_members m JOIN principals x ON x.id = m.group_id WHERE m.member_id = p.id
                          UNION ALL SELECT r.org_no FROM shares s JOIN resources r ON r.no = s.resource_no WHERE s.principal_id = p.id))";
-    tx.all(sql!(query, Sql::among(users), root)).await
+    tx.all(sql!(query, Sql::among(users), in_subtrees(tops))).await
 }
 
 pub async fn any_user(tx: &mut Tx) -> Result<bool> {

@@ -6,6 +6,8 @@ on_both_databases!(
     a_token_shows_its_scopes_its_maker_and_its_last_use,
     a_scope_never_adds_to_its_holder_s_roles,
     no_token_makes_a_wider_one,
+    no_way_leads_a_token_with_scopes_to_another_operator,
+    a_token_with_scopes_cannot_make_an_address_stand_for_someone_else,
     an_application_signs_people_up_and_changes_only_those,
     an_application_that_signs_people_up_cannot_become_them,
     an_operator_s_own_provision_token_ends_with_their_being_one,
@@ -71,6 +73,32 @@ async fn no_token_makes_a_wider_one(w: World) {
     makes_token(&ann, &ann.id, json!(["admin"])).await.invalid("scopes[0]");
 }
 
+async fn no_way_leads_a_token_with_scopes_to_another_operator(w: World) {
+    let (ann, writer) = (w.person("Ann", &[]).await, w.scoped(&w.boss.id, &["write"]).await);
+    edits(&w.boss, &ann.id, json!({ "operator": true })).await.ok();
+    let hers = w.boss.all(format!("/users/{}/tokens", ann.id)).await[0].id();
+    let refusals = [
+        writer.applies(json!([{ "op": "user.update", "userId": ann.id, "active": false }])).await,
+        makes_token(&writer, &ann.id, json!(["write"])).await,
+        writer.delete(format!("/users/{}/tokens/{hers}", ann.id)).await,
+        writer.delete(format!("/users/{}/identities", ann.id)).await,
+    ];
+    for refusal in refusals {
+        assert!(refusal.refused(403, "forbidden").text("detail").contains("operator nor change one"));
+    }
+    ann.get("/me").await.ok();
+}
+
+async fn a_token_with_scopes_cannot_make_an_address_stand_for_someone_else(w: World) {
+    let shop = w.application(&w.c, "admin", &["provision"]).await;
+    let own = signs_up(&shop, "own").await;
+    edits(&shop, &own, json!({ "key": "Boss@example.com" })).await.invalid("key");
+    shop.post("/users", json!({ "email": "new@example.com", "name": "New", "key": "boss@example.com" }))
+        .await
+        .invalid("key");
+    assert!(w.boss.evaluates(&w.a, "boss@example.com", "read", ("org", &w.a)).await);
+}
+
 async fn an_application_signs_people_up_and_changes_only_those(w: World) {
     let shop = w.application(&w.b, "admin", &["write", "provision"]).await;
     let (ann, ben) = (signs_up(&shop, "ann").await, w.person("Ben", &[]).await.id);
@@ -104,6 +132,8 @@ async fn an_application_that_signs_people_up_cannot_become_them(w: World) {
         assert!([403, 404].contains(&makes_token(&shop, &user, json!(["read"])).await.status));
         makes_token(&shop, &shop.id, json!(["read"])).await.refused(403, "forbidden");
         shop.post(format!("/users/{user}:passwordLink"), json!({})).await.refused(403, "forbidden");
+        let invitation = json!({ "email": "mine@example.com", "role": "admin" });
+        shop.post(format!("/orgs/{}/invitations", w.b), invitation).await.refused(403, "forbidden");
         edits(&shop, &user, json!({ "operator": true })).await.refused(403, "forbidden");
         edits(&shop, &w.boss.id, json!({ "email": "mine@example.com" })).await.refused(403, "forbidden");
 

@@ -21,6 +21,10 @@ async fn may(w: &World, point: &str, question: Value) -> bool {
 async fn a_row_is_decided_as_a_resource_of_the_org_that_it_names(w: World) {
     let ann = w.person("Ann", &[("editor", &w.b)]).await;
     w.boss.patch(format!("/orgs/{}", w.d), json!({ "key": "delta" })).await.ok();
+    for unfit_for_a_key in ["x".repeat(300), "a\tb\0".into()] {
+        assert!(may(&w, &w.a, about_a_row(&ann, "update", &unfit_for_a_key, "delta")).await);
+        assert!(!may(&w, &w.a, about_a_row(&ann, "update", &unfit_for_a_key, w.c.as_str())).await);
+    }
     w.boss.denies(&w.e, &["resource:update"], &[]).await;
     let other = w.boss.root("Other").await;
     w.boss.patch(format!("/orgs/{other}"), json!({ "key": "other" })).await.ok();

@@ -35,6 +35,7 @@ impl Actor {
         let mut account = work.user(user).await?;
         let user = account.who.clone();
         work.caller.require_operator("unlink a user from an identity provider")?;
+        work.caller.check_change_of_operator(account.operator)?;
         let mut links = store::identities::of(&mut work.tx, user.id).await?;
         links.retain(|(issuer, _)| filter.issuer.as_ref().is_none_or(|wanted| wanted == issuer));
         if links.is_empty() {

@@ -3,6 +3,7 @@
 
 use orgtree_core::{
     problem::{Code, Problem},
+    text::Email,
     wire::TokenScope,
 };
 
@@ -38,6 +39,33 @@ impl Caller {
         }
         let detail = format!("Only an operator, or a token with the scope provision, can {what}.");
         Err(Problem::new(Code::Forbidden, detail))
+    }
+
+    /// For a change to a user who is, or would be, an operator.
+    pub fn check_change_of_operator(&self, is_operator: bool) -> Result<()> {
+        if is_operator && self.scopes.is_some() {
+            return Err(Problem::new(
+                Code::Forbidden,
+                "A token with scopes can neither make an operator nor change one.",
+            ));
+        }
+        Ok(())
+    }
+
+    /// A key outranks an address wherever people are named, so such a key would stand for whoever has that address.
+    pub(super) fn check_user_key(&self, key: Option<&str>) -> Result<()> {
+        if self.scopes.is_some() && key.is_some_and(|key| key.parse::<Email>().is_ok()) {
+            return Err(Problem::invalid("key", "cannot be an e-mail address when a token with scopes sets it"));
+        }
+        Ok(())
+    }
+
+    /// Whoever has an invitation's link can make an account with it, and sign in.
+    pub fn check_inviting(&self) -> Result<()> {
+        if self.has_scope(TokenScope::Provision) {
+            return Err(Problem::new(Code::Forbidden, "A token with the scope provision cannot make invitations."));
+        }
+        Ok(())
     }
 
     /// No token makes a wider one, and one that signs people up makes none.

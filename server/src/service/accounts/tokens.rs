@@ -104,6 +104,7 @@ impl Work {
 
     /// A service account's token gives all that it holds. A user's is their own affair, or an operator's.
     async fn act_for(&mut self, holder: &PrincipalRow) -> Result<()> {
+        self.caller.check_change_of_operator(holder.operator && holder.who.id != self.caller.id())?;
         if holder.home.is_some() {
             let mut draft = self.draft();
             draft.act_for(holder.who.id).await?;

@@ -123,11 +123,10 @@ impl Work {
     async fn authorise_update(&mut self, before: &PrincipalRow, after: &PrincipalRow) -> Result<()> {
         let caller = &self.caller;
         caller.require_provisioner("change anything about a user but their own name")?;
+        caller.check_change_of_operator(before.operator || after.operator)?;
+        caller.check_user_key(after.key.as_deref().filter(|_| after.key != before.key))?;
         let provisioned = store::provisioned::by(&mut self.tx, before.who.id, caller.id().0).await?;
         let refusal = match provisioned {
-            _ if caller.scopes.is_some() && (before.operator || after.operator) => {
-                "A token with scopes can neither make an operator nor change one."
-            }
             _ if caller.me.operator => return Ok(()),
             None => "This token can change only the users whom its holder has created. Ask an operator.",
             Some(own) if after.who.active && !before.who.active && !own.is_suspended => {
@@ -155,6 +154,7 @@ impl Work {
     pub(in crate::service) async fn create_user(&mut self, new: NewUser) -> Result<PrincipalRow> {
         let mut user = PrincipalRow::new(PrincipalKind::User, new.name.to_string(), self.caller.now);
         (user.who.email, user.email_vouched, user.key) = (Some(new.email.to_string()), true, text(new.key));
+        self.caller.check_user_key(user.key.as_deref())?;
         self.check_user_is_unique(&user).await?;
         store::principals::insert(&mut self.tx, &user).await?;
         self.record(Note::principal("user.create", &user.who));

@@ -106,7 +106,7 @@ impl Keeping {
             Revision::Edits(edits) => {
                 let (mut roster, mut group) = (Roster::default(), attributes(&before));
                 for edit in edits {
-                    if edit.is_of_members() { roster.apply(&edit) } else { edit.apply(&mut group) }?;
+                    if edit.is_of(MEMBERS) { roster.apply(&edit) } else { edit.apply(&mut group) }?;
                 }
                 (roster, group)
             }

@@ -119,24 +119,25 @@ impl Keeping {
         };
         attributes.entry("active").or_insert(true.into());
         let id = account.row.who.id;
-        self.save_user(account, None, attributes).await.map(|()| id)
+        self.save_user(account, None, attributes, true).await.map(|()| id)
     }
 
     pub(super) async fn revise_user(&mut self, id: PrincipalId, revision: Revision) -> Outcome<()> {
         let before = self.user(id).await?;
-        let attributes = match revision {
+        let (attributes, tells_standing) = match revision {
             Revision::Whole(mut whole) => {
                 whole.entry("active").or_insert(before.is_active.into());
-                whole
+                (whole, true)
             }
             Revision::Edits(edits) => {
                 let mut edited = before.attributes.0.clone();
-                edits.iter().try_for_each(|edit| edit.apply(&mut edited)).map(|()| edited)?
+                edits.iter().try_for_each(|edit| edit.apply(&mut edited))?;
+                (edited, edits.iter().any(|edit| edit.is_of("active")))
             }
         };
         self.check_user_name(&attributes, Some(id)).await?;
         let account = self.account_of(id).await?;
-        self.save_user(account, Some(before), attributes).await
+        self.save_user(account, Some(before), attributes, tells_standing).await
     }
 
     /// The account stays, since the log refers to it.
@@ -185,20 +186,32 @@ impl Keeping {
         if self.entry(Keys { user: Some(id), ..Keys::default() }).await?.is_some() {
             return Err(taken(format!("Another user of this directory has the address {address}.")));
         }
-        let (account, root) = (self.account_of(id).await?, self.org.path.root().unwrap_or_default());
+        let (mut account, here) = (self.account_of(id).await?, [self.org.path.clone()]);
         // Whoever typed the address into an invitation would otherwise get this person's groups.
         if !account.is_own
-            && !store::principals::unverified_strangers(&mut self.work.tx, vec![id], root).await?.is_empty()
+            && !store::principals::unverified_strangers(&mut self.work.tx, vec![id], &here).await?.is_empty()
         {
             return Err(taken(format!(
-                "An account has the address {address}, but nobody has verified it, and it holds nothing in this tree. If it \
+                "An account has the address {address}, but nobody has verified it, and it holds nothing in this org. If it \
                  is this person's, give it a role here first."
             )));
+        }
+        // A returner's old account, whose address changed while it was in use.
+        if account.is_wholly_own && !account.row.email_vouched && self.work.is_unclaimed(id, &[]).await? {
+            account.row.email_vouched = true;
+            store::principals::update(&mut self.work.tx, &mut account.row).await?;
         }
         Ok(Some(account))
     }
 
-    async fn save_user(&mut self, mut account: Account, before: Option<Entry>, attributes: Document) -> Outcome<()> {
+    /// Unless the request tells whether they are active, it leaves their access alone.
+    async fn save_user(
+        &mut self,
+        mut account: Account,
+        before: Option<Entry>,
+        attributes: Document,
+        tells_standing: bool,
+    ) -> Outcome<()> {
         let (id, now, name_before) = (account.row.who.id, self.work.caller.now, account.row.who.name.clone());
         let profile = Profile::of(&attributes)?;
         let external_id = document::external_id(&attributes)?;
@@ -213,8 +226,10 @@ impl Keeping {
         // To take `active` away says nothing, and so lets nobody back in.
         let said = attributes.get("active").and_then(Value::as_bool);
         let is_active = said.or(before.as_ref().map(|before| before.is_active)).unwrap_or(true);
-        changed
-            .extend(self.set_standing(&account, if is_active { Standing::Active } else { Standing::Inactive }).await?);
+        if tells_standing {
+            let standing = if is_active { Standing::Active } else { Standing::Inactive };
+            changed.extend(self.set_standing(&account, standing).await?);
+        }
         if was != Some(&attributes) {
             let addresses = Vec::from_iter(document::values(attributes.get("emails"))).join(" ");
             let keys = Keys {
@@ -241,7 +256,8 @@ impl Keeping {
         let address = is.address.filter(|address| account.is_wholly_own && is_new(address)).map(Email::into_string);
         if address.is_some() && address != row.who.email {
             let own_groups = groups::joined_by(&mut self.work.tx, self.org.no(), row.who.id).await?;
-            row.email_vouched = self.work.is_unclaimed(row.who.id, &own_groups).await?;
+            row.email_vouched = self.work.is_unclaimed(row.who.id, &own_groups).await?
+                && self.work.draft().could_give_all_held_by(row.who.id).await?;
             patch(&mut row.who.email, Some(address), "email", &mut changed);
             self.work.check_user_is_unique(row).await?;
         }
@@ -257,12 +273,10 @@ impl Keeping {
 
         let tx = &mut self.work.tx;
         let awaiting = groups::awaiting(tx, org, id).await?;
+        // Also where the account is deactivated, since somebody else may reactivate it.
+        let left = if standing == Standing::Inactive { groups::joined_by(tx, org, id).await? } else { Vec::new() };
         match standing {
-            Standing::Inactive if is_removed => {
-                let joined = groups::joined_by(tx, org, id).await?;
-                groups::set_dormant(tx, &joined, &[id], true).await?
-            }
-            Standing::Inactive => false,
+            Standing::Inactive => groups::set_dormant(tx, &left, &[id], true).await?,
             Standing::Active | Standing::Deleted => groups::set_dormant(tx, &awaiting, &[id], false).await?,
         };
 
@@ -276,8 +290,8 @@ impl Keeping {
         if is_removed {
             draft.remove_holdings(self.org.id, id).await?;
         }
-        for group in awaiting.into_iter().filter(|_| stays) {
-            draft.set_group_members(group, &[(id, true)]).await?;
+        for group in if stays { awaiting } else { left } {
+            draft.set_group_members(group, &[(id, stays)]).await?;
         }
         draft.commit(None).await?;
 

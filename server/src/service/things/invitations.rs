@@ -38,6 +38,7 @@ impl Actor {
     /// Never looks the address up, so the answer cannot tell whether it has an account.
     pub async fn invite(&self, org: OrgId, new: NewInvitation) -> Result<Invitation> {
         let (mut work, org) = self.write_at(org).await?;
+        work.caller.check_inviting()?;
         let mut draft = work.draft();
         let role = draft.offer(org.id, new.role).await?;
         draft.commit(None).await?;

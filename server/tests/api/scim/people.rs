@@ -12,6 +12,11 @@ on_both_databases!(
     a_directory_sees_only_its_own_users_and_groups,
     a_provisioned_person_signs_in_to_that_account,
     a_directory_cannot_take_an_account_over,
+    a_neighbour_cannot_claim_a_joiner_s_address,
+    a_leaver_s_groups_do_not_come_back_when_someone_else_reactivates_them,
+    an_edit_of_something_else_leaves_access_alone,
+    an_admin_s_directory_cannot_give_an_owner_s_account_another_address,
+    a_returner_whose_address_once_changed_signs_in,
     the_settings_show_the_last_request_and_the_last_error,
 );
 
@@ -72,10 +77,8 @@ async fn a_joiner_a_mover_and_a_leaver_have_their_access_changed_by_the_next_req
         events.reverse();
         assert!(events.iter().all(|event| event["actor"]["name"] == "Directory"), "{events:?}");
         let actions = Value::from(events).each("action");
-        assert_eq!(
-            actions[..6],
-            ["user.create", "group.addMember", "group.removeMember", "group.addMember", "user.update", "user.update"]
-        );
+        let (joins, leaves) = ("group.addMember", "group.removeMember");
+        assert_eq!(actions[..8], ["user.create", joins, leaves, joins, leaves, "user.update", joins, "user.update"]);
     }
     process::assert_verifies(&w.database);
 }
@@ -244,6 +247,67 @@ async fn a_directory_cannot_take_an_account_over(w: World) {
     let elsewhere = w.boss.root("Elsewhere").await;
     w.signs_up(&w.boss.invites("ben@example.com", "viewer", &elsewhere).await).await;
     assert!(directory.tries_user("Ben").await.scim_error(409, "uniqueness").contains("nobody has verified it"));
+}
+
+async fn a_neighbour_cannot_claim_a_joiner_s_address(w: World) {
+    let (directory, neighbour) = (w.directory(&w.b, Entra).await, w.person("Cy", &[("admin", &w.c)]).await);
+    let claimant = w.signs_up(&neighbour.invites("ben@example.com", "viewer", &w.c).await).await;
+    assert!(directory.tries_user("Ben").await.scim_error(409, "uniqueness").contains("nobody has verified it"));
+
+    // Nor by an import, though its author can see the account on a member list.
+    let ann = w.person("Ann", &[("admin", &w.b), ("viewer", &w.c)]).await;
+    let file = "email,role\nben@example.com,editor\n";
+    assert!(ann.imports_members(&w.b, file).await.refused(422, "import_problems").to_string().contains("anybody may"));
+    assert!(!reads(&w, &claimant.id, &w.b).await);
+
+    ann.grants(&claimant.id, "viewer", &w.d).await.created();
+    assert_eq!(directory.adds_user("Ben").await, claimant.id);
+}
+
+async fn a_leaver_s_groups_do_not_come_back_when_someone_else_reactivates_them(w: World) {
+    let directory = w.directory(&w.b, Okta).await;
+    let (group, ann) = (group_with(&w, &directory, "editor", &w.d).await, directory.adds_user("Ann").await);
+    directory.sets_member(&group, &ann, true).await.ok();
+    directory.sets_active(&ann, false).await.ok();
+    w.boss.patch(format!("/users/{ann}"), json!({ "active": true })).await.ok();
+    assert!(!reads(&w, &ann, &w.d).await);
+    assert_eq!(directory.members(&group).await, [ann.as_str()]);
+    directory.sets_active(&ann, true).await.ok();
+    assert!(reads(&w, &ann, &w.d).await);
+}
+
+async fn an_edit_of_something_else_leaves_access_alone(w: World) {
+    let (directory, ann) = (w.directory(&w.b, Entra).await, w.person("Ann", &[]).await.id);
+    directory.adds_user("Ann").await;
+    directory.sets_active(&ann, false).await.ok();
+    w.boss.grants(&ann, "viewer", &w.d).await.created();
+    directory
+        .patch(format!("/Users/{ann}"), json!([{ "op": "Replace", "path": "title", "value": "Adviser" }]))
+        .await
+        .ok();
+    assert!(reads(&w, &ann, &w.d).await);
+    directory.sets_active(&ann, false).await.ok();
+    assert!(!reads(&w, &ann, &w.d).await);
+}
+
+async fn an_admin_s_directory_cannot_give_an_owner_s_account_another_address(w: World) {
+    let (directory, provider) = (w.directory(&w.b, Entra).await, Provider::start("").await);
+    let (_service, node) = provider.node(&w, Vec::new()).await;
+    let (owners, ann) = (group_with(&w, &directory, "owner", &w.d).await, directory.adds_user("Ann").await);
+    w.boss.put(format!("/groups/{owners}/members/{ann}"), Value::Null).await.ok();
+    gives_address(&directory, &ann, "impostor@example.com").await.ok();
+    assert_eq!(provider.account_of(&node, "impostor", "impostor@example.com").await, None);
+}
+
+async fn a_returner_whose_address_once_changed_signs_in(w: World) {
+    let (directory, provider) = (w.directory(&w.b, Entra).await, Provider::start("").await);
+    let (_service, node) = provider.node(&w, Vec::new()).await;
+    let ann = directory.adds_user("Ann").await;
+    assert_eq!(provider.account_of(&node, "ann", "ann@example.com").await.as_ref(), Some(&ann));
+    gives_address(&directory, &ann, "lee@example.com").await.ok();
+    directory.delete(format!("/Users/{ann}")).await.deleted();
+    assert_eq!(directory.adds_user("Lee").await, ann);
+    assert_eq!(provider.account_of(&node, "ann", "lee@example.com").await, Some(ann));
 }
 
 async fn the_settings_show_the_last_request_and_the_last_error(w: World) {

@@ -190,8 +190,11 @@ impl Run {
             expected
                 .memberships
                 .retain(|(member, group)| *member != user || !goes(Node::Org(was.principals[group].home.unwrap())));
-            let left = was.memberships.difference(&expected.memberships);
-            kept.dormant.extend(left.filter(|(_, group)| active.is_some() && is_managed(group)));
+        }
+        if active == Some(false) {
+            let left = Vec::from_iter(was.memberships.iter().filter(|(member, it)| *member == user && is_managed(it)));
+            expected.memberships.retain(|pair| !left.contains(&pair));
+            kept.dormant.extend(left);
         }
         let account = expected.principals.get_mut(&user).unwrap();
         if kept.own.contains(&user) && active == Some(true) && !account.active {

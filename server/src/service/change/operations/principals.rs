@@ -4,7 +4,7 @@ use orgtree_core::{
     change::{Membership, Node, PrincipalFact, Side},
     ids::PrincipalId,
     permission::Permission,
-    problem::Problem,
+    problem::{Code, Problem},
     wire::PrincipalKind,
 };
 
@@ -106,6 +106,16 @@ impl Draft<'_> {
         self.managed_home(PrincipalKind::ServiceAccount, account).await?;
         self.change.act_for(account);
         Ok(())
+    }
+
+    /// Whether the caller could give all that a user holds. It writes nothing.
+    pub async fn could_give_all_held_by(mut self, user: PrincipalId) -> Result<bool> {
+        self.principal(user).await?;
+        self.change.act_for(user);
+        match self.commit(None).await {
+            Err(problem) if matches!(problem.code, Code::Forbidden | Code::Escalation) => Ok(false),
+            outcome => outcome.map(|_| true),
+        }
     }
 
     /// The audit event is the caller's to write.

@@ -39,6 +39,8 @@ impl Draft<'_> {
         if id == self.caller()?.id() {
             return Err(Problem::invalid("userId", "must not be your own"));
         }
+        let is_operator = store::principals::get(self.tx, id).await?.is_some_and(|user| user.operator);
+        self.caller()?.check_change_of_operator(is_operator)?;
         self.set_active(id, active).await?;
         let (who, changed) = (self.who(id)?, if active { "reactivated" } else { "deactivated" });
         self.record(Note::principal("user.update", &who).changed(vec![changed.into()], &who.name));

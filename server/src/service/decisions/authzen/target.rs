@@ -27,7 +27,9 @@ impl Target {
     pub fn new(Described { kind, id, owner }: Described) -> Option<Self> {
         let kind = if kind == "org" { None } else { Some(stored(kind)?) };
         let owner = owner.filter(|_| kind.as_ref().is_some_and(|kind| kind != "org")).and_then(stored);
-        Some(Self { kind, name: stored(id)?, owner })
+        // A row's own id need not be fit for a key. Then nothing is registered under it, just as under an empty one.
+        let name = stored(id).or_else(|| (owner.is_some() && !id.is_empty()).then(String::new))?;
+        Some(Self { kind, name, owner })
     }
 
     /// What must be located for it, at the decision point `near`.

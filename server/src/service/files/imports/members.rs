@@ -5,6 +5,7 @@ use std::collections::{BTreeSet, HashMap, hash_map::Entry};
 use orgtree_core::{
     change::GrantFact,
     ids::{GrantId, PrincipalId},
+    path::Path,
     permission::Permission,
     role::{BuiltIn, Role, RoleRef},
     text::{Email, Key, fold},
@@ -34,7 +35,7 @@ pub struct Wanted {
 struct Users {
     by_key: HashMap<String, PrincipalId>,
     by_address: HashMap<String, PrincipalId>,
-    /// Anybody can make an account for any address, by inviting it to a tree of their own.
+    /// Anybody can make an account for any address, by inviting it to an org of their own.
     unverified: BTreeSet<PrincipalId>,
 }
 
@@ -42,8 +43,9 @@ impl Users {
     async fn load(work: &mut Work, top: &OrgRow, written: Vec<String>) -> Result<Self> {
         let known = store::principals::users_named(&mut work.tx, written, Some(work.caller.seen_people())).await?;
         let claimed = known.iter().filter(|user| !user.email_vouched).map(|user| user.who.id).collect();
-        let unverified =
-            store::principals::unverified_strangers(&mut work.tx, claimed, top.path.root().unwrap_or_default()).await?;
+        let tree = Path::from_iter(top.path.root());
+        let managed = work.caller.reach(Permission::MemberManage).under(&tree).granted;
+        let unverified = store::principals::unverified_strangers(&mut work.tx, claimed, &managed).await?;
         Ok(Self {
             by_key: known.iter().filter_map(|user| Some((user.key.clone()?, user.who.id))).collect(),
             by_address: known.into_iter().filter_map(|user| Some((user.who.email?, user.who.id))).collect(),
@@ -57,8 +59,8 @@ impl Users {
             return Some(Ok(*user));
         }
         let user = *self.by_address.get(cell.parse::<Email>().ok()?.as_str())?;
-        let doubt = "belongs to an account that was made from an invitation to another tree, so anybody may have made it. \
-                     Invite them to this tree";
+        let doubt = "belongs to an account that was made from an invitation to another tree, or to an org that you do \
+                     not manage, so anybody may have made it. Invite them to this tree";
         Some(if self.unverified.contains(&user) { Err(doubt) } else { Ok(user) })
     }
 }

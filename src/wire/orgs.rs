@@ -142,6 +142,8 @@ pub struct TrashItem {
     /// The id of the org or resource.
     pub id: Uuid,
     pub name: String,
+    #[serde(default)]
+    pub key: Option<String>,
     /// Where it was. `null` for a root.
     pub org: Option<OrgRef>,
     pub contents: Counts,

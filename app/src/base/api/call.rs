@@ -75,7 +75,7 @@ impl<T> Call<T> {
         Call { request: self.request, answer: PhantomData }
     }
 
-    pub fn as_of(self, as_of: Option<Timestamp>) -> Self {
+    pub fn dated(self, as_of: Option<Timestamp>) -> Self {
         self.with(&AsOf { as_of })
     }
 

@@ -65,7 +65,9 @@ fn places(change: &AccessChange) -> String {
         true => format!("{} that you cannot see", counted(unnamed, "place", "places")),
         false => counted(unnamed, "other place", "other places"),
     });
-    listed(change.places.iter().map(|place| place.name.clone()).chain(rest))
+    let places = listed(change.places.iter().map(|place| place.name.clone()).chain(rest));
+    // One pair of roles stands for them all.
+    if change.place_count > 1 { format!("{places}, where roles may differ") } else { places }
 }
 
 impl Entry {

@@ -146,7 +146,7 @@ pub fn tab(org: Memo<Org>) -> AnyView {
     let (id, as_of) = (first.id, history::as_of());
     let downloads = move || {
         let download =
-            |label: &'static str, path: &str| download_link(label, api::file(id, path).as_of(as_of.get()).request.url);
+            |label: &'static str, path: &str| download_link(label, api::file(id, path).dated(as_of.get()).request.url);
         actions([
             Some(download("Orgs as CSV", "export?format=csv")),
             Some(download("Orgs as JSON", "export?format=json")),

@@ -23,7 +23,7 @@ pub fn explain(question: Question) -> AnyView {
     // The time cannot change under the dialog: going back to today closes it.
     let as_of = history::as_of().get_untracked();
     let people = if as_of.is_some() { former_people_picker("Person") } else { people_picker("Person", None) };
-    let answer = Query::new(move || Some(api::explain(asked.get()?).as_of(as_of)));
+    let answer = Query::new(move || Some(api::explain(asked.get()?).dated(as_of)));
     let kinds = [(false, "An org"), (true, "A resource")].map(|(value, label)| {
         choice(
             Some("about"),

@@ -25,7 +25,7 @@ fn tab_at(org: Memo<Org>, as_of: Option<Timestamp>) -> AnyView {
     let members = move |inherited: bool| {
         List::new(move || {
             api::members(id, Inherited { inherited: Some(inherited), direct: Some(!inherited) })
-                .as_of(as_of)
+                .dated(as_of)
                 .searching(&search.read())
         })
     };

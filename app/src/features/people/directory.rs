@@ -25,7 +25,7 @@ fn settings(org: OrgId) -> AnyView {
     let list = keyed(account, move |account| {
         account.map_or_else(|| muted(none), |account| tokens::list(account, secret, none))
     });
-    let about = "They belong to the service account Directory, which starts as an admin here. To add or remove owners, it must be one.";
+    let about = "They belong to the service account Directory, which starts as an admin here. Make it an owner if it is to add or remove owners.";
     let refresh = button("Refresh").on(move || query.retry());
     view! {
         {section("Directory", ABOUT, refresh, loaded(query, state))}
@@ -47,7 +47,7 @@ fn state(directory: Directory) -> AnyView {
     );
     facts(vec![
         ("SCIM URL", copyable("SCIM URL", directory.url)),
-        ("Lists", size.into_any()),
+        ("Sent so far", size.into_any()),
         ("Last request", told(directory.last_request, false)),
         ("Last error", told(directory.last_error, true)),
     ])

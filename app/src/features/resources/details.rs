@@ -115,7 +115,7 @@ fn access(resource: Memo<Resource>, audits: impl Fn() -> bool + Send + Sync + 's
         .into_any()
     };
     let people = keyed(as_of, move |as_of| {
-        paged(List::new(move || api::access(id).as_of(as_of)), move |people| {
+        paged(List::new(move || api::access(id).dated(as_of)), move |people| {
             lines(people.into_iter().map(line).collect())
         })
     });

@@ -1,20 +1,17 @@
-import { expect, test } from "../support/fixtures";
+import { expect, test } from "./sample";
 
-test.use({ viewport: { width: 1280, height: 880 } });
-
-test("the README's picture of the Move dialog", async ({ boss, page, signIn, ui }) => {
-  await boss.post("/orgs:createSample");
-  await signIn(boss);
-  await ui.open(`/orgs/${(await boss.get("/orgs?q=engineering")).items[0].id}`);
+test("the README's picture of the Move dialog", async ({ page, picture, ui }) => {
+  await page.setViewportSize({ width: 1280, height: 1000 });
+  await ui.org("Engineering").click();
   await ui.drag(ui.org("Data"), ui.org("Finance"));
   await expect(ui.region("Gains access")).toBeVisible();
-  await page.screenshot({ path: "../docs/move-dialog.png" });
+  await picture("move-dialog");
 });
 
-test("the manual's picture of a draft", async ({ boss, page, signIn, ui }) => {
-  await boss.post("/orgs:createSample");
-  await signIn(boss);
-  await ui.open(`/orgs/${(await boss.get("/orgs?q=engineering")).items[0].id}`);
+test("the manual's picture of a draft", async ({ page, picture, ui }) => {
+  await page.setViewportSize({ width: 1280, height: 930 });
+  await ui.org("Engineering").click();
+  await expect(ui.heading).toHaveText("Engineering");
   await ui.button("Plan changes").click();
   await ui.fill({ Name: "Insights joins Finance" });
   await ui.confirm("Start the draft");
@@ -26,5 +23,5 @@ test("the manual's picture of a draft", async ({ boss, page, signIn, ui }) => {
   await ui.drag(ui.org("Data"), ui.org("Insights, New"));
   await expect(ui.region("Gains access")).toBeVisible();
   await ui.button("Dismiss").click();
-  await page.screenshot({ path: "../docs/plan.png" });
+  await picture("plan");
 });

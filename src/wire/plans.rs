@@ -59,7 +59,8 @@ macro_rules! handles {
 handles!(OrgId, GrantId, ShareId, PolicyId);
 
 macro_rules! operations {
-    ($($(#[$doc:meta])* $op:literal => $variant:ident { $($fields:tt)* })*) => {
+    // As a `literal`, the name would reach utoipa in a wrapper, and be passed over.
+    ($($(#[$doc:meta])* $variant:ident = $op:tt { $($fields:tt)* })*) => {
         /// One step of a plan. It has the body fields of its single route, and needs the same rights.
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
         #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
@@ -83,7 +84,7 @@ macro_rules! operations {
 }
 
 operations! {
-    "org.create" => CreateOrg {
+    CreateOrg = "org.create" {
         /// `null` makes a root.
         #[serde(deserialize_with = "nullable")]
         parent_org_id: Option<Handle>,
@@ -93,7 +94,7 @@ operations! {
         #[serde(skip_serializing_if = "Option::is_none")]
         r#ref: Option<Key>,
     }
-    "org.update" => UpdateOrg {
+    UpdateOrg = "org.update" {
         org_id: Handle,
         #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
         name: Option<Name>,
@@ -105,30 +106,30 @@ operations! {
         #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
         billing_org_id: Option<Option<Handle>>,
     }
-    "org.move" => MoveOrg {
+    MoveOrg = "org.move" {
         org_id: Handle,
         /// `null` makes it a root.
         #[serde(deserialize_with = "nullable")]
         new_parent_org_id: Option<Handle>,
     }
-    "org.delete" => DeleteOrg {
+    DeleteOrg = "org.delete" {
         org_id: Handle,
         #[serde(skip_serializing_if = "Option::is_none")]
         reparent_to: Option<Handle>,
         #[serde(skip_serializing_if = "Option::is_none")]
         cascade: Option<bool>,
     }
-    "org.restore" => RestoreOrg { org_id: Handle }
+    RestoreOrg = "org.restore" { org_id: Handle }
     /// Like a deletion with `reparentTo`, but its members, the shares with it, and the groups, roles and service
     /// accounts that it defines go along too.
-    "org.merge" => MergeOrg { org_id: Handle, into_org_id: Handle }
-    "resource.move" => MoveResource {
+    MergeOrg = "org.merge" { org_id: Handle, into_org_id: Handle }
+    MoveResource = "resource.move" {
         resource_id: ResourceId,
         target_org_id: Handle,
         #[serde(skip_serializing_if = "Option::is_none")]
         target_resource_id: Option<ResourceId>,
     }
-    "resource.create" => CreateResource {
+    CreateResource = "resource.create" {
         org_id: Handle,
         #[serde(skip_serializing_if = "Option::is_none")]
         r#type: Option<ResourceType>,
@@ -138,16 +139,16 @@ operations! {
         #[serde(skip_serializing_if = "Option::is_none")]
         r#ref: Option<Key>,
     }
-    "resource.update" => UpdateResource {
+    UpdateResource = "resource.update" {
         resource_id: ResourceId,
         #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
         name: Option<Name>,
         #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
         key: Option<Option<Key>>,
     }
-    "resource.delete" => DeleteResource { resource_id: ResourceId }
-    "resource.restore" => RestoreResource { resource_id: ResourceId }
-    "member.add" => AddMember {
+    DeleteResource = "resource.delete" { resource_id: ResourceId }
+    RestoreResource = "resource.restore" { resource_id: ResourceId }
+    AddMember = "member.add" {
         org_id: Handle,
         principal_id: PrincipalId,
         role: RoleRef,
@@ -156,29 +157,29 @@ operations! {
         #[serde(skip_serializing_if = "Option::is_none")]
         r#ref: Option<Key>,
     }
-    "member.update" => UpdateMember {
+    UpdateMember = "member.update" {
         grant_id: Handle,
         #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
         role: Option<RoleRef>,
         #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
         expires_at: Option<Option<Timestamp>>,
     }
-    "member.remove" => RemoveMember { grant_id: Handle }
+    RemoveMember = "member.remove" { grant_id: Handle }
     /// Removes all that a principal holds in the org's subtree.
-    "person.remove" => RemovePerson { org_id: Handle, principal_id: PrincipalId }
-    "group.addMember" => AddGroupMember { group_id: PrincipalId, principal_id: PrincipalId }
-    "group.removeMember" => RemoveGroupMember { group_id: PrincipalId, principal_id: PrincipalId }
-    "group.delete" => DeleteGroup { group_id: PrincipalId }
-    "serviceAccount.delete" => DeleteServiceAccount { service_account_id: PrincipalId }
-    "role.update" => UpdateRole {
+    RemovePerson = "person.remove" { org_id: Handle, principal_id: PrincipalId }
+    AddGroupMember = "group.addMember" { group_id: PrincipalId, principal_id: PrincipalId }
+    RemoveGroupMember = "group.removeMember" { group_id: PrincipalId, principal_id: PrincipalId }
+    DeleteGroup = "group.delete" { group_id: PrincipalId }
+    DeleteServiceAccount = "serviceAccount.delete" { service_account_id: PrincipalId }
+    UpdateRole = "role.update" {
         role_id: RoleRef,
         #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
         name: Option<Name>,
         #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
         permissions: Option<Permissions>,
     }
-    "role.delete" => DeleteRole { role_id: RoleRef }
-    "share.create" => CreateShare {
+    DeleteRole = "role.delete" { role_id: RoleRef }
+    CreateShare = "share.create" {
         resource_id: ResourceId,
         /// Give this or `principalId`.
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -191,14 +192,14 @@ operations! {
         #[serde(skip_serializing_if = "Option::is_none")]
         r#ref: Option<Key>,
     }
-    "share.update" => UpdateShare {
+    UpdateShare = "share.update" {
         share_id: Handle,
         /// `null` makes it permanent.
         #[serde(deserialize_with = "nullable")]
         expires_at: Option<Timestamp>,
     }
-    "share.delete" => DeleteShare { share_id: Handle }
-    "policy.create" => CreatePolicy {
+    DeleteShare = "share.delete" { share_id: Handle }
+    CreatePolicy = "policy.create" {
         org_id: Handle,
         kind: PolicyKind,
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -210,7 +211,7 @@ operations! {
         #[serde(skip_serializing_if = "Option::is_none")]
         r#ref: Option<Key>,
     }
-    "policy.update" => UpdatePolicy {
+    UpdatePolicy = "policy.update" {
         policy_id: Handle,
         #[serde(skip_serializing_if = "Option::is_none")]
         permissions: Option<Permissions>,
@@ -219,24 +220,24 @@ operations! {
         #[serde(skip_serializing_if = "Option::is_none")]
         types: Option<Vec<ResourceType>>,
     }
-    "policy.delete" => DeletePolicy { policy_id: Handle }
+    DeletePolicy = "policy.delete" { policy_id: Handle }
     /// Makes another org the one that defines it.
-    "group.move" => MoveGroup { group_id: PrincipalId, org_id: Handle }
-    "serviceAccount.move" => MoveServiceAccount { service_account_id: PrincipalId, org_id: Handle }
-    "role.move" => MoveRole { role_id: RoleRef, org_id: Handle }
+    MoveGroup = "group.move" { group_id: PrincipalId, org_id: Handle }
+    MoveServiceAccount = "serviceAccount.move" { service_account_id: PrincipalId, org_id: Handle }
+    MoveRole = "role.move" { role_id: RoleRef, org_id: Handle }
     /// Defines a deleted one again, where it was. It has no members and holds nothing.
-    "group.restore" => RestoreGroup { group_id: PrincipalId }
+    RestoreGroup = "group.restore" { group_id: PrincipalId }
     /// Likewise, and it has no tokens.
-    "serviceAccount.restore" => RestoreServiceAccount { service_account_id: PrincipalId }
-    "role.restore" => RestoreRole { role_id: RoleRef }
-    "user.create" => CreateUser {
+    RestoreServiceAccount = "serviceAccount.restore" { service_account_id: PrincipalId }
+    RestoreRole = "role.restore" { role_id: RoleRef }
+    CreateUser = "user.create" {
         email: Email,
         name: Name,
         /// Any unused UUID. A later `member.add` gives it as its `principalId`.
         #[serde(skip_serializing_if = "Option::is_none")]
         r#ref: Option<PrincipalId>,
     }
-    "user.update" => UpdateUser { user_id: PrincipalId, active: bool }
+    UpdateUser = "user.update" { user_id: PrincipalId, active: bool }
 }
 
 impl Operation {

@@ -377,4 +377,5 @@ async fn the_openapi_document_refers_only_to_schemas_that_it_has(w: World) {
     for name in reply.text.split("#/components/schemas/").skip(1).map(|rest| rest.split('"').next().unwrap()) {
         assert!(schemas[name].is_object(), "{name} is missing");
     }
+    assert_eq!(schemas["Operation"]["oneOf"].each("properties/op/enum/0"), orgtree_core::wire::Operation::NAMES);
 }

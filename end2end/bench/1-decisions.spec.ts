@@ -104,7 +104,7 @@ test("decisions", async ({ sites }) => {
   const checks = questions.map((question) => sites[0].check(question));
   const results = await each(sites, async (site) => {
     const harmless = { name: "Sees orgs", permissions: ["org:read"] };
-    const role = (await site.as(2).post(`/orgs/${uuid("org", data.company.no)}/roles`, harmless)).id;
+    const role = (await site.as(1).post(`/orgs/${uuid("org", data.company.no)}/roles`, harmless)).id;
     for (const requests of [asked, checks]) await load(site.url, requests, CONNECTIONS, (sent) => sent < asked.length);
     const runs = await inTurns([
       () => burst(site.url, asked),

@@ -43,7 +43,9 @@ pub struct Plan {
     /// For anyone but the author, those whom they may list.
     pub reviewers: Vec<PrincipalRef>,
     /// For anyone but the author, one that names something hidden from them is `null`. A list has the first 100.
-    pub operations: Vec<Option<Operation>>,
+    // They stay JSON, since a client only sends them back, and to parse every kind would be 3% of the browser's.
+    #[cfg_attr(feature = "openapi", schema(value_type = Vec<Option<Operation>>))]
+    pub operations: Vec<Option<serde_json::Value>>,
     pub operation_count: u64,
     /// The first 1,000 operations as sentences. Empty in a list, and once it is applied.
     pub steps: Vec<String>,

@@ -1,5 +1,7 @@
 //! The saved plan whose page is open. Meanwhile the tree shows its result, and what is done to an org becomes a step.
 
+use serde_json::{Value, json};
+
 use std::sync::Arc;
 
 use orgtree_core::limits::{BATCH_ITEMS, PAGE_DEFAULT};
@@ -112,7 +114,7 @@ impl Draft {
     }
 
     /// Saves other steps in place of those on show. `then` is told whether that worked.
-    pub fn edit(self, edit: impl FnOnce(&mut Vec<Operation>), then: impl FnOnce(Result<(), Problem>) + 'static) {
+    pub fn edit(self, edit: impl FnOnce(&mut Vec<Value>), then: impl FnOnce(Result<(), Problem>) + 'static) {
         let busy = || Problem::new(Code::Stale, "The step before is still being saved. Try again.");
         let refusal = untrack(|| self.refusal().or(self.saving.get().then(busy)));
         let Some(plan) = self.plan.get_untracked().filter(|_| refusal.is_none()) else {
@@ -120,9 +122,9 @@ impl Draft {
         };
         let mut operations = Vec::from_iter(plan.operations.into_iter().flatten());
         edit(&mut operations);
-        let patch = PlanPatch { operations: Some(operations), ..PlanPatch::default() };
+        let patch = json!({ "operations": operations });
         self.saving.set(true);
-        self.client.send(api::update_plan(plan.id, patch).if_unchanged(plan.version), move |answer| {
+        self.client.send(api::set_plan_operations(plan.id, patch).if_unchanged(plan.version), move |answer| {
             self.saving.try_set(false);
             self.client.refresh();
             then(answer.map(|plan| drop(self.query.state.try_set(Some(Ok(plan))))));
@@ -130,7 +132,7 @@ impl Draft {
     }
 
     /// `edit`, with a toast either way.
-    pub fn change(self, edit: impl FnOnce(&mut Vec<Operation>), done: String) {
+    pub fn change(self, edit: impl FnOnce(&mut Vec<Value>), done: String) {
         self.edit(edit, move |saved| match saved {
             Ok(()) => self.overlays.tell(done),
             Err(problem) => self.overlays.refuse(problem.detail.clone()),

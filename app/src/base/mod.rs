@@ -2,6 +2,7 @@
 
 pub mod api;
 mod draft;
+mod reactions;
 mod routes;
 mod session;
 mod sketch;
@@ -30,6 +31,7 @@ pub use self::{
         query::{List, Query, lasting},
     },
     draft::Draft,
+    reactions::react,
     routes::{AS_OF, Here, Screen, Tab, anyone_url, holder_url, org_url, plan_url, resource_url},
     session::Session,
     sketch::Sketch,

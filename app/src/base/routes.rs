@@ -11,7 +11,10 @@ use leptos_router::{
 
 use orgtree_core::{ids::*, role::RoleRef, time::Timestamp, wire::*};
 
-use super::api::{client::Client, snapshot::Outcome};
+use super::{
+    api::{client::Client, snapshot::Outcome},
+    reactions::react,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Tab {
@@ -216,7 +219,7 @@ impl Here {
     /// `replace`, also while the page is rendered on the server.
     pub fn redirect(self, url: String) {
         Client::get().conclude(Outcome::Redirect(url.clone()));
-        Effect::new(move || self.replace(url.clone()));
+        react(move || self.replace(url.clone()));
     }
 
     /// A query parameter; empty when absent.

@@ -27,7 +27,7 @@ pub fn follow() {
     let rendered_at =
         watched.get_untracked().and_then(|org| Some((org, client.preloaded(&from_now(org))?.ok()?.next_cursor)));
     let position = StoredValue::new(rendered_at);
-    Effect::new(move || {
+    react(move || {
         let listener = window_event_listener_untyped("visibilitychange", move |_| {
             is_visible.set(!document().hidden());
             // Someone who cannot read the feed catches up on coming back to the tab.
@@ -39,7 +39,7 @@ pub fn follow() {
         on_cleanup(move || listener.remove());
     });
     // A browser allows few connections to one server, so a hidden tab gives its own up, and catches up later.
-    Effect::new(move || {
+    react(move || {
         let org = watched.get().filter(|_| is_visible.get() && !client.signed_out.get());
         if let Some((org, Ok(controller))) = org.map(|org| (org, AbortController::new())) {
             spawn_local(listen(client, org, position, controller.signal()));

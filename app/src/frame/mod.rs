@@ -56,7 +56,7 @@ fn frame(me: Memo<Me>) -> AnyView {
     let drag = Drag::provide(tree);
     // On a phone the tree is a drawer, which closes on arriving somewhere.
     let drawer = tree.drawer;
-    Effect::new(move || {
+    react(move || {
         here.screen.track();
         selected.track();
         drawer.set(false);

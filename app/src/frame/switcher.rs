@@ -34,8 +34,8 @@ pub fn trigger() -> AnyView {
     let (session, overlays) = (Session::get(), Overlays::get());
     let active =
         Memo::new(move |_| session.active.read().as_ref().map(|org| org.id).filter(|_| !session.draft.is_open()));
-    Effect::new(move || active.get().into_iter().for_each(|org| Recent::of(session).visit(org)));
-    Effect::new(move || {
+    react(move || active.get().into_iter().for_each(|org| Recent::of(session).visit(org)));
+    react(move || {
         let shortcut = window_event_listener(ev::keydown, move |event| {
             // The modifier comes first: a browser that fills in a form sends key events with no key.
             if (event.ctrl_key() || event.meta_key()) && event.key().eq_ignore_ascii_case("k") {

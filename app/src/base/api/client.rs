@@ -8,6 +8,7 @@ use super::{
     call::{Answer, Call, Request, decode},
     snapshot::{Outcome, Snapshot},
 };
+use crate::base::react;
 
 #[derive(Clone, Copy)]
 pub struct Client {
@@ -29,7 +30,7 @@ impl Client {
             live: RwSignal::new(false),
         };
         provide_context(client);
-        Effect::new(move || {
+        react(move || {
             client.snapshot.read_value().load("");
             client.live.set(true);
             // Browser tests wait for this, because a click before it is lost.

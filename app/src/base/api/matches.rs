@@ -8,6 +8,7 @@ use super::{
     client::Client,
     query::{Data, Query},
 };
+use crate::base::react;
 
 const LATER_PAGES: u32 = 100;
 
@@ -35,7 +36,7 @@ impl<T: Data> Matches<T> {
         let call = Memo::new(move |_| call());
         let first = Query::new(move || Some(call.get()?.page(at_first, None)));
         let (later, failure) = (RwSignal::new(None), RwSignal::new(None));
-        Effect::new(move || {
+        react(move || {
             call.track();
             first.state.track();
             later.set(None);

@@ -63,6 +63,7 @@ routes! {
     outline(id: PlanId) -> Outline = GET "/plans/{id}/outline";
     create_plan(org: OrgId, body: NewPlan) -> Plan = POST "/orgs/{org}/plans", body: body;
     update_plan(id: PlanId, body: PlanPatch) -> Plan = PATCH "/plans/{id}", body: body;
+    set_plan_operations(id: PlanId, body: serde_json::Value) -> Plan = PATCH "/plans/{id}", body: body;
     delete_plan(id: PlanId) -> () = DELETE "/plans/{id}";
     preview_saved_plan(id: PlanId) -> PlanPreview = POST "/plans/{id}:preview", body: Nothing {};
     apply_saved_plan(id: PlanId, body: ApplyPlan) -> Plan = POST "/plans/{id}:apply", body: body;

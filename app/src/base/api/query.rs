@@ -8,6 +8,7 @@ use orgtree_core::{
 use serde::de::DeserializeOwned;
 
 use super::{Call, client::Client};
+use crate::base::react;
 
 pub trait Data: DeserializeOwned + Clone + PartialEq + Send + Sync + 'static {}
 impl<T: DeserializeOwned + Clone + PartialEq + Send + Sync + 'static> Data for T {}
@@ -47,13 +48,14 @@ impl<T: Data> Query<T> {
         let query =
             Self { state: RwSignal::new(preloaded), loading: RwSignal::new(!is_preloaded), attempt: RwSignal::new(0) };
         let latest = StoredValue::new(0_u32);
-        Effect::new(move |earlier: Option<()>| {
+        let mut has_its_answer = is_preloaded;
+        react(move || {
             query.attempt.track();
             if follows_changes {
                 client.revision.track();
             }
             let call = call.get();
-            if earlier.is_none() && is_preloaded {
+            if std::mem::take(&mut has_its_answer) {
                 return;
             }
             let mine = latest.get_value() + 1;

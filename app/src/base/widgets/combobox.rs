@@ -74,7 +74,7 @@ pub fn combobox(label: &'static str, focus: bool, search: Text, kinds: Vec<Offer
         }
     };
     // Enter waits for the matches of what has been typed, so a fast typist never picks from an old list.
-    Effect::new(move || {
+    react(move || {
         if entered.get() && !loading() {
             entered.set(false);
             active.get_untracked().into_iter().for_each(choose);

@@ -45,7 +45,7 @@ pub fn alert(problem: &Problem) -> AnyView {
 /// Why a change was refused. It scrolls into view, or the button would seem to have done nothing.
 pub fn refusal(error: RwSignal<Option<Problem>>) -> AnyView {
     let element = NodeRef::<html::Div>::new();
-    Effect::new(move || {
+    react(move || {
         let Some(element) = element.get().filter(|_| error.read().is_some()) else { return };
         request_animation_frame(move || {
             let (place, height) = (element.get_bounding_client_rect(), window().inner_height().ok());
@@ -240,7 +240,7 @@ pub fn url_search(label: &'static str, name: &'static str) -> (AnyView, Memo<Str
     let param = here.param(name);
     let (typed, written) = (text(param.get_untracked()), StoredValue::new(param.get_untracked()));
     // Back and Forward change the URL without typing.
-    Effect::new(move || {
+    react(move || {
         if param.get() != written.get_value() {
             written.set_value(param.get_untracked());
             typed.set(param.get_untracked());
@@ -257,7 +257,7 @@ pub fn url_search(label: &'static str, name: &'static str) -> (AnyView, Memo<Str
 
 /// Runs whenever the typing pauses.
 pub fn once_settled(typed: Text, settled: impl Fn(String) + Copy + 'static) {
-    Effect::new(move || {
+    react(move || {
         let text = typed.get();
         let check = move || {
             if typed.try_get_untracked().as_ref() == Some(&text) {

@@ -38,6 +38,7 @@ use super::{
         places::Places,
         query::{Data, List, Query},
     },
+    reactions::react,
     routes::{Here, Tab, anyone_url, holder_url, org_url},
 };
 
@@ -74,5 +75,5 @@ fn switch(condition: Box<dyn Fn() -> bool + Send + Sync>, view: Arc<dyn Fn() -> 
 
 /// Names the browser's tab.
 pub fn page_title(title: impl Fn() -> String + 'static) {
-    Effect::new(move || document().set_title(&format!("{} · Orgtree", title())));
+    react(move || document().set_title(&format!("{} · Orgtree", title())));
 }

@@ -87,7 +87,7 @@ impl Overlays {
         // A dialog is about the page that opened it.
         let screen = Here::get().screen;
         Effect::watch(move || screen.get(), move |_, _, _| self.close(), false);
-        Effect::new(move || {
+        react(move || {
             let back = window_event_listener(ev::popstate, move |_| self.close());
             on_cleanup(move || back.remove());
         });

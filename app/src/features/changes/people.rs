@@ -115,7 +115,7 @@ fn pages(visibility: Visibility, people: People, typed: Text) -> AnyView {
                 Some(call.clone().searching(&search.read()).page(PEOPLE_A_PAGE as u32, trail.get().pop()))
             });
             let is_outdated = Memo::new(move |_| query.value().is_some_and(|page| page.token != token));
-            Effect::new(move || {
+            react(move || {
                 if is_outdated.get() {
                     outdated.run(());
                 }

@@ -24,12 +24,12 @@ impl Reviewed {
         let call = Memo::new(move |_| call());
         let preview = Query::steady(move || Some(call.get()?.page(FIRST_PEOPLE, None)));
         let renewals = RwSignal::new(0);
-        Effect::new(move || {
+        react(move || {
             call.track();
             renewals.set(0);
             submit.error.set(None);
         });
-        Effect::new(move || {
+        react(move || {
             if let Some(fresh) = submit.error.get().and_then(|problem| problem.preview.clone()) {
                 submit.error.set(None);
                 preview.state.set(Some(Ok(fresh)));

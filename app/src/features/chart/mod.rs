@@ -38,7 +38,7 @@ pub fn chart(org: Memo<Org>) -> AnyView {
     let measure = move || {
         area.get().iter().for_each(|area| measured.set((area.client_width().into(), area.client_height().into())))
     };
-    Effect::new(move || {
+    react(move || {
         measure();
         let resize = window_event_listener(ev::resize, move |_| untrack(measure));
         on_cleanup(move || resize.remove());

@@ -13,7 +13,7 @@ pub fn dialog(org: Org) -> AnyView {
     let (cascade, heir) = (RwSignal::new(false), RwSignal::new(None::<Org>));
     let (usage, parent_org) =
         (Query::steady(move || Some(api::usage(id))), Query::steady(move || parent.map(api::org)));
-    Effect::new(move || heir.set(parent_org.value()));
+    react(move || heir.set(parent_org.value()));
     let inside = Memo::new(move |_| {
         usage.value().map(|usage| Counts { orgs: usage.orgs.saturating_sub(1), resources: usage.resources })
     });

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde_json::{Value, json};
+
 use super::selection::pick_in_draft;
 use crate::{base::*, features::moves::Moving};
 
@@ -21,7 +23,7 @@ pub fn move_in_draft(session: Session, overlays: Overlays, moving: Moving, to: O
     let leaving = moving.as_orgs().iter().filter(|org| org.parent_org_id != Some(to.id));
     let step =
         |org: &Org| Operation::MoveOrg { org_id: draft.handle(org.id), new_parent_org_id: Some(draft.handle(to.id)) };
-    let steps = Vec::from_iter(leaving.map(step));
+    let steps = Vec::from_iter(leaving.map(|org| json!(step(org))));
     overlays.close();
     draft.change(|all| all.extend(steps), format!("The plan now moves {} to {}.", moving.name(), to.name));
 }
@@ -47,7 +49,7 @@ pub fn merge(org: Org) -> AnyView {
     choose(format!("Merge {}", org.name), picker, move |into| {
         let step = Operation::MergeOrg { org_id: draft.handle(id), into_org_id: draft.handle(into.id) };
         overlays.close();
-        draft.change(|all| all.push(step), format!("The plan now merges {} into {}.", org.name, into.name));
+        draft.change(|all| all.push(json!(step)), format!("The plan now merges {} into {}.", org.name, into.name));
         here.replace(untrack(|| here.same_tab_of(into.id)));
     })
 }
@@ -62,7 +64,7 @@ fn choose(title: String, picker: Picker<Org>, pick: impl Fn(Org) + Send + Sync +
 }
 
 /// Given the steps so far.
-type Step = Arc<dyn Fn(&[Operation]) -> Result<Operation, Problem> + Send + Sync>;
+type Step = Arc<dyn Fn(&[Value]) -> Result<Operation, Problem> + Send + Sync>;
 
 fn form(title: String, fields: AnyView, step: Step) -> AnyView {
     let (draft, overlays, submit) = (Session::get().draft, Overlays::get(), Submit::new());
@@ -71,7 +73,7 @@ fn form(title: String, fields: AnyView, step: Step) -> AnyView {
         match step(&Vec::from_iter(so_far)) {
             Err(problem) => submit.error.set(Some(problem)),
             Ok(step) => draft.edit(
-                |all| all.push(step),
+                |all| all.push(json!(step)),
                 move |saved| match saved {
                     Ok(()) => overlays.done(ADDED),
                     Err(problem) => drop(submit.error.try_set(Some(problem))),
@@ -87,14 +89,14 @@ fn name_fields(name: Text, key: Text) -> AnyView {
 }
 
 /// One that no step has, and that none names either: a step that lost its org must not come to mean another.
-fn unused_ref(steps: &[Operation]) -> String {
+fn unused_ref(steps: &[Value]) -> String {
     let said = serde_json::to_string(steps).unwrap_or_default();
     (1..).map(|number| format!("new-{number}")).find(|name| !said.contains(&format!("{name}\""))).unwrap_or_default()
 }
 
 pub fn create(parent: Org) -> AnyView {
     let (name, key, parent_org_id) = (text(""), text(""), Session::get().draft.handle(parent.id));
-    let step = move |so_far: &[Operation]| {
+    let step = move |so_far: &[Value]| {
         Ok(Operation::CreateOrg {
             parent_org_id: Some(parent_org_id.clone()),
             name: parsed("Name", name)?,
@@ -108,7 +110,7 @@ pub fn create(parent: Org) -> AnyView {
 pub fn rename(org: Org) -> AnyView {
     let (org_id, old_key) = (Session::get().draft.handle(org.id), org.key.clone().unwrap_or_default());
     let (title, name, key) = (format!("Rename {}", org.name), text(&org.name), text(&old_key));
-    let step = move |_: &[Operation]| {
+    let step = move |_: &[Value]| {
         let (name, key) =
             (edited(name, &org.name, || parsed("Name", name))?, edited(key, &old_key, || optional("Key", key))?);
         chosen("another name or key", (name.is_some() || key.is_some()).then_some(()))?;
@@ -131,7 +133,7 @@ pub fn delete(org: Org) -> AnyView {
             .map(|parent| option(format!("Move them to {}", parent.name), "Only the emptied org is deleted.", false)),
         Some(option("Delete them too".into(), "Everything goes to the trash together.", true)),
     ];
-    let step = move |_: &[Operation]| {
+    let step = move |_: &[Value]| {
         let reparent_to = parent.as_ref().filter(|_| !cascade.get()).map(|parent| draft.handle(parent.id));
         Ok(Operation::DeleteOrg { org_id: draft.handle(id), reparent_to, cascade: cascade.get().then_some(true) })
     };

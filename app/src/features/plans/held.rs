@@ -21,7 +21,7 @@ pub fn banner() -> AnyView {
             draft.catch_up();
         }
     };
-    Effect::new(move || {
+    react(move || {
         if let Ok(timer) = set_interval_with_handle(look, BETWEEN_LOOKS) {
             on_cleanup(move || timer.clear());
         }

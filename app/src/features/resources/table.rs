@@ -19,7 +19,7 @@ pub fn listing(list: List<Resource>, nothing: Callback<(), AnyView>) -> AnyView 
     let selected = Memo::new(move |_| {
         Vec::from_iter(list.items().into_iter().filter(|resource| selection.read().contains(&resource.id)))
     });
-    Effect::new(move || {
+    react(move || {
         if let Some(id) = session.spotlight.get().filter(|_| !list.query.loading.get()) {
             session.spotlight.set(None);
             selection.set(Vec::new());

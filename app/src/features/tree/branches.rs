@@ -75,7 +75,7 @@ impl Branches {
             asked: StoredValue::new(asked),
             error: RwSignal::new(None),
         };
-        Effect::new(move || {
+        react(move || {
             let revision = client.revision.get();
             for parent in branches.reachable(top) {
                 if branches.asked.write_value().insert(parent, revision) != Some(revision) {

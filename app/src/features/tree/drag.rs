@@ -50,7 +50,7 @@ impl Drag {
             overlays: Overlays::get(),
         };
         provide_context(drag);
-        Effect::new(move || {
+        react(move || {
             let listeners = [
                 window_event_listener(ev::pointermove, move |event| drag.moved(&event)),
                 window_event_listener(ev::pointerup, move |_| drag.released()),
@@ -64,7 +64,7 @@ impl Drag {
             on_cleanup(move || listeners.into_iter().for_each(|listener| listener.remove()));
         });
         let is_active = Memo::new(move |_| drag.is_active());
-        Effect::new(move || {
+        react(move || {
             if let Some(Ok(timer)) = is_active.get().then(|| set_interval_with_handle(move || drag.tick(), TICK)) {
                 on_cleanup(move || timer.clear());
             }

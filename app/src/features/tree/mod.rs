@@ -69,7 +69,7 @@ impl Tree {
             drawer: RwSignal::new(false),
         };
         let place = Memo::new(move |_| active.read().as_ref().map(|org| (org.id, org.parent_org_id)));
-        Effect::new(move || {
+        react(move || {
             if let Some(org) = place.get().and_then(|_| active.get_untracked()) {
                 tree.branches.set_open(org.id, true);
                 if tree.sought.get_untracked().is_none_or(|(sought, ..)| sought != org.id) {
@@ -77,8 +77,8 @@ impl Tree {
                 }
             }
         });
-        Effect::new(move || revealed.get().into_iter().for_each(|(org, focus)| tree.reveal(&org, focus)));
-        Effect::new(move || tree.reveal_changes());
+        react(move || revealed.get().into_iter().for_each(|(org, focus)| tree.reveal(&org, focus)));
+        react(move || tree.reveal_changes());
         Effect::watch(
             move || tree.session.draft.sketch.read().is_some(),
             move |now, before, _| {
@@ -88,7 +88,7 @@ impl Tree {
             },
             false,
         );
-        Effect::new(move || tree.seek());
+        react(move || tree.seek());
         tree
     }
 

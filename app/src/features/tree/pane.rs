@@ -23,11 +23,11 @@ pub fn handle() -> AnyView {
         width.set(pixels.min(half).clamp(NARROWEST, WIDEST));
         storage::write(STORED_AS, &width.get_untracked().to_string());
     };
-    Effect::new(move || {
+    react(move || {
         let stored = storage::read(STORED_AS).and_then(|stored| stored.parse::<i32>().ok());
         width.set(stored.unwrap_or(USUAL).clamp(NARROWEST, WIDEST));
     });
-    Effect::new(move || {
+    react(move || {
         let pixels = format!("{}px", width.get());
         document().document_element().iter().for_each(|root| set_property(root, "--pane", &pixels));
         // What measures the page beside the pane does so again.

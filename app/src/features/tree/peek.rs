@@ -15,7 +15,7 @@ impl Tree {
     /// `scrolled` is tracked, to follow the row.
     pub(super) fn peek(self, drag: Drag, scrolled: impl Fn() + 'static) -> AnyView {
         let peek = RwSignal::new(None::<Peek>);
-        Effect::new(move || {
+        react(move || {
             scrolled();
             let typed_at = self.cursor.get().filter(|_| self.has_keyboard.get());
             let org = self.pointed_at.get().or(typed_at).filter(|_| !drag.is_active());

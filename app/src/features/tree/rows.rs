@@ -28,7 +28,7 @@ impl Tree {
                 view.set((rows(scroller.scroll_top()), rows(height).clamp(ROWS_AT_FIRST, ROWS_AT_MOST)));
             }
         };
-        Effect::new(move || {
+        react(move || {
             measure();
             let resize = window_event_listener(ev::resize, move |_| measure());
             on_cleanup(move || resize.remove());
@@ -44,7 +44,7 @@ impl Tree {
         };
         // All rows indent by the same step, which shrinks to leave the deepest ones room for their names.
         let depth = Memo::new(move |_| self.lines.read().iter().map(|line| line.level).max().unwrap_or(1));
-        Effect::new(move || {
+        react(move || {
             self.scroller.get().iter().for_each(|tree| set_property(tree, "--depth", &depth.get().to_string()))
         });
         let focused = move |_| {

@@ -85,7 +85,7 @@ impl Work {
                 .operations
                 .into_iter()
                 .enumerate()
-                .map(|(index, it)| is_shown(index).then_some(it))
+                .map(|(index, it)| is_shown(index).then(|| serde_json::json!(it)))
                 .collect(),
             operation_count: plan.operation_count,
             state: plan.state,

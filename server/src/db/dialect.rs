@@ -33,7 +33,12 @@ pub fn json_text(column: &'static str, path: &'static str) -> Sql {
 
 /// The hexadecimal digits of a UUID column, in lower case and with no dashes.
 pub fn id_digits(column: &'static str) -> Sql {
-    either(sql!("lower(hex(?))", sql!(column)), sql!("replace(CAST(? AS TEXT), '-', '')", sql!(column)))
+    either(sql!("lower(hex(?))", sql!(column)), sql!("encode(uuid_send(?), 'hex')", sql!(column)))
+}
+
+/// The `IN (…)` for a query whose few rows are to be looked up. PostgreSQL may guess that they are many, and read all.
+pub fn among_few(query: Sql) -> Sql {
+    either(sql!("IN (?)", query.clone()), sql!("= ANY (ARRAY(?))", query))
 }
 
 /// An inner join that SQLite must run with the left table outermost. PostgreSQL plans from its statistics.

@@ -16,6 +16,7 @@ use crate::{
 
 /// A scan may read this many times what it would need if the matches were spread evenly.
 const SCAN_MARGIN: u64 = 3;
+const SCAN_GROWTH: u64 = 6;
 /// A search through no more than this is quicker without the trigram index.
 const SEARCH_GATHERED: u64 = 2000;
 
@@ -49,12 +50,14 @@ impl Source {
         let trigrams = window.search.as_ref().filter(|text| text.chars().count() >= TRIGRAM);
         if self.size > SEARCH_GATHERED {
             let total: Option<u64> = tx.one(sql!("SELECT max(?) FROM ?", sql!(self.number), sql!(self.table))).await?;
-            let budget = SCAN_MARGIN * (window.limit as u64 + 1) * total.unwrap_or(0).div_ceil(self.size);
-            if budget < self.size
-                && (trigrams.is_none() || budget < SEARCH_GATHERED)
-                && let Some(rows) = self.scan(tx, order, window, budget).await?
-            {
-                return Ok(window.finish(rows));
+            let mut budget = SCAN_MARGIN * (window.limit as u64 + 1) * total.unwrap_or(0).div_ceil(self.size);
+            let mut most = self.size;
+            while budget < most && (trigrams.is_none() || budget < SEARCH_GATHERED) {
+                if let Some(rows) = self.scan(tx, order, window, budget).await? {
+                    return Ok(window.finish(rows));
+                }
+                // What fits is not spread evenly. It is worth going on only while that costs far less than to gather.
+                (budget, most) = (budget * SCAN_GROWTH, self.size / SCAN_GROWTH.pow(2));
             }
             let few = if trigrams.is_some() { SEARCH_GATHERED } else { self.size / 4 };
             if self.leads_to_no_more_than(tx, few).await?
@@ -130,7 +133,9 @@ impl Source {
         let stretch = |end| Sql::all([self.leading.clone(), Some(window.until(order, end))]);
         let end = sql!(query, order.position(), sql!(self.table), stretch(None), order.sorting(), budget);
         let end: Option<Position> = tx.first(end).await?;
-        let within = Sql::all([self.conditions(window), stretch(end.as_ref())]);
+        // `IS TRUE` hides the condition from the planner, which would rather start from a subtree's range of paths.
+        let wanted = sql!("(?) IS TRUE", self.wanted.clone());
+        let within = Sql::all([Some(stretch(end.as_ref())), window.matching(&[self.name]), Some(wanted)]);
         let query = "SELECT ?, ? FROM ? ? WHERE ? ORDER BY ? LIMIT ?";
         let rows = tx
             .all(sql!(

@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     Result,
-    db::{Json, List, Sql, Tx, each_of, record, sql, then_join},
+    db::{Json, List, Sql, Tx, among_few, each_of, record, sql},
 };
 
 record! {
@@ -99,14 +99,16 @@ pub async fn by_types_and_keys(tx: &mut Tx, root: i64, names: &[(&str, &str)]) -
     tx.all(sql!(query, ResourceRow::columns(), names, named, owner(), sql!(LIVE), root)).await
 }
 
-/// Whether the resource `r` is one of these, or nested in one.
+/// The numbers of these resources, and of those nested in them.
+fn with_nested(lineages: &[Path]) -> Sql {
+    let nested = each_of("resources", "x", sql!("x.nested_in >= t.c0 AND x.nested_in < t.c1"));
+    let own = Sql::table([List::of(lineages.iter().map(Path::last))]);
+    sql!("SELECT t.c0 FROM ? t UNION SELECT x.no FROM ? t ?", own, ranges(lineages), nested)
+}
+
+/// Finds the resources `r` that are one of these, or nested in one.
 pub(super) fn in_lineages(lineages: &[Path]) -> Sql {
-    if lineages.is_empty() {
-        return sql!("FALSE");
-    }
-    let condition = "r.no IN (SELECT t.c0 FROM ? t
-                     UNION SELECT x.no FROM ? t ? resources x ON x.nested_in >= t.c0 AND x.nested_in < t.c1)";
-    sql!(condition, Sql::table([List::of(lineages.iter().map(Path::last))]), ranges(lineages), then_join())
+    if lineages.is_empty() { sql!("FALSE") } else { sql!("r.no ?", among_few(with_nested(lineages))) }
 }
 
 /// A set of resources: those owned in some subtrees or by one org, and some lineages.
@@ -122,7 +124,7 @@ impl Among {
         Sql::any([
             (!self.subtrees.is_empty()).then(|| in_subtrees(&self.subtrees)),
             self.org.map(|org| sql!("r.org_no = ?", org)),
-            (!self.lineages.is_empty()).then(|| in_lineages(&self.lineages)),
+            (!self.lineages.is_empty()).then(|| sql!("r.no IN (?)", with_nested(&self.lineages))),
         ])
     }
 }

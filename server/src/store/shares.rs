@@ -77,7 +77,7 @@ pub async fn into_orgs(tx: &mut Tx, tops: &[Path]) -> Result<Vec<ShareRow>> {
     }
     // The range makes SQLite read the index of shares with orgs, and not every share.
     let condition = "s.no IN (SELECT x.no FROM shares x ? orgs o ON o.no = x.org_no WHERE x.org_no > 0 AND ?)";
-    select(tx, sql!(condition, then_join(), in_subtrees(tops))).await
+    select(tx, sql!(condition, then_join(), in_subtrees(&Path::topmost(tops.to_vec())))).await
 }
 
 pub async fn with_any_org(tx: &mut Tx) -> Result<Vec<ShareRow>> {

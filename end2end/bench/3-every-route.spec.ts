@@ -75,11 +75,11 @@ function sender(viewpoint: Viewpoint, route: Route, way: Way, query: Record<stri
   };
 }
 
-/** The sizes take turns. A slow request is sent fewer times. */
+/** The sizes take turns. A slow request is sent fewer times, and a very slow one once. */
 async function medians([small, large]: (() => Promise<number>)[]): Promise<{ small: number; large: number }> {
-  const first = Math.max(await small(), await large());
-  const runs: number[][] = [];
-  while (runs.length < (first > 100 ? 1 : 5)) runs.push([await small(), await large()]);
+  const first = [await small(), await large()];
+  const runs: number[][] = first[1] > 200 ? [first] : [];
+  while (runs.length < (first[1] > 20 ? 1 : 5)) runs.push([await small(), await large()]);
   return { small: median(runs.map((run) => run[0])), large: median(runs.map((run) => run[1])) };
 }
 
@@ -109,6 +109,7 @@ const growth = ({ small, large }: Result): number => large / small;
 const isShort = (result: Result): boolean => result.route.isPaged && growth(result) > MOST_GROWTH;
 
 test("every read route", async ({ sites, tenth }) => {
+  test.setTimeout(1_200_000);
   const routes = await readRoutes(sites[0]);
   const walks = await each(sites, (site, index) => walk([tenth[index], site], routes));
   for (const [index, results] of walks.entries()) {

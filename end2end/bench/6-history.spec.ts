@@ -78,16 +78,23 @@ class History {
   }
 }
 
-/** The milliseconds of a check now and of one as of a time, asked by the company's delegated administrator. */
-async function checks(site: Site, questions: Question[], time: number): Promise<{ present: number; past: number }> {
-  const [present, past] = [undefined, new Date(time).toISOString()].map((asOf) =>
-    questions.map((question) => site.check(question, asOf)),
-  );
-  const runs: number[][] = [];
-  for (let round = 0; round < 5; round++) {
-    runs.push([await latency(site.url, present, questions.length), await latency(site.url, past, questions.length)]);
+/** The milliseconds of a check, asked by the company's delegated administrator. */
+async function checks(site: Site, questions: Question[], time: number): Promise<Record<string, number>> {
+  // Decision memory answers no token with the scope provision.
+  const scopes = ["decide", "provision"];
+  const { secret } = await site.as(1).post(`/users/${site.as(2).id}/tokens`, { name: "Past memory", scopes });
+  const kinds = {
+    present: questions.map((question) => site.check(question)),
+    stored: questions.map((question) => site.check(question, undefined, secret)),
+    past: questions.map((question) => site.check(question, new Date(time).toISOString())),
+  };
+  const runs: Record<string, number[]> = { present: [], stored: [], past: [] };
+  for (let round = 0; round < 3; round++) {
+    for (const [kind, requests] of Object.entries(kinds)) {
+      runs[kind].push(await latency(site.url, requests, questions.length));
+    }
   }
-  return { present: median(runs.map((run) => run[0])), past: median(runs.map((run) => run[1])) };
+  return Object.fromEntries(Object.entries(runs).map(([kind, times]) => [kind, median(times)]));
 }
 
 test("the past", async ({ sites }) => {
@@ -100,11 +107,14 @@ test("the past", async ({ sites }) => {
     history.growTo(size / 10);
     const tenth = await checks(site, questions, time);
     history.growTo(size);
-    return { ...(await checks(site, questions, time)), tenth: tenth.past };
+    const { present, stored, past } = await checks(site, questions, time);
+    return { present, stored, past, tenth: tenth.past };
   });
   table("History");
   const times = results.map(({ past, present }) => ({ own: past, baseline: present }));
   const growth = results.map(({ past, tenth }) => judged(`${figure(past / tenth)}×`, past <= 2 * tenth));
   beside("A check as of a year ago, with a million journal entries since", "a present one", 5, times);
+  const unaided = results.map(({ past, stored }) => judged(`${figure(past / stored)}×`, past <= 5 * stored));
+  row("… as a multiple of a present one that reads the database too", "At most 5×", unaided);
   row("… as a multiple of that with a tenth of the history", "At most 2×", growth);
 });

@@ -40,8 +40,9 @@ impl Line {
 
 /// Kind by kind, starting with those that have an exact match.
 fn lines_of(kinds: &[Offered]) -> Vec<Line> {
-    let mut kinds = Vec::from_iter(kinds.iter().enumerate());
-    kinds.sort_by_key(|(_, offered)| !offered.entries.read().first().is_some_and(|entry| entry.is_exact));
+    let is_exact = |offered: &Offered| offered.entries.read().first().is_some_and(|entry| entry.is_exact);
+    let (mut kinds, others): (Vec<_>, Vec<_>) = kinds.iter().enumerate().partition(|(_, offered)| is_exact(offered));
+    kinds.extend(others);
     let lines = |(kind, offered): (usize, &Offered)| {
         let entries = offered.entries.get().into_iter().enumerate().map(Some);
         entries.chain(offered.has_more.get().then_some(None)).map(move |entry| Line { kind, entry })

@@ -36,25 +36,38 @@ pub fn no_match() -> AnyView {
 
 /// A query's data, or that it is loading, or why it failed.
 pub fn loaded<T: Data>(query: Query<T>, view: impl Fn(T) -> AnyView + Send + Sync + 'static) -> AnyView {
-    let view: Arc<dyn Fn(T) -> AnyView + Send + Sync> = Arc::new(view);
-    let shown = move || match query.state.get() {
+    live(Box::new(move || match query.state.get() {
         None => spinner(),
         Some(Ok(data)) => {
             keep_focus();
             view(data)
         }
-        Some(Err(problem)) => {
-            let retry = (problem.status >= 500).then(|| button("Try again").on(move || query.retry()));
-            view! { <div class="stack failure">{alert(&problem)}{retry}</div> }.into_any()
-        }
-    };
-    shown.into_any()
+        Some(Err(problem)) => failure(&problem, Arc::new(move || query.retry())),
+    }))
+}
+
+// This and `failure` are not generic, so that the client holds their code once.
+fn live(view: Box<dyn Fn() -> AnyView + Send + Sync>) -> AnyView {
+    view.into_any()
+}
+
+fn failure(problem: &Problem, retry: Arc<dyn Fn() + Send + Sync>) -> AnyView {
+    let retry = (problem.status >= 500).then(|| button("Try again").on(move || retry()));
+    view! { <div class="stack failure">{alert(problem)}{retry}</div> }.into_any()
 }
 
 /// A list's current page, with buttons to turn it.
 pub fn paged<T: Data>(list: List<T>, view: impl Fn(Vec<T>) -> AnyView + Send + Sync + 'static) -> AnyView {
-    let next = Memo::new(move |_| list.query.state.with(|state| state.as_ref()?.as_ref().ok()?.next_cursor.clone()));
-    let pager = pager(Signal::derive(move || list.page_number()), next, Callback::new(move |cursor| list.turn(cursor)));
+    fn turning(
+        number: Box<dyn Fn() -> usize + Send + Sync>,
+        next: Box<dyn Fn() -> Option<String> + Send + Sync>,
+        turn: Box<dyn Fn(Option<String>) + Send + Sync>,
+    ) -> AnyView {
+        pager(Signal::derive(number), Memo::new(move |_| next()), Callback::new(turn))
+    }
+    let next = move || list.query.state.with(|state| state.as_ref()?.as_ref().ok()?.next_cursor.clone());
+    let pager =
+        turning(Box::new(move || list.page_number()), Box::new(next), Box::new(move |cursor| list.turn(cursor)));
     view! { {loaded(list.query, move |page| view(page.items))} {pager} }.into_any()
 }
 
@@ -66,7 +79,7 @@ pub fn in_pages<T: Data>(items: Vec<T>, view: impl Fn(Vec<T>) -> AnyView + Send 
         number.update(|page| *page = if onward.is_some() { *page + 1 } else { *page - 1 })
     };
     let page = move || view(items.iter().skip((number.get() - 1) * size).take(size).cloned().collect());
-    view! { {page} {pager(number.into(), next, Callback::new(turn))} }.into_any()
+    view! { {live(Box::new(page))} {pager(number.into(), next, Callback::new(turn))} }.into_any()
 }
 
 /// `turn` is given the next page's cursor, or none to go back.

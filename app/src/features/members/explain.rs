@@ -60,7 +60,8 @@ fn verdicts(explanation: Explanation) -> AnyView {
             None => groups.push((allowed, reasons, vec![permission.phrase()])),
         }
     }
-    groups.sort_by_key(|(allowed, ..)| !allowed);
+    let (mut groups, refused): (Vec<_>, Vec<_>) = groups.into_iter().partition(|(allowed, ..)| *allowed);
+    groups.extend(refused);
     let line = |(allowed, reasons, phrases): (bool, Vec<String>, Vec<String>)| {
         let (class, mark, lead) =
             if allowed { ("verdict yes", Icon::Check, "Can") } else { ("verdict no", Icon::Close, "Cannot") };

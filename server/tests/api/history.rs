@@ -78,7 +78,7 @@ async fn every_answer_as_of_a_time_is_the_one_that_was_given_then(w: World) {
         }
     }
     let paged = boss.all(format!("/orgs/{}/members?limit=1&asOf={then}", w.d)).await;
-    assert_eq!(Value::from(paged).each("principal/name"), ["Ann", "boss", "Robot", "Staff"]);
+    assert_eq!(Value::from(paged).each("principal/name"), ["Ann", "boss", "Directory", "Robot", "Staff"]);
 }
 
 async fn expiry_is_judged_at_the_time_asked(w: World) {

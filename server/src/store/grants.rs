@@ -75,12 +75,13 @@ pub async fn within(tx: &mut Tx, tops: &[Path]) -> Result<Vec<GrantRow>> {
     select(tx, in_subtrees(tops)).await
 }
 
-/// What these principals hold in a subtree and above it.
+/// What these principals hold above a subtree, and then in it.
 pub async fn held_meeting(tx: &mut Tx, holders: &[PrincipalId], top: &Path) -> Result<Vec<GrantRow>> {
     let at = each_of("orgs", "o", sql!("o.no = g.org_no AND o.deleted_with IS NULL"));
     let query = "SELECT ? FROM grants g ? JOIN principals p ON p.id = g.principal_id JOIN roles ro ON ro.id = g.role
-                 WHERE g.principal_id ? AND ? ORDER BY g.no";
-    tx.all(sql!(query, GrantRow::columns(), at, Sql::among(holders), meets(std::slice::from_ref(top)))).await
+                 WHERE g.principal_id ? AND ? ORDER BY ?, g.no";
+    let tops = std::slice::from_ref(top);
+    tx.all(sql!(query, GrantRow::columns(), at, Sql::among(holders), meets(tops), in_subtrees(tops))).await
 }
 
 /// The orgs of these subtrees at which some people hold a role that has not expired, also through a group.

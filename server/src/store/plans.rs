@@ -7,7 +7,7 @@ use orgtree_core::{
     path::Path,
     text::fold,
     time::Timestamp,
-    wire::{Applied, Blocker, Counts, IfChanged, Operation, Page, PlanState, Visibility},
+    wire::{Applied, Blocker, Counts, IfChanged, Operation, Page, PlanState, TokenScope, Visibility},
 };
 use serde::{Deserialize, Serialize};
 
@@ -56,6 +56,8 @@ pub struct Terms {
     pub token: String,
     pub if_changed: IfChanged,
     pub affected: Counts,
+    /// Those of the token that scheduled it, if that had any.
+    pub scopes: Option<Vec<TokenScope>>,
 }
 
 /// What a plan undoes.

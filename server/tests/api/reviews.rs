@@ -8,7 +8,10 @@ use tokio::{
 use crate::harness::process::*;
 use crate::harness::*;
 
-on_both_databases!(a_large_review_is_in_order_and_whole_and_its_readers_hold_nothing);
+on_both_databases!(
+    what_is_inherited_comes_before_what_is_direct,
+    a_large_review_is_in_order_and_whole_and_its_readers_hold_nothing
+);
 
 const PEOPLE: usize = 1100;
 const ROLES: usize = 24;
@@ -77,4 +80,11 @@ async fn a_large_review_is_in_order_and_whole_and_its_readers_hold_nothing(w: Wo
     w.boss.restores("orgs", &w.b).await.ok();
     let server = Server::start(orgtree(&w.database).env("TMPDIR", w.database.file("nowhere")));
     assert!(server.boss().get(&path).await.refused(503, "unavailable").to_string().contains("temporary folder"));
+}
+
+async fn what_is_inherited_comes_before_what_is_direct(w: World) {
+    w.person("Ann", &[("viewer", &w.b), ("admin", &w.a)]).await;
+    let review = w.boss.get(format!("/orgs/{}/access-review", w.b)).await.text;
+    let sources = review.lines().filter(|line| line.starts_with("\"Ann")).map(|line| line.split('"').nth(11).unwrap());
+    assert_eq!(Vec::from_iter(sources), ["Inherited from Alpha", "Direct"]);
 }

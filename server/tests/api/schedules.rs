@@ -11,6 +11,7 @@ on_both_databases!(
     a_changed_impact_holds_a_plan_and_shows_what_differs,
     a_plan_is_held_if_it_is_blocked_or_its_scheduler_has_lost_a_right_or_been_deactivated,
     a_plan_that_its_scheduler_can_no_longer_cancel_does_not_run,
+    a_plan_keeps_to_the_scopes_of_the_token_that_scheduled_it,
     an_idle_scheduler_waits_for_no_writer,
     a_schedule_survives_a_restore_into_the_other_database,
     a_plan_runs_once_whenever_its_server_is_killed,
@@ -42,6 +43,17 @@ async fn a_plan_runs_at_its_time_as_its_scheduler_and_not_before(w: World) {
     assert_eq!(events.each("target/name"), ["Second", "First"]);
     assert_eq!(boss.get(&plans[0]).await.ok()["eventId"], events[0]["id"]);
     assert_eq!(boss.each("/plans", "state").await, ["draft", "applied", "applied"]);
+}
+
+async fn a_plan_keeps_to_the_scopes_of_the_token_that_scheduled_it(w: World) {
+    let (ann, writer) = (w.person("Ann", &[]).await, w.scoped(&w.boss.id, &["write"]).await);
+    let plan = writer.drafts(&w.a, json!([{ "op": "user.update", "userId": ann.id, "active": false }]), &[]).await;
+    writer.schedules(&plan, &w.in_minutes(5), "proceed").await.ok();
+    w.boss.patch(format!("/users/{}", ann.id), json!({ "operator": true })).await.ok();
+    w.lets_pass(6).await;
+    let held = w.boss.get(&plan).await.ok();
+    assert_eq!([held.text("state"), held.text("cause/code")], ["held", "forbidden"]);
+    ann.get("/me").await.ok();
 }
 
 async fn what_could_not_be_applied_now_cannot_be_scheduled(w: World) {

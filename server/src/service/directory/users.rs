@@ -126,13 +126,15 @@ impl Keeping {
         let before = self.user(id).await?;
         let (attributes, tells_standing) = match revision {
             Revision::Whole(mut whole) => {
+                let tells_standing = whole.contains_key("active");
                 whole.entry("active").or_insert(before.is_active.into());
-                (whole, true)
+                (whole, tells_standing)
             }
             Revision::Edits(edits) => {
                 let mut edited = before.attributes.0.clone();
                 edits.iter().try_for_each(|edit| edit.apply(&mut edited))?;
-                (edited, edits.iter().any(|edit| edit.is_of("active")))
+                let tells_standing = edited.contains_key("active") && edits.iter().any(|edit| edit.is_of("active"));
+                (edited, tells_standing)
             }
         };
         self.check_user_name(&attributes, Some(id)).await?;

@@ -57,7 +57,9 @@ impl Actor {
         plan.state = PlanState::Scheduled;
         plan.runner = Some(self.id);
         plan.due_at = Some(asked.at);
-        plan.terms = Some(Json(Terms { token: asked.preview_token, if_changed, affected: assessed.preview.affected }));
+        let scopes = work.caller.scopes.clone();
+        plan.terms =
+            Some(Json(Terms { token: asked.preview_token, if_changed, affected: assessed.preview.affected, scopes }));
         plan.cause = None;
         store::plans::set_impact(&mut work.tx, plan.no, &assessed.impact).await?;
         store::plans::update(&mut work.tx, &mut plan, work.caller.now).await?;
@@ -113,6 +115,7 @@ impl Service {
         let (scheduler, Json(terms)) =
             plan.runner.zip(plan.terms.clone()).ok_or_else(|| crate::internal("a scheduled plan has no terms"))?;
         let mut work = self.work(tx, scheduler).await?;
+        work.caller.scopes = terms.scopes;
         // Otherwise it would run although they can no longer cancel it.
         if store::plans::get(&mut work.tx, plan.id, Some(&work.caller.as_reader())).await?.is_none() {
             return Err(Problem::new(Code::Forbidden, "Whoever scheduled it no longer had a role in its tree."));

@@ -285,6 +285,8 @@ async fn an_edit_of_something_else_leaves_access_alone(w: World) {
         .patch(format!("/Users/{ann}"), json!([{ "op": "Replace", "path": "title", "value": "Adviser" }]))
         .await
         .ok();
+    directory.patch(format!("/Users/{ann}"), json!([{ "op": "remove", "path": "active" }])).await.ok();
+    directory.send("PUT", format!("/Users/{ann}"), json!({ "userName": "ann@example.com" })).await.ok();
     assert!(reads(&w, &ann, &w.d).await);
     directory.sets_active(&ann, false).await.ok();
     assert!(!reads(&w, &ann, &w.d).await);

@@ -172,7 +172,8 @@ impl Made<'_> {
             for (no, resource) in after.resources.iter().filter(|(_, resource)| !policy.types.contains(&resource.kind))
             {
                 let node = Node::Resource(*no);
-                let came_back_with_it = !before.is_live(Node::Org(policy.org)) && before.is_under(node, policy.org);
+                let came_back_with_it =
+                    !before.is_live(Node::Org(policy.org)) && before.has(node) && before.is_under(node, policy.org);
                 let enters = is_inside(after, node) && !is_inside(before, node) && !came_back_with_it;
                 assert!(!enters, "{} came under a policy that forbids its type", resource.name);
             }

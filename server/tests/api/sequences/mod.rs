@@ -318,7 +318,7 @@ async fn sequences(engine: Engine, usual: Range<u64>) {
         if seed >= seeds.end && (missed.is_empty() || asked.is_some()) {
             return;
         }
-        println!("seed {seed}");
+        println!("seed {seed}, with {missed:?} still to come");
         let mut run = Run::begin(engine, seed).await;
         for _ in 0..STEPS {
             if run.rng.u32(..8) == 0 {

@@ -81,6 +81,22 @@ impl Run {
         }
     }
 
+    /// Someone joins a new group, leaves, and comes back.
+    pub async fn someone_returns(&mut self) {
+        let top = *self.picture.orgs.iter().find(|(_, org)| org.id.to_string() == self.w.b).unwrap().0;
+        self.w.boss.grants(&self.directory.client.holder.id, "owner", &self.w.b).await.created();
+        self.look().await;
+        self.add_group().await;
+        // Only someone who holds something elsewhere stays active meanwhile.
+        let user = self.directory.client.adds_user("Ina").await.parse().unwrap();
+        self.directory.listed.insert(user, true);
+        self.w.boss.grants(&self.ina, "viewer", &self.w.boss.org(&self.w.a, "Kilo").await).await.created();
+        self.look().await;
+        self.set_member(user, self.directory.groups[0]).await;
+        self.set_standing(top, user, Some(false)).await;
+        self.set_standing(top, user, Some(true)).await;
+    }
+
     /// Whether the request was carried out. If so, the tables have been read again.
     async fn is_carried_out(&mut self, earlier: &Earlier, reply: &Reply) -> bool {
         assert_discreet(&reply.text, &self.w.b, self.directory.account(), earlier.access());

@@ -72,6 +72,10 @@ impl Run {
         }
         let boss = self.w.boss.clone();
         let (id, person) = if self.rng.bool() { (boss.id.parse().unwrap(), &boss) } else { (id, actor) };
+        self.undo(id, person, first).await;
+    }
+
+    pub async fn undo(&mut self, id: Uuid, person: &Person, first: &Earlier) {
         let earlier = self.earlier().await;
         let drafted = person.does("undo", &format!("/audit/{}", self.w.last_event().await)).await;
         println!("{} undoes it: {}", self.name(id), drafted.text);

@@ -14,6 +14,7 @@ mod imports;
 mod invitations;
 mod laws;
 pub mod picture;
+mod rarities;
 mod routes;
 mod sign_ins;
 mod temptations;
@@ -313,7 +314,8 @@ async fn sequences(engine: Engine, usual: Range<u64>) {
             .chain(&filters::OUTCOMES)
             .chain(&directories::OUTCOMES),
     );
-    missed.retain(|outcome| !drafts::IN_STORIES_ONLY.contains(outcome));
+    let rare = rarities::play(engine).await;
+    missed.retain(|outcome| !drafts::IN_STORIES_ONLY.contains(outcome) && !rare.contains(**outcome));
     for seed in seeds.start..seeds.end + SPARE_SEEDS {
         if seed >= seeds.end && (missed.is_empty() || asked.is_some()) {
             return;

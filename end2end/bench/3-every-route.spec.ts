@@ -108,6 +108,19 @@ async function walk(sizes: Site[], routes: Route[]): Promise<Result[]> {
 const growth = ({ small, large }: Result): number => large / small;
 const isShort = (result: Result): boolean => result.route.isPaged && growth(result) > MOST_GROWTH;
 
+function listTheShort(routes: Route[], walks: Result[][]): void {
+  table("The slowest request that is short, for each route", ["Route", "Request", "SQLite", "PostgreSQL"]);
+  for (const route of routes) {
+    const [worst] = walks
+      .flat()
+      .filter((it) => it.route === route && isShort(it))
+      .sort((a, b) => b.large - a.large);
+    if (!worst) continue;
+    const twins = walks.flatMap((all) => all.filter((it) => it.route === route && it.label === worst.label));
+    cells([`\`${route.name}\``, worst.label, ...twins.map(({ large }) => duration(large))]);
+  }
+}
+
 test("every read route", async ({ sites, tenth }) => {
   test.setTimeout(1_200_000);
   const routes = await readRoutes(sites[0]);
@@ -135,14 +148,5 @@ test("every read route", async ({ sites, tenth }) => {
     row(`The owner's first page of ${work}`, "", first);
   }
 
-  table("The slowest request that is short, for each route", ["Route", "Request", "SQLite", "PostgreSQL"]);
-  for (const route of routes) {
-    const [worst] = walks
-      .flat()
-      .filter((it) => it.route === route && isShort(it))
-      .sort((a, b) => b.large - a.large);
-    if (!worst) continue;
-    const twins = walks.flatMap((all) => all.filter((it) => it.route === route && it.label === worst.label));
-    cells([`\`${route.name}\``, worst.label, ...twins.map(({ large }) => duration(large))]);
-  }
+  listTheShort(routes, walks);
 });

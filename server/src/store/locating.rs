@@ -5,7 +5,7 @@ use uuid::Uuid;
 
 use crate::{
     Result,
-    db::{List, Sql, Tx, each_of, sql},
+    db::{List, Sql, Tx, each_of, record, sql},
     internal,
 };
 
@@ -52,58 +52,46 @@ pub struct Located {
     pub found: Vec<Option<Found>>,
 }
 
+record! {
+    /// One thing that was found.
+    pub struct Hit {
+        /// Its index among those sought.
+        index: usize = "sought",
+        is_by_id: bool = "is_by_id",
+        org: Path = "org",
+        lineage: Path = "lineage",
+        may_be_shared: bool = "may_be_shared",
+    }
+}
+
 pub async fn locate(tx: &mut Tx, sought: &[Sought<'_>]) -> Result<Located> {
     let parts = [What::Org, What::Resource, What::TrashedResource]
         .into_iter()
         .flat_map(|what| [by_id(what, sought), by_key(what, sought)]);
-    let revision = sql!("SELECT 'revision ' || sum(count) AS line FROM revisions");
-    let lines = Sql::join([Some(revision)].into_iter().chain(parts), " UNION ALL ").unwrap_or_default();
-    // As one text, because the drivers take longer to hand over a row than the databases take to find it.
-    let text: String = tx.one(sql!("SELECT string_agg(line, ',') FROM (?) x", lines)).await?;
+    // The first row has the revision and no hit, and the others a hit and no revision.
+    let revision = "SELECT CAST(sum(count) AS BIGINT) AS revision, CAST(NULL AS BIGINT) AS sought, FALSE AS is_by_id,
+                           '' AS org, '' AS lineage, FALSE AS may_be_shared FROM revisions";
+    let rows = Sql::join([Some(sql!(revision))].into_iter().chain(parts), " UNION ALL ").unwrap_or_default();
+    let rows: Vec<(Option<i64>, Option<Hit>)> =
+        tx.all(sql!("SELECT revision, ? FROM (?) x", Hit::columns(), rows)).await?;
 
-    let (mut revision, mut found) = (None, vec![None; sought.len()]);
-    let unreadable = || internal("a place is unreadable");
-    for line in text.split(',') {
-        match Line::parse(line).ok_or_else(unreadable)? {
-            Line::Revision(number) => revision = Some(number),
-            Line::ById(index, place) => *found.get_mut(index).ok_or_else(unreadable)? = Some(place),
-            Line::ByKey(index, place) => drop(found.get_mut(index).ok_or_else(unreadable)?.get_or_insert(place)),
+    let revision = rows.iter().find_map(|(revision, _)| *revision).ok_or_else(|| internal("there is no revision"))?;
+    let mut found = vec![None; sought.len()];
+    for Hit { index, is_by_id, org, lineage, may_be_shared } in rows.into_iter().filter_map(|(_, hit)| hit) {
+        let slot = found.get_mut(index).ok_or_else(|| internal("something was found that was not sought"))?;
+        if is_by_id || slot.is_none() {
+            *slot = Some(Found { item: Item { org, lineage }, may_be_shared });
         }
     }
-    Ok(Located { revision: revision.ok_or_else(unreadable)?, found })
-}
-
-/// Such as `revision 81`, `id 0 1.5.` for an org, or `key 1 1.5. 70.72. shared` for a resource.
-enum Line {
-    Revision(i64),
-    /// With the index of what was sought.
-    ById(usize, Found),
-    ByKey(usize, Found),
-}
-
-impl Line {
-    fn parse(line: &str) -> Option<Self> {
-        let mut words = line.split(' ');
-        let (label, number) = (words.next()?, words.next()?);
-        if label == "revision" {
-            return number.parse().ok().map(Self::Revision);
-        }
-        let org = words.next()?.parse().ok()?;
-        let lineage = words.next().map_or(Some(Path::default()), |lineage| lineage.parse().ok())?;
-        let found = Found { item: Item { org, lineage }, may_be_shared: words.next() == Some("shared") };
-        let line = if label == "id" { Self::ById } else { Self::ByKey };
-        Some(line(number.parse().ok()?, found))
-    }
+    Ok(Located { revision, found })
 }
 
 impl What {
-    /// The end of its line.
+    /// The last three columns of its [`Hit`].
     fn place(self) -> Sql {
-        let resource = "o.path || ' ' || coalesce(r.nested_in, '') || r.no || '.' ||
-                        CASE WHEN r.nested_in IS NOT NULL
-                               OR (SELECT min(s.resource_no) FROM shares s WHERE s.resource_no = r.no) IS NOT NULL
-                             THEN ' shared' ELSE '' END";
-        sql!(if self == Self::Resource { resource } else { "o.path" })
+        let resource = "o.path, coalesce(r.nested_in, '') || r.no || '.', r.nested_in IS NOT NULL
+                        OR (SELECT min(s.resource_no) FROM shares s WHERE s.resource_no = r.no) IS NOT NULL";
+        sql!(if self == Self::Resource { resource } else { "o.path, '', FALSE" })
     }
 
     /// Joins the resource `r` that meets a condition, and its owner `o`.
@@ -138,7 +126,7 @@ fn by_id(what: What, sought: &[Sought]) -> Option<Sql> {
         What::Org => each_of("orgs", "o", sql!("o.id = t.c2 AND o.deleted_with IS NULL")),
         _ => what.resource(sql!("r.id = t.c2 AND coalesce(r.type = t.c1, TRUE)")),
     };
-    Some(sql!("SELECT 'id ' || t.c0 || ' ' || ? FROM ? t ?", what.place(), table, joined))
+    Some(sql!("SELECT NULL, t.c0, TRUE, ? FROM ? t ?", what.place(), table, joined))
 }
 
 fn by_key(what: What, sought: &[Sought]) -> Option<Sql> {
@@ -161,5 +149,5 @@ fn by_key(what: What, sought: &[Sought]) -> Option<Sql> {
         What::Org => each_of("orgs", "o", sql!("o.key = t.c2 AND ? AND o.deleted_with IS NULL", in_its_tree)),
         _ => sql!("? WHERE ?", what.resource(sql!("r.key = t.c2 AND r.type = t.c1")), in_its_tree),
     };
-    Some(sql!("SELECT 'key ' || t.c0 || ' ' || ? FROM ? t ?", what.place(), Sql::table(columns), joined))
+    Some(sql!("SELECT NULL, t.c0, FALSE, ? FROM ? t ?", what.place(), Sql::table(columns), joined))
 }

@@ -80,12 +80,9 @@ class History {
 
 /** The milliseconds of a check, asked by the company's delegated administrator. */
 async function checks(site: Site, questions: Question[], time: number): Promise<Record<string, number>> {
-  // Decision memory answers no token with the scope provision.
-  const scopes = ["decide", "provision"];
-  const { secret } = await site.as(1).post(`/users/${site.as(2).id}/tokens`, { name: "Past memory", scopes });
   const kinds = {
     present: questions.map((question) => site.check(question)),
-    stored: questions.map((question) => site.check(question, undefined, secret)),
+    stored: questions.map((question) => site.explain(question)),
     past: questions.map((question) => site.check(question, new Date(time).toISOString())),
   };
   const runs: Record<string, number[]> = { present: [], stored: [], past: [] };
@@ -115,6 +112,6 @@ test("the past", async ({ sites }) => {
   const growth = results.map(({ past, tenth }) => judged(`${figure(past / tenth)}×`, past <= 2 * tenth));
   beside("A check as of a year ago, with a million journal entries since", "a present one", 5, times);
   const unaided = results.map(({ past, stored }) => judged(`${figure(past / stored)}×`, past <= 5 * stored));
-  row("… as a multiple of a present one that reads the database too", "At most 5×", unaided);
+  row("… as a multiple of `/explain`, which reads the present from the database", "At most 5×", unaided);
   row("… as a multiple of that with a tenth of the history", "At most 2×", growth);
 });

@@ -93,10 +93,15 @@ export class Site {
     return request(`${this.point}/evaluation`, token(2), evaluation(question), decides(question.allowed));
   }
 
-  check({ user, resource, action, allowed }: Question, asOf?: string, asker: string = token(2)): Request {
+  check({ user, resource, action, allowed }: Question, asOf?: string): Request {
     const [principalId, resourceId] = [uuid("principal", user), uuid("resource", resource)];
     const body = { principalId, resourceId, permission: `resource:${action}`, asOf };
-    return request("/api/v1/check", asker, body, (answer) => answer.includes(`"allowed":${allowed},"reasons":[{`));
+    return request("/api/v1/check", token(2), body, (answer) => answer.includes(`"allowed":${allowed},"reasons":[{`));
+  }
+
+  explain({ user, resource, action, allowed }: Question): Request {
+    const path = `/api/v1/explain?principalId=${uuid("principal", user)}&resourceId=${uuid("resource", resource)}`;
+    return request(path, token(2), undefined, (answer) => answer.includes(`"resource:${action}","allowed":${allowed}`));
   }
 
   askAll(questions: Question[]): Request {

@@ -6,7 +6,6 @@ use orgtree_core::{
     path::Path,
     permission::{Permission, Permissions},
     problem::{Code, Problem},
-    wire::TokenScope,
 };
 use uuid::Uuid;
 
@@ -112,11 +111,6 @@ impl Service {
 impl Actor {
     pub(super) async fn work(&self, tx: Tx) -> Result<Work> {
         let mut work = self.service.work(tx, self.id).await?;
-        // What an operator has given themselves ends with their being one.
-        let is_own = self.credential.created_by.as_ref().is_some_and(|(maker, _)| *maker == self.id);
-        if is_own && self.credential.scopes().is_some_and(|scopes| scopes.contains(&TokenScope::Provision)) {
-            work.caller.require_operator("use a token with the scope provision that they made for themselves")?;
-        }
         work.caller.scopes = self.credential.scopes().map(Vec::from);
         work.held_back = self.held_back.clone();
         Ok(work)

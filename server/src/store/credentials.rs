@@ -47,6 +47,7 @@ record! {
         scopes: Option<Json<Vec<TokenScope>>> = "c.scopes",
         /// Who made a token, and their name at the time.
         created_by: Option<(PrincipalId, String)> = "c.created_by, c.created_by_name",
+        is_of_operator: bool = "EXISTS (SELECT 1 FROM principals p WHERE p.id = c.principal_id AND p.operator)",
     }
 }
 
@@ -60,6 +61,7 @@ impl Credential {
             expires_at,
             scopes: None,
             created_by: None,
+            is_of_operator: false,
         }
     }
 
@@ -105,7 +107,7 @@ pub async fn insert(tx: &mut Tx, kind: Kind, credential: &Credential, digest: &D
         "INSERT INTO credentials (id, kind, secret_hash, principal_id, name, name_key, created_at, expires_at, scopes,
                          created_by, created_by_name)
                      VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
-    let Credential { id, holder, name, created_at, expires_at, scopes, created_by } = credential;
+    let Credential { id, holder, name, created_at, expires_at, scopes, created_by, .. } = credential;
     let (by, by_name) = created_by.clone().unzip();
     write(tx, sql!(statement, id, kind, digest, holder, name, fold(name), created_at, expires_at, scopes, by, by_name))
         .await

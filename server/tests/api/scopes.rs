@@ -150,10 +150,22 @@ async fn an_application_that_signs_people_up_cannot_become_them(w: World) {
 }
 
 async fn an_operator_s_own_provision_token_ends_with_their_being_one(w: World) {
-    let ann = w.person("Ann", &[]).await;
+    let ann = w.person("Ann", &[("viewer", &w.b)]).await;
     edits(&w.boss, &ann.id, json!({ "operator": true })).await.ok();
-    let token = w.nobody.with_token(&makes_token(&ann, &ann.id, json!(["provision"])).await.created().text("secret"));
+    let made = makes_token(&ann, &ann.id, json!(["provision", "decide"])).await.created();
+    let token = w.nobody.with_token(&made.text("secret"));
+    let decisions = async || {
+        let check = json!({ "permission": "org:read", "orgId": w.b });
+        [
+            token.asks(&w.b, "evaluation", evaluation(&ann.id, "org:read", ("org", &w.b))).await,
+            token.post("/check", check).await,
+        ]
+    };
     token.get("/users").await.ok();
+    assert_eq!(decisions().await.map(|reply| reply.status), [200; 2]);
     edits(&w.boss, &ann.id, json!({ "operator": false })).await.ok();
+    for reply in decisions().await {
+        assert!(reply.refused(403, "forbidden").text("detail").contains("made for themselves"));
+    }
     token.get("/users").await.refused(403, "forbidden");
 }

@@ -7,11 +7,20 @@ use orgtree_core::{
     wire::TokenScope,
 };
 
-use crate::{Result, service::caller::Caller};
+use crate::{Result, service::caller::Caller, store::credentials::Credential};
 
-/// `held` is `None` for a credential without scopes. One of `accepted` is enough, and if there is none, no scope is.
-pub fn admit(held: Option<&[TokenScope]>, accepted: &[TokenScope]) -> Result<()> {
-    let Some(held) = held.filter(|held| !accepted.iter().any(|scope| scope.is_within(held))) else { return Ok(()) };
+/// One of `accepted` is enough, and if there is none, no scope is.
+pub fn admit(credential: &Credential, accepted: &[TokenScope]) -> Result<()> {
+    let Some(held) = credential.scopes() else { return Ok(()) };
+    // What an operator has given themselves ends with their being one.
+    let is_own = credential.created_by.as_ref().is_some_and(|(maker, _)| Some(*maker) == credential.holder);
+    if is_own && held.contains(&TokenScope::Provision) && !credential.is_of_operator {
+        let detail = "Only an operator can use a token with the scope provision that they made for themselves.";
+        return Err(Problem::new(Code::Forbidden, detail));
+    }
+    if accepted.iter().any(|scope| scope.is_within(held)) {
+        return Ok(());
+    }
     let named = |scopes: &[TokenScope], by: &str| Vec::from_iter(scopes.iter().map(ToString::to_string)).join(by);
     let needed = match accepted {
         [] => "a sign-in, or a token without scopes".into(),

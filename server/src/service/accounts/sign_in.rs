@@ -54,7 +54,7 @@ impl Presented {
         if self.secret.0 == Kind::Token {
             uses.note(credential.id, now);
         }
-        scopes::admit(credential.scopes(), self.accepted)
+        scopes::admit(credential, self.accepted)
     }
 }
 

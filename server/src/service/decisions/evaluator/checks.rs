@@ -8,7 +8,7 @@ use orgtree_core::{
     ids::PrincipalId,
     permission::Permission,
     time::Timestamp,
-    wire::{DatedCheck, TokenScope, Verdict},
+    wire::{DatedCheck, Verdict},
 };
 
 use super::{
@@ -143,10 +143,6 @@ impl Worker {
     fn case<'a>(&'a self, check: &'a Check, item: &'a Item, shares: &Shares, now: Timestamp) -> Option<Case<'a>> {
         let credential = self.memory.credential(&check.presented.secret, now)?;
         check.presented.admit(credential, &self.uses, now).ok()?;
-        // Such a token may depend on its holder's still being an operator, which is not in memory.
-        if credential.scopes().is_some_and(|scopes| scopes.contains(&TokenScope::Provision)) {
-            return None;
-        }
         let shares = shares.on(item);
         let party = |id: PrincipalId| {
             // Memory also finds people by a key that looks like an id.

@@ -36,6 +36,11 @@ pub fn id_digits(column: &'static str) -> Sql {
     either(sql!("lower(hex(?))", sql!(column)), sql!("encode(uuid_send(?), 'hex')", sql!(column)))
 }
 
+/// An aggregate of a UUID column, which is read as [`Ids`](super::Ids).
+pub fn id_list(column: &'static str) -> Sql {
+    either(sql!("unhex(group_concat(hex(?), ''))", sql!(column)), sql!("array_agg(?)", sql!(column)))
+}
+
 /// The `IN (…)` for a query whose few rows are to be looked up. PostgreSQL may guess that they are many, and read all.
 pub fn among_few(query: Sql) -> Sql {
     either(sql!("IN (?)", query.clone()), sql!("= ANY (ARRAY(?))", query))

@@ -20,12 +20,12 @@ use sqlx::{AssertSqlSafe, Database, Postgres, Sqlite, Transaction, pool::PoolCon
 pub use self::{
     address::Address,
     dialect::{
-        ColumnType, among_few, contains, each_in_index, each_of, id_digits, json_rows, json_text, name_matches,
-        position, then_join,
+        ColumnType, among_few, contains, each_in_index, each_of, id_digits, id_list, json_rows, json_text,
+        name_matches, position, then_join,
     },
     failure::may_pass,
     open::SCHEMA,
-    row::{Columns, Json, Read, Row},
+    row::{Columns, Ids, Json, Read, Row},
     sql::{Bind, List, Sql},
     sqlite::create_private,
 };

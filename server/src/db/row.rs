@@ -182,3 +182,19 @@ impl<T: DeserializeOwned> Read for Json<T> {
         serde_json::from_str(&row.next::<String>()?).map(Self).map_err(damaged)
     }
 }
+
+/// Many ids in one value, which is much quicker to hand over than as many rows. It is NULL for none.
+pub struct Ids(pub Vec<Uuid>);
+
+impl Read for Ids {
+    fn read(row: &mut Row) -> sqlx::Result<Self> {
+        row.column += 1;
+        Ok(Self(match &row.source {
+            Source::Sqlite(source) => {
+                let bytes: &[u8] = source.try_get(row.column - 1)?;
+                bytes.chunks(16).map(Uuid::from_slice).collect::<Result<_, _>>().map_err(damaged)?
+            }
+            Source::Postgres(source) => source.try_get(row.column - 1)?,
+        }))
+    }
+}

@@ -40,10 +40,14 @@ pub struct Caller {
 impl Caller {
     pub async fn load(tx: &mut Tx, id: PrincipalId, now: Timestamp) -> Result<Option<Self>> {
         let Some(me) = principals::get(tx, id).await? else { return Ok(None) };
+        Self::of(tx, me, now).await.map(Some)
+    }
+
+    pub async fn of(tx: &mut Tx, me: PrincipalRow, now: Timestamp) -> Result<Self> {
         let subject = principals::subject(tx, &me.who).await?;
         let grants = grants::held_by(tx, subject.identities().collect()).await?;
         let roles = Rules::new(now).with_grants(grants.iter().map(GrantRow::fact));
-        Ok(Some(Self { me, subject, grants, roles, scopes: None, now, shown: None }))
+        Ok(Self { me, subject, grants, roles, scopes: None, now, shown: None })
     }
 
     /// Takes on their rights as they have just been loaded again. The request's token stays the same.

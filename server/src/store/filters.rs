@@ -8,25 +8,19 @@ use super::{
 };
 use crate::{
     Result,
-    db::{Sql, Tx, id_digits, sql},
-    internal,
+    db::{Ids, Sql, Tx, id_list, sql},
 };
 
 /// An org's id, with its key if that was asked for.
 pub type Listed = (OrgId, Option<String>);
 
-/// They come as lines of one text, since SQLite's driver takes several times as long to hand over a row as SQLite takes to
-/// find it. A key has no line break.
 async fn listed(tx: &mut Tx, condition: Sql, with_keys: bool, most: usize) -> Result<Vec<Listed>> {
-    let key = sql!(if with_keys { " || coalesce(' ' || o.key, '')" } else { "" });
-    let lines = "SELECT ? ? AS line FROM orgs o WHERE ? AND o.deleted_with IS NULL LIMIT ?";
-    let lines = sql!(lines, id_digits("o.id"), key, condition, most);
-    let text: Option<String> = tx.one(sql!("SELECT string_agg(line, ?) FROM (?) x", "\n", lines)).await?;
-    let read = |line: &str| {
-        let (id, key) = line.split_once(' ').map_or((line, None), |(id, key)| (id, Some(key.to_owned())));
-        Ok((id.parse().map_err(internal)?, key))
-    };
-    text.unwrap_or_default().split_terminator('\n').map(read).collect()
+    let from = sql!("orgs o WHERE ? AND o.deleted_with IS NULL LIMIT ?", condition, most);
+    if with_keys {
+        return tx.all(sql!("SELECT o.id, o.key FROM ?", from)).await;
+    }
+    let ids: Option<Ids> = tx.one(sql!("SELECT ? FROM (SELECT o.id FROM ?) x", id_list("x.id"), from)).await?;
+    Ok(ids.into_iter().flat_map(|ids| ids.0).map(|id| (id.into(), None)).collect())
 }
 
 /// At most `most` of the orgs in some subtrees and outside others.

@@ -133,7 +133,7 @@ impl Work {
         else {
             return Ok(None);
         };
-        Caller::load(&mut self.tx, person.who.id, self.caller.now).await
+        Caller::of(&mut self.tx, person, self.caller.now).await.map(Some)
     }
 
     async fn named_item(&mut self, point: &OrgRow, what: Described<'_>) -> Result<Option<Item>> {

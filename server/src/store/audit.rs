@@ -8,12 +8,12 @@ use orgtree_core::{
 use uuid::Uuid;
 
 use super::{
-    in_subtrees,
+    are_few, in_subtrees,
     paging::{Order, Window},
 };
 use crate::{
     Result,
-    db::{Json, List, Read, Row, Sql, Tx, each_of, id_digits, json_text, sql},
+    db::{Json, List, Read, Row, Sql, Tx, among_few, each_of, id_digits, json_text, sql},
 };
 
 const EVENT: &str =
@@ -91,6 +91,26 @@ pub struct Filter {
     pub inherited: Vec<i64>,
 }
 
+/// The conditions that have an index each.
+fn filters(asked: &EventFilter) -> Vec<Sql> {
+    let since = asked.since.map(|since| sql!("e.at >= ?", since));
+    let until = asked.until.map(|until| sql!("e.at < ?", until));
+    let action = asked.action.as_ref().map(|action| sql!("e.action || '' = ?", action));
+    let actor = asked.actor_id.map(|actor| sql!("e.actor_id = ?", actor));
+    [action, actor, Sql::join([since, until], " AND ")].into_iter().flatten().collect()
+}
+
+/// The events that one of the filters lets through, if they are few. Otherwise a page is found sooner by reading the log.
+async fn rare(tx: &mut Tx, filters: &[Sql]) -> Result<Option<Sql>> {
+    for filter in filters {
+        let from = sql!("audit_events e WHERE ?", filter.clone());
+        if are_few(tx, from.clone()).await? {
+            return Ok(Some(sql!("e.no ?", among_few(sql!("SELECT e.no FROM ?", from)))));
+        }
+    }
+    Ok(None)
+}
+
 /// Newest first. Each comes with its number.
 pub async fn list(tx: &mut Tx, filter: &Filter, window: &Window) -> Result<Page<(i64, Event)>> {
     let Filter { org, asked, concerning, inherited } = filter;
@@ -101,17 +121,18 @@ pub async fn list(tx: &mut Tx, filter: &Filter, window: &Window) -> Result<Page<
         let query = "SELECT x.no FROM audit_events x WHERE ? = ? AND x.details LIKE '%\"principal\":%'";
         sql!(query, json_text("x.details", "-> 'principal' ->> 'id'"), id.to_string())
     };
-    let conditions = Sql::all([
-        asked.action.as_ref().map(|action| sql!("e.action = ?", action)),
-        asked.actor_id.map(|actor| sql!("e.actor_id = ?", actor)),
+    // One thing's events are few, so the search starts from those.
+    let starts = [
         asked.target_id.map(|target| about(target, sql!("SELECT t.c0 FROM ? t", Sql::table([List::of(inherited)])))),
         concerning.map(|id| about(id.0, besides(id))),
-        asked.since.map(|since| sql!("e.at >= ?", since)),
-        asked.until.map(|until| sql!("e.at < ?", until)),
-    ]);
+    ];
+    let filters = filters(asked);
+    let start = if starts.iter().any(Option::is_some) { Some(Sql::all(starts)) } else { rare(tx, &filters).await? };
+    let has_a_start = start.is_some();
+    // `IS TRUE` keeps the planner from the index of a filter that may match nearly everything.
+    let conditions = Sql::all([start, Some(sql!("? IS TRUE", Sql::all(filters)))]);
     let (from, number) = match org {
-        // One thing's events are few, so the search starts from those.
-        Some(org) if asked.target_id.is_some() || concerning.is_some() => {
+        Some(org) if has_a_start => {
             let from = "audit_events e WHERE ? AND (e.no ? OR
                         (SELECT count(*) FROM audit_scopes a WHERE a.org_no = ? AND a.event_no = e.no) > 0)";
             (sql!(from, conditions, Sql::among(inherited), org), "e.no")

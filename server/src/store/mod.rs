@@ -36,10 +36,21 @@ pub mod undoing;
 
 use orgtree_core::{access::Reach, path::Path};
 
-use crate::db::{List, Sql, sql, then_join};
+use crate::{
+    Result,
+    db::{List, Sql, Tx, sql, then_join},
+};
 
 /// Rows in one statement of a bulk write, which bounds the memory that it takes.
 pub const BATCH_ROWS: usize = 5000;
+
+/// With more rows than this, a page of them is found sooner by going through the list in its order than by sorting them.
+const MOST_GATHERED: u64 = 2000;
+
+/// `from` is the tables and a `WHERE` clause.
+async fn are_few(tx: &mut Tx, from: Sql) -> Result<bool> {
+    Ok(!tx.exists(sql!("SELECT 1 FROM ? LIMIT 1 OFFSET ?", from, MOST_GATHERED)).await?)
+}
 
 /// Whether the path in `column` is at or below `top`: one index range.
 fn under(column: &'static str, top: &Path) -> Sql {

@@ -120,7 +120,7 @@ pub struct Among {
 }
 
 impl Among {
-    fn condition(&self) -> Sql {
+    pub(super) fn condition(&self) -> Sql {
         Sql::any([
             (!self.subtrees.is_empty()).then(|| in_subtrees(&self.subtrees)),
             self.org.map(|org| sql!("r.org_no = ?", org)),

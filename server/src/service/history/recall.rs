@@ -15,7 +15,7 @@ use crate::{
     db::Tx,
     store::{
         facts::past::{self, Sought, Span},
-        journal,
+        journal, shares,
     },
 };
 
@@ -197,26 +197,38 @@ impl Past {
 
     /// The shared resources that are below these orgs.
     pub async fn load_shares_out_of(&mut self, tx: &mut Tx, tops: &BTreeSet<Node>) -> Result<()> {
-        self.load_shared(tx, self.span.every_share(), tops, |share| Some(Node::Resource(share.resource))).await
-    }
-
-    /// The resources that are shared with these orgs, or with any below them.
-    pub async fn load_shares_into(&mut self, tx: &mut Tx, tops: &BTreeSet<Node>) -> Result<()> {
-        self.load_shared(tx, self.span.every_share_with_an_org(), tops, |share| share.with.org().map(Node::Org)).await
-    }
-
-    async fn load_shared(
-        &mut self,
-        tx: &mut Tx,
-        among: Sought,
-        tops: &BTreeSet<Node>,
-        end: fn(&ShareFact) -> Option<Node>,
-    ) -> Result<()> {
         if tops.is_empty() {
             return Ok(());
         }
         let mut all = self.scratch();
-        all.load(tx, [among]).await?;
+        if shares::are_found_from_below(tx, stored(tops.iter().filter_map(|top| top.org()))).await? {
+            let orgs = stored(all.load_below(tx, tops.clone()).await?.into_iter().filter_map(Node::org));
+            let owned = all.load(tx, [self.span.resources_in(&orgs)]).await?;
+            all.load_below(tx, owned).await?;
+        } else {
+            all.load(tx, [self.span.every_share()]).await?;
+        }
+        self.load_shared(tx, all, tops, |share| Some(Node::Resource(share.resource))).await
+    }
+
+    /// The resources that are shared with these orgs, or with any below them.
+    pub async fn load_shares_into(&mut self, tx: &mut Tx, tops: &BTreeSet<Node>) -> Result<()> {
+        if tops.is_empty() {
+            return Ok(());
+        }
+        let mut all = self.scratch();
+        all.load(tx, [self.span.every_share_with_an_org()]).await?;
+        self.load_shared(tx, all, tops, |share| share.with.org().map(Node::Org)).await
+    }
+
+    /// The resources of those shares that `all` knows, whose end is within the tops.
+    async fn load_shared(
+        &mut self,
+        tx: &mut Tx,
+        all: Self,
+        tops: &BTreeSet<Node>,
+        end: fn(&ShareFact) -> Option<Node>,
+    ) -> Result<()> {
         let shares = all.change.shares().either_side().map(|(_, share)| share);
         let shares = shares.filter(|share| end(share).is_some_and(|end| all.is_within(end, tops)));
         let resources = stored(shares.map(|share| share.resource));

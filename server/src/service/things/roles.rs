@@ -66,11 +66,9 @@ impl Actor {
         let (mut work, org) = self.read_at(org).await?;
         org.require(Permission::MemberRead)?;
         work.usable_role(id, &org.path).await?;
-        let mut shares = store::shares::out_of(&mut work.tx, std::slice::from_ref(&org.path)).await?;
-        shares.retain(|share| share.role.id == id);
-        let shares = work.readable(shares, |share| share.resource.item()).await?;
-        let page = window.of(shares, |share| &share.resource.name, |share| by_name(&share.resource.name, share.id));
-        Ok(page.map(|share| work.caller.share_view(share.row, None)))
+        let readable = work.caller.resource_reach(&mut work.tx, &Permission::ResourceRead).await?;
+        let page = store::shares::list_of_role(&mut work.tx, id, &org.path, readable, &window).await?;
+        Ok(page.map(|share| work.caller.share_view(share, None)))
     }
 
     pub async fn create_role(&self, org: OrgId, new: NewRole) -> Result<wire::Role> {

@@ -158,7 +158,7 @@ impl Span {
         self.referring("share", select::shares_of(roles), ("journal_shares_by_role", old("->> 'role'")), roles)
     }
 
-    /// Shares are few and resources many, so those of a subtree are picked from these.
+    /// Shares are few and resources many, so those of a large subtree are picked from these.
     pub fn every_share(self) -> Sought {
         self.every("share", Selection { kind: Kind::Share, from: Some(sql!("shares s")) }, sql!("TRUE"))
     }

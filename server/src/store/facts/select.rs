@@ -11,7 +11,7 @@ use orgtree_core::{
 use super::{Kind, Selection};
 use crate::{
     db::{List, Sql, each_in_index, each_of, sql, then_join},
-    store::{in_subtrees, resources::in_lineages},
+    store::{in_subtrees, resources::in_lineages, shares::owned_in},
 };
 
 impl Kind {
@@ -191,8 +191,8 @@ pub fn principals(ids: &[PrincipalId]) -> Selection {
 
 /// The groups and service accounts that are defined in these subtrees.
 pub fn principals_within(tops: &[Path]) -> Selection {
-    let from = "principals p ? orgs o ON o.no = p.org_no WHERE p.org_no > 0 AND ?";
-    Kind::Principal.from(tops, || sql!(from, then_join(), in_subtrees(tops)))
+    let home = each_of("orgs", "o", sql!("o.no = p.org_no"));
+    Kind::Principal.from(tops, || sql!("principals p ? WHERE p.org_no > 0 AND ?", home, in_subtrees(tops)))
 }
 
 pub fn principals_at(orgs: &[i64]) -> Selection {
@@ -273,11 +273,9 @@ pub fn shares_on(resources: &[i64]) -> Selection {
     Kind::Share.by("s.resource_no", resources)
 }
 
-const WITH_OWNER: &str = "shares s JOIN resources r ON r.no = s.resource_no JOIN orgs o ON o.no = r.org_no";
-
 /// The shares of the resources that these subtrees own.
 pub fn shares_out_of(tops: &[Path]) -> Selection {
-    Kind::Share.from(tops, || sql!("? WHERE ?", sql!(WITH_OWNER), in_subtrees(tops)))
+    Kind::Share.from(tops, || sql!("shares s WHERE ?", owned_in(tops)))
 }
 
 /// Those of them that are with an org.
@@ -287,7 +285,8 @@ pub fn org_shares_out_of(tops: &[Path]) -> Selection {
 
 /// The shares of the resources that an org owns itself.
 pub fn shares_owned_by(org: i64) -> Selection {
-    Selection { kind: Kind::Share, from: Some(sql!("? WHERE o.no = ?", sql!(WITH_OWNER), org)) }
+    let from = sql!("shares s JOIN resources r ON r.no = s.resource_no WHERE r.org_no = ?", org);
+    Selection { kind: Kind::Share, from: Some(from) }
 }
 
 /// The shares with the orgs of these subtrees.

@@ -26,6 +26,12 @@ pub fn position(text: Sql, needle: &str) -> Sql {
     sql!("?(?, ?)", either(sql!("instr"), sql!("strpos")), text, needle)
 }
 
+/// Whether a column's text has a character beyond ASCII. The migrations spell their indexes the same way.
+pub fn is_not_ascii(column: &'static str) -> Sql {
+    let bytes = either(sql!("length(CAST(? AS BLOB))", sql!(column)), sql!("octet_length(?)", sql!(column)));
+    sql!("length(?) <> ?", sql!(column), bytes)
+}
+
 /// The text at a path, such as `-> 'a' ->> 'b'`, in a column of JSON. The migrations spell their indexes the same way.
 pub fn json_text(column: &'static str, path: &'static str) -> Sql {
     either(sql!("CAST(? ? AS TEXT)", sql!(column), sql!(path)), sql!("(CAST(? AS JSONB) ?)", sql!(column), sql!(path)))

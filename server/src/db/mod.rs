@@ -20,8 +20,8 @@ use sqlx::{AssertSqlSafe, Database, Postgres, Sqlite, Transaction, pool::PoolCon
 pub use self::{
     address::Address,
     dialect::{
-        ColumnType, among_few, contains, each_in_index, each_of, id_digits, id_list, json_rows, json_text,
-        name_matches, position, then_join,
+        ColumnType, among_few, contains, each_in_index, each_of, id_digits, id_list, is_not_ascii, json_rows,
+        json_text, name_matches, position, then_join,
     },
     failure::may_pass,
     open::SCHEMA,

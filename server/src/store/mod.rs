@@ -17,6 +17,7 @@ pub mod invariants;
 pub mod invitations;
 pub mod journal;
 pub mod locating;
+mod naming;
 pub mod orgs;
 pub mod paging;
 pub mod phrases;

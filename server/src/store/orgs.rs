@@ -174,7 +174,7 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         filter.key.map(|key| sql!("o.key = ?", key)),
     ];
     if let Some(text) = window.ranked_search() {
-        let from = sql!("? o WHERE ? AND ?", ORGS.matches(tx, text).await?, Sql::all(narrowed), wanted);
+        let from = sql!("? o WHERE ? AND ?", ORGS.matches(tx, text, None).await?, Sql::all(narrowed), wanted);
         return window.fetch(tx, OrgRow::columns(), from, ORGS.order).await;
     }
     let Some(scope) = filter.reaches.last().filter(|_| narrowed.iter().all(Option::is_none)) else {

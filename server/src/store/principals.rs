@@ -12,16 +12,15 @@ use orgtree_core::{
 };
 
 use super::{
-    in_subtrees, meets,
+    in_subtrees, naming,
     orgs::Place,
     paging::{Order, Window},
     relevance::PRINCIPALS,
-    sight::{Holding, Seen, Way},
-    under,
+    sight::{self, Holding, Seen, Way},
 };
 use crate::{
     Result,
-    db::{Read, Row, Sql, Tx, record, sql},
+    db::{Read, Row, Sql, Tx, among_few, record, sql},
 };
 
 /// The columns that a `PrincipalRef` is read from.
@@ -154,26 +153,37 @@ pub struct Filter {
 }
 
 pub async fn list(tx: &mut Tx, filter: Filter, window: &Window) -> Result<Page<PrincipalRow>> {
-    let seen = match filter.seen {
-        Some(seen) => Some(seen.condition(Way::through(tx, &seen.subtrees).await?)),
-        None => None,
+    let mut narrowed = Vec::new();
+    if let Some(seen) = filter.seen {
+        let way = Way::through(tx, &seen.subtrees).await?;
+        // Every user is too many to gather.
+        narrowed.push((if seen.every_user { Way::OneByOne } else { way }, seen.condition(way)));
+    }
+    if let Some(holding) = filter.holding {
+        let way = Way::through(tx, std::slice::from_ref(&holding.top)).await?;
+        narrowed.push((way, holding.condition(way)));
+    }
+    if let Some(group) = filter.member_of {
+        narrowed.push(sight::member_of(tx, group).await?);
+    }
+    narrowed.extend(filter.defined_at.map(|orgs| (Way::Gathered, sql!("p.org_no ?", Sql::among(orgs)))));
+    let is_gathered = narrowed.iter().any(|(way, _)| *way == Way::Gathered);
+    let of_kind = |kind: PrincipalKind| match kind {
+        // Groups and service accounts are few among the users, and only they are in the index of orgs.
+        PrincipalKind::Group | PrincipalKind::ServiceAccount if !is_gathered => {
+            sql!("p.no ?", among_few(sql!("SELECT no FROM principals WHERE org_no > 0 AND kind = ?", kind)))
+        }
+        _ => sql!("p.kind = ?", kind),
     };
-    let holding = match filter.holding {
-        Some(holding) => Some(holding.condition(Way::through(tx, std::slice::from_ref(&holding.top)).await?)),
-        None => None,
-    };
-    let conditions = [
-        filter.kind.map(|kind| sql!("p.kind = ?", kind)),
-        filter.defined_at.map(|orgs| sql!("p.org_no ?", Sql::among(orgs))),
-        filter.groups_from.map(|orgs| sql!("(p.kind <> 'group' OR p.org_no ?)", Sql::among(orgs))),
-        filter.member_of.map(|group| sql!("p.id IN (SELECT member_id FROM group_members WHERE group_id = ?)", group)),
-        seen,
-        holding,
-    ];
+    let mut conditions = Vec::from_iter(narrowed.into_iter().map(|(_, condition)| condition));
+    conditions.extend(filter.kind.map(of_kind));
+    conditions.extend(filter.groups_from.map(|orgs| sql!("(p.kind <> 'group' OR p.org_no ?)", Sql::among(orgs))));
+
+    let rare = if is_gathered { None } else { naming::rare_matches(tx, window).await? };
     let (from, order) = match window.ranked_search() {
-        Some(text) => (live_in(PRINCIPALS.matches(tx, text).await?, Sql::all(conditions)), PRINCIPALS.order),
+        Some(text) => (live_in(PRINCIPALS.matches(tx, text, rare).await?, Sql::all(conditions)), PRINCIPALS.order),
         None => {
-            let conditions = conditions.into_iter().chain([window.matching(&["p.name_key", "p.email"])]);
+            conditions.extend(naming::matching(window, rare));
             (live(Sql::all(conditions)), Order::Ascending("p.name_key", "p.no"))
         }
     };
@@ -269,15 +279,9 @@ pub async fn people(tx: &mut Tx, principals: Vec<PrincipalId>) -> Result<Vec<Per
 /// The users and service accounts who have a grant in or above a subtree or a share out of it, also through a group. They
 /// are in the order of their names: first those before a folded name, and then the rest.
 pub async fn holding_in(tx: &mut Tx, top: &Path, split: &str) -> Result<(Vec<PrincipalId>, Vec<PrincipalId>)> {
-    let holders = "SELECT g.principal_id AS id FROM grants g JOIN orgs o ON o.no = g.org_no WHERE ?
-                   UNION SELECT s.principal_id FROM shares s JOIN resources r ON r.no = s.resource_no
-                         JOIN orgs o ON o.no = r.org_no WHERE ?";
-    let holders = sql!(holders, meets(std::slice::from_ref(top)), under("o.path", top));
-    let query = "WITH holders AS (?)
-                 SELECT p.id, p.name_key < ? FROM principals p WHERE p.kind <> 'group' AND p.id IN (
-                     SELECT id FROM holders UNION SELECT m.member_id FROM holders h JOIN group_members m ON m.group_id = h.id)
+    let query = "SELECT p.id, p.name_key < ? FROM principals p WHERE p.kind <> 'group' AND ?
                  ORDER BY p.name_key, coalesce(p.email, ''), p.no";
-    let people: Vec<(PrincipalId, bool)> = tx.all(sql!(query, holders, split)).await?;
+    let people: Vec<(PrincipalId, bool)> = tx.all(sql!(query, split, sight::reaching(top))).await?;
     let those = |before: bool| people.iter().filter(|(_, is_before)| *is_before == before).map(|(id, _)| *id).collect();
     Ok((those(true), those(false)))
 }

@@ -1,11 +1,11 @@
-//! Searching names and keys together, with the best matches first. It reads every name in reach.
+//! Searching names and keys together, with the best matches first. It ranks every match in reach.
 
 use orgtree_core::text::{SPACES, fold, squeezed};
 
 use super::paging::Order;
 use crate::{
     Result,
-    db::{Sql, Tx, position, sql},
+    db::{Sql, Tx, is_not_ascii, position, sql},
 };
 
 /// No name or key holds a control character.
@@ -31,19 +31,28 @@ fn squeeze(text: Sql) -> Sql {
     sql!("replace(replace(?, ?, ''), ?, '')", paired, meeting, MARK)
 }
 
+/// Every match holds it, however its words are spaced.
+pub(super) fn longest_word(text: &str) -> String {
+    squeezed(text).split(' ').max_by_key(|word| word.len()).unwrap_or_default().into()
+}
+
 impl Named {
     /// The rows whose name or key holds `text`, which is folded, with a column `relevance`. It needs an alias.
-    pub async fn matches(self, tx: &mut Tx, text: &str) -> Result<Sql> {
+    /// `candidates` are the only ones whose name or key, as it is stored, may hold the [`longest_word`].
+    pub async fn matches(self, tx: &mut Tx, text: &str, candidates: Option<Vec<i64>>) -> Result<Sql> {
+        let word = &longest_word(text);
         let text = squeezed(text);
         let (name, key) = (sql!("name_key"), sql!("lower(coalesce(?, ''))", sql!(self.key)));
         let accented = self.accented_keys_holding(tx, &text).await?;
-        let word = text.split(' ').max_by_key(|word| word.len()).unwrap_or_default();
         // Looking for one word first saves squeezing every name.
         let holds = |column: &Sql| {
             sql!("(? > 0 AND ? > 0)", position(column.clone(), word), position(squeeze(column.clone()), &text))
         };
-        let is_match =
-            Sql::any([holds(&name), holds(&key), sql!("no ?", Sql::among(accented.iter().map(|(no, _)| no)))]);
+        let by_accented_key = || accented.iter().map(|(no, _)| *no);
+        let is_match = Sql::all([
+            candidates.map(|numbers| sql!("no ?", Sql::among(numbers.into_iter().chain(by_accented_key())))),
+            Some(Sql::any([holds(&name), holds(&key), sql!("no ?", Sql::among(by_accented_key()))])),
+        ]);
 
         let (name, key) = (squeeze(name), squeeze(key));
         let exact_keys = Sql::among(accented.iter().filter(|(_, key)| *key == text).map(|(no, _)| no));
@@ -61,9 +70,8 @@ impl Named {
 
     /// The databases fold only ASCII, so other keys are folded here.
     async fn accented_keys_holding(self, tx: &mut Tx, text: &str) -> Result<Vec<(i64, String)>> {
-        let key = || sql!(self.key);
-        let query = "SELECT no, ? FROM ? WHERE ? IS NOT NULL AND length(?) <> octet_length(?)";
-        let keys: Vec<(i64, String)> = tx.all(sql!(query, key(), sql!(self.table), key(), key(), key())).await?;
+        let query = sql!("SELECT no, ? FROM ? WHERE ?", sql!(self.key), sql!(self.table), is_not_ascii(self.key));
+        let keys: Vec<(i64, String)> = tx.all(query).await?;
         Ok(keys
             .into_iter()
             .map(|(no, key)| (no, squeezed(&fold(&key))))

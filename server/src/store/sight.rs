@@ -2,17 +2,14 @@
 
 use orgtree_core::{access::Reach, ids::PrincipalId, path::Path};
 
-use super::{in_subtrees, meets, not_denied, principals::LIVE_GROUP, resources::LIVE, under};
+use super::{are_few, in_subtrees, meets, not_denied, principals::LIVE_GROUP, resources::LIVE, shares, under};
 use crate::{
     Result,
-    db::{Sql, Tx, sql},
+    db::{Sql, Tx, among_few, each_of, sql},
 };
 
-/// With more grants than this in sight, a page is found sooner by going through the names.
-const MOST_GATHERED: u64 = 2000;
-
 /// Two ways to the same principals.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Way {
     /// Finds them all first. Quick where they are few.
     Gathered,
@@ -34,7 +31,19 @@ impl Source {
     }
 
     fn defined(at: Sql) -> Self {
-        Self { column: "x.id", from: sql!("principals x JOIN orgs o ON o.no = x.org_no WHERE ?", at) }
+        let home = each_of("orgs", "o", sql!("o.no = x.org_no"));
+        Self { column: "x.id", from: sql!("principals x ? WHERE x.org_no > 0 AND ?", home, at) }
+    }
+
+    /// Those with whom a resource in this reach is shared.
+    fn shared(way: Way, reach: &Reach) -> Self {
+        let owned = match way {
+            Way::Gathered => shares::owned_in(&reach.granted),
+            Way::OneByOne => in_subtrees(&reach.granted),
+        };
+        let from = "shares s JOIN resources r ON r.no = s.resource_no JOIN orgs o ON o.no = r.org_no WHERE ?";
+        let conditions = [Some(sql!(LIVE)), Some(owned), not_denied(reach)];
+        Self { column: "s.principal_id", from: sql!(from, Sql::all(conditions)) }
     }
 
     fn members(of: Sql) -> Self {
@@ -43,10 +52,13 @@ impl Source {
 }
 
 impl Way {
+    /// To those who hold a role in these subtrees.
     pub async fn through(tx: &mut Tx, subtrees: &[Path]) -> Result<Self> {
-        let beyond =
-            sql!("SELECT 1 FROM ? LIMIT 1 OFFSET ?", Source::granted(in_subtrees(subtrees)).from, MOST_GATHERED);
-        Ok(if tx.exists(beyond).await? { Self::OneByOne } else { Self::Gathered })
+        Self::to(tx, Source::granted(in_subtrees(subtrees))).await
+    }
+
+    async fn to(tx: &mut Tx, source: Source) -> Result<Self> {
+        Ok(if are_few(tx, source.from).await? { Self::Gathered } else { Self::OneByOne })
     }
 
     /// Whether the principal in the column `id` is in one of the sources.
@@ -55,7 +67,7 @@ impl Way {
         match self {
             Self::Gathered => {
                 let selects = sources.map(|Source { column, from }| sql!("SELECT ? FROM ?", sql!(column), from));
-                sql!("? IN (?)", sql!(id), Sql::join(selects, " UNION ALL ").unwrap_or_default())
+                sql!("? ?", sql!(id), among_few(Sql::join(selects, " UNION ALL ").unwrap_or_default()))
             }
             // The offset keeps PostgreSQL from gathering after all.
             Self::OneByOne => Sql::any(sources.map(|Source { column, from }| {
@@ -63,6 +75,21 @@ impl Way {
             })),
         }
     }
+}
+
+/// Whether the principal `p` is in a group, and the way by which that finds them.
+pub(super) async fn member_of(tx: &mut Tx, group: PrincipalId) -> Result<(Way, Sql)> {
+    let members = Source::members(sql!("m.group_id = ?", group));
+    let way = Way::to(tx, members.clone()).await?;
+    Ok((way, way.finds("p.id", [members])))
+}
+
+/// Whether the principal `p` has a grant in or above a subtree or a share out of it, also through a group.
+pub(super) fn reaching(top: &Path) -> Sql {
+    let (way, reach) = (Way::Gathered, Reach { granted: vec![top.clone()], denied: Vec::new() });
+    let holders = [Source::granted(meets(&reach.granted)), Source::shared(way, &reach)];
+    let members = Source::members(way.finds("m.group_id", holders.clone()));
+    way.finds("p.id", holders.into_iter().chain([members]))
 }
 
 /// Only the users and service accounts who hold something in a subtree, themselves or through a group.
@@ -75,9 +102,7 @@ pub struct Holding {
 impl Holding {
     pub(super) fn condition(&self, way: Way) -> Sql {
         let inside = under("o.path", &self.top);
-        let readable = Sql::all([Some(in_subtrees(&self.readable.granted)), not_denied(&self.readable)]);
-        let shares = "shares s JOIN resources r ON r.no = s.resource_no JOIN orgs o ON o.no = r.org_no WHERE ? AND ?";
-        let shared = Source { column: "s.principal_id", from: sql!(shares, sql!(LIVE), readable) };
+        let shared = Source::shared(way, &self.readable);
         let granted = Source::granted(inside.clone());
         let defined = Source::defined(sql!("o.deleted_with IS NULL AND ?", inside));
         let groups = way.finds("m.group_id", [granted.clone(), shared.clone(), defined]);

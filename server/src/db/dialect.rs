@@ -66,7 +66,7 @@ pub fn each_of(table: &'static str, alias: &'static str, on: Sql) -> Sql {
     )
 }
 
-/// `each_of`, from an index that has all the columns that are read. SQLite would take a unique one instead.
+/// `each_of`, by this index, where SQLite would take a worse one.
 pub fn each_in_index(table: &'static str, alias: &'static str, index: &'static str, on: Sql) -> Sql {
     let forced = sql!("CROSS JOIN ? ? INDEXED BY ? ON ?", sql!(table), sql!(alias), sql!(index), on.clone());
     either(forced, each_of(table, alias, on))

@@ -10,15 +10,16 @@ use orgtree_core::{
 };
 
 use super::{
-    in_subtrees, meets,
+    are_few, in_subtrees, meets, naming,
     orgs::Place,
     paging::{Order, Window},
     principals::REFERENCE,
     roles::ROLE,
+    sight::Way,
 };
 use crate::{
     Result,
-    db::{List, Sql, Tx, each_of, record, sql},
+    db::{List, Sql, Tx, each_in_index, each_of, record, sql},
 };
 
 record! {
@@ -109,16 +110,37 @@ pub async fn held_at_deleted_roots(tx: &mut Tx, holders: Vec<PrincipalId>) -> Re
     tx.all(sql!(query, GrantRow::columns(), sql!(JOINED), Sql::among(holders))).await
 }
 
+const BY_HOLDER: Order = Order::Ascending("p.name_key", "g.no");
+
 pub async fn list(tx: &mut Tx, orgs: Vec<i64>, window: &Window) -> Result<Page<GrantRow>> {
-    page(tx, sql!("g.org_no ?", Sql::among(orgs)), window).await
+    let conditions = [Some(sql!("g.org_no ?", Sql::among(orgs))), naming::matching(window, None)];
+    window.fetch(tx, GrantRow::columns(), listed(Sql::all(conditions)), BY_HOLDER).await
 }
 
-/// The grants of a role in a subtree and above it.
+/// The grants of a role in a subtree and above it. It starts from the role's grants or from the subtree's if either are
+/// few, and otherwise goes through the holders in order.
 pub async fn list_of_role(tx: &mut Tx, role: RoleRef, top: &Path, window: &Window) -> Result<Page<GrantRow>> {
-    page(tx, sql!("g.role = ? AND ?", role, meets(std::slice::from_ref(top))), window).await
-}
-
-async fn page(tx: &mut Tx, condition: Sql, window: &Window) -> Result<Page<GrantRow>> {
-    let conditions = [Some(condition), window.matching(&["p.name_key", "p.email"])];
-    window.fetch(tx, GrantRow::columns(), listed(Sql::all(conditions)), Order::Ascending("p.name_key", "g.no")).await
+    let tops = std::slice::from_ref(top);
+    let org = each_of("orgs", "o", sql!("o.no = g.org_no"));
+    let holder = each_of("principals", "p", sql!("p.id = g.principal_id"));
+    let mut rare = None;
+    let from = if are_few(tx, sql!("grants g WHERE g.role = ?", role)).await? {
+        sql!("grants g ? ?", org, holder)
+    } else if Way::through(tx, tops).await? == Way::Gathered {
+        sql!("orgs o ? ?", each_in_index("grants", "g", "grants_by_org", sql!("g.org_no = o.no")), holder)
+    } else {
+        rare = naming::rare_matches(tx, window).await?;
+        sql!(
+            "principals p ? ?",
+            each_in_index("grants", "g", "grants_by_principal", sql!("g.principal_id = p.id")),
+            org
+        )
+    };
+    let conditions = Sql::all([
+        Some(sql!("g.role = ? AND o.deleted_with IS NULL AND ?", role, meets(tops))),
+        window.after.as_ref().map(|(name, _)| sql!("p.name_key >= ?", name)),
+        naming::matching(window, rare),
+    ]);
+    let from = sql!("? ? WHERE ?", from, each_of("roles", "ro", sql!("ro.id = g.role")), conditions);
+    window.fetch(tx, GrantRow::columns(), from, BY_HOLDER).await
 }

@@ -134,7 +134,8 @@ pub async fn list(
 ) -> Result<Page<PlanRow>> {
     let conditions = Sql::all([
         Some(reader.condition()),
-        top.map(|top| under("o.path", top)),
+        // `IS TRUE` keeps the planner from going through the subtree's orgs, of which few have a plan.
+        top.map(|top| sql!("? IS TRUE", under("o.path", top))),
         state.map(|state| sql!("n.state = ?", state)),
         window.matching(&["n.name_key"]),
     ]);

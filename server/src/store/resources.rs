@@ -148,6 +148,11 @@ fn from_resources(condition: Sql) -> Gathered {
     Box::new(move |stretch| sql!("resources r ? WHERE ? AND ?", owner(), condition.clone(), stretch))
 }
 
+fn from_lineages(lineages: &[Path]) -> Gathered {
+    let from = sql!("(?) n ? ?", with_nested(lineages), each_of("resources", "r", sql!("r.no = n.c0")), owner());
+    Box::new(move |stretch| sql!("? WHERE ?", from.clone(), stretch))
+}
+
 fn from_orgs(condition: Sql) -> Gathered {
     Box::new(move |stretch| {
         let owned = each_of("resources", "r", sql!("r.org_no = o.no AND ?", stretch));
@@ -182,7 +187,7 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         }
         _ => {
             let owned = (!scope.subtrees.is_empty()).then(|| from_orgs(in_subtrees(&scope.subtrees)));
-            let shared = (!scope.lineages.is_empty()).then(|| from_resources(in_lineages(&scope.lineages)));
+            let shared = (!scope.lineages.is_empty()).then(|| from_lineages(&scope.lineages));
             let parts = [owned, scope.org.map(|org| from_orgs(sql!("o.no = ?", org))), shared];
             let tops = scope.subtrees.iter().filter_map(Path::last).chain(scope.org);
             (parts.into_iter().flatten().collect(), super::orgs::totals(tx, tops).await?.resources)

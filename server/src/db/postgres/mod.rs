@@ -33,12 +33,13 @@ const MOMENT: Duration = Duration::from_secs(1);
 const LOOK: Duration = Duration::from_secs(5);
 
 /// Every query is written for an index. A plan is kept for a connection's life, so one made while a table was small
-/// must not scan it; and compiling a query would take longer than running any of them.
+/// must not scan it; and to compile a query, or to start workers for it, would take longer than running most of them.
 ///
 /// A node that vanishes in a transaction must not hold its tree's lock until TCP gives up, and a statement must not go
 /// on waiting for a lock once its connection is closed. Not every server can check for that.
 const SESSION: &str = "
-    SET enable_seqscan = off; SET jit = off; SET idle_in_transaction_session_timeout = '2min';
+    SET enable_seqscan = off; SET jit = off; SET max_parallel_workers_per_gather = 0;
+    SET idle_in_transaction_session_timeout = '2min';
     DO $$ BEGIN
         SET client_connection_check_interval = '500ms';
     EXCEPTION WHEN undefined_object OR invalid_parameter_value THEN

@@ -2,7 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Change, Node, Side, state::Trash};
+use super::{
+    Change, Node, Side,
+    state::{Trash, item_on},
+};
 use crate::{
     access::{Rules, Subject},
     ids::{PolicyId, PrincipalId},
@@ -35,6 +38,13 @@ pub struct Effect {
     pub places: Vec<Node>,
 }
 
+/// How access differs at a node.
+struct Compared {
+    change: impact::Change,
+    /// The node and all above it: where it ends up, or if that is the trash, where it was.
+    line: Vec<Node>,
+}
+
 impl Change {
     /// Everyone whose access differs, among the known people. The facts that [`Sites`](super::Sites) asks for must be
     /// known.
@@ -58,7 +68,7 @@ impl Change {
         }
         let rules =
             [before, after].map(|state| state.holdings(Trash::GivesNothing, |_| true).with_denies(state.denies()));
-        let holds = sites.holds();
+        let holds = sites.holds(|_| true);
         let effects = alike.into_iter().filter_map(|(holdings, (subjects, mut people))| {
             people.sort();
             let through: BTreeSet<PrincipalId> = holdings.into_iter().flatten().collect();
@@ -86,33 +96,33 @@ impl Change {
         alone.into_iter().chain(by_groups.into_values())
     }
 
-    fn compare(&self, node: Node, rules: &[Rules; 2], subjects: &[Subject; 2]) -> Option<impact::Change> {
-        let [was_at, is_at] = [self.before(), self.after()].map(|state| state.is_live(node).then(|| state.item(node)));
+    fn compare(&self, node: Node, rules: &[Rules; 2], subjects: &[Subject; 2]) -> Option<Compared> {
+        let [was_on, is_on] = [self.before(), self.after()].map(|state| state.live_line(node));
+        let [was_at, is_at] = [&was_on, &is_on].map(|line| line.as_deref().map(item_on));
         let ([rules_before, rules_after], [subject_before, subject_after]) = (rules, subjects);
-        impact::difference(
+        let change = impact::difference(
             Viewpoint { rules: rules_before, subject: subject_before, item: was_at.as_ref() },
             Viewpoint { rules: rules_after, subject: subject_after, item: is_at.as_ref() },
-        )
+        )?;
+        Some(Compared { change, line: is_on.or(was_on)? })
     }
 
     fn effect(
         &self,
         people: Vec<PrincipalId>,
         through: BTreeSet<PrincipalId>,
-        changes: BTreeMap<Node, impact::Change>,
+        changes: BTreeMap<Node, Compared>,
     ) -> Option<Effect> {
-        let tells_more = |node: Node, change: &impact::Change| {
-            let state = if self.after().is_live(node) { self.after() } else { self.before() };
-            let above: Vec<&impact::Change> =
-                state.line(node).skip(1).filter_map(|above| changes.get(&above)).collect();
+        let tells_more = |Compared { change, line }: &Compared| {
+            let above = Vec::from_iter(line.iter().skip(1).filter_map(|above| Some(&changes.get(above)?.change)));
             let gained: Permissions = above.iter().map(|above| above.gained.clone()).sum();
             let lost: Permissions = above.iter().map(|above| above.lost.clone()).sum();
             !gained.covers(&change.gained) || !lost.covers(&change.lost)
         };
         // Which other nodes are compared depends on what happens to be known, so nothing may follow from those.
-        let telling: Vec<_> = changes.iter().filter(|(node, change)| tells_more(**node, change)).collect();
-        let mut overall = telling.iter().map(|(_, change)| (*change).clone()).reduce(impact::Change::and)?;
-        let on_moved = changes.iter().filter(|(node, _)| self.is_moved(**node)).map(|(_, change)| change.clone());
+        let telling: Vec<_> = changes.iter().filter(|(_, compared)| tells_more(compared)).collect();
+        let mut overall = telling.iter().map(|(_, it)| it.change.clone()).reduce(impact::Change::and)?;
+        let on_moved = changes.iter().filter(|(node, _)| self.is_moved(**node)).map(|(_, it)| it.change.clone());
         match on_moved.reduce(impact::Change::and) {
             Some(moved) => overall = impact::Change { gained: overall.gained, lost: overall.lost, ..moved },
             // Whoever keeps sight of an org but not of what is in it has lost sight of something.
@@ -125,7 +135,7 @@ impl Change {
         let places =
             BTreeSet::from_iter(telling.iter().map(|(node, _)| self.standing_for(**node))).into_iter().collect();
         let differences =
-            changes.into_iter().map(|(node, change)| Difference { node, gained: change.gained, lost: change.lost });
+            changes.into_iter().map(|(node, it)| Difference { node, gained: it.change.gained, lost: it.change.lost });
         Some(Effect { people, through, overall, differences: differences.collect(), places })
     }
 

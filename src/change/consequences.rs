@@ -32,8 +32,8 @@ impl State<'_> {
     /// What is in the trash is never stranded: it is judged when it comes back. A group there strands its grants.
     pub(super) fn stranded_grant(self, grant: &GrantFact) -> Option<Stranded> {
         let at = Node::Org(grant.org);
-        let counts = self.is_live(at) && (self.is_group(grant.holder) || self.principal_is_live(grant.holder));
-        self.stranded(at, grant.role, Some(grant.holder)).filter(|_| counts)
+        let counts = || self.is_live(at) && (self.is_group(grant.holder) || self.principal_is_live(grant.holder));
+        self.stranded(at, grant.role, Some(grant.holder)).filter(|_| counts())
     }
 
     pub(super) fn stranded_share(self, share: &ShareFact) -> Option<Stranded> {
@@ -153,9 +153,10 @@ impl Change {
         let (before, after) = (self.before(), self.after());
         let lapsing = self.grants.iter(Side::After).filter(|(id, _)| self.grants.step(*id).is_none());
         let lapsing = lapsing.filter_map(|(id, grant)| {
+            let stranded = after.stranded_grant(grant)?;
             let comes_back =
                 !before.grant_is_live(grant) && (after.grant_is_live(grant) || self.is_revived(Node::Org(grant.org)));
-            let cause = self.cause(&comes_back.then(|| after.stranded_grant(grant))??);
+            let cause = comes_back.then(|| self.cause(&stranded))?;
             let at = Node::Org(grant.org);
             let (role, holder) = (self.role_name(grant.role), self.holder_name(grant.holder, at));
             Some((id, format!("The {role} role of {holder} at {}: {cause}.", self.called(at))))

@@ -7,9 +7,9 @@
 //!
 //! So the cost follows the facts, and not the number of orgs and resources.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use super::{Change, Node, PolicyFact, ShareFact, SharedWith, Side, State};
+use super::{Change, GrantFact, Node, PolicyFact, ShareFact, SharedWith, Side, State};
 use crate::{
     ids::{GrantId, PolicyId, PrincipalId, ShareId},
     path::Path,
@@ -21,18 +21,17 @@ pub struct Sites<'a> {
     change: &'a Change,
     /// Compared for everyone who has a hold on them.
     common: BTreeSet<Node>,
-    /// Compared for those who hold what a principal does.
-    own: BTreeMap<PrincipalId, BTreeSet<Node>>,
     deep: Vec<Node>,
-    /// The orgs at which grants differ.
-    regranted: BTreeSet<i64>,
+    /// The principals whose holdings come to count for someone, or stop.
+    stirred: BTreeSet<PrincipalId>,
     reworded: BTreeSet<RoleRef>,
 }
 
 /// The sites, by what gives a hold on them.
+#[derive(Default)]
 pub(super) struct Holds<'a> {
-    sites: &'a Sites<'a>,
-    orgs_granted: BTreeMap<PrincipalId, Vec<i64>>,
+    own: HashMap<PrincipalId, Vec<Node>>,
+    grants: HashMap<PrincipalId, Vec<&'a GrantFact>>,
     by_org: BTreeMap<i64, Vec<Node>>,
     by_recipient: BTreeMap<PrincipalId, Vec<Node>>,
 }
@@ -74,35 +73,36 @@ impl Change {
         };
         let deep: Vec<Node> = common.iter().copied().filter(is_deep).collect();
 
-        let mut own = BTreeMap::<PrincipalId, BTreeSet<Node>>::new();
-        let mut regranted = BTreeSet::new();
-        for (id, grant) in self.grants.either_side() {
-            let differs =
-                self.grants.is_edited(id) || reworded.contains(&grant.role) || stirred.contains(&grant.holder);
-            regranted.extend(differs.then_some(grant.org));
-            if (differs || !deep.is_empty()) && self.is_compared(Node::Org(grant.org)) {
-                own.entry(grant.holder).or_default().insert(Node::Org(grant.org));
-            }
-        }
-        for (id, share) in self.shares.either_side() {
-            let resource = Node::Resource(share.resource);
-            let differs = self.shares.is_edited(id) || reworded.contains(&share.role);
-            match share.with {
-                _ if !self.is_compared(resource) => {}
-                SharedWith::Org(_) => drop(common.insert(resource)),
-                SharedWith::Principal(holder) if differs || stirred.contains(&holder) || !deep.is_empty() => {
-                    own.entry(holder).or_default().insert(resource);
-                }
-                SharedWith::Principal(_) => {}
-            }
-        }
-        Sites { change: self, common, own, deep, regranted, reworded }
+        let with_orgs = self.shares.either_side().filter(|(_, share)| share.with.org().is_some());
+        common
+            .extend(with_orgs.map(|(_, share)| Node::Resource(share.resource)).filter(|node| self.is_compared(*node)));
+        Sites { change: self, common, deep, stirred, reworded }
     }
 }
 
-impl Sites<'_> {
+impl<'a> Sites<'a> {
     pub fn is_empty(&self) -> bool {
-        self.common.is_empty() && self.own.is_empty()
+        self.common.is_empty() && self.own(|_| true).next().is_none()
+    }
+
+    /// Whether what a grant or share gives differs wherever it is.
+    fn differs(&self, is_edited: bool, role: RoleRef, holder: PrincipalId) -> bool {
+        is_edited || self.reworded.contains(&role) || self.stirred.contains(&holder)
+    }
+
+    /// The sites that are compared only for those who hold what a principal does, each with that principal.
+    fn own(&self, is_wanted: impl Fn(PrincipalId) -> bool) -> impl Iterator<Item = (PrincipalId, Node)> {
+        let change = self.change;
+        let grants = change.grants.either_side();
+        let grants =
+            grants.map(|(id, grant)| (change.grants.is_edited(id), grant.role, grant.holder, Node::Org(grant.org)));
+        let shares = change.shares.either_side().filter_map(|(id, share)| {
+            Some((change.shares.is_edited(id), share.role, share.with.principal()?, Node::Resource(share.resource)))
+        });
+        grants.chain(shares).filter_map(move |(is_edited, role, holder, node)| {
+            let may_differ = || !self.deep.is_empty() || self.differs(is_edited, role, holder);
+            (is_wanted(holder) && may_differ() && change.is_compared(node)).then_some((holder, node))
+        })
     }
 
     fn stored_subtrees(&self, orgs: impl Iterator<Item = i64>) -> Vec<Path> {
@@ -117,24 +117,37 @@ impl Sites<'_> {
 
     /// The stored subtrees in which someone's roles may differ. The shares with their orgs must be known.
     pub fn regranted_subtrees(&self) -> Vec<Path> {
-        self.stored_subtrees(self.change.shifted().filter_map(Node::org).chain(self.regranted.iter().copied()))
+        let grants = &self.change.grants;
+        let differing =
+            grants.either_side().filter(|(id, grant)| self.differs(grants.is_edited(*id), grant.role, grant.holder));
+        let orgs = differing.map(|(_, grant)| grant.org).chain(self.change.shifted().filter_map(Node::org));
+        self.stored_subtrees(BTreeSet::from_iter(orgs).into_iter())
     }
 
-    /// The orgs whose grants bear on a node, on either side.
-    fn orgs_bearing_on(&self, node: Node) -> BTreeSet<i64> {
-        let mut orgs = BTreeSet::new();
-        for state in [self.change.before(), self.change.after()] {
-            let recipients = state.shares_over(node).filter_map(|(_, share)| share.with.org()).map(Node::Org);
-            orgs.extend(recipients.chain([node]).flat_map(|start| state.orgs_above(start)));
-        }
-        orgs
+    /// The orgs whose grants bear on some nodes, on either side.
+    fn orgs_bearing_on(&self, nodes: &[Node]) -> BTreeSet<i64> {
+        let on_one_side = |state: State<'_>| {
+            let shares = nodes.iter().filter(|node| node.org().is_none()).flat_map(|node| state.shares_over(*node));
+            let recipients = shares.filter_map(|(_, share)| share.with.org()).map(Node::Org);
+            let mut orgs = HashSet::new();
+            for start in recipients.chain(nodes.iter().copied()) {
+                // What is above an org that has been passed is there already.
+                for org in state.orgs_above(start) {
+                    if !orgs.insert(org) {
+                        break;
+                    }
+                }
+            }
+            orgs
+        };
+        [self.change.before(), self.change.after()].into_iter().flat_map(on_one_side).collect()
     }
 
     /// The orgs at which the grants must be known.
     pub fn orgs(&self) -> BTreeSet<i64> {
-        let sites = self.common.iter().chain(self.own.values().flatten()).copied();
+        let sites = self.common.iter().copied().chain(self.own(|_| true).map(|(_, node)| node));
         let nodes: BTreeSet<Node> = sites.chain(self.change.moved()).collect();
-        nodes.into_iter().flat_map(|node| self.orgs_bearing_on(node)).collect()
+        self.orgs_bearing_on(&Vec::from_iter(nodes))
     }
 
     /// The principals through whom someone's access may differ. The members of the groups among them must be known.
@@ -170,19 +183,16 @@ impl Sites<'_> {
         holders
     }
 
-    pub(super) fn holds(&self) -> Holds<'_> {
+    /// Those of some principals.
+    pub(super) fn holds(&self, is_wanted: impl Fn(PrincipalId) -> bool) -> Holds<'a> {
         let change = self.change;
-        let mut holds = Holds {
-            sites: self,
-            orgs_granted: BTreeMap::new(),
-            by_org: BTreeMap::new(),
-            by_recipient: BTreeMap::new(),
-        };
-        for (_, grant) in change.grants.either_side() {
-            holds.orgs_granted.entry(grant.holder).or_default().push(grant.org);
+        let mut holds = Holds::default();
+        self.own(&is_wanted).for_each(|(holder, node)| holds.own.entry(holder).or_default().push(node));
+        for (_, grant) in change.grants.either_side().filter(|(_, grant)| is_wanted(grant.holder)) {
+            holds.grants.entry(grant.holder).or_default().push(grant);
         }
         for node in &self.common {
-            for org in self.orgs_bearing_on(*node) {
+            for org in self.orgs_bearing_on(&[*node]) {
                 holds.by_org.entry(org).or_default().push(*node);
             }
             let shares = change.before().shares_over(*node).chain(change.after().shares_over(*node));
@@ -199,11 +209,15 @@ impl Holds<'_> {
     pub fn of(&self, identities: impl Iterator<Item = PrincipalId>) -> BTreeSet<Node> {
         let mut nodes = BTreeSet::new();
         for id in BTreeSet::from_iter(identities) {
-            let orgs = self.orgs_granted.get(&id).into_iter().flatten();
-            nodes.extend(orgs.filter_map(|org| self.by_org.get(org)).chain(self.by_recipient.get(&id)).flatten());
-            nodes.extend(self.sites.own.get(&id).into_iter().flatten());
+            let granted = self.grants_of(id).filter_map(|grant| self.by_org.get(&grant.org));
+            nodes.extend(granted.chain(self.by_recipient.get(&id)).chain(self.own.get(&id)).flatten());
         }
         nodes
+    }
+
+    /// A principal's own, on either side.
+    pub fn grants_of(&self, holder: PrincipalId) -> impl Iterator<Item = &GrantFact> {
+        self.grants.get(&holder).into_iter().flatten().copied()
     }
 }
 

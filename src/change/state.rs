@@ -113,12 +113,13 @@ impl<'a> State<'a> {
     }
 
     pub fn item(self, node: Node) -> Item {
-        let line: Vec<Node> = self.line(node).collect();
-        let from_the_top = || line.iter().rev().copied();
-        Item {
-            org: from_the_top().filter_map(Node::org).collect(),
-            lineage: from_the_top().filter_map(Node::resource).collect(),
-        }
+        item_on(&Vec::from_iter(self.line(node)))
+    }
+
+    /// `line`, unless the node is not live.
+    pub(super) fn live_line(self, node: Node) -> Option<Vec<Node>> {
+        let line = self.links(node).map(|(node, deleted_at)| deleted_at.is_none().then_some(node));
+        line.collect::<Option<Vec<Node>>>().filter(|line| !line.is_empty())
     }
 
     /// The nearest node at or above this one that was deleted by name.
@@ -249,6 +250,15 @@ impl<'a> State<'a> {
         Rules::new(self.change.now)
             .with_grants(grants)
             .with_shares(shares.filter_map(|(id, fact)| self.share(id, fact)))
+    }
+}
+
+/// The item that a line starts with.
+pub(super) fn item_on(line: &[Node]) -> Item {
+    let from_the_top = || line.iter().rev().copied();
+    Item {
+        org: from_the_top().filter_map(Node::org).collect(),
+        lineage: from_the_top().filter_map(Node::resource).collect(),
     }
 }
 

@@ -70,6 +70,8 @@ impl Change {
 
     /// Bringing a grant or share back is giving it.
     fn revived_holdings(&self) -> Option<Problem> {
+        // Nothing comes out of the trash unless something in it is shifted.
+        self.shifted().find_map(|node| self.before().trashed_with(node))?;
         let fault = |role: RoleRef, at: Node, revived: Node| {
             let restored = self.before().trashed_with(revived)?;
             let what = |_: &str| format!("Access that would come back with {}", self.called(restored));

@@ -54,7 +54,9 @@ impl Change {
         if sites.is_empty() {
             return None;
         }
-        let (holds, id) = (sites.holds(), actor.subject.id);
+        let id = actor.subject.id;
+        let identities = BTreeSet::from_iter(before.groups_of(id).chain(after.groups_of(id)).chain([id]));
+        let holds = sites.holds(|holder| identities.contains(&holder));
         let faults = [Trash::GivesNothing, Trash::Counts].into_iter().flat_map(|trash| {
             let (was, is) = (before.subject(id, trash), after.subject(id, trash));
             let binding = before.denies().filter(|deny| !deny.at.last().is_some_and(|org| self.manages_policies(org)));

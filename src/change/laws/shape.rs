@@ -35,8 +35,8 @@ impl<'a> State<'a> {
 
     /// Levels of orgs for an org, and of resources for a resource. 0 in the trash.
     fn live_depth(self, node: Node) -> u32 {
-        let levels = self.line(node).take_while(|above| above.org().is_some() == node.org().is_some()).count();
-        if self.is_live(node) { levels as u32 } else { 0 }
+        let line = self.live_line(node).into_iter().flatten();
+        line.take_while(|above| above.org().is_some() == node.org().is_some()).count() as u32
     }
 }
 

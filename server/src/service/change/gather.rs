@@ -1,6 +1,6 @@
 //! Reading the facts that bear on a change's edits, for its laws and for its impact.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use orgtree_core::{
     change::{Membership, Node, Scope, Side},
@@ -143,8 +143,13 @@ impl Draft<'_> {
         if orgs.is_empty() {
             return Ok(());
         }
-        let tops: BTreeSet<i64> = deep.iter().filter_map(Path::last).collect();
-        orgs.retain(|org| !self.change.before().orgs_above(Node::Org(*org)).any(|above| tops.contains(&above)));
+        let mut in_deep: HashSet<i64> = deep.iter().filter_map(Path::last).collect();
+        for org in &orgs {
+            if self.change.before().orgs_above(Node::Org(*org)).any(|above| in_deep.contains(&above)) {
+                in_deep.insert(*org);
+            }
+        }
+        orgs.retain(|org| !in_deep.contains(org));
         self.load([select::grants_at(&Vec::from_iter(orgs)).held_by(only), select::principals(&[actor])]).await?;
         for group in &self.caller()?.subject.groups {
             self.change.learn_membership(Membership { member: actor, group: *group });

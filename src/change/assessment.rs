@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
     Change, Node, Side,
+    sites::Holds,
     state::{Trash, item_on},
 };
 use crate::{
@@ -26,7 +27,7 @@ pub struct Difference {
 #[derive(Clone, Debug)]
 pub struct Effect {
     pub people: Vec<PrincipalId>,
-    /// The principals whose grants, shares or exemptions count for them, on either side.
+    /// The principals whose grants, shares or exemptions count for all of them, on either side.
     pub through: BTreeSet<PrincipalId>,
     /// `gained` and `lost` are over all nodes. Where access to a moved item changes, `visibility` and the roles are
     /// those on it.
@@ -56,7 +57,8 @@ impl Change {
         }
         let (holders, named) = (sites.holders(), self.named_principals());
         let mut alike = BTreeMap::<[Vec<PrincipalId>; 2], ([Subject; 2], Vec<PrincipalId>)>::new();
-        for peers in self.peers(&(&holders | &named)) {
+        let holds = sites.holds(|_| true);
+        for peers in self.peers(&holds) {
             let Some(id) = peers.first() else { continue };
             let subjects = [before, after].map(|state| state.subject(*id, Trash::GivesNothing));
             // Anybody else's groups may not all be known.
@@ -68,32 +70,44 @@ impl Change {
         }
         let rules =
             [before, after].map(|state| state.holdings(Trash::GivesNothing, |_| true).with_denies(state.denies()));
-        let holds = sites.holds(|_| true);
         let effects = alike.into_iter().filter_map(|(holdings, (subjects, mut people))| {
             people.sort();
-            let through: BTreeSet<PrincipalId> = holdings.into_iter().flatten().collect();
+            let mut through: BTreeSet<PrincipalId> = holdings.into_iter().flatten().collect();
             let nodes = holds.of(through.iter().copied());
+            // The grants of the one who stands for them are not the others'.
+            through.retain(|id| people.len() == 1 || self.before().is_group(*id));
             let changes = nodes.into_iter().filter_map(|node| Some((node, self.compare(node, &rules, &subjects)?)));
             self.effect(people, through, changes.collect())
         });
         effects.collect()
     }
 
-    /// The known people, in sets for which any one can stand: active users who are in the same groups. Each of `apart`,
-    /// which includes all whose groups change, stands alone. So a large group's members cost little each.
-    fn peers(&self, apart: &BTreeSet<PrincipalId>) -> impl Iterator<Item = Vec<PrincipalId>> {
+    /// The known people, in sets for which any one can stand: active users who are in the same groups, and have the same
+    /// roles of their own. So a large group's members cost little each, and so do the members of one org.
+    fn peers(&self, holds: &Holds) -> impl Iterator<Item = Vec<PrincipalId>> + use<> {
+        let apart = self.singled_out();
         let mut alone = Vec::new();
-        let mut by_groups = BTreeMap::<Vec<PrincipalId>, Vec<PrincipalId>>::new();
+        let mut alike = BTreeMap::<_, Vec<PrincipalId>>::new();
         for (id, fact) in self.principals.iter(Side::Before) {
             match fact.kind {
                 PrincipalKind::Group => {}
                 PrincipalKind::User if fact.active && !apart.contains(&id) => {
-                    by_groups.entry(self.before().groups_of(id).collect()).or_default().push(id);
+                    let mut roles = Vec::from_iter(holds.grants_of(id).map(|it| (it.org, it.role, it.expires_at)));
+                    roles.sort();
+                    alike.entry((Vec::from_iter(self.before().groups_of(id)), roles)).or_default().push(id);
                 }
                 _ => alone.push(vec![id]),
             }
         }
-        alone.into_iter().chain(by_groups.into_values())
+        alone.into_iter().chain(alike.into_values())
+    }
+
+    /// The principals that an edit, a share or an exemption names.
+    fn singled_out(&self) -> BTreeSet<PrincipalId> {
+        let granted = self.grants.edits().flat_map(|edit| edit.sides()).map(|(_, grant)| grant.holder);
+        let members = self.memberships.edits().map(|edit| edit.key.member);
+        let edited = self.principals.edits().map(|edit| edit.key);
+        granted.chain(members).chain(edited).chain(self.recipients_and_exempt()).collect()
     }
 
     fn compare(&self, node: Node, rules: &[Rules; 2], subjects: &[Subject; 2]) -> Option<Compared> {

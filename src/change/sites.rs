@@ -225,8 +225,11 @@ impl Change {
     /// Every principal that a known grant, share or exemption names. No other group makes a difference to anyone.
     pub fn named_principals(&self) -> BTreeSet<PrincipalId> {
         let grants = self.grants.either_side().map(|(_, grant)| grant.holder);
-        let shares = self.shares.either_side().filter_map(|(_, share)| share.with.principal());
-        let exempt = self.policies.either_side().flat_map(|(_, policy)| policy.except.iter().copied());
-        grants.chain(shares).chain(exempt).collect()
+        grants.chain(self.recipients_and_exempt()).collect()
+    }
+
+    pub(super) fn recipients_and_exempt(&self) -> impl Iterator<Item = PrincipalId> {
+        let recipients = self.shares.either_side().filter_map(|(_, share)| share.with.principal());
+        recipients.chain(self.policies.either_side().flat_map(|(_, policy)| policy.except.iter().copied()))
     }
 }

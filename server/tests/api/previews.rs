@@ -9,6 +9,7 @@ on_both_databases!(
     a_preview_warns_of_own_loss_twins_and_access_kept_below,
     changes_page_like_a_list,
     people_whom_the_mover_may_not_list_are_counted_but_not_named,
+    people_with_the_same_roles_are_each_named_only_where_they_may_be,
     a_preview_names_group_members_and_service_accounts,
     a_preview_shows_policies_and_the_billing_org_that_change,
     a_preview_shows_shared_resources_that_people_gain_or_lose,
@@ -114,6 +115,26 @@ async fn people_whom_the_mover_may_not_list_are_counted_but_not_named(w: World) 
 
     w.person("Dan", &[("viewer", &w.c)]).await;
     ann.confirms(&w.d, &w.c, &reply.ok()).await.refused(409, "preview_stale");
+}
+
+/// They are assessed together, and any of them may be the one who stands for the rest.
+async fn people_with_the_same_roles_are_each_named_only_where_they_may_be(w: World) {
+    let mover = w.boss.role(&w.a, "Mover", &["org:read", "org:move", "org:create", "resource:read"]).await;
+    let mut people = Vec::new();
+    for name in ["Ann", "Ben", "Cy"] {
+        people.push((name, w.person(name, &[(&mover, &w.a)]).await));
+    }
+    let inner = w.boss.org(&w.d, "Inner").await;
+    let writer = w.boss.role(&w.a, "Writer", &["org:read", "resource:update"]).await;
+    for (_, person) in &people {
+        w.boss.grants(&person.id, &writer, &w.d).await.created();
+    }
+    for (name, person) in &people {
+        let preview = person.previews(&inner, &w.c).await.ok();
+        assert_eq!(preview["changes"].each("principal/name"), [*name]);
+        assert_eq!(preview["summary"]["hidden"], 2);
+    }
+    assert_eq!(w.boss.previews(&inner, &w.c).await.ok()["changes"].each("principal/name"), ["Ann", "Ben", "Cy"]);
 }
 
 async fn a_preview_names_group_members_and_service_accounts(w: World) {

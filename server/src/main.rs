@@ -11,7 +11,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 const PURGE_DELAY: mi_option_t = 15;
 
 fn main() -> ExitCode {
-    // Freed memory goes back at once. Kept for the default second, it adds tens of megabytes to an import's peak.
+    // Freed memory goes back at once. Kept for the default second, an import of 100,000 orgs peaks at about 120 MB
+    // instead of 97 MB, which with the memory of decisions is over the 150 MB that it may take.
     // SAFETY: options may be set while no other thread runs, and the runtime has not started yet.
     #[expect(unsafe_code)]
     unsafe {

@@ -192,4 +192,9 @@ async fn hot_requests_use_their_indexes_and_read_no_large_table_whole(w: World) 
     let check = json!({ "principalId": ann.id, "permission": "resource:read", "resourceId": resource, "asOf": then });
     uses(boss.post("/check", check).await, &["journal_by_time", "journal_by_key", "journal_grants_by_org"]);
     uses(boss.get(format!("/orgs/{}/audit?principalId={}", w.a, ann.id)).await, &["audit_events_by_principal"]);
+    uses(boss.get(format!("/orgs/{}/audit?action=org.move", w.a)).await, &["audit_events_by_action"]);
+    uses(boss.get(format!("/audit?actorId={}", ann.id)).await, &["audit_events_by_actor"]);
+    uses(boss.get("/audit?since=2999-01-01T00:00:00Z").await, &["audit_events_by_time"]);
+    uses(boss.get(format!("/orgs/{small}/roles/viewer/shares")).await, &["resources_by_org", "shares_by_resource"]);
+    uses(boss.get("/principals?q=nobody&sort=relevance").await, &["principals_with_accented_keys"]);
 }

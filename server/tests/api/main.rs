@@ -28,6 +28,7 @@ mod indexes;
 mod input;
 mod invitations;
 mod journal;
+mod large_lists;
 mod lists;
 mod members;
 mod memory;

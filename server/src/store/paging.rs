@@ -94,6 +94,10 @@ impl Window {
         from: Sql,
         order: Order,
     ) -> Result<Page<T>> {
+        // No row has the number 0. Such a cursor is of a computed list, and here it would skip rows.
+        if matches!(self.after, Some((_, 0))) {
+            return Err(invalid_cursor());
+        }
         let query = "SELECT ?, ? FROM ? AND ? ORDER BY ? LIMIT ?";
         Ok(self.finish(
             tx.all(sql!(
@@ -143,7 +147,9 @@ pub fn encode(position: &Position) -> String {
 
 fn decode(cursor: &str) -> Result<Position> {
     let position = BASE64_URL_SAFE_NO_PAD.decode(cursor).ok().and_then(|json| serde_json::from_slice(&json).ok());
-    position.filter(|(text, _): &Position| !text.contains('\0')).ok_or_else(|| {
-        Problem::new(Code::Malformed, "The cursor is not valid. Pass the nextCursor of the page before, unchanged.")
-    })
+    position.filter(|(text, _): &Position| !text.contains('\0')).ok_or_else(invalid_cursor)
+}
+
+fn invalid_cursor() -> Problem {
+    Problem::new(Code::Malformed, "The cursor is not valid. Pass the nextCursor of the page before, unchanged.")
 }

@@ -57,7 +57,7 @@ fn bind(wasm: &Path) -> Result<Vec<(String, Vec<u8>)>> {
 }
 
 /// Leptos gives every view a second way to hydrate, which only `hydrate_lazy` uses. The linker cannot tell, because it
-/// is reached through a pointer, and it is a sixth of the module.
+/// is reached through a pointer. With it the client is 913 kB as sent, and without it 795 kB of the 800 that it may be.
 fn drop_async_hydration(module: &mut walrus::Module) {
     for function in module.funcs.iter_mut() {
         let name = function.name.as_deref().unwrap_or_default();

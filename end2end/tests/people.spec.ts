@@ -19,7 +19,7 @@ test("People lists everyone once, and a person's page leads on to their group an
 
   await ui.link("Ben").click();
   await expect(ui.region("Shared with them")).toContainText("PlanViewerThrough Crew");
-  await ui.link("Alpha").first().click();
+  await ui.page.locator(".elsewhere").getByRole("link", { name: "Alpha" }).click();
   await expect(ui.region("History")).toContainText("boss added Ben to the group Crew");
   await expect(ui.region("History")).not.toContainText("Cat");
   await ui.region("Groups").getByRole("link", { name: "Crew" }).click();

@@ -8,7 +8,10 @@
 
 use orgtree_core::wire::Page;
 
-use super::paging::{Order, Position, Window};
+use super::{
+    are_at_most,
+    paging::{Order, Position, Window},
+};
 use crate::{
     Result,
     db::{Sql, Tx, name_matches, sql, trigrams::TRIGRAM},
@@ -60,7 +63,8 @@ impl Source {
                 (budget, most) = (budget * SCAN_GROWTH, self.size / SCAN_GROWTH.pow(2));
             }
             let few = if trigrams.is_some() { SEARCH_GATHERED } else { self.size / 4 };
-            if self.leads_to_no_more_than(tx, few).await?
+            if let Some(leading) = self.leading.clone()
+                && are_at_most(tx, few, sql!("? WHERE ?", sql!(self.table), leading)).await?
                 && let Some(rows) = self.scan(tx, order, window, few).await?
             {
                 return Ok(window.finish(rows));
@@ -79,11 +83,6 @@ impl Source {
         rows.sort_by(|a, b| if matches!(order, Order::Newest(_)) { b.cmp(a) } else { a.cmp(b) });
         rows.dedup();
         Ok(window.finish(rows))
-    }
-
-    async fn leads_to_no_more_than(&self, tx: &mut Tx, count: u64) -> Result<bool> {
-        let Some(leading) = self.leading.clone() else { return Ok(false) };
-        Ok(!tx.exists(sql!("SELECT 1 FROM ? WHERE ? LIMIT 1 OFFSET ?", sql!(self.table), leading, count)).await?)
     }
 
     fn conditions(&self, window: &Window) -> Sql {

@@ -48,9 +48,13 @@ pub const BATCH_ROWS: usize = 5000;
 /// With more rows than this, a page of them is found sooner by going through the list in its order than by sorting them.
 const MOST_GATHERED: u64 = 2000;
 
-/// `from` is the tables and a `WHERE` clause.
+/// Reads no further than it must to tell. `from` is the tables and a `WHERE` clause.
+async fn are_at_most(tx: &mut Tx, count: u64, from: Sql) -> Result<bool> {
+    Ok(!tx.exists(sql!("SELECT 1 FROM ? LIMIT 1 OFFSET ?", from, count)).await?)
+}
+
 async fn are_few(tx: &mut Tx, from: Sql) -> Result<bool> {
-    Ok(!tx.exists(sql!("SELECT 1 FROM ? LIMIT 1 OFFSET ?", from, MOST_GATHERED)).await?)
+    are_at_most(tx, MOST_GATHERED, from).await
 }
 
 /// Whether the path in `column` is at or below `top`: one index range.

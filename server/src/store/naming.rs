@@ -1,6 +1,6 @@
 //! Searching principals by name and address.
 
-use super::{paging::Window, relevance::longest_word};
+use super::{are_at_most, paging::Window, relevance::longest_word};
 use crate::{
     Result,
     db::{Sql, Tx, contains, name_matches, sql, trigrams::TRIGRAM},
@@ -16,9 +16,9 @@ pub(super) async fn rare_matches(tx: &mut Tx, window: &Window) -> Result<Option<
     let text = window.ranked_search().map(longest_word).or(window.search.clone());
     let Some(text) = text.filter(|text| text.chars().count() >= TRIGRAM) else { return Ok(None) };
     // The index takes long over a text that very many hold, which a small sample shows.
-    let sample = "SELECT 1 FROM (SELECT name_key, email FROM principals ORDER BY no DESC LIMIT ?) p
-                  WHERE ? LIMIT 1 OFFSET ?";
-    if tx.exists(sql!(sample, MOST_MATCHES, contains(NAME_AND_ADDRESS, &text), MOST_MATCHES / 10)).await? {
+    let sample = "(SELECT name_key, email FROM principals ORDER BY no DESC LIMIT ?) p WHERE ?";
+    let sampled = sql!(sample, MOST_MATCHES, contains(NAME_AND_ADDRESS, &text));
+    if !are_at_most(tx, MOST_MATCHES as u64 / 10, sampled).await? {
         return Ok(None);
     }
     let matches = name_matches("principal_names", "principals p", "p.no", NAME_AND_ADDRESS, &text);

@@ -52,6 +52,11 @@ pub fn among_few(query: Sql) -> Sql {
     either(sql!("IN (?)", query.clone()), sql!("= ANY (ARRAY(?))", query))
 }
 
+/// A condition that only filters rows which were found another way. No planner reads an index for it.
+pub fn unindexed(condition: Sql) -> Sql {
+    sql!("(?) IS TRUE", condition)
+}
+
 /// An inner join that SQLite must run with the left table outermost. PostgreSQL plans from its statistics.
 pub fn then_join() -> Sql {
     either(sql!("CROSS JOIN"), sql!("JOIN"))

@@ -21,7 +21,7 @@ pub use self::{
     address::Address,
     dialect::{
         ColumnType, among_few, contains, each_in_index, each_of, id_digits, id_list, is_not_ascii, json_rows,
-        json_text, name_matches, position, then_join,
+        json_text, name_matches, position, then_join, unindexed,
     },
     failure::may_pass,
     open::SCHEMA,

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     Result,
-    db::{Json, List, Read, Row, Sql, Tx, among_few, each_of, id_digits, json_text, sql},
+    db::{Json, List, Read, Row, Sql, Tx, among_few, each_of, id_digits, json_text, sql, unindexed},
 };
 
 const EVENT: &str =
@@ -129,8 +129,8 @@ pub async fn list(tx: &mut Tx, filter: &Filter, window: &Window) -> Result<Page<
     let filters = filters(asked);
     let start = if starts.iter().any(Option::is_some) { Some(Sql::all(starts)) } else { rare(tx, &filters).await? };
     let has_a_start = start.is_some();
-    // `IS TRUE` keeps the planner from the index of a filter that may match nearly everything.
-    let conditions = Sql::all([start, Some(sql!("? IS TRUE", Sql::all(filters)))]);
+    // A filter may match nearly everything.
+    let conditions = Sql::all([start, Some(unindexed(Sql::all(filters)))]);
     let (from, number) = match org {
         Some(org) if has_a_start => {
             let from = "audit_events e WHERE ? AND (e.no ? OR

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     Result,
-    db::{Sql, Tx, name_matches, sql, trigrams::TRIGRAM},
+    db::{Sql, Tx, name_matches, sql, trigrams::TRIGRAM, unindexed},
 };
 
 /// A scan may read this many times what it would need if the matches were spread evenly.
@@ -132,8 +132,8 @@ impl Source {
         let stretch = |end| Sql::all([self.leading.clone(), Some(window.until(order, end))]);
         let end = sql!(query, order.position(), sql!(self.table), stretch(None), order.sorting(), budget);
         let end: Option<Position> = tx.first(end).await?;
-        // `IS TRUE` hides the condition from the planner, which would rather start from a subtree's range of paths.
-        let wanted = sql!("(?) IS TRUE", self.wanted.clone());
+        // The planner would rather start from a subtree's range of paths.
+        let wanted = unindexed(self.wanted.clone());
         let within = Sql::all([Some(stretch(end.as_ref())), window.matching(&[self.name]), Some(wanted)]);
         let query = "SELECT ?, ? FROM ? ? WHERE ? ORDER BY ? LIMIT ?";
         let rows = tx

@@ -20,7 +20,7 @@ use super::{
 };
 use crate::{
     Result,
-    db::{Bind, Json, List, Read, Row, Sql, Tx, record, sql},
+    db::{Bind, Json, List, Read, Row, Sql, Tx, record, sql, unindexed},
 };
 
 /// Whether a reviewer can have seen other operations than those that it has now.
@@ -134,8 +134,8 @@ pub async fn list(
 ) -> Result<Page<PlanRow>> {
     let conditions = Sql::all([
         Some(reader.condition()),
-        // `IS TRUE` keeps the planner from going through the subtree's orgs, of which few have a plan.
-        top.map(|top| sql!("? IS TRUE", under("o.path", top))),
+        // Few of the subtree's orgs have a plan.
+        top.map(|top| unindexed(under("o.path", top))),
         state.map(|state| sql!("n.state = ?", state)),
         window.matching(&["n.name_key"]),
     ]);

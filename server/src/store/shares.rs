@@ -19,7 +19,7 @@ use super::{
 };
 use crate::{
     Result,
-    db::{Sql, Tx, among_few, each_of, record, sql, then_join},
+    db::{Sql, Tx, among_few, each_of, record, sql, then_join, unindexed},
 };
 
 record! {
@@ -113,8 +113,7 @@ pub async fn list_of_role(
 ) -> Result<Page<ShareRow>> {
     let readable = Among { subtrees: reach.granted.clone(), org: None, lineages };
     let wanted = Sql::all([Some(sql!("s.role = ?", role)), Some(readable.condition()), not_denied(&reach)]);
-    // `IS TRUE` keeps the planner from starting anywhere else.
-    let conditions = [owned_in(std::slice::from_ref(top)), sql!("? IS TRUE", wanted), sql!(RECIPIENT_IS_LIVE)];
+    let conditions = [owned_in(std::slice::from_ref(top)), unindexed(wanted), sql!(RECIPIENT_IS_LIVE)];
     let conditions = conditions.into_iter().chain(window.matching(&["r.name_key"]));
     window.fetch(tx, ShareRow::columns(), joined(Sql::all(conditions)), Order::Ascending("r.name_key", "s.no")).await
 }

@@ -153,21 +153,25 @@ pub struct Filter {
 }
 
 pub async fn list(tx: &mut Tx, filter: Filter, window: &Window) -> Result<Page<PrincipalRow>> {
-    let mut narrowed = Vec::new();
+    let mut conditions = Vec::new();
+    let mut is_gathered = filter.defined_at.is_some();
     if let Some(seen) = filter.seen {
         let way = Way::through(tx, &seen.subtrees).await?;
         // Every user is too many to gather.
-        narrowed.push((if seen.every_user { Way::OneByOne } else { way }, seen.condition(way)));
+        is_gathered |= way == Way::Gathered && !seen.every_user;
+        conditions.push(seen.condition(way));
     }
     if let Some(holding) = filter.holding {
         let way = Way::through(tx, std::slice::from_ref(&holding.top)).await?;
-        narrowed.push((way, holding.condition(way)));
+        is_gathered |= way == Way::Gathered;
+        conditions.push(holding.condition(way));
     }
     if let Some(group) = filter.member_of {
-        narrowed.push(sight::member_of(tx, group).await?);
+        let (way, condition) = sight::member_of(tx, group).await?;
+        is_gathered |= way == Way::Gathered;
+        conditions.push(condition);
     }
-    narrowed.extend(filter.defined_at.map(|orgs| (Way::Gathered, sql!("p.org_no ?", Sql::among(orgs)))));
-    let is_gathered = narrowed.iter().any(|(way, _)| *way == Way::Gathered);
+    conditions.extend(filter.defined_at.map(|orgs| sql!("p.org_no ?", Sql::among(orgs))));
     let of_kind = |kind: PrincipalKind| match kind {
         // Groups and service accounts are few among the users, and only they are in the index of orgs.
         PrincipalKind::Group | PrincipalKind::ServiceAccount if !is_gathered => {
@@ -175,7 +179,6 @@ pub async fn list(tx: &mut Tx, filter: Filter, window: &Window) -> Result<Page<P
         }
         _ => sql!("p.kind = ?", kind),
     };
-    let mut conditions = Vec::from_iter(narrowed.into_iter().map(|(_, condition)| condition));
     conditions.extend(filter.kind.map(of_kind));
     conditions.extend(filter.groups_from.map(|orgs| sql!("(p.kind <> 'group' OR p.org_no ?)", Sql::among(orgs))));
 

@@ -50,6 +50,7 @@ pub struct Source {
 impl Source {
     /// The numbers of a page's items, in order.
     pub async fn find(&self, tx: &mut Tx, order: Order, window: &Window) -> Result<Page<i64>> {
+        window.check_is_of_rows()?;
         let trigrams = window.search.as_ref().filter(|text| text.chars().count() >= TRIGRAM);
         if self.size > SEARCH_GATHERED {
             let total: Option<u64> = tx.one(sql!("SELECT max(?) FROM ?", sql!(self.number), sql!(self.table))).await?;

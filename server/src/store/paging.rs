@@ -86,6 +86,11 @@ impl Window {
         Sql::all([past, end.map(|end| order.up_to(end))])
     }
 
+    /// No row has the number 0. Such a cursor is of a computed list, and in a queried one it would skip rows.
+    pub(super) fn check_is_of_rows(&self) -> Result<()> {
+        if matches!(self.after, Some((_, 0))) { Err(invalid_cursor()) } else { Ok(()) }
+    }
+
     /// `from` is the tables and a `WHERE` clause.
     pub(super) async fn fetch<T: Read + Send>(
         &self,
@@ -94,10 +99,7 @@ impl Window {
         from: Sql,
         order: Order,
     ) -> Result<Page<T>> {
-        // No row has the number 0. Such a cursor is of a computed list, and here it would skip rows.
-        if matches!(self.after, Some((_, 0))) {
-            return Err(invalid_cursor());
-        }
+        self.check_is_of_rows()?;
         let query = "SELECT ?, ? FROM ? AND ? ORDER BY ? LIMIT ?";
         Ok(self.finish(
             tx.all(sql!(

@@ -116,7 +116,9 @@ async fn a_role_s_shares_are_listed_from_the_subtree_or_the_shares(w: World) {
     };
     answers().await;
     let computed = boss.get(format!("/orgs/{b}/roles?limit=1")).await.ok().text("nextCursor");
-    boss.get(format!("/orgs/{b}/roles/viewer/shares?cursor={computed}")).await.refused(400, "malformed");
+    for list in [format!("/orgs/{b}/roles/viewer/shares"), format!("/orgs/{b}/resources"), "/orgs".into()] {
+        boss.get(format!("{list}?cursor={computed}")).await.refused(400, "malformed");
+    }
     let rows = String::from_iter((0..100).map(|number| format!("k{number},Filler,resource\n")));
     boss.uploads(d, "import?kind=resources", format!("key,name,type\n{rows}")).await.ok();
     answers().await;

@@ -41,6 +41,10 @@ impl Rules {
         self
     }
 
+    pub(crate) fn replace_grants(&mut self, grants: impl IntoIterator<Item = Grant>) {
+        self.grants = Self::new(self.now).with_grants(grants).grants;
+    }
+
     pub fn with_shares(mut self, shares: impl IntoIterator<Item = Share>) -> Self {
         shares.into_iter().for_each(|share| self.shares.entry(share.resource).or_default().push(share));
         self

@@ -56,23 +56,31 @@ impl Change {
             return Vec::new();
         }
         let (holders, named) = (sites.holders(), self.named_principals());
-        let mut alike = BTreeMap::<[Vec<PrincipalId>; 2], ([Subject; 2], Vec<PrincipalId>)>::new();
+        let subjects = |id: PrincipalId| [before, after].map(|state| state.subject(id, Trash::GivesNothing));
+        let mut alike = BTreeMap::<[Vec<PrincipalId>; 2], (PrincipalId, Vec<PrincipalId>)>::new();
         let holds = sites.holds(|_| true);
         for peers in self.peers(&holds) {
-            let Some(id) = peers.first() else { continue };
-            let subjects = [before, after].map(|state| state.subject(*id, Trash::GivesNothing));
+            let Some(&first) = peers.first() else { continue };
+            let subjects = subjects(first);
             // Anybody else's groups may not all be known.
             if subjects.iter().flat_map(Subject::identities).any(|identity| holders.contains(&identity)) {
-                let holdings =
-                    subjects.each_ref().map(|subject| subject.identities().filter(|id| named.contains(id)).collect());
-                alike.entry(holdings).or_insert((subjects, Vec::new())).1.extend(peers);
+                let holdings = subjects.map(|subject| subject.identities().filter(|id| named.contains(id)).collect());
+                alike.entry(holdings).or_insert((first, Vec::new())).1.extend(peers);
             }
         }
-        let rules =
-            [before, after].map(|state| state.holdings(Trash::GivesNothing, |_| true).with_denies(state.denies()));
-        let effects = alike.into_iter().filter_map(|(holdings, (subjects, mut people))| {
+        // They get the grants of one set of people at a time. Everybody's would take more memory than all the facts.
+        let mut rules =
+            [before, after].map(|state| state.holdings(Trash::GivesNothing, |_| false).with_denies(state.denies()));
+        let effects = alike.into_iter().filter_map(|(holdings, (first, mut people))| {
             people.sort();
+            let subjects = subjects(first);
             let mut through: BTreeSet<PrincipalId> = holdings.into_iter().flatten().collect();
+            for (state, rules) in [before, after].into_iter().zip(&mut rules) {
+                let held = through.iter().flat_map(|holder| holds.grants_of(*holder));
+                rules.replace_grants(
+                    state.grants(held.filter_map(|(id, _)| Some((id, self.grants.get(state.side, id)?)))),
+                );
+            }
             let nodes = holds.of(through.iter().copied());
             // The grants of the one who stands for them are not the others'.
             through.retain(|id| people.len() == 1 || self.before().is_group(*id));
@@ -92,7 +100,7 @@ impl Change {
             match fact.kind {
                 PrincipalKind::Group => {}
                 PrincipalKind::User if fact.active && !apart.contains(&id) => {
-                    let mut roles = Vec::from_iter(holds.grants_of(id).map(|it| (it.org, it.role, it.expires_at)));
+                    let mut roles = Vec::from_iter(holds.grants_of(id).map(|(_, it)| (it.org, it.role, it.expires_at)));
                     roles.sort();
                     alike.entry((Vec::from_iter(self.before().groups_of(id)), roles)).or_default().push(id);
                 }

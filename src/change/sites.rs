@@ -31,7 +31,7 @@ pub struct Sites<'a> {
 #[derive(Default)]
 pub(super) struct Holds<'a> {
     own: HashMap<PrincipalId, Vec<Node>>,
-    grants: HashMap<PrincipalId, Vec<&'a GrantFact>>,
+    grants: HashMap<PrincipalId, Vec<(GrantId, &'a GrantFact)>>,
     by_org: BTreeMap<i64, Vec<Node>>,
     by_recipient: BTreeMap<PrincipalId, Vec<Node>>,
 }
@@ -188,8 +188,8 @@ impl<'a> Sites<'a> {
         let change = self.change;
         let mut holds = Holds::default();
         self.own(&is_wanted).for_each(|(holder, node)| holds.own.entry(holder).or_default().push(node));
-        for (_, grant) in change.grants.either_side().filter(|(_, grant)| is_wanted(grant.holder)) {
-            holds.grants.entry(grant.holder).or_default().push(grant);
+        for (id, grant) in change.grants.either_side().filter(|(_, grant)| is_wanted(grant.holder)) {
+            holds.grants.entry(grant.holder).or_default().push((id, grant));
         }
         for node in &self.common {
             for org in self.orgs_bearing_on(&[*node]) {
@@ -209,14 +209,14 @@ impl Holds<'_> {
     pub fn of(&self, identities: impl Iterator<Item = PrincipalId>) -> BTreeSet<Node> {
         let mut nodes = BTreeSet::new();
         for id in BTreeSet::from_iter(identities) {
-            let granted = self.grants_of(id).filter_map(|grant| self.by_org.get(&grant.org));
+            let granted = self.grants_of(id).filter_map(|(_, grant)| self.by_org.get(&grant.org));
             nodes.extend(granted.chain(self.by_recipient.get(&id)).chain(self.own.get(&id)).flatten());
         }
         nodes
     }
 
     /// A principal's own, on either side.
-    pub fn grants_of(&self, holder: PrincipalId) -> impl Iterator<Item = &GrantFact> {
+    pub fn grants_of(&self, holder: PrincipalId) -> impl Iterator<Item = (GrantId, &GrantFact)> {
         self.grants.get(&holder).into_iter().flatten().copied()
     }
 }

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     access::{Deny, Grant, Item, Recipient, Rules, Share, Subject},
-    ids::{PolicyId, PrincipalId, ShareId},
+    ids::{GrantId, PolicyId, PrincipalId, ShareId},
     limits::TRASH_DAYS,
     path::Path,
     role::{Role, RoleRef},
@@ -236,15 +236,18 @@ impl<'a> State<'a> {
         self.change.policies.iter(self.side).filter_map(|(id, fact)| deny(id, fact))
     }
 
-    /// The grants of some holders and the shares, without the denies. A grant in the trash needs no leaving out,
-    /// since it is on no live path.
-    pub(super) fn holdings(self, trash: Trash, is_wanted: impl Fn(PrincipalId) -> bool) -> Rules {
+    /// Each knows only its org's own number. One in the trash needs no leaving out, since it is on no live path.
+    pub(super) fn grants(self, facts: impl Iterator<Item = (GrantId, &'a GrantFact)>) -> impl Iterator<Item = Grant> {
         let mut roles = BTreeMap::<RoleRef, Option<Arc<Role>>>::new();
-        let grants = self.change.grants.iter(self.side).filter(|(_, fact)| is_wanted(fact.holder));
-        let grants = grants.filter_map(|(id, fact)| {
+        facts.filter_map(move |(id, fact)| {
             let role = roles.entry(fact.role).or_insert_with(|| self.role(fact.role).map(Arc::new)).clone()?;
             Some(Grant { id, holder: fact.holder, at: Path::from_iter([fact.org]), role, expires_at: fact.expires_at })
-        });
+        })
+    }
+
+    /// The grants of some holders and the shares, without the denies.
+    pub(super) fn holdings(self, trash: Trash, is_wanted: impl Fn(PrincipalId) -> bool) -> Rules {
+        let grants = self.grants(self.change.grants.iter(self.side).filter(|(_, fact)| is_wanted(fact.holder)));
         let shares = self.change.shares.iter(self.side);
         let shares = shares.filter(|(_, fact)| trash == Trash::Counts || self.share_is_live(fact));
         Rules::new(self.change.now)

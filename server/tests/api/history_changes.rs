@@ -11,6 +11,7 @@ on_both_databases!(
     an_event_that_is_in_no_log_of_the_reader_has_no_impact_for_them,
     the_report_is_the_net_difference_with_expiry,
     the_report_names_nothing_that_is_hidden_today,
+    the_report_of_a_subtree_that_is_read_in_batches_is_whole,
     the_report_is_a_file_that_stays_text,
     the_report_refuses_a_period_that_is_not_one,
 );
@@ -171,6 +172,26 @@ async fn the_report_names_nothing_that_is_hidden_today(w: World) {
     assert_eq!(report(&ann, &w.b, format!("since={since}&format=csv")).await.text.lines().count(), 1);
     let all = report(&w.boss, &w.b, format!("since={since}")).await.ok();
     assert_eq!(entries(&all), ["Ann loses Delta", "Cat gains Delta", "Ben keeps Takeover"]);
+}
+
+async fn the_report_of_a_subtree_that_is_read_in_batches_is_whole(w: World) {
+    let boss = &w.boss;
+    let rows = String::from_iter((0..5100).map(|number| format!("k{number},Unit {number},\n")));
+    boss.imports(&w.d, format!("key,name,parent\n{rows}")).await.ok();
+    let since = w.moment();
+    w.wind(1);
+    for (number, name) in [(0, "Ann"), (2550, "Ben"), (5099, "Cy")] {
+        let org = boss.each(format!("/orgs?key=k{number}"), "id").await.remove(0);
+        w.person(name, &[("editor", &org)]).await;
+        boss.denies(&org, &["resource:delete"], &[&boss.id]).await;
+    }
+    let report = boss.get(format!("/orgs/{}/access-changes?since={since}", w.b)).await.ok();
+    assert_eq!(report["items"].each("principal/name"), ["Ann", "Ben", "Cy"]);
+    assert_eq!(report["items"].each("places/0/name"), ["Unit 0", "Unit 2550", "Unit 5099"]);
+    for change in report["items"].as_array().unwrap() {
+        let gained = change["gained"].as_array().unwrap();
+        assert!(gained.contains(&json!("resource:update")) && !gained.contains(&json!("resource:delete")), "{change}");
+    }
 }
 
 async fn the_report_is_a_file_that_stays_text(w: World) {

@@ -102,11 +102,11 @@ impl Past {
         let deep = tops(&self.change.sites().deep_subtrees());
         self.load_shares_out_of(tx, &deep).await?;
         let deep = self.load_below(tx, deep).await?;
-        self.load(tx, [span.grants_at(&stored(deep.into_iter().filter_map(Node::org)))]).await?;
+        self.load(tx, span.grants_at(&stored(deep.into_iter().filter_map(Node::org)))).await?;
         let regranted = tops(&self.change.sites().regranted_subtrees());
         self.load_shares_into(tx, &regranted).await?;
         let orgs = stored(self.change.sites().orgs());
-        self.load(tx, [span.grants_at(&orgs)]).await?;
+        self.load(tx, span.grants_at(&orgs)).await?;
         let holders = self.change.sites().holders();
         self.load_people(tx, holders).await
     }

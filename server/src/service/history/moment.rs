@@ -110,7 +110,7 @@ impl Moment {
 
     /// All that bears on anybody's access to it, and those people.
     pub async fn everyone(mut self, work: &mut Work) -> Result<(Facts, Vec<Person>)> {
-        self.past.load(&mut work.tx, [self.past.span.grants_at(&self.orgs())]).await?;
+        self.past.load(&mut work.tx, self.past.span.grants_at(&self.orgs())).await?;
         self.past.load_people(&mut work.tx, self.past.change.named_principals()).await?;
         self.finish(work, false).await?;
         Ok((self.facts(), self.people()))
@@ -118,7 +118,7 @@ impl Moment {
 
     /// The grants at these orgs. Like a member list, that includes those of service accounts in the trash.
     pub async fn grants_at(mut self, work: &mut Work, orgs: &[i64]) -> Result<Vec<GrantRow>> {
-        self.past.load(&mut work.tx, [self.past.span.grants_at(orgs)]).await?;
+        self.past.load(&mut work.tx, self.past.span.grants_at(orgs)).await?;
         self.finish(work, false).await?;
         Ok(self.grants().filter(|grant| orgs.contains(&grant.at.no())).collect())
     }
@@ -138,7 +138,7 @@ impl Moment {
         let below = self.past.load_below(&mut work.tx, top.clone()).await?;
         let above = self.item().org;
         let orgs = Vec::from_iter(below.iter().filter_map(|node| node.org()).chain(above.nodes().iter().copied()));
-        self.past.load(&mut work.tx, [self.past.span.grants_at(&orgs)]).await?;
+        self.past.load(&mut work.tx, self.past.span.grants_at(&orgs)).await?;
         self.past.load_shares_out_of(&mut work.tx, &top).await?;
         self.past.load_people(&mut work.tx, self.past.change.named_principals()).await?;
         self.finish(work, true).await?;

@@ -14,6 +14,7 @@ use crate::{
     Result,
     db::Tx,
     store::{
+        BATCH_ROWS,
         facts::past::{self, Sought, Span},
         journal, shares,
     },
@@ -36,8 +37,9 @@ impl<K: Ord + Copy> Queue<K> {
         self.waiting.extend(keys.into_iter().filter(|key| self.asked.insert(*key)));
     }
 
+    /// The next batch.
     fn take(&mut self) -> Option<Vec<K>> {
-        Some(std::mem::take(&mut self.waiting)).filter(|keys| !keys.is_empty())
+        Some(self.waiting.split_off(self.waiting.len().saturating_sub(BATCH_ROWS))).filter(|keys| !keys.is_empty())
     }
 }
 

@@ -116,7 +116,7 @@ impl Work {
         let is_wanted = |all: &Past, node: Node| all.is_within(node, &top) && !merely_follows(all, node);
         past.load_shifted_resources(&mut self.tx, &emptied, belongs, is_wanted).await?;
         let orgs = stored(past.nodes().into_iter().filter_map(Node::org));
-        past.load(&mut self.tx, [span.grants_at(&orgs)]).await?;
+        past.load(&mut self.tx, span.grants_at(&orgs)).await?;
         past.load_people(&mut self.tx, past.change.named_principals()).await?;
 
         let nodes = BTreeSet::from_iter(past.nodes().into_iter().filter(|node| past.is_within(*node, &top)));

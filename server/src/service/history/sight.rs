@@ -17,7 +17,7 @@ use super::recall::Past;
 use crate::{
     Result,
     service::work::Work,
-    store::{self, journal},
+    store::{self, BATCH_ROWS, journal},
 };
 
 /// An org or a resource of any time, as it is for the reader today.
@@ -98,9 +98,14 @@ impl Work {
     /// [`Self::today`], for nodes of the past.
     pub(super) async fn sight(&mut self, past: &Past, nodes: BTreeSet<Node>) -> Result<BTreeMap<Node, Today>> {
         let ids = Vec::from_iter(nodes.into_iter().filter_map(|node| Some((node, past.id(node)?))));
-        let of_kind = |orgs: bool| ids.iter().filter(|(node, _)| node.org().is_some() == orgs).map(|it| it.1).collect();
-        let mut today = self.today(of_kind(true), of_kind(false)).await?;
-        Ok(ids.iter().filter_map(|(node, id)| Some((*node, today.remove(id)?))).collect())
+        let mut sight = BTreeMap::new();
+        for batch in ids.chunks(BATCH_ROWS) {
+            let of_kind =
+                |orgs: bool| batch.iter().filter(|(node, _)| node.org().is_some() == orgs).map(|it| it.1).collect();
+            let mut today = self.today(of_kind(true), of_kind(false)).await?;
+            sight.extend(batch.iter().filter_map(|(node, id)| Some((*node, today.remove(id)?))));
+        }
+        Ok(sight)
     }
 
     async fn heirs_of_purged(&mut self, ids: Vec<Uuid>) -> Result<Vec<(Uuid, (Node, Item))>> {

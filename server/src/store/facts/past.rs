@@ -13,7 +13,7 @@ use super::{Fact, Kind, Selection, select};
 use crate::{
     Result,
     db::{List, Sql, Tx, each_in_index, json_text, sql},
-    store::journal,
+    store::{BATCH_ROWS, journal},
 };
 
 /// Two moments, each as the number of the last change that had happened. They may be the same.
@@ -123,8 +123,10 @@ impl Span {
         self.referring("membership", Kind::Membership.by("m.group_id", groups), by, groups)
     }
 
-    pub fn grants_at(self, orgs: &[i64]) -> Sought {
-        self.referring("grant", select::grants_at(orgs), ("journal_grants_by_org", old("->> 'org'")), orgs)
+    /// In batches, since all of a large subtree's may be sought.
+    pub fn grants_at(self, orgs: &[i64]) -> Vec<Sought> {
+        let by = || ("journal_grants_by_org", old("->> 'org'"));
+        orgs.chunks(BATCH_ROWS).map(|orgs| self.referring("grant", select::grants_at(orgs), by(), orgs)).collect()
     }
 
     /// Those that some holders have at some orgs. No other history adds to its cost.

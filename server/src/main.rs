@@ -26,16 +26,5 @@ fn main() -> ExitCode {
             std::env::set_var(name, value);
         }
     }
-    run(file)
-}
-
-#[tokio::main]
-async fn run(file: Option<SettingsFile>) -> ExitCode {
-    match orgtree::cli::run(file).await {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("error: {error:#}");
-            ExitCode::FAILURE
-        }
-    }
+    orgtree::cli::start(file)
 }

@@ -5,6 +5,8 @@ mod options;
 mod serve;
 mod settings_file;
 
+use std::process::ExitCode;
+
 use anyhow::ensure;
 use clap::{CommandFactory, FromArgMatches};
 use orgtree_core::text::counted;
@@ -17,6 +19,19 @@ use crate::{
     db::{ANNOUNCEMENT, Db},
     operations,
 };
+
+/// [`run`], on a runtime of its own. A future is compiled where it is first awaited, so in the binary's crate this would
+/// hold up the end of the build.
+#[tokio::main]
+pub async fn start(file: Option<SettingsFile>) -> ExitCode {
+    match run(file).await {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
 
 /// The file's variables are in the environment by now.
 pub async fn run(file: Option<SettingsFile>) -> anyhow::Result<()> {

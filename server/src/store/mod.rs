@@ -39,7 +39,7 @@ use orgtree_core::{access::Reach, path::Path};
 
 use crate::{
     Result,
-    db::{List, Sql, Tx, sql, then_join},
+    db::{List, Sql, Tx, among_few, each_of, sql, then_join},
 };
 
 /// Rows in one statement of a bulk write, which bounds the memory that it takes.
@@ -88,4 +88,17 @@ fn meets(tops: &[Path]) -> Sql {
 /// Whether the org `o` is outside the subtrees where a policy denies the permission.
 fn not_denied(reach: &Reach) -> Option<Sql> {
     (!reach.denied.is_empty()).then(|| sql!("NOT ?", in_subtrees(&reach.denied)))
+}
+
+/// Whether the org `o` is in one of these subtrees but in none of the holes, which lie inside them. It reads only the
+/// stretches of paths between the holes.
+fn around(tops: &[Path], holes: &[Path]) -> Sql {
+    let end = |top: &Path| format!("{top}{}", Path::END);
+    let mut starts = Vec::from_iter(tops.iter().map(Path::to_string).chain(holes.iter().map(end)));
+    let mut ends = Vec::from_iter(holes.iter().map(Path::to_string).chain(tops.iter().map(end)));
+    // No two stretches overlap, so each start goes with the end that has its rank.
+    starts.sort();
+    ends.sort();
+    let orgs = each_of("orgs", "x", sql!("x.path >= t.c0 AND x.path < t.c1"));
+    sql!("o.no ?", among_few(sql!("SELECT x.no FROM ? t ?", Sql::table([List::of(starts), List::of(ends)]), orgs)))
 }

@@ -13,6 +13,7 @@ use orgtree_core::{
 use uuid::Uuid;
 
 use super::{
+    around,
     finding::{Source, in_order},
     in_subtrees, not_denied,
     paging::{Order, Window},
@@ -164,6 +165,19 @@ pub(super) async fn totals(tx: &mut Tx, tops: impl Iterator<Item = i64>) -> Resu
     Ok(rows.into_iter().fold(Counts::default(), |all, (orgs, resources)| all + Counts { orgs, resources }))
 }
 
+/// What finds the orgs of a reach, and about how many they are.
+async fn extent(tx: &mut Tx, Reach { granted, denied }: &Reach) -> Result<(Sql, u64)> {
+    let is_in = |tops: &[Path], org: &Path| tops.iter().any(|top| top.contains(org));
+    let tops = Vec::from_iter(granted.iter().filter(|top| !is_in(denied, top)).cloned());
+    let holes = Vec::from_iter(denied.iter().filter(|hole| is_in(&tops, hole)).cloned());
+    let all = totals(tx, tops.iter().filter_map(Path::last)).await?.orgs;
+    if holes.is_empty() {
+        return Ok((in_subtrees(&tops), all));
+    }
+    let in_holes = totals(tx, holes.iter().filter_map(Path::last)).await?.orgs;
+    Ok((around(&tops, &holes), all.saturating_sub(in_holes)))
+}
+
 pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Page<OrgRow>> {
     let order = Order::Ascending("o.name_key", "o.no");
     let reached = filter.reaches.iter().flat_map(|reach| [Some(in_subtrees(&reach.granted)), not_denied(reach)]);
@@ -185,8 +199,7 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         );
         return window.fetch(tx, OrgRow::columns(), from, order).await;
     };
-    let (within, size) =
-        (in_subtrees(&scope.granted), totals(tx, scope.granted.iter().filter_map(Path::last)).await?.orgs);
+    let (within, size) = extent(tx, scope).await?;
     let source = Source {
         table: "orgs o",
         number: "o.no",

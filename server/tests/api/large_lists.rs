@@ -10,6 +10,7 @@ on_both_databases!(
     a_role_s_holders_are_listed_from_the_role_the_subtree_or_the_people,
     a_role_s_shares_are_listed_from_the_subtree_or_the_shares,
     the_log_is_filtered_alike_for_rare_and_common_values,
+    orgs_are_listed_around_the_subtrees_where_a_permission_is_denied,
 );
 
 /// More than are gathered.
@@ -164,4 +165,36 @@ async fn the_log_is_filtered_alike_for_rare_and_common_values(w: World) {
             assert_eq!(reader.each(format!("{log}?{query}&limit={limit}"), "id").await, expected, "{log} {query}");
         }
     }
+}
+
+async fn orgs_are_listed_around_the_subtrees_where_a_permission_is_denied(w: World) {
+    let World { boss, b, c, d, e, .. } = &w;
+    let rows = String::from_iter((0..CROWD).map(|number| format!("k{number},Unit {number:04},\n")));
+    boss.imports(d, format!("key,name,parent\n{rows}")).await.ok();
+    let ann = w.person("Ann", &[("editor", b), ("editor", c)]).await;
+    let writable = async |person: &Person| person.names("/orgs?permission=resource:create&limit=1000").await;
+    let mut expected = boss.names("/orgs?limit=1000").await;
+
+    // As text, their paths sort in another order than their numbers.
+    for number in [1, 9, 10, 100, 1000] {
+        let org = boss.each(format!("/orgs?key=k{number}"), "id").await.remove(0);
+        boss.denies(&org, &["resource:create"], &[]).await;
+        expected.retain(|name| *name != format!("Unit {number:04}"));
+    }
+    assert_eq!(writable(boss).await, expected);
+    let early = Vec::from_iter(expected.iter().filter(|name| name.starts_with("Unit 00")).cloned());
+    assert_eq!(ann.names("/orgs?permission=resource:create&q=unit+00&limit=40").await, early);
+
+    boss.denies(d, &["resource:create"], &[]).await;
+    boss.denies(c, &["resource:create"], &[]).await;
+    let small = Vec::from_iter((0..12).map(|number| format!("Small {number:02}")));
+    for (number, name) in small.iter().enumerate() {
+        let org = boss.org(e, name).await;
+        if number % 2 == 1 {
+            boss.denies(&org, &["resource:create"], &[]).await;
+        }
+    }
+    let left = Vec::from_iter(["Bravo", "Echo"].into_iter().chain(small.iter().step_by(2).map(String::as_str)));
+    assert_eq!(writable(&ann).await, left);
+    assert_eq!(writable(boss).await, [&["Alpha"][..], &left].concat());
 }

@@ -1,3 +1,5 @@
+import { execFileSync } from "node:child_process";
+
 import { expect } from "@playwright/test";
 
 import { token as tokenOf } from "./backup";
@@ -96,18 +98,30 @@ async function disturbance(site: Site, work: () => Promise<unknown>): Promise<Co
 }
 
 /** Of single resources, in one tree and so under one lock. */
-async function createsASecond(site: Site, writers: number): Promise<string> {
+async function createsASecond(site: Site, writers: number): Promise<number> {
   const creates = Array.from({ length: 1000 }, (_, no) => {
     const path = `/api/v1/orgs/${uuid("org", site.data.size - no)}/resources`;
     return request(path, tokenOf(2), { name: site.data.name() }, (body) => body.includes('"id"'));
   });
-  return figure((await load(site.url, creates, writers, (_, seconds) => seconds < 3)).perSecond);
+  return (await load(site.url, creates, writers, (_, seconds) => seconds < 3)).perSecond;
 }
 
-test("moves", async ({ sites }) => {
+/** Each changes one row, so it is the disk that they wait for. */
+function commitsASecond(site: Site): number {
+  const updates = Array.from({ length: 300 }, (_, no) => `UPDATE orgs SET version = version + 1 WHERE no = ${no + 1}`);
+  return (1000 * updates.length) / site.sql("", updates).reduce((all, time) => all + time);
+}
+
+test("creates", async ({ sites }) => {
+  // What earlier rows have written would otherwise still be on its way to the disk.
+  execFileSync("sync");
   table("Writes");
-  row("Single creates a second, by one writer", "", await each(sites, (site) => createsASecond(site, 1)));
-  row("Single creates a second, by sixteen", "", await each(sites, (site) => createsASecond(site, 16)));
+  row("Single creates a second, by one writer", "", (await each(sites, (site) => createsASecond(site, 1))).map(figure));
+  row("Single creates a second, by sixteen", "", (await each(sites, (site) => createsASecond(site, 16))).map(figure));
+  row("Bare commits a second, by one writer", "", sites.map(commitsASecond).map(figure));
+});
+
+test("moves", async ({ sites }) => {
   const moved = await each(sites, async (site) => {
     const [bare, own]: number[][] = [[], []];
     for (let round = 0; round < 3; round++) {

@@ -7,6 +7,7 @@ use crate::harness::*;
 
 on_both_databases!(
     grants_groups_policies_and_tokens_are_followed_without_forgetting,
+    a_stranger_s_questions_take_no_room,
     a_write_that_notes_no_step_is_not_hidden_by_one_that_does,
     a_node_that_was_paused_past_the_steps_that_are_kept_is_not_stale,
     a_check_is_refused_and_worded_as_an_explanation_is,
@@ -19,13 +20,23 @@ async fn may_read(asker: &Person, w: &World, ann: &Person, file: &str) -> bool {
     decision
 }
 
+/// Another node, and how many entries its memory had each time that it started from nothing.
+fn watched_node(w: &World) -> (Server, impl Fn() -> Vec<usize> + use<>) {
+    let log = w.database.file("log");
+    let node = Server::start(orgtree(&w.database).args(["--log-level", "debug"]).stderr(File::create(&log).unwrap()));
+    let forgettings = move || {
+        let log = read_to_string(&log).unwrap();
+        let lines = log.lines().filter(|line| line.contains("decisions forget"));
+        lines.map(|line| line.rsplit_once("entries=").unwrap().1.parse().unwrap()).collect()
+    };
+    (node, forgettings)
+}
+
 async fn grants_groups_policies_and_tokens_are_followed_without_forgetting(w: World) {
     let World { boss, a, b, d, .. } = &w;
     let (ann, file) = (w.person("Ann", &[]).await, boss.resource(d, "File").await);
     let group = boss.group(a, "Staff", &[]).await;
-    let log = w.database.file("log");
-    let other = Server::start(orgtree(&w.database).args(["--log-level", "debug"]).stderr(File::create(&log).unwrap()));
-    let forgettings = || read_to_string(&log).unwrap().matches("decisions forget").count();
+    let (other, forgettings) = watched_node(&w);
     let there = other.boss();
     assert!(!may_read(&there, &w, &ann, &file).await);
     let at_first = forgettings();
@@ -54,7 +65,19 @@ async fn grants_groups_policies_and_tokens_are_followed_without_forgetting(w: Wo
 
     boss.patch(format!("/users/{}", ann.id), json!({ "key": "ann" })).await.ok();
     assert!(!may_read(&there, &w, &ann, &file).await);
-    assert_eq!(forgettings(), at_first + 1, "the journal does not have people's keys");
+    assert_eq!(forgettings().len(), at_first.len() + 1, "the journal does not have people's keys");
+}
+
+async fn a_stranger_s_questions_take_no_room(w: World) {
+    let (node, forgettings) = watched_node(&w);
+    let questions = Vec::from_iter((0..100).map(|number| evaluation(&format!("u{number}"), "read", ("org", &w.a))));
+    let stranger = node.nobody().with_token("mistyped");
+    stranger.asks(&w.a, "evaluations", json!({ "evaluations": questions })).await.has_status(401);
+    let check = json!({ "principalId": UNKNOWN, "permission": "org:read", "orgId": w.a });
+    stranger.post("/check", check).await.has_status(401);
+    w.database.execute("UPDATE principals SET version = version + 1").await.unwrap();
+    assert!(node.boss().evaluates(&w.a, &w.boss.id, "read", ("org", &w.a)).await);
+    assert_eq!(forgettings(), [0, 0]);
 }
 
 async fn a_write_that_notes_no_step_is_not_hidden_by_one_that_does(w: World) {

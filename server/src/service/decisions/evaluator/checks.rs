@@ -13,7 +13,7 @@ use orgtree_core::{
 
 use super::{
     Waiting, Worker,
-    memory::{Shares, Wants},
+    memory::{Shares, Want},
 };
 use crate::{
     Result,
@@ -109,11 +109,12 @@ impl Worker {
     async fn verdicts(&mut self, tx: &mut Tx, checks: Vec<&Check>) -> Result<Vec<Option<Verdict>>> {
         let located = store::locating::locate(tx, &Vec::from_iter(checks.iter().map(|check| check.item))).await?;
         self.memory.catch_up(tx, located.revision).await?;
-        let wants = Wants {
-            credentials: checks.iter().map(|check| &check.presented.secret).collect(),
-            subjects: checks.iter().filter_map(|check| Some(check.who?.to_string())).collect(),
-        };
-        self.memory.learn(tx, wants, self.clock.now()).await?;
+        let others = Vec::from_iter(checks.iter().map(|check| check.who.map(|who| who.to_string())));
+        let wants = checks.iter().zip(&others).map(|(check, other)| Want {
+            credential: &check.presented.secret,
+            subjects: Vec::from_iter(other.as_deref()),
+        });
+        self.memory.learn(tx, Vec::from_iter(wants), self.clock.now()).await?;
         let shares = Shares::read(tx, located.found.iter().flatten().collect()).await?;
 
         let now = self.clock.now();

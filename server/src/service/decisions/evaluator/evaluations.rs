@@ -13,7 +13,7 @@ use orgtree_core::{
 
 use super::{
     Waiting, Worker,
-    memory::{Shares, Wants},
+    memory::{Shares, Want},
 };
 use crate::{
     Result,
@@ -36,6 +36,13 @@ pub struct Inquiry {
     pub presented: Presented,
     pub org: OrgId,
     pub questions: Vec<Question>,
+}
+
+impl Inquiry {
+    fn want(&self) -> Want<'_> {
+        let subjects = self.questions.iter().filter_map(|question| Some(question.subject.as_ref()?.1.as_str()));
+        Want { credential: &self.presented.secret, subjects: subjects.collect() }
+    }
 }
 
 type Job = Waiting<Inquiry, Vec<bool>>;
@@ -85,15 +92,8 @@ impl Worker {
         }
         let mut places = locate(snapshot, jobs).await?;
         self.memory.catch_up(snapshot, places.revision).await?;
-        let inquiries = jobs.iter().map(|(inquiry, _)| inquiry);
-        let subjects = inquiries
-            .clone()
-            .flat_map(|inquiry| &inquiry.questions)
-            .filter_map(|question| Some(&question.subject.as_ref()?.1));
-        let subjects: BTreeSet<String> = subjects.filter(|name| self.memory.subject(name).is_none()).cloned().collect();
-        self.was_lacking = !subjects.is_empty();
-        let wants = Wants { credentials: inquiries.map(|inquiry| &inquiry.presented.secret).collect(), subjects };
-        self.memory.learn(snapshot, wants, self.clock.now()).await?;
+        let wants = Vec::from_iter(jobs.iter().map(|(inquiry, _)| inquiry.want()));
+        self.was_lacking = self.memory.learn(snapshot, wants, self.clock.now()).await?;
         let found = Vec::from_iter(places.found.iter().flatten().flatten());
         places.shares = Some(Shares::read(snapshot, found).await?);
         self.reply(jobs, &places);

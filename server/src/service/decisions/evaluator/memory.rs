@@ -42,7 +42,7 @@ const MOST_EDITS: usize = 5000;
 pub struct Memory {
     /// `None` until it has read anything.
     mark: Option<Mark>,
-    entries: usize,
+    grant_count: usize,
     /// Only those that exist, so that guesses cannot fill memory.
     credentials: HashMap<(Kind, Digest), Credential>,
     /// By the id, key or address that was asked for. `None` if there is no such person.
@@ -78,27 +78,31 @@ impl Shares {
     }
 }
 
-/// What memory lacks.
-#[derive(Default)]
-pub struct Wants<'a> {
-    pub credentials: Vec<&'a (Kind, Digest)>,
-    pub subjects: BTreeSet<String>,
+/// What one request needs.
+pub struct Want<'a> {
+    pub credential: &'a (Kind, Digest),
+    /// The names that it asks about.
+    pub subjects: Vec<&'a str>,
 }
 
 impl Memory {
+    fn entries(&self) -> usize {
+        self.grant_count + 2 * self.subjects.len() + self.credentials.len()
+    }
+
     pub fn is_at(&self, revision: i64) -> bool {
         self.mark.is_some_and(|mark| mark.revision == revision)
     }
 
     /// `tx` is a snapshot at this revision.
     pub async fn catch_up(&mut self, tx: &mut Tx, revision: i64) -> Result<()> {
-        if self.entries <= MOST_ENTRIES && (self.is_at(revision) || self.follow(tx, revision).await?) {
+        if self.entries() <= MOST_ENTRIES && (self.is_at(revision) || self.follow(tx, revision).await?) {
             return Ok(());
         }
-        tracing::debug!(entries = self.entries, "decisions forget what they knew");
+        tracing::debug!(entries = self.entries(), "decisions forget what they knew");
         let mark = Some(store::revisions::mark(tx, revision).await?);
         let old = std::mem::replace(self, Self { mark, ..Self::default() });
-        if old.entries > 10_000 {
+        if old.entries() > 10_000 {
             tokio::task::spawn_blocking(move || drop(old));
         }
         Ok(())
@@ -150,8 +154,8 @@ impl Memory {
             grants.entry(grant.holder).or_default().push(grant);
         }
         for (holder, grants) in grants {
-            self.entries += grants.len();
-            self.entries -= self.grants.insert(holder, grants.into()).map_or(0, |old| old.len());
+            self.grant_count += grants.len();
+            self.grant_count -= self.grants.insert(holder, grants.into()).map_or(0, |old| old.len());
         }
         Ok(())
     }
@@ -184,8 +188,8 @@ impl Memory {
             .with_denies(denies.cloned())
     }
 
-    /// `tx` is a snapshot at this memory's revision.
-    pub async fn learn(&mut self, tx: &mut Tx, mut wants: Wants<'_>, now: Timestamp) -> Result<()> {
+    /// `tx` is a snapshot at this memory's revision. Returns whether anybody had to be looked up.
+    pub async fn learn(&mut self, tx: &mut Tx, wants: Vec<Want<'_>>, now: Timestamp) -> Result<bool> {
         if self.denies.is_none() {
             let mut denies = HashMap::<i64, Vec<Deny>>::new();
             for deny in store::policies::every_deny(tx).await? {
@@ -193,19 +197,22 @@ impl Memory {
             }
             self.denies = Some(denies);
         }
-        for credential @ (kind, digest) in wants.credentials {
-            if !self.credentials.contains_key(credential)
+        let mut names = BTreeSet::new();
+        for Want { credential: secret @ (kind, digest), subjects } in wants {
+            if !self.credentials.contains_key(secret)
                 && let Some(found) = store::credentials::find(tx, *kind, digest, now).await?
             {
-                self.credentials.insert(credential.clone(), found);
-                self.entries += 1;
+                self.credentials.insert(secret.clone(), found);
             }
-            wants.subjects.extend(self.credential(credential, now).and_then(|found| Some(found.holder?.to_string())));
+            // A stranger is refused, and their questions take no room.
+            if let Some(caller) = self.credential(secret, now).and_then(|found| found.holder).map(|id| id.to_string()) {
+                let asked = subjects.into_iter().chain([caller.as_str()]);
+                names.extend(asked.filter(|name| !self.subjects.contains_key(*name)).map(String::from));
+            }
         }
-        let names: Vec<String> =
-            wants.subjects.into_iter().filter(|name| !self.subjects.contains_key(name.as_str())).collect();
+        let names = Vec::from_iter(names);
         if names.is_empty() {
-            return Ok(());
+            return Ok(false);
         }
         let people = people(tx, &names).await?;
         let ids: Vec<PrincipalId> = people.iter().flatten().map(|person| person.who.id).collect();
@@ -217,7 +224,6 @@ impl Memory {
         let holders = ids.iter().chain(groups.values().flatten()).filter(|id| !self.grants.contains_key(id));
         // First, so that a subject is never in memory without its grants.
         self.read_grants(tx, holders.copied().collect()).await?;
-        self.entries += 2 * names.len();
         for (name, person) in names.into_iter().zip(people) {
             let subject = person.map(|PrincipalRow { who, .. }| Person {
                 kind: who.kind,
@@ -229,7 +235,7 @@ impl Memory {
             });
             self.subjects.insert(name.into(), subject);
         }
-        Ok(())
+        Ok(true)
     }
 }
 

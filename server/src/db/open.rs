@@ -14,7 +14,7 @@ use super::{
 };
 
 /// The number of the newest migration, which is the same for both databases.
-pub const SCHEMA: i64 = 11;
+pub const SCHEMA: i64 = 12;
 static SQLITE_MIGRATIONS: Migrator = sqlx::migrate!("migrations/sqlite");
 
 #[derive(Clone, Copy, PartialEq)]

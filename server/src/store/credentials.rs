@@ -11,7 +11,7 @@ use orgtree_core::{
 
 use super::{
     paging::{Order, Window},
-    revisions::Stride,
+    revisions::{Stride, Written},
 };
 use crate::{
     Result,
@@ -99,7 +99,7 @@ pub async fn tokens(tx: &mut Tx, holder: PrincipalId, window: &Window) -> Result
 async fn write(tx: &mut Tx, statement: Sql) -> Result<()> {
     let stride = Stride::begin(tx).await?;
     tx.run(statement).await?;
-    stride.end(tx, None).await
+    stride.end(tx, Written::Credentials).await
 }
 
 pub async fn insert(tx: &mut Tx, kind: Kind, credential: &Credential, digest: &Digest) -> Result<()> {

@@ -16,6 +16,7 @@ use super::{
     orgs::Place,
     paging::{Order, Window},
     relevance::PRINCIPALS,
+    revisions::{Stride, Written},
     sight::{self, Holding, Seen, Way},
 };
 use crate::{
@@ -206,26 +207,36 @@ pub async fn seen_among(tx: &mut Tx, ids: Vec<PrincipalId>, seen: Seen) -> Resul
 }
 
 pub async fn insert(tx: &mut Tx, row: &PrincipalRow) -> Result<()> {
+    insert_all(tx, std::slice::from_ref(row)).await
+}
+
+pub async fn insert_all(tx: &mut Tx, rows: &[PrincipalRow]) -> Result<()> {
+    if rows.is_empty() {
+        return Ok(());
+    }
     let statement = "INSERT INTO principals (id, kind, org_no, name, name_key, email, email_vouched, key, password_hash, operator, created_at)
                      VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
-    let PrincipalRow { who, email_vouched, key, password_hash, operator, created_at, .. } = row;
-    let home = row.home.as_ref().map(Place::no);
-    tx.run(sql!(
-        statement,
-        who.id,
-        who.kind,
-        home,
-        &who.name,
-        fold(&who.name),
-        &who.email,
-        email_vouched,
-        key,
-        password_hash,
-        operator,
-        created_at
-    ))
-    .await
-    .map(drop)
+    let stride = Stride::begin(tx).await?;
+    for PrincipalRow { who, email_vouched, key, password_hash, operator, created_at, home, .. } in rows {
+        let PrincipalRef { id, kind, name, email, .. } = who;
+        let (home, folded) = (home.as_ref().map(Place::no), fold(name));
+        tx.run(sql!(
+            statement,
+            id,
+            kind,
+            home,
+            name,
+            folded,
+            email,
+            email_vouched,
+            key,
+            password_hash,
+            operator,
+            created_at
+        ))
+        .await?;
+    }
+    stride.end(tx, Written::Principals(rows.iter().map(|row| row.who.id).collect())).await
 }
 
 /// Whether a user is active is a fact of access, and changes with those.
@@ -235,20 +246,10 @@ pub async fn update(tx: &mut Tx, row: &mut PrincipalRow) -> Result<()> {
         "UPDATE principals SET name = ?, name_key = ?, email = ?, email_vouched = ?, key = ?, password_hash = ?,
                      operator = ?, version = ? WHERE id = ?";
     let PrincipalRow { who, email_vouched, key, password_hash, operator, version, .. } = &*row;
-    tx.run(sql!(
-        statement,
-        &who.name,
-        fold(&who.name),
-        &who.email,
-        email_vouched,
-        key,
-        password_hash,
-        operator,
-        version,
-        who.id
-    ))
-    .await
-    .map(drop)
+    let PrincipalRef { id, name, email, .. } = who;
+    let stride = Stride::begin(tx).await?;
+    tx.run(sql!(statement, name, fold(name), email, email_vouched, key, password_hash, operator, version, id)).await?;
+    stride.end(tx, Written::Principals(vec![*id])).await
 }
 
 /// A principal with its groups.

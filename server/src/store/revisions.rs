@@ -4,13 +4,26 @@
 //! it moved the revision. If the steps since some revision add up to today's, they are all that has happened. Any other
 //! write, a step that is not visible yet, a failover or a restore leaves a gap in that sum.
 
+use orgtree_core::ids::PrincipalId;
+
 use crate::{
     Result,
-    db::{Tx, record, sql},
+    db::{Json, Tx, record, sql},
 };
 
 /// The most steps that are followed at once, and so the most that are worth keeping.
 const MOST_STEPS: i64 = 10_000;
+/// A write of more principals notes no step.
+const MOST_PRINCIPALS: usize = 1000;
+
+/// All that was written in one stride.
+pub(super) enum Written {
+    Credentials,
+    /// The grants, memberships and policies of the journal's change with this number.
+    Holdings(i64),
+    /// The rows of these principals, apart from whether they are in the trash.
+    Principals(Vec<PrincipalId>),
+}
 
 /// A write under way. It holds its part of the revision, so nobody else's write can be counted as its own.
 pub(super) struct Stride {
@@ -22,12 +35,17 @@ impl Stride {
         Ok(Self { from: tx.hold_revision().await? })
     }
 
-    /// Since it began, only the grants, memberships and policies of this change were written, or with `None`, only
-    /// credentials.
-    pub async fn end(self, tx: &mut Tx, change: Option<i64>) -> Result<()> {
+    pub async fn end(self, tx: &mut Tx, written: Written) -> Result<()> {
+        let (change, principals) = match written {
+            Written::Credentials => (None, None),
+            Written::Holdings(change) => (Some(change), None),
+            Written::Principals(ids) if ids.len() > MOST_PRINCIPALS => return Ok(()),
+            Written::Principals(ids) => (None, Some(Json(ids))),
+        };
         let distance = tx.hold_revision().await?.wrapping_sub(self.from);
         if distance != 0 {
-            tx.run(sql!("INSERT INTO revision_steps (distance, change_no) VALUES (?, ?)", distance, change)).await?;
+            let statement = "INSERT INTO revision_steps (distance, change_no, principals) VALUES (?, ?, ?)";
+            tx.run(sql!(statement, distance, change, principals)).await?;
         }
         Ok(())
     }
@@ -38,6 +56,7 @@ record! {
         no: i64 = "no",
         distance: i64 = "distance",
         change: Option<i64> = "change_no",
+        principals: Option<Json<Vec<PrincipalId>>> = "principals",
     }
 }
 

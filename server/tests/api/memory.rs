@@ -7,6 +7,7 @@ use crate::harness::*;
 
 on_both_databases!(
     grants_groups_policies_and_tokens_are_followed_without_forgetting,
+    accounts_are_followed_by_each_of_their_names_without_forgetting,
     a_stranger_s_questions_take_no_room,
     a_write_that_notes_no_step_is_not_hidden_by_one_that_does,
     a_node_that_was_paused_past_the_steps_that_are_kept_is_not_stale,
@@ -63,9 +64,50 @@ async fn grants_groups_policies_and_tokens_are_followed_without_forgetting(w: Wo
     brief.post("/check", json!({ "permission": "org:read", "orgId": a })).await.has_status(401);
     assert_eq!(forgettings(), at_first);
 
-    boss.patch(format!("/users/{}", ann.id), json!({ "key": "ann" })).await.ok();
+    let role = boss.role(a, "Reader", &["org:read"]).await;
+    boss.grants(&ann.id, &role, b).await.created();
     assert!(!may_read(&there, &w, &ann, &file).await);
-    assert_eq!(forgettings().len(), at_first.len() + 1, "the journal does not have people's keys");
+    let so_far = forgettings().len();
+    boss.patch(format!("/orgs/{a}/roles/{role}"), json!({ "permissions": ["org:read", "resource:read"] })).await.ok();
+    assert!(may_read(&there, &w, &ann, &file).await);
+    assert_eq!(forgettings().len(), so_far + 1, "an edit of a role is not followed");
+}
+
+async fn accounts_are_followed_by_each_of_their_names_without_forgetting(w: World) {
+    let World { boss, a, b, .. } = &w;
+    let (ann, ben) = (w.person("Ann", &[("viewer", b)]).await, w.person("Ben", &[]).await);
+    let (other, forgettings) = watched_node(&w);
+    let there = other.boss();
+    let allowed = async || {
+        let mut allowed = Vec::new();
+        for name in [&ann.id, "ann@example.com", "ANN@example.com", "new@example.com", "k", UNKNOWN] {
+            allowed.extend(there.evaluates(a, name, "read", ("org", b)).await.then_some(name));
+        }
+        allowed
+    };
+    let edit = async |who: &str, patch: Value| drop(boss.patch(format!("/users/{who}"), patch).await.ok());
+    assert_eq!(allowed().await, [&ann.id, "ann@example.com", "ANN@example.com"]);
+    let at_first = forgettings();
+
+    edit(&ann.id, json!({ "key": "k" })).await;
+    assert_eq!(allowed().await, [&ann.id, "ann@example.com", "ANN@example.com", "k"]);
+    edit(&ben.id, json!({ "key": "ann@example.com" })).await;
+    assert_eq!(allowed().await, [&ann.id, "ANN@example.com", "k"], "a key outranks an address");
+    edit(&ben.id, json!({ "key": ann.id })).await;
+    assert_eq!(allowed().await, [&ann.id, "ann@example.com", "ANN@example.com", "k"]);
+    edit(&ann.id, json!({ "key": UNKNOWN, "email": "new@example.com" })).await;
+    assert_eq!(allowed().await, [&ann.id, "new@example.com", UNKNOWN]);
+    edit(&ann.id, json!({ "active": false })).await;
+    assert_eq!(allowed().await, [""; 0]);
+    edit(&ann.id, json!({ "active": true })).await;
+    assert_eq!(allowed().await, [&ann.id, "new@example.com", UNKNOWN]);
+
+    boss.imports_members(b, "email,name,role\nann@example.com,Another Ann,viewer\n").await.ok();
+    assert_eq!(allowed().await, [&ann.id, "ann@example.com", "ANN@example.com", "new@example.com", UNKNOWN]);
+    boss.post("/users", json!({ "name": "Cy", "email": "cy@example.com", "key": "new@example.com" })).await.created();
+    boss.group(a, "Staff", &[]).await;
+    assert_eq!(allowed().await, [&ann.id, "ann@example.com", "ANN@example.com", UNKNOWN]);
+    assert_eq!(forgettings(), at_first);
 }
 
 async fn a_stranger_s_questions_take_no_room(w: World) {

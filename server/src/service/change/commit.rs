@@ -58,9 +58,7 @@ impl Draft<'_> {
             return Err(problem);
         }
         let summary = self.audience(&effects).summary(&effects);
-        for user in &self.newcomers {
-            store::principals::insert(self.tx, user).await?;
-        }
+        store::principals::insert_all(self.tx, &self.newcomers).await?;
         for invitation in &self.withdrawn {
             store::invitations::delete(self.tx, *invitation).await?;
         }

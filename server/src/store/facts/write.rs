@@ -13,7 +13,10 @@ use super::tree;
 use crate::{
     Result,
     db::{Bind, Json, List, Sql, Tx, sql},
-    store::{BATCH_ROWS, journal, revisions::Stride},
+    store::{
+        BATCH_ROWS, journal,
+        revisions::{Stride, Written},
+    },
 };
 
 /// What is written beside the facts.
@@ -42,7 +45,7 @@ pub async fn write(tx: &mut Tx, change: Lawful<'_>, particulars: Particulars<'_>
         write_memberships(tx, change).await?;
         write_grants(tx, change).await?;
         write_policies(tx, change).await?;
-        stride.end(tx, Some(number)).await?;
+        stride.end(tx, Written::Holdings(number)).await?;
     }
     // Last, since their removal cascades.
     delete(tx, "principals", "id", removed(change.principals())).await?;
@@ -73,9 +76,13 @@ async fn delete<K: Bind>(tx: &mut Tx, table: &'static str, column: &'static str,
 /// `remarked` is the orgs whose place in the trash has changed. What they define follows them.
 async fn write_principals(tx: &mut Tx, change: &Change, remarked: &[i64]) -> Result<()> {
     let edited = kept(change.principals());
-    for (id, fact) in &edited {
-        let statement = "UPDATE principals SET org_no = ?, active = ?, version = version + 1 WHERE id = ?";
-        tx.run(sql!(statement, fact.home, fact.active, id)).await?;
+    if !edited.is_empty() {
+        let stride = Stride::begin(tx).await?;
+        for (id, fact) in &edited {
+            let statement = "UPDATE principals SET org_no = ?, active = ?, version = version + 1 WHERE id = ?";
+            tx.run(sql!(statement, fact.home, fact.active, id)).await?;
+        }
+        stride.end(tx, Written::Principals(edited.iter().map(|(id, _)| *id).collect())).await?;
     }
     let homes: Vec<i64> = edited.iter().filter_map(|(_, fact)| fact.home).chain(remarked.iter().copied()).collect();
     if !homes.is_empty() {

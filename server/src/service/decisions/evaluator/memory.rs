@@ -114,9 +114,13 @@ impl Memory {
         let Some((steps, mark)) = store::revisions::steps_since(tx, from, revision).await? else { return Ok(false) };
         let changes = steps.iter().filter_map(|step| step.change).collect();
         let edits = store::journal::edits_of_holdings(tx, changes, MOST_EDITS + 1).await?;
-        if edits.len() > MOST_EDITS {
+        let written = HashSet::<PrincipalId>::from_iter(
+            steps.iter().flat_map(|step| &step.principals).flat_map(|ids| &ids.0).copied(),
+        );
+        if edits.len() + written.len() > MOST_EDITS {
             return Ok(false);
         }
+        let rows = store::principals::by_ids(tx, Vec::from_iter(written.iter().copied())).await?;
         let mut holders = HashSet::new();
         let mut members = HashSet::new();
         let mut has_new_policies = false;
@@ -134,6 +138,9 @@ impl Memory {
         if !members.is_empty() {
             self.subjects.retain(|_, person| person.as_ref().is_none_or(|it| !members.contains(&it.subject.id)));
         }
+        if !written.is_empty() {
+            self.forget_names_of(&written, rows);
+        }
         if has_new_policies {
             self.denies = None;
         }
@@ -142,6 +149,18 @@ impl Memory {
         }
         self.mark = Some(mark);
         Ok(true)
+    }
+
+    /// Forgets each name that stood for one of these principals, or may now: any that stood for nobody, and their ids and
+    /// keys, which outrank what else a name is. `rows` are the principals as they are now.
+    fn forget_names_of(&mut self, ids: &HashSet<PrincipalId>, rows: Vec<PrincipalRow>) {
+        self.subjects.retain(|name, person| {
+            person.as_ref().is_some_and(|person| !ids.contains(&person.subject.id))
+                && !name.parse().is_ok_and(|id: PrincipalId| ids.contains(&id))
+        });
+        for key in rows.into_iter().filter_map(|row| row.key) {
+            self.subjects.remove(key.as_str());
+        }
     }
 
     /// Changes nothing unless it succeeds.

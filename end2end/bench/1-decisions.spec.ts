@@ -47,7 +47,7 @@ function share(work: string, least: number, results: { own: number; quiet: numbe
   const rates = results.map(({ own }) => figure(own));
   const shares = results.map(({ own, quiet }) => judged(figure(own / quiet), own >= least * quiet));
   row(work, "", rates);
-  row("… as a share of plain decisions", `At least ${least}`, shares);
+  row("… as a share of those plain decisions", `At least ${least}`, shares);
 }
 
 function plainPostgres(site: Site): number {
@@ -116,6 +116,8 @@ test("decisions", async ({ sites }) => {
   });
   const changing = results.map((it) => it.changing);
   const checked = results.map((it) => it.checked);
+  const plain = changing.map(({ quiet }) => figure(quiet));
+  row("Plain decisions a second, in turns with the next two", "", plain);
   share("Decisions a second while ten grants change a second", 0.8, changing);
   share("`/check` a second, which gives the reasons", 0.4, checked);
 });

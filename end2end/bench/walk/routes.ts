@@ -57,7 +57,7 @@ export function ways({ site: { data }, org, ids, corner, resource, earlier }: Vi
     key: { rare: `r${resource}`, none: "none" },
     sort: each("-createdAt"),
     shared: each("include", "only"),
-    parentResourceId: { none: ids.resourceId },
+    parentResourceId: tried(ids.fullFolder, ids.bareFolder, ids.resourceId),
     name: { rare: resourceName, none: "none" },
     ...search("la", resourceName),
   };
@@ -159,8 +159,8 @@ export function ways({ site: { data }, org, ids, corner, resource, earlier }: Vi
     "GET /plans/{id}/outline": at(ids.plan),
     "GET /principals": {
       filters: {
-        kind: { common: "user", rare: "serviceAccount" },
-        orgId: { common: home },
+        kind: each("user", "group", "serviceAccount"),
+        orgId: { common: home, rare: uuid("org", leaf.no) },
         former: each("true"),
         ...ranked,
         ...people,

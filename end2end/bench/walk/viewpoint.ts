@@ -33,6 +33,15 @@ async function fillTheTrash(reader: Api, org: string, count: number): Promise<vo
   }
 }
 
+/** Returns a new resource with this many nested in it. */
+async function folder(reader: Api, orgId: string, count: number): Promise<string> {
+  const { id } = await reader.post(`/orgs/${orgId}/resources`, { name: "Folder" });
+  for (let no = 0; no < count; no++) {
+    await reader.post(`/orgs/${orgId}/resources`, { name: `Filed ${no}`, parentResourceId: id });
+  }
+  return id;
+}
+
 /** `user` administers `org`. Nothing that this makes changes a decision that is timed. */
 export async function furnish(site: Site, user: number, org: Org): Promise<Viewpoint> {
   const { data } = site;
@@ -65,6 +74,8 @@ export async function furnish(site: Site, user: number, org: Org): Promise<Viewp
     user: reader.id,
     principalId: colleague,
     resourceId,
+    fullFolder: await folder(reader, uuid("org", org.no), Math.ceil(org.orgs / 160)),
+    bareFolder: await folder(reader, uuid("org", org.no), 1),
     roleId,
     grantId,
     eventId,

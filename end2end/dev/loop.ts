@@ -12,6 +12,9 @@ export const SAMPLE_OPERATOR = { email: "sample@example.com", password: "a sampl
 
 /** The folders whose changes need a build. */
 export const SOURCES = ["src", "app/src", "server/src", "server/migrations", "public"];
+/** So do those to these files, in each crate's own folder. */
+const CRATES = [".", "app", "server"];
+const RECIPES = ["Cargo.toml", "build.rs"];
 
 /** An editor saves in several steps, and a checkout changes many files. */
 const SETTLE_MS = 100;
@@ -78,6 +81,9 @@ export class Loop {
     this.watchers = [
       watch(join(checkout, "style"), () => this.front.announce("style")),
       ...folders.map((folder) => watch(folder, (_, name) => /^\.|~$/.test(name ?? "") || this.changed())),
+      ...CRATES.map((crate) =>
+        watch(join(checkout, crate), (_, name) => RECIPES.includes(name ?? "") && this.changed()),
+      ),
     ];
     old.forEach((watcher) => watcher.close());
   }

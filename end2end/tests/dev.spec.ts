@@ -46,6 +46,10 @@ test("a style shows without a build, and a source after one", async ({ page }, {
     save("mended");
     await expect(page.locator("body")).not.toHaveAttribute("data-kept");
     await expect(ui.org("Engineering")).toBeVisible();
+
+    outcomes.push(false);
+    writeFileSync(join(checkout, "server/Cargo.toml"), "broken");
+    await expect.poll(() => outcomes).toEqual([]);
   } finally {
     await loop.stop();
   }

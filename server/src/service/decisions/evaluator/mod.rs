@@ -1,6 +1,6 @@
 //! Answering requests in groups, from memory and one connection.
 //!
-//! Requests that arrive while one read is under way share the next. That read starts after they all arrived, so each
+//! Requests that arrive while one read is under way share a later one. That read starts after they all arrived, so each
 //! sees every change that was committed before it was sent, on whichever node.
 
 mod checks;
@@ -75,6 +75,10 @@ struct Group {
 }
 
 impl Group {
+    fn len(&self) -> usize {
+        self.inquiries.len() + self.checks.len()
+    }
+
     /// Leaves out a request whose sender has gone.
     fn add(&mut self, job: Job) {
         match job {
@@ -108,12 +112,21 @@ struct Worker {
 
 impl Worker {
     async fn run(mut self, mut queue: mpsc::UnboundedReceiver<Job>) {
+        let mut answered = 0;
         while let Some(first) = queue.recv().await {
+            // Lets the requests that have already arrived be read.
+            tokio::task::yield_now().await;
+            // If one group had nearly all that are under way, the database and HTTP would take turns. Two halves overlap.
+            let half = (answered + 1 + queue.len()).div_ceil(2);
             let mut group = Group::default();
             group.add(first);
-            while let Some(job) = (group.questions < GROUP_QUESTIONS).then(|| queue.try_recv().ok()).flatten() {
+            while group.len() < half
+                && group.questions < GROUP_QUESTIONS
+                && let Ok(job) = queue.try_recv()
+            {
                 group.add(job);
             }
+            answered = group.len();
             let silence = |_| Err(Problem::new(Code::Unavailable, "The database is not answering.").retry_after(2));
             if let Err(problem) = tokio::time::timeout(PATIENCE, self.answer(&mut group)).await.unwrap_or_else(silence)
             {

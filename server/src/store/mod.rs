@@ -57,14 +57,19 @@ async fn are_few(tx: &mut Tx, from: Sql) -> Result<bool> {
     are_at_most(tx, MOST_GATHERED, from).await
 }
 
+/// The text that every path in a subtree sorts before.
+fn end_of(top: &Path) -> String {
+    format!("{top}{}", Path::END)
+}
+
 /// Whether the path in `column` is at or below `top`: one index range.
 fn under(column: &'static str, top: &Path) -> Sql {
-    sql!("(? >= ? AND ? < ?)", sql!(column), top, sql!(column), format!("{top}{}", Path::END))
+    sql!("(? >= ? AND ? < ?)", sql!(column), top, sql!(column), end_of(top))
 }
 
 /// The ranges of these subtrees, as a table: `c0` is the lower bound and `c1` the upper.
 fn ranges(tops: &[Path]) -> Sql {
-    Sql::table([List::of(tops), List::of(tops.iter().map(|top| format!("{top}{}", Path::END)))])
+    Sql::table([List::of(tops), List::of(tops.iter().map(end_of))])
 }
 
 /// Whether the org `o` is in one of these subtrees.
@@ -93,9 +98,8 @@ fn not_denied(reach: &Reach) -> Option<Sql> {
 /// Whether the org `o` is in one of these subtrees but in none of the holes, which lie inside them. It reads only the
 /// stretches of paths between the holes.
 fn around(tops: &[Path], holes: &[Path]) -> Sql {
-    let end = |top: &Path| format!("{top}{}", Path::END);
-    let mut starts = Vec::from_iter(tops.iter().map(Path::to_string).chain(holes.iter().map(end)));
-    let mut ends = Vec::from_iter(holes.iter().map(Path::to_string).chain(tops.iter().map(end)));
+    let mut starts = Vec::from_iter(tops.iter().map(Path::to_string).chain(holes.iter().map(end_of)));
+    let mut ends = Vec::from_iter(holes.iter().map(Path::to_string).chain(tops.iter().map(end_of)));
     // No two stretches overlap, so each start goes with the end that has its rank.
     starts.sort();
     ends.sort();

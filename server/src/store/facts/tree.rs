@@ -13,7 +13,7 @@ use super::{Fact, Kind, Particulars, Selection, read};
 use crate::{
     Result,
     db::{Json, List, Sql, Tx, each_of, sql},
-    store::{BATCH_ROWS, in_subtrees, journal, under},
+    store::{BATCH_ROWS, end_of, in_subtrees, journal, under},
 };
 
 /// Returns the orgs whose `deleted_with` changes.
@@ -79,7 +79,7 @@ async fn relocate(tx: &mut Tx, change: &Change) -> Result<BTreeMap<Option<i64>, 
         } else {
             let rows = Sql::table([
                 List::of(moves.iter().map(|(from, _)| from)),
-                List::of(moves.iter().map(|(from, _)| format!("{from}{}", Path::END))),
+                List::of(moves.iter().map(|(from, _)| end_of(from))),
                 List::of(moves.iter().map(|(_, to)| to)),
             ]);
             let statement = "UPDATE orgs SET path = moved.path ? FROM (

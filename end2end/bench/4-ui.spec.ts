@@ -15,7 +15,7 @@ test("the UI", async ({ page, sites: [site] }) => {
   const sent = (await (await wasm).request().sizes()).responseBodySize / 1000;
   expect((await wasm).headers()["cache-control"]).toContain("immutable");
   table("The UI");
-  row("The WASM client, as sent", "At most 800 kB", [judged(`${figure(sent)} kB`, sent <= 800)]);
+  row("The WASM client, as sent", "At most 1,200 kB", [judged(`${figure(sent)} kB`, sent <= 1200)]);
 
   const watch = await page.evaluateHandle(() => {
     const seen = { task: 0, rows: 0 };

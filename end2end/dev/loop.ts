@@ -11,7 +11,7 @@ import { Front } from "./front";
 export const SAMPLE_OPERATOR = { email: "sample@example.com", password: "a sample password" };
 
 /** The folders whose changes need a build. */
-export const SOURCES = ["src", "app/src", "server/src", "server/migrations", "public"];
+export const SOURCES = ["src", "app/src", "server/src", "server/crates", "public"];
 /** So do those to these files, in each crate's own folder. */
 const CRATES = [".", "app", "server"];
 const RECIPES = ["Cargo.toml", "build.rs"];

@@ -2,9 +2,9 @@
 
 use anyhow::bail;
 use clap::parser::ValueSource;
+use orgtree_db::{ANNOUNCEMENT, Address};
 
 use super::SettingsFile;
-use crate::db::{ANNOUNCEMENT, Address};
 
 const VARIABLE: &str = "ORGTREE_DATABASE";
 

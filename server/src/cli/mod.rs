@@ -10,15 +10,12 @@ use std::process::ExitCode;
 use anyhow::ensure;
 use clap::{CommandFactory, FromArgMatches};
 use orgtree_core::text::counted;
+use orgtree_db::{ANNOUNCEMENT, Db};
+use orgtree_service::{Service, maintenance};
 use tracing_subscriber::{filter::Targets, layer::SubscriberExt, util::SubscriberInitExt};
 
 use self::options::{Cli, Command, LogFormat};
 pub use self::settings_file::SettingsFile;
-use crate::{
-    Service,
-    db::{ANNOUNCEMENT, Db},
-    operations,
-};
 
 /// [`run`], on a runtime of its own. A future is compiled where it is first awaited, so in the binary's crate this would
 /// hold up the end of the build.
@@ -59,18 +56,18 @@ pub async fn run(file: Option<SettingsFile>) -> anyhow::Result<()> {
             println!("Open this link before {} to set a new password:\n{}", link.expires_at.readable(), link.url);
         }
         Command::Verify => {
-            let faults = operations::verify(&database).await?;
+            let faults = maintenance::verify(&database).await?;
             faults.iter().for_each(|fault| println!("{fault}"));
             ensure!(faults.is_empty(), "{} failed", counted(faults.len() as u64, "check", "checks"));
             println!("The database is sound.");
         }
         Command::Backup { file } => println!(
             "Wrote {} to {}.",
-            counted(operations::backup(&database, &file).await?, "row", "rows"),
+            counted(maintenance::backup(&database, &file).await?, "row", "rows"),
             file.display()
         ),
         Command::Restore { file, replace } => {
-            println!("Restored {}.", counted(operations::restore(&database, &file, replace).await?, "row", "rows"))
+            println!("Restored {}.", counted(maintenance::restore(&database, &file, replace).await?, "row", "rows"))
         }
     }
     Ok(())

@@ -13,12 +13,9 @@ use orgtree_core::{
     limits::{DEPTH_DEFAULT, DEPTH_MAX},
     text::{Email, Secret},
 };
+use orgtree_oidc::{AuthMethod, Oidc};
+use orgtree_service::{Settings, settings::IDLE_SECONDS};
 use url::{Host, Url};
-
-use crate::{
-    Settings,
-    settings::{AuthMethod, IDLE_SECONDS, Oidc},
-};
 
 #[derive(Parser)]
 #[command(name = "orgtree", version, about)]
@@ -190,11 +187,10 @@ fn mapping(text: &str) -> Result<(String, PrincipalId), String> {
 impl Address {
     pub fn settings(&self, bound: SocketAddr) -> Settings {
         let host = if bound.ip().is_unspecified() { format!("localhost:{}", bound.port()) } else { bound.to_string() };
-        Settings {
-            public_origin: self.public_url.clone(),
-            local_origin: format!("http://{host}"),
-            ..Settings::default()
-        }
+        let mut settings = Settings::default();
+        settings.public_origin = self.public_url.clone();
+        settings.local_origin = format!("http://{host}");
+        settings
     }
 }
 
@@ -212,15 +208,14 @@ impl Serve {
             groups_claim: provider.oidc_groups_claim,
             groups: provider.oidc_groups,
         });
-        Settings {
-            max_depth: self.max_depth,
-            password_sign_in: self.password_sign_in,
-            trusted_proxies: self.trusted_proxy,
-            request_timeout: Duration::from_secs(self.request_timeout),
-            idle_timeout: Duration::from_secs(self.idle_timeout),
-            max_requests: self.max_requests as usize,
-            oidc,
-            ..self.address.settings(bound)
-        }
+        let mut settings = self.address.settings(bound);
+        settings.max_depth = self.max_depth;
+        settings.password_sign_in = self.password_sign_in;
+        settings.trusted_proxies = self.trusted_proxy;
+        settings.request_timeout = Duration::from_secs(self.request_timeout);
+        settings.idle_timeout = Duration::from_secs(self.idle_timeout);
+        settings.max_requests = self.max_requests as usize;
+        settings.oidc = oidc;
+        settings
     }
 }

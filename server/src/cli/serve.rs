@@ -4,14 +4,11 @@ use std::{net::SocketAddr, pin::pin, sync::Arc, time::Duration};
 
 use anyhow::Context;
 use orgtree_core::text::{Email, Secret};
+use orgtree_db::{Address, may_pass};
+use orgtree_service::{Service, Settings};
 use tokio::{net::TcpListener, sync::watch};
 
 use super::options::Serve;
-use crate::{
-    Service, Settings,
-    db::{Address, may_pass},
-    http,
-};
 
 const BETWEEN_ATTEMPTS: Duration = Duration::from_secs(1);
 
@@ -48,8 +45,8 @@ async fn open(database: &Address, settings: Settings, listener: &Arc<TcpListener
         }
         if last_cause.replace(cause).is_none() {
             println!("Until the database answers, requests get 503 at {}", settings.local_origin);
-            let stand_in = http::waiting_router(settings.clone());
-            tokio::spawn(http::serve(listener.clone(), stand_in, settings.clone().into(), done.clone()));
+            let stand_in = orgtree_api::waiting_router(settings.clone());
+            tokio::spawn(orgtree_api::serve(listener.clone(), stand_in, settings.clone().into(), done.clone()));
         }
         tokio::time::sleep(BETWEEN_ATTEMPTS).await;
     }
@@ -73,15 +70,15 @@ pub async fn serve(database: &Address, options: Serve) -> anyhow::Result<()> {
         println!("Set up Orgtree by opening this link, which works once:\n{link}");
     }
     let start = |listener, app| {
-        tokio::spawn(http::serve(listener, app, service.settings.clone(), service.stopping.subscribe()))
+        tokio::spawn(orgtree_api::serve(listener, app, service.settings.clone(), service.stopping.subscribe()))
     };
     if let Some(metrics) = metrics {
         println!("Metrics are at http://{}/metrics", metrics.local_addr()?);
-        start(metrics, http::metrics_router());
+        start(metrics, orgtree_api::metrics_router());
     }
     let housekeeping = tokio::spawn(service.clone().keep_house());
     let timekeeping = tokio::spawn(service.clone().keep_time());
-    let server = start(listener, http::router(service.clone()));
+    let server = start(listener, crate::router(service.clone()));
     println!("Orgtree is listening on {}", service.settings.local_origin);
     stop.await;
     tracing::info!("stopping, once the requests under way are answered");

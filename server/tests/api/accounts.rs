@@ -1,6 +1,6 @@
 //! Users and API tokens.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     a_token_works_until_it_expires_or_is_revoked,

@@ -1,6 +1,6 @@
 //! The audit log.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     a_hidden_org_that_is_deleted_into_ones_own_stays_hidden,

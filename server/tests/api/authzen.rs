@@ -1,6 +1,6 @@
 //! The AuthZEN API: its protocol, and that no decision is ever stale.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     an_items_entity_replaces_the_default_whole,

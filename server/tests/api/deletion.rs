@@ -1,6 +1,6 @@
 //! Deleting orgs, the trash, restoring and purging.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     the_trash_pages_past_ties_and_past_what_its_reader_may_not_restore,

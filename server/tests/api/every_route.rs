@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::harness::*;
+use Stranger::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     every_route_answers_nobody_a_stranger_and_an_owner_rightly,
@@ -27,7 +28,6 @@ enum Stranger {
     /// The same as nobody, because it needs no credential.
     Public(u16),
 }
-use Stranger::*;
 
 /// The route as the document has it, the ids for its placeholders, a query and a body, and what a stranger gets.
 type Case = (&'static str, Vec<String>, Value, Stranger);

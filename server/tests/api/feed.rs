@@ -1,6 +1,6 @@
 //! The change feed.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     a_feed_has_its_subtree_in_order_and_sees_an_org_leave,

@@ -1,9 +1,8 @@
 //! Reading files as they are really saved: layouts, encodings, limits and the round trip.
 
+use orgtree_testkit::*;
 use proptest::{prelude::*, strategy::ValueTree, test_runner::TestRunner};
 use rust_xlsxwriter::{Format, Workbook};
-
-use crate::harness::*;
 
 on_both_databases!(
     every_layout_reads_back_the_tree_that_was_written,
@@ -241,7 +240,7 @@ fn chart(tree: &Tree, prefix: &str) -> Vec<String> {
 }
 
 fn generated(cases: u32) -> Vec<Tree> {
-    let mut runner = TestRunner::new(crate::naive::config(cases));
+    let mut runner = TestRunner::new(orgtree_testkit::naive::config(cases));
     (0..cases).map(|_| trees().new_tree(&mut runner).unwrap().current()).collect()
 }
 

@@ -1,6 +1,6 @@
 //! `:filter`. The sequences hold it to the decisions; these are its names, its limits and its refusals.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     a_filter_lists_orgs_and_shared_resources_in_either_form,

@@ -1,6 +1,6 @@
 //! Finding orgs, people and resources by name or key.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     exact_matches_come_first_by_key_and_by_name,

@@ -1,6 +1,6 @@
 //! Groups, service accounts and custom roles.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     a_group_s_role_reaches_its_members_while_they_are_in_it,

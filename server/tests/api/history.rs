@@ -1,7 +1,6 @@
 //! Answers as of a past time. That they are right after any changes is shown by the random sequences.
 
-use crate::harness::furnished::furnish;
-use crate::harness::*;
+use orgtree_testkit::{every_kind::furnish, *};
 
 on_both_databases!(
     every_answer_as_of_a_time_is_the_one_that_was_given_then,

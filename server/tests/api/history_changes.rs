@@ -1,7 +1,6 @@
 //! Whom a past change affected, and who gained and lost what between two times.
 
-use crate::harness::furnished::furnish;
-use crate::harness::*;
+use orgtree_testkit::{every_kind::furnish, *};
 
 on_both_databases!(
     an_events_impact_is_its_preview_long_afterwards,

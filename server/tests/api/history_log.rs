@@ -1,6 +1,6 @@
 //! Asking the audit log: about a person, about a resource, by search, and for a file.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     the_log_can_be_filtered_by_the_person_whom_it_concerns,

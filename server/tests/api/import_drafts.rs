@@ -1,6 +1,6 @@
 //! An import that is saved as a draft, and applied later.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     a_draft_of_orgs_does_what_the_import_would,
@@ -23,7 +23,7 @@ async fn by_way_of_a_draft(w: &World, query: &str, file: &str) -> Value {
     let after = w.database.writes().await;
     boss.uploads(&w.a, &format!("import?{query}"), file).await.ok();
     assert_eq!(w.database.writes().await, after, "the import found something left to do");
-    process::assert_verifies(&w.database);
+    assert_sound_data(&w.database).await;
     draft
 }
 

@@ -1,6 +1,6 @@
 //! An import obeys the same laws as any other change, and gives nothing to the wrong person or at the wrong org.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     an_address_that_anybody_may_have_claimed_gets_no_role_from_a_file,

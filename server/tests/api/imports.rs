@@ -1,6 +1,6 @@
 //! Importing and reorganising: the plan, its rules and its commit.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     the_uk_register_imports_with_its_several_parents_repaired,

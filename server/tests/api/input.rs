@@ -1,48 +1,8 @@
 //! Awkward and bad input.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
-on_both_databases!(
-    names_are_stored_and_shown_as_typed,
-    bad_values_name_their_field,
-    unreadable_requests_get_a_clear_4xx,
-    attributes_come_back_as_sent,
-    odd_page_addresses_are_not_found,
-);
-
-const NAMES: [&str; 9] = [
-    "a/b.c",
-    "100%",
-    "under_score",
-    "<script>alert(1)</script>",
-    "O'Brien \"&\" Sons; --",
-    "Πωλήσεις",
-    "🏢 👩‍💻",
-    "?$1\\",
-    "</title>{target}",
-];
-
-async fn names_are_stored_and_shown_as_typed(w: World) {
-    let browser = w.signed_in(&w.boss).await;
-    for name in NAMES {
-        let org = w.boss.org(&w.c, name).await;
-        w.boss.resource(&org, name).await;
-        assert_eq!(w.boss.get(format!("/orgs/{org}")).await.ok()["name"], name);
-        let query = serde_urlencoded::to_string([("q", name)]).unwrap();
-        assert_eq!(w.boss.names(format!("/orgs?{query}")).await, [name]);
-        assert_eq!(w.boss.names(format!("/resources?{query}")).await, [name]);
-        let escaped = name.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
-        let page = browser.page(format!("/orgs/{org}")).await.text;
-        assert!(page.contains(&format!("<h1><bdi>{escaped}</bdi></h1>")) && !page.contains("<script>alert"), "{name}");
-    }
-    for (search, found) in
-        [("%25", "100%"), ("_", "under_score"), ("%CE%A0%CE%A9%CE%9B%CE%97%CE%A3%CE%95%CE%99%CE%A3", "Πωλήσεις")]
-    {
-        assert_eq!(w.boss.names(format!("/orgs?q={search}")).await, [found]);
-    }
-    assert_eq!(w.boss.tries_org(&w.c, "  Cafe\u{301} ").await.created()["name"], "Café");
-    w.assert_sound().await;
-}
+on_both_databases!(bad_values_name_their_field, unreadable_requests_get_a_clear_4xx, attributes_come_back_as_sent);
 
 async fn bad_values_name_their_field(w: World) {
     let before = w.everything().await;
@@ -109,13 +69,4 @@ async fn attributes_come_back_as_sent(w: World) {
         w.boss.patch(format!("/resources/{id}"), json!({ "name": "Renamed" })).await.ok()["attributes"],
         attributes
     );
-}
-
-async fn odd_page_addresses_are_not_found(w: World) {
-    let browser = w.signed_in(&w.boss).await;
-    for url in ["/orgs/7", "/%ff%00", "//example.com/x", "/orgs/../x?q=%", "/assets/old/client.js"] {
-        browser.page(url).await.has_status(404);
-    }
-    browser.page(format!("/orgs/{}?q=%00%ff%25&scope=x&resource=y", w.a)).await.has_status(200);
-    assert_eq!(browser.page("/").await.header("location"), format!("/orgs/{}", w.a));
 }

@@ -1,6 +1,6 @@
 //! Invitations.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     whoever_opens_the_link_signs_up_and_gets_the_role_once,

@@ -1,37 +1,11 @@
 //! The journal. That it holds every edit is shown by the random sequences.
 
-use crate::harness::*;
-use crate::harness::{furnished::furnish, process::run};
-use crate::sequences::picture::Picture;
+use orgtree_testkit::{
+    picture::{Picture, assert_rewinds},
+    *,
+};
 
-on_both_databases!(
-    the_journal_outlives_a_purge_and_a_backup,
-    the_journal_holds_no_name_or_address_of_a_person,
-    imports_and_invitations_are_in_the_journal,
-);
-
-async fn assert_rewinds(database: &Database, to: i64, expected: &Picture) {
-    let mut picture = Picture::take(database).await;
-    picture.rewind(database, i64::MAX, to).await;
-    picture.principals.retain(|id, _| expected.principals.contains_key(id));
-    assert_eq!(picture, *expected);
-}
-
-async fn the_journal_outlives_a_purge_and_a_backup(w: World) {
-    furnish(&w).await;
-    let (then, picture) = (w.database.last_change().await, Picture::take(&w.database).await);
-    w.boss.delete(format!("/orgs/{}?cascade=true", w.b)).await.deleted();
-    w.purge().await;
-    assert_eq!(w.database.count("resources").await, 0);
-
-    let other = if w.database.engine == Engine::Sqlite { Engine::Postgres } else { Engine::Sqlite };
-    let (file, copy) = (w.database.file("backup"), Database::new(other).await);
-    run(&w.database, &["backup", &file]).unwrap();
-    run(&copy, &["restore", &file]).unwrap();
-    assert_rewinds(&copy, then, &picture).await;
-    let start = "SELECT CAST(at AS TEXT) FROM journal_start";
-    assert_eq!(copy.texts(start).await, w.database.texts(start).await);
-}
+on_both_databases!(the_journal_holds_no_name_or_address_of_a_person, imports_and_invitations_are_in_the_journal);
 
 async fn the_journal_holds_no_name_or_address_of_a_person(w: World) {
     let ann = w.person("Annabel", &[("admin", &w.b)]).await;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     people_are_found_whether_few_or_many_match,

@@ -1,6 +1,6 @@
 //! Paging, sorting and filtering.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     paging_returns_each_item_once_even_among_twins,

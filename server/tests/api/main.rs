@@ -1,17 +1,11 @@
-//! The API, through the real router, on both databases. One binary, so that it links once.
+//! The API, through the real router in this process, on both databases.
 #![cfg(test)]
-
-#[macro_use]
-mod harness;
 
 mod accounts;
 mod audit;
 mod authzen;
-mod command_line;
 mod deletion;
 mod every_route;
-mod failover;
-mod faults;
 mod feed;
 mod files;
 mod filters;
@@ -24,35 +18,23 @@ mod idempotency;
 mod import_drafts;
 mod import_rights;
 mod imports;
-mod indexes;
 mod input;
 mod invitations;
 mod journal;
 mod large_lists;
 mod lists;
 mod members;
-mod memory;
 mod missing;
 mod model;
 mod moves;
-#[path = "../../../tests/naive/mod.rs"]
-mod naive;
-mod neighbours;
-mod nodes;
 mod offboarding;
-mod operations;
-mod package;
 mod people;
 mod plans;
 mod policies;
-mod poolers;
 mod previews;
-mod providers;
-mod proxies;
 mod quotas;
 mod races;
 mod reading;
-mod restores;
 mod reviews;
 mod rights;
 mod saved_plans;
@@ -60,14 +42,11 @@ mod schedules;
 mod scim;
 mod scopes;
 mod search_pages;
-mod sequences;
-mod serving;
 mod shares;
 mod sign_in;
 mod trash;
 mod undo;
 mod undo_later;
 mod unregistered;
-mod upgrade;
 mod upserts;
 mod visibility;

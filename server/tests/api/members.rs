@@ -1,6 +1,6 @@
 //! Grants: inheritance, delegation, the last owner and expiry.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     revoking_at_b_leaves_the_grant_at_d,

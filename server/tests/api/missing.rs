@@ -1,6 +1,6 @@
 //! What a file leaves out: always named, and with `missing=remove` taken away by the usual rules.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     orgs_that_are_left_out_go_to_the_trash_as_previewed,

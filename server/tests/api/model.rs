@@ -1,12 +1,10 @@
 //! The API against the naive model: check, lists, who has access, explain, AuthZEN and previews must all agree with it.
 
+use orgtree_testkit::{naive::*, *};
 use proptest::{
     strategy::{Strategy, ValueTree},
     test_runner::TestRunner,
 };
-
-use crate::harness::*;
-use crate::naive::*;
 
 on_both_databases!(the_api_agrees_with_the_model_before_and_after_moves,);
 

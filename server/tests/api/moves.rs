@@ -1,6 +1,6 @@
 //! The rules of a move.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     a_move_needs_rights_at_both_ends,

@@ -1,6 +1,6 @@
 //! Removing a person from a subtree.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     an_open_invitation_is_withdrawn_with_the_person_also_in_the_trash,

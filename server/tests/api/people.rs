@@ -1,6 +1,6 @@
 //! Who holds something in a subtree, and who holds a role.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     someone_who_has_left_is_found_by_whoever_reads_that_log,

@@ -1,6 +1,6 @@
 //! Several operations as one change.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     a_move_away_and_back_affects_nobody_and_writes_nothing,
@@ -122,7 +122,7 @@ async fn only_the_final_state_must_be_in_shape(w: World) {
     ]);
     w.boss.applies(plan).await.ok();
     assert_eq!(heir.chart(&w.a).await.len(), 4);
-    process::assert_verifies(&w.database);
+    assert_sound_data(&w.database).await;
 }
 
 async fn a_token_binds_a_plan_to_its_impact(w: World) {
@@ -173,7 +173,7 @@ async fn a_merge_takes_along_members_shares_and_definitions(w: World) {
     }
     assert_eq!(ben.names("/orgs").await, ["Delta"]);
     assert_eq!([w.events("org.merge").await, w.events("share.update").await], [1, 1]);
-    process::assert_verifies(&w.database);
+    assert_sound_data(&w.database).await;
 }
 
 async fn a_merge_gives_its_members_roles_at_the_heir_by_the_rule_of_giving(w: World) {

@@ -1,6 +1,6 @@
 //! Deny and allowed-types policies.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     a_deny_beats_a_grant_and_a_share,

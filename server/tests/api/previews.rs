@@ -1,6 +1,6 @@
 //! What a preview says, and that the commit is bound to it.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     a_preview_names_who_loses_and_gains_and_the_next_request_agrees,

@@ -1,6 +1,6 @@
 //! Quotas, usage and billing.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     usage_follows_a_move_and_a_full_root_does_not_block_one_inside_it,

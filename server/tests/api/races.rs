@@ -1,10 +1,6 @@
 //! Requests that arrive at the same moment.
 
-use std::sync::Arc;
-
-use tokio::sync::Barrier;
-
-use crate::harness::*;
+use orgtree_testkit::{races::*, *};
 
 on_both_databases!(
     opposite_moves_never_form_a_cycle,
@@ -16,44 +12,10 @@ on_both_databases!(
     an_invitation_opened_twice_at_once_works_once,
 );
 
-const ROUNDS: usize = 15;
-
-/// Sends each request from a task of its own, and returns the statuses in order.
-async fn at_once(requests: Vec<(&Person, &'static str, String, Value)>) -> Vec<u16> {
-    let start = Arc::new(Barrier::new(requests.len()));
-    let tasks = requests.into_iter().map(|(person, method, path, body)| {
-        let (person, start) = (person.clone(), start.clone());
-        tokio::spawn(async move {
-            start.wait().await;
-            person.send(method, path, body).await.status
-        })
-    });
-    let mut statuses = futures::future::try_join_all(tasks).await.unwrap();
-    statuses.sort_unstable();
-    statuses
-}
-
-fn moving<'a>(person: &'a Person, org: &str, parent: &str) -> (&'a Person, &'static str, String, Value) {
-    (person, "POST", format!("/orgs/{org}:move"), json!({ "newParentOrgId": parent }))
-}
-
 async fn opposite_moves_never_form_a_cycle(w: World) {
     for _ in 0..ROUNDS {
         let (x, y) = (w.boss.org(&w.a, "X").await, w.boss.org(&w.a, "Y").await);
-        assert_eq!(at_once(vec![moving(&w.boss, &x, &y), moving(&w.boss, &y, &x)]).await, [200, 409]);
-    }
-    w.assert_sound().await;
-}
-
-pub async fn opposite_moves_that_name_four_orgs_never_form_a_cycle(w: World) {
-    for round in 0..ROUNDS {
-        // Within one tree, and between two.
-        let (x, y) = match round % 2 {
-            0 => (w.boss.org(&w.b, "X").await, w.boss.org(&w.c, "Y").await),
-            _ => (w.boss.root("X").await, w.boss.root("Y").await),
-        };
-        let (under_x, under_y) = (w.boss.org(&x, "Under X").await, w.boss.org(&y, "Under Y").await);
-        assert_eq!(at_once(vec![moving(&w.boss, &x, &under_y), moving(&w.boss, &y, &under_x)]).await, [200, 409]);
+        assert_eq!(at_once(vec![move_request(&w.boss, &x, &y), move_request(&w.boss, &y, &x)]).await, [200, 409]);
     }
     w.assert_sound().await;
 }
@@ -63,7 +25,10 @@ async fn creates_racing_a_move_get_correct_paths(w: World) {
     for target in [&w.c, &other, &w.a].iter().cycle().take(ROUNDS) {
         let org = || (&w.boss, "POST", "/orgs".into(), json!({ "parentOrgId": w.d, "name": "New" }));
         let resource = (&w.boss, "POST", "/resources".into(), json!({ "ownerOrgId": w.e, "name": "New" }));
-        assert_eq!(at_once(vec![org(), moving(&w.boss, &w.b, target), resource, org()]).await, [200, 201, 201, 201]);
+        assert_eq!(
+            at_once(vec![org(), move_request(&w.boss, &w.b, target), resource, org()]).await,
+            [200, 201, 201, 201]
+        );
     }
     w.assert_sound().await;
 }

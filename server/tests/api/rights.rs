@@ -1,6 +1,6 @@
 //! No side doors: what a change does below the thing that it names, and what it would give its own actor.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     a_move_into_a_deny_names_those_with_a_hold_further_down_and_its_token_binds_them,
@@ -102,7 +102,7 @@ async fn what_another_tree_gives_a_service_account_never_stands_in_its_managers_
     ann.post(format!("/users/{robot}/tokens"), json!({ "name": "Sync" })).await.created();
     ann.delete(format!("/service-accounts/{robot}")).await.deleted();
     assert!(!stranger.each(format!("/orgs/{theirs}/members"), "principal/id").await.contains(&robot));
-    process::assert_verifies(&w.database);
+    assert_sound_data(&w.database).await;
 }
 
 async fn an_operator_sets_the_quota_of_a_root_without_a_grant_there(w: World) {

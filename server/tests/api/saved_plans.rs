@@ -1,6 +1,6 @@
 //! Drafts: who sees them, who may review them, and applying them.
 
-use crate::harness::{planning::*, *};
+use orgtree_testkit::{planning::*, *};
 
 on_both_databases!(
     a_draft_is_kept_edited_and_applied_once,

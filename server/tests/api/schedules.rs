@@ -1,9 +1,6 @@
 //! Plans that run at a set time: once, by their scheduler's rights, or not at all.
 
-use orgtree::{Clock, Settings};
-use orgtree_core::time::Timestamp;
-
-use crate::harness::{planning::*, process::*, *};
+use orgtree_testkit::{planning::*, *};
 
 on_both_databases!(
     a_plan_runs_at_its_time_as_its_scheduler_and_not_before,
@@ -12,17 +9,8 @@ on_both_databases!(
     a_plan_is_held_if_it_is_blocked_or_its_scheduler_has_lost_a_right_or_been_deactivated,
     a_plan_that_its_scheduler_can_no_longer_cancel_does_not_run,
     a_plan_keeps_to_the_scopes_of_the_token_that_scheduled_it,
-    an_idle_scheduler_waits_for_no_writer,
-    a_schedule_survives_a_restore_into_the_other_database,
-    a_plan_runs_once_whenever_its_server_is_killed,
+    an_idle_scheduler_waits_for_no_writer
 );
-
-impl World {
-    async fn lets_pass(&self, minutes: i64) {
-        self.wind(minutes);
-        self.service.run_due_plans().await.unwrap();
-    }
-}
 
 async fn a_plan_runs_at_its_time_as_its_scheduler_and_not_before(w: World) {
     let World { boss, a, c, .. } = &w;
@@ -131,87 +119,6 @@ async fn an_idle_scheduler_waits_for_no_writer(w: World) {
     }
     let looked = tokio::time::timeout(std::time::Duration::from_secs(60), w.service.run_due_plans()).await;
     assert_eq!(looked, Ok(Ok(())));
-}
-
-async fn a_schedule_survives_a_restore_into_the_other_database(w: World) {
-    let World { boss, a, c, d, e, .. } = &w;
-    let ann = w.person("Ann", &[("admin", a)]).await;
-    w.person("Bob", &[("viewer", &w.b)]).await;
-    let (runs, held) =
-        (boss.drafts(a, json!([creating(e, "New")]), &[&ann]).await, boss.drafts(a, json!([moving(d, c)]), &[]).await);
-    ann.schedules(&runs, &w.in_minutes(5), "hold").await.ok();
-    boss.schedules(&held, &w.in_minutes(5), "hold").await.ok();
-    w.person("Cy", &[("viewer", c)]).await;
-    let other =
-        Database::new(if w.database.engine == Engine::Sqlite { Engine::Postgres } else { Engine::Sqlite }).await;
-    run(&w.database, &["backup", &other.file("backup")]).unwrap();
-    run(&other, &["restore", &other.file("backup")]).unwrap();
-
-    let settings = Settings::default();
-    settings.clock.set(w.clock.now().plus_minutes(6));
-    let (service, nobody) = installation(&other, settings).await;
-    let restored = nobody.with_token(TOKEN);
-    assert_eq!(restored.all("/plans").await, boss.all("/plans").await);
-    service.run_due_plans().await.unwrap();
-    assert_eq!(restored.each("/plans", "state").await, ["held", "applied"]);
-    assert_eq!(restored.does("preview", &held).await.ok()["differences"]["people"].each("principal/name"), ["Cy"]);
-    restored.drafts(a, json!([]), &[]).await;
-}
-
-/// Plans that would each leave a twin if they ran twice, due from `at` on. They are scheduled by a clock that stands
-/// before that, however long this takes.
-async fn twins_if_repeated(w: &World, count: i64, at: Timestamp) {
-    w.clock.set(at.plus_minutes(-1));
-    for index in 0..count {
-        let operations = Value::from_iter((0..20).map(|_| creating(&w.c, "Once")));
-        let plan = w.boss.drafts(&w.a, operations, &[]).await;
-        w.boss.schedules(&plan, &Timestamp(at.0 + index * 20).to_string(), "hold").await.ok();
-    }
-}
-
-async fn applied(w: &World) -> i64 {
-    w.database.count("saved_plans WHERE state = 'applied'").await
-}
-
-async fn assert_each_ran_once(w: &World, count: i64) {
-    until("every plan has run", async || w.database.count("saved_plans WHERE state = 'scheduled'").await == 0).await;
-    assert_eq!([applied(w).await, w.database.count("orgs WHERE name = 'Once'").await], [count, count * 20]);
-    assert_eq!(w.database.count("audit_events WHERE target_name = 'Once'").await, count * 20);
-    assert_verifies(&w.database);
-}
-
-async fn a_plan_runs_once_whenever_its_server_is_killed(w: World) {
-    twins_if_repeated(&w, 24, Clock::default().now()).await;
-    // Killed as soon as it listens, and then each time in the midst of the plans that are due.
-    drop(Server::start(&mut orgtree(&w.database)));
-    for _ in 0..4 {
-        let (done, server) = (applied(&w).await, Server::start(&mut orgtree(&w.database)));
-        until("another plan has run", async || applied(&w).await > done.min(23)).await;
-        drop(server);
-    }
-    let _server = Server::start(&mut orgtree(&w.database));
-    assert_each_ran_once(&w, 24).await;
-}
-
-#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
-async fn a_plan_runs_once_on_two_nodes() {
-    let w = World::new(Engine::Postgres).await;
-    let at = Clock::default().now().plus_days(1);
-    twins_if_repeated(&w, 24, at).await;
-    let _nodes = [(); 2].map(|()| Server::start(&mut orgtree(&w.database)));
-    // Both wait for this lock, so both have found it due before either can run it.
-    let mut gate = w.database.reader().await;
-    gate.rows::<(i64,)>("BEGIN").await;
-    gate.rows::<(i64,)>(
-        "SELECT 1::bigint FROM pg_advisory_xact_lock(hashtextextended('orgtree in ' || current_schema(), 0))",
-    )
-    .await;
-    w.database.execute("UPDATE saved_plans SET due_at = due_at - 86400000").await.unwrap();
-    let waiting = "pg_locks WHERE NOT granted AND mode = 'ShareLock'
-                   AND database = (SELECT oid FROM pg_database WHERE datname = current_database())";
-    until("both nodes are at the first plan", async || w.database.count(waiting).await == 2).await;
-    drop(gate);
-    assert_each_ran_once(&w, 24).await;
 }
 
 async fn a_plan_that_its_scheduler_can_no_longer_cancel_does_not_run(w: World) {

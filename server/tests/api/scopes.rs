@@ -1,6 +1,6 @@
 //! Tokens with scopes. `every_route` tries each scope on each route.
 
-use crate::harness::{provider::Provider, *};
+use orgtree_testkit::{provider::Provider, *};
 
 on_both_databases!(
     a_token_shows_its_scopes_its_maker_and_its_last_use,

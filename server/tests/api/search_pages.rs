@@ -1,6 +1,6 @@
 //! Paging through an AuthZEN search, as its specification has it.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(a_limit_of_nought_gives_no_results, a_token_is_good_only_for_its_own_search,);
 

@@ -1,6 +1,6 @@
 //! Sharing single resources.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     a_recipient_reads_the_resource_but_cannot_move_it_or_share_it_on,

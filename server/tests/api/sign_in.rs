@@ -1,8 +1,6 @@
 //! Set-up, passwords, cookies and their guards.
 
-use orgtree::Settings;
-
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     the_set_up_link_works_once,
@@ -11,8 +9,7 @@ on_both_databases!(
     wrong_passwords_are_throttled_whether_or_not_the_account_exists,
     changing_the_password_ends_other_sign_ins,
     a_password_link_works_once_and_only_as_a_password_link,
-    secrets_are_stored_only_as_hashes,
-    pages_have_a_strict_content_security_policy,
+    secrets_are_stored_only_as_hashes
 );
 
 async fn attempt(person: &Person, email: &str, password: &str) -> Reply {
@@ -143,17 +140,4 @@ async fn secrets_are_stored_only_as_hashes(w: World) {
     for secret in [PASSWORD, TOKEN, &cookie, &secret_in(&invitation.text("url"))] {
         assert!(!stored.contains(secret));
     }
-}
-
-async fn pages_have_a_strict_content_security_policy(w: World) {
-    let page = w.nobody.page("/").await;
-    let policy = page.header("content-security-policy");
-    assert!(
-        policy.starts_with("default-src 'none'")
-            && !policy.contains("unsafe-inline")
-            && !policy.contains("'unsafe-eval'")
-    );
-    let nonce = policy.split("'nonce-").nth(1).unwrap().split('\'').next().unwrap();
-    assert!(nonce.len() >= 16 && page.text.contains(nonce) && !w.nobody.page("/").await.text.contains(nonce));
-    assert!(page.text.contains("Sign in") && page.header("cache-control") == "no-store");
 }

@@ -1,6 +1,6 @@
 //! The trash hides nothing from the laws.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     a_trashed_resource_does_not_slip_out_of_a_deny_when_its_org_is_deleted,
@@ -55,7 +55,7 @@ async fn a_grant_to_a_group_that_stays_in_the_trash_gives_nothing_in_any_answer(
     assert_eq!(w.boss.checks(&ann, "org:read", "orgId", &team).await["allowed"], false);
     assert!(ann.all("/orgs").await.is_empty());
     assert!(w.boss.all(format!("/orgs/{team}/members?inherited=false")).await.is_empty());
-    process::assert_verifies(&w.database);
+    assert_sound_data(&w.database).await;
 }
 
 async fn a_share_with_a_trashed_org_can_be_revoked_and_is_given_again_by_its_restore(w: World) {
@@ -96,7 +96,7 @@ async fn an_org_is_restored_without_the_grant_whose_role_it_has_left_behind(w: W
     assert_eq!(preview["changes"].each("principal/name"), ["Ben", "boss"]);
     w.boss.restores("orgs", &team).await.ok();
     assert_eq!([ann.names("/orgs").await, ben.names("/orgs").await], [vec![], vec!["Team"]]);
-    process::assert_verifies(&w.database);
+    assert_sound_data(&w.database).await;
 }
 
 async fn a_restore_gives_only_what_the_restorer_holds(w: World) {

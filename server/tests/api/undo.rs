@@ -1,7 +1,10 @@
 //! Undoing a change from the audit log.
 
-use crate::harness::{planning::*, *};
-use crate::sequences::{drafts::everyones_access, picture::Picture};
+use orgtree_testkit::{
+    picture::{Picture, everyones_access},
+    planning::*,
+    *,
+};
 
 on_both_databases!(
     every_kind_of_change_is_taken_back,
@@ -14,15 +17,13 @@ on_both_databases!(
     a_deactivation_is_undone_and_redone,
 );
 
-impl World {
-    async fn access(&self) -> impl PartialEq + std::fmt::Debug + use<> {
-        everyones_access(Picture::take(&self.database).await.at(self.clock.now()))
-    }
+async fn all_access(w: &World) -> impl PartialEq + std::fmt::Debug + use<> {
+    everyones_access(Picture::take(&w.database).await.at(w.clock.now()))
+}
 
-    /// Makes a change as the boss, and returns its event.
-    async fn change(&self, operations: Value) -> String {
-        self.boss.applies(operations).await.ok().text("eventId")
-    }
+/// Makes a change as the boss, and returns its event.
+async fn make(w: &World, operations: Value) -> String {
+    w.boss.applies(operations).await.ok().text("eventId")
 }
 
 async fn every_kind_of_change_is_taken_back(w: World) {
@@ -61,8 +62,8 @@ async fn every_kind_of_change_is_taken_back(w: World) {
         json!([{ "op": "role.update", "roleId": role, "name": "Reader", "permissions": ["resource:read"] }]),
     ];
     for operations in changes {
-        let before = (w.access().await, boss.chart(a).await, boss.names("/resources").await);
-        let event = w.change(operations.clone()).await;
+        let before = (all_access(&w).await, boss.chart(a).await, boss.names("/resources").await);
+        let event = make(&w, operations.clone()).await;
         let writes = w.database.writes().await;
         let (undo, draft) = boss.drafts_undo(&event).await;
         assert_eq!(w.database.writes().await, writes);
@@ -75,18 +76,18 @@ async fn every_kind_of_change_is_taken_back(w: World) {
         let preview = boss.does("preview", &undo).await.ok();
         assert_eq!(preview["blockers"], json!([]), "{operations}: {draft}");
         boss.post(format!("{undo}:apply"), json!({ "previewToken": preview["token"] })).await.ok();
-        assert_eq!((w.access().await, boss.chart(a).await, boss.names("/resources").await), before, "{operations}");
+        assert_eq!((all_access(&w).await, boss.chart(a).await, boss.names("/resources").await), before, "{operations}");
         let (_, again) = boss.drafts_undo(&event).await;
         assert!(again["operations"] == json!([]) || operations[0]["name"] == "Bin", "{operations}: {again}");
     }
-    process::assert_verifies(&w.database);
+    assert_sound_data(&w.database).await;
 }
 
 async fn a_later_change_is_never_overwritten(w: World) {
     let World { boss, a, b, c, d, e, .. } = &w;
     let rename = |name: &str| json!({ "op": "org.update", "orgId": e, "name": name });
-    let event = w.change(json!([moving(d, c), moving(e, c), rename("Eve"), creating(a, "Used")])).await;
-    w.change(json!([moving(d, a), rename("Eva")])).await;
+    let event = make(&w, json!([moving(d, c), moving(e, c), rename("Eve"), creating(a, "Used")])).await;
+    make(&w, json!([moving(d, a), rename("Eva")])).await;
     let used = boss.all("/orgs?q=Used").await[0].id();
     boss.resource(&used, "Work").await;
     let (undo, draft) = boss.drafts_undo(&event).await;
@@ -126,9 +127,9 @@ async fn an_undo_says_what_can_no_longer_be_reversed(w: World) {
     boss.post(format!("/orgs/{c}/members"), brief).await.created();
     boss.invites("ann@example.com", "editor", c).await;
     assert!(left(&w.last_event().await).await.contains("changed no role, share, group or policy"));
-    let removal = w.change(json!([{ "op": "person.remove", "orgId": a, "principalId": ann.id }])).await;
+    let removal = make(&w, json!([{ "op": "person.remove", "orgId": a, "principalId": ann.id }])).await;
     let (moved, deleted) =
-        (w.change(json!([moving(d, c)])).await, w.change(json!([{ "op": "org.delete", "orgId": e }])).await);
+        (make(&w, json!([moving(d, c)])).await, make(&w, json!([{ "op": "org.delete", "orgId": e }])).await);
     boss.trashes(b).await.deleted();
     assert_eq!(left(&moved).await, "Delta is not moved back: it, or what it would go back to, is in the trash.");
     w.wind(60 * 24 * 31);
@@ -156,7 +157,7 @@ async fn an_undo_obeys_the_laws_and_needs_the_rights(w: World) {
     assert_eq!(ann.does("preview", &undo).await.ok()["blockers"].each("code"), ["escalation"]);
     ann.does("apply", &undo).await.refused(403, "escalation");
 
-    let (undo, _) = aud.drafts_undo(&w.change(json!([moving(d, c)])).await).await;
+    let (undo, _) = aud.drafts_undo(&make(&w, json!([moving(d, c)])).await).await;
     aud.does("apply", &undo).await.lacks("org:move");
     aud.patch(&undo, json!({ "reviewers": [ann.id] })).await.ok();
     boss.put(format!("/orgs/{b}/quota"), json!({ "maxOrgs": 2 })).await.ok();
@@ -171,15 +172,17 @@ async fn an_undo_reveals_nothing_that_is_hidden(w: World) {
     let (cy, arrival, secret) =
         (w.person("Cyrus", &[("viewer", c)]).await, boss.org(c, "Arrival").await, boss.resource(e, "Payroll").await);
     boss.denies(e, &["resource:read"], &[&boss.id]).await;
-    let event = w
-        .change(json!([
+    let event = make(
+        &w,
+        json!([
             { "op": "org.update", "orgId": d, "name": "Dee" },
             moving(&arrival, b),
             { "op": "org.update", "orgId": c, "name": "Cloak" },
             { "op": "person.remove", "orgId": c, "principalId": cy.id },
             { "op": "resource.delete", "resourceId": secret },
-        ]))
-        .await;
+        ]),
+    )
+    .await;
     let (undo, draft) = ben.drafts_undo(&event).await;
     assert_eq!(draft["steps"], json!(["Rename Dee to “Delta”."]));
     assert_eq!(draft["irreversible"].each("").len(), 1);
@@ -198,7 +201,7 @@ async fn what_an_undo_brings_back_is_no_way_round_the_rules(w: World) {
     let World { boss, a, b, c, d, .. } = &w;
     let (ben, vic) = (w.person("Ben", &[("admin", b)]).await, w.person("Vic", &[("viewer", a)]).await);
     let (gone, role) = (boss.group(c, "Gone", &[]).await, boss.role(c, "Gone", &["org:read"]).await);
-    w.change(json!([{ "op": "group.delete", "groupId": gone }, { "op": "role.delete", "roleId": role }])).await;
+    make(&w, json!([{ "op": "group.delete", "groupId": gone }, { "op": "role.delete", "roleId": role }])).await;
     let restoring = json!([{ "op": "group.restore", "groupId": gone }]);
     ben.applies(restoring.clone()).await.not_found();
     vic.applies(restoring.clone()).await.lacks("member:manage");
@@ -225,7 +228,7 @@ async fn a_purged_orgs_number_is_not_mistaken_for_its_successors(w: World) {
     let last = boss.org(a, "Last").await;
     let ann = w.person("Ann", &[("admin", &last)]).await;
     boss.moves(d, &last).await.ok();
-    let event = w.change(json!([moving(d, c), { "op": "person.remove", "orgId": a, "principalId": ann.id }])).await;
+    let event = make(&w, json!([moving(d, c), { "op": "person.remove", "orgId": a, "principalId": ann.id }])).await;
     boss.trashes(&last).await.deleted();
     w.wind(60 * 24 * 31);
     w.service.purge().await.unwrap();
@@ -235,12 +238,12 @@ async fn a_purged_orgs_number_is_not_mistaken_for_its_successors(w: World) {
 
 async fn a_deactivation_is_undone_and_redone(w: World) {
     let (boss, ann) = (&w.boss, w.person("Ann", &[("admin", &w.b)]).await);
-    let before = w.access().await;
+    let before = all_access(&w).await;
     boss.patch(format!("/users/{}", ann.id), json!({ "active": false })).await.ok();
     let (undo, draft) = boss.drafts_undo(&w.last_event().await).await;
     assert_eq!(draft["irreversible"], json!(["The tokens and sign-ins of Ann do not come back."]));
     let event = boss.does("apply", &undo).await.ok().text("eventId");
-    assert_eq!(w.access().await, before);
+    assert_eq!(all_access(&w).await, before);
 
     let ann = w.token_holder(&ann.id).await;
     let switch = |id: &str| json!([{ "op": "user.update", "userId": id, "active": false }]);

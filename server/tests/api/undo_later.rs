@@ -1,6 +1,6 @@
 //! Undoing a change that later changes have built on.
 
-use crate::harness::{planning::*, *};
+use orgtree_testkit::{planning::*, *};
 
 on_both_databases!(
     a_role_is_not_given_back_to_someone_who_has_since_left,
@@ -11,23 +11,21 @@ on_both_databases!(
     a_report_knows_a_group_that_was_brought_back,
 );
 
-impl World {
-    /// The draft has no step, and says why.
-    async fn assert_stays(&self, event: &str) {
-        let (_, draft) = self.boss.drafts_undo(event).await;
-        let gives = |step: &Value| step["op"] != "org.restore";
-        assert!(!draft["operations"].as_array().unwrap().iter().any(gives), "{draft}");
-        assert_ne!(draft["irreversible"], json!([]), "{draft}");
-    }
+/// The draft has no step, and says why.
+async fn assert_stays(w: &World, event: &str) {
+    let (_, draft) = w.boss.drafts_undo(event).await;
+    let gives = |step: &Value| step["op"] != "org.restore";
+    assert!(!draft["operations"].as_array().unwrap().iter().any(gives), "{draft}");
+    assert_ne!(draft["irreversible"], json!([]), "{draft}");
+}
 
-    async fn undoes(&self, event: &str) {
-        let (undo, _) = self.boss.drafts_undo(event).await;
-        self.boss.does("apply", &undo).await.ok();
-    }
+async fn undoes(w: &World, event: &str) {
+    let (undo, _) = w.boss.drafts_undo(event).await;
+    w.boss.does("apply", &undo).await.ok();
+}
 
-    async fn made(&self, operation: Value) -> String {
-        self.boss.applies(json!([operation])).await.ok().text("eventId")
-    }
+async fn made(w: &World, operation: Value) -> String {
+    w.boss.applies(json!([operation])).await.ok().text("eventId")
 }
 
 async fn a_role_is_not_given_back_to_someone_who_has_since_left(w: World) {
@@ -35,13 +33,13 @@ async fn a_role_is_not_given_back_to_someone_who_has_since_left(w: World) {
     let bob = w.person("Bob", &[("admin", d), ("admin", e)]).await;
     let cat = w.person("Cat", &[("admin", e), ("admin", c)]).await;
     let grant = boss.each(format!("/orgs/{d}/members?inherited=false"), "id").await.remove(0);
-    let demotion = w.made(json!({ "op": "member.update", "grantId": grant, "role": "viewer" })).await;
-    let merge = w.made(json!({ "op": "org.merge", "orgId": e, "intoOrgId": c })).await;
+    let demotion = made(&w, json!({ "op": "member.update", "grantId": grant, "role": "viewer" })).await;
+    let merge = made(&w, json!({ "op": "org.merge", "orgId": e, "intoOrgId": c })).await;
     for leaver in [&bob, &cat] {
         boss.delete(format!("/orgs/{a}/people/{}", leaver.id)).await.deleted();
     }
-    w.assert_stays(&demotion).await;
-    w.assert_stays(&merge).await;
+    assert_stays(&w, &demotion).await;
+    assert_stays(&w, &merge).await;
 }
 
 async fn an_undo_says_so_if_the_role_that_it_would_take_has_become_another(w: World) {
@@ -49,13 +47,13 @@ async fn an_undo_says_so_if_the_role_that_it_would_take_has_become_another(w: Wo
     let bob = w.person("Bob", &[("viewer", c)]).await;
     let grant = boss.grants(&bob.id, "viewer", d).await.created().id();
     let promoted = w.last_event().await;
-    w.made(json!({ "op": "member.update", "grantId": grant, "role": "admin" })).await;
-    w.assert_stays(&promoted).await;
+    made(&w, json!({ "op": "member.update", "grantId": grant, "role": "admin" })).await;
+    assert_stays(&w, &promoted).await;
 
     boss.grants(&bob.id, "viewer", e).await.created();
     let merged = w.last_event().await;
-    w.made(json!({ "op": "org.merge", "orgId": e, "intoOrgId": c })).await;
-    w.assert_stays(&merged).await;
+    made(&w, json!({ "op": "org.merge", "orgId": e, "intoOrgId": c })).await;
+    assert_stays(&w, &merged).await;
 }
 
 async fn an_undo_lifts_no_policy_but_its_own_and_sets_none_twice(w: World) {
@@ -64,11 +62,11 @@ async fn an_undo_lifts_no_policy_but_its_own_and_sets_none_twice(w: World) {
     let first = boss.denies(b, &["resource:update"], &[&boss.id]).await;
     let second = boss.denies(b, &["resource:update"], &[&boss.id]).await;
     let set = w.last_event().await;
-    let lifted = w.made(json!({ "op": "policy.delete", "policyId": second })).await;
-    w.undoes(&set).await;
+    let lifted = made(&w, json!({ "op": "policy.delete", "policyId": second })).await;
+    undoes(&w, &set).await;
     assert_eq!(policies().await, [first]);
-    w.undoes(&lifted).await;
-    w.undoes(&lifted).await;
+    undoes(&w, &lifted).await;
+    undoes(&w, &lifted).await;
     assert_eq!(policies().await.len(), 2);
 }
 
@@ -102,9 +100,9 @@ async fn what_is_new_stays_once_it_is_edited_or_used(w: World) {
             3 => drop(boss.denies(&org, &["resource:update"], &[&boss.id]).await),
             _ => drop(boss.shares(&file, "orgId", &org, "viewer").await.created()),
         }
-        w.assert_stays(&made).await;
+        assert_stays(&w, &made).await;
     }
-    w.assert_stays(&filed).await;
+    assert_stays(&w, &filed).await;
 }
 
 async fn a_report_knows_a_group_that_was_brought_back(w: World) {
@@ -113,13 +111,13 @@ async fn a_report_knows_a_group_that_was_brought_back(w: World) {
     let group = boss.group(a, "Staff", &[&bob]).await;
     boss.grants(&group, "viewer", a).await.created();
     let report = format!("/orgs/{a}/access-changes?since={}", w.moment());
-    w.undoes(&w.made(json!({ "op": "group.delete", "groupId": group })).await).await;
+    undoes(&w, &made(&w, json!({ "op": "group.delete", "groupId": group })).await).await;
     assert_eq!(boss.each(&report, "principal/name").await, [""; 0]);
 
     boss.adds(&ann, &group).await.ok();
     let before_it_goes = format!("{report}&until={}", w.moment());
     assert_eq!(boss.each(&report, "principal/name").await, ["Ann"]);
-    w.made(json!({ "op": "group.delete", "groupId": group })).await;
+    made(&w, json!({ "op": "group.delete", "groupId": group })).await;
     assert_eq!(boss.each(&before_it_goes, "principal/name").await, ["Ann"]);
     assert_eq!(boss.each(&report, "principal/name").await, ["Bob"]);
 }

@@ -1,6 +1,6 @@
 //! Decisions about rows that an application has not registered.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     a_row_is_decided_as_a_resource_of_the_org_that_it_names,

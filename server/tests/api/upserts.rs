@@ -1,6 +1,6 @@
 //! `resources:upsert`.
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 on_both_databases!(
     an_upsert_creates_updates_and_leaves_alone_by_type_and_key,

@@ -13,7 +13,7 @@ pub type Column = Vec<String>;
 impl Dice {
     /// With how many cases to try.
     pub fn new(cases: u32) -> (Self, u32) {
-        let config = crate::naive::config(cases);
+        let config = orgtree_testkit::naive::config(cases);
         let cases = std::env::var("PROPTEST_CASES").map_or(config.cases, |cases| cases.parse().unwrap());
         (Self { runner: TestRunner::new(config), said: Vec::new() }, cases)
     }

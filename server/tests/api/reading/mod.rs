@@ -10,10 +10,10 @@ mod samples;
 mod trees;
 mod workbooks;
 
-use crate::harness::*;
+use orgtree_testkit::*;
 
 fn sample(name: &str) -> Vec<u8> {
-    std::fs::read(format!("{}/tests/samples/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    std::fs::read(in_project(&format!("server/tests/samples/{name}"))).unwrap()
 }
 
 /// The choices of a report's question, if it has one.

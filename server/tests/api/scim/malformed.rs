@@ -119,5 +119,5 @@ async fn seeded_damage_is_answered_or_refused_and_changes_nothing(w: World) {
         }
     }
     assert!(answered > 50 && refused > 250, "{answered} were answered, and {refused} refused");
-    process::assert_verifies(&w.database);
+    assert_sound_data(&w.database).await;
 }

@@ -4,7 +4,7 @@ mod language;
 mod malformed;
 mod people;
 
-use crate::harness::{directory::*, *};
+use orgtree_testkit::{directory::*, *};
 
 /// A group of the directory's that has a role at an org.
 async fn group_with(w: &World, directory: &Directory, role: &str, org: &str) -> String {

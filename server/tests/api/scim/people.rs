@@ -1,7 +1,8 @@
 //! What a directory's requests do to accounts and to access.
 
+use orgtree_testkit::provider::Provider;
+
 use super::{Dialect::*, *};
-use crate::harness::provider::Provider;
 
 on_both_databases!(
     a_joiner_a_mover_and_a_leaver_have_their_access_changed_by_the_next_request,
@@ -80,7 +81,7 @@ async fn a_joiner_a_mover_and_a_leaver_have_their_access_changed_by_the_next_req
         let (joins, leaves) = ("group.addMember", "group.removeMember");
         assert_eq!(actions[..8], ["user.create", joins, leaves, joins, leaves, "user.update", joins, "user.update"]);
     }
-    process::assert_verifies(&w.database);
+    assert_sound_data(&w.database).await;
 }
 
 async fn someone_else_s_account_is_only_removed_from_the_subtree(w: World) {

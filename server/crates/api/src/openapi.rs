@@ -1,0 +1,188 @@
+//! Builds the router and the OpenAPI document from the same list of handlers, so neither can have a route that the
+//! other lacks.
+
+use std::sync::LazyLock;
+
+use axum::{Router, http::Method, middleware::from_fn_with_state};
+use orgtree_core::{
+    problem::{Code, ProblemDocument},
+    text::Search,
+    wire::{
+        API_BASE, ExportFormat, ImportKind, Missing, OnProblem, Ranking, Scope, Shared, Sort, Spellings, TokenScope,
+        Visibility, authzen::OWNER_PROPERTY,
+    },
+};
+use orgtree_service::Service;
+use serde_json::{Value, json};
+use utoipa::{
+    OpenApi,
+    openapi::{
+        extensions::Extensions,
+        path::{Operation, PathItem},
+    },
+};
+use utoipa_axum::router::UtoipaMethodRouter;
+
+use crate::{
+    extract::optional_header,
+    idempotency, scim,
+    terms::{Declared, Terms},
+    verbs,
+};
+
+/// Handlers under one heading.
+pub type Section = (&'static str, Vec<(UtoipaMethodRouter<Service>, Terms)>);
+
+/// Lists the schemas that no handler's body leads to.
+#[derive(OpenApi)]
+#[openapi(
+    info(
+        title = "Orgtree",
+        description = "Nested organisations, inherited roles, and moves that show who gains and loses access."
+    ),
+    components(schemas(
+        ProblemDocument,
+        Search,
+        Ranking,
+        Scope,
+        Shared,
+        Sort,
+        ExportFormat,
+        ImportKind,
+        OnProblem,
+        Missing,
+        Spellings,
+        Visibility
+    ))
+)]
+struct Base;
+
+static SECTIONS: LazyLock<Vec<Section>> = LazyLock::new(crate::routes::all);
+
+fn operations(item: &mut PathItem) -> impl Iterator<Item = (Method, &mut Operation)> {
+    let slots = [
+        (Method::GET, &mut item.get),
+        (Method::POST, &mut item.post),
+        (Method::PUT, &mut item.put),
+        (Method::PATCH, &mut item.patch),
+        (Method::DELETE, &mut item.delete),
+    ];
+    slots.into_iter().filter_map(|(method, operation)| Some((method, operation.as_mut()?)))
+}
+
+pub fn routes(service: &Service, declared: &mut Declared) -> Router<Service> {
+    let mut router = Router::new();
+    for ((_, paths, handler), terms) in SECTIONS.iter().flat_map(|(_, handlers)| handlers) {
+        let mut handler = handler.clone();
+        if terms.takes_a_key {
+            handler = handler.route_layer(from_fn_with_state(service.clone(), idempotency::once));
+        }
+        for (path, item) in &paths.paths {
+            let route = verbs::routable(&format!("{API_BASE}{path}"));
+            operations(&mut item.clone()).for_each(|(method, _)| declared.add(Some(method), &route, *terms));
+            router = router.route(&route, handler.clone());
+        }
+    }
+    router
+}
+
+/// The OpenAPI document, as JSON. It is made on first use, since most servers are never asked for it.
+pub fn document() -> &'static str {
+    static DOCUMENT: LazyLock<String> = LazyLock::new(|| assemble().to_string());
+    &DOCUMENT
+}
+
+fn assemble() -> Value {
+    let mut document = Base::openapi();
+    for (tag, handlers) in SECTIONS.iter() {
+        for ((schemas, paths, _), terms) in handlers {
+            document.components.get_or_insert_default().schemas.extend(schemas.clone());
+            for (path, mut item) in paths.paths.clone() {
+                for (_, operation) in operations(&mut item) {
+                    operation.tags = Some(vec![(*tag).into()]);
+                    describe(operation, *terms);
+                }
+                let path = format!("{API_BASE}{path}");
+                match document.paths.paths.get_mut(&path) {
+                    Some(known) => known.merge_operations(item),
+                    None => drop(document.paths.paths.insert(path, item)),
+                }
+            }
+        }
+    }
+    let mut document = json!(document);
+    add_conventions(&mut document, SECTIONS.iter().map(|(tag, _)| json!({ "name": tag })).collect());
+    document
+}
+
+/// `x-scopes` lists each scope that is enough by itself.
+fn describe(operation: &mut Operation, Terms { needs, lane, takes_a_key }: Terms) {
+    if takes_a_key {
+        let about = "Any text of up to 255 ASCII characters. For 24 hours, the same request with the same key gets the \
+                     first answer, without any secret.";
+        operation.parameters.get_or_insert_default().push(optional_header(idempotency::KEY, about).into());
+    }
+    let is_enough = |held: &&TokenScope| needs.one_of().iter().any(|scope| scope.is_within(&[**held]));
+    let scopes = Vec::from_iter(TokenScope::ALL.iter().filter(is_enough));
+    operation.extensions = Some(Extensions::from_iter([("x-scopes", json!(scopes)), ("x-lane", json!(lane.name()))]));
+}
+
+fn set(object: &mut Value, field: &str, value: Value) {
+    if let Some(object) = object.as_object_mut() {
+        object.insert(field.into(), value);
+    }
+}
+
+/// What holds for every operation, and so is not repeated beside each handler.
+fn add_conventions(document: &mut Value, tags: Vec<Value>) {
+    set(document, "tags", tags.into());
+    set(document, "security", json!([{ "token": [] }, { "cookie": [] }]));
+    if let Some(components) = document.get_mut("components") {
+        let cookie = json!({ "type": "apiKey", "in": "cookie", "name": "orgtree_session" });
+        set(
+            components,
+            "securitySchemes",
+            json!({ "token": { "type": "http", "scheme": "bearer" }, "cookie": cookie }),
+        );
+    }
+    // The core's `Entity` is released without this field.
+    if let Some(fields) = document.pointer_mut("/components/schemas/Entity/properties") {
+        let about = "For a resource that is not registered, `orgtree.owner` is the id or key of the org that owns it. \
+                     Other properties are ignored.";
+        let owner = json!({ OWNER_PROPERTY: { "type": "string" } });
+        let schema =
+            json!({ "type": "object", "description": about, "properties": owner, "additionalProperties": true });
+        set(fields, "properties", schema);
+    }
+    for (path, item) in document.get_mut("paths").and_then(Value::as_object_mut).into_iter().flatten() {
+        for operation in item.as_object_mut().into_iter().flat_map(|item| item.values_mut()) {
+            let declared = operation.get("parameters").and_then(Value::as_array).cloned().unwrap_or_default();
+            set(operation, "parameters", path_parameters(path).chain(declared).collect());
+            if let Some(responses) = operation.get_mut("responses") {
+                refusals(path).for_each(|(status, response)| set(responses, &status.to_string(), response));
+            }
+        }
+    }
+}
+
+fn path_parameters(path: &str) -> impl Iterator<Item = Value> {
+    path.split('{').skip(1).filter_map(|rest| rest.split('}').next()).map(|name| {
+        let schema = if ["roleId", "name"].contains(&name) {
+            json!({ "type": "string" })
+        } else {
+            json!({ "type": "string", "format": "uuid" })
+        };
+        json!({ "name": name, "in": "path", "required": true, "schema": schema })
+    })
+}
+
+fn refusals(path: &str) -> impl Iterator<Item = (u16, Value)> {
+    let mut content = json!({ "application/problem+json": { "schema": { "$ref": "#/components/schemas/Problem" } } });
+    if path.contains(scim::BASE) {
+        set(&mut content, scim::MEDIA_TYPE, json!({ "schema": { "type": "object" } }));
+    }
+    Code::ALL.chunk_by(|a, b| a.status() == b.status()).filter_map(move |codes| {
+        let names: Vec<String> = codes.iter().map(|code| json!(code).to_string().replace('"', "`")).collect();
+        Some((codes.first()?.status(), json!({ "description": names.join(", "), "content": content })))
+    })
+}

@@ -1,0 +1,108 @@
+//! Importing and exporting files.
+
+use axum::{extract::Request, http::header, response::IntoResponse};
+use orgtree_core::{limits::IMPORT_BYTES, text::fold};
+
+use super::prelude::*;
+use crate::extract::bytes;
+
+pub fn section() -> Section {
+    handlers!("Files":
+        preview_import: Read in File,
+        import: Write in File,
+        export: Read in File,
+        access_review: Read in File,
+    )
+}
+
+/// Preview importing a file
+///
+/// The body is the file itself: CSV, TSV, a workbook, JSON or LDIF, whatever the content type says. Problems are listed
+/// here and refuse nothing; `limit` and `cursor` page the changes in `impact`.
+#[utoipa::path(
+    post, path = "/orgs/{id}:previewImport",
+    params(ImportOptions, PreviewSection, Paging),
+    request_body(content((String = "text/csv"), (String = "application/octet-stream"))),
+    responses((status = 200, body = ImportReport))
+)]
+async fn preview_import(
+    Caller(actor): Caller,
+    Ids(org): Ids<OrgId>,
+    Params(options): Params<ImportOptions>,
+    Shown(page): Shown,
+    file: Request,
+) -> Reply {
+    json(actor.import(org, options, Some(page), received(file)).await?)
+}
+
+/// Import a file
+///
+/// All of it, or nothing. Each change needs the rights that it would need singly. With `saveAs`, it answers a draft
+/// instead.
+#[utoipa::path(
+    post, path = "/orgs/{id}:import",
+    params(ImportOptions, SaveAs),
+    request_body(content((String = "text/csv"), (String = "application/octet-stream"))),
+    responses((status = 200, body = ImportReport), (status = 201, body = Plan))
+)]
+async fn import(
+    Caller(actor): Caller,
+    Ids(org): Ids<OrgId>,
+    Params(options): Params<ImportOptions>,
+    Params(SaveAs { save_as }): Params<SaveAs>,
+    file: Request,
+) -> Reply {
+    match save_as {
+        Some(name) => super::saved_plans::drafted(actor.draft_import(org, options, name, received(file)).await?),
+        None => json(actor.import(org, options, None, received(file)).await?),
+    }
+}
+
+async fn received(file: Request) -> crate::Result<axum::body::Bytes> {
+    let (parts, body) = file.into_parts();
+    bytes(&parts.headers, body, IMPORT_BYTES).await
+}
+
+/// Export a subtree
+///
+/// The file imports back to the same tree.
+#[utoipa::path(
+    get, path = "/orgs/{id}/export",
+    params(ExportOptions, AsOf),
+    responses((status = 200, content((String = "text/csv"), (Vec<serde_json::Value> = "application/json"))))
+)]
+async fn export(
+    Caller(actor): Caller,
+    Ids(org): Ids<OrgId>,
+    Params(options): Params<ExportOptions>,
+    Params(when): Params<AsOf>,
+) -> Reply {
+    let format = options.format.unwrap_or_default();
+    download(actor.export(org, format, when.as_of).await?, "orgs", format)
+}
+
+/// Export who has access in a subtree
+///
+/// Needs `member:read`. One row for each way in which a person holds a role.
+#[utoipa::path(
+    get, path = "/orgs/{id}/access-review",
+    params(AsOf),
+    responses((status = 200, body = String, content_type = "text/csv"))
+)]
+async fn access_review(Caller(actor): Caller, Ids(org): Ids<OrgId>, Params(when): Params<AsOf>) -> Reply {
+    let (name, file) = actor.access_review(org, when.as_of).await?;
+    let length = [(header::CONTENT_LENGTH, file.length())];
+    download((name, (length, axum::body::Body::from_stream(file.pieces()))), "access", ExportFormat::Csv)
+}
+
+/// Only plain letters and digits of the org's name reach the header.
+pub(super) fn download((org, file): (String, impl IntoResponse), what: &str, format: ExportFormat) -> Reply {
+    let (media_type, extension) =
+        if format == ExportFormat::Json { ("application/json", "json") } else { ("text/csv; charset=utf-8", "csv") };
+    let org = fold(&org);
+    let words: Vec<&str> =
+        org.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).take(6).chain([what]).collect();
+    let disposition = format!("attachment; filename=\"{}.{extension}\"", words.join("-"));
+    Ok(([(header::CONTENT_TYPE, media_type.to_owned()), (header::CONTENT_DISPOSITION, disposition)], file)
+        .into_response())
+}

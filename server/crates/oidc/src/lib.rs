@@ -1,0 +1,193 @@
+//! Talking to an OpenID Connect provider: the authorization code flow, with PKCE.
+//!
+//! The provider's metadata and keys are fetched for each sign-in, so rotated keys work at once.
+
+mod claims;
+mod failure;
+mod settings;
+
+use std::{collections::BTreeMap, time::Duration};
+
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
+use openidconnect::{
+    AccessToken, AdditionalClaims, AuthType, AuthorizationCode, ClaimsVerificationError, ClientId, ClientSecret,
+    CsrfToken, DiscoveryError, EndpointMaybeSet, EndpointNotSet, EndpointSet, IssuerUrl, Nonce, OAuth2TokenResponse,
+    PkceCodeChallenge, PkceCodeVerifier, RedirectUrl, RequestTokenError, Scope, SubjectIdentifier, TokenResponse,
+    UserInfoError,
+    core::{
+        CoreAuthenticationFlow, CoreClient, CoreClientAuthMethod, CoreGenderClaim, CoreIdToken, CoreProviderMetadata,
+        CoreTokenResponse,
+    },
+};
+use orgtree_core::{ids::PrincipalId, wire::SsoFailure};
+use orgtree_logging::request_id;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use self::{claims::Claims, failure::CLIENT_CURE};
+pub use self::{
+    claims::{Identity, Untold},
+    failure::{Failure, Outcome, refusal},
+    settings::{AuthMethod, Oidc},
+};
+
+pub const CALLBACK: &str = "/auth/oidc/callback";
+const TIMEOUT: Duration = Duration::from_secs(10);
+const CLAIMS_CURE: &str =
+    "have the provider send each standard claim in its standard form, such as email as one string and not a list";
+
+type Client =
+    CoreClient<EndpointSet, EndpointNotSet, EndpointNotSet, EndpointNotSet, EndpointMaybeSet, EndpointMaybeSet>;
+
+/// What the browser keeps between leaving and coming back. Any node can finish what another started.
+#[derive(Serialize, Deserialize)]
+pub struct Attempt {
+    pub state: String,
+    nonce: String,
+    verifier: String,
+    pub back: String,
+    /// The signed-in user who asked to link their account.
+    pub linking: Option<PrincipalId>,
+}
+
+#[derive(Debug, Deserialize, Serialize)]
+struct OtherClaims(BTreeMap<String, Value>);
+
+impl AdditionalClaims for OtherClaims {}
+
+pub struct Provider<'a> {
+    oidc: &'a Oidc,
+    client: Client,
+    http: reqwest::Client,
+}
+
+impl<'a> Provider<'a> {
+    /// `origin` is Orgtree's own.
+    pub async fn discover(oidc: &'a Oidc, origin: &str) -> Outcome<Self> {
+        let unusable = |error: &dyn std::fmt::Display| Failure::new(SsoFailure::NotConfigured, error);
+        // Following redirects would let the provider point this server at any address.
+        let http = reqwest::Client::builder()
+            .redirect(reqwest::redirect::Policy::none())
+            .timeout(TIMEOUT)
+            .build()
+            .map_err(|error| unusable(&error))?;
+        let issuer = IssuerUrl::new(oidc.issuer.clone()).map_err(|error| unusable(&error))?;
+        let metadata = CoreProviderMetadata::discover_async(issuer, &http).await.map_err(|error| match error {
+            DiscoveryError::Validation(_) => Failure::new(SsoFailure::Issuer, error),
+            _ => Failure::unreachable(&error),
+        })?;
+        let offers_basic = metadata
+            .token_endpoint_auth_methods_supported()
+            .is_none_or(|methods| methods.contains(&CoreClientAuthMethod::ClientSecretBasic));
+        let is_basic = oidc.auth_method.map_or(offers_basic, |method| method == AuthMethod::ClientSecretBasic);
+        let secret = oidc.client_secret.as_ref().map(|secret| ClientSecret::new(secret.0.clone()));
+        let client = CoreClient::from_provider_metadata(metadata, ClientId::new(oidc.client_id.clone()), secret)
+            .set_auth_type(if is_basic { AuthType::BasicAuth } else { AuthType::RequestBody })
+            .set_redirect_uri(RedirectUrl::new(format!("{origin}{CALLBACK}")).map_err(|error| unusable(&error))?);
+        Ok(Self { oidc, client, http })
+    }
+
+    /// Where to send the browser, and what it must bring back.
+    pub fn start(&self, back: String, linking: Option<PrincipalId>) -> (String, Attempt) {
+        let (challenge, verifier) = PkceCodeChallenge::new_random_sha256();
+        let scopes = self.oidc.scopes.iter().filter(|scope| *scope != "openid").cloned().map(Scope::new);
+        let flow = CoreAuthenticationFlow::AuthorizationCode;
+        let request = self.client.authorize_url(flow, CsrfToken::new_random, Nonce::new_random);
+        let (url, state, nonce) = request.add_scopes(scopes).set_pkce_challenge(challenge).url();
+        let nonce = nonce.secret().clone();
+        (url.into(), Attempt { state: state.into_secret(), nonce, verifier: verifier.into_secret(), back, linking })
+    }
+
+    pub async fn finish(&self, attempt: &Attempt, code: String) -> Outcome<Identity> {
+        let tokens = self.exchange(attempt, code).await?;
+        let token = tokens.id_token().ok_or_else(|| {
+            Failure::new(SsoFailure::Token, "the provider sent no ID token")
+                .cured_by("allow the client the scope openid")
+        })?;
+        let subject = self.verify(token, attempt)?;
+        // The token is verified, so its payload can be read for claims that the library has no field for.
+        let payload = token.to_string().split('.').nth(1).and_then(|part| BASE64_URL_SAFE_NO_PAD.decode(part).ok());
+        let payload = payload.and_then(|json| serde_json::from_slice(&json).ok());
+        let mut claims = Claims::of_token(self.oidc, payload.unwrap_or_default());
+        if !claims.are_complete() {
+            self.ask_userinfo(tokens.access_token(), &subject, &mut claims).await?;
+        }
+        Ok(claims.identity(subject.into()))
+    }
+
+    async fn exchange(&self, attempt: &Attempt, code: String) -> Outcome<CoreTokenResponse> {
+        let request = self.client.exchange_code(AuthorizationCode::new(code));
+        let request = request.map_err(|error| Failure::new(SsoFailure::Token, error))?;
+        let request = request.set_pkce_verifier(PkceCodeVerifier::new(attempt.verifier.clone()));
+        request.request_async(&self.http).await.map_err(|error| match error {
+            RequestTokenError::Request(error) => Failure::unreachable(&error),
+            RequestTokenError::ServerResponse(answer) => {
+                refusal(answer.error().as_ref(), answer.error_description().map(String::as_str))
+            }
+            // Only where, since the parser's own words can quote a token.
+            RequestTokenError::Parse(error, body) => {
+                let has_token = serde_json::from_slice(&body).is_ok_and(|body: Value| body.get("id_token").is_some());
+                let cause = format!("the token endpoint's answer is unreadable at {}", error.path());
+                Failure::new(SsoFailure::Token, cause).cured_by(if has_token { CLAIMS_CURE } else { CLIENT_CURE })
+            }
+            RequestTokenError::Other(cause) => Failure::new(SsoFailure::Token, cause).cured_by(CLIENT_CURE),
+        })
+    }
+
+    fn verify(&self, token: &CoreIdToken, attempt: &Attempt) -> Outcome<SubjectIdentifier> {
+        // Other audiences are judged below, by whom the token was issued to.
+        let verifier = self.client.id_token_verifier().set_other_audience_verifier_fn(|_| true);
+        let claims = token.claims(&verifier, &Nonce::new(attempt.nonce.clone())).map_err(|error| match error {
+            ClaimsVerificationError::InvalidNonce(_) => Failure::new(SsoFailure::Nonce, error),
+            ClaimsVerificationError::InvalidIssuer(_) => Failure::new(SsoFailure::Issuer, error),
+            ClaimsVerificationError::InvalidAudience(_) => Failure::new(SsoFailure::Audience, error),
+            ClaimsVerificationError::SignatureVerification(error) => Failure::new(SsoFailure::Token, error),
+            _ => Failure::new(SsoFailure::Token, error),
+        })?;
+        let client = &self.oidc.client_id;
+        match claims.authorized_party() {
+            Some(party) if **party != *client => {
+                return Err(Failure::new(SsoFailure::Audience, format!("the ID token's azp is {}", **party)));
+            }
+            None if claims.audiences().iter().any(|audience| **audience != *client) => {
+                return Err(Failure::new(SsoFailure::Audience, "the ID token has several audiences, and no azp"));
+            }
+            _ => {}
+        }
+        let subject = claims.subject();
+        if !(1..=255).contains(&subject.len()) || subject.contains('\0') {
+            return Err(Failure::new(SsoFailure::Token, "the subject is not valid"));
+        }
+        Ok(subject.clone())
+    }
+
+    /// A valid ID token is enough, so a refusal here is only noted.
+    async fn ask_userinfo(
+        &self,
+        key: &AccessToken,
+        subject: &SubjectIdentifier,
+        claims: &mut Claims<'_>,
+    ) -> Outcome<()> {
+        let Ok(request) = self.client.user_info(key.clone(), Some(subject.clone())) else { return Ok(()) };
+        let (cause, may_pass) = match request.request_async::<OtherClaims, _, CoreGenderClaim>(&self.http).await {
+            Ok(userinfo) => {
+                claims.add_userinfo(serde_json::to_value(userinfo).ok());
+                return Ok(());
+            }
+            Err(UserInfoError::ClaimsVerification(error)) => {
+                return Err(Failure::new(SsoFailure::Token, format!("userinfo is not to be believed: {error}")));
+            }
+            Err(UserInfoError::Response(status, ..)) => {
+                (format!("userinfo answered {status}"), status.is_server_error() || status.as_u16() == 429)
+            }
+            Err(error) => (format!("userinfo: {error}"), matches!(error, UserInfoError::Request(_))),
+        };
+        // Going on could tie the person to a new, nameless account for good, in place of the one that awaits them.
+        if may_pass && !claims.have_an_address() {
+            return Err(Failure::new(SsoFailure::ProviderDown, cause));
+        }
+        tracing::info!(request_id = request_id(), cause, "signing in by the ID token alone");
+        claims.add_userinfo(None);
+        Ok(())
+    }
+}

@@ -1,0 +1,230 @@
+//! Proving who someone is: passwords, sign-ins and API tokens.
+
+use std::net::IpAddr;
+
+use orgtree_core::{
+    ids::{PrincipalId, TokenId},
+    problem::{Code, Problem},
+    text::{Secret, counted},
+    time::Timestamp,
+    wire::{ChangePassword, Me, SignIn, TokenScope},
+};
+use orgtree_db::Tx;
+use orgtree_store::{
+    self as store,
+    credentials::{Credential, Kind},
+    digest::Digest,
+    principals::PrincipalRow,
+};
+
+use super::{scopes, uses::Uses};
+use crate::{Actor, Result, Service, log::notes::Note, secrets, work::Work};
+
+pub const SESSION_DAYS: i64 = 14;
+
+const THROTTLE_MINUTES: i64 = 15;
+/// Wrong passwords allowed in one window. The tight limit is per account and address together, so that a stranger
+/// elsewhere cannot lock someone out with a few guesses.
+const PER_ACCOUNT_AND_ADDRESS: u32 = 10;
+const PER_ACCOUNT: u32 = 100;
+const PER_ADDRESS: u32 = 200;
+
+/// The secret that came with a request.
+#[derive(Clone)]
+pub struct Presented {
+    pub(crate) secret: (Kind, Digest),
+    /// The scopes that the route accepts.
+    pub(crate) accepted: &'static [TokenScope],
+}
+
+impl Presented {
+    pub fn token(secret: &str, accepted: &'static [TokenScope]) -> Self {
+        Self { secret: (Kind::Token, Digest::of(secret)), accepted }
+    }
+
+    pub fn cookie(secret: &str) -> Self {
+        Self { secret: (Kind::Session, Digest::of(secret)), accepted: &[] }
+    }
+
+    /// Counts as a use of the credential that the secret belongs to, also if its scopes then refuse the request.
+    pub(crate) fn admit(&self, credential: &Credential, uses: &Uses, now: Timestamp) -> Result<()> {
+        if self.secret.0 == Kind::Token {
+            uses.note(credential.id, now);
+        }
+        scopes::admit(credential, self.accepted)
+    }
+}
+
+pub fn unknown_credential(kind: Kind) -> Problem {
+    let advice = if kind == Kind::Token {
+        "The API token is unknown, revoked or expired."
+    } else {
+        "Your sign-in has ended. Sign in again."
+    };
+    Problem::new(Code::Unauthenticated, advice)
+}
+
+/// Stores a new secret's digest, and returns the secret.
+pub async fn issue(
+    tx: &mut Tx,
+    kind: Kind,
+    holder: Option<PrincipalId>,
+    now: Timestamp,
+    expires_at: Option<Timestamp>,
+) -> Result<Secret> {
+    let secret = secrets::generate("")?;
+    let credential = Credential::new(holder, now, expires_at);
+    store::credentials::insert(tx, kind, &credential, &Digest::of(&secret.0)).await.map(|()| secret)
+}
+
+fn wrong_password() -> Problem {
+    Problem::new(Code::Unauthenticated, "The e-mail address or the password is wrong.")
+}
+
+impl Service {
+    #[doc(hidden)]
+    pub async fn authenticate(&self, presented: Presented) -> Result<Actor> {
+        let (kind, digest) = &presented.secret;
+        let found = store::credentials::find(&mut self.db.glance().await?, *kind, digest, self.now()).await?;
+        let found = found.and_then(|credential| Some((credential.holder?, credential)));
+        let (id, credential) = found.ok_or_else(|| unknown_credential(*kind))?;
+        presented.admit(&credential, &self.uses, self.now())?;
+        Ok(Actor { service: self.clone(), id, credential, held_back: None })
+    }
+
+    pub(crate) fn require_password_sign_in(&self) -> Result<()> {
+        let detail = "Password sign-in is switched off here. Use single sign-on.";
+        if self.settings.password_sign_in { Ok(()) } else { Err(Problem::new(Code::Forbidden, detail)) }
+    }
+
+    #[doc(hidden)]
+    pub async fn sign_in(&self, asked: SignIn, from: Option<IpAddr>) -> Result<(Me, Secret)> {
+        self.require_password_sign_in()?;
+        let user =
+            self.check_password(asked.email.as_str(), &asked.password, from).await?.ok_or_else(wrong_password)?;
+        let work = self.work(self.lock(&[]).await?, user.who.id).await?;
+        // The password may have been changed while the old one was being checked.
+        if work.caller.me.password_hash != user.password_hash {
+            return Err(wrong_password());
+        }
+        work.sign_in().await
+    }
+
+    /// The user, if the password is right. The attempt is counted first, so parallel guesses are all counted.
+    async fn check_password(
+        &self,
+        email: &str,
+        password: &Secret,
+        from: Option<IpAddr>,
+    ) -> Result<Option<PrincipalRow>> {
+        let (now, address) = (self.now(), from.map(network).unwrap_or_default());
+        let buckets = [
+            (format!("{email} {address}"), PER_ACCOUNT_AND_ADDRESS),
+            (format!("{email} "), PER_ACCOUNT),
+            (format!(" {address}"), PER_ADDRESS),
+        ];
+        let buckets = buckets.map(|(name, limit)| (Digest::of(&format!("{limit} {name}")), limit));
+        let mut tx = self.db.write().await?;
+        for (bucket, limit) in &buckets {
+            let (attempts, resets_at) =
+                store::credentials::count_attempt(&mut tx, bucket, now, now.plus_minutes(THROTTLE_MINUTES)).await?;
+            if attempts > *limit {
+                let seconds = (resets_at.0 - now.0).unsigned_abs().div_ceil(1000);
+                let detail = format!(
+                    "Too many wrong passwords. Try again in {}.",
+                    counted(seconds.div_ceil(60), "minute", "minutes")
+                );
+                return Err(Problem::new(Code::RateLimited, detail).retry_after(seconds));
+            }
+        }
+        let user = store::principals::by_email(&mut tx, email).await?;
+        tx.commit().await?;
+        if !secrets::verify_password(password, user.as_ref().and_then(|user| user.password_hash.clone())).await? {
+            return Ok(None);
+        }
+        let mut tx = self.db.write().await?;
+        for (bucket, _) in &buckets {
+            store::credentials::forgive_attempt(&mut tx, bucket).await?;
+        }
+        tx.commit().await.map(|()| user)
+    }
+}
+
+/// One IPv6 client usually has a whole /64 to itself.
+fn network(address: IpAddr) -> String {
+    match address.to_canonical() {
+        IpAddr::V4(address) => address.to_string(),
+        IpAddr::V6(address) => format!("{:x}", address.to_bits() >> 64),
+    }
+}
+
+impl Actor {
+    pub async fn me(&self) -> Result<Me> {
+        Ok(self.read().await?.me())
+    }
+
+    /// Ends the caller's sign-in. An API token is left alone.
+    pub async fn sign_out(&self) -> Result<()> {
+        let mut tx = self.service.db.write().await?;
+        if store::credentials::token(&mut tx, self.id, self.credential.id).await?.is_none() {
+            store::credentials::delete(&mut tx, self.credential.id).await?;
+        }
+        tx.commit().await
+    }
+
+    pub async fn change_password(&self, asked: ChangePassword, from: Option<IpAddr>) -> Result<()> {
+        let me = self.read().await?.caller.me;
+        let email = me.who.email.ok_or_else(|| Problem::new(Code::Forbidden, "A service account has no password."))?;
+        if me.password_hash.is_some() {
+            let current = asked.current_password.ok_or_else(|| Problem::invalid("currentPassword", "is required"))?;
+            self.service
+                .check_password(&email, &current, from)
+                .await?
+                .ok_or_else(|| Problem::invalid("currentPassword", "is wrong"))?;
+        }
+        let hash = secrets::hash_password("newPassword", &asked.new_password).await?;
+        let mut work = self.write_everything().await?;
+        if work.caller.me.password_hash != me.password_hash {
+            return Err(Problem::invalid("currentPassword", "has just been changed"));
+        }
+        work.set_password(hash, Some(self.credential.id)).await?;
+        work.commit(()).await
+    }
+}
+
+impl Work {
+    fn me(&self) -> Me {
+        let caller = &self.caller;
+        let live = caller.grants.iter().filter(|grant| caller.now.is_within(grant.expires_at));
+        Me {
+            id: caller.id(),
+            kind: caller.me.who.kind,
+            name: caller.me.who.name.clone(),
+            email: caller.me.who.email.clone(),
+            operator: caller.me.operator,
+            has_password: caller.me.password_hash.is_some(),
+            grants: live.map(|grant| caller.grant_view(grant.clone(), &grant.at.path)).collect(),
+            max_depth: self.max_depth,
+        }
+    }
+
+    pub(crate) async fn open_session(&mut self) -> Result<Secret> {
+        let now = self.caller.now;
+        issue(&mut self.tx, Kind::Session, Some(self.caller.id()), now, Some(now.plus_days(SESSION_DAYS))).await
+    }
+
+    /// Commits, with a new sign-in for the caller.
+    pub(crate) async fn sign_in(mut self) -> Result<(Me, Secret)> {
+        let answer = (self.me(), self.open_session().await?);
+        self.commit(answer).await
+    }
+
+    /// Also ends every sign-in but `keep`, and any link that could set the password again.
+    pub(crate) async fn set_password(&mut self, hash: String, keep: Option<TokenId>) -> Result<()> {
+        self.caller.me.password_hash = Some(hash);
+        store::principals::update(&mut self.tx, &mut self.caller.me).await?;
+        store::credentials::revoke(&mut self.tx, self.caller.id(), &[Kind::Session, Kind::Recovery], keep).await?;
+        self.record(Note::principal("user.password", &self.caller.me.who));
+        Ok(())
+    }
+}

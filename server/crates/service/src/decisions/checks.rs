@@ -1,0 +1,229 @@
+//! Answering questions about access: may they, why, and who else.
+
+use std::collections::BTreeMap;
+
+use orgtree_core::{
+    access::{Cause, Decision, Item, Rules, Subject, Wording, require},
+    ids::{PrincipalId, ResourceId},
+    path::Path,
+    permission::{Permission, Permissions},
+    problem::Problem,
+    time::Timestamp,
+    wire::{Access, DatedCheck, Explain, Explanation, OrgRef, Page, Paging, PrincipalKind, PrincipalRef, Verdict},
+};
+use orgtree_logging::internal;
+use orgtree_store::{
+    self as store,
+    grants::GrantRow,
+    orgs::Place,
+    paging::{Window, by_name},
+    policies::PolicyRow,
+    shares::ShareRow,
+};
+
+use crate::{Actor, Result, caller::Caller, history::Moment, work::Work};
+
+/// Stored facts, with the names that explain them.
+pub struct Facts {
+    pub grants: Vec<GrantRow>,
+    pub shares: Vec<ShareRow>,
+    pub policies: Vec<PolicyRow>,
+}
+
+impl Facts {
+    pub fn rules(&self, caller: &Caller) -> Rules {
+        self.added_to(Rules::new(caller.now))
+    }
+
+    pub fn added_to(&self, rules: Rules) -> Rules {
+        rules
+            .with_grants(self.grants.iter().map(GrantRow::fact))
+            .with_shares(self.shares.iter().map(ShareRow::fact))
+            .with_denies(self.policies.iter().filter_map(PolicyRow::deny))
+    }
+
+    /// Every principal that holds one of the grants or shares.
+    pub fn holders(&self) -> impl Iterator<Item = &PrincipalRef> {
+        self.grants
+            .iter()
+            .map(|grant| &grant.holder)
+            .chain(self.shares.iter().filter_map(|share| share.principal.as_ref()))
+    }
+
+    /// The built-in permissions that act on an item, and the custom actions that these roles and the policies name.
+    fn nameable(&self, item: &Item, roles: &[Permissions]) -> Permissions {
+        let named = roles.iter().chain(self.policies.iter().map(|policy| &policy.permissions));
+        item.acting(Permission::BUILT_IN.iter().cloned().chain(named.flat_map(Permissions::named_actions)).collect())
+    }
+
+    fn names(&self, reader: &Caller) -> Names {
+        let places = self.grants.iter().map(|grant| &grant.at).chain(self.policies.iter().map(|policy| &policy.at));
+        let places = places.chain(self.shares.iter().filter_map(|share| share.org.as_ref()));
+        Names {
+            orgs: places.filter_map(|place: &Place| Some((place.no(), reader.shown(place)?))).collect(),
+            groups: self
+                .holders()
+                .filter(|who| who.kind == PrincipalKind::Group)
+                .map(|who| (who.id, who.clone()))
+                .collect(),
+        }
+    }
+}
+
+/// The names that one reader may be told.
+pub(super) struct Names {
+    pub orgs: BTreeMap<i64, OrgRef>,
+    pub groups: BTreeMap<PrincipalId, PrincipalRef>,
+}
+
+impl Names {
+    pub fn verdict(&self, permission: Permission, decision: &Decision) -> Verdict {
+        let reasons = decision.causes.iter().map(|cause| cause.explain(self)).collect();
+        Verdict { permission, allowed: decision.allowed, reasons }
+    }
+}
+
+impl Wording for Names {
+    fn org(&self, path: &Path) -> Option<OrgRef> {
+        self.orgs.get(&path.last()?).cloned()
+    }
+
+    fn group(&self, principal: PrincipalId) -> Option<PrincipalRef> {
+        self.groups.get(&principal).cloned()
+    }
+}
+
+/// One subject and one item, with all that bears on them.
+struct Question {
+    subject: Subject,
+    item: Item,
+    facts: Facts,
+    /// Set if it is about the past.
+    then: Option<Moment>,
+}
+
+impl Question {
+    fn verdicts(&self, reader: &Caller, permissions: impl IntoIterator<Item = Permission>) -> Vec<Verdict> {
+        let (rules, names) = (self.facts.rules(reader), self.facts.names(reader));
+        let verdict = |permission: Permission| {
+            let decision = rules.decide(&self.subject, &self.item, &permission);
+            names.verdict(permission, &decision)
+        };
+        permissions.into_iter().map(verdict).collect()
+    }
+}
+
+impl Actor {
+    pub async fn check(&self, asked: DatedCheck) -> Result<Verdict> {
+        let mut work = self.read().await?;
+        let question = work.question(asked.about(), asked.as_of).await?;
+        question.verdicts(&work.caller, [asked.permission]).pop().ok_or_else(|| internal("no verdict"))
+    }
+
+    pub async fn explain(&self, asked: Explain, as_of: Option<Timestamp>) -> Result<Explanation> {
+        let mut work = self.read().await?;
+        let mut question = work.question(asked, as_of).await?;
+        let nameable = match &mut question.then {
+            Some(then) => question.facts.nameable(&question.item, &then.custom_roles(&mut work).await?),
+            None => work.nameable(&question.item, &question.facts).await?,
+        };
+        Ok(Explanation { decisions: question.verdicts(&work.caller, nameable.iter()) })
+    }
+
+    pub async fn access(&self, resource: ResourceId, as_of: Option<Timestamp>, paging: Paging) -> Result<Page<Access>> {
+        let window = Window::new(&paging)?;
+        let mut work = self.read().await?;
+        let (item, (facts, mut people)) = match as_of {
+            Some(time) => {
+                let then = work.resource_then(resource, time).await?;
+                require(&then.granted, Permission::MemberRead, "of the org that owns it")?;
+                (then.item(), then.everyone(&mut work).await?)
+            }
+            None => {
+                let resource = work.resource(resource).await?;
+                let place = format!("of the org that owns {}", resource.head.name);
+                require(&resource.granted, Permission::MemberRead, &place)?;
+                let facts = work.facts_on(&[resource.head.item()]).await?;
+                let holders = facts.holders().map(|who| who.id).collect();
+                (resource.head.item(), (facts, store::principals::people(&mut work.tx, holders).await?))
+            }
+        };
+        let (rules, names) = (facts.rules(&work.caller), facts.names(&work.caller));
+        people.retain(|person| !rules.permissions_on(&person.subject, &item).is_empty());
+        let page = window.of(people, |person| &person.who.name, |person| by_name(&person.who.name, person.who.id));
+        Ok(page.map(|person| {
+            let causes = rules.causes(&person.subject, &item, &Permissions::on_resources());
+            let sources = causes.iter().filter(|cause| matches!(cause, Cause::Grant(_) | Cause::Share(_)));
+            Access {
+                permissions: rules.permissions_on(&person.subject, &item),
+                sources: sources.map(|cause| cause.explain(&names)).collect(),
+                principal: person.who,
+            }
+        }))
+    }
+}
+
+impl Work {
+    /// All that bears on anybody's access to these items.
+    pub(crate) async fn facts_on(&mut self, items: &[Item]) -> Result<Facts> {
+        let mut facts = self.limits_on(items).await?;
+        let recipients = facts.shares.iter().filter_map(|share| share.org.as_ref()).map(|org| &org.path);
+        let orgs: std::collections::BTreeSet<i64> =
+            items.iter().map(|item| &item.org).chain(recipients).flat_map(Path::nodes).copied().collect();
+        facts.grants = store::grants::at(&mut self.tx, orgs.into_iter().collect()).await?;
+        Ok(facts)
+    }
+
+    /// The shares and policies that bear on these items, and no grants.
+    pub(crate) async fn limits_on(&mut self, items: &[Item]) -> Result<Facts> {
+        let nodes = |path: fn(&Item) -> &Path| items.iter().flat_map(|item| path(item).nodes()).copied().collect();
+        let (resources, orgs) = (nodes(|item| &item.lineage), nodes(|item| &item.org));
+        let shares = store::shares::on(&mut self.tx, resources).await?;
+        Ok(Facts { grants: Vec::new(), shares, policies: store::policies::at(&mut self.tx, orgs).await? })
+    }
+
+    /// The built-in permissions that act on an item, and the custom actions that roles and policies there name.
+    pub(crate) async fn nameable(&mut self, item: &Item, facts: &Facts) -> Result<Permissions> {
+        let roles = store::roles::defined_at(&mut self.tx, item.org.nodes()).await?;
+        Ok(facts.nameable(item, &Vec::from_iter(roles.into_iter().map(|row| row.role.permissions))))
+    }
+
+    async fn question(&mut self, asked: Explain, as_of: Option<Timestamp>) -> Result<Question> {
+        let other = asked.principal_id.filter(|who| *who != self.caller.id());
+        let item = match (asked.org_id, asked.resource_id, as_of) {
+            (Some(org), None, None) => Item::org(&self.org(org).await?.path),
+            (None, Some(resource), None) => self.resource(resource).await?.head.item(),
+            (Some(org), None, Some(time)) => {
+                let then = self.org_then(org, time).await?;
+                return self.past_question(other, then).await;
+            }
+            (None, Some(resource), Some(time)) => {
+                let then = self.resource_then(resource, time).await?;
+                return self.past_question(other, then).await;
+            }
+            _ => return Err(Problem::invalid("orgId", "or resourceId is required, but not both")),
+        };
+        let mut facts = self.limits_on(std::slice::from_ref(&item)).await?;
+        let subject;
+        (subject, facts.grants) = match other {
+            None => (self.caller.subject.clone(), self.caller.grants.clone()),
+            Some(other) => {
+                may_ask_about_others(&self.caller.granted(&item.org))?;
+                let other = Caller::load(&mut self.tx, other, self.caller.now).await?.ok_or_else(Problem::nobody)?;
+                (other.subject, other.grants)
+            }
+        };
+        Ok(Question { subject, item, facts, then: None })
+    }
+
+    async fn past_question(&mut self, other: Option<PrincipalId>, mut then: Moment) -> Result<Question> {
+        other.map(|_| may_ask_about_others(&then.granted)).transpose()?;
+        let who = other.unwrap_or(self.caller.id());
+        let (subject, facts) = then.facts_for(self, who).await?;
+        Ok(Question { subject, item: then.item(), facts, then: Some(then) })
+    }
+}
+
+pub(super) fn may_ask_about_others(granted: &Permissions) -> Result<()> {
+    require(granted, Permission::MemberRead, "there, so you can ask only about yourself")
+}

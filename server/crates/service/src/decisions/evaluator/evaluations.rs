@@ -1,0 +1,173 @@
+//! AuthZEN's evaluations, which are a yes or a no.
+
+use std::collections::{BTreeSet, HashMap};
+
+use orgtree_core::{
+    access::{Rules, Subject, require},
+    ids::OrgId,
+    path::Path,
+    permission::Permission,
+    problem::Problem,
+    time::Timestamp,
+};
+use orgtree_db::Tx;
+use orgtree_store::{
+    self as store,
+    locating::{Found, Located, Sought, What},
+};
+
+use super::{
+    Waiting, Worker,
+    memory::{Shares, Want},
+};
+use crate::{
+    Result,
+    accounts::sign_in::{Presented, unknown_credential},
+    decisions::authzen::Question,
+};
+
+/// A group of more questions is likely to need something that memory lacks, and is costly to locate twice.
+const GLANCE_QUESTIONS: usize = 50;
+
+/// One request: who asks, at which decision point, and what.
+pub struct Inquiry {
+    pub presented: Presented,
+    pub org: OrgId,
+    pub questions: Vec<Question>,
+}
+
+impl Inquiry {
+    fn want(&self) -> Want<'_> {
+        let subjects = self.questions.iter().filter_map(|question| Some(question.subject.as_ref()?.1.as_str()));
+        Want { credential: &self.presented.secret, subjects: subjects.collect() }
+    }
+}
+
+type Job = Waiting<Inquiry, Vec<bool>>;
+
+/// Where a group's orgs and resources are, at one revision.
+struct Places {
+    revision: i64,
+    points: HashMap<OrgId, Path>,
+    /// For each job, for each of its questions.
+    found: Vec<Vec<Option<Found>>>,
+    /// `None` if they were not read.
+    shares: Option<Shares>,
+}
+
+async fn locate(tx: &mut Tx, jobs: &[Job]) -> Result<Places> {
+    let inquiries = || jobs.iter().map(|(inquiry, _)| inquiry);
+    let orgs = BTreeSet::from_iter(inquiries().map(|inquiry| inquiry.org));
+    let mut sought = Vec::from_iter(orgs.iter().map(|org| Sought::by_id(What::Org, org.0)));
+    for inquiry in inquiries() {
+        let targets = inquiry.questions.iter().flat_map(|question| &question.target);
+        sought.extend(targets.flat_map(|target| target.sought(inquiry.org)));
+    }
+    let Located { revision, found } = store::locating::locate(tx, &sought).await?;
+    let mut found = found.into_iter();
+    let points = orgs.into_iter().filter_map(|org| Some((org, found.next()??.item.org))).collect();
+    let found = inquiries()
+        .map(|inquiry| inquiry.questions.iter().map(|question| question.target.as_ref()?.found(&mut found)).collect());
+    Ok(Places { revision, points, found: found.collect(), shares: None })
+}
+
+impl Worker {
+    /// With one statement, and so needs no snapshot. Leaves the jobs that need more.
+    pub(super) async fn evaluate_at_a_glance(&self, tx: &mut Tx, jobs: &mut Vec<Job>) -> Result<()> {
+        let questions: usize = jobs.iter().map(|(inquiry, _)| inquiry.questions.len()).sum();
+        if !jobs.is_empty() && !self.was_lacking && questions <= GLANCE_QUESTIONS {
+            let places = locate(tx, jobs).await?;
+            if self.memory.is_at(places.revision) {
+                self.reply(jobs, &places);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) async fn evaluate(&mut self, snapshot: &mut Tx, jobs: &mut Vec<Job>) -> Result<()> {
+        if jobs.is_empty() {
+            return Ok(());
+        }
+        let mut places = locate(snapshot, jobs).await?;
+        self.memory.catch_up(snapshot, places.revision).await?;
+        let wants = Vec::from_iter(jobs.iter().map(|(inquiry, _)| inquiry.want()));
+        self.was_lacking = self.memory.learn(snapshot, wants, self.clock.now()).await?;
+        let found = Vec::from_iter(places.found.iter().flatten().flatten());
+        places.shares = Some(Shares::read(snapshot, found).await?);
+        self.reply(jobs, &places);
+        Ok(())
+    }
+
+    /// Sends the answers that can be given, and keeps the other jobs.
+    fn reply(&self, jobs: &mut Vec<Job>, places: &Places) {
+        let now = self.clock.now();
+        for ((inquiry, reply), found) in std::mem::take(jobs).into_iter().zip(&places.found) {
+            match self.decide(&inquiry, found, places, now) {
+                Some(answer) => drop(reply.send(answer)),
+                // With everything read, only a credential can be missing.
+                None if places.shares.is_some() => {
+                    drop(reply.send(Err(unknown_credential(inquiry.presented.secret.0))))
+                }
+                None => jobs.push((inquiry, reply)),
+            }
+        }
+    }
+
+    /// `None` if that needs something which has not been read.
+    fn decide(
+        &self,
+        inquiry: &Inquiry,
+        found: &[Option<Found>],
+        places: &Places,
+        now: Timestamp,
+    ) -> Option<Result<Vec<bool>>> {
+        let memory = &self.memory;
+        let credential = memory.credential(&inquiry.presented.secret, now)?;
+        if let Err(problem) = inquiry.presented.admit(credential, &self.uses, now) {
+            return Some(Err(problem));
+        }
+        let caller = memory
+            .subject(&credential.holder?.to_string())?
+            .map(|person| &person.subject)
+            .filter(|caller| caller.active)?;
+        let held =
+            |point: &Path| Rules::new(now).with_grants(memory.grants_on(caller, &[point])).granted(caller, point);
+        let Some((point, held)) = places
+            .points
+            .get(&inquiry.org)
+            .map(|point| (point, held(point)))
+            .filter(|(_, held)| held.has(&Permission::OrgRead))
+        else {
+            return Some(Err(Problem::not_found("org")));
+        };
+        if let Err(problem) = require(&held, Permission::MemberRead, "there, so you cannot ask for decisions") {
+            return Some(Err(problem));
+        }
+        let answer = |(question, found): (&Question, &Option<Found>)| {
+            let (Some((kind, name)), Some(permission), Some(found)) = (
+                &question.subject,
+                &question.permission,
+                found.as_ref().filter(|found| point.contains(&found.item.org)),
+            ) else {
+                return Some(false);
+            };
+            let person = memory.subject(name)?.filter(|person| person.kind == *kind);
+            person.map_or(Some(false), |person| self.allows(&person.subject, permission, found, places, now))
+        };
+        inquiry.questions.iter().zip(found).map(answer).collect::<Option<_>>().map(Ok)
+    }
+
+    fn allows(
+        &self,
+        subject: &Subject,
+        permission: &Permission,
+        Found { item, may_be_shared }: &Found,
+        places: &Places,
+        now: Timestamp,
+    ) -> Option<bool> {
+        let shares = places.shares.as_ref().map(|shares| shares.on(item)).unwrap_or_default();
+        let is_allowed = self.memory.rules(subject, item, &shares, now).permissions(subject, item).has(permission);
+        // A share only ever adds, so a "yes" stands without them.
+        (is_allowed || !may_be_shared || places.shares.is_some()).then_some(is_allowed)
+    }
+}

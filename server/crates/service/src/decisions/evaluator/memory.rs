@@ -1,0 +1,274 @@
+//! What decisions keep in memory: credentials, people's grants and deny policies.
+//!
+//! All of it belongs to one [revision](store::revisions) of the database, which every decision reads afresh. So nothing
+//! here is ever used stale, even after a failover or a restore has undone what it was read from. When the revision has moved,
+//! the journal says what to read again; if it cannot, everything is forgotten. Where things are is never kept.
+
+use std::{
+    collections::{BTreeSet, HashMap, HashSet},
+    sync::Arc,
+};
+
+use orgtree_core::{
+    access::{Deny, Grant, Item, Recipient, Rules, Share, Subject},
+    change::Recorded,
+    ids::PrincipalId,
+    path::Path,
+    role::{Role, RoleRef},
+    text::Email,
+    time::Timestamp,
+    wire::PrincipalKind,
+};
+use orgtree_db::Tx;
+use orgtree_store::{
+    self as store,
+    credentials::{Credential, Kind},
+    digest::Digest,
+    locating::Found,
+    principals::PrincipalRow,
+    revisions::Mark,
+};
+
+use crate::Result;
+
+/// Grants and names together. Past this, memory starts again from nothing, which keeps it to some tens of megabytes.
+const MOST_ENTRIES: usize = 500_000;
+/// To follow more edits than this would hold decisions up for longer than to forget.
+const MOST_EDITS: usize = 5000;
+
+#[derive(Default)]
+pub struct Memory {
+    /// `None` until it has read anything.
+    mark: Option<Mark>,
+    grant_count: usize,
+    /// Only those that exist, so that guesses cannot fill memory.
+    credentials: HashMap<(Kind, Digest), Credential>,
+    /// By the id, key or address that was asked for. `None` if there is no such person.
+    subjects: HashMap<Box<str>, Option<Person>>,
+    /// By user, service account or group.
+    grants: HashMap<PrincipalId, Box<[Grant]>>,
+    roles: HashMap<RoleRef, Arc<Role>>,
+    /// By the org that sets them, for the whole installation, since a move can bring any of them to bear.
+    denies: Option<HashMap<i64, Vec<Deny>>>,
+}
+
+pub struct Person {
+    pub kind: PrincipalKind,
+    pub subject: Subject,
+}
+
+/// The shares of some resources, by resource. They are read for each group, and not kept.
+pub struct Shares(HashMap<i64, Vec<Share>>);
+
+impl Shares {
+    pub async fn read(tx: &mut Tx, found: Vec<&Found>) -> Result<Self> {
+        let shared = found.into_iter().filter(|found| found.may_be_shared);
+        let resources = shared.flat_map(|found| found.item.lineage.nodes()).copied().collect();
+        let mut shares = HashMap::<i64, Vec<Share>>::new();
+        for share in store::shares::on(tx, resources).await? {
+            shares.entry(share.resource.no).or_default().push(share.fact());
+        }
+        Ok(Self(shares))
+    }
+
+    pub fn on(&self, item: &Item) -> Vec<&Share> {
+        item.lineage.nodes().iter().filter_map(|resource| self.0.get(resource)).flatten().collect()
+    }
+}
+
+/// What one request needs.
+pub struct Want<'a> {
+    pub credential: &'a (Kind, Digest),
+    /// The names that it asks about.
+    pub subjects: Vec<&'a str>,
+}
+
+impl Memory {
+    fn entries(&self) -> usize {
+        self.grant_count + 2 * self.subjects.len() + self.credentials.len()
+    }
+
+    pub fn is_at(&self, revision: i64) -> bool {
+        self.mark.is_some_and(|mark| mark.revision == revision)
+    }
+
+    /// `tx` is a snapshot at this revision.
+    pub async fn catch_up(&mut self, tx: &mut Tx, revision: i64) -> Result<()> {
+        if self.entries() <= MOST_ENTRIES && (self.is_at(revision) || self.follow(tx, revision).await?) {
+            return Ok(());
+        }
+        tracing::debug!(entries = self.entries(), "decisions forget what they knew");
+        let mark = Some(store::revisions::mark(tx, revision).await?);
+        let old = std::mem::replace(self, Self { mark, ..Self::default() });
+        if old.entries() > 10_000 {
+            tokio::task::spawn_blocking(move || drop(old));
+        }
+        Ok(())
+    }
+
+    /// Reads again, or forgets, just what has changed. Returns false if that is not known.
+    async fn follow(&mut self, tx: &mut Tx, revision: i64) -> Result<bool> {
+        let Some(from) = self.mark else { return Ok(false) };
+        let Some((steps, mark)) = store::revisions::steps_since(tx, from, revision).await? else { return Ok(false) };
+        let changes = steps.iter().filter_map(|step| step.change).collect();
+        let edits = store::journal::edits_of_holdings(tx, changes, MOST_EDITS + 1).await?;
+        let written = HashSet::<PrincipalId>::from_iter(
+            steps.iter().flat_map(|step| &step.principals).flat_map(|ids| &ids.0).copied(),
+        );
+        if edits.len() + written.len() > MOST_EDITS {
+            return Ok(false);
+        }
+        let rows = store::principals::by_ids(tx, Vec::from_iter(written.iter().copied())).await?;
+        let mut holders = HashSet::new();
+        let mut members = HashSet::new();
+        let mut has_new_policies = false;
+        for fact in edits.into_iter().flat_map(|edit| edit.sides).flatten() {
+            match fact {
+                Recorded::Grant(_, grant) => drop(holders.insert(grant.holder)),
+                Recorded::Membership(membership) => drop(members.insert(membership.member)),
+                _ => has_new_policies = true,
+            }
+        }
+        holders.retain(|holder| self.grants.contains_key(holder));
+        self.read_grants(tx, holders).await?;
+
+        // Nothing can fail or be cancelled from here on, so memory is never between two revisions.
+        if !members.is_empty() {
+            self.subjects.retain(|_, person| person.as_ref().is_none_or(|it| !members.contains(&it.subject.id)));
+        }
+        if !written.is_empty() {
+            self.forget_names_of(&written, rows);
+        }
+        if has_new_policies {
+            self.denies = None;
+        }
+        if steps.iter().any(|step| step.change.is_none()) {
+            self.credentials.clear();
+        }
+        self.mark = Some(mark);
+        Ok(true)
+    }
+
+    /// Forgets each name that stood for one of these principals, or may now: any that stood for nobody, and their ids and
+    /// keys, which outrank what else a name is. `rows` are the principals as they are now.
+    fn forget_names_of(&mut self, ids: &HashSet<PrincipalId>, rows: Vec<PrincipalRow>) {
+        self.subjects.retain(|name, person| {
+            person.as_ref().is_some_and(|person| !ids.contains(&person.subject.id))
+                && !name.parse().is_ok_and(|id: PrincipalId| ids.contains(&id))
+        });
+        for key in rows.into_iter().filter_map(|row| row.key) {
+            self.subjects.remove(key.as_str());
+        }
+    }
+
+    /// Changes nothing unless it succeeds.
+    async fn read_grants(&mut self, tx: &mut Tx, holders: HashSet<PrincipalId>) -> Result<()> {
+        if holders.is_empty() {
+            return Ok(());
+        }
+        let mut grants: HashMap<PrincipalId, Vec<Grant>> = holders.iter().map(|id| (*id, Vec::new())).collect();
+        for grant in store::decisions::grants(tx, &Vec::from_iter(holders), &mut self.roles).await? {
+            grants.entry(grant.holder).or_default().push(grant);
+        }
+        for (holder, grants) in grants {
+            self.grant_count += grants.len();
+            self.grant_count -= self.grants.insert(holder, grants.into()).map_or(0, |old| old.len());
+        }
+        Ok(())
+    }
+
+    /// `None` if it is not in memory, or has expired.
+    pub fn credential(&self, secret: &(Kind, Digest), now: Timestamp) -> Option<&Credential> {
+        self.credentials.get(secret).filter(|credential| now.is_within(credential.expires_at))
+    }
+
+    /// The outer `None` is "not in memory", the inner "no such person".
+    pub fn subject(&self, name: &str) -> Option<Option<&Person>> {
+        self.denies.as_ref().and(self.subjects.get(name)).map(Option::as_ref)
+    }
+
+    /// A subject's grants at the orgs on some paths.
+    pub fn grants_on<'a>(&'a self, subject: &'a Subject, paths: &'a [&Path]) -> impl Iterator<Item = Grant> + 'a {
+        let held = subject.identities().filter_map(|id| self.grants.get(&id)).flatten();
+        held.filter(|grant| paths.iter().any(|path| path.passes(&grant.at))).cloned()
+    }
+
+    /// All that bears on what a subject may do to an item, which has these shares.
+    pub fn rules(&self, subject: &Subject, item: &Item, shares: &[&Share], now: Timestamp) -> Rules {
+        let recipients =
+            shares.iter().filter_map(|share| if let Recipient::Org(org) = &share.to { Some(org) } else { None });
+        let paths: Vec<&Path> = recipients.chain([&item.org]).collect();
+        let denies = item.org.nodes().iter().filter_map(|org| self.denies.as_ref()?.get(org)).flatten();
+        Rules::new(now)
+            .with_grants(self.grants_on(subject, &paths))
+            .with_shares(shares.iter().copied().cloned())
+            .with_denies(denies.cloned())
+    }
+
+    /// `tx` is a snapshot at this memory's revision. Returns whether anybody had to be looked up.
+    pub async fn learn(&mut self, tx: &mut Tx, wants: Vec<Want<'_>>, now: Timestamp) -> Result<bool> {
+        if self.denies.is_none() {
+            let mut denies = HashMap::<i64, Vec<Deny>>::new();
+            for deny in store::policies::every_deny(tx).await? {
+                denies.entry(deny.at.last().unwrap_or_default()).or_default().push(deny);
+            }
+            self.denies = Some(denies);
+        }
+        let mut names = BTreeSet::new();
+        for Want { credential: secret @ (kind, digest), subjects } in wants {
+            if !self.credentials.contains_key(secret)
+                && let Some(found) = store::credentials::find(tx, *kind, digest, now).await?
+            {
+                self.credentials.insert(secret.clone(), found);
+            }
+            // A stranger is refused, and their questions take no room.
+            if let Some(caller) = self.credential(secret, now).and_then(|found| found.holder).map(|id| id.to_string()) {
+                let asked = subjects.into_iter().chain([caller.as_str()]);
+                names.extend(asked.filter(|name| !self.subjects.contains_key(*name)).map(String::from));
+            }
+        }
+        let names = Vec::from_iter(names);
+        if names.is_empty() {
+            return Ok(false);
+        }
+        let people = people(tx, &names).await?;
+        let ids: Vec<PrincipalId> = people.iter().flatten().map(|person| person.who.id).collect();
+        let mut groups = HashMap::<PrincipalId, Vec<PrincipalId>>::new();
+        store::decisions::memberships(tx, &ids)
+            .await?
+            .into_iter()
+            .for_each(|(member, group)| groups.entry(member).or_default().push(group));
+        let holders = ids.iter().chain(groups.values().flatten()).filter(|id| !self.grants.contains_key(id));
+        // First, so that a subject is never in memory without its grants.
+        self.read_grants(tx, holders.copied().collect()).await?;
+        for (name, person) in names.into_iter().zip(people) {
+            let subject = person.map(|PrincipalRow { who, .. }| Person {
+                kind: who.kind,
+                subject: Subject {
+                    id: who.id,
+                    groups: groups.get(&who.id).cloned().unwrap_or_default(),
+                    active: who.active,
+                },
+            });
+            self.subjects.insert(name.into(), subject);
+        }
+        Ok(true)
+    }
+}
+
+/// The user or service account that each name stands for. An id outranks a key, and a key an address.
+pub async fn people(tx: &mut Tx, names: &[String]) -> Result<Vec<Option<PrincipalRow>>> {
+    let by_id = store::principals::by_ids(tx, names.iter().filter_map(|name| name.parse().ok()).collect()).await?;
+    let by_id: HashMap<PrincipalId, PrincipalRow> =
+        by_id.into_iter().filter(|row| row.who.kind != PrincipalKind::Group).map(|row| (row.who.id, row)).collect();
+    let identified = |name: &String| name.parse().ok().and_then(|id| by_id.get(&id));
+    let rest: Vec<String> = names.iter().filter(|name| identified(name).is_none()).cloned().collect();
+    let named = if rest.is_empty() { Vec::new() } else { store::principals::users_named(tx, rest, None).await? };
+    let index = |field: fn(&PrincipalRow) -> Option<&String>| {
+        named.iter().filter_map(|row| Some((field(row)?, row))).collect::<HashMap<_, _>>()
+    };
+    let (by_key, by_email) = (index(|row| row.key.as_ref()), index(|row| row.who.email.as_ref()));
+    let addressed = |name: &String| by_email.get(&name.parse::<Email>().ok()?.into_string());
+    let find = |name| identified(name).or_else(|| by_key.get(name).or_else(|| addressed(name)).copied()).cloned();
+    Ok(names.iter().map(find).collect())
+}

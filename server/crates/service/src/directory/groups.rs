@@ -1,0 +1,176 @@
+//! A directory's groups. They are defined at its org, and it sees only those that it made.
+
+use std::collections::BTreeSet;
+
+use orgtree_core::{
+    ids::PrincipalId,
+    limits::BATCH_ITEMS,
+    problem::{Code, Problem},
+    text::Name,
+    wire::PrincipalKind::Group,
+};
+use orgtree_scim::{
+    Document, Outcome, document,
+    filter::Filter,
+    patch::Roster,
+    quoted,
+    schema::{GROUP, MEMBERS, USER},
+    search::{Projection, Tally},
+};
+use orgtree_store::{
+    self as store,
+    directories::{
+        groups::{self, Entry},
+        users,
+    },
+};
+use serde_json::json;
+
+use super::{Keeping, Revision};
+use crate::Result;
+
+fn attributes(entry: &Entry) -> Document {
+    let given = [("displayName", Some(&entry.name)), ("externalId", entry.external_id.as_ref())];
+    given.into_iter().filter_map(|(name, value)| Some((name.into(), value?.as_str().into()))).collect()
+}
+
+impl Keeping {
+    async fn group(&mut self, id: PrincipalId) -> Result<Entry> {
+        groups::list(&mut self.work.tx, self.org.no(), Some(id), None)
+            .await?
+            .pop()
+            .ok_or_else(|| Problem::not_found("group"))
+    }
+
+    async fn group_document(&mut self, entry: &Entry, with_members: bool) -> Result<Document> {
+        let mut group = attributes(entry);
+        if with_members {
+            let members = groups::members(&mut self.work.tx, entry.group).await?.into_iter();
+            let member = |id| json!({ "value": id, "$ref": format!("{}{}/{id}", self.url, USER.endpoint) });
+            group.insert(MEMBERS.into(), members.map(member).collect());
+        }
+        Ok(document::complete(group, &GROUP, &self.url, entry.group, [entry.created_at, entry.updated_at]))
+    }
+
+    /// The answer to a patch lists the members of a large group only if they are asked for, or each patch would cost as
+    /// much as the whole group.
+    pub(super) async fn shown_group(
+        &mut self,
+        id: PrincipalId,
+        shown: &Projection,
+        is_patch: bool,
+    ) -> Result<Document> {
+        let entry = self.group(id).await?;
+        let may_spare = is_patch && shown.shows(MEMBERS) && !shown.asks_for(MEMBERS);
+        let spares = may_spare && groups::has_more_members_than(&mut self.work.tx, id, BATCH_ITEMS).await?;
+        self.group_document(&entry, shown.shows(MEMBERS) && !spares).await
+    }
+
+    pub(super) async fn find_groups(
+        &mut self,
+        filter: Option<Filter>,
+        shown: &Projection,
+        page: &mut Tally,
+    ) -> Result<()> {
+        let filter = filter.unwrap_or(Filter::All(Vec::new()));
+        let id = filter.requires("id").and_then(|id| id.parse().ok());
+        for entry in groups::list(&mut self.work.tx, self.org.no(), id, filter.requires("displayName")).await? {
+            if !filter.matches(&self.group_document(&entry, filter.mentions(MEMBERS)).await?) {
+                continue;
+            }
+            let wanted = match page.wants_the_next() {
+                true => Some(shown.applied_to(self.group_document(&entry, shown.shows(MEMBERS)).await?)),
+                false => None,
+            };
+            page.count(1, wanted);
+        }
+        Ok(())
+    }
+
+    pub(super) async fn create_group(&mut self, mut new: Document) -> Outcome<PrincipalId> {
+        let (roster, name) = (Roster::of(&mut new)?, document::required_name(&new, "displayName")?);
+        self.check_group_name(&name, None).await?;
+        let (group, now) = (self.work.define(Group, &self.org, name).await?.who, self.work.caller.now);
+        let external_id = document::external_id(&new)?.map(String::from);
+        let entry = Entry { group: group.id, name: group.name, external_id, created_at: now, updated_at: now };
+        groups::put(&mut self.work.tx, self.org.no(), &entry).await?;
+        self.set_members(group.id, roster).await.map(|_| group.id)
+    }
+
+    pub(super) async fn revise_group(&mut self, id: PrincipalId, revision: Revision) -> Outcome<()> {
+        let before = self.group(id).await?;
+        let (roster, group) = match revision {
+            Revision::Whole(mut whole) => (Roster::of(&mut whole)?, whole),
+            Revision::Edits(edits) => {
+                let (mut roster, mut group) = (Roster::default(), attributes(&before));
+                for edit in edits {
+                    if edit.is_of(MEMBERS) { roster.apply(&edit) } else { edit.apply(&mut group) }?;
+                }
+                (roster, group)
+            }
+        };
+        let name = document::required_name(&group, "displayName")?;
+        if name.as_str() != before.name {
+            self.check_group_name(&name, Some(id)).await?;
+            let (mut row, home) = self.work.managed(Group, id).await?;
+            self.work.rename_defined(&mut row, &home, name).await?;
+        }
+        if self.set_members(id, roster).await? || group != attributes(&before) {
+            let external_id = document::external_id(&group)?.map(String::from);
+            let entry = Entry { external_id, updated_at: self.work.caller.now, ..before };
+            groups::put(&mut self.work.tx, self.org.no(), &entry).await?;
+        }
+        Ok(())
+    }
+
+    pub(super) async fn delete_group(&mut self, id: PrincipalId) -> Result<()> {
+        self.group(id).await?;
+        let mut draft = self.work.draft();
+        draft.delete_principal(Group, id).await?;
+        draft.commit(None).await.map(drop)
+    }
+
+    /// A group that was made by hand counts too. The directory must not take it over, nor give it a twin.
+    async fn check_group_name(&mut self, name: &Name, own: Option<PrincipalId>) -> Result<()> {
+        let others = groups::names_like(&mut self.work.tx, self.org.no(), name.as_str()).await?;
+        if others.iter().any(|(id, other)| Some(*id) != own && other.to_lowercase() == name.as_str().to_lowercase()) {
+            let detail =
+                format!("{} already has a group named {}. Rename one of them.", self.org.name, quoted(name.as_str()));
+            return Err(Problem::new(Code::KeyTaken, detail));
+        }
+        Ok(())
+    }
+
+    /// Someone whom the directory calls inactive gets nothing by it, and is only noted. Returns whether anything changes.
+    async fn set_members(&mut self, group: PrincipalId, Roster { is_whole, mut named }: Roster) -> Outcome<bool> {
+        let tx = &mut self.work.tx;
+        if is_whole {
+            for member in groups::members(tx, group).await? {
+                named.entry(member).or_insert(false);
+            }
+        }
+        let those = |belong: bool| Vec::from_iter(named.iter().filter(|(_, it)| **it == belong).map(|(id, _)| *id));
+        let (joining, leaving) = (those(true), those(false));
+        let listed = users::listed_among(tx, self.org.no(), &joining).await?;
+        let with = |standing: Option<bool>| {
+            Vec::from_iter(joining.iter().copied().filter(|id| listed.get(id).copied() == standing))
+        };
+        // Whoever was added by hand can stay.
+        let unlisted = with(None);
+        if !unlisted.is_empty() {
+            let memberships = store::decisions::memberships(tx, &unlisted).await?.into_iter();
+            let present = BTreeSet::from_iter(memberships.filter(|(_, of)| *of == group).map(|(member, _)| member));
+            if let Some(stranger) = unlisted.iter().find(|id| !present.contains(id)) {
+                return Err(Roster::stranger(&stranger.to_string()));
+            }
+        }
+        let noted = groups::set_dormant(tx, &[group], &with(Some(false)), true).await?;
+        let forgotten = groups::set_dormant(tx, &[group], &leaving, false).await?;
+        let members =
+            with(Some(true)).into_iter().map(|id| (id, true)).chain(leaving.into_iter().map(|id| (id, false)));
+        let mut draft = self.work.draft();
+        let changes = draft.set_group_members(group, &Vec::from_iter(members)).await?;
+        draft.commit(None).await?;
+        Ok(changes || noted || forgotten)
+    }
+}

@@ -1,0 +1,139 @@
+//! An org's directory: the users and groups that it lists by SCIM. What they gain or lose takes the path of every change,
+//! by the rights of the token's holder.
+
+mod groups;
+mod settings;
+mod users;
+
+use orgtree_core::{
+    ids::{OrgId, PrincipalId},
+    permission::Permission,
+    wire::API_BASE,
+};
+use orgtree_scim::{
+    Document, Outcome,
+    patch::Edit,
+    schema::{ResourceType, USER},
+    search::{Search, Shape},
+};
+use orgtree_store::orgs::Place;
+use serde_json::Value;
+
+use crate::{Actor, Result, work::Work};
+
+/// A PUT or a PATCH.
+pub enum Revision {
+    Whole(Document),
+    Edits(Vec<Edit>),
+}
+
+/// One request's work on a directory that the caller may keep.
+struct Keeping {
+    work: Work,
+    org: Place,
+    url: String,
+}
+
+impl Actor {
+    fn directory_url(&self, org: OrgId) -> String {
+        format!("{}{API_BASE}/orgs/{org}/scim/v2", self.service.settings.origin())
+    }
+
+    async fn keeping(&self, mut work: Work, org: OrgId) -> Result<Keeping> {
+        let org = work.org(org).await?;
+        org.require(Permission::MemberManage)?;
+        work.caller.require_provisioner("use SCIM")?;
+        Ok(Keeping { url: self.directory_url(org.id), org: org.place(), work })
+    }
+
+    /// Accounts span trees. A group's members do not.
+    async fn keeping_to_write(&self, org: OrgId, kind: &ResourceType) -> Result<Keeping> {
+        let work = if *kind == USER { self.write_everything().await? } else { self.write(&[org.0]).await? };
+        self.keeping(work, org).await
+    }
+
+    /// The directory's URL, if the caller may use it.
+    pub async fn scim_url(&self, org: OrgId) -> Result<String> {
+        Ok(self.keeping(self.read().await?, org).await?.url)
+    }
+
+    pub async fn scim_search(&self, org: OrgId, kinds: &[&'static ResourceType], mut search: Search) -> Outcome<Value> {
+        let mut keeping = self.keeping(self.read().await?, org).await?;
+        for (kind, filter) in search.among(kinds)? {
+            let shown = search.shape.on(kind);
+            match *kind == USER {
+                true => keeping.find_users(filter, &shown, &mut search.page).await?,
+                false => keeping.find_groups(filter, &shown, &mut search.page).await?,
+            }
+        }
+        Ok(search.page.answer())
+    }
+
+    pub async fn scim_read(
+        &self,
+        org: OrgId,
+        kind: &'static ResourceType,
+        id: PrincipalId,
+        shape: Shape,
+    ) -> Outcome<Value> {
+        Ok(self.keeping(self.read().await?, org).await?.shown(kind, id, &shape, false).await?)
+    }
+
+    /// Returns its URL too.
+    pub async fn scim_create(
+        &self,
+        org: OrgId,
+        kind: &'static ResourceType,
+        new: Document,
+        shape: Shape,
+    ) -> Outcome<(String, Value)> {
+        let mut keeping = self.keeping_to_write(org, kind).await?;
+        let id = if *kind == USER { keeping.create_user(new).await? } else { keeping.create_group(new).await? };
+        let answer = (format!("{}{}/{id}", keeping.url, kind.endpoint), keeping.shown(kind, id, &shape, false).await?);
+        Ok(keeping.work.commit(answer).await?)
+    }
+
+    pub async fn scim_revise(
+        &self,
+        org: OrgId,
+        kind: &'static ResourceType,
+        id: PrincipalId,
+        revision: Revision,
+        shape: Shape,
+    ) -> Outcome<Value> {
+        let mut keeping = self.keeping_to_write(org, kind).await?;
+        let is_patch = matches!(revision, Revision::Edits(_));
+        match *kind == USER {
+            true => keeping.revise_user(id, revision).await?,
+            false => keeping.revise_group(id, revision).await?,
+        }
+        let answer = keeping.shown(kind, id, &shape, is_patch).await?;
+        Ok(keeping.work.commit(answer).await?)
+    }
+
+    pub async fn scim_delete(&self, org: OrgId, kind: &ResourceType, id: PrincipalId) -> Outcome<()> {
+        let mut keeping = self.keeping(self.write_everything().await?, org).await?;
+        match *kind == USER {
+            true => keeping.delete_user(id).await?,
+            false => keeping.delete_group(id).await?,
+        }
+        Ok(keeping.work.commit(()).await?)
+    }
+}
+
+impl Keeping {
+    async fn shown(
+        &mut self,
+        kind: &'static ResourceType,
+        id: PrincipalId,
+        shape: &Shape,
+        is_patch: bool,
+    ) -> Result<Value> {
+        let shown = shape.on(kind);
+        let document = match *kind == USER {
+            true => users::document(self.user(id).await?, &self.url),
+            false => self.shown_group(id, &shown, is_patch).await?,
+        };
+        Ok(shown.applied_to(document))
+    }
+}

@@ -1,0 +1,277 @@
+//! Teaching a change the facts of the past, each with all that it refers to.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use orgtree_core::{
+    change::{Change, Node, Recorded, ShareFact, Side, Sides, State},
+    ids::PrincipalId,
+    role::RoleRef,
+    time::Timestamp,
+    wire::Counts,
+};
+use orgtree_db::Tx;
+use orgtree_store::{
+    BATCH_ROWS,
+    facts::past::{self, Sought, Span},
+    journal, shares,
+};
+
+use crate::Result;
+
+/// Keys to read, each once.
+struct Queue<K> {
+    asked: BTreeSet<K>,
+    waiting: Vec<K>,
+}
+
+impl<K> Default for Queue<K> {
+    fn default() -> Self {
+        Self { asked: BTreeSet::new(), waiting: Vec::new() }
+    }
+}
+
+impl<K: Ord + Copy> Queue<K> {
+    fn want(&mut self, keys: impl IntoIterator<Item = K>) {
+        self.waiting.extend(keys.into_iter().filter(|key| self.asked.insert(*key)));
+    }
+
+    /// The next batch.
+    fn take(&mut self) -> Option<Vec<K>> {
+        Some(self.waiting.split_off(self.waiting.len().saturating_sub(BATCH_ROWS))).filter(|keys| !keys.is_empty())
+    }
+}
+
+/// What the facts that have been taught refer to.
+#[derive(Default)]
+struct References {
+    orgs: Queue<i64>,
+    resources: Queue<i64>,
+    principals: Queue<PrincipalId>,
+    roles: Queue<RoleRef>,
+    policies_at: Queue<i64>,
+    shares_on: Queue<i64>,
+}
+
+impl References {
+    fn note(&mut self, fact: &mut Recorded) {
+        match fact {
+            Recorded::Org(no, _) => {
+                self.orgs.asked.insert(*no);
+                self.policies_at.want([*no]);
+            }
+            Recorded::Resource(no, _) => {
+                self.resources.asked.insert(*no);
+                self.shares_on.want([*no]);
+            }
+            Recorded::Principal(id, _) => drop(self.principals.asked.insert(*id)),
+            Recorded::Membership(membership) => self.principals.want([membership.member, membership.group]),
+            Recorded::Grant(_, grant) => self.note_holding(Some(grant.holder), grant.role),
+            Recorded::Share(_, share) => self.note_holding(share.with.principal(), share.role),
+            _ => {}
+        }
+        fact.renumber(|node| {
+            self.orgs.want(node.org());
+            self.resources.want(node.resource());
+            number(node)
+        });
+    }
+
+    fn note_holding(&mut self, holder: Option<PrincipalId>, role: RoleRef) {
+        self.principals.want(holder);
+        self.roles.want(Some(role).filter(|role| matches!(role, RoleRef::Custom(_))));
+    }
+
+    /// Each kind comes after those that can refer to it, so that few are read twice.
+    fn next(&mut self, span: Span) -> Option<Sought> {
+        (self.resources.take().map(|numbers| span.resources(&numbers)))
+            .or_else(|| self.shares_on.take().map(|numbers| span.shares_on(&numbers)))
+            .or_else(|| self.principals.take().map(|ids| span.principals(&ids)))
+            .or_else(|| self.roles.take().map(|ids| span.roles(&ids)))
+            .or_else(|| self.orgs.take().map(|numbers| span.orgs(&numbers)))
+            .or_else(|| self.policies_at.take().map(|numbers| span.policies_at(&numbers)))
+    }
+}
+
+fn number((Node::Org(no) | Node::Resource(no)): Node) -> i64 {
+    no
+}
+
+/// The numbers under which some orgs or resources are stored. See [`Past::freed`].
+pub fn stored(numbers: impl IntoIterator<Item = i64>) -> Vec<i64> {
+    BTreeSet::from_iter(numbers.into_iter().map(i64::abs)).into_iter().collect()
+}
+
+/// What hung directly under these.
+fn contents(span: Span, nodes: &BTreeSet<Node>, with_own_resources: bool) -> Vec<Sought> {
+    let orgs = stored(nodes.iter().filter_map(|node| node.org()));
+    let nested = span.nested_in(&stored(nodes.iter().filter_map(|node| node.resource())));
+    [span.children(&orgs), nested].into_iter().chain(with_own_resources.then(|| span.resources_in(&orgs))).collect()
+}
+
+/// The known facts of one moment, or of two as the sides of a change.
+pub struct Past {
+    pub span: Span,
+    pub change: Change,
+    /// For a period, when it begins. Otherwise both sides are of one time.
+    since: Option<Timestamp>,
+    /// The numbers that a purge freed during the period. What has one at its end is something else, and goes by the
+    /// negative.
+    freed: BTreeSet<Node>,
+    references: References,
+}
+
+impl Past {
+    pub fn new(span: Span, time: Timestamp) -> Self {
+        let change = Change::new(time, 0, None);
+        Self { span, change, since: None, freed: BTreeSet::new(), references: References::default() }
+    }
+
+    pub async fn of_period(tx: &mut Tx, span: Span, since: Timestamp, until: Timestamp) -> Result<Self> {
+        Ok(Self { since: Some(since), freed: journal::freed(tx, span).await?, ..Self::new(span, until) })
+    }
+
+    /// One of the same moments that knows nothing yet.
+    pub fn scratch(&self) -> Self {
+        Self { since: self.since, freed: self.freed.clone(), ..Self::new(self.span, self.change.now()) }
+    }
+
+    pub fn sides(&self) -> [State<'_>; 2] {
+        [self.change.before(), self.change.after()]
+    }
+
+    /// Every known org and resource, on either side.
+    pub fn nodes(&self) -> BTreeSet<Node> {
+        let orgs = self.change.orgs().either_side().map(|(no, _)| Node::Org(no));
+        orgs.chain(self.change.resources().either_side().map(|(no, _)| Node::Resource(no))).collect()
+    }
+
+    /// Whether a node is one of these or below one, on either side.
+    pub fn is_within(&self, node: Node, tops: &BTreeSet<Node>) -> bool {
+        self.sides().iter().any(|side| side.line(node).any(|above| tops.contains(&above)))
+    }
+
+    fn teach(&mut self, mut sides: Sides) -> Vec<Node> {
+        sides.iter_mut().flatten().for_each(|fact| self.references.note(fact));
+        if let [_, Some(after)] = &mut sides {
+            after.renumber(|node| if self.freed.contains(&node) { -number(node) } else { number(node) });
+        }
+        let nodes = sides.iter().flatten().filter_map(Recorded::node).collect();
+        match self.since {
+            Some(since) => self.change.recall_since(since, sides),
+            None => self.change.recall(sides),
+        }
+        nodes
+    }
+
+    /// Returns the orgs and resources among the facts sought.
+    pub async fn load(&mut self, tx: &mut Tx, sought: impl IntoIterator<Item = Sought>) -> Result<BTreeSet<Node>> {
+        let mut nodes = BTreeSet::new();
+        for sought in Vec::from_iter(sought) {
+            nodes.extend(self.read(tx, sought).await?);
+        }
+        while let Some(missing) = self.references.next(self.span) {
+            self.read(tx, missing).await?;
+        }
+        Ok(nodes)
+    }
+
+    async fn read(&mut self, tx: &mut Tx, sought: Sought) -> Result<Vec<Node>> {
+        let found = past::read(tx, self.span, sought).await?;
+        let nodes = found.facts.into_iter().flat_map(|sides| self.teach(sides)).collect();
+        self.references.orgs.want(found.above);
+        Ok(nodes)
+    }
+
+    /// The orgs below these orgs and the resources nested in these resources, on either side. Returns them all, tops too.
+    pub async fn load_below(&mut self, tx: &mut Tx, tops: BTreeSet<Node>) -> Result<BTreeSet<Node>> {
+        let mut all = tops.clone();
+        let mut level = tops;
+        while !level.is_empty() {
+            let mut found = self.load(tx, contents(self.span, &level, false)).await?;
+            let hangs_there = |node: Node, side: &State| side.line(node).nth(1).is_some_and(|up| level.contains(&up));
+            found.retain(|node| self.sides().iter().any(|side| hangs_there(*node, side)) && all.insert(*node));
+            level = found;
+        }
+        Ok(all)
+    }
+
+    /// The shared resources that are below these orgs.
+    pub async fn load_shares_out_of(&mut self, tx: &mut Tx, tops: &BTreeSet<Node>) -> Result<()> {
+        if tops.is_empty() {
+            return Ok(());
+        }
+        let mut all = self.scratch();
+        if shares::are_found_from_below(tx, stored(tops.iter().filter_map(|top| top.org()))).await? {
+            let orgs = stored(all.load_below(tx, tops.clone()).await?.into_iter().filter_map(Node::org));
+            let owned = all.load(tx, [self.span.resources_in(&orgs)]).await?;
+            all.load_below(tx, owned).await?;
+        } else {
+            all.load(tx, [self.span.every_share()]).await?;
+        }
+        self.load_shared(tx, all, tops, |share| Some(Node::Resource(share.resource))).await
+    }
+
+    /// The resources that are shared with these orgs, or with any below them.
+    pub async fn load_shares_into(&mut self, tx: &mut Tx, tops: &BTreeSet<Node>) -> Result<()> {
+        if tops.is_empty() {
+            return Ok(());
+        }
+        let mut all = self.scratch();
+        all.load(tx, [self.span.every_share_with_an_org()]).await?;
+        self.load_shared(tx, all, tops, |share| share.with.org().map(Node::Org)).await
+    }
+
+    /// The resources of those shares that `all` knows, whose end is within the tops.
+    async fn load_shared(
+        &mut self,
+        tx: &mut Tx,
+        all: Self,
+        tops: &BTreeSet<Node>,
+        end: fn(&ShareFact) -> Option<Node>,
+    ) -> Result<()> {
+        let shares = all.change.shares().either_side().map(|(_, share)| share);
+        let shares = shares.filter(|share| end(share).is_some_and(|end| all.is_within(end, tops)));
+        let resources = stored(shares.map(|share| share.resource));
+        self.load(tx, [self.span.resources(&resources)]).await.map(drop)
+    }
+
+    /// The members of the groups among these, and all the groups of everyone who is then known.
+    pub async fn load_people(&mut self, tx: &mut Tx, holders: BTreeSet<PrincipalId>) -> Result<()> {
+        self.load(tx, [self.span.members_of(&Vec::from_iter(holders))]).await?;
+        let known = Vec::from_iter(self.change.principals().iter(Side::Before).map(|(id, _)| id));
+        self.load(tx, [self.span.memberships_of(&known)]).await.map(drop)
+    }
+
+    /// Counts what these orgs held before, the trash left out.
+    pub async fn load_sizes(&mut self, tx: &mut Tx, orgs: &BTreeSet<Node>) -> Result<()> {
+        let span = Span::at(self.span.before);
+        let mut above = BTreeMap::<Node, Node>::new();
+        let mut level = orgs.clone();
+        while !level.is_empty() {
+            let mut next = BTreeSet::new();
+            for sought in contents(span, &level, true) {
+                for fact in past::read(tx, span, sought).await?.facts.into_iter().filter_map(|[fact, _]| fact) {
+                    if let Some((node, (Some(parent), false))) = fact.node().zip(fact.link())
+                        && level.contains(&parent)
+                        && above.insert(node, parent).is_none()
+                        && !orgs.contains(&node)
+                    {
+                        next.insert(node);
+                    }
+                }
+            }
+            level = next;
+        }
+        let mut sizes = BTreeMap::<i64, Counts>::new();
+        for node in orgs.iter().chain(above.keys().filter(|node| !orgs.contains(node))) {
+            let one = Counts { orgs: u64::from(node.org().is_some()), resources: u64::from(node.org().is_none()) };
+            let line = std::iter::successors(Some(node), |node| above.get(node)).take(above.len() + 1);
+            for org in line.filter(|node| orgs.contains(node)).filter_map(|node| node.org()) {
+                let size = sizes.entry(org).or_default();
+                *size = *size + one;
+            }
+        }
+        sizes.into_iter().for_each(|(org, counts)| self.change.recall_size(org, counts));
+        Ok(())
+    }
+}

@@ -1,0 +1,131 @@
+//! Who gained and lost what in a subtree between two times.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use orgtree_core::{
+    change::{Change, Difference, Effect, Node},
+    ids::{OrgId, PrincipalId},
+    permission::{Permission, Permissions},
+    problem::Problem,
+    text::fold,
+    time::Timestamp,
+    wire::{AccessChanges, Event, Period, PreviewPage, Summary},
+};
+use orgtree_files::spreadsheet;
+use orgtree_store::{self as store, facts::past::Span, paging::Window};
+
+use super::{
+    comparison::Told,
+    recall::{Past, stored},
+};
+use crate::{Actor, Result, work::Work};
+
+struct Report {
+    org_name: String,
+    since: Timestamp,
+    change: Change,
+    told: Told,
+}
+
+impl Actor {
+    pub async fn access_changes(&self, org: OrgId, period: Period, page: PreviewPage) -> Result<AccessChanges> {
+        Window::new(&page.paging)?;
+        let mut work = self.read().await?;
+        let Report { since, change, told, .. } = work.report(org, period).await?;
+        let until = change.now();
+        let worded = work.word_past(change, &told.effects, &page).await?;
+        Ok(AccessChanges {
+            since,
+            until,
+            summary: Summary { hidden: told.hidden, ..worded.summary },
+            items: worded.changes,
+            next_cursor: worded.next_cursor,
+            role_names: worded.role_names,
+        })
+    }
+
+    /// The org's name, and a file with one row for each person and each place where their access differs.
+    pub async fn access_changes_file(&self, org: OrgId, period: Period) -> Result<(String, Vec<u8>)> {
+        let mut work = self.read().await?;
+        let Report { org_name, change, told, .. } = work.report(org, period).await?;
+        let people = told.effects.iter().flat_map(|effect| effect.people.clone()).collect();
+        let people = store::principals::references(&mut work.tx, people).await?;
+        let addresses = BTreeMap::from_iter(people.into_iter().filter_map(|who| Some((who.id, who.email?))));
+        let sides = [change.before(), change.after()].map(|side| (side, side.rules(), side.subjects()));
+        let roles = |person: PrincipalId, node: Node| {
+            sides.each_ref().map(|(side, rules, subjects)| {
+                let subject = subjects.get(&person).filter(|_| side.is_live(node));
+                let roles = subject.map(|subject| rules.roles(subject, &side.item(node))).unwrap_or_default();
+                Vec::from_iter(roles.into_iter().map(|role| role.name)).join(", ")
+            })
+        };
+        let listed = |permissions: &Permissions| permissions.names().join(", ");
+        let mut rows = Vec::new();
+        for effect in &told.effects {
+            for Difference { node, gained, lost } in telling(&change, effect) {
+                for person in effect.people.iter().copied() {
+                    let name = change.before().principal(person).map(|fact| fact.name.clone()).unwrap_or_default();
+                    let email = addresses.get(&person).cloned().unwrap_or_default();
+                    let kind = if node.org().is_some() { "org" } else { "resource" };
+                    let [before, after] = roles(person, *node);
+                    let place = change.described(*node);
+                    rows.push([name, email, kind.into(), place, before, after, listed(gained), listed(lost)]);
+                }
+            }
+        }
+        rows.sort_by_cached_key(|[person, email, kind, place, ..]| {
+            (fold(person), email.clone(), kind.clone(), fold(place))
+        });
+        let header = ["person", "email", "kind", "place", "roles before", "roles after", "gained", "lost"];
+        Ok((org_name, spreadsheet::write(header, rows.into_iter())?))
+    }
+}
+
+/// The differences at an effect's places. A resource that was handed on may stand for all of its org's.
+fn telling<'a>(change: &'a Change, effect: &'a Effect) -> impl Iterator<Item = &'a Difference> {
+    effect.differences.iter().filter(|Difference { node, .. }| {
+        let stands_for = change.before().line(*node).nth(1).filter(|_| change.is_handed(*node));
+        [*node].into_iter().chain(stands_for).any(|place| effect.places.binary_search(&place).is_ok())
+    })
+}
+
+impl Work {
+    async fn report(&mut self, org: OrgId, period: Period) -> Result<Report> {
+        let org = self.org(org).await?;
+        org.require(Permission::AuditRead)?;
+        org.require(Permission::MemberRead)?;
+        let since = period.since.ok_or_else(|| Problem::invalid("since", "is required"))?;
+        if period.until.is_some_and(|until| until < since) {
+            return Err(Problem::invalid("until", "must not be before since"));
+        }
+        let before = self.last_change_by(since, "since").await?;
+        let until = period.until.unwrap_or(self.caller.now).min(self.caller.now).max(since);
+        let span = Span { before, after: self.last_change_by(until, "until").await?.max(before) };
+        let mut past = Past::of_period(&mut self.tx, span, since, until).await?;
+
+        let mut top = past.load(&mut self.tx, [span.orgs(&[org.no])]).await?;
+        top.retain(|node| past.id(*node) == Some(org.id.0));
+        top.iter().filter_map(|node| node.org()).for_each(|top| past.change.also_compare(top));
+        past.load_below(&mut self.tx, top.clone()).await?;
+        past.load_shares_out_of(&mut self.tx, &top).await?;
+        let belongs = |event: &Event| since < event.at && event.at <= until;
+        let emptied = past.find_emptied(&mut self.tx, belongs).await?;
+        let is_wanted = |all: &Past, node: Node| all.is_within(node, &top) && !merely_follows(all, node);
+        past.load_shifted_resources(&mut self.tx, &emptied, belongs, is_wanted).await?;
+        let orgs = stored(past.nodes().into_iter().filter_map(Node::org));
+        past.load(&mut self.tx, span.grants_at(&orgs)).await?;
+        past.load_people(&mut self.tx, past.change.named_principals()).await?;
+
+        let nodes = BTreeSet::from_iter(past.nodes().into_iter().filter(|node| past.is_within(*node, &top)));
+        let sight = self.sight(&past, nodes.clone()).await?;
+        let told = past.tell(nodes, &sight);
+        Ok(Report { org_name: org.row.name, since, change: past.change, told })
+    }
+}
+
+/// Whether a resource stayed in what it was in, and was in the trash just when that was. A purge leaves many such.
+fn merely_follows(past: &Past, node: Node) -> bool {
+    let [before, after] = past.sides().map(|side| side.line(node).nth(1));
+    let is_alike = |within: Node| past.sides().iter().all(|side| side.is_live(node) == side.is_live(within));
+    before == after && before.is_some_and(is_alike)
+}

@@ -1,0 +1,143 @@
+//! Previewing and applying a saved plan.
+
+use orgtree_core::{
+    ids::{PlanId, PrincipalId},
+    limits::{BATCH_ITEMS, PREVIEW_ENTRIES},
+    problem::Problem,
+    text::{Remark, fold},
+    wire::{
+        ApplyPlan, Blocker, Operation, Outline, PersonDifference, Plan, PlanDifferences, PlanPreview, PlanState,
+        PreviewPage, Warning, WarningCode,
+    },
+};
+use orgtree_db::Json;
+use orgtree_store::{
+    self as store,
+    plans::{PlanRow, Review},
+};
+
+use super::{already_applied, reading::Told};
+use crate::{
+    Actor, IfMatch, Result,
+    change::{Assessed, Step},
+    work::Work,
+};
+
+pub fn blocker(problem: &Problem) -> Blocker {
+    Blocker { code: problem.code, detail: problem.detail.clone(), operation: problem.operation }
+}
+
+impl Actor {
+    pub async fn preview_saved_plan(&self, id: PlanId, page: PreviewPage) -> Result<PlanPreview> {
+        let mut work = self.read().await?;
+        let plan = work.open_plan(id).await?;
+        let operations = store::plans::operations(&mut work.tx, plan.no, None).await?;
+        let (told, is_author) = (work.tell(&plan, operations, true).await?, work.wrote(&plan));
+        let mut draft = work.trial();
+        draft.run_leniently(&told.operations, &told.steps, is_author).await?;
+        let assessed = draft.assessed(&page).await?;
+        let differences = match told.steps.iter().all(|step| step.is_shown) {
+            true => work.differences(&plan, &assessed).await?,
+            false => None,
+        };
+        let mut preview = assessed.preview;
+        preview.blockers.extend(work.outdated(&plan).await?.as_ref().map(blocker));
+        if let Some(first) = told.irreversible.first() {
+            let detail = format!("Not all of the change can be reversed. {first}");
+            preview.warnings.push(Warning { code: WarningCode::LeftOut, detail });
+        }
+        preview.left_out.extend(told.irreversible);
+        preview.more_left_out += plan.undoing.map_or(0, |undoing| undoing.0.more_irreversible);
+        preview.more_left_out += preview.left_out.len().saturating_sub(PREVIEW_ENTRIES) as u64;
+        preview.left_out.truncate(PREVIEW_ENTRIES);
+        Ok(PlanPreview { preview, differences })
+    }
+
+    pub async fn outline(&self, id: PlanId) -> Result<Outline> {
+        let mut work = self.read().await?;
+        let plan = work.open_plan(id).await?;
+        let operations = store::plans::operations(&mut work.tx, plan.no, None).await?;
+        let (told, is_author) = (work.tell(&plan, operations, true).await?, work.wrote(&plan));
+        let mut draft = work.trial();
+        let created = draft.run_leniently(&told.operations, &told.steps, is_author).await?;
+        draft.outline(created).await
+    }
+
+    /// Whoever has applied it gets the same answer again, so a retry is safe.
+    pub async fn apply_saved_plan(&self, id: PlanId, asked: ApplyPlan, if_match: IfMatch) -> Result<Plan> {
+        let mut reading = self.read().await?;
+        let read = reading.plan(id).await?;
+        let operations = store::plans::operations(&mut reading.tx, read.no, None).await?;
+        drop(reading);
+
+        let mut work = self.work(self.service.lock_for(&operations).await?).await?;
+        store::plans::lock(&mut work.tx, id).await?;
+        let mut plan = work.plan(id).await?;
+        match plan.state {
+            PlanState::Applied if plan.runner == Some(self.id) => return work.shown_plan(&plan, None).await,
+            PlanState::Applied => return Err(already_applied()),
+            _ => IfMatch(Some(vec![read.version])).check(plan.version).and(if_match.check(plan.version))?,
+        }
+        let told = work.seen_whole(&plan, operations).await?;
+        // Without either proof of what they saw, it may have been something else. No preview has an empty token.
+        let is_unproven = plan.review == Review::Revised && !work.wrote(&plan) && if_match.0.is_none();
+        let token = asked.preview_token.as_deref().or(is_unproven.then_some(""));
+        (plan.due_at, plan.terms) = (None, None);
+        work.apply(&mut plan, &told.operations, token, asked.reason).await?;
+        let view = work.plan_view(&plan, told).await?;
+        work.commit(view).await
+    }
+}
+
+impl Work {
+    /// Nobody but the author answers for an operation that they cannot read.
+    pub(super) async fn seen_whole(&mut self, plan: &PlanRow, operations: Vec<Operation>) -> Result<Told> {
+        let is_reviewer = !self.wrote(plan);
+        let told = self.tell(plan, operations, is_reviewer).await?;
+        let hidden = (0..).zip(&told.steps).find(|(_, step)| is_reviewer && !step.is_shown).map(|(index, _)| index);
+        hidden.map_or(Ok(told), |index| Err(Step::unseen(index)))
+    }
+
+    /// The change and the mark that it has been made share a transaction, which holds the plan's lock. So it is made once.
+    pub(super) async fn apply(
+        &mut self,
+        plan: &mut PlanRow,
+        operations: &[Operation],
+        token: Option<&str>,
+        reason: Option<Remark>,
+    ) -> Result<()> {
+        self.outdated(plan).await?.map_or(Ok(()), Err)?;
+        self.log.reason = reason.or(plan.name.parse().ok());
+        let mut outcome = self.carry_out(operations, token).await?;
+        outcome.created = outcome.created.into_iter().take(BATCH_ITEMS).collect();
+        plan.state = PlanState::Applied;
+        plan.runner = Some(self.caller.id());
+        plan.cause = None;
+        plan.outcome = Some(Json(outcome));
+        store::plans::set_impact(&mut self.tx, plan.no, &Default::default()).await?;
+        store::plans::update(&mut self.tx, plan, self.caller.now).await
+    }
+
+    async fn differences(&mut self, plan: &PlanRow, now: &Assessed) -> Result<Option<PlanDifferences>> {
+        let Some(Json(terms)) = plan.terms.as_ref().filter(|terms| terms.0.token != now.preview.token) else {
+            return Ok(None);
+        };
+        let before = store::plans::impact(&mut self.tx, plan.no).await?;
+        let spared = Vec::from_iter(before.keys().copied().filter(|id| !now.impact.contains_key(id)));
+        let altered = now.impact.iter().filter(|(id, effect)| before.get(id) != Some(effect)).map(|(id, _)| *id);
+        let altered: Vec<PrincipalId> = altered.collect();
+        let everyone = spared.len() + altered.len();
+        let mut named = store::principals::seen_among(&mut self.tx, spared, self.caller.seen_people()).await?;
+        named.extend(altered.into_iter().filter(|id| now.named.contains(id)));
+        let mut named = store::principals::references(&mut self.tx, Vec::from_iter(named)).await?;
+        named.sort_by_cached_key(|who| (fold(&who.name), who.id));
+        let hidden = (everyone - named.len()) as u64;
+        let more_people = named.len().saturating_sub(PREVIEW_ENTRIES) as u64;
+        let people = named.into_iter().take(PREVIEW_ENTRIES).map(|principal| PersonDifference {
+            before: before.get(&principal.id).map(|(visibility, _)| *visibility),
+            now: now.impact.get(&principal.id).map(|(visibility, _)| *visibility),
+            principal,
+        });
+        Ok(Some(PlanDifferences { people: people.collect(), more_people, hidden, affected_before: terms.affected }))
+    }
+}

@@ -1,0 +1,130 @@
+//! A plan as its reader may see it.
+
+use std::collections::BTreeMap;
+
+use orgtree_core::{
+    ids::{OrgId, PlanId, PrincipalId},
+    limits::{BATCH_ITEMS, PREVIEW_ENTRIES},
+    problem::Code,
+    wire::{Blocker, Operation, Page, Paging, Plan, PlanExtent, PlanFilter, PlanState, PrincipalRef},
+};
+use orgtree_store::{self as store, paging::Window, plans::PlanRow};
+
+use crate::{Actor, Result, change::Step, work::Work};
+
+/// A plan's operations, and what an undo leaves, in words for one reader.
+pub struct Told {
+    pub operations: Vec<Operation>,
+    /// One for each operation. The author is spared those past the first 1,000, unless they are asked for.
+    pub steps: Vec<Step>,
+    pub irreversible: Vec<String>,
+}
+
+impl Actor {
+    /// Those listed in a subtree, or without `org`, anywhere.
+    pub async fn saved_plans(&self, org: Option<OrgId>, filter: PlanFilter, paging: Paging) -> Result<Page<Plan>> {
+        let window = Window::new(&paging)?;
+        let mut work = self.read().await?;
+        let top = work.org_if_named(org).await?.map(|org| org.row.path);
+        let page =
+            store::plans::list(&mut work.tx, &work.caller.as_reader(), top.as_ref(), filter.state, &window).await?;
+        let mut items = Vec::new();
+        for plan in &page.items {
+            items.push(Plan { steps: Vec::new(), ..work.shown_plan(plan, Some(PREVIEW_ENTRIES)).await? });
+        }
+        Ok(Page { items, next_cursor: page.next_cursor })
+    }
+
+    pub async fn saved_plan(&self, id: PlanId, extent: PlanExtent) -> Result<Plan> {
+        let mut work = self.read().await?;
+        let plan = work.plan(id).await?;
+        work.shown_plan(&plan, extent.max_operations.map(|most| most as usize)).await
+    }
+}
+
+impl Work {
+    /// With its first `most` operations, or all.
+    pub(super) async fn shown_plan(&mut self, plan: &PlanRow, most: Option<usize>) -> Result<Plan> {
+        let operations = store::plans::operations(&mut self.tx, plan.no, most).await?;
+        let told = self.tell(plan, operations, !self.wrote(plan)).await?;
+        self.plan_view(plan, told).await
+    }
+
+    pub(super) async fn tell(&mut self, plan: &PlanRow, operations: Vec<Operation>, all: bool) -> Result<Told> {
+        let wanted = operations.get(..BATCH_ITEMS).filter(|_| !all).unwrap_or(&operations);
+        let left = plan.undoing.as_ref().map(|undoing| undoing.0.irreversible.as_slice()).unwrap_or_default();
+        let (steps, irreversible) = self.trial().tell(wanted, left, plan.state == PlanState::Applied).await?;
+        Ok(Told { operations, steps, irreversible })
+    }
+
+    pub(super) async fn plan_view(&mut self, plan: &PlanRow, told: Told) -> Result<Plan> {
+        let is_author = self.wrote(plan);
+        let is_runner = plan.runner == Some(self.caller.id());
+        let is_shown = |index: usize| is_author || told.steps.get(index).is_some_and(|step| step.is_shown);
+        let sentence =
+            |(index, step): (usize, &Step)| if is_shown(index) { &step.sentence } else { Step::UNSEEN }.into();
+        let steps = told.steps.iter().enumerate().take(if plan.state == PlanState::Applied { 0 } else { BATCH_ITEMS });
+        let reviewers = store::plans::reviewers(&mut self.tx, plan.no).await?;
+        let people = self.people_of(plan, &reviewers).await?;
+        let mut reviewers = Vec::from_iter(reviewers.iter().filter_map(|id| people.get(id).cloned()));
+        reviewers.sort_by(|one, other| one.name.cmp(&other.name));
+        let (org_id, org_name) = plan.org.as_ref().map(|org| self.caller.shown_parts(org)).unwrap_or_default();
+        let outcome = plan.outcome.as_ref().map(|outcome| &outcome.0);
+        Ok(Plan {
+            id: plan.id,
+            org_id,
+            org_name,
+            name: plan.name.clone(),
+            author: people.get(&plan.author).cloned(),
+            reviewers,
+            steps: steps.map(sentence).collect(),
+            operations: told
+                .operations
+                .into_iter()
+                .enumerate()
+                .map(|(index, it)| is_shown(index).then(|| serde_json::json!(it)))
+                .collect(),
+            operation_count: plan.operation_count,
+            state: plan.state,
+            at: plan.due_at,
+            if_changed: plan.terms.as_ref().map(|terms| terms.0.if_changed),
+            run_by: plan.runner.and_then(|id| people.get(&id).cloned()),
+            cause: plan.cause.clone().map(|cause| if is_runner { cause.0 } else { for_others(cause.0) }),
+            event_id: outcome.and_then(|outcome| outcome.event_id),
+            created: outcome.filter(|_| is_author || is_runner).map(|it| it.created.clone()).unwrap_or_default(),
+            irreversible: told.irreversible,
+            more_irreversible: plan.undoing.as_ref().map_or(0, |undoing| undoing.0.more_irreversible),
+            updated_at: plan.updated_at,
+            version: plan.version,
+        })
+    }
+
+    /// The author and those whom they chose know each other by name. Anything more takes a member list.
+    async fn people_of(
+        &mut self,
+        plan: &PlanRow,
+        reviewers: &[PrincipalId],
+    ) -> Result<BTreeMap<PrincipalId, PrincipalRef>> {
+        let ids = Vec::from_iter(reviewers.iter().copied().chain([plan.author]).chain(plan.runner));
+        let listed = store::principals::seen_among(&mut self.tx, ids.clone(), self.caller.seen_people()).await?;
+        let is_known = |id: PrincipalId| {
+            self.caller.id() == plan.author || (id == plan.author && reviewers.contains(&self.caller.id()))
+        };
+        let shown = |who: PrincipalRef| match listed.contains(&who.id) {
+            true => Some((who.id, who)),
+            false => is_known(who.id).then_some((who.id, PrincipalRef { email: None, ..who })),
+        };
+        Ok(store::principals::references(&mut self.tx, ids).await?.into_iter().filter_map(shown).collect())
+    }
+}
+
+/// A cause was worded for whoever scheduled the plan, and may name what only they can see.
+fn for_others(cause: Blocker) -> Blocker {
+    let detail = match cause.code {
+        Code::PreviewStale | Code::Unauthenticated | Code::UndoOutdated | Code::Internal => return cause,
+        Code::Forbidden | Code::Escalation => "Whoever scheduled it no longer had the rights for it.".into(),
+        Code::NotFound => "Something in it was gone, or hidden from whoever scheduled it.".into(),
+        code => format!("It could not be applied. {}.", code.title()),
+    };
+    Blocker { detail, ..cause }
+}

@@ -1,0 +1,145 @@
+//! Setting a time for a plan, and applying it then.
+
+use std::time::Duration;
+
+use orgtree_core::{
+    ids::PlanId,
+    problem::{Code, Problem},
+    wire::{IfChanged, Plan, PlanState, PreviewPage, SchedulePlan},
+};
+use orgtree_db::Json;
+use orgtree_logging::internal;
+use orgtree_store::{
+    self as store,
+    plans::{PlanRow, Terms},
+};
+
+use super::applying::blocker;
+use crate::{Actor, IfMatch, Result, Service};
+
+const BETWEEN_LOOKS: Duration = Duration::from_secs(1);
+/// After the database has failed, which each attempt logs.
+const BETWEEN_FAILURES: Duration = Duration::from_secs(3);
+
+impl Actor {
+    /// It is refused just as applying it now would be.
+    pub async fn schedule_plan(&self, id: PlanId, asked: SchedulePlan, if_match: IfMatch) -> Result<Plan> {
+        let mut reading = self.read().await?;
+        let read = reading.open_plan(id).await?;
+        if_match.check(read.version)?;
+        if asked.at <= reading.caller.now {
+            return Err(Problem::invalid("at", "must be in the future"));
+        }
+        let operations = store::plans::operations(&mut reading.tx, read.no, None).await?;
+        let told = reading.seen_whole(&read, operations).await?;
+        reading.outdated(&read).await?.map_or(Ok(()), Err)?;
+        let mut draft = reading.trial();
+        draft.run(&told.operations).await?;
+        let assessed = draft.assessed(&PreviewPage::default()).await?;
+        drop(reading);
+        if let Some(first) = assessed.preview.blockers.first() {
+            let mut problem = Problem::new(first.code, &first.detail);
+            problem.operation = first.operation;
+            return Err(problem);
+        }
+        if asked.preview_token != assessed.preview.token {
+            let detail = "The impact has changed since the preview. Check the new one, then schedule it again.";
+            let mut problem = Problem::new(Code::PreviewStale, detail);
+            problem.preview = Some(assessed.preview);
+            return Err(problem);
+        }
+
+        let (mut work, mut plan) = self.write_plan(id).await?;
+        IfMatch(Some(vec![read.version])).check(plan.version)?;
+        let if_changed = asked.if_changed.unwrap_or_default();
+        plan.state = PlanState::Scheduled;
+        plan.runner = Some(self.id);
+        plan.due_at = Some(asked.at);
+        let scopes = work.caller.scopes.clone();
+        plan.terms =
+            Some(Json(Terms { token: asked.preview_token, if_changed, affected: assessed.preview.affected, scopes }));
+        plan.cause = None;
+        store::plans::set_impact(&mut work.tx, plan.no, &assessed.impact).await?;
+        store::plans::update(&mut work.tx, &mut plan, work.caller.now).await?;
+        let view = work.plan_view(&plan, told).await?;
+        work.commit(view).await
+    }
+
+    /// Makes it a draft again.
+    pub async fn cancel_plan(&self, id: PlanId, if_match: IfMatch) -> Result<Plan> {
+        let (mut work, mut plan) = self.write_plan(id).await?;
+        if_match.check(plan.version)?;
+        if plan.state != PlanState::Draft {
+            work.save_as_draft(&mut plan).await?;
+        }
+        let view = work.shown_plan(&plan, None).await?;
+        work.commit(view).await
+    }
+}
+
+impl Service {
+    #[doc(hidden)]
+    pub async fn keep_time(self) {
+        loop {
+            let pause = if self.run_due_plans().await.is_ok() { BETWEEN_LOOKS } else { BETWEEN_FAILURES };
+            tokio::time::sleep(pause).await;
+        }
+    }
+
+    /// Applies or holds each plan whose time has come. While there is none, it only reads. Any number of nodes may do
+    /// this at once.
+    pub async fn run_due_plans(&self) -> Result<()> {
+        let due = store::plans::due(&mut self.db.glance().await?, self.now()).await?;
+        for id in due {
+            let Some(plan) = store::plans::get(&mut self.db.read().await?, id, None).await? else { continue };
+            if plan.state != PlanState::Scheduled || plan.due_at.is_none_or(|at| at > self.now()) {
+                continue;
+            }
+            match Box::pin(self.run_plan(plan.clone())).await {
+                Ok(()) => {}
+                // It stays scheduled, and so does all that is due after it.
+                Err(outage) if outage.code == Code::Unavailable => return Err(outage),
+                Err(cause) => self.hold(plan, cause).await?,
+            }
+        }
+        Ok(())
+    }
+
+    async fn run_plan(&self, mut plan: PlanRow) -> Result<()> {
+        let operations = store::plans::operations(&mut self.db.read().await?, plan.no, None).await?;
+        let mut tx = self.lock_for(&operations).await?;
+        if !store::plans::lock_if_unchanged(&mut tx, &plan).await? {
+            return Ok(());
+        }
+        let (scheduler, Json(terms)) =
+            plan.runner.zip(plan.terms.clone()).ok_or_else(|| internal("a scheduled plan has no terms"))?;
+        let mut work = self.work(tx, scheduler).await?;
+        work.caller.scopes = terms.scopes;
+        // Otherwise it would run although they can no longer cancel it.
+        if store::plans::get(&mut work.tx, plan.id, Some(&work.caller.as_reader())).await?.is_none() {
+            return Err(Problem::new(Code::Forbidden, "Whoever scheduled it no longer had a role in its tree."));
+        }
+        let token = (terms.if_changed == IfChanged::Hold).then_some(terms.token.as_str());
+        work.apply(&mut plan, &operations, token, None).await?;
+        work.commit(()).await?;
+        tracing::info!(plan = %plan.id, "applied a scheduled plan");
+        Ok(())
+    }
+
+    async fn hold(&self, mut plan: PlanRow, mut cause: Problem) -> Result<()> {
+        match cause.code {
+            Code::PreviewStale => cause.detail = "Its impact had changed since it was scheduled.".into(),
+            Code::Unauthenticated => cause.detail = "Whoever scheduled it had been deactivated or deleted.".into(),
+            _ => {}
+        }
+        let mut tx = self.lock(&[]).await?;
+        if store::plans::lock_if_unchanged(&mut tx, &plan).await? {
+            plan.state = PlanState::Held;
+            plan.cause = Some(Json(blocker(&cause)));
+            store::plans::update(&mut tx, &mut plan, self.now()).await?;
+            tx.commit().await?;
+            tracing::warn!(plan = %plan.id, cause = ?cause.code, "held a scheduled plan");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,175 @@
+//! Sign-ins, API tokens and single-use links, by the digest of their secret; and counts of password attempts.
+
+use std::collections::HashMap;
+
+use orgtree_core::{
+    ids::{PrincipalId, TokenId},
+    text::fold,
+    time::Timestamp,
+    wire::{Page, TokenScope},
+};
+use orgtree_db::{Bind, Json, Sql, Tx, record, sql};
+
+use crate::{
+    Result,
+    digest::Digest,
+    paging::{Order, Window},
+    revisions::{Stride, Written},
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Session,
+    Token,
+    Setup,
+    Recovery,
+}
+
+impl Bind for Kind {
+    type Stored = String;
+
+    fn stored(&self) -> Option<String> {
+        Some(format!("{self:?}").to_lowercase())
+    }
+}
+
+record! {
+    pub struct Credential {
+        id: TokenId = "c.id",
+        /// `None` for a set-up link.
+        holder: Option<PrincipalId> = "c.principal_id",
+        name: String = "c.name",
+        created_at: Timestamp = "c.created_at",
+        expires_at: Option<Timestamp> = "c.expires_at",
+        /// `None` if it can do all that its holder can.
+        scopes: Option<Json<Vec<TokenScope>>> = "c.scopes",
+        /// Who made a token, and their name at the time.
+        created_by: Option<(PrincipalId, String)> = "c.created_by, c.created_by_name",
+        is_of_operator: bool = "EXISTS (SELECT 1 FROM principals p WHERE p.id = c.principal_id AND p.operator)",
+    }
+}
+
+impl Credential {
+    pub fn new(holder: Option<PrincipalId>, created_at: Timestamp, expires_at: Option<Timestamp>) -> Self {
+        Self {
+            id: crate::new_id(),
+            holder,
+            name: String::new(),
+            created_at,
+            expires_at,
+            scopes: None,
+            created_by: None,
+            is_of_operator: false,
+        }
+    }
+
+    pub fn scopes(&self) -> Option<&[TokenScope]> {
+        self.scopes.as_ref().map(|scopes| scopes.0.as_slice())
+    }
+}
+
+/// The credential with this secret, unless it has expired.
+pub async fn find(tx: &mut Tx, kind: Kind, digest: &Digest, now: Timestamp) -> Result<Option<Credential>> {
+    let query =
+        sql!("SELECT ? FROM credentials c WHERE c.secret_hash = ? AND c.kind = ?", Credential::columns(), digest, kind);
+    Ok(tx.first(query).await?.filter(|credential: &Credential| now.is_within(credential.expires_at)))
+}
+
+pub async fn is_live(tx: &mut Tx, id: TokenId, now: Timestamp) -> Result<bool> {
+    Ok(tx
+        .first(sql!("SELECT expires_at FROM credentials WHERE id = ?", id))
+        .await?
+        .is_some_and(|end| now.is_within(end)))
+}
+
+pub async fn token(tx: &mut Tx, holder: PrincipalId, id: TokenId) -> Result<Option<Credential>> {
+    let query = "SELECT ? FROM credentials c WHERE c.kind = 'token' AND c.principal_id = ? AND c.id = ?";
+    tx.first(sql!(query, Credential::columns(), holder, id)).await
+}
+
+pub async fn tokens(tx: &mut Tx, holder: PrincipalId, window: &Window) -> Result<Page<Credential>> {
+    let from = "credentials c WHERE c.kind = 'token' AND c.principal_id = ? AND ?";
+    let from = sql!(from, holder, Sql::all([window.matching(&["c.name_key"])]));
+    window.fetch(tx, Credential::columns(), from, Order::Newest("c.no")).await
+}
+
+/// So that a sign-in does not cost decisions what they know of people.
+async fn write(tx: &mut Tx, statement: Sql) -> Result<()> {
+    let stride = Stride::begin(tx).await?;
+    tx.run(statement).await?;
+    stride.end(tx, Written::Credentials).await
+}
+
+pub async fn insert(tx: &mut Tx, kind: Kind, credential: &Credential, digest: &Digest) -> Result<()> {
+    let statement =
+        "INSERT INTO credentials (id, kind, secret_hash, principal_id, name, name_key, created_at, expires_at, scopes,
+                         created_by, created_by_name)
+                     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    let Credential { id, holder, name, created_at, expires_at, scopes, created_by, .. } = credential;
+    let (by, by_name) = created_by.clone().unzip();
+    write(tx, sql!(statement, id, kind, digest, holder, name, fold(name), created_at, expires_at, scopes, by, by_name))
+        .await
+}
+
+pub async fn note_use(tx: &mut Tx, token: TokenId, at: Timestamp) -> Result<()> {
+    let statement = "INSERT INTO token_uses AS u (token_id, at) VALUES (?, ?)
+                     ON CONFLICT (token_id) DO UPDATE SET at = excluded.at WHERE u.at < excluded.at";
+    tx.run(sql!(statement, token, at)).await.map(drop)
+}
+
+pub async fn last_uses(tx: &mut Tx, tokens: Vec<TokenId>) -> Result<HashMap<TokenId, Timestamp>> {
+    let query = sql!("SELECT token_id, at FROM token_uses WHERE token_id ?", Sql::among(tokens));
+    Ok(tx.all(query).await?.into_iter().collect())
+}
+
+/// Whether the account has a password, a credential or a link to an identity provider.
+pub async fn any_way_into(tx: &mut Tx, user: PrincipalId) -> Result<bool> {
+    let query =
+        "SELECT 1 FROM credentials WHERE principal_id = ? UNION ALL SELECT 1 FROM identities WHERE principal_id = ?
+                 UNION ALL SELECT 1 FROM principals WHERE id = ? AND password_hash IS NOT NULL";
+    tx.exists(sql!(query, user, user, user)).await
+}
+
+pub async fn delete(tx: &mut Tx, id: TokenId) -> Result<()> {
+    write(tx, sql!("DELETE FROM credentials WHERE id = ?", id)).await
+}
+
+/// Ends a principal's credentials of these kinds, apart from `keep`.
+pub async fn revoke(tx: &mut Tx, holder: PrincipalId, kinds: &[Kind], keep: Option<TokenId>) -> Result<()> {
+    let kept = Sql::all([keep.map(|id| sql!("id <> ?", id))]);
+    write(tx, sql!("DELETE FROM credentials WHERE principal_id = ? AND kind ? AND ?", holder, Sql::among(kinds), kept))
+        .await
+}
+
+pub async fn delete_setup_links(tx: &mut Tx) -> Result<()> {
+    tx.run(sql!("DELETE FROM credentials WHERE kind = 'setup'")).await.map(drop)
+}
+
+/// Expired API tokens stay, so that their holder can see why they stopped working.
+pub async fn delete_expired(tx: &mut Tx, now: Timestamp) -> Result<()> {
+    write(tx, sql!("DELETE FROM credentials WHERE kind <> 'token' AND expires_at <= ?", now)).await?;
+    tx.run(sql!("DELETE FROM token_uses WHERE token_id NOT IN (SELECT id FROM credentials)")).await?;
+    tx.run(sql!("DELETE FROM password_attempts WHERE resets_at <= ?", now)).await.map(drop)
+}
+
+/// Counts one more attempt. Returns the attempts in the current window, and when that window ends.
+pub async fn count_attempt(
+    tx: &mut Tx,
+    bucket: &Digest,
+    now: Timestamp,
+    window_end: Timestamp,
+) -> Result<(u32, Timestamp)> {
+    let statement = "INSERT INTO password_attempts AS a (bucket, attempts, resets_at) VALUES (?, 1, ?)
+                     ON CONFLICT (bucket) DO UPDATE SET
+                         attempts = CASE WHEN a.resets_at > ? THEN a.attempts + 1 ELSE 1 END,
+                         resets_at = CASE WHEN a.resets_at > ? THEN a.resets_at ELSE excluded.resets_at END
+                     RETURNING attempts, resets_at";
+    tx.one(sql!(statement, bucket, window_end, now, now)).await
+}
+
+/// Takes back one attempt, because its password was right.
+pub async fn forgive_attempt(tx: &mut Tx, bucket: &Digest) -> Result<()> {
+    tx.run(sql!("UPDATE password_attempts SET attempts = attempts - 1 WHERE bucket = ? AND attempts > 0", bucket))
+        .await
+        .map(drop)
+}

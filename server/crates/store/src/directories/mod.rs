@@ -1,0 +1,36 @@
+//! What each org's directory has sent, and how it last fared.
+
+pub mod groups;
+pub mod users;
+
+use orgtree_core::{ids::PrincipalId, wire::DirectoryRequest};
+use orgtree_db::{Json, Tx, record, sql};
+
+use crate::Result;
+
+record! {
+    pub struct DirectoryRow {
+        /// Its service account, for as long as the org defines that.
+        account: Option<PrincipalId> = "(SELECT p.id FROM principals p WHERE p.id = d.account_id AND p.org_no = d.org_no)",
+        last_request: Option<Json<DirectoryRequest>> = "d.last_request",
+        last_error: Option<Json<DirectoryRequest>> = "d.last_error",
+    }
+}
+
+pub async fn get(tx: &mut Tx, org: i64) -> Result<DirectoryRow> {
+    let found = tx.first(sql!("SELECT ? FROM directories d WHERE d.org_no = ?", DirectoryRow::columns(), org)).await?;
+    Ok(found.unwrap_or(DirectoryRow { account: None, last_request: None, last_error: None }))
+}
+
+pub async fn set_account(tx: &mut Tx, org: i64, account: PrincipalId) -> Result<()> {
+    let statement = "INSERT INTO directories (org_no, account_id) VALUES (?, ?)
+                     ON CONFLICT (org_no) DO UPDATE SET account_id = excluded.account_id";
+    tx.run(sql!(statement, org, account)).await.map(drop)
+}
+
+pub async fn note_request(tx: &mut Tx, org: i64, request: &DirectoryRequest) -> Result<()> {
+    let statement = "INSERT INTO directories AS d (org_no, last_request, last_error) VALUES (?, ?, ?)
+                     ON CONFLICT (org_no) DO UPDATE
+                     SET last_request = excluded.last_request, last_error = coalesce(excluded.last_error, d.last_error)";
+    tx.run(sql!(statement, org, Json(request), request.error.is_some().then_some(Json(request)))).await.map(drop)
+}

@@ -1,0 +1,69 @@
+//! Policies.
+
+use orgtree_core::{
+    access::Deny,
+    change::PolicyFact,
+    ids::{PolicyId, PrincipalId},
+    path::Path,
+    permission::Permissions,
+    wire::PolicyKind,
+};
+use orgtree_db::{Json, Sql, Tx, record, sql, then_join};
+
+use crate::{Result, orgs::Place};
+
+record! {
+    pub struct PolicyRow {
+        id: PolicyId = "y.id",
+        at: Place = Place::columns(),
+        kind: PolicyKind = "y.kind",
+        permissions: Permissions = "y.permissions",
+        except: Json<Vec<PrincipalId>> = "y.exempt",
+        types: Json<Vec<String>> = "y.types",
+        version: i64 = "y.version",
+    }
+}
+
+impl PolicyRow {
+    /// A fact has no version, so this one's is 0.
+    pub fn of(id: PolicyId, fact: &PolicyFact, at: Place) -> Self {
+        let PolicyFact { kind, permissions, except, types, .. } = fact.clone();
+        Self { id, at, kind, permissions, except: Json(except), types: Json(types), version: 0 }
+    }
+
+    pub fn deny(&self) -> Option<Deny> {
+        (self.kind == PolicyKind::Deny).then(|| Deny {
+            id: self.id,
+            at: self.at.path.clone(),
+            permissions: self.permissions.clone(),
+            except: self.except.0.clone(),
+        })
+    }
+}
+
+/// Policies are few and orgs many, so every query starts from the policies. Includes the trash, which no live path
+/// passes, since a deny also hides what is there.
+async fn select(tx: &mut Tx, condition: Sql) -> Result<Vec<PolicyRow>> {
+    let query = "SELECT ? FROM policies y ? orgs o ON o.no = y.org_no WHERE ? ORDER BY y.no";
+    tx.all(sql!(query, PolicyRow::columns(), then_join(), condition)).await
+}
+
+pub async fn at(tx: &mut Tx, mut orgs: Vec<i64>) -> Result<Vec<PolicyRow>> {
+    if orgs.is_empty() {
+        return Ok(Vec::new());
+    }
+    orgs.sort_unstable();
+    orgs.dedup();
+    select(tx, sql!("y.org_no ?", Sql::among(orgs))).await
+}
+
+/// The deny policies of the trees that these orgs are in.
+pub async fn denies_in_trees_of(tx: &mut Tx, orgs: &[Path]) -> Result<Vec<Deny>> {
+    let roots: std::collections::BTreeSet<i64> = orgs.iter().filter_map(Path::root).collect();
+    let rows = select(tx, sql!("y.kind = 'deny' AND o.root_no ?", Sql::among(roots))).await?;
+    Ok(rows.iter().filter_map(PolicyRow::deny).collect())
+}
+
+pub async fn every_deny(tx: &mut Tx) -> Result<Vec<Deny>> {
+    Ok(select(tx, sql!("y.kind = 'deny'")).await?.iter().filter_map(PolicyRow::deny).collect())
+}

@@ -1,0 +1,226 @@
+//! Resources, and the lists of them.
+
+use orgtree_core::{
+    access::{Item, Reach},
+    ids::ResourceId,
+    path::Path,
+    time::Timestamp,
+    wire::{Attributes, Page, ResourceFilter, Sort},
+};
+use orgtree_db::{Json, List, Sql, Tx, among_few, each_of, record, sql};
+
+use crate::{
+    Result,
+    finding::{Gathered, Source, in_order},
+    in_subtrees, not_denied,
+    orgs::Place,
+    paging::{Order, Window},
+    ranges,
+};
+
+record! {
+    /// A resource without its attributes.
+    pub struct Head {
+        no: i64 = "r.no",
+        id: ResourceId = "r.id",
+        nested_in: Option<Path> = "r.nested_in",
+        kind: String = "r.type",
+        name: String = "r.name",
+        key: Option<String> = "r.key",
+        owner: Place = Place::columns(),
+    }
+}
+
+impl Head {
+    pub fn lineage(&self) -> Path {
+        self.nested_in.clone().unwrap_or_default().child(self.no)
+    }
+
+    pub fn item(&self) -> Item {
+        Item { org: self.owner.path.clone(), lineage: self.lineage() }
+    }
+
+    pub fn parent_no(&self) -> Option<i64> {
+        self.nested_in.as_ref().and_then(Path::last)
+    }
+}
+
+record! {
+    pub struct ResourceRow {
+        head: Head = Head::columns(),
+        attributes: Json<Attributes> = "r.attributes",
+        created_at: Timestamp = "r.created_at",
+        updated_at: Timestamp = "r.updated_at",
+        version: i64 = "r.version",
+    }
+}
+
+pub(super) const WITH_OWNER: &str = "resources r JOIN orgs o ON o.no = r.org_no";
+pub(super) const LIVE: &str = "r.deleted_with IS NULL AND o.deleted_with IS NULL";
+
+fn live(condition: Sql) -> Sql {
+    sql!("? WHERE ? AND ?", sql!(WITH_OWNER), sql!(LIVE), condition)
+}
+
+pub async fn by_ids(tx: &mut Tx, ids: &[ResourceId]) -> Result<Vec<ResourceRow>> {
+    tx.all(sql!("SELECT ? FROM ?", ResourceRow::columns(), live(sql!("r.id ?", Sql::among(ids))))).await
+}
+
+/// Includes the trash.
+pub async fn heads(tx: &mut Tx, ids: Vec<ResourceId>) -> Result<Vec<Head>> {
+    tx.all(sql!("SELECT ? FROM ? WHERE r.id ?", Head::columns(), sql!(WITH_OWNER), Sql::among(ids))).await
+}
+
+/// Includes the trash.
+pub async fn heads_by_numbers(tx: &mut Tx, numbers: Vec<i64>) -> Result<Vec<Head>> {
+    tx.all(sql!("SELECT ? FROM ? WHERE r.no ?", Head::columns(), sql!(WITH_OWNER), Sql::among(numbers))).await
+}
+
+pub async fn by_numbers(tx: &mut Tx, numbers: Vec<i64>) -> Result<Vec<Head>> {
+    if numbers.is_empty() {
+        return Ok(Vec::new());
+    }
+    tx.all(sql!("SELECT ? FROM ?", Head::columns(), live(sql!("r.no ?", Sql::among(numbers))))).await
+}
+
+/// The resources of a tree that have one of these keys, of any type.
+pub async fn by_keys(tx: &mut Tx, root: i64, keys: impl Iterator<Item = &String>) -> Result<Vec<Head>> {
+    tx.all(sql!("SELECT ? FROM ?", Head::columns(), live(sql!("r.key ? AND o.root_no = ?", Sql::among(keys), root))))
+        .await
+}
+
+/// The resources of a tree that have one of these types with its key.
+pub async fn by_types_and_keys(tx: &mut Tx, root: i64, names: &[(&str, &str)]) -> Result<Vec<ResourceRow>> {
+    let names = Sql::table([List::of(names.iter().map(|(kind, _)| kind)), List::of(names.iter().map(|(_, key)| key))]);
+    let named = each_of("resources", "r", sql!("r.key = t.c1 AND r.type = t.c0"));
+    let query = "SELECT ? FROM ? t ? ? WHERE ? AND o.root_no = ?";
+    tx.all(sql!(query, ResourceRow::columns(), names, named, owner(), sql!(LIVE), root)).await
+}
+
+/// The numbers of these resources, and of those nested in them.
+fn with_nested(lineages: &[Path]) -> Sql {
+    let nested = each_of("resources", "x", sql!("x.nested_in >= t.c0 AND x.nested_in < t.c1"));
+    let own = Sql::table([List::of(lineages.iter().map(Path::last))]);
+    sql!("SELECT t.c0 FROM ? t UNION SELECT x.no FROM ? t ?", own, ranges(lineages), nested)
+}
+
+/// Finds the resources `r` that are one of these, or nested in one.
+pub(super) fn in_lineages(lineages: &[Path]) -> Sql {
+    if lineages.is_empty() { sql!("FALSE") } else { sql!("r.no ?", among_few(with_nested(lineages))) }
+}
+
+/// A set of resources: those owned in some subtrees or by one org, and some lineages.
+#[derive(Clone, Default)]
+pub struct Among {
+    pub subtrees: Vec<Path>,
+    pub org: Option<i64>,
+    pub lineages: Vec<Path>,
+}
+
+impl Among {
+    pub(super) fn condition(&self) -> Sql {
+        Sql::any([
+            (!self.subtrees.is_empty()).then(|| in_subtrees(&self.subtrees)),
+            self.org.map(|org| sql!("r.org_no = ?", org)),
+            (!self.lineages.is_empty()).then(|| sql!("r.no IN (?)", with_nested(&self.lineages))),
+        ])
+    }
+}
+
+pub struct Filter<'a> {
+    /// The resource must be in each of these.
+    pub among: Vec<Among>,
+    /// Where reading is denied.
+    pub reach: &'a Reach,
+    pub nested_in: Option<Path>,
+    pub asked: &'a ResourceFilter,
+    /// A whole name, folded.
+    pub name: Option<&'a str>,
+}
+
+fn owner() -> Sql {
+    each_of("orgs", "o", sql!("o.no = r.org_no"))
+}
+
+fn from_resources(condition: Sql) -> Gathered {
+    Box::new(move |stretch| sql!("resources r ? WHERE ? AND ?", owner(), condition.clone(), stretch))
+}
+
+fn from_lineages(lineages: &[Path]) -> Gathered {
+    let from = sql!("(?) n ? ?", with_nested(lineages), each_of("resources", "r", sql!("r.no = n.c0")), owner());
+    Box::new(move |stretch| sql!("? WHERE ?", from.clone(), stretch))
+}
+
+fn from_orgs(condition: Sql) -> Gathered {
+    Box::new(move |stretch| {
+        let owned = each_of("resources", "r", sql!("r.org_no = o.no AND ?", stretch));
+        sql!("orgs o ? WHERE ?", owned, condition.clone())
+    })
+}
+
+/// The first of `among` should be the narrowest, since the search starts from it.
+pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Page<ResourceRow>> {
+    let (asked, scope) = (filter.asked, filter.among.first().cloned().unwrap_or_default());
+    let wanted = Sql::all([
+        Some(sql!(LIVE)),
+        Some(Sql::all(filter.among.iter().map(Among::condition))),
+        not_denied(filter.reach),
+        filter.nested_in.as_ref().map(|lineage| sql!("r.nested_in = ?", lineage)),
+        asked.r#type.as_ref().map(|kind| sql!("r.type = ?", kind)),
+        asked.key.as_ref().map(|key| sql!("r.key = ?", key)),
+        filter.name.map(|name| sql!("r.name_key = ?", name)),
+    ]);
+    let order = match asked.sort.unwrap_or_default() {
+        Sort::Name => Order::Ascending("r.name_key", "r.no"),
+        Sort::Newest => Order::Newest("r.no"),
+    };
+    let (gathered, size) = match (&asked.key, &filter.nested_in) {
+        (Some(key), _) => (vec![from_resources(sql!("r.key = ?", key))], 0),
+        (_, Some(parent)) => (vec![from_resources(sql!("r.nested_in = ?", parent))], 0),
+        _ if filter.name.is_some() => (vec![from_resources(sql!("r.name_key = ?", filter.name))], 0),
+        // One org's resources are in order in their index already, however many there are.
+        _ if scope.org.is_some() && scope.lineages.is_empty() && window.search.is_none() => {
+            let from = sql!("resources r ? WHERE r.org_no = ? AND ?", owner(), scope.org, wanted);
+            return window.fetch(tx, ResourceRow::columns(), from, order).await;
+        }
+        _ => {
+            let owned = (!scope.subtrees.is_empty()).then(|| from_orgs(in_subtrees(&scope.subtrees)));
+            let shared = (!scope.lineages.is_empty()).then(|| from_lineages(&scope.lineages));
+            let parts = [owned, scope.org.map(|org| from_orgs(sql!("o.no = ?", org))), shared];
+            let tops = scope.subtrees.iter().filter_map(Path::last).chain(scope.org);
+            (parts.into_iter().flatten().collect(), super::orgs::totals(tx, tops).await?.resources)
+        }
+    };
+    let source = Source {
+        table: "resources r",
+        number: "r.no",
+        name: "r.name_key",
+        names: "resource_names",
+        joined: owner(),
+        leading: asked.r#type.as_ref().map(|kind| sql!("r.type || '' = ?", kind)),
+        gathered,
+        is_sorted_by_org: true,
+        size,
+        wanted,
+    };
+    let page = source.find(tx, order, window).await?;
+    let rows =
+        tx.all(sql!("SELECT ? FROM ?", ResourceRow::columns(), live(sql!("r.no ?", Sql::among(&page.items))))).await?;
+    Ok(in_order(page, rows, |row: &ResourceRow| row.head.no))
+}
+
+/// Gives resources, as they were read, the attributes that they have here and their next version.
+pub async fn set_attributes(tx: &mut Tx, resources: &[ResourceRow], now: Timestamp) -> Result<()> {
+    if resources.is_empty() {
+        return Ok(());
+    }
+    let numbers = || resources.iter().map(|resource| resource.head.no);
+    let rows = Sql::table([
+        List::of(numbers()),
+        List::of(resources.iter().map(|resource| &resource.attributes)),
+        List::of(resources.iter().map(|resource| resource.version + 1)),
+    ]);
+    let statement = "UPDATE resources SET attributes = t.c1, version = t.c2, updated_at = ?
+                     FROM ? t WHERE resources.no = t.c0 AND resources.no ?";
+    tx.run(sql!(statement, now, rows, Sql::among(numbers()))).await.map(drop)
+}

@@ -1,0 +1,132 @@
+//! Which principals a list may show: those who hold something in some subtrees.
+
+use orgtree_core::{access::Reach, ids::PrincipalId, path::Path};
+use orgtree_db::{Sql, Tx, among_few, each_of, sql};
+
+use crate::{Result, are_few, in_subtrees, meets, not_denied, principals::LIVE_GROUP, resources::LIVE, shares, under};
+
+/// Two ways to the same principals.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Way {
+    /// Finds them all first. Quick where they are few.
+    Gathered,
+    /// Looks at what each candidate holds. Quick for a few candidates, and where most of them fit.
+    OneByOne,
+}
+
+/// The principals in a column of some rows. `from` ends in a `WHERE` clause.
+#[derive(Clone)]
+struct Source {
+    column: &'static str,
+    from: Sql,
+}
+
+impl Source {
+    fn granted(at: Sql) -> Self {
+        let from = sql!("grants g JOIN orgs o ON o.no = g.org_no WHERE o.deleted_with IS NULL AND ?", at);
+        Self { column: "g.principal_id", from }
+    }
+
+    fn defined(at: Sql) -> Self {
+        let home = each_of("orgs", "o", sql!("o.no = x.org_no"));
+        Self { column: "x.id", from: sql!("principals x ? WHERE x.org_no > 0 AND ?", home, at) }
+    }
+
+    /// Those with whom a resource in this reach is shared.
+    fn shared(way: Way, reach: &Reach) -> Self {
+        let owned = match way {
+            Way::Gathered => shares::owned_in(&reach.granted),
+            Way::OneByOne => in_subtrees(&reach.granted),
+        };
+        let from = "shares s JOIN resources r ON r.no = s.resource_no JOIN orgs o ON o.no = r.org_no WHERE ?";
+        let conditions = [Some(sql!(LIVE)), Some(owned), not_denied(reach)];
+        Self { column: "s.principal_id", from: sql!(from, Sql::all(conditions)) }
+    }
+
+    fn members(of: Sql) -> Self {
+        Self { column: "m.member_id", from: sql!("group_members m WHERE ?", of) }
+    }
+}
+
+impl Way {
+    /// To those who hold a role in these subtrees.
+    pub async fn through(tx: &mut Tx, subtrees: &[Path]) -> Result<Self> {
+        Self::to(tx, Source::granted(in_subtrees(subtrees))).await
+    }
+
+    async fn to(tx: &mut Tx, source: Source) -> Result<Self> {
+        Ok(if are_few(tx, source.from).await? { Self::Gathered } else { Self::OneByOne })
+    }
+
+    /// Whether the principal in the column `id` is in one of the sources.
+    fn finds(self, id: &'static str, sources: impl IntoIterator<Item = Source>) -> Sql {
+        let sources = sources.into_iter();
+        match self {
+            Self::Gathered => {
+                let selects = sources.map(|Source { column, from }| sql!("SELECT ? FROM ?", sql!(column), from));
+                sql!("? ?", sql!(id), among_few(Sql::join(selects, " UNION ALL ").unwrap_or_default()))
+            }
+            // The offset keeps PostgreSQL from gathering after all.
+            Self::OneByOne => Sql::any(sources.map(|Source { column, from }| {
+                sql!("EXISTS (SELECT 1 FROM ? AND ? = ? LIMIT 1 OFFSET 0)", from, sql!(column), sql!(id))
+            })),
+        }
+    }
+}
+
+/// Whether the principal `p` is in a group, and the way by which that finds them.
+pub(super) async fn member_of(tx: &mut Tx, group: PrincipalId) -> Result<(Way, Sql)> {
+    let members = Source::members(sql!("m.group_id = ?", group));
+    let way = Way::to(tx, members.clone()).await?;
+    Ok((way, way.finds("p.id", [members])))
+}
+
+/// Whether the principal `p` has a grant in or above a subtree or a share out of it, also through a group.
+pub(super) fn reaching(top: &Path) -> Sql {
+    let (way, reach) = (Way::Gathered, Reach { granted: vec![top.clone()], denied: Vec::new() });
+    let holders = [Source::granted(meets(&reach.granted)), Source::shared(way, &reach)];
+    let members = Source::members(way.finds("m.group_id", holders.clone()));
+    way.finds("p.id", holders.into_iter().chain([members]))
+}
+
+/// Only the users and service accounts who hold something in a subtree, themselves or through a group.
+pub struct Holding {
+    pub top: Path,
+    /// Where shares count, because the caller can read the resources there.
+    pub readable: Reach,
+}
+
+impl Holding {
+    pub(super) fn condition(&self, way: Way) -> Sql {
+        let inside = under("o.path", &self.top);
+        let shared = Source::shared(way, &self.readable);
+        let granted = Source::granted(inside.clone());
+        let defined = Source::defined(sql!("o.deleted_with IS NULL AND ?", inside));
+        let groups = way.finds("m.group_id", [granted.clone(), shared.clone(), defined]);
+        let members = Source::members(sql!("? AND ?", groups, sql!(LIVE_GROUP)));
+        sql!("p.kind <> 'group' AND ?", way.finds("p.id", [granted, shared, members]))
+    }
+}
+
+/// Only the principals that show on the member lists of some subtrees.
+pub struct Seen {
+    pub subtrees: Vec<Path>,
+    pub caller: PrincipalId,
+    pub every_user: bool,
+    /// Those whom the logs of these orgs name as members count too, though they may have left.
+    pub logs: Vec<i64>,
+}
+
+impl Seen {
+    pub(super) fn condition(&self, way: Way) -> Sql {
+        let caller = Source { column: "x.id", from: sql!("principals x WHERE x.id = ?", self.caller) };
+        let granted = Source::granted(meets(&self.subtrees));
+        let groups = way.finds("m.group_id", [granted.clone(), Source::defined(in_subtrees(&self.subtrees))]);
+        let listed = [granted, Source::members(groups), Source::defined(meets(&self.subtrees)), caller];
+        Sql::any([
+            self.every_user.then(|| sql!("p.kind = 'user'")),
+            Some(way.finds("p.id", listed)),
+            (!self.logs.is_empty()).then(|| super::audit::names_as_member(&self.logs)),
+        ])
+    }
+}

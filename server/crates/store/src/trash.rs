@@ -1,0 +1,71 @@
+//! Listing the trash, the latest deletion first.
+
+use orgtree_core::{path::Path, time::Timestamp};
+use orgtree_db::{Sql, Tx, each_of, record, sql};
+use uuid::Uuid;
+
+use crate::{Result, in_subtrees, orgs::OrgRow, paging::Window, resources::Head};
+
+record! {
+    pub struct DeletedOrg {
+        org: OrgRow = OrgRow::columns(),
+        at: Timestamp = "o.deleted_at",
+        by: String = "o.deleted_by",
+    }
+}
+
+record! {
+    pub struct DeletedResource {
+        resource: Head = Head::columns(),
+        at: Timestamp = "r.deleted_at",
+        by: String = "r.deleted_by",
+        count: u64 = "(SELECT count(*) FROM resources y WHERE y.deleted_with = r.no)",
+    }
+}
+
+/// A place in the trash's order.
+pub type Deletion = (Timestamp, Uuid);
+
+/// What was deleted by name, up to one more than a page of it.
+#[derive(Clone, Copy)]
+pub struct Stretch<'a> {
+    pub window: &'a Window,
+    /// What was deleted by then is as good as purged.
+    pub since: Timestamp,
+    pub past: Option<Deletion>,
+}
+
+impl Stretch<'_> {
+    /// The end of a query that starts from the deleted thing `x`, and so reads the trash and not all that is in a subtree.
+    fn of(self, condition: Sql) -> Sql {
+        let past = self.past.map(|(at, id)| sql!("x.deleted_at <= ? AND (x.deleted_at < ? OR x.id > ?)", at, at, id));
+        let conditions = Sql::all([Some(condition), past, self.window.matching(&["x.name_key"])]);
+        sql!(
+            "x.deleted_at > ? AND ? ORDER BY x.deleted_at DESC, x.id LIMIT ?",
+            self.since,
+            conditions,
+            self.window.limit + 1
+        )
+    }
+}
+
+pub enum Orgs {
+    Under(Vec<Path>),
+    Numbered(Vec<i64>),
+}
+
+pub async fn orgs(tx: &mut Tx, which: &Orgs, stretch: Stretch<'_>) -> Result<Vec<DeletedOrg>> {
+    let which = match which {
+        Orgs::Under(tops) => in_subtrees(tops),
+        Orgs::Numbered(numbers) => sql!("x.no ?", Sql::among(numbers)),
+    };
+    let itself = each_of("orgs", "o", sql!("o.no = x.no"));
+    tx.all(sql!("SELECT ? FROM orgs x ? WHERE ?", DeletedOrg::columns(), itself, stretch.of(which))).await
+}
+
+pub async fn resources(tx: &mut Tx, tops: &[Path], stretch: Stretch<'_>) -> Result<Vec<DeletedResource>> {
+    let itself = each_of("resources", "r", sql!("r.no = x.no"));
+    let owner = each_of("orgs", "o", sql!("o.no = r.org_no"));
+    let query = "SELECT ? FROM resources x ? ? WHERE ?";
+    tx.all(sql!(query, DeletedResource::columns(), itself, owner, stretch.of(in_subtrees(tops)))).await
+}

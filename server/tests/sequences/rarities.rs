@@ -1,0 +1,34 @@
+//! What the dice seldom bring about, made to happen under the same checks.
+
+use std::collections::BTreeSet;
+
+use orgtree_testkit::*;
+
+use super::Run;
+
+/// Returns their outcomes.
+pub async fn play(engine: Engine) -> BTreeSet<String> {
+    let mut run = Run::begin(engine, 0).await;
+    let (boss, a) = (run.w.boss.clone(), run.w.a.clone());
+    let id = boss.id.parse().unwrap();
+    let role = boss.role(&a, "Spare", &["org:read"]).await;
+    let group = boss.group(&a, "Passing", &[&run.actors[4]]).await;
+    run.names.insert(group.parse().unwrap(), "Passing".into());
+    boss.grants(&group, "editor", &a).await.created();
+    run.look().await;
+    let twin = json!({ "op": "org.create", "parentOrgId": a, "name": "Twin", "key": "twin" });
+    let earlier = run.earlier().await;
+    run.preview_and_apply(id, &boss, &[twin.clone(), twin], &earlier).await;
+
+    let account = run.dice(id).of_kind("serviceAccount.delete").unwrap();
+    for deletion in
+        [json!({ "op": "group.delete", "groupId": group }), account, json!({ "op": "role.delete", "roleId": role })]
+    {
+        let earlier = run.earlier().await;
+        run.preview_and_apply(id, &boss, &[deletion], &earlier).await;
+        assert_ne!(run.picture, earlier.picture, "it was refused");
+        run.undo(id, &boss, &earlier).await;
+    }
+    run.someone_returns().await;
+    run.outcomes
+}

@@ -26,9 +26,8 @@ const ways = {
     mv root/bin/orgtree . && rm -rf root source`,
 };
 
-// These run after the others, since `cargo install` takes every core and replaces the test build.
 for (const [way, script] of Object.entries(ways)) {
-  test.describe(way, { tag: "@alone" }, () => {
+  test.describe(way, () => {
     test.describe.configure({ timeout: 1_200_000 });
     test.use({
       server: async ({}, use) => {

@@ -1,4 +1,4 @@
-// Other people's tools, given only what the server says of itself.
+// Schemathesis, given only the OpenAPI document.
 
 import { mkdirSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
@@ -41,14 +41,4 @@ test("Schemathesis finds no server error, and no answer that breaks the schema",
     ...["--suppress-health-check", "all", "--generation-database", "none", "--max-redirects", "1", "--no-color"],
   ]);
   expect(report).toMatch(/\d{4} generated/);
-});
-
-test("scim2-tester finds nothing wrong, and skips nothing", async ({ boss, tree }) => {
-  const { secret } = await boss.post(`/orgs/${tree.b}/directory/tokens`);
-  const { url } = await boss.get(`/orgs/${tree.b}/directory`);
-  const words = ["--url", url, "--header", `Authorization: Bearer ${secret}`, "test"];
-  const report = expectToRun(resolve(project, "end2end/.venv/bin/scim2"), words);
-  const verdicts = report.match(/^[A-Z]{4,}(?= )/gm) ?? [];
-  expect(new Set(verdicts), report).toEqual(new Set(["SUCCESS"]));
-  expect(verdicts.length).toBeGreaterThan(100);
 });

@@ -1,40 +1,35 @@
 //! All that Orgtree does, each call in one transaction on behalf of one caller.
 //!
-//! | Module | Job |
-//! |---|---|
-//! | [`change`] | The one path that every change to access takes |
-//! | [`things`] | Reading what a tree holds, and the single routes, each a change of one operation |
-//! | [`plans`] | Changes that are saved, reviewed and scheduled, and the undo of past ones |
-//! | [`files`] | Imports, which are changes too, and exports |
-//! | [`directory`] | What a directory sends by SCIM, which are changes too |
-//! | [`decisions`] | Who may do what |
-//! | [`accounts`] | Users, sign-ins and tokens |
-//! | [`history`] | The past, read from the journal |
-//! | [`once`] | Idempotency keys |
-//! | [`log`] | The audit log and its feed |
+//! Each folder but `kernel` is one feature, with its reads, its operations and their undo.
 
 mod accounts;
-mod caller;
-mod change;
 mod clock;
 mod decisions;
 mod directory;
-mod files;
+mod exports;
+mod groups;
 mod history;
-mod log;
+mod imports;
+mod invitations;
+mod kernel;
 pub mod maintenance;
-mod once;
+mod members;
+mod orgs;
+mod people;
 mod plans;
+mod policies;
+mod resources;
+mod roles;
+mod sample;
 mod secrets;
 pub mod settings;
-mod things;
-mod work;
+mod shares;
+mod trash;
 
 use std::sync::Arc;
 
 use orgtree_core::{
     ids::{OrgId, PrincipalId},
-    problem::{Code, Problem},
     time::Timestamp,
     wire::{DatedCheck, Verdict},
 };
@@ -47,9 +42,12 @@ pub use self::{
     clock::Clock,
     decisions::authzen::{Described, Question},
     directory::Revision,
-    once::{FirstAnswer, HeldBack},
+    kernel::{
+        edits::IfMatch,
+        idempotency::{FirstAnswer, HeldBack},
+    },
+    resources::Located,
     settings::Settings,
-    things::resources::Located,
 };
 use self::{
     accounts::uses::Uses,
@@ -138,29 +136,4 @@ impl Service {
     fn now(&self) -> Timestamp {
         self.settings.clock.now()
     }
-}
-
-/// The versions that an `If-Match` header accepts; `None` accepts any.
-#[derive(Default)]
-pub struct IfMatch(pub Option<Vec<i64>>);
-
-impl IfMatch {
-    fn check(&self, version: i64) -> Result<()> {
-        if self.0.as_ref().is_none_or(|accepted| accepted.contains(&version)) {
-            return Ok(());
-        }
-        Err(Problem::new(Code::Stale, "It has changed since you read it. Read it again, then repeat your change."))
-    }
-}
-
-/// Sets a field from a patch, noting its name if that changes it.
-fn patch<T: PartialEq>(field: &mut T, value: Option<T>, name: &str, changed: &mut Vec<String>) {
-    if let Some(value) = value.filter(|value| value != field) {
-        *field = value;
-        changed.push(name.into());
-    }
-}
-
-fn text(value: Option<impl ToString>) -> Option<String> {
-    value.map(|value| value.to_string())
 }

@@ -7,7 +7,10 @@ use orgtree_core::{
 };
 use orgtree_store::{self as store, credentials::Kind, paging::Window, principals::PrincipalRow};
 
-use crate::{Actor, Result, log::notes::Note, work::Work};
+use crate::{
+    Actor, Result,
+    kernel::{events::Note, work::Work},
+};
 
 /// `action` is `user.link` or `user.unlink`.
 pub(super) fn note(action: &'static str, user: &PrincipalRef, issuer: &str) -> Note {

@@ -18,9 +18,11 @@ use orgtree_store::{
 use super::sign_in::issue;
 use crate::{
     Actor, Result, Service,
-    log::notes::{Log, Note},
+    kernel::{
+        events::{Log, Note},
+        work::Work,
+    },
     secrets,
-    work::Work,
 };
 
 const TOKEN_MIN_CHARS: usize = 32;

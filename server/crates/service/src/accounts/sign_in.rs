@@ -17,8 +17,12 @@ use orgtree_store::{
     principals::PrincipalRow,
 };
 
-use super::{scopes, uses::Uses};
-use crate::{Actor, Result, Service, log::notes::Note, secrets, work::Work};
+use super::uses::Uses;
+use crate::{
+    Actor, Result, Service,
+    kernel::{events::Note, scopes, work::Work},
+    secrets,
+};
 
 pub const SESSION_DAYS: i64 = 14;
 

@@ -14,7 +14,7 @@ use orgtree_store::{self as store, principals::PrincipalRow};
 use super::identities::note;
 use crate::{
     Actor, Result, Service,
-    log::notes::{Log, Note},
+    kernel::events::{Log, Note},
 };
 
 const TRUST_CURE: &str = "have the provider send email with email_verified or xms_edov, or, if people cannot \

@@ -20,7 +20,11 @@ use orgtree_store::{
     principals::PrincipalRow,
 };
 
-use crate::{Actor, Result, log::notes::Note, secrets, work::Work};
+use crate::{
+    Actor, Result,
+    kernel::{events::Note, work::Work},
+    secrets,
+};
 
 /// Lets secret scanners and people recognise a leaked token.
 const PREFIX: &str = "orgtree_";

@@ -13,7 +13,14 @@ use orgtree_store::{
 };
 use uuid::Uuid;
 
-use crate::{Actor, IfMatch, Result, log::notes::Note, patch, text, work::Work};
+use crate::{
+    Actor, Result,
+    kernel::{
+        edits::{IfMatch, patch, text},
+        events::Note,
+        work::Work,
+    },
+};
 
 fn view(user: PrincipalRow) -> User {
     User {

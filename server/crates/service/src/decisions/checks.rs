@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use orgtree_core::{
-    access::{Cause, Decision, Item, Rules, Subject, Wording, require},
+    access::{Cause, Decision, Item, Subject, Wording, require},
     ids::{PrincipalId, ResourceId},
     path::Path,
     permission::{Permission, Permissions},
@@ -14,42 +14,17 @@ use orgtree_core::{
 use orgtree_logging::internal;
 use orgtree_store::{
     self as store,
-    grants::GrantRow,
     orgs::Place,
     paging::{Window, by_name},
-    policies::PolicyRow,
-    shares::ShareRow,
 };
 
-use crate::{Actor, Result, caller::Caller, history::Moment, work::Work};
-
-/// Stored facts, with the names that explain them.
-pub struct Facts {
-    pub grants: Vec<GrantRow>,
-    pub shares: Vec<ShareRow>,
-    pub policies: Vec<PolicyRow>,
-}
+use crate::{
+    Actor, Result,
+    history::Moment,
+    kernel::{caller::Caller, facts::Facts, work::Work},
+};
 
 impl Facts {
-    pub fn rules(&self, caller: &Caller) -> Rules {
-        self.added_to(Rules::new(caller.now))
-    }
-
-    pub fn added_to(&self, rules: Rules) -> Rules {
-        rules
-            .with_grants(self.grants.iter().map(GrantRow::fact))
-            .with_shares(self.shares.iter().map(ShareRow::fact))
-            .with_denies(self.policies.iter().filter_map(PolicyRow::deny))
-    }
-
-    /// Every principal that holds one of the grants or shares.
-    pub fn holders(&self) -> impl Iterator<Item = &PrincipalRef> {
-        self.grants
-            .iter()
-            .map(|grant| &grant.holder)
-            .chain(self.shares.iter().filter_map(|share| share.principal.as_ref()))
-    }
-
     /// The built-in permissions that act on an item, and the custom actions that these roles and the policies name.
     fn nameable(&self, item: &Item, roles: &[Permissions]) -> Permissions {
         let named = roles.iter().chain(self.policies.iter().map(|policy| &policy.permissions));
@@ -164,24 +139,6 @@ impl Actor {
 }
 
 impl Work {
-    /// All that bears on anybody's access to these items.
-    pub(crate) async fn facts_on(&mut self, items: &[Item]) -> Result<Facts> {
-        let mut facts = self.limits_on(items).await?;
-        let recipients = facts.shares.iter().filter_map(|share| share.org.as_ref()).map(|org| &org.path);
-        let orgs: std::collections::BTreeSet<i64> =
-            items.iter().map(|item| &item.org).chain(recipients).flat_map(Path::nodes).copied().collect();
-        facts.grants = store::grants::at(&mut self.tx, orgs.into_iter().collect()).await?;
-        Ok(facts)
-    }
-
-    /// The shares and policies that bear on these items, and no grants.
-    pub(crate) async fn limits_on(&mut self, items: &[Item]) -> Result<Facts> {
-        let nodes = |path: fn(&Item) -> &Path| items.iter().flat_map(|item| path(item).nodes()).copied().collect();
-        let (resources, orgs) = (nodes(|item| &item.lineage), nodes(|item| &item.org));
-        let shares = store::shares::on(&mut self.tx, resources).await?;
-        Ok(Facts { grants: Vec::new(), shares, policies: store::policies::at(&mut self.tx, orgs).await? })
-    }
-
     /// The built-in permissions that act on an item, and the custom actions that roles and policies there name.
     pub(crate) async fn nameable(&mut self, item: &Item, facts: &Facts) -> Result<Permissions> {
         let roles = store::roles::defined_at(&mut self.tx, item.org.nodes()).await?;

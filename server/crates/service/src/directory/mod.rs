@@ -19,7 +19,7 @@ use orgtree_scim::{
 use orgtree_store::orgs::Place;
 use serde_json::Value;
 
-use crate::{Actor, Result, work::Work};
+use crate::{Actor, Result, kernel::work::Work};
 
 /// A PUT or a PATCH.
 pub enum Revision {

@@ -28,7 +28,10 @@ use orgtree_store::{
 use serde_json::Value;
 
 use super::{Keeping, Revision};
-use crate::{Result, log::notes::Note, patch};
+use crate::{
+    Result,
+    kernel::{edits::patch, events::Note},
+};
 
 /// An account that somebody else has deactivated is not shown as active.
 pub fn document(entry: Entry, url: &str) -> Document {

@@ -15,7 +15,7 @@ use orgtree_store::{
 use uuid::Uuid;
 
 use super::{comparison::SHIFTS, sight::id_of};
-use crate::{Result, work::Work};
+use crate::{Result, kernel::work::Work};
 
 /// The changes after `from`, up to and including `to`, at whose start the resource was this node or in it.
 struct Stay {

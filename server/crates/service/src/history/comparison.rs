@@ -14,7 +14,7 @@ use super::{
     recall::{Past, stored},
     sight::Today,
 };
-use crate::{Result, change::at_length};
+use crate::{Result, kernel::change::at_length};
 
 /// The events that move, delete or restore their target.
 pub const SHIFTS: [&str; 7] =

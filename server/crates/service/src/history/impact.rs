@@ -16,7 +16,7 @@ use super::{
     recall::{Past, stored},
     sight::Today,
 };
-use crate::{Actor, Result, work::Work};
+use crate::{Actor, Result, kernel::work::Work};
 
 fn tops(subtrees: &[Path]) -> BTreeSet<Node> {
     subtrees.iter().filter_map(Path::last).map(Node::Org).collect()

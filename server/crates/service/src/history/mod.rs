@@ -12,10 +12,12 @@
 mod ancestry;
 mod comparison;
 mod impact;
+mod log;
 mod moment;
 mod recall;
 mod report;
 mod sight;
+pub mod subtree;
 
 use orgtree_core::{
     problem::{Code, Problem},
@@ -25,7 +27,7 @@ use orgtree_core::{
 use orgtree_store::journal;
 
 pub use self::moment::Moment;
-use crate::{Actor, Result, work::Work};
+use crate::{Actor, Result, kernel::work::Work};
 
 impl Actor {
     pub async fn history(&self) -> Result<History> {

@@ -17,12 +17,14 @@ use orgtree_store::{
 };
 use uuid::Uuid;
 
-use super::{recall::Past, sight::Today};
+use super::{
+    recall::Past,
+    sight::Today,
+    subtree::{Keyed, Review},
+};
 use crate::{
     Result,
-    decisions::checks::Facts,
-    files::{exports::Keyed, review::Review},
-    work::Work,
+    kernel::{facts::Facts, work::Work},
 };
 
 /// An org or a resource at a past time, which the reader may ask about.

@@ -18,7 +18,7 @@ use super::{
     comparison::Told,
     recall::{Past, stored},
 };
-use crate::{Actor, Result, work::Work};
+use crate::{Actor, Result, kernel::work::Work};
 
 struct Report {
     org_name: String,

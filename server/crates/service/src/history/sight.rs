@@ -15,7 +15,7 @@ use orgtree_store::{self as store, BATCH_ROWS, journal};
 use uuid::Uuid;
 
 use super::recall::Past;
-use crate::{Result, work::Work};
+use crate::{Result, kernel::work::Work};
 
 /// An org or a resource of any time, as it is for the reader today.
 pub struct Today {

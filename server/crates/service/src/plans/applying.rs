@@ -16,11 +16,10 @@ use orgtree_store::{
     plans::{PlanRow, Review},
 };
 
-use super::{already_applied, reading::Told};
+use super::{already_applied, reading::Told, steps::Step, trying::Assessed};
 use crate::{
-    Actor, IfMatch, Result,
-    change::{Assessed, Step},
-    work::Work,
+    Actor, Result,
+    kernel::{edits::IfMatch, work::Work},
 };
 
 pub fn blocker(problem: &Problem) -> Blocker {

@@ -14,7 +14,10 @@ use orgtree_store::{
     plans::{PlanRow, Review, Undoing},
 };
 
-use crate::{Actor, IfMatch, Result, caller::Caller, work::Work};
+use crate::{
+    Actor, Result,
+    kernel::{caller::Caller, edits::IfMatch, work::Work},
+};
 
 impl Actor {
     /// Whoever sees an org can draft for it. The operations may be more than a request could hold.

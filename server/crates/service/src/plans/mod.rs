@@ -3,8 +3,15 @@
 
 mod applying;
 mod editing;
+mod names;
+mod outline;
+mod phrasing;
 mod reading;
+mod reversal;
+mod running;
 mod scheduling;
+mod steps;
+mod trying;
 mod undoing;
 
 use orgtree_core::{
@@ -18,7 +25,10 @@ use orgtree_store::{
     plans::{PlanRow, Reader},
 };
 
-use crate::{Actor, Result, caller::Caller, work::Work};
+use crate::{
+    Actor, Result,
+    kernel::{caller::Caller, work::Work},
+};
 
 impl Caller {
     /// Whoever has left a tree has left its plans too.

@@ -10,7 +10,8 @@ use orgtree_core::{
 };
 use orgtree_store::{self as store, paging::Window, plans::PlanRow};
 
-use crate::{Actor, Result, change::Step, work::Work};
+use super::steps::Step;
+use crate::{Actor, Result, kernel::work::Work};
 
 /// A plan's operations, and what an undo leaves, in words for one reader.
 pub struct Told {

@@ -15,7 +15,7 @@ use orgtree_store::{
 };
 
 use super::applying::blocker;
-use crate::{Actor, IfMatch, Result, Service};
+use crate::{Actor, Result, Service, kernel::edits::IfMatch};
 
 const BETWEEN_LOOKS: Duration = Duration::from_secs(1);
 /// After the database has failed, which each attempt logs.

@@ -14,7 +14,10 @@ use orgtree_store::{
     plans::{PlanRow, Undoing},
 };
 
-use crate::{Actor, Result, caller::Caller, work::Work};
+use crate::{
+    Actor, Result,
+    kernel::{caller::Caller, work::Work},
+};
 
 /// What an event of this kind did beside the facts that the journal keeps.
 fn unjournalled(action: &str) -> Option<&'static str> {

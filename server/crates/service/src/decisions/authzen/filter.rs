@@ -15,7 +15,7 @@ use orgtree_core::{
 use orgtree_store::{self as store, filters::Listed, resources::Head, shares::ShareRow};
 
 use super::permission;
-use crate::{Actor, Result, work::Work};
+use crate::{Actor, Result, kernel::work::Work};
 
 /// One more than fits, which tells that there are too many.
 const READ_AT_MOST: usize = FILTER_ENTRIES + 1;

@@ -16,8 +16,12 @@ use orgtree_store::{
     resources::{Among, Filter},
 };
 
-use super::{Described, Target, entity, permission, subject, subject_kind};
-use crate::{Actor, Result, caller::Caller, decisions::evaluator::memory::people, work::Work};
+use super::{Described, entity, permission, subject, subject_kind, target::Target};
+use crate::{
+    Actor, Result,
+    decisions::evaluator::memory::people,
+    kernel::{caller::Caller, work::Work},
+};
 
 /// A type and an id.
 type Named<'a> = (&'a str, &'a str);

@@ -1,5 +1,0 @@
-//! Imports and exports.
-
-pub mod exports;
-mod imports;
-pub mod review;

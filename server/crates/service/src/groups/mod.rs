@@ -1,0 +1,177 @@
+//! The principals that an org defines: groups and service accounts.
+
+mod operations;
+mod undo;
+
+use orgtree_core::{
+    ids::{OrgId, PrincipalId},
+    permission::Permission,
+    problem::Problem,
+    text::Name,
+    wire::{DefinedPrincipal, Inherited, Named, OrgPrincipal, Page, Paging, PrincipalKind, PrincipalRef},
+};
+use orgtree_store::{
+    self as store,
+    orgs::Place,
+    paging::Window,
+    principals::{Filter, PrincipalRow},
+};
+
+use crate::{
+    Actor, Result,
+    kernel::{
+        caller::listed_orgs,
+        edits::IfMatch,
+        events::{Note, Wording},
+        work::Work,
+    },
+};
+
+impl Actor {
+    pub async fn org_principals(
+        &self,
+        kind: PrincipalKind,
+        org: OrgId,
+        asked: Inherited,
+        paging: Paging,
+    ) -> Result<Page<DefinedPrincipal>> {
+        let window = Window::new(&paging)?;
+        let (mut work, org) = self.read_at(org).await?;
+        org.require(Permission::MemberRead)?;
+        let filter = Filter { kind: Some(kind), defined_at: Some(listed_orgs(&org.path, &asked)), ..Filter::default() };
+        let Page { items, next_cursor } = store::principals::list(&mut work.tx, filter, &window).await?;
+        Ok(Page { items: work.principal_views(items).await?, next_cursor })
+    }
+
+    pub async fn org_principal(&self, kind: PrincipalKind, id: PrincipalId) -> Result<DefinedPrincipal> {
+        let mut work = self.read().await?;
+        let (principal, _) = work.defined(kind, id).await?;
+        work.principal_view(principal).await
+    }
+
+    pub async fn create_org_principal(&self, kind: PrincipalKind, org: OrgId, new: Named) -> Result<DefinedPrincipal> {
+        let (mut work, org) = self.write_at(org).await?;
+        org.require(Permission::MemberManage)?;
+        let principal = work.define(kind, &org.place(), new.name).await?;
+        let view = work.principal_view(principal).await?;
+        work.commit(view).await
+    }
+
+    pub async fn rename_org_principal(
+        &self,
+        kind: PrincipalKind,
+        id: PrincipalId,
+        new: Named,
+        if_match: IfMatch,
+    ) -> Result<DefinedPrincipal> {
+        let mut work = self.write(&[id.0]).await?;
+        let (mut principal, home) = work.managed(kind, id).await?;
+        if_match.check(principal.version)?;
+        work.rename_defined(&mut principal, &home, new.name).await?;
+        let view = work.principal_view(principal).await?;
+        work.commit(view).await
+    }
+
+    /// Its grants, shares, memberships and tokens go with it.
+    pub async fn delete_org_principal(&self, kind: PrincipalKind, id: PrincipalId, if_match: IfMatch) -> Result<()> {
+        let mut work = self.write_everything().await?;
+        let (principal, _) = work.managed(kind, id).await?;
+        if_match.check(principal.version)?;
+        let mut draft = work.draft();
+        draft.delete_principal(kind, id).await?;
+        draft.commit(None).await?;
+        work.commit(()).await
+    }
+
+    /// Members show where the group is defined, and wherever it gives them access.
+    pub async fn group_members(&self, id: PrincipalId, paging: Paging) -> Result<Page<PrincipalRef>> {
+        let window = Window::new(&paging)?;
+        let mut work = self.read().await?;
+        let (_, home) = work.defined(PrincipalKind::Group, id).await?;
+        let reach = work.caller.reach(Permission::MemberRead);
+        if !store::grants::held_by(&mut work.tx, vec![id]).await?.iter().any(|grant| reach.meets(&grant.at.path)) {
+            work.caller.require_at(&home, Permission::MemberRead)?;
+        }
+        let filter = Filter { member_of: Some(id), ..Filter::default() };
+        Ok(store::principals::list(&mut work.tx, filter, &window).await?.map(|member| member.who))
+    }
+
+    pub async fn set_group_member(
+        &self,
+        id: PrincipalId,
+        member: PrincipalId,
+        is_member: bool,
+    ) -> Result<PrincipalRef> {
+        let mut work = self.write(&[id.0]).await?;
+        let mut draft = work.draft();
+        draft.set_group_member(id, member, is_member).await?;
+        draft.commit(None).await?;
+        let member = store::principals::references(&mut work.tx, vec![member]).await?.pop();
+        work.commit(member.ok_or_else(Problem::nobody)?).await
+    }
+}
+
+impl Work {
+    /// A new group or service account. The caller has been found to manage members at `home`.
+    pub(crate) async fn define(&mut self, kind: PrincipalKind, home: &Place, name: Name) -> Result<PrincipalRow> {
+        let principal =
+            PrincipalRow { home: Some(home.clone()), ..PrincipalRow::new(kind, name.into_string(), self.caller.now) };
+        store::principals::insert(&mut self.tx, &principal).await?;
+        self.record(Note::principal(Wording::of(kind).create, &principal.who).at(home));
+        Ok(principal)
+    }
+
+    /// For one that has come from [`Work::managed`].
+    pub(crate) async fn rename_defined(
+        &mut self,
+        principal: &mut PrincipalRow,
+        home: &Place,
+        name: Name,
+    ) -> Result<()> {
+        let before = std::mem::replace(&mut principal.who.name, name.into_string());
+        if before != principal.who.name {
+            store::principals::update(&mut self.tx, principal).await?;
+            let note = Note::principal(Wording::of(principal.who.kind).update, &principal.who);
+            self.record(note.at(home).changed(vec!["name".into()], &before));
+        }
+        Ok(())
+    }
+
+    /// A group or service account exists for those who may read the members at, above or below its org.
+    pub(crate) async fn defined(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<(PrincipalRow, Place)> {
+        let principal = store::principals::get(&mut self.tx, id).await?.filter(|principal| principal.who.kind == kind);
+        let found = principal.and_then(|principal| principal.home.clone().map(|home| (principal, home)));
+        found
+            .filter(|(_, home)| self.caller.reach(Permission::MemberRead).meets(&home.path))
+            .ok_or_else(|| Problem::not_found(Wording::of(kind).noun))
+    }
+
+    pub(crate) async fn managed(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<(PrincipalRow, Place)> {
+        let (principal, home) = self.defined(kind, id).await?;
+        self.caller.require_at(&home, Permission::MemberManage).map(|()| (principal, home))
+    }
+
+    async fn principal_views(&mut self, principals: Vec<PrincipalRow>) -> Result<Vec<DefinedPrincipal>> {
+        let ids = Vec::from_iter(principals.iter().map(|principal| principal.who.id));
+        let managed = store::directories::groups::managed_among(&mut self.tx, &ids).await?;
+        let counts = store::principals::member_counts(&mut self.tx, ids).await?;
+        let view = |PrincipalRow { who, home, version, .. }| {
+            let (org_id, org_name) = home.map(|home| self.caller.shown_parts(&home)).unwrap_or_default();
+            let principal = OrgPrincipal {
+                id: who.id,
+                kind: who.kind,
+                name: who.name,
+                org_id,
+                org_name,
+                member_count: counts.get(&who.id).copied().unwrap_or(0),
+                version,
+            };
+            DefinedPrincipal::new(principal, managed.contains(&who.id))
+        };
+        Ok(principals.into_iter().map(view).collect())
+    }
+
+    async fn principal_view(&mut self, principal: PrincipalRow) -> Result<DefinedPrincipal> {
+        self.principal_views(vec![principal]).await?.pop().ok_or_else(Problem::nobody)
+    }
+}

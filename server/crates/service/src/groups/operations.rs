@@ -1,0 +1,146 @@
+//! Group membership, and moving, deleting and bringing back groups and service accounts.
+
+use orgtree_core::{
+    change::{Membership, Node, PrincipalFact, Side},
+    ids::{OrgId, PrincipalId},
+    permission::Permission,
+    problem::Problem,
+    wire::PrincipalKind,
+};
+use orgtree_store::{facts::select, principals::PrincipalRow};
+
+use crate::{
+    Result,
+    kernel::{
+        change::{Draft, known},
+        events::{Note, Wording},
+    },
+};
+
+impl Draft<'_> {
+    /// The org that defines a group or service account whose members or tokens the caller manages.
+    pub async fn managed_home(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<i64> {
+        self.load([select::principals(&[id])]).await?;
+        match self.change.after().principal(id).filter(|fact| fact.kind == kind).and_then(|fact| fact.home) {
+            Some(home) if self.shows_with(home, Permission::MemberRead)? => {
+                self.require(Node::Org(home), Permission::MemberManage).map(|()| home)
+            }
+            _ => Err(Problem::not_found(Wording::of(kind).noun)),
+        }
+    }
+
+    pub async fn set_group_member(&mut self, group: PrincipalId, member: PrincipalId, is_member: bool) -> Result<()> {
+        self.managed_home(PrincipalKind::Group, group).await?;
+        self.load([select::principals(&[member]), select::memberships_of(&[member])]).await?;
+        // A service account in the trash can still be taken out.
+        if is_member || self.change.memberships().get(Side::After, Membership { member, group }).is_none() {
+            self.principal(member).await?;
+        }
+        if self.change.after().is_group(member) {
+            return Err(Problem::invalid("principalId", "must be a user or a service account; groups do not nest"));
+        }
+        self.put_membership(group, member, is_member)
+    }
+
+    /// Many at once, each with whether they belong. Those who join are users. Returns whether anything changes.
+    pub async fn set_group_members(&mut self, group: PrincipalId, members: &[(PrincipalId, bool)]) -> Result<bool> {
+        self.managed_home(PrincipalKind::Group, group).await?;
+        let ids = Vec::from_iter(members.iter().map(|(member, _)| *member));
+        self.load([select::principals(&ids), select::memberships_of(&ids)]).await?;
+        let is_in = |member| self.change.memberships().get(Side::After, Membership { member, group }).is_some();
+        let differing = Vec::from_iter(members.iter().filter(|(member, belongs)| is_in(*member) != *belongs));
+        differing.iter().try_for_each(|(member, belongs)| self.put_membership(group, *member, *belongs))?;
+        Ok(!differing.is_empty())
+    }
+
+    /// What an identity provider says of a user's groups. Those that are not live groups are passed over.
+    pub async fn follow_provider(&mut self, user: PrincipalId, groups: &[(PrincipalId, bool)]) -> Result<()> {
+        let principals = Vec::from_iter(groups.iter().map(|(group, _)| *group).chain([user]));
+        self.load([select::principals(&principals), select::memberships_of(&[user])]).await?;
+        for (group, belongs) in groups {
+            // Leaving counts in the trash too, or a restore would bring the membership back.
+            let after = self.change.after();
+            if after.is_group(*group) && (after.principal_is_live(*group) || !belongs) {
+                self.put_membership(*group, user, *belongs)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The member's groups are loaded.
+    pub fn put_membership(&mut self, group: PrincipalId, member: PrincipalId, is_member: bool) -> Result<()> {
+        let membership = Membership { member, group };
+        let was_member = self.change.memberships().get(Side::After, membership).is_some();
+        self.change.set_membership(membership, is_member);
+        if was_member != is_member {
+            let action = if is_member { "group.addMember" } else { "group.removeMember" };
+            let home = self.place_if(known(self.change.after().principal(group))?.home)?;
+            self.record(Note::principal(action, &self.who(group)?).at(home.as_ref()).concerning(&self.who(member)?));
+        }
+        Ok(())
+    }
+
+    /// Its grants, shares, memberships and tokens go with it.
+    pub async fn delete_principal(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<()> {
+        let home = self.managed_home(kind, id).await?;
+        self.load_holdings([id].into()).await?;
+        self.load([select::members_of(&[id])]).await?;
+        self.record(Note::principal(Wording::of(kind).delete, &self.who(id)?).at(&self.place(home)?));
+        let grants = self.change.grants().iter(Side::After).filter(|(_, grant)| grant.holder == id);
+        for grant in Vec::from_iter(grants.map(|(grant, _)| grant)) {
+            self.drop_grant(grant)?;
+        }
+        let shares = self.change.shares().iter(Side::After).filter(|(_, share)| share.with.principal() == Some(id));
+        for share in Vec::from_iter(shares.map(|(share, _)| share)) {
+            self.drop_share(share)?;
+        }
+        let memberships = self.change.memberships().iter(Side::After).map(|(membership, ())| membership);
+        for membership in Vec::from_iter(memberships.filter(|held| held.member == id || held.group == id)) {
+            self.change.set_membership(membership, false);
+        }
+        self.change.set_principal(id, None);
+        Ok(())
+    }
+
+    /// Makes or revokes a token of a service account, which gives or takes all that it holds. The token's row is the
+    /// caller's to write.
+    pub async fn act_for(&mut self, account: PrincipalId) -> Result<()> {
+        self.managed_home(PrincipalKind::ServiceAccount, account).await?;
+        self.change.act_for(account);
+        Ok(())
+    }
+
+    /// As in a merge, it takes the right to define it at both orgs.
+    pub async fn move_principal(&mut self, kind: PrincipalKind, id: PrincipalId, to: OrgId) -> Result<()> {
+        let from = self.managed_home(kind, id).await?;
+        let to = self.org(to).await?;
+        self.require(Node::Org(to), Permission::MemberManage)?;
+        if from != to {
+            self.load_holdings([id].into()).await?;
+            let fact = known(self.change.after().principal(id))?.clone();
+            self.change.set_principal(id, Some(PrincipalFact { home: Some(to), ..fact }));
+            self.note_new_home(Note::principal(Wording::of(kind).update, &self.who(id)?), from, to)?;
+        }
+        Ok(())
+    }
+
+    /// Bringing back what is there changes nothing, so a retry is safe.
+    pub async fn restore_principal(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<()> {
+        self.load([select::principals(&[id])]).await?;
+        if self.change.principals().knows(id) {
+            return self.managed_home(kind, id).await.map(drop);
+        }
+        let departed = self.departed_principal(kind, id).await?;
+        let departed = departed.filter(|(_, home)| self.change.after().is_live(Node::Org(*home)));
+        let (name, home) = departed.ok_or_else(|| Problem::not_found(Wording::of(kind).noun))?;
+        self.require(Node::Org(home), Permission::MemberManage)?;
+        let mut row = PrincipalRow::new(kind, name.clone(), self.change.now());
+        row.who.id = id;
+        row.home = Some(self.place(home)?);
+        // Like any new principal, it is no fact of access until it is given something.
+        self.change.learn_principal(id, PrincipalFact { kind, home: Some(home), active: true, name });
+        self.record(Note::principal(Wording::of(kind).restore, &row.who).at(row.home.as_ref()));
+        self.newcomers.push(row);
+        Ok(())
+    }
+}

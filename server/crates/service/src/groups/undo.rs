@@ -1,0 +1,65 @@
+//! Putting back groups, service accounts and memberships.
+
+use orgtree_core::{
+    change::{Membership, Node, PrincipalFact, Side},
+    ids::PrincipalId,
+    wire::{Operation, PrincipalKind},
+};
+use orgtree_store::{
+    phrase,
+    phrases::Piece,
+    undoing::{Edits, Past},
+};
+
+use crate::kernel::undo::{Attempt, Undo, Why, back, ensure};
+
+impl Undo<'_> {
+    pub fn undo_memberships(&mut self, edits: &Edits) {
+        for Past { key, before, .. } in &edits.memberships {
+            let attempt = self.rejoin(*key, before.is_some());
+            self.settle(attempt, |_| {
+                phrase!["Whether ", Piece::Recipient(key.member), " is in ", key.group, " is not put back"]
+            });
+        }
+    }
+
+    /// `to` is where the change left a group or service account, or `None` if it deleted it.
+    pub fn rehome(&mut self, id: PrincipalId, before: &PrincipalFact, from: i64, to: Option<i64>) -> Attempt {
+        self.staffed(Node::Org(from))?;
+        let now = self.draft.change.after().principal(id).and_then(|fact| fact.home);
+        if back(&Some(from), &to, &now)?.is_none() {
+            return Ok(());
+        }
+        now.map(|home| self.open(Node::Org(home))).transpose()?;
+        let (org_id, is_group) = (self.handle(from)?, before.kind == PrincipalKind::Group);
+        self.operations.push(match (to, is_group) {
+            (None, true) => Operation::RestoreGroup { group_id: id },
+            (None, false) => Operation::RestoreServiceAccount { service_account_id: id },
+            (Some(_), true) => Operation::MoveGroup { group_id: id, org_id },
+            (Some(_), false) => Operation::MoveServiceAccount { service_account_id: id, org_id },
+        });
+        if to.is_none() && !is_group {
+            self.irreversible.push(phrase!["The tokens of ", id, " do not come back"]);
+        }
+        self.draft.change.set_principal(id, Some(before.clone()));
+        Ok(())
+    }
+
+    fn rejoin(&mut self, membership: Membership, was_member: bool) -> Attempt {
+        let (change, Membership { member: principal_id, group: group_id }) = (&self.draft.change, membership);
+        let Some(home) = change.after().principal(group_id).and_then(|group| group.home) else {
+            return ensure(!was_member, Why::Purged);
+        };
+        self.audited(Node::Org(home))?;
+        if change.memberships().get(Side::Before, membership).is_some() == was_member {
+            return Ok(());
+        }
+        self.staffed(Node::Org(home))?;
+        ensure(!was_member || change.after().principal_is_live(principal_id), Why::Unusable)?;
+        self.operations.push(match was_member {
+            true => Operation::AddGroupMember { group_id, principal_id },
+            false => Operation::RemoveGroupMember { group_id, principal_id },
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,6 @@
+//! The audit log, and the feed that follows it.
+
+mod feed;
+mod finding;
+mod reading;
+mod search;

@@ -1,0 +1,119 @@
+//! Reading the audit log, with all left out that is hidden from the reader.
+//!
+//! A log may name what has since left its subtree, or nobody could learn that it left. It never names what was outside
+//! the subtree at the time, or under a deny on reading.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use orgtree_core::{
+    ids::{EventId, OrgId, ResourceId},
+    permission::Permission,
+    problem::Problem,
+    wire::Event,
+};
+use orgtree_store::{self as store, orgs::OrgRow, resources::Head};
+use uuid::Uuid;
+
+use crate::{
+    Result,
+    kernel::work::{Seen, Work},
+};
+
+fn target<T: From<Uuid>>(event: &Event, kind: &str) -> Option<T> {
+    (event.target.kind == kind).then(|| event.target.id.into())
+}
+
+impl Work {
+    /// An event of some log that the caller may read, as that log shows it.
+    pub async fn event(&mut self, id: EventId) -> Result<Event> {
+        let missing = || Problem::not_found("event");
+        let (no, event) = store::audit::by_id(&mut self.tx, id).await?.ok_or_else(missing)?;
+        if self.caller.me.operator {
+            return Ok(event);
+        }
+        let mut audited = self.caller.reach(Permission::AuditRead).granted;
+        audited.retain(|top| self.caller.sees(top));
+        for top in audited {
+            if let Some(log) = store::audit::log_with(&mut self.tx, no, &top).await? {
+                let log = self.org(log).await?;
+                if let Some(shown) = self.shown_events(&log, vec![(no, event.clone())]).await?.pop() {
+                    return Ok(shown);
+                }
+            }
+        }
+        Err(missing())
+    }
+
+    /// Numbered events of an org's log, as the caller may see them.
+    pub(super) async fn shown_events(
+        &mut self,
+        log: &Seen<OrgRow>,
+        mut events: Vec<(i64, Event)>,
+    ) -> Result<Vec<Event>> {
+        let mut named: Vec<OrgId> = events.iter().filter_map(|(_, event)| target(event, "org")).collect();
+        named.extend(events.iter_mut().flat_map(|(_, event)| event.details.orgs_mut()).flatten().map(|org| org.id));
+        let orgs = store::orgs::by_ids(&mut self.tx, named).await?;
+        let (visible, hidden): (Vec<OrgRow>, Vec<OrgRow>) =
+            orgs.into_iter().partition(|org| self.caller.sees(&org.path));
+        let visible: BTreeSet<OrgId> = visible.iter().map(|org| org.id).collect();
+        // An org that was once below this one may now be above it.
+        let above: BTreeSet<OrgId> =
+            hidden.iter().filter(|org| org.path.contains(&log.path)).map(|org| org.id).collect();
+        events.retain(|(_, event)| !target(event, "org").is_some_and(|org| above.contains(&org)));
+        let unreadable = self.about_unreadable_resources(log, &events, &visible).await?;
+
+        let mut events: Vec<Event> =
+            events.into_iter().filter(|(no, _)| !unreadable.contains(no)).map(|(_, event)| event).collect();
+        for event in &mut events {
+            // An org whose contents were handed on is in its heir's log too.
+            let is_bequest = event.details.to.is_some() && matches!(event.action.as_str(), "org.delete" | "org.merge");
+            for org in event.details.orgs_mut() {
+                org.take_if(|org| !visible.contains(&org.id));
+            }
+            if is_bequest && event.details.org.is_none() && !visible.contains(&event.target.id.into()) {
+                event.target.id = Uuid::nil();
+                event.target.name = "an org that you cannot see".into();
+            }
+        }
+        Ok(events)
+    }
+
+    /// The numbers of the events about resources that do not exist for the caller.
+    async fn about_unreadable_resources(
+        &mut self,
+        log: &Seen<OrgRow>,
+        events: &[(i64, Event)],
+        visible: &BTreeSet<OrgId>,
+    ) -> Result<BTreeSet<i64>> {
+        let read = Permission::ResourceRead;
+        let events =
+            events.iter().filter_map(|(no, event)| Some((*no, target::<ResourceId>(event, "resource")?, event)));
+        let mut events = Vec::from_iter(events);
+        let heads = store::resources::heads(&mut self.tx, events.iter().map(|(_, id, _)| *id).collect()).await?;
+        let now: BTreeMap<ResourceId, Seen<Head>> =
+            self.weigh(heads, Head::item).await?.into_iter().map(|seen| (seen.id, seen)).collect();
+        events.retain(|(_, id, _)| !now.get(id).is_some_and(|resource| resource.effective.has(&read)));
+        if events.is_empty() {
+            return Ok(BTreeSet::new());
+        }
+        let denies = store::policies::every_deny(&mut self.tx).await?;
+        let denied = self.caller.roles.clone().with_denies(denies).reach(&self.caller.subject, &read).denied;
+        let numbers = events.iter().map(|(no, ..)| *no).collect();
+        let were_denied =
+            store::audit::logged_at(&mut self.tx, numbers, denied.iter().filter_map(|org| org.last()).collect())
+                .await?;
+        let is_hidden = |(no, id, event): &(i64, ResourceId, &Event)| {
+            let is_denied =
+                now.get(id).is_some_and(|resource| denied.iter().any(|top| top.contains(&resource.owner.path)));
+            // A share with an org is in that org's log too.
+            let is_from_outside = event.action.starts_with("share.")
+                && event.details.to.is_some()
+                && !now.get(id).map_or_else(
+                    || event.details.org.as_ref().is_some_and(|owner| visible.contains(&owner.id)),
+                    |resource| log.path.contains(&resource.owner.path),
+                );
+            !log.effective.has(&read) || is_denied || were_denied.contains(no) || is_from_outside
+        };
+        Ok(events.into_iter().filter(is_hidden).map(|(no, ..)| no).collect())
+    }
+}

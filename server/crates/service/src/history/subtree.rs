@@ -1,0 +1,33 @@
+//! A subtree as the exports read it, whether from today's tables or from the past.
+
+use std::collections::BTreeMap;
+
+use orgtree_store::{
+    grants::GrantRow,
+    orgs::{OrgRow, Place},
+    principals::Person,
+    shares::ShareRow,
+};
+
+/// An org, as a file names it.
+#[derive(Clone)]
+pub struct Keyed {
+    pub place: Place,
+    pub key: Option<String>,
+}
+
+impl From<&OrgRow> for Keyed {
+    fn from(org: &OrgRow) -> Self {
+        Self { place: org.into(), key: org.key.clone() }
+    }
+}
+
+/// What some people hold in and above a subtree.
+pub struct Review {
+    pub top: Keyed,
+    /// By number: at least those of the subtree where something is held.
+    pub orgs: BTreeMap<i64, Keyed>,
+    pub grants: Vec<GrantRow>,
+    pub shares: Vec<ShareRow>,
+    pub people: Vec<Person>,
+}

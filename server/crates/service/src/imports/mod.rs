@@ -1,0 +1,265 @@
+//! Importing a file. Its preview and its commit read the file and plan the change with the same code.
+
+mod drafts;
+mod members;
+mod merge;
+mod orgs;
+mod outline;
+mod resources;
+mod subtree;
+
+use std::future::Future;
+
+use bytes::Bytes;
+use orgtree_core::{
+    ids::OrgId,
+    permission::Permission,
+    problem::{Code, Problem},
+    text::counted,
+    time::Timestamp,
+    wire::{
+        Blocker, ImportCounts, ImportKind, ImportOptions, ImportReport, Missing, OnProblem, PreviewPage, RowProblem,
+    },
+};
+use orgtree_files::{
+    self as files, Problems,
+    choose::{Context, Outcome},
+    contents::{Contents, Rows},
+    table::Table,
+};
+use orgtree_logging::internal;
+use orgtree_store::{orgs::OrgRow, paging::Window};
+use tokio::sync::{Semaphore, SemaphorePermit};
+
+use self::subtree::Subtree;
+use crate::{
+    Actor, Result,
+    kernel::{
+        change::{Draft, Steps},
+        events::Note,
+        work::{Seen, Work},
+    },
+};
+
+/// A file and its plan are held in memory, so only one is worked on at a time.
+static TURN: Semaphore = Semaphore::const_new(1);
+
+/// Files that may be arriving or waiting for their turn.
+static ROOM: Semaphore = Semaphore::const_new(4);
+
+/// Of the orgs or grants that a file leaves out, how many are named.
+const MISSING_LISTED: usize = 1000;
+
+/// What reading a file against the tree has found.
+#[derive(Default)]
+struct Findings {
+    /// Whether what the file leaves out is to go.
+    removes: bool,
+    problems: Problems,
+    report: ImportReport,
+}
+
+/// What a file asks for, as far as it differs from what is there.
+enum Prepared {
+    Orgs(merge::Merged),
+    Members(members::Wanted),
+    Resources(resources::Wanted),
+}
+
+/// A file that has been read against the tree, in the transaction that read the tree.
+struct Reading {
+    work: Work,
+    top: Seen<OrgRow>,
+    report: ImportReport,
+    /// `None` if the report asks how to read it.
+    prepared: Option<Prepared>,
+    _turn: [SemaphorePermit<'static>; 2],
+}
+
+/// Long computations run here, so that they do not hold up other requests.
+async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.map_err(internal)?
+}
+
+/// Reads a table against a subtree, which it hands back.
+async fn contents(
+    table: Table,
+    bytes: Bytes,
+    options: ImportOptions,
+    subtree: Subtree,
+    now: Timestamp,
+) -> Result<(Outcome<Contents>, Subtree)> {
+    off_thread(move || {
+        let roles = Vec::from_iter(subtree.roles.iter().map(|row| row.role.name.clone()));
+        let directory = subtree.directory();
+        let context = Context { bytes: &bytes, options: &options, directory: &directory, roles: &roles, now };
+        let outcome = files::contents::read(&table, context)?;
+        Ok((outcome, subtree))
+    })
+    .await
+}
+
+fn can_repair(problems: &[RowProblem]) -> bool {
+    problems.iter().all(|problem| problem.repair.is_some())
+}
+
+fn is_refused(options: &ImportOptions, report: &ImportReport) -> bool {
+    let is_repaired = options.on_problem == Some(OnProblem::Repair) && can_repair(&report.problems);
+    !report.problems.is_empty() && !is_repaired
+}
+
+fn refusal(problems: Vec<RowProblem>) -> Problem {
+    let first = problems.first().map(|first| format!("Line {}: {}", first.line, first.detail)).unwrap_or_default();
+    let advice = if can_repair(&problems) { " Fix the file, or import it with repairs." } else { "" };
+    let detail = format!(
+        "The file has {}, so nothing was imported. {first}{advice}",
+        counted(problems.len() as u64, "problem", "problems")
+    );
+    let mut problem = Problem::new(Code::ImportProblems, detail);
+    problem.problems = problems;
+    problem
+}
+
+impl Actor {
+    /// Previews with `page`, and commits without. `body` is read only once the caller is known to be allowed.
+    pub async fn import(
+        &self,
+        org: OrgId,
+        options: ImportOptions,
+        page: Option<PreviewPage>,
+        body: impl Future<Output = Result<Bytes>>,
+    ) -> Result<ImportReport> {
+        page.as_ref().map(|page| Window::new(&page.paging)).transpose()?;
+        let Reading { mut work, top, mut report, prepared, _turn } =
+            self.read_file(org, &options, page.is_some(), body).await?;
+        let is_refused = is_refused(&options, &report);
+        let prepared = match prepared {
+            Some(prepared) => prepared,
+            None if page.is_some() => return Ok(report),
+            None => return Err(refusal(report.problems)),
+        };
+        let mut draft = if page.is_some() { work.trial() } else { work.draft() };
+        let (action, drafted) = match prepared {
+            Prepared::Orgs(orgs) => ("org.import", draft.import_orgs(orgs, &mut report.counts).await),
+            Prepared::Members(members) => ("member.import", draft.import_members(members).await),
+            Prepared::Resources(resources) => ("resource.import", draft.import_resources(resources, top.no).await),
+        };
+        drafted.map_err(|problem| draft.worded(problem))?;
+        if let Some(page) = page {
+            let mut impact = draft.preview(&page).await?;
+            if is_refused {
+                let detail = format!(
+                    "The file has {}. Fix the file{}.",
+                    counted(report.problems.len() as u64, "problem", "problems"),
+                    if can_repair(&report.problems) { ", or let Orgtree repair them" } else { "" }
+                );
+                impact.blockers.insert(0, Blocker { code: Code::ImportProblems, detail, operation: None });
+            }
+            return Ok(ImportReport { token: Some(impact.token.clone()), impact: Some(impact), ..report });
+        }
+        if is_refused {
+            return Err(refusal(report.problems));
+        }
+        let note = Note::org(action, &top.place()).changed(changes(report.counts), &top.name);
+        draft.record(note.affecting(draft.affected()).summarised());
+        draft.commit(options.preview_token.as_deref()).await?;
+        work.commit(report).await
+    }
+
+    async fn read_file(
+        &self,
+        org: OrgId,
+        options: &ImportOptions,
+        is_trial: bool,
+        body: impl Future<Output = Result<Bytes>>,
+    ) -> Result<Reading> {
+        let kind = options.kind.unwrap_or_default();
+        let removes = options.missing == Some(Missing::Remove);
+        if removes && kind == ImportKind::Resources {
+            return Err(Problem::invalid("missing", "can be remove only for orgs and members"));
+        }
+        may_import(&self.read_at(org).await?.1, kind)?;
+        let busy = |_| {
+            Problem::new(Code::Unavailable, "Other files are being imported. Try again in a moment.").retry_after(5)
+        };
+        let room = tokio::time::timeout(self.service.settings.request_timeout, ROOM.acquire()).await.map_err(busy)?;
+        let room = room.map_err(internal)?;
+        let bytes = body.await?;
+        let turn = TURN.acquire().await.map_err(internal)?;
+        let reading = {
+            let (bytes, options) = (bytes.clone(), options.clone());
+            tokio::task::spawn_blocking(move || files::read::table(&bytes, &options))
+        };
+        // A parser that gives up on a damaged file must not take the request with it.
+        let table =
+            reading.await.map_err(|_| Problem::new(Code::Malformed, "The file is damaged, and cannot be read."))??;
+        let report = ImportReport { file: table.info.clone(), ..ImportReport::default() };
+
+        let (mut work, top) = match (is_trial, kind) {
+            (true, _) => self.read_at(org).await?,
+            // It may create users.
+            (false, ImportKind::Members) => {
+                let mut work = self.write_everything().await?;
+                work.org(org).await.map(|top| (work, top))?
+            }
+            (false, _) => self.write_at(org).await?,
+        };
+        may_import(&top, kind)?;
+        let subtree = Subtree::load(&mut work, &top).await?;
+        let (outcome, subtree) = contents(table, bytes, options.clone(), subtree, work.caller.now).await?;
+        let Contents { layout, rows, problems } = match outcome {
+            Outcome::Read(contents) => contents,
+            Outcome::Ask(question) => {
+                let report = ImportReport { problems: vec![question], ..report };
+                return Ok(Reading { work, top, report, prepared: None, _turn: [room, turn] });
+            }
+        };
+        let mut found = Findings { removes, problems, report: ImportReport { layout, ..report } };
+        let prepared = match rows {
+            Rows::Orgs(rows) => Prepared::Orgs(work.prepare_orgs(&top, subtree, rows, is_trial, &mut found).await?),
+            Rows::Members(rows) => Prepared::Members(work.prepare_members(&top, subtree, rows, &mut found).await?),
+            Rows::Resources(rows) => {
+                Prepared::Resources(work.prepare_resources(&top, subtree, rows, &mut found).await?)
+            }
+        };
+        if removes {
+            found.problems.forbid_skipping();
+        }
+        let report = ImportReport { problems: found.problems.by_line(), ..found.report };
+        Ok(Reading { work, top, report, prepared: Some(prepared), _turn: [room, turn] })
+    }
+}
+
+/// Each row is authorised as its own change would be. This only turns away those who could change nothing.
+fn may_import(top: &Seen<OrgRow>, kind: ImportKind) -> Result<()> {
+    use Permission::*;
+    let (main, others): (_, &[Permission]) = match kind {
+        ImportKind::Orgs => (OrgCreate, &[OrgUpdate]),
+        ImportKind::Members => (MemberManage, &[]),
+        ImportKind::Resources => (ResourceCreate, &[ResourceUpdate]),
+    };
+    if others.iter().any(|other| top.effective.has(other)) { Ok(()) } else { top.require(main) }
+}
+
+fn changes(counts: ImportCounts) -> Vec<String> {
+    let parts = [
+        (counts.created, "created"),
+        (counts.renamed, "renamed"),
+        (counts.moved, "moved"),
+        (counts.updated, "updated"),
+        (counts.removed, "removed"),
+    ];
+    parts
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, what)| format!("{} {what}", orgtree_core::text::grouped(*count)))
+        .collect()
+}
+
+impl Draft<'_> {
+    /// Puts what follows down to a line of the file. Now and then it lets other requests go first.
+    async fn begin_line(&mut self, line: u32) {
+        self.begin(Steps::Lines, line);
+        tokio::task::consume_budget().await;
+    }
+}

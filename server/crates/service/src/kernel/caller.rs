@@ -1,0 +1,132 @@
+//! Who is asking, and what their roles give them, as of the current transaction.
+
+use std::collections::BTreeSet;
+
+use orgtree_core::{
+    access::{Reach, Rules, Subject},
+    ids::{OrgId, PrincipalId},
+    path::Path,
+    permission::{Permission, Permissions},
+    problem::{Code, Problem},
+    time::Timestamp,
+    wire::{Inherited, OrgRef, TokenScope},
+};
+use orgtree_db::Tx;
+use orgtree_store::{
+    grants::{self, GrantRow},
+    orgs::Place,
+    principals::{self, PrincipalRow},
+    sight::Seen,
+};
+
+use crate::Result;
+
+pub struct Caller {
+    pub me: PrincipalRow,
+    pub subject: Subject,
+    pub grants: Vec<GrantRow>,
+    /// Their grants alone, with no shares or policies.
+    pub roles: Rules,
+    /// Those of the token that they have sent, if it has any.
+    pub scopes: Option<Vec<TokenScope>>,
+    /// When expiries are judged. `roles` keeps the time at which it was loaded.
+    pub now: Timestamp,
+    /// In an answer about the past, where an org was says nothing: these are the ones that they can see today.
+    shown: Option<BTreeSet<OrgId>>,
+}
+
+impl Caller {
+    pub async fn load(tx: &mut Tx, id: PrincipalId, now: Timestamp) -> Result<Option<Self>> {
+        let Some(me) = principals::get(tx, id).await? else { return Ok(None) };
+        Self::of(tx, me, now).await.map(Some)
+    }
+
+    pub async fn of(tx: &mut Tx, me: PrincipalRow, now: Timestamp) -> Result<Self> {
+        let subject = principals::subject(tx, &me.who).await?;
+        let grants = grants::held_by(tx, subject.identities().collect()).await?;
+        let roles = Rules::new(now).with_grants(grants.iter().map(GrantRow::fact));
+        Ok(Self { me, subject, grants, roles, scopes: None, now, shown: None })
+    }
+
+    /// Takes on their rights as they have just been loaded again. The request's token stays the same.
+    pub fn renew(&mut self, loaded: Self) {
+        *self = Self { scopes: self.scopes.take(), ..loaded };
+    }
+
+    /// From here on, what is worded for them is of a past time, and names only these orgs.
+    pub fn look_back(&mut self, time: Timestamp, shown: BTreeSet<OrgId>) {
+        self.now = time;
+        self.shown = Some(shown);
+    }
+
+    pub fn id(&self) -> PrincipalId {
+        self.subject.id
+    }
+
+    /// What their roles give at an org. Policies deny only `resource:` permissions, so for all others this is final.
+    pub fn granted(&self, org: &Path) -> Permissions {
+        self.roles.granted(&self.subject, org)
+    }
+
+    /// Where their roles give a permission, before policies.
+    pub fn reach(&self, permission: Permission) -> Reach {
+        self.roles.reach(&self.subject, &permission)
+    }
+
+    pub fn sees(&self, org: &Path) -> bool {
+        self.granted(org).has(&Permission::OrgRead)
+    }
+
+    /// The org's id and name, unless it is hidden from them.
+    pub fn shown(&self, org: &Place) -> Option<OrgRef> {
+        let is_shown = self.shown.as_ref().map_or_else(|| self.sees(&org.path), |shown| shown.contains(&org.id));
+        is_shown.then(|| org.reference())
+    }
+
+    /// `shown`, for an answer that has a field for each part.
+    pub fn shown_parts(&self, org: &Place) -> (Option<OrgId>, Option<String>) {
+        self.shown(org).map(|org| (org.id, org.name)).unzip()
+    }
+
+    /// Requires a permission that no policy can deny, at an org that may be hidden from them.
+    pub fn require_at(&self, org: &Place, permission: Permission) -> Result<()> {
+        let place =
+            self.shown(org).map_or_else(|| "in the org that it belongs to".into(), |org| format!("in {}", org.name));
+        orgtree_core::access::require(&self.granted(&org.path), permission, &place)
+    }
+
+    pub fn require_operator(&self, what: &str) -> Result<()> {
+        if self.me.operator {
+            Ok(())
+        } else {
+            Err(Problem::new(Code::Forbidden, format!("Only an operator can {what}.")))
+        }
+    }
+
+    /// Those who show on the member lists that they may read.
+    pub fn seen_people(&self) -> Seen {
+        let subtrees = self.reach(Permission::MemberRead).granted;
+        Seen { subtrees, caller: self.id(), every_user: self.me.operator, logs: Vec::new() }
+    }
+
+    /// Those too who once were members where the caller reads the log.
+    pub fn people_past_and_present(&self) -> Seen {
+        let audited = self.reach(Permission::AuditRead).granted;
+        let logs = audited.iter().filter(|top| self.granted(top).has(&Permission::MemberRead));
+        Seen { logs: logs.filter_map(|top| top.last()).collect(), ..self.seen_people() }
+    }
+
+    pub fn check_expiry(&self, expires_at: Option<Timestamp>) -> Result<()> {
+        if self.now.is_within(expires_at) {
+            Ok(())
+        } else {
+            Err(Problem::invalid("expiresAt", "must be in the future"))
+        }
+    }
+}
+
+/// The orgs whose entries show on an org's list.
+pub fn listed_orgs(org: &Path, asked: &Inherited) -> Vec<i64> {
+    let wanted = |node: &i64| if Some(*node) == org.last() { asked.direct } else { asked.inherited }.unwrap_or(true);
+    org.nodes().iter().copied().filter(wanted).collect()
+}

@@ -1,0 +1,74 @@
+//! Refusing a change, or writing it.
+
+use orgtree_core::{
+    change::{Effect, Judgement},
+    ids::EventId,
+    impact::Fingerprint,
+    problem::{Code, Problem},
+    wire::PreviewPage,
+};
+use orgtree_store::{self as store, facts::Particulars};
+
+use super::{Draft, at_length, gather::Whom, known};
+use crate::Result;
+
+impl Draft<'_> {
+    /// The 409s that a change meets, in the order of their steps. A 403 is the error.
+    pub fn obstacles(&self, judgement: &Judgement) -> Result<Vec<Problem>> {
+        let mut blockers = self.blockers.clone();
+        match judgement {
+            Judgement::Refused(refusal) => return Err(self.worded(refusal.clone())),
+            Judgement::Blocked(faults) => blockers.extend(faults.iter().cloned()),
+            Judgement::Lawful(_) => {}
+        }
+        blockers.sort_by_key(|blocker| blocker.operation);
+        Ok(blockers.into_iter().map(|blocker| self.worded(blocker)).collect())
+    }
+
+    pub fn token(&self, effects: &[Effect]) -> String {
+        let mut besides = Fingerprint::default();
+        self.withdrawn.iter().for_each(|invitation| besides.add(invitation));
+        self.newcomers.iter().for_each(|newcomer| besides.add(&newcomer.who.name));
+        self.newcomers.iter().flat_map(|newcomer| &newcomer.who.email).for_each(|address| besides.add(address));
+        let newcomers = self.newcomers.iter().filter_map(|user| Some((user.who.id, user.who.email.clone()?))).collect();
+        at_length(self.change.size(), || self.change.token(effects, &newcomers, besides))
+    }
+
+    /// Writes the change into the transaction, unless it is refused, blocked or not the one that `token` previewed.
+    /// Returns its first audit event, if it changes anything.
+    pub async fn commit(mut self, token: Option<&str>) -> Result<Option<EventId>> {
+        let is_assessed = token.is_some() || self.notes.iter().any(|note| note.wants_summary());
+        self.gather(if is_assessed { Whom::Everyone } else { Whom::Actor }).await?;
+        let judgement = at_length(self.change.size(), || self.change.judge());
+        let lawful = match (self.obstacles(&judgement)?.into_iter().next(), judgement) {
+            (None, Judgement::Lawful(lawful)) => lawful,
+            (blocker, _) => return Err(known(blocker)?),
+        };
+        // Also the answer to a retry, whose token is that of the change which has since happened.
+        if lawful.is_empty() && self.withdrawn.is_empty() && self.newcomers.is_empty() {
+            return Ok(None);
+        }
+        let effects = if is_assessed { at_length(lawful.size(), || lawful.assess()) } else { Vec::new() };
+        if token.is_some_and(|token| token != self.token(&effects)) {
+            let detail = "The impact has changed since the preview. Check the new one, then confirm again.";
+            let mut problem = Problem::new(Code::PreviewStale, detail);
+            problem.preview = Some(self.word(effects, Vec::new(), &PreviewPage::default()).await?);
+            return Err(problem);
+        }
+        let summary = self.audience(&effects).summary(&effects);
+        store::principals::insert_all(self.tx, &self.newcomers).await?;
+        for invitation in &self.withdrawn {
+            store::invitations::delete(self.tx, *invitation).await?;
+        }
+        let particulars = Particulars {
+            id: self.log.change_id,
+            actor: self.doer.map(|doer| doer.id),
+            actor_name: self.doer.map(|doer| doer.name.as_str()),
+            attributes: &self.attributes,
+        };
+        store::facts::write(self.tx, lawful, particulars).await?;
+        let first = self.notes.first().map(|note| note.id);
+        self.notes.into_iter().for_each(|note| self.log.record(note.with_summary(summary)));
+        Ok(first)
+    }
+}

@@ -1,0 +1,246 @@
+//! The one path that every change to access takes.
+//!
+//! 1. [`operations`] check their permission and edit facts in a [`Draft`]. Nothing is written.
+//! 2. [`gather`] reads the other facts that bear on the edits.
+//! 3. The core draws the consequences, says who gains and loses what, and judges the laws.
+//! 4. [`preview`] words that for the caller, or [`commit`] writes it, with its journal and its audit events.
+
+mod commit;
+mod deleted;
+pub mod gather;
+pub mod loading;
+pub mod lookups;
+mod notices;
+mod past;
+pub mod preview;
+mod remains;
+
+use std::{
+    collections::{BTreeMap, HashMap},
+    sync::OnceLock,
+};
+
+use orgtree_core::{
+    change::{Authority, Change, GrantFact, Node},
+    ids::{GrantId, InvitationId, OrgId, PrincipalId, ResourceId},
+    problem::Problem,
+    role::{Role, RoleRef},
+    time::Timestamp,
+    wire::{Attributes, Counts, PrincipalRef},
+};
+use orgtree_db::Tx;
+use orgtree_logging::internal;
+use orgtree_store::{orgs::Place, principals::PrincipalRow};
+use tokio::runtime::{Handle, RuntimeFlavor};
+
+use self::loading::Loaded;
+use super::{
+    caller::Caller,
+    events::{Log, Note},
+    work::Work,
+};
+use crate::{Result, Service};
+
+/// A preview cannot draw numbers for what it creates, so it counts on from here. Like real ones, these are above all
+/// that are stored.
+const TRIAL_NUMBERS: i64 = 1 << 62;
+/// Edits past which the core's work would hold up other requests.
+const LARGE: usize = 2000;
+
+/// How a refusal says which part of the change is at fault.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Steps {
+    /// A single route's change has one part.
+    One,
+    Operations,
+    Lines,
+}
+
+/// A change in the making.
+pub struct Draft<'a> {
+    pub tx: &'a mut Tx,
+    pub log: &'a mut Log,
+    /// On whose authority. `None` for the server's own.
+    pub caller: Option<&'a Caller>,
+    /// Who does it. They differ from `caller` only when they accept an invitation.
+    pub doer: Option<&'a PrincipalRef>,
+    /// Whether it is only for a preview.
+    pub is_trial: bool,
+    pub steps: Steps,
+    pub change: Change,
+    pub loaded: Loaded,
+    /// The 409s that operations have met themselves.
+    pub blockers: Vec<Problem>,
+    /// Set while a right that the caller lacks is only noted.
+    pub excused: Option<Excused>,
+    pub notes: Vec<Note>,
+    /// The highest number drawn, by table.
+    pub drawn: HashMap<&'static str, i64>,
+
+    pub attributes: BTreeMap<i64, Attributes>,
+    /// Users whom the change creates, and groups and service accounts that it brings back.
+    pub newcomers: Vec<PrincipalRow>,
+    pub withdrawn: Vec<InvitationId>,
+    /// Each person who is removed from a subtree, with its top.
+    pub offboarded: Vec<(PrincipalId, i64)>,
+    /// The caller's owner grant at each root that they have made, with what it was until then.
+    pub root_grants: BTreeMap<i64, (GrantId, Option<GrantFact>)>,
+}
+
+impl Work {
+    /// A change to commit. This transaction holds the locks of the trees that it touches.
+    pub fn draft(&mut self) -> Draft<'_> {
+        let Self { tx, log, caller, max_depth, .. } = self;
+        Draft::new(tx, log, Some(caller), Some(&caller.me.who), caller.now, *max_depth)
+    }
+
+    /// A change to preview. It needs no lock.
+    pub fn trial(&mut self) -> Draft<'_> {
+        Draft { is_trial: true, ..self.draft() }
+    }
+
+    /// A change that the caller makes on someone else's authority.
+    pub fn draft_for<'a>(&'a mut self, authority: &'a Caller) -> Draft<'a> {
+        let Self { tx, log, caller, max_depth, .. } = self;
+        Draft::new(tx, log, Some(authority), Some(&caller.me.who), caller.now, *max_depth)
+    }
+}
+
+impl Service {
+    /// A change that the server or its command line makes. No law about rights binds it.
+    pub fn own_draft<'a>(&self, tx: &'a mut Tx, log: &'a mut Log) -> Draft<'a> {
+        Draft::new(tx, log, None, None, self.now(), self.settings.max_depth)
+    }
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(
+        tx: &'a mut Tx,
+        log: &'a mut Log,
+        caller: Option<&'a Caller>,
+        doer: Option<&'a PrincipalRef>,
+        now: Timestamp,
+        max_depth: u32,
+    ) -> Self {
+        let authority = caller.map(|caller| Authority { subject: caller.subject.clone(), roles: caller.roles.clone() });
+        Self {
+            tx,
+            log,
+            caller,
+            doer,
+            is_trial: false,
+            steps: Steps::One,
+            change: Change::new(now, max_depth, authority),
+            loaded: Loaded::default(),
+            blockers: Vec::new(),
+            excused: None,
+            notes: Vec::new(),
+            drawn: HashMap::new(),
+            attributes: BTreeMap::new(),
+            newcomers: Vec::new(),
+            withdrawn: Vec::new(),
+            offboarded: Vec::new(),
+            root_grants: BTreeMap::new(),
+        }
+    }
+
+    /// Puts what follows down to an operation or a line.
+    pub fn begin(&mut self, steps: Steps, step: u32) {
+        self.steps = steps;
+        self.change.begin_step(step);
+    }
+
+    /// Names the step at fault in the way of this kind of change. A problem that has none gets the current one.
+    pub fn worded(&self, mut problem: Problem) -> Problem {
+        let step = problem.operation.take().unwrap_or(self.change.step());
+        match self.steps {
+            Steps::Operations => problem.operation = Some(step),
+            Steps::Lines if step > 0 => problem.detail = format!("Line {step}: {}", problem.detail),
+            Steps::One | Steps::Lines => {}
+        }
+        problem
+    }
+
+    /// Everything that moves, goes or comes back so far.
+    pub fn affected(&self) -> Counts {
+        self.change.affected()
+    }
+
+    pub fn record(&mut self, note: Note) {
+        if !self.is_trial {
+            self.notes.push(note);
+        }
+    }
+
+    /// Notes a 409. The rest of the change can still be previewed.
+    pub fn block(&mut self, mut problem: Problem) {
+        problem.operation = Some(self.change.step());
+        self.blockers.push(problem);
+    }
+
+    pub fn caller(&self) -> Result<&'a Caller> {
+        self.caller.ok_or_else(|| internal("this operation needs a caller"))
+    }
+
+    /// Numbers for new orgs or resources.
+    pub async fn draw(&mut self, table: &'static str, count: usize) -> Result<Vec<i64>> {
+        let last = self.drawn.entry(table).or_insert(if self.is_trial { TRIAL_NUMBERS } else { 0 });
+        let numbers: Vec<i64> = match self.is_trial {
+            true => (*last + 1..).take(count).collect(),
+            false => self.tx.new_numbers(table, count, *last).await?,
+        };
+        *last = numbers.last().copied().unwrap_or(*last);
+        Ok(numbers)
+    }
+
+    /// An org as the edits so far leave it.
+    pub fn place(&self, org: i64) -> Result<Place> {
+        let (after, fact) = (self.change.after(), known(self.change.after().org(org))?);
+        Ok(Place { id: fact.id, path: after.path(org), name: fact.name.clone() })
+    }
+
+    pub fn place_if(&self, org: Option<i64>) -> Result<Option<Place>> {
+        org.map(|org| self.place(org)).transpose()
+    }
+
+    pub fn owner(&self, resource: i64) -> Result<Place> {
+        self.place(known(self.change.after().owner(resource))?)
+    }
+
+    /// A principal, without the address that facts do not hold.
+    pub fn who(&self, id: PrincipalId) -> Result<PrincipalRef> {
+        let fact = known(self.change.before().principal(id))?;
+        Ok(PrincipalRef { id, kind: fact.kind, name: fact.name.clone(), email: None, active: fact.active })
+    }
+
+    /// Also one that the change has deleted.
+    pub fn role(&self, id: RoleRef) -> Result<Role> {
+        known(self.change.after().role(id).or(self.change.before().role(id)))
+    }
+
+    pub fn org_id(&self, org: i64) -> Result<OrgId> {
+        Ok(known(self.change.after().org(org))?.id)
+    }
+
+    pub fn resource_id(&self, resource: i64) -> Result<ResourceId> {
+        Ok(known(self.change.after().resource(resource))?.id)
+    }
+
+    pub fn name(&self, node: Node) -> String {
+        self.change.called(node).into()
+    }
+}
+
+/// For a fact that has been loaded.
+pub fn known<T>(fact: Option<T>) -> Result<T> {
+    fact.ok_or_else(|| internal("a fact that a change needs was not loaded"))
+}
+
+/// Runs the core's work, and for a large change lets other requests go on meanwhile.
+pub fn at_length<T>(change_size: usize, work: impl FnOnce() -> T) -> T {
+    let can_hand_over = Handle::current().runtime_flavor() == RuntimeFlavor::MultiThread;
+    if change_size > LARGE && can_hand_over { tokio::task::block_in_place(work) } else { work() }
+}
+
+/// The first right that an operation lacks.
+pub type Excused = OnceLock<Problem>;

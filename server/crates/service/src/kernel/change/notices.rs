@@ -1,0 +1,180 @@
+//! What a preview says besides people: policies, billing and warnings.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use orgtree_core::{
+    change::{Effect, Node, PolicyFact, Side},
+    ids::PolicyId,
+    permission::Permission,
+    text::{counted, fold, listed},
+    wire::{BillingChange, OrgRef, PolicyChanges, Preview, Visibility, Warning, WarningCode},
+};
+use orgtree_store::{self as store, facts::select, orgs::Place, policies::PolicyRow};
+
+use super::{Draft, preview::Audience};
+use crate::Result;
+
+/// Names in one sentence, and warnings of one kind.
+const SHOWN: usize = 5;
+
+fn warning(code: WarningCode, detail: String) -> Warning {
+    Warning { code, detail }
+}
+
+/// The first few in order, and how many more there are, `unlisted` included.
+fn some_of(mut names: Vec<String>, unlisted: u64) -> String {
+    names.sort();
+    let more = Some(names.len().saturating_sub(SHOWN) as u64 + unlisted).filter(|more| *more > 0);
+    listed(names.into_iter().take(SHOWN).chain(more.map(|more| format!("{more} more"))))
+}
+
+impl Draft<'_> {
+    pub async fn policy_changes(&mut self) -> Result<PolicyChanges> {
+        let mut changes = PolicyChanges::default();
+        for (side, views) in [(Side::After, &mut changes.gained), (Side::Before, &mut changes.lost)] {
+            let ids = self.change.policies_only(side);
+            let rows = self.policy_rows(side, ids).await?;
+            *views = self.caller()?.policy_views(self.tx, rows, None).await?;
+        }
+        Ok(changes)
+    }
+
+    pub fn shown_org(&self, org: i64) -> Option<OrgRef> {
+        Some(OrgRef { id: self.org_id(org).ok()?, name: self.change.shown_name(Node::Org(org))?.into() })
+    }
+
+    /// Where several things move, the preview shows one whose billing org changes.
+    pub fn billing_change(&self) -> Result<Option<BillingChange>> {
+        let first = self.change.billing_changes().pop_first();
+        Ok(first.map(|(before, after)| BillingChange { before: self.shown_org(before), after: self.shown_org(after) }))
+    }
+
+    pub async fn warnings(
+        &mut self,
+        effects: &[Effect],
+        audience: &Audience,
+        preview: &Preview,
+    ) -> Result<Vec<Warning>> {
+        let mut warnings = Vec::from_iter(self.own_loss(effects));
+        warnings.extend(self.twins().await?);
+        if let Some(billing) = &preview.billing {
+            let [before, after] = [&billing.before, &billing.after]
+                .map(|org| org.as_ref().map_or("an org that you cannot see", |org| &org.name));
+            warnings.push(warning(WarningCode::BillingChanges, format!("Billing moves from {before} to {after}.")));
+        }
+        if let resets @ 1.. = self.change.billing_resets() {
+            let orgs = counted(resets as u64, "org names", "orgs name");
+            let detail = format!(
+                "{orgs} a billing org that would be in another tree or in the trash, and will inherit one instead."
+            );
+            warnings.push(warning(WarningCode::BillingReset, detail));
+        }
+        warnings.extend(self.kept_below(effects, audience).await?);
+        if !preview.shares.is_empty() {
+            let names = preview
+                .shares
+                .iter()
+                .map(|share| share.resource.as_ref().map_or("one that you cannot see", |resource| &resource.name));
+            let count = counted(preview.shares.len() as u64 + preview.more_shares, "resource", "resources");
+            let names = some_of(names.map(String::from).collect(), preview.more_shares);
+            let detail = format!("Access also changes on {count} shared from elsewhere: {names}.");
+            warnings.push(warning(WarningCode::SharedAccessChanges, detail));
+        }
+        if let Some(first) = preview.left_out.first() {
+            let detail = match preview.left_out.len() as u64 + preview.more_left_out {
+                1 => format!("One thing cannot come back, and is left out. {first}"),
+                count => format!("{count} things cannot come back, and are left out. The first: {first}"),
+            };
+            warnings.push(warning(WarningCode::LeftOut, detail));
+        }
+        Ok(warnings)
+    }
+
+    /// Losing what one deletes goes without saying.
+    fn own_loss(&self, effects: &[Effect]) -> Option<Warning> {
+        let me = self.caller?.id();
+        let differences =
+            effects.iter().filter(|effect| effect.people.contains(&me)).flat_map(|effect| &effect.differences);
+        let losses = differences.filter(|loss| !loss.lost.is_empty() && self.change.after().is_live(loss.node));
+        let loses_sight = |node: Node, lost: &orgtree_core::permission::Permissions| {
+            lost.has(&if node.org().is_some() { Permission::OrgRead } else { Permission::ResourceRead })
+        };
+        let worst = losses
+            .min_by_key(|loss| (!loses_sight(loss.node, &loss.lost), self.change.after().line(loss.node).count()))?;
+        let name = self.change.described(worst.node);
+        let detail = match loses_sight(worst.node, &worst.lost) {
+            true => format!("You will lose your own access to {name}."),
+            false => format!("You will lose some of your own rights on {name}, and may not be able to undo this."),
+        };
+        Some(warning(WarningCode::MoverLosesAccess, detail))
+    }
+
+    /// What moves into an org that has something of the same name.
+    async fn twins(&mut self) -> Result<Vec<Warning>> {
+        let sibling_key = |draft: &Self, side: Side, node: Node| {
+            let state = draft.change.state(side);
+            let org = state.orgs_above(node).find(|org| Node::Org(*org) != node).filter(|_| state.is_live(node))?;
+            Some((node.org().is_some(), org, fold(state.name(node)?)))
+        };
+        let moved = self.change.moved().filter(|node| !self.change.is_handed(*node));
+        let moved = moved.filter_map(|node| Some((node, sibling_key(self, Side::After, node)?)));
+        let moved =
+            Vec::from_iter(moved.filter(|(node, key)| sibling_key(self, Side::Before, *node).as_ref() != Some(key)));
+        let named = |orgs: bool| {
+            Vec::from_iter(moved.iter().filter(|(_, key)| key.0 == orgs).map(|(_, key)| (key.1, key.2.clone())))
+        };
+        let found = self.load([select::children_named(&named(true)), select::resources_named(&named(false))]).await?;
+
+        let mut siblings = BTreeMap::<_, BTreeSet<Node>>::new();
+        for node in found.into_iter().chain(moved.iter().map(|(node, _)| *node)).filter(|node| self.change.sees(*node))
+        {
+            siblings.entry(sibling_key(self, Side::After, node)).or_default().insert(node);
+        }
+        let twins = moved
+            .into_iter()
+            .filter(|(_, key)| siblings.remove(&Some(key.clone())).is_some_and(|nodes| nodes.len() > 1));
+        let twins = twins.take(SHOWN).map(|(node, (is_org, org, _))| {
+            let (org, kind, name) =
+                (self.name(Node::Org(org)), if is_org { "an org" } else { "a resource" }, self.name(node));
+            warning(WarningCode::TwinName, format!("{org} already has {kind} named {name}. Both will be kept."))
+        });
+        Ok(twins.collect())
+    }
+
+    /// Who loses a moved org but has a role further down in it.
+    async fn kept_below(&mut self, effects: &[Effect], audience: &Audience) -> Result<Option<Warning>> {
+        let losers = effects.iter().filter(|effect| effect.overall.visibility == Visibility::Loses);
+        let losers = Vec::from_iter(losers.flat_map(|effect| audience.named(effect)));
+        if losers.is_empty() {
+            return Ok(None);
+        }
+        let held =
+            store::grants::places_within(self.tx, &losers, &self.change.scope().moved, self.change.now()).await?;
+        let regranted: BTreeSet<i64> = self.change.grants().edits().filter_map(|edit| Some(edit.before?.org)).collect();
+        let goes = |org: &i64| self.change.after().org(*org).is_some() && !self.change.after().is_live(Node::Org(*org));
+        let stays = |path: &orgtree_core::path::Path| {
+            let nearest_known = path.nodes().iter().rev().find(|org| self.change.orgs().knows(**org));
+            !nearest_known.is_some_and(goes) && !path.last().is_some_and(|org| regranted.contains(&org))
+        };
+        let kept: BTreeMap<_, _> = held.into_iter().filter(|(_, at)| stays(&at.path)).collect();
+        let keepers: Vec<String> =
+            kept.iter().map(|(id, at)| format!("{} at {}", self.person_name(*id), at.name)).collect();
+        let detail =
+            |keepers| format!("Some keep access further down, through a role given there: {}.", some_of(keepers, 0));
+        Ok((!keepers.is_empty()).then(|| warning(WarningCode::AccessKeptBelow, detail(keepers))))
+    }
+
+    /// Policies as they are on one side. Each is placed where its org was, since that is what the caller could see.
+    pub async fn policy_rows(&mut self, side: Side, ids: BTreeSet<PolicyId>) -> Result<Vec<PolicyRow>> {
+        let facts = Vec::from_iter(ids.into_iter().filter_map(|id| Some((id, self.change.policies().get(side, id)?))));
+        let stored = store::policies::at(self.tx, facts.iter().map(|(_, fact)| fact.org).collect()).await?;
+        let row = |(id, fact): (PolicyId, &PolicyFact)| {
+            let (place, path) = (self.place(fact.org)?, self.change.before().path(fact.org));
+            let version = stored.iter().find(|row| row.id == id).map_or(0, |row| row.version);
+            let version = version + i64::from(side == Side::After && self.change.policies().is_edited(id));
+            let at = if path.is_empty() { place } else { Place { path, ..place } };
+            Ok(PolicyRow { version, ..PolicyRow::of(id, fact, at) })
+        };
+        facts.into_iter().map(row).collect()
+    }
+}

@@ -1,0 +1,59 @@
+//! The stored grants, shares and policies that bear on some items.
+
+use orgtree_core::{
+    access::{Item, Rules},
+    path::Path,
+    wire::PrincipalRef,
+};
+use orgtree_store::{self as store, grants::GrantRow, policies::PolicyRow, shares::ShareRow};
+
+use super::{caller::Caller, work::Work};
+use crate::Result;
+
+/// Stored facts, with the names that explain them.
+pub struct Facts {
+    pub grants: Vec<GrantRow>,
+    pub shares: Vec<ShareRow>,
+    pub policies: Vec<PolicyRow>,
+}
+
+impl Facts {
+    pub fn rules(&self, caller: &Caller) -> Rules {
+        self.added_to(Rules::new(caller.now))
+    }
+
+    pub fn added_to(&self, rules: Rules) -> Rules {
+        rules
+            .with_grants(self.grants.iter().map(GrantRow::fact))
+            .with_shares(self.shares.iter().map(ShareRow::fact))
+            .with_denies(self.policies.iter().filter_map(PolicyRow::deny))
+    }
+
+    /// Every principal that holds one of the grants or shares.
+    pub fn holders(&self) -> impl Iterator<Item = &PrincipalRef> {
+        self.grants
+            .iter()
+            .map(|grant| &grant.holder)
+            .chain(self.shares.iter().filter_map(|share| share.principal.as_ref()))
+    }
+}
+
+impl Work {
+    /// All that bears on anybody's access to these items.
+    pub async fn facts_on(&mut self, items: &[Item]) -> Result<Facts> {
+        let mut facts = self.limits_on(items).await?;
+        let recipients = facts.shares.iter().filter_map(|share| share.org.as_ref()).map(|org| &org.path);
+        let orgs: std::collections::BTreeSet<i64> =
+            items.iter().map(|item| &item.org).chain(recipients).flat_map(Path::nodes).copied().collect();
+        facts.grants = store::grants::at(&mut self.tx, orgs.into_iter().collect()).await?;
+        Ok(facts)
+    }
+
+    /// The shares and policies that bear on these items, and no grants.
+    pub async fn limits_on(&mut self, items: &[Item]) -> Result<Facts> {
+        let nodes = |path: fn(&Item) -> &Path| items.iter().flat_map(|item| path(item).nodes()).copied().collect();
+        let (resources, orgs) = (nodes(|item| &item.lineage), nodes(|item| &item.org));
+        let shares = store::shares::on(&mut self.tx, resources).await?;
+        Ok(Facts { grants: Vec::new(), shares, policies: store::policies::at(&mut self.tx, orgs).await? })
+    }
+}

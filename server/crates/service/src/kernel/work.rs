@@ -1,0 +1,186 @@
+//! One transaction on behalf of one caller: its locks, what it may read, and its audit events.
+
+use orgtree_core::{
+    access::{Item, require},
+    ids::{OrgId, PrincipalId, ResourceId},
+    path::Path,
+    permission::{Permission, Permissions},
+    problem::{Code, Problem},
+};
+use orgtree_db::Tx;
+use orgtree_store::{
+    self as store,
+    orgs::{OrgRow, Place},
+    resources::ResourceRow,
+};
+use uuid::Uuid;
+
+use super::{
+    caller::Caller,
+    events::{Log, Note},
+    idempotency::HeldBack,
+};
+use crate::{Actor, Result, Service};
+
+pub struct Work {
+    pub tx: Tx,
+    pub caller: Caller,
+    pub max_depth: u32,
+    pub log: Log,
+    commits: tokio::sync::watch::Sender<()>,
+    held_back: Option<HeldBack>,
+}
+
+/// Something that the caller may read, with their permissions on it.
+pub struct Seen<T> {
+    pub row: T,
+    /// What their roles give.
+    pub granted: Permissions,
+    /// That, plus shares, less deny policies.
+    pub effective: Permissions,
+}
+
+impl<T> std::ops::Deref for Seen<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.row
+    }
+}
+
+impl Seen<OrgRow> {
+    pub fn require(&self, permission: Permission) -> Result<()> {
+        require(&self.effective, permission, &format!("in {}", self.name))
+    }
+
+    pub fn place(&self) -> Place {
+        Place::from(&self.row)
+    }
+}
+
+impl Seen<ResourceRow> {
+    pub fn require(&self, permission: Permission) -> Result<()> {
+        require(&self.effective, permission, &format!("such as {}", self.head.name))
+    }
+}
+
+impl Service {
+    /// Reads the caller's rights inside the transaction, after its locks, so they cannot change before it commits.
+    pub(crate) async fn work(&self, mut tx: Tx, caller: PrincipalId) -> Result<Work> {
+        let caller = Caller::load(&mut tx, caller, self.now()).await?.filter(|caller| caller.subject.active);
+        let caller = caller
+            .ok_or_else(|| Problem::new(Code::Unauthenticated, "This account is deactivated. Ask an operator."))?;
+        Ok(Work {
+            tx,
+            caller,
+            max_depth: self.settings.max_depth,
+            log: Log::default(),
+            commits: self.commits.clone(),
+            held_back: None,
+        })
+    }
+}
+
+impl Actor {
+    pub(crate) async fn work(&self, tx: Tx) -> Result<Work> {
+        let mut work = self.service.work(tx, self.id).await?;
+        work.caller.scopes = self.credential.scopes().map(Vec::from);
+        work.held_back = self.held_back.clone();
+        Ok(work)
+    }
+
+    pub(crate) async fn read(&self) -> Result<Work> {
+        self.work(self.service.db.read().await?).await
+    }
+
+    pub(crate) async fn write(&self, anchors: &[Uuid]) -> Result<Work> {
+        self.work(self.service.lock(anchors).await?).await
+    }
+
+    pub(crate) async fn write_at(&self, org: OrgId) -> Result<(Work, Seen<OrgRow>)> {
+        let mut work = self.write(&[org.0]).await?;
+        work.org(org).await.map(|org| (work, org))
+    }
+
+    pub(crate) async fn read_at(&self, org: OrgId) -> Result<(Work, Seen<OrgRow>)> {
+        let mut work = self.read().await?;
+        work.org(org).await.map(|org| (work, org))
+    }
+
+    pub(crate) async fn write_on(&self, resource: ResourceId) -> Result<(Work, Seen<ResourceRow>)> {
+        let mut work = self.write(&[resource.0]).await?;
+        work.resource(resource).await.map(|resource| (work, resource))
+    }
+
+    pub(crate) async fn write_everything(&self) -> Result<Work> {
+        self.work(self.service.lock_everything().await?).await
+    }
+}
+
+impl Work {
+    /// The caller's permissions on each row, whether or not they may read it.
+    pub async fn weigh<T>(&mut self, rows: Vec<T>, item: impl Fn(&T) -> Item) -> Result<Vec<Seen<T>>> {
+        let items: Vec<Item> = rows.iter().map(item).collect();
+        let rules = self.limits_on(&items).await?.added_to(self.caller.roles.clone());
+        let subject = &self.caller.subject;
+        let seen = |(row, item): (T, Item)| Seen {
+            row,
+            granted: rules.granted(subject, &item.org),
+            effective: rules.permissions(subject, &item),
+        };
+        Ok(rows.into_iter().zip(items).map(seen).collect())
+    }
+
+    /// The rows that the caller may read. The rest do not exist for them.
+    pub async fn readable<T>(&mut self, rows: Vec<T>, item: impl Fn(&T) -> Item) -> Result<Vec<Seen<T>>> {
+        let mut seen = self.weigh(rows, &item).await?;
+        seen.retain(|seen| seen.effective.has(&item(&seen.row).read()));
+        Ok(seen)
+    }
+
+    pub async fn org(&mut self, id: OrgId) -> Result<Seen<OrgRow>> {
+        let rows = Vec::from_iter(store::orgs::get(&mut self.tx, id).await?);
+        self.readable(rows, |org| Item::org(&org.path)).await?.pop().ok_or_else(|| Problem::not_found("org"))
+    }
+
+    pub async fn org_if_named(&mut self, id: Option<OrgId>) -> Result<Option<Seen<OrgRow>>> {
+        match id {
+            Some(id) => self.org(id).await.map(Some),
+            None => Ok(None),
+        }
+    }
+
+    pub async fn resource(&mut self, id: ResourceId) -> Result<Seen<ResourceRow>> {
+        let rows = store::resources::by_ids(&mut self.tx, &[id]).await?;
+        self.readable(rows, |resource| resource.head.item()).await?.pop().ok_or_else(|| Problem::not_found("resource"))
+    }
+
+    /// What the caller's roles give at an org's parent, or `None` for a root.
+    pub fn at_parent(&self, org: &Path) -> Option<Permissions> {
+        Some(org.parent()).filter(|parent| !parent.is_empty()).map(|parent| self.caller.granted(&parent))
+    }
+
+    pub fn record(&mut self, note: Note) {
+        self.log.record(note);
+    }
+
+    /// Writes the audit events and commits, then hands `answer` back. It is the last thing that a call does with the
+    /// database, since with an idempotency key the commit is left to [`super::once`].
+    pub async fn commit<T>(mut self, answer: T) -> Result<T> {
+        self.log.write(&mut self.tx, Some(&self.caller.me.who), self.caller.now).await?;
+        if let Some(held_back) = self.held_back {
+            *held_back.slot() = Some(self.tx);
+            return Ok(answer);
+        }
+        self.tx.commit().await?;
+        self.commits.send_replace(());
+        Ok(answer)
+    }
+
+    pub(crate) async fn reload_caller(&mut self) -> Result<()> {
+        if let Some(caller) = Caller::load(&mut self.tx, self.caller.id(), self.caller.now).await? {
+            self.caller.renew(caller);
+        }
+        Ok(())
+    }
+}

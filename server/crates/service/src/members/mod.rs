@@ -1,0 +1,100 @@
+//! Giving, listing and taking away roles.
+
+mod operations;
+mod undo;
+
+use orgtree_core::{
+    access::require,
+    ids::{GrantId, OrgId},
+    permission::Permission,
+    problem::Problem,
+    text::fold,
+    time::Timestamp,
+    wire::{Grant, GrantPatch, Inherited, NewGrant, Page, Paging},
+};
+use orgtree_store::{
+    self as store,
+    orgs::OrgRow,
+    paging::{Window, by_name},
+};
+
+use crate::{
+    Actor, Result,
+    kernel::{caller::listed_orgs, work::Work},
+};
+
+impl Actor {
+    pub async fn members_then(
+        &self,
+        org: OrgId,
+        time: Timestamp,
+        asked: Inherited,
+        paging: Paging,
+    ) -> Result<Page<Grant>> {
+        let mut window = Window::new(&paging)?;
+        let mut work = self.read().await?;
+        let then = work.org_then(org, time).await?;
+        require(&then.granted, Permission::MemberRead, "there")?;
+        let path = then.item().org;
+        let mut grants = then.grants_at(&mut work, &listed_orgs(&path, &asked)).await?;
+        if let Some(text) = window.search.take() {
+            grants.retain(|grant| {
+                grant.holder.email.iter().chain([&grant.holder.name]).any(|it| fold(it).contains(&text))
+            });
+        }
+        let page =
+            window.of(grants, |_| "", |grant| by_name(&grant.holder.name, format!("{}{}", grant.holder.id, grant.id)));
+        Ok(page.map(|grant| work.caller.grant_view(grant, &path)))
+    }
+
+    pub async fn members(&self, org: OrgId, asked: Inherited, paging: Paging) -> Result<Page<Grant>> {
+        let window = Window::new(&paging)?;
+        let (mut work, org) = self.read_at(org).await?;
+        org.require(Permission::MemberRead)?;
+        let page = store::grants::list(&mut work.tx, listed_orgs(&org.path, &asked), &window).await?;
+        Ok(page.map(|grant| work.caller.grant_view(grant, &org.path)))
+    }
+
+    pub async fn member(&self, org: OrgId, id: GrantId) -> Result<Grant> {
+        let (mut work, org) = self.read_at(org).await?;
+        org.require(Permission::MemberRead)?;
+        work.grant(&org, id).await
+    }
+
+    pub async fn add_member(&self, org: OrgId, new: NewGrant) -> Result<Grant> {
+        let (mut work, org) = self.write_at(org).await?;
+        let mut draft = work.draft();
+        let id = draft.add_member(org.id, new).await?;
+        draft.commit(None).await?;
+        let view = work.grant(&org, id).await?;
+        work.commit(view).await
+    }
+
+    pub async fn update_member(&self, org: OrgId, id: GrantId, asked: GrantPatch) -> Result<Grant> {
+        let (mut work, org) = self.write_at(org).await?;
+        org.require(Permission::MemberManage)?;
+        work.grant(&org, id).await?;
+        let mut draft = work.draft();
+        draft.update_member(id, asked).await?;
+        draft.commit(None).await?;
+        let view = work.grant(&org, id).await?;
+        work.commit(view).await
+    }
+
+    pub async fn remove_member(&self, org: OrgId, id: GrantId) -> Result<()> {
+        let (mut work, org) = self.write_at(org).await?;
+        org.require(Permission::MemberManage)?;
+        work.grant(&org, id).await?;
+        let mut draft = work.draft();
+        draft.remove_member(id).await?;
+        draft.commit(None).await?;
+        work.commit(()).await
+    }
+}
+
+impl Work {
+    async fn grant(&mut self, org: &OrgRow, id: GrantId) -> Result<Grant> {
+        let grant = store::grants::get(&mut self.tx, org.no, id).await?;
+        Ok(self.caller.grant_view(grant.ok_or_else(|| Problem::not_found("role given at this org"))?, &org.path))
+    }
+}

@@ -1,0 +1,114 @@
+//! Giving, changing and taking away roles.
+
+use orgtree_core::{
+    change::{GrantFact, Node, Side},
+    ids::{GrantId, OrgId},
+    permission::Permission,
+    problem::Problem,
+    wire::{GrantPatch, NewGrant},
+};
+use orgtree_store::{facts::select, new_id};
+
+use crate::{
+    Result,
+    kernel::{
+        change::{Draft, known, lookups::later},
+        events::Note,
+    },
+};
+
+impl Draft<'_> {
+    /// The grant of the same role to the same principal at the same org. There is at most one.
+    pub async fn same_grant(&mut self, like: &GrantFact) -> Result<Option<(GrantId, GrantFact)>> {
+        self.load([select::grants_at(&[like.org]).held_by(Some(&[like.holder]))]).await?;
+        let mut grants = self.change.grants().iter(Side::After).map(|(id, grant)| (id, *grant));
+        Ok(grants.find(|(_, grant)| (grant.org, grant.holder, grant.role) == (like.org, like.holder, like.role)))
+    }
+
+    async fn managed_grant(&mut self, id: GrantId) -> Result<GrantFact> {
+        if !self.change.grants().knows(id) {
+            self.load([select::grants(&[id])]).await?;
+        }
+        let grant = self.change.grants().get(Side::After, id).filter(|grant| self.is_there(Node::Org(grant.org)));
+        let grant = *grant.ok_or_else(|| Problem::not_found("given role"))?;
+        self.require(Node::Org(grant.org), Permission::MemberManage).map(|()| grant)
+    }
+
+    /// Giving a role again only sets when it ends.
+    pub async fn add_member(&mut self, org: OrgId, new: NewGrant) -> Result<GrantId> {
+        let org = self.org(org).await?;
+        self.give(org, new).await
+    }
+
+    /// `add_member` at an org that is loaded. The caller need not see it.
+    pub async fn give(&mut self, org: i64, new: NewGrant) -> Result<GrantId> {
+        let grant = self.gift(org, new).await?;
+        let id = self.same_grant(&grant).await?.map_or_else(new_id, |(id, _)| id);
+        self.put_grant(id, grant).map(|()| id)
+    }
+
+    /// The grant that is asked for, if the caller can make it.
+    pub async fn gift(&mut self, org: i64, new: NewGrant) -> Result<GrantFact> {
+        self.require(Node::Org(org), Permission::MemberManage)?;
+        self.usable_role(new.role, Node::Org(org)).await?;
+        self.usable_principal(new.principal_id, Node::Org(org), "principalId").await?;
+        self.check_expiry(new.expires_at)?;
+        Ok(GrantFact { org, holder: new.principal_id, role: new.role, expires_at: new.expires_at })
+    }
+
+    /// Where they hold the new role there already, the two grants become one.
+    pub async fn update_member(&mut self, id: GrantId, asked: GrantPatch) -> Result<()> {
+        if asked == GrantPatch::default() {
+            return Err(Problem::invalid("expiresAt", "or role is required"));
+        }
+        let mut grant = self.managed_grant(id).await?;
+        if let Some(role) = asked.role.filter(|role| *role != grant.role) {
+            grant.role = self.usable_role(role, Node::Org(grant.org)).await?.id;
+            if let Some((other, same)) = self.same_grant(&grant).await? {
+                self.change.set_grant(other, None);
+                grant.expires_at = later(grant.expires_at, same.expires_at);
+            }
+        }
+        if let Some(expires_at) = asked.expires_at {
+            self.check_expiry(expires_at)?;
+            grant.expires_at = expires_at;
+        }
+        self.put_grant(id, grant)
+    }
+
+    pub async fn remove_member(&mut self, id: GrantId) -> Result<()> {
+        self.managed_grant(id).await?;
+        self.revoke(id)
+    }
+
+    /// Makes or edits a grant whose org, holder and role are loaded, as is the grant itself if it exists.
+    pub fn put_grant(&mut self, id: GrantId, grant: GrantFact) -> Result<()> {
+        self.require(Node::Org(grant.org), Permission::MemberManage)?;
+        let old = self.change.grants().get(Side::After, id).copied();
+        self.change.set_grant(id, Some(grant));
+        if old != Some(grant) {
+            let replaced = old.filter(|old| old.role != grant.role).map(|old| self.role(old.role)).transpose()?;
+            let note = self.grant_note(if old.is_some() { "member.update" } else { "member.add" }, &grant)?;
+            self.record(note.with(|details| details.previous_role_name = replaced.map(|role| role.name)));
+        }
+        Ok(())
+    }
+
+    /// Removes a grant that is loaded.
+    pub fn revoke(&mut self, id: GrantId) -> Result<()> {
+        self.require(Node::Org(known(self.change.grants().get(Side::After, id))?.org), Permission::MemberManage)?;
+        self.drop_grant(id)
+    }
+
+    /// `revoke`, where some other right covers it.
+    pub fn drop_grant(&mut self, id: GrantId) -> Result<()> {
+        self.record(self.grant_note("member.remove", known(self.change.grants().get(Side::After, id))?)?);
+        self.change.set_grant(id, None);
+        Ok(())
+    }
+
+    fn grant_note(&self, action: &'static str, grant: &GrantFact) -> Result<Note> {
+        let note = Note::principal(action, &self.who(grant.holder)?).at(&self.place(grant.org)?);
+        Ok(note.role(&self.role(grant.role)?, grant.expires_at))
+    }
+}

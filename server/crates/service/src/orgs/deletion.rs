@@ -1,0 +1,157 @@
+//! Deleting an org, and restoring it.
+
+use orgtree_core::{
+    change::{Node, OrgFact, Side},
+    ids::OrgId,
+    permission::Permission,
+    problem::{Code, Problem},
+    text::counted,
+    wire::Counts,
+};
+use orgtree_store::{self as store, facts::select};
+
+use crate::{
+    Result,
+    kernel::{
+        change::{Draft, known, lookups::parent_deleted},
+        events::Note,
+    },
+};
+
+fn not_empty(name: &str, counts: Counts) -> Option<Problem> {
+    let contents =
+        [(counts.orgs.saturating_sub(1), "sub-org", "sub-orgs"), (counts.resources, "resource", "resources")];
+    let contents: Vec<String> =
+        contents.iter().filter(|(count, ..)| *count > 0).map(|(count, one, many)| counted(*count, one, many)).collect();
+    (!contents.is_empty()).then(|| {
+        let detail =
+            format!("{name} still holds {}. Name a new parent for them, or delete them too.", contents.join(" and "));
+        Problem::new(Code::NotEmpty, detail)
+    })
+}
+
+impl Draft<'_> {
+    pub async fn delete_org(&mut self, id: OrgId, heir: Option<OrgId>, cascade: Option<bool>) -> Result<()> {
+        let org = self.org(id).await?;
+        self.require_at_parent(org, Permission::OrgDelete)?;
+        match (self.org_if_named(heir).await?, cascade.unwrap_or(false)) {
+            (Some(_), true) => return Err(Problem::invalid("cascade", "cannot be combined with reparentTo")),
+            (Some(heir), false) => return self.empty_into("org.delete", org, heir).await.map(drop),
+            (None, true) => self.authorise_cascade(org).await?,
+            (None, false) => not_empty(&self.name(Node::Org(org)), self.change.counts(org))
+                .into_iter()
+                .for_each(|problem| self.block(problem)),
+        }
+        self.note_deletion("org.delete", org, None)?;
+        self.set_deleted(org, true)
+    }
+
+    /// `delete_org` with `cascade`, for loaded orgs of which none lies below another. Returns all that goes.
+    pub async fn trash_orgs(&mut self, orgs: &[i64]) -> Result<Counts> {
+        let subtrees = Vec::from_iter(orgs.iter().map(|org| self.change.before().path(*org)));
+        self.load([select::policies_within(&subtrees)]).await?;
+        let mut all = Counts::default();
+        for org in orgs.iter().copied() {
+            self.require_at_parent(org, Permission::OrgDelete)?;
+            self.require_resource_deletion(org)?;
+            all = all + self.change.counts(org);
+            self.note_deletion("org.delete", org, None)?;
+            self.set_deleted(org, true)?;
+        }
+        Ok(all)
+    }
+
+    fn note_deletion(&mut self, action: &'static str, org: i64, heir: Option<i64>) -> Result<()> {
+        let place = self.place(org)?;
+        let (parent, heir) = (self.place_if(place.path.parent().last())?, self.place_if(heir)?);
+        let note = Note::org(action, &place).at(parent.as_ref()).between(None, heir.as_ref());
+        self.record(note.affecting(self.change.counts(org)).summarised());
+        Ok(())
+    }
+
+    fn set_deleted(&mut self, org: i64, is_deleted: bool) -> Result<()> {
+        let fact = known(self.change.after().org(org))?.clone();
+        self.change.set_org(org, OrgFact { deleted_at: is_deleted.then(|| self.change.now()), ..fact });
+        Ok(())
+    }
+
+    /// Moves each live child and all of the org's own resources, in the trash too, and then deletes it. Returns false
+    /// if that is blocked.
+    pub async fn empty_into(&mut self, action: &'static str, org: i64, heir: i64) -> Result<bool> {
+        if self.change.after().is_under(Node::Org(heir), org) {
+            let detail = format!("The contents of {} must go to an org outside it.", self.name(Node::Org(org)));
+            self.block(Problem::new(Code::Cycle, detail));
+            return Ok(false);
+        }
+        self.note_deletion(action, org, Some(heir))?;
+        self.load([select::children(org)]).await?;
+        let children = self
+            .change
+            .orgs()
+            .iter(Side::After)
+            .filter(|(_, child)| child.parent == Some(org) && child.deleted_at.is_none());
+        for child in Vec::from_iter(children.map(|(no, _)| no)) {
+            self.hang_org(child, Some(heir))?.into_iter().for_each(|note| self.record(note));
+        }
+        self.load_examples(org).await?;
+        let after = self.change.after();
+        let has_own = (self.change.resources().iter(Side::After))
+            .any(|(no, resource)| resource.within == Node::Org(org) && !after.is_gone(Node::Resource(no)));
+        if has_own || self.change.is_heir(org) {
+            self.require(Node::Org(org), Permission::ResourceMove)?;
+            self.require(Node::Org(heir), Permission::ResourceCreate)?;
+        }
+        self.change.hand_over(org, heir);
+        self.set_deleted(org, true)?;
+        self.change.mark_emptied(org);
+        Ok(true)
+    }
+
+    /// A cascade may delete only what the caller could delete one by one, so a deny anywhere inside blocks it.
+    async fn authorise_cascade(&mut self, org: i64) -> Result<()> {
+        self.load([select::policies_within(&self.stored_subtrees(org))]).await?;
+        self.require_resource_deletion(org)
+    }
+
+    /// The policies below the org are loaded.
+    fn require_resource_deletion(&self, org: i64) -> Result<()> {
+        let after = self.change.after();
+        let guarded = self
+            .change
+            .policies()
+            .iter(Side::Before)
+            .filter(|(_, policy)| policy.is_deny())
+            .map(|(_, policy)| policy.org);
+        let guarded = guarded.filter(|at| after.is_under(Node::Org(*at), org) && after.is_live(Node::Org(*at)));
+        let mut holding = [org].into_iter().chain(guarded).filter(|at| self.change.counts(*at).resources > 0);
+        holding.try_for_each(|at| self.require(Node::Org(at), Permission::ResourceDelete))?;
+        self.authorise_deleting_arrivals(Node::Org(org))
+    }
+
+    /// Restoring what is not in the trash changes nothing, so a retry is safe.
+    pub async fn restore_org(&mut self, id: OrgId) -> Result<()> {
+        let org = self.find_org(id).await?.ok_or_else(|| Problem::not_found("org"))?;
+        let (node, before) = (Node::Org(org), self.change.before());
+        if let Some(root) = before.root(node).filter(|root| !before.is_live(Node::Org(*root))) {
+            let identities = self.caller()?.subject.identities().collect();
+            let grants = store::grants::held_at_deleted_roots(self.tx, identities).await?;
+            self.change.count_grants(grants.iter().filter(|grant| grant.at.no() == root).map(|grant| grant.fact()));
+        }
+        if !self.change.sees(node) || self.change.after().is_gone(node) {
+            return Err(Problem::not_found("org"));
+        }
+        if self.change.after().is_live(node) {
+            return Ok(());
+        }
+        self.require_at_parent(org, Permission::OrgDelete)?;
+        self.require_at_parent(org, Permission::OrgCreate)?;
+        let place = self.place(org)?;
+        let parent = self.place_if(place.path.parent().last())?;
+        if parent.as_ref().is_some_and(|parent| !self.change.after().is_live(Node::Org(parent.no()))) {
+            self.block(parent_deleted(&place.name));
+            return Ok(());
+        }
+        self.record(Note::org("org.restore", &place).at(parent.as_ref()).affecting(self.change.counts(org)));
+        self.set_deleted(org, false)
+    }
+}

@@ -1,0 +1,181 @@
+//! Listing, creating, editing, moving and deleting orgs.
+
+mod deletion;
+mod merge;
+mod operations;
+mod quotas;
+pub mod undo;
+
+use orgtree_core::{
+    access::Item,
+    ids::OrgId,
+    path::Path,
+    permission::Permission,
+    problem::Problem,
+    wire::{
+        DeleteOrg, MoveOrg, NewOrg, Org, OrgFilter, OrgIds, OrgPatch, Page, Paging, Preview, PreviewDelete,
+        PreviewPage, Ranked,
+    },
+};
+use orgtree_store::{
+    self as store,
+    orgs::{Filter, OrgRow},
+    paging::Window,
+};
+
+use crate::{
+    Actor, Result,
+    kernel::{
+        edits::IfMatch,
+        work::{Seen, Work},
+    },
+};
+
+impl Actor {
+    pub async fn orgs(&self, asked: OrgFilter, ids: OrgIds, ranked: Ranked, paging: Paging) -> Result<Page<Org>> {
+        let window = Window::new(&paging)?.ranked(&ranked);
+        let ids = ids.parsed()?;
+        let mut work = self.read().await?;
+        let visible = work.caller.reach(Permission::OrgRead);
+        let is_top = |org: &Path| visible.granted.contains(org);
+        let roots = asked.roots.unwrap_or(false);
+        let only = match ids {
+            Some(ids) => {
+                let named = store::orgs::by_ids(&mut work.tx, ids).await?;
+                let wanted = named.iter().filter(|org| visible.includes(&org.path) && (!roots || is_top(&org.path)));
+                Some(wanted.map(|org| org.no).collect())
+            }
+            None => roots.then(|| visible.granted.iter().filter_map(Path::last).collect()),
+        };
+        let parent = match asked.parent_org_id {
+            Some(parent) => Some(work.org(parent).await?.no),
+            None => None,
+        };
+        // The children of a visible org are all visible, and so are those in `only`.
+        let mut reaches = Vec::from_iter((parent.is_none() && only.is_none()).then(|| visible.clone()));
+        if let Some(permission) = &asked.permission {
+            let denies = store::policies::denies_in_trees_of(&mut work.tx, &visible.granted).await?;
+            reaches.push(work.caller.roles.clone().with_denies(denies).reach(&work.caller.subject, permission));
+        }
+        let filter = Filter { reaches, parent, only, key: asked.key.as_ref() };
+        let Page { items, next_cursor } = store::orgs::list(&mut work.tx, filter, &window).await?;
+        Ok(Page { items: work.org_views(items).await?, next_cursor })
+    }
+
+    pub async fn org(&self, id: OrgId) -> Result<Org> {
+        let (mut work, org) = self.read_at(id).await?;
+        work.org_view(org.row).await
+    }
+
+    pub async fn create_org(&self, new: NewOrg) -> Result<Org> {
+        let mut work = self.write_between(new.parent_org_id, None).await?;
+        let mut draft = work.draft();
+        let id = draft.create_org(new).await?;
+        draft.commit(None).await?;
+        work.commit_with_org(id).await
+    }
+
+    pub async fn update_org(&self, id: OrgId, asked: OrgPatch, if_match: IfMatch) -> Result<Org> {
+        let (mut work, org) = self.write_at(id).await?;
+        let mut draft = work.draft();
+        draft.update_org(id, asked).await?;
+        if_match.check(org.version)?;
+        draft.commit(None).await?;
+        work.commit_with_org(id).await
+    }
+
+    pub async fn preview_org_move(&self, id: OrgId, asked: MoveOrg, page: PreviewPage) -> Result<Preview> {
+        let mut work = self.read().await?;
+        let mut draft = work.trial();
+        draft.move_org(id, asked.new_parent_org_id).await?;
+        draft.preview(&page).await
+    }
+
+    pub async fn move_org(&self, id: OrgId, asked: MoveOrg) -> Result<Org> {
+        let mut work = self.write_between(Some(id), asked.new_parent_org_id).await?;
+        let mut draft = work.draft();
+        draft.move_org(id, asked.new_parent_org_id).await?;
+        draft.commit(asked.preview_token.as_deref()).await?;
+        work.commit_with_org(id).await
+    }
+
+    pub async fn preview_org_deletion(&self, id: OrgId, asked: PreviewDelete, page: PreviewPage) -> Result<Preview> {
+        let mut work = self.read().await?;
+        let mut draft = work.trial();
+        draft.delete_org(id, asked.reparent_to, asked.cascade).await?;
+        draft.preview(&page).await
+    }
+
+    pub async fn delete_org(&self, id: OrgId, asked: DeleteOrg, if_match: IfMatch) -> Result<()> {
+        let mut work = self.write_between(Some(id), asked.reparent_to).await?;
+        let version = work.org(id).await?.version;
+        let mut draft = work.draft();
+        draft.delete_org(id, asked.reparent_to, asked.cascade).await?;
+        if_match.check(version)?;
+        draft.commit(asked.preview_token.as_deref()).await?;
+        work.commit(()).await
+    }
+
+    pub async fn restore_org(&self, id: OrgId) -> Result<Org> {
+        let mut work = self.write(&[id.0]).await?;
+        let mut draft = work.draft();
+        draft.restore_org(id).await?;
+        draft.commit(None).await?;
+        work.commit_with_org(id).await
+    }
+
+    async fn write_between(&self, one: Option<OrgId>, other: Option<OrgId>) -> Result<Work> {
+        self.write(&Vec::from_iter([one, other].into_iter().flatten().map(|org| org.0))).await
+    }
+}
+
+impl Work {
+    /// Orgs as the caller may see them.
+    pub(crate) async fn org_views(&mut self, orgs: Vec<OrgRow>) -> Result<Vec<Org>> {
+        let named = orgs
+            .iter()
+            .flat_map(|org| org.path.parent().nodes().iter().copied().chain(org.billing_no).collect::<Vec<_>>());
+        let mut named = store::orgs::by_numbers(&mut self.tx, named.collect()).await?;
+        named.retain(|_, org| self.caller.sees(&org.path));
+        let parents = orgs.iter().filter(|org| org.org_count > 1).map(|org| org.no).collect();
+        let children = store::orgs::child_counts(&mut self.tx, parents).await?;
+        let visible = |no: Option<i64>| no.and_then(|no| named.get(&no)).map(|org| org.id);
+        let view = |seen: Seen<OrgRow>| {
+            let (org, denied) = (seen.row, seen.granted.less(&seen.effective));
+            Org {
+                id: org.id,
+                parent_org_id: visible(org.path.parent().last()),
+                depth: org.path.depth(),
+                ancestors: org
+                    .path
+                    .parent()
+                    .nodes()
+                    .iter()
+                    .filter_map(|no| named.get(no))
+                    .map(OrgRow::reference)
+                    .collect(),
+                child_count: children.get(&org.no).copied().unwrap_or(0),
+                permissions: seen.effective,
+                denied,
+                billing_org_id: visible(org.billing_no),
+                created_at: org.created_at,
+                version: org.version,
+                name: org.name,
+                key: org.key,
+            }
+        };
+        Ok(self.weigh(orgs, |org| Item::org(&org.path)).await?.into_iter().map(view).collect())
+    }
+
+    pub(crate) async fn org_view(&mut self, org: OrgRow) -> Result<Org> {
+        self.org_views(vec![org]).await?.pop().ok_or_else(|| Problem::not_found("org"))
+    }
+
+    /// Answers with an org as the change leaves it, even if it took the caller's sight of it.
+    pub(crate) async fn commit_with_org(mut self, id: OrgId) -> Result<Org> {
+        self.reload_caller().await?;
+        let org = store::orgs::get(&mut self.tx, id).await?.ok_or_else(|| Problem::not_found("org"))?;
+        let view = self.org_view(org).await?;
+        self.commit(view).await
+    }
+}

@@ -1,0 +1,169 @@
+//! Creating, editing and moving orgs.
+
+use orgtree_core::{
+    change::{GrantFact, Node, OrgFact, Side},
+    ids::OrgId,
+    moves::{OrgMove, Standing, Target, cycle},
+    permission::Permission,
+    problem::{Code, Problem},
+    role::BuiltIn,
+    wire::{NewOrg, OrgPatch},
+};
+use orgtree_store::new_id;
+
+use crate::{
+    Result,
+    kernel::{
+        change::{Draft, known},
+        edits::{patch, text},
+        events::Note,
+    },
+};
+
+impl Draft<'_> {
+    pub async fn create_org(&mut self, new: NewOrg) -> Result<OrgId> {
+        let no = known(self.org_numbers(1).await?.pop())?;
+        self.create_org_numbered(no, new).await
+    }
+
+    pub async fn create_org_numbered(&mut self, no: i64, new: NewOrg) -> Result<OrgId> {
+        let parent = self.org_if_named(new.parent_org_id).await?;
+        let id = self.add_org(no, parent, new.name.into_string(), text(new.key))?;
+        self.loaded.orgs.insert(id, no);
+        self.note_new_org(no)?;
+        if parent.is_none() {
+            self.own_root(no).await?;
+        }
+        Ok(id)
+    }
+
+    pub async fn org_numbers(&mut self, count: usize) -> Result<Vec<i64>> {
+        self.draw("orgs", count).await
+    }
+
+    /// `create_org` for a parent that is loaded, and without its audit event.
+    pub fn add_org(&mut self, no: i64, parent: Option<i64>, name: String, key: Option<String>) -> Result<OrgId> {
+        match parent {
+            Some(parent) => self.require(Node::Org(parent), Permission::OrgCreate)?,
+            None => self.caller()?.require_operator("create a root org")?,
+        }
+        let id = new_id();
+        self.change.set_org(no, OrgFact { id, parent, name, key, billing: None, deleted_at: None });
+        Ok(id)
+    }
+
+    pub fn note_new_org(&mut self, org: i64) -> Result<()> {
+        let place = self.place(org)?;
+        let parent = self.place_if(place.path.parent().last())?;
+        self.record(Note::org("org.create", &place).at(parent.as_ref()));
+        Ok(())
+    }
+
+    /// Whoever makes a root becomes its owner.
+    async fn own_root(&mut self, org: i64) -> Result<()> {
+        let grant = GrantFact { org, holder: self.caller()?.id(), role: BuiltIn::Owner.into(), expires_at: None };
+        self.principal(grant.holder).await?;
+        let same = self.same_grant(&grant).await?;
+        let id = same.map_or_else(new_id, |(id, _)| id);
+        self.root_grants.insert(org, (id, same.map(|(_, earlier)| earlier)));
+        self.change.set_grant(id, Some(grant));
+        Ok(())
+    }
+
+    /// Takes that back, for a root that the same change gives a parent again.
+    fn disown_root(&mut self, org: i64) {
+        let made = self.root_grants.remove(&org);
+        if let Some((id, earlier)) = made.filter(|(id, _)| self.change.grants().get(Side::After, *id).is_some()) {
+            self.change.set_grant(id, earlier);
+        }
+    }
+
+    pub async fn update_org(&mut self, id: OrgId, asked: OrgPatch) -> Result<()> {
+        let org = self.org(id).await?;
+        self.require(Node::Org(org), Permission::OrgUpdate)?;
+        let parent = known(self.change.after().org(org))?.parent.and_then(|parent| self.shown_org(parent));
+        if asked.parent_org_id.is_some_and(|asked| asked != parent.map(|parent| parent.id)) {
+            let detail = format!("An edit cannot change the parent. Use POST /orgs/{id}:move, after :previewMove.");
+            return Err(Problem::new(Code::UseMove, detail));
+        }
+        let billing = match asked.billing_org_id {
+            Some(billing) => Some(self.org_if_named(billing).await?),
+            None => None,
+        };
+        let root = |org: i64| self.change.after().root(Node::Org(org));
+        if billing.flatten().is_some_and(|billing| root(billing) != root(org)) {
+            return Err(Problem::invalid("billingOrgId", "must be an org in the same tree"));
+        }
+        self.describe_org(org, text(asked.name), asked.key.map(text), billing)
+    }
+
+    /// `update_org` for an org that is loaded. `None` leaves a field alone.
+    pub fn describe_org(
+        &mut self,
+        org: i64,
+        name: Option<String>,
+        key: Option<Option<String>>,
+        billing: Option<Option<i64>>,
+    ) -> Result<()> {
+        self.require(Node::Org(org), Permission::OrgUpdate)?;
+        let mut fact = known(self.change.after().org(org))?.clone();
+        let (name_before, mut changed) = (fact.name.clone(), Vec::new());
+        patch(&mut fact.name, name, "name", &mut changed);
+        patch(&mut fact.key, key, "key", &mut changed);
+        patch(&mut fact.billing, billing, "billing org", &mut changed);
+        if !changed.is_empty() {
+            self.change.set_org(org, fact);
+            self.record(Note::org("org.update", &self.place(org)?).changed(changed, &name_before));
+        }
+        Ok(())
+    }
+
+    /// Without a parent, it becomes a root.
+    pub async fn move_org(&mut self, id: OrgId, parent: Option<OrgId>) -> Result<()> {
+        let org = self.org(id).await?;
+        let parent = self.org_if_named(parent).await?;
+        let was_root = self.at_parent(org).is_none();
+        if let Some(note) = self.hang_org(org, parent)? {
+            self.record(note.summarised());
+        }
+        if parent.is_none() && !was_root { self.own_root(org).await } else { Ok(()) }
+    }
+
+    /// `move_org` for orgs that are loaded. Returns its audit event, unless the org stays.
+    pub fn hang_org(&mut self, org: i64, parent: Option<i64>) -> Result<Option<Note>> {
+        let fact = known(self.change.after().org(org))?.clone();
+        let (name, granted, at_parent) =
+            (self.name(Node::Org(org)), self.change.granted(Node::Org(org)), self.at_parent(org));
+        let ends = parent.map(|parent| (parent, self.name(Node::Org(parent)), self.change.granted(Node::Org(parent))));
+        // Depth is left to the laws.
+        let target = ends.as_ref().map(|(parent, name, granted)| Target {
+            name,
+            standing: Standing { granted, effective: granted },
+            depth: 0,
+            inside_item: self.change.after().is_under(Node::Org(*parent), org),
+            is_current: fact.parent == Some(*parent),
+        });
+        let rules = OrgMove {
+            name: &name,
+            granted: &granted,
+            at_parent: at_parent.as_ref(),
+            levels: 0,
+            target,
+            mover_is_operator: self.caller()?.me.operator,
+            max_depth: 0,
+        };
+        if parent.is_some() { self.excuse(Node::Org(org), rules.authorise_ends()) } else { rules.authorise_ends() }?;
+        if rules.changes_nothing() {
+            return Ok(None);
+        }
+        if target.is_some_and(|target| target.inside_item) {
+            self.block(cycle(&name));
+            return Ok(None);
+        }
+        let (from, to) = (self.place_if(fact.parent)?, self.place_if(parent)?);
+        let note = Note::org("org.move", &self.place(org)?).between(from.as_ref(), to.as_ref());
+        self.change.set_org(org, OrgFact { parent, ..fact });
+        self.disown_root(org);
+        Ok(Some(note.affecting(self.change.counts(org))))
+    }
+}

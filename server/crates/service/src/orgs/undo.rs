@@ -1,0 +1,277 @@
+//! Putting orgs and resources back: out of the trash, to their places, under their names, and into the trash.
+
+use std::{
+    cmp::Reverse,
+    collections::{BTreeMap, BTreeSet},
+};
+
+use orgtree_core::{
+    change::{Node, OrgFact, ResourceFact, Side},
+    time::Timestamp,
+    wire::{Counts, Handle, Operation},
+};
+use orgtree_store::{
+    self as store, phrase,
+    undoing::{Edits, Past},
+};
+
+use crate::{
+    Result,
+    kernel::undo::{Attempt, Undo, Why, back, ensure, parsed},
+};
+
+/// Where an org or a resource is.
+#[derive(Clone, Copy)]
+pub struct Spot {
+    above: Option<Node>,
+    deleted_at: Option<Timestamp>,
+}
+
+impl From<&OrgFact> for Spot {
+    fn from(org: &OrgFact) -> Self {
+        Self { above: org.parent.map(Node::Org), deleted_at: org.deleted_at }
+    }
+}
+
+impl From<&ResourceFact> for Spot {
+    fn from(resource: &ResourceFact) -> Self {
+        Self { above: Some(resource.within), deleted_at: resource.deleted_at }
+    }
+}
+
+type Shift = Past<Node, Spot>;
+
+pub fn spots(edits: &Edits) -> Vec<Shift> {
+    fn shift<'a, V>(node: fn(i64) -> Node, edit: &'a Past<i64, V>) -> Shift
+    where
+        Spot: From<&'a V>,
+    {
+        Past {
+            key: node(edit.key),
+            before: edit.before.as_ref().map(Spot::from),
+            after: edit.after.as_ref().map(Spot::from),
+        }
+    }
+    let orgs = edits.orgs.iter().map(|edit| shift(Node::Org, edit));
+    orgs.chain(edits.resources.iter().map(|edit| shift(Node::Resource, edit))).collect()
+}
+
+fn deletion(spot: Option<Spot>) -> Option<Timestamp> {
+    spot?.deleted_at
+}
+
+impl Undo<'_> {
+    fn spot(&self, node: Node) -> Option<Spot> {
+        let after = self.draft.change.after();
+        match node {
+            Node::Org(no) => after.org(no).map(Spot::from),
+            Node::Resource(no) => after.resource(no).map(Spot::from),
+        }
+    }
+
+    fn depth(&self, node: Node) -> usize {
+        self.draft.change.after().line(node).count()
+    }
+
+    /// Makes the step that takes a node to another place, or into or out of the trash.
+    fn shift(&mut self, node: Node, to: Spot) -> Attempt {
+        let Spot { above, deleted_at } = to;
+        let was_deleted = deletion(self.spot(node)).is_some();
+        let after = self.draft.change.after();
+        let operation = match node {
+            Node::Org(no) => {
+                let fact = after.org(no).ok_or(Why::Purged)?.clone();
+                let (org_id, parent) = (Handle::from(fact.id), above.and_then(Node::org));
+                let cascade = (!self.is_empty(no)).then_some(true);
+                let new_parent_org_id = parent.map(|parent| self.handle(parent)).transpose()?;
+                self.draft.change.set_org(no, OrgFact { parent, deleted_at, ..fact });
+                match (was_deleted, deleted_at) {
+                    (true, _) => Operation::RestoreOrg { org_id },
+                    (_, Some(_)) => Operation::DeleteOrg { org_id, reparent_to: None, cascade },
+                    _ => Operation::MoveOrg { org_id, new_parent_org_id },
+                }
+            }
+            Node::Resource(no) => {
+                let (fact, within) = after.resource(no).cloned().zip(above).ok_or(Why::Purged)?;
+                let resource_id = fact.id;
+                let target_org_id = self.handle(after.orgs_above(within).next().ok_or(Why::Purged)?)?;
+                let target_resource_id = within.resource().and_then(|parent| Some(after.resource(parent)?.id));
+                self.draft.change.set_resource(no, ResourceFact { within, deleted_at, ..fact });
+                match (was_deleted, deleted_at) {
+                    (true, _) => Operation::RestoreResource { resource_id },
+                    (_, Some(_)) => Operation::DeleteResource { resource_id },
+                    _ => Operation::MoveResource { resource_id, target_org_id, target_resource_id },
+                }
+            }
+        };
+        self.operations.push(operation);
+        Ok(())
+    }
+
+    fn is_empty(&self, org: i64) -> bool {
+        self.draft.change.counts(org) == Counts { orgs: 1, resources: 0 }
+    }
+
+    /// All that the change deleted, from the top down. What was not live before it goes back to the trash at the end.
+    pub fn restore(&mut self, shifts: &[Shift]) {
+        let is_deleted =
+            |it: &&Shift| it.after.is_none() || deletion(it.after).is_some_and(|at| deletion(it.before) != Some(at));
+        let mut deleted = Vec::from_iter(shifts.iter().filter(is_deleted));
+        deleted.sort_by_cached_key(|shift| self.depth(shift.key));
+        for Past { key, after, .. } in deleted {
+            let attempt = self.restore_one(*key, deletion(*after));
+            self.settle(attempt, |undo| phrase![undo.piece(*key), " is not restored"]);
+        }
+    }
+
+    fn restore_one(&mut self, node: Node, deleted_at: Option<Timestamp>) -> Attempt {
+        self.audited(node)?;
+        let now = self.spot(node).ok_or(Why::Purged)?;
+        if back(&None, &deleted_at, &now.deleted_at)?.is_none() {
+            return Ok(());
+        }
+        ensure(now.above.is_none_or(|above| self.draft.change.after().is_live(above)), Why::InTrash)?;
+        self.shift(node, Spot { deleted_at: None, ..now })
+    }
+
+    /// From the top of the tree that results downwards, so that no step on the way forms a cycle.
+    pub fn move_back(&mut self, shifts: &[Shift]) {
+        let ends = shifts.iter().filter_map(|shift| Some((shift.key, (shift.before?.above, shift.after?.above))));
+        let moves = BTreeMap::from_iter(ends.filter(|(_, (from, to))| from != to));
+        let above = |node: &Node| moves.get(node).map_or_else(|| self.spot(*node)?.above, |(from, _)| *from);
+        let mut order = Vec::from_iter(moves.iter());
+        // Later moves may have made a ring of it.
+        order.sort_by_cached_key(|(node, _)| std::iter::successors(Some(**node), above).take(200).count());
+        for (node, (from, to)) in order {
+            let attempt = self.move_one(*node, *from, *to);
+            self.settle(attempt, |undo| phrase![undo.piece(*node), " is not moved back"]);
+        }
+    }
+
+    fn move_one(&mut self, node: Node, from: Option<Node>, to: Option<Node>) -> Attempt {
+        self.audited(node)?;
+        let now = self.spot(node).ok_or(Why::Purged)?;
+        ensure(!to.is_some_and(|to| self.purged.contains(&to)), Why::ChangedSince)?;
+        let Some(above) = back(&from, &to, &now.above)? else { return Ok(()) };
+        [node].into_iter().chain(above).try_for_each(|end| self.open(end))?;
+        let is_inside = |above: Node| self.draft.change.after().line(above).any(|it| it == node);
+        ensure(!above.is_some_and(is_inside), Why::ChangedSince)?;
+        self.shift(node, Spot { above, ..now })
+    }
+
+    /// Names, keys and billing orgs.
+    pub fn describe(&mut self, edits: &Edits) {
+        for Past { key, before, after } in &edits.orgs {
+            let Some((before, after)) = before.as_ref().zip(after.as_ref()) else { continue };
+            if (&before.name, &before.key, before.billing) != (&after.name, &after.key, after.billing) {
+                let attempt = self.describe_org(*key, before, after);
+                self.settle(attempt, |undo| phrase!["The edit of ", undo.piece(Node::Org(*key)), " is not taken back"]);
+            }
+        }
+        for Past { key, before, after } in &edits.resources {
+            let Some((before, after)) = before.as_ref().zip(after.as_ref()) else { continue };
+            if (&before.name, &before.key) != (&after.name, &after.key) {
+                let attempt = self.describe_resource(*key, before, after);
+                self.settle(attempt, |undo| {
+                    phrase!["The edit of ", undo.piece(Node::Resource(*key)), " is not taken back"]
+                });
+            }
+        }
+    }
+
+    fn describe_org(&mut self, no: i64, before: &OrgFact, after: &OrgFact) -> Attempt {
+        self.audited(Node::Org(no))?;
+        let now = self.draft.change.after().org(no).ok_or(Why::Purged)?;
+        let name = back(&before.name, &after.name, &now.name)?.as_deref().map(parsed).transpose()?;
+        let key =
+            back(&before.key, &after.key, &now.key)?.map(|key| key.as_deref().map(parsed).transpose()).transpose()?;
+        let billing = back(&before.billing, &after.billing, &now.billing)?;
+        if name.is_some() || key.is_some() || billing.is_some() {
+            [no].into_iter().chain(billing.flatten()).try_for_each(|org| self.open(Node::Org(org)))?;
+            let billing_org_id = billing.map(|org| org.map(|org| self.handle(org)).transpose()).transpose()?;
+            let org_id = now.id.into();
+            self.operations.push(Operation::UpdateOrg { org_id, name, key, parent_org_id: None, billing_org_id });
+        }
+        Ok(())
+    }
+
+    fn describe_resource(&mut self, no: i64, before: &ResourceFact, after: &ResourceFact) -> Attempt {
+        self.audited(Node::Resource(no))?;
+        let now = self.draft.change.after().resource(no).ok_or(Why::Purged)?;
+        let name = back(&before.name, &after.name, &now.name)?.as_deref().map(parsed).transpose()?;
+        let key =
+            back(&before.key, &after.key, &now.key)?.map(|key| key.as_deref().map(parsed).transpose()).transpose()?;
+        if name.is_some() || key.is_some() {
+            self.open(Node::Resource(no))?;
+            self.operations.push(Operation::UpdateResource { resource_id: now.id, name, key });
+        }
+        Ok(())
+    }
+
+    /// All that the change created or restored, from the bottom up, unless it has been used since.
+    pub async fn delete(&mut self, shifts: &[Shift], edits: &Edits) -> Result<()> {
+        let came =
+            |it: &&Shift| it.before.is_none() || deletion(it.before).is_some_and(|at| deletion(it.after) != Some(at));
+        let mut arrivals = Vec::from_iter(shifts.iter().filter(|it| it.after.is_some()).filter(came));
+        arrivals.sort_by_cached_key(|shift| Reverse(self.depth(shift.key)));
+        let used = self.used(edits);
+        let mut gone = BTreeSet::new();
+        for Past { key: node, before, .. } in arrivals {
+            let mut attempt = self.audited(*node);
+            let Some(now) = self.spot(*node).filter(|now| now.deleted_at.is_none() || attempt.is_err()) else {
+                continue;
+            };
+            attempt = attempt.and_then(|()| self.open(*node));
+            if attempt.is_ok() {
+                let is_in_use = match (*node, before) {
+                    (_, None) if used.contains(node) => true,
+                    (Node::Org(no), None) => !self.is_empty(no),
+                    _ => self.has_new_contents(*node).await?,
+                };
+                let deleted = Spot { deleted_at: Some(self.draft.change.now()), ..now };
+                attempt = ensure(!is_in_use, Why::ChangedSince).and_then(|()| self.shift(*node, deleted));
+            }
+            gone.extend(node.org().filter(|_| attempt.is_ok() && before.is_none()));
+            self.settle(attempt, |undo| phrase![undo.piece(*node), " is not deleted"]);
+        }
+        // The roles at a new org go to the trash with it. A root without them could never be restored.
+        let grants = self.draft.change.grants().iter(Side::Before).filter(|(_, grant)| gone.contains(&grant.org));
+        let grants = BTreeSet::from_iter(grants.map(|(id, _)| id.0));
+        self.operations
+            .retain(|it| !matches!(it, Operation::RemoveMember { grant_id: Handle::Id(id) } if grants.contains(id)));
+        Ok(())
+    }
+
+    /// Of what the change created: all that has been edited since, or that something still refers to.
+    fn used(&self, edits: &Edits) -> BTreeSet<Node> {
+        let (change, now) = (&self.draft.change, self.draft.change.before());
+        let orgs = edits.orgs.iter().filter(|edit| edit.after.as_ref() != now.org(edit.key)).map(|edit| edit.key);
+        let resources = edits.resources.iter().filter(|edit| edit.after.as_ref() != now.resource(edit.key));
+        let shares = || change.shares().iter(Side::After).map(|(_, share)| share);
+        let orgs = orgs
+            .chain(change.grants().iter(Side::After).map(|(_, grant)| grant.org))
+            .chain(change.principals().iter(Side::After).filter_map(|(_, principal)| principal.home))
+            .chain(change.roles().iter(Side::After).map(|(_, role)| role.home))
+            .chain(change.policies().iter(Side::After).map(|(_, policy)| policy.org))
+            .chain(shares().filter_map(|share| share.with.org()));
+        let resources = resources.map(|edit| edit.key).chain(shares().map(|share| share.resource));
+        orgs.map(Node::Org).chain(resources.map(Node::Resource)).collect()
+    }
+
+    async fn has_new_contents(&mut self, node: Node) -> Result<bool> {
+        let (change, after) = (&self.draft.change, self.draft.change.after());
+        match node {
+            Node::Org(no) => {
+                store::undoing::contents_edited_since(self.draft.tx, self.number, &change.before().path(no)).await
+            }
+            Node::Resource(_) if after.contents(node).resources == 1 => Ok(false),
+            Node::Resource(_) => {
+                let known = change.resources().iter(Side::After).map(|(no, _)| Node::Resource(no));
+                let nested =
+                    known.filter(|it| after.is_live(*it) && after.line(*it).skip(1).any(|above| above == node));
+                let nested = Vec::from_iter(nested.filter_map(Node::resource));
+                store::undoing::resources_edited_since(self.draft.tx, self.number, &nested).await
+            }
+        }
+    }
+}

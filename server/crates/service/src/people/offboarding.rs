@@ -1,0 +1,81 @@
+//! Removing all that someone holds in a subtree, in the trash too.
+
+use orgtree_core::{
+    access::require,
+    change::{Node, Side},
+    ids::{OrgId, PrincipalId},
+    permission::Permission,
+    problem::Problem,
+};
+use orgtree_store::{self as store, facts::select, invitations::InvitationRow};
+
+use crate::{Result, kernel::change::Draft};
+
+impl Draft<'_> {
+    pub async fn remove_person(&mut self, org: OrgId, person: PrincipalId) -> Result<()> {
+        let held_something = self.remove_holdings(org, person).await?;
+        if !held_something && !store::principals::is_seen(self.tx, person, self.caller()?.seen_people()).await? {
+            return Err(Problem::nobody());
+        }
+        Ok(())
+    }
+
+    /// Their grants, their shares, their memberships of groups defined there, and the open invitations to their address.
+    /// Returns whether there were any.
+    pub async fn remove_holdings(&mut self, org: OrgId, person: PrincipalId) -> Result<bool> {
+        let top = self.org(org).await?;
+        self.require(Node::Org(top), Permission::MemberManage)?;
+        self.load([select::principals(&[person])]).await?;
+        self.load_holdings([person].into()).await?;
+        let mut invitations = self.invitations_to(person).await?;
+
+        let (change, after) = (&self.change, self.change.after());
+        let is_inside = |node: Node| after.is_under(node, top) && !after.is_gone(node);
+        let grants = change
+            .grants()
+            .iter(Side::After)
+            .filter(|(_, grant)| grant.holder == person && is_inside(Node::Org(grant.org)));
+        let grants = Vec::from_iter(grants.map(|(id, _)| id));
+        let shares = change.shares().iter(Side::After).filter(|(_, share)| share.with.principal() == Some(person));
+        let shares = shares.filter(|(_, share)| is_inside(Node::Resource(share.resource)));
+        let shares = Vec::from_iter(shares.map(|(id, share)| (id, share.resource)));
+        let groups = change
+            .memberships()
+            .iter(Side::After)
+            .map(|(membership, ())| membership)
+            .filter(|held| held.member == person);
+        let groups = groups.filter_map(|held| Some((held.group, Node::Org(after.principal(held.group)?.home?))));
+        let groups = Vec::from_iter(groups.filter(|(_, home)| is_inside(*home)));
+        invitations
+            .retain(|invitation| is_inside(Node::Org(invitation.at.no())) && !self.withdrawn.contains(&invitation.id));
+
+        let holds_nothing = grants.is_empty() && shares.is_empty() && groups.is_empty() && invitations.is_empty();
+        for grant in grants {
+            self.revoke(grant)?;
+        }
+        for (group, home) in groups {
+            self.require(home, Permission::MemberManage)?;
+            self.put_membership(group, person, false)?;
+        }
+        for (share, resource) in shares {
+            // The resource may be hidden from the caller, so the refusal names its owner.
+            let place = format!("in {}", self.name(Node::Org(self.owner(resource)?.no())));
+            require(&self.change.effective(Node::Resource(resource)), Permission::ResourceShare, &place)?;
+            self.drop_share(share)?;
+        }
+        for invitation in invitations {
+            self.withdraw(invitation).await?;
+        }
+        self.offboarded.push((person, top));
+        Ok(!holds_nothing)
+    }
+
+    async fn invitations_to(&mut self, person: PrincipalId) -> Result<Vec<InvitationRow>> {
+        let Some(email) = self.references(vec![person]).await?.remove(&person).and_then(|who| who.email) else {
+            return Ok(Vec::new());
+        };
+        let invitations = store::invitations::to_address(self.tx, &email, self.change.now()).await?;
+        self.load([select::orgs(&Vec::from_iter(invitations.iter().map(|row| row.at.no())))]).await?;
+        Ok(invitations)
+    }
+}

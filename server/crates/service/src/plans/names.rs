@@ -1,0 +1,183 @@
+//! What one reader may be told that things are called.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use orgtree_core::{
+    change::{Node, SharedWith, Side},
+    ids::{OrgId, PrincipalId},
+    permission::Permission,
+    role::RoleRef,
+    wire::{Handle, Operation, PrincipalKind},
+};
+use orgtree_store::{
+    self as store,
+    facts::select,
+    phrases::{Phrase, Piece},
+};
+
+use super::{phrasing::phrase_of, steps::Step};
+use crate::{
+    Result,
+    kernel::{caller::Caller, change::Draft},
+};
+
+pub struct Names<'a> {
+    draft: &'a Draft<'a>,
+    caller: &'a Caller,
+    /// Those who are on a list that the reader may read.
+    listed: BTreeSet<PrincipalId>,
+    /// Whoever can give a role anywhere can learn the name behind any id.
+    takes_introductions: bool,
+    /// What the plan creates or brings back, by the text that stands for it.
+    made: HashMap<String, String>,
+    /// The new orgs whose resources the reader could not read.
+    veiled: HashSet<String>,
+    /// Whether what the plan creates exists, and so is more than its author's words.
+    pub is_applied: bool,
+}
+
+impl Draft<'_> {
+    /// All that the operations name is loaded.
+    pub async fn names(&mut self, operations: &[Operation]) -> Result<Names<'_>> {
+        let caller = self.caller()?;
+        let principals = Vec::from_iter(self.change.principals().iter(Side::Before).map(|(id, _)| id));
+        let mut listed = store::principals::seen_among(self.tx, principals, caller.seen_people()).await?;
+        let mut made = HashMap::new();
+        for operation in operations {
+            let (kind, id) = match operation {
+                Operation::RestoreGroup { group_id } => (PrincipalKind::Group, *group_id),
+                Operation::RestoreServiceAccount { service_account_id: id } => (PrincipalKind::ServiceAccount, *id),
+                Operation::RestoreRole { role_id } => {
+                    made.extend(self.departed_role(*role_id).await?.map(|role| (role_id.to_string(), role.name)));
+                    continue;
+                }
+                Operation::RemovePerson { principal_id: id, .. } if !listed.contains(id) => {
+                    self.load([select::shares_to(&[*id])]).await?;
+                    continue;
+                }
+                _ => continue,
+            };
+            made.extend(self.departed_principal(kind, id).await?.map(|(name, _)| (id.to_string(), name)));
+        }
+        let may_list = |node: Node| self.change.granted(node).has(&Permission::MemberRead);
+        let shares = self.change.shares().iter(Side::Before).filter(|(_, it)| may_list(Node::Resource(it.resource)));
+        listed.extend(shares.filter_map(|(_, share)| share.with.principal()));
+        // Those in the trash too.
+        let defined = self.change.principals().iter(Side::Before);
+        listed.extend(defined.filter(|(_, it)| it.home.map(Node::Org).is_some_and(may_list)).map(|(id, _)| id));
+        let takes_introductions = !caller.reach(Permission::MemberManage).granted.is_empty();
+        Ok(Names { draft: self, caller, listed, takes_introductions, made, veiled: HashSet::new(), is_applied: false })
+    }
+}
+
+impl Names<'_> {
+    /// Call it for each operation in turn, since one can name what an earlier one creates.
+    pub fn step(&mut self, operation: &Operation) -> Step {
+        use Operation::*;
+        let Some(phrase) = phrase_of(operation) else { return Step { sentence: String::new(), is_shown: false } };
+        let mut step = self.say(&phrase);
+        let handle = |name: &Option<_>| name.clone().map(|name| Handle::Ref(name).to_string());
+        let (handle, name) = match operation {
+            CreateOrg { r#ref, name, parent_org_id, .. } => {
+                step.is_shown &= parent_org_id.is_some() || !self.is_applied;
+                let is_veiled = parent_org_id.as_ref().is_some_and(|parent| !self.reads_resources_of(parent));
+                self.veiled.extend(handle(r#ref).filter(|_| is_veiled));
+                (handle(r#ref), name.as_str())
+            }
+            CreateResource { org_id, .. } => {
+                step.is_shown &= self.reads_resources_of(org_id);
+                (None, "")
+            }
+            AddMember { r#ref, .. } => (handle(r#ref), "the role that an earlier step gives"),
+            CreateShare { r#ref, .. } => (handle(r#ref), "the share that an earlier step makes"),
+            CreatePolicy { r#ref, .. } => (handle(r#ref), "the policy that an earlier step sets"),
+            CreateUser { r#ref, name, .. } => {
+                step.is_shown = self.caller.me.operator;
+                (r#ref.map(|id| id.to_string()), name.as_str())
+            }
+            _ => (None, ""),
+        };
+        self.made.extend(handle.filter(|_| step.is_shown).map(|handle| (handle, name.into())));
+        step
+    }
+
+    fn reads_resources_of(&self, org: &Handle) -> bool {
+        let reads = |no: &i64| self.draft.change.effective(Node::Org(*no)).has(&Permission::ResourceRead);
+        match org {
+            Handle::Id(id) => self.draft.loaded.orgs.get(&OrgId(*id)).is_some_and(reads),
+            Handle::Ref(_) => !self.veiled.contains(&org.to_string()),
+        }
+    }
+
+    pub fn say(&self, phrase: &Phrase) -> Step {
+        let mut step = Step { sentence: String::new(), is_shown: true };
+        for piece in phrase {
+            let name = self.name(piece);
+            step.is_shown &= name.is_some();
+            step.sentence += name.as_deref().unwrap_or(match piece {
+                Piece::Org(Handle::Ref(_)) => "an org that no earlier step creates",
+                Piece::Org(_) => "an org that you cannot see",
+                Piece::Principal(_) | Piece::Recipient(_) => "someone whom you cannot see",
+                _ => "something that you cannot see",
+            });
+        }
+        step.sentence.push('.');
+        step
+    }
+
+    fn name(&self, piece: &Piece) -> Option<String> {
+        let (change, before) = (&self.draft.change, self.draft.change.before());
+        let made = |handle: &dyn ToString| self.made.get(&handle.to_string()).cloned();
+        let holds = |node: Node, permission: Permission| change.granted(node).has(&permission);
+        match piece {
+            Piece::Text(text) => Some(text.clone()),
+            Piece::Org(Handle::Id(id)) => self.node(Node::Org(*self.draft.loaded.orgs.get(&OrgId(*id))?)),
+            Piece::Resource(id) => self.node(Node::Resource(*self.draft.loaded.resources.get(id)?)),
+            Piece::Principal(id) | Piece::Recipient(id) => {
+                let is_introduced = matches!(piece, Piece::Recipient(_)) && self.takes_introductions;
+                let Some(fact) = before.principal(*id) else { return made(id) };
+                (self.listed.contains(id) || (is_introduced && !before.is_group(*id))).then(|| fact.name.clone())
+            }
+            Piece::Role(RoleRef::BuiltIn(role)) => Some(role.label().into()),
+            Piece::Role(id) => match change.roles().get(Side::Before, *id) {
+                Some(role) => self.applies_in_sight(role.home).then(|| role.name.clone()),
+                None => made(id),
+            },
+            Piece::Grant(Handle::Id(id)) => {
+                let grant = change.grants().get(Side::Before, (*id).into())?;
+                let (at, role) = (Node::Org(grant.org), before.role(grant.role)?.name);
+                let holder = &before.principal(grant.holder).filter(|_| holds(at, Permission::MemberRead))?.name;
+                Some(format!("the role {role} of {holder} at {}", self.node(at)?))
+            }
+            Piece::Share(Handle::Id(id)) => {
+                let share = change.shares().get(Side::Before, (*id).into())?;
+                let on = Node::Resource(share.resource);
+                let with = match share.with {
+                    SharedWith::Principal(id) => &before.principal(id)?.name,
+                    SharedWith::Org(org) => change.called(Node::Org(org)),
+                };
+                let resource = self.node(on).filter(|_| holds(on, Permission::MemberRead))?;
+                Some(format!("the share of {resource} with {with}"))
+            }
+            Piece::Policy(Handle::Id(id)) => {
+                let policy = change.policies().get(Side::Before, (*id).into())?;
+                let kind = if policy.is_deny() { "a deny policy" } else { "a policy on resource types" };
+                self.applies_in_sight(policy.org).then(|| format!("{kind} at {}", change.called(Node::Org(policy.org))))
+            }
+            Piece::Org(handle) | Piece::Grant(handle) | Piece::Share(handle) | Piece::Policy(handle) => made(handle),
+        }
+    }
+
+    /// An org comes with its key, since real trees are full of namesakes.
+    fn node(&self, node: Node) -> Option<String> {
+        let change = &self.draft.change;
+        let name = change.shown_name(node).filter(|_| !change.before().is_gone(node))?;
+        let key = node.org().and_then(|org| change.before().org(org)?.key.as_ref());
+        Some(key.map_or_else(|| name.into(), |key| format!("{name} ({key})")))
+    }
+
+    /// Whether what is set at an org shows at one that the reader sees.
+    fn applies_in_sight(&self, org: i64) -> bool {
+        self.caller.reach(Permission::OrgRead).meets(&self.draft.change.before().path(org))
+    }
+}

@@ -1,0 +1,114 @@
+//! Previewing a saved plan. Its author may lack rights that its reviewer has, and the tree moves on beneath it, so
+//! whatever would refuse it is a blocker, and the impact of the rest is still shown.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use orgtree_core::{
+    change::{Effect, Judgement},
+    ids::PrincipalId,
+    impact::Fingerprint,
+    limits::PREVIEW_ENTRIES,
+    problem::Code,
+    wire::{Operation, Preview, PreviewPage},
+};
+use orgtree_store::{paging::Window, plans::Impact};
+use uuid::Uuid;
+
+use super::steps::Step;
+use crate::{
+    Result,
+    kernel::change::{Draft, Excused, Steps, at_length, gather::Whom},
+};
+
+/// A preview, with what it takes to compare it with another.
+pub struct Assessed {
+    pub preview: Preview,
+    pub impact: Impact,
+    /// Those in `impact` whom the preview names.
+    pub named: BTreeSet<PrincipalId>,
+}
+
+/// Whether its impact follows from the tree and the member lists alone, so that showing it tells nothing new.
+fn can_be_tried(operation: &Operation) -> bool {
+    use Operation::*;
+    matches!(
+        operation,
+        CreateOrg { .. }
+            | UpdateOrg { .. }
+            | MoveOrg { .. }
+            | DeleteOrg { .. }
+            | MergeOrg { .. }
+            | MoveResource { .. }
+            | DeleteResource { .. }
+            | AddMember { .. }
+            | UpdateMember { .. }
+            | RemoveMember { .. }
+    )
+}
+
+impl Draft<'_> {
+    /// Only the author's own operations are run where they name something hidden. Returns the id behind each ref.
+    pub async fn run_leniently(
+        &mut self,
+        operations: &[Operation],
+        steps: &[Step],
+        is_author: bool,
+    ) -> Result<BTreeMap<String, Uuid>> {
+        let mut progress = self.prepare(operations).await?;
+        for ((index, operation), step) in (0..).zip(operations).zip(steps) {
+            self.excused = (step.is_shown && can_be_tried(operation)).then(Excused::new);
+            let taken = match step.is_shown || is_author {
+                true => self.take_step(index, operation, &mut progress).await,
+                false => Err(Step::unseen(index)),
+            };
+            let lack = self.excused.take().and_then(Excused::into_inner);
+            match taken.err().or(lack) {
+                Some(fault) if fault.status >= 500 => return Err(fault),
+                Some(mut fault) if self.blockers.len() < PREVIEW_ENTRIES => {
+                    if fault.code == Code::NotFound && step.is_shown {
+                        fault.detail = "Something that it needs is in the trash, or goes in an earlier step.".into();
+                    }
+                    fault.operation = Some(index);
+                    self.blockers.push(fault);
+                }
+                _ => {}
+            }
+        }
+        self.steps = Steps::Operations;
+        Ok(progress.into_ids())
+    }
+
+    /// Like `preview`, except that a law's 403 is a blocker too.
+    pub async fn assessed(mut self, page: &PreviewPage) -> Result<Assessed> {
+        Window::new(&page.paging)?;
+        self.gather(Whom::Everyone).await?;
+        let mut judgement = at_length(self.change.size(), || self.change.judge());
+        if let Judgement::Refused(refusal) = judgement {
+            // It mostly follows from a right that has been found lacking.
+            let is_news = self.blockers.iter().all(|blocker| blocker.operation != refusal.operation);
+            judgement = Judgement::Blocked(Vec::from_iter(is_news.then_some(refusal)));
+        }
+        let blockers = self.obstacles(&judgement)?;
+        let effects = at_length(self.change.size(), || self.change.assess());
+        let audience = self.audience(&effects);
+        let named = effects.iter().flat_map(|effect| audience.named(effect)).collect();
+        let impact = self.impact(&effects);
+        Ok(Assessed { preview: self.word(effects, blockers, page).await?, impact, named })
+    }
+
+    /// New users are left out, since each trial gives them other ids.
+    fn impact(&self, effects: &[Effect]) -> Impact {
+        let new_users = self.newcomers.iter().filter(|newcomer| newcomer.home.is_none());
+        let new_users = BTreeSet::from_iter(new_users.map(|user| user.who.id));
+        let mut impact = Impact::new();
+        for Effect { people, overall, places, .. } in effects {
+            let mut digest = Fingerprint::default();
+            digest.add(overall.gained.names().join(" "));
+            digest.add(overall.lost.names().join(" "));
+            digest.add(format_args!("{places:?}"));
+            let entry = (overall.visibility, digest.token());
+            impact.extend(people.iter().filter(|id| !new_users.contains(id)).map(|id| (*id, entry.clone())));
+        }
+        impact
+    }
+}

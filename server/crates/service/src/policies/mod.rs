@@ -1,0 +1,80 @@
+//! Deny and allowed-types policies.
+
+mod operations;
+mod undo;
+
+use orgtree_core::{
+    ids::{OrgId, PolicyId},
+    path::Path,
+    problem::Problem,
+    wire::{Inherited, NewPolicy, Page, Paging, Policy, PolicyPatch},
+};
+use orgtree_store::{self as store, paging::Window};
+
+use crate::{
+    Actor, Result,
+    kernel::{caller::listed_orgs, edits::IfMatch, work::Work},
+};
+
+impl Actor {
+    /// From the top down.
+    pub async fn policies(&self, org: OrgId, asked: Inherited, paging: Paging) -> Result<Page<Policy>> {
+        let window = Window::new(&paging)?;
+        let (mut work, org) = self.read_at(org).await?;
+        let rows = store::policies::at(&mut work.tx, listed_orgs(&org.path, &asked)).await?;
+        let page = window.of(rows, |_| "", |row| format!("{:02} {}", row.at.path.depth(), row.id));
+        Ok(Page {
+            items: work.caller.policy_views(&mut work.tx, page.items, Some(&org.path)).await?,
+            next_cursor: page.next_cursor,
+        })
+    }
+
+    pub async fn policy(&self, org: OrgId, id: PolicyId) -> Result<Policy> {
+        let (mut work, org) = self.read_at(org).await?;
+        work.policy(&org.path, id).await
+    }
+
+    pub async fn create_policy(&self, org: OrgId, new: NewPolicy) -> Result<Policy> {
+        let (mut work, org) = self.write_at(org).await?;
+        let mut draft = work.draft();
+        let id = draft.create_policy(org.id, new).await?;
+        draft.commit(None).await?;
+        let view = work.policy(&org.path, id).await?;
+        work.commit(view).await
+    }
+
+    pub async fn update_policy(
+        &self,
+        org: OrgId,
+        id: PolicyId,
+        asked: PolicyPatch,
+        if_match: IfMatch,
+    ) -> Result<Policy> {
+        let (mut work, org) = self.write_at(org).await?;
+        if_match.check(work.policy(&org.path, id).await?.version)?;
+        let mut draft = work.draft();
+        draft.update_policy(id, asked).await?;
+        draft.commit(None).await?;
+        let view = Policy { inherited: false, ..work.policy(&org.path, id).await? };
+        work.commit(view).await
+    }
+
+    pub async fn delete_policy(&self, org: OrgId, id: PolicyId, if_match: IfMatch) -> Result<()> {
+        let (mut work, org) = self.write_at(org).await?;
+        let version = work.policy(&org.path, id).await?.version;
+        let mut draft = work.draft();
+        draft.delete_policy(id).await?;
+        if_match.check(version)?;
+        draft.commit(None).await?;
+        work.commit(()).await
+    }
+}
+
+impl Work {
+    /// A policy that applies at an org.
+    async fn policy(&mut self, org: &Path, id: PolicyId) -> Result<Policy> {
+        let mut rows = store::policies::at(&mut self.tx, org.nodes().to_vec()).await?;
+        rows.retain(|row| row.id == id);
+        self.caller.policy_views(&mut self.tx, rows, Some(org)).await?.pop().ok_or_else(|| Problem::not_found("policy"))
+    }
+}

@@ -1,0 +1,122 @@
+//! Setting, editing and lifting policies.
+
+use std::collections::BTreeSet;
+
+use orgtree_core::{
+    change::{Node, PolicyFact, Side},
+    ids::{OrgId, PolicyId},
+    limits::BATCH_ITEMS,
+    permission::{Permission, Permissions},
+    problem::Problem,
+    wire::{NewPolicy, PolicyKind, PolicyPatch},
+};
+use orgtree_store::{facts::select, new_id};
+
+use crate::{
+    Result,
+    kernel::{
+        change::{Draft, known},
+        events::Note,
+    },
+};
+
+fn check_shape(policy: &PolicyFact) -> Result<()> {
+    let PolicyFact { permissions, except, types, .. } = policy;
+    let faults = match policy.kind {
+        PolicyKind::Deny => [
+            (permissions.is_empty(), "permissions", "must name at least one permission to deny"),
+            (!Permissions::deniable().covers(permissions), "permissions", "must all start with \"resource:\""),
+            (!types.is_empty(), "types", "belongs to an allowedTypes policy"),
+        ],
+        PolicyKind::AllowedTypes => [
+            (types.is_empty(), "types", "must name at least one type"),
+            (!permissions.is_empty(), "permissions", "belongs to a deny policy"),
+            (!except.is_empty(), "except", "belongs to a deny policy"),
+        ],
+    };
+    faults
+        .into_iter()
+        .find(|(found, ..)| *found)
+        .map_or(Ok(()), |(_, field, reason)| Err(Problem::invalid(field, reason)))
+}
+
+/// Each once, in order.
+fn distinct<T: Ord>(field: &str, entries: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
+    let entries: BTreeSet<T> = entries.into_iter().collect();
+    match entries.len() {
+        0..=BATCH_ITEMS => Ok(entries.into_iter().collect()),
+        _ => Err(Problem::invalid(field, format!("must have at most {BATCH_ITEMS} entries"))),
+    }
+}
+
+impl Draft<'_> {
+    async fn managed_policy(&mut self, id: PolicyId) -> Result<PolicyFact> {
+        self.load([select::policy(id)]).await?;
+        match self.change.policies().get(Side::After, id) {
+            Some(policy) if self.shows_with(policy.org, Permission::OrgRead)? => {
+                self.require(Node::Org(policy.org), Permission::PolicyManage).map(|()| policy.clone())
+            }
+            _ => Err(Problem::not_found("policy")),
+        }
+    }
+
+    pub async fn create_policy(&mut self, org: OrgId, new: NewPolicy) -> Result<PolicyId> {
+        let org = self.org(org).await?;
+        self.require(Node::Org(org), Permission::PolicyManage)?;
+        let blank = PolicyFact {
+            org,
+            kind: new.kind,
+            permissions: Permissions::default(),
+            except: Vec::new(),
+            types: Vec::new(),
+        };
+        let asked = PolicyPatch { permissions: new.permissions, except: Some(new.except), types: Some(new.types) };
+        let id = new_id();
+        self.put_policy("policy.create", id, blank, asked).await.map(|()| id)
+    }
+
+    pub async fn update_policy(&mut self, id: PolicyId, asked: PolicyPatch) -> Result<()> {
+        let policy = self.managed_policy(id).await?;
+        self.put_policy("policy.update", id, policy, asked).await
+    }
+
+    pub async fn delete_policy(&mut self, id: PolicyId) -> Result<()> {
+        self.managed_policy(id).await?;
+        self.note_policy("policy.delete", id).await?;
+        self.change.set_policy(id, None);
+        Ok(())
+    }
+
+    async fn put_policy(
+        &mut self,
+        action: &'static str,
+        id: PolicyId,
+        mut policy: PolicyFact,
+        asked: PolicyPatch,
+    ) -> Result<()> {
+        policy.permissions = asked.permissions.unwrap_or(policy.permissions);
+        if let Some(types) = asked.types {
+            policy.types = distinct("types", types.iter().map(ToString::to_string))?;
+        }
+        if let Some(except) = asked.except {
+            let except = distinct("except", except)?;
+            self.load([select::principals(&except)]).await?;
+            for id in except.iter().filter(|id| !policy.except.contains(id)) {
+                self.usable_principal(*id, Node::Org(policy.org), "except").await?;
+            }
+            policy.except = except;
+        }
+        check_shape(&policy)?;
+        let is_same = self.change.policies().get(Side::After, id) == Some(&policy);
+        self.change.set_policy(id, Some(policy));
+        if is_same { Ok(()) } else { self.note_policy(action, id).await }
+    }
+
+    async fn note_policy(&mut self, action: &'static str, id: PolicyId) -> Result<()> {
+        let rows = self.policy_rows(Side::After, [id].into()).await?;
+        let view = known(self.caller()?.policy_views(self.tx, rows, None).await?.pop())?;
+        let at = self.place(known(self.change.policies().get(Side::After, id))?.org)?;
+        self.record(Note::new(action, "policy", id.0, &view.describe()).at(&at));
+        Ok(())
+    }
+}

@@ -1,0 +1,260 @@
+//! Listing, creating, editing, moving and deleting resources.
+
+mod operations;
+mod upserts;
+
+use std::collections::BTreeMap;
+
+use orgtree_core::{
+    ids::{OrgId, ResourceId},
+    limits::ATTRIBUTE_BYTES,
+    permission::{Permission, Permissions},
+    problem::{Code, Problem},
+    wire::{
+        API_BASE, Attributes, ExactName, MoveResources, NewResource, Page, Paging, Preview, PreviewPage, Resource,
+        ResourceFilter, ResourcePatch, Scope, Shared,
+    },
+};
+use orgtree_logging::internal;
+use orgtree_store::{
+    self as store,
+    facts::select,
+    orgs::OrgRow,
+    paging::Window,
+    resources::{Among, Filter, Head, ResourceRow},
+};
+
+use crate::{
+    Actor, Result,
+    kernel::{
+        edits::{IfMatch, patch, text},
+        reach::lineages,
+        work::{Seen, Work},
+    },
+};
+
+/// A resource that was asked for under an org.
+pub enum Located {
+    Here(Box<Resource>),
+    /// It lives outside that subtree, at this URL.
+    Elsewhere(String),
+}
+
+impl Actor {
+    /// Those under `org`, or without one, all that the caller can read.
+    pub async fn resources(
+        &self,
+        org: Option<OrgId>,
+        asked: ResourceFilter,
+        exact: ExactName,
+        paging: Paging,
+    ) -> Result<Page<Resource>> {
+        let window = Window::new(&paging)?;
+        let mut work = self.read().await?;
+        let (org, read) = (work.org_if_named(org).await?, Permission::ResourceRead);
+        let shared = asked.shared.unwrap_or(if org.is_some() { Shared::Exclude } else { Shared::Include });
+        let mut among = Vec::new();
+        if let Some(org) = &org {
+            among.push(work.listed_under(org, &asked).await?);
+        }
+        let (caller, tx) = (&work.caller, &mut work.tx);
+        let reach = match (&org, shared) {
+            // A role at the org covers all that it owns, so shares need not be looked at.
+            (Some(org), Shared::Exclude) if org.granted.has(&read) => {
+                caller.reach_by_role(tx, &read, &[]).await?.under(&org.path)
+            }
+            (None, Shared::Only) => {
+                let shares = caller.shares_giving(tx, &read).await?;
+                among.push(Among { lineages: lineages(&shares), ..Among::default() });
+                caller.reach_by_role(tx, &read, &shares).await?
+            }
+            _ => {
+                let (reach, mut lineages) = caller.resource_reach(tx, &read).await?;
+                lineages.retain(|_| org.is_some() || shared == Shared::Include);
+                among.push(Among { subtrees: reach.granted.clone(), org: None, lineages });
+                reach
+            }
+        };
+        let nested_in = match asked.parent_resource_id {
+            Some(parent) => Some(work.resource(parent).await?.head.lineage()),
+            None => None,
+        };
+        let name = exact.name.as_ref().map(|name| name.as_str());
+        let filter = Filter { among, reach: &reach, nested_in, asked: &asked, name };
+        let Page { items, next_cursor } = store::resources::list(&mut work.tx, filter, &window).await?;
+        Ok(Page { items: work.resource_views(items).await?, next_cursor })
+    }
+
+    pub async fn resource(&self, id: ResourceId) -> Result<Resource> {
+        let mut work = self.read().await?;
+        let resource = work.resource(id).await?;
+        work.resource_view(resource.row).await
+    }
+
+    pub async fn resource_under(&self, org: OrgId, id: ResourceId) -> Result<Located> {
+        let mut work = self.read().await?;
+        let resource = work.resource(id).await?;
+        let org = store::orgs::get(&mut work.tx, org).await?;
+        // An org that is hidden gets the same redirect as one that is unknown or elsewhere.
+        let is_here =
+            org.is_some_and(|org| org.path.contains(&resource.head.owner.path) && work.caller.sees(&org.path));
+        let view = work.resource_view(resource.row).await?;
+        Ok(if is_here { Located::Here(Box::new(view)) } else { Located::Elsewhere(view.url) })
+    }
+
+    /// `under` is the org in the URL, if there is one.
+    pub async fn create_resource(&self, under: Option<OrgId>, new: NewResource) -> Result<Resource> {
+        let owner = match (under, new.owner_org_id) {
+            (Some(under), Some(named)) if under != named => Err("must be the org in the URL, or be left out"),
+            (under, named) => under.or(named).ok_or("is required: name the org that will own the resource"),
+        };
+        let owner = owner.map_err(|reason| Problem::invalid("ownerOrgId", reason))?;
+        let mut work = self.write(&[owner.0]).await?;
+        let mut draft = work.draft();
+        let size = new.attributes.as_ref().map(check_size);
+        let id = draft.create_resource(owner, new).await?;
+        size.transpose()?;
+        draft.commit(None).await?;
+        work.commit_with_resource(id).await
+    }
+
+    pub async fn update_resource(&self, id: ResourceId, change: ResourcePatch, if_match: IfMatch) -> Result<Resource> {
+        let (mut work, resource) = self.write_on(id).await?;
+        resource.require(Permission::ResourceUpdate)?;
+        if_match.check(resource.version)?;
+        let before = work.resource_view(resource.row.clone()).await?;
+        if change.owner_org_id.is_some_and(|owner| owner != before.owner_org_id)
+            || change.parent_resource_id.is_some_and(|parent| parent != before.parent_resource_id)
+        {
+            let detail = format!(
+                "An edit cannot change the owner or the parent. Use POST /resources/{id}:move, after :previewMove."
+            );
+            return Err(Problem::new(Code::UseMove, detail));
+        }
+        change.attributes.as_ref().map(check_size).transpose()?;
+        let mut row = resource.row;
+        let ResourceRow { head, attributes, .. } = &mut row;
+        let mut changed = Vec::new();
+        patch(&mut head.name, text(change.name), "name", &mut changed);
+        patch(&mut head.key, change.key.map(text), "key", &mut changed);
+        patch(&mut attributes.0, change.attributes, "attributes", &mut changed);
+        if changed.is_empty() {
+            return Ok(before);
+        }
+        let mut draft = work.draft();
+        draft.load([select::resources(&[head.no])]).await?;
+        draft.describe_resource(head.no, head.name.clone(), head.key.clone())?;
+        let note = draft.owned_note("resource.update", head.no)?.changed(changed, &before.name);
+        draft.commit(None).await?;
+        store::resources::set_attributes(&mut work.tx, &[row], work.caller.now).await?;
+        work.record(note);
+        work.commit_with_resource(id).await
+    }
+
+    pub async fn preview_resource_move(&self, asked: MoveResources, page: PreviewPage) -> Result<Preview> {
+        let mut work = self.read().await?;
+        let mut draft = work.trial();
+        draft.move_resources(&asked.resource_ids, asked.target_org_id, asked.target_resource_id).await?;
+        draft.preview(&page).await
+    }
+
+    /// Answers in the order asked.
+    pub async fn move_resources(&self, asked: MoveResources) -> Result<Vec<Resource>> {
+        let anchors = Vec::from_iter(asked.resource_ids.iter().map(|id| id.0).chain([asked.target_org_id.0]));
+        let mut work = self.write(&anchors).await?;
+        let mut draft = work.draft();
+        draft.move_resources(&asked.resource_ids, asked.target_org_id, asked.target_resource_id).await?;
+        draft.commit(asked.preview_token.as_deref()).await?;
+        let mut rows = store::resources::by_ids(&mut work.tx, &asked.resource_ids).await?;
+        rows.sort_by_cached_key(|row| asked.resource_ids.iter().position(|id| *id == row.head.id));
+        let views = work.resource_views(rows).await?;
+        work.commit(views).await
+    }
+
+    pub async fn delete_resource(&self, id: ResourceId, if_match: IfMatch) -> Result<()> {
+        let (mut work, resource) = self.write_on(id).await?;
+        let mut draft = work.draft();
+        draft.delete_resource(id).await?;
+        if_match.check(resource.version)?;
+        draft.commit(None).await?;
+        work.commit(()).await
+    }
+
+    pub async fn restore_resource(&self, id: ResourceId) -> Result<Resource> {
+        let mut work = self.write(&[id.0]).await?;
+        let mut draft = work.draft();
+        draft.restore_resource(id).await?;
+        draft.commit(None).await?;
+        work.commit_with_resource(id).await
+    }
+}
+
+pub(crate) fn check_size(attributes: &Attributes) -> Result<()> {
+    match serde_json::to_string(attributes).map_err(internal)?.len() {
+        0..=ATTRIBUTE_BYTES => Ok(()),
+        _ => Err(Problem::invalid("attributes", format!("must be at most {} KiB as JSON", ATTRIBUTE_BYTES >> 10))),
+    }
+}
+
+impl Work {
+    /// What belongs on an org's list, whoever reads it.
+    async fn listed_under(&mut self, org: &OrgRow, asked: &ResourceFilter) -> Result<Among> {
+        let (shared, direct) = (asked.shared.unwrap_or(Shared::Exclude), asked.scope == Some(Scope::Direct));
+        let mut among = Among::default();
+        match (shared, direct) {
+            (Shared::Only, _) => {}
+            (_, true) => among.org = Some(org.no),
+            (_, false) => among.subtrees.push(org.path.clone()),
+        }
+        if shared != Shared::Exclude {
+            let mut shares = store::shares::into_orgs(&mut self.tx, std::slice::from_ref(&org.path)).await?;
+            shares.retain(|share| self.caller.now.is_within(share.expires_at));
+            shares.retain(|share| !direct || share.org.as_ref().is_some_and(|to| to.id == org.id));
+            among.lineages = lineages(&shares);
+        }
+        Ok(among)
+    }
+
+    async fn commit_with_resource(mut self, id: ResourceId) -> Result<Resource> {
+        let row = store::resources::by_ids(&mut self.tx, &[id]).await?.pop();
+        let view = self.resource_view(row.ok_or_else(|| Problem::not_found("resource"))?).await?;
+        self.commit(view).await
+    }
+
+    /// Resources as the caller may see them.
+    pub(crate) async fn resource_views(&mut self, resources: Vec<ResourceRow>) -> Result<Vec<Resource>> {
+        let parents = resources.iter().filter_map(|resource| resource.head.parent_no()).collect();
+        let parents = store::resources::by_numbers(&mut self.tx, parents).await?;
+        let parents = self.readable(parents, Head::item).await?;
+        let parents: BTreeMap<i64, Head> = parents.into_iter().map(|parent| (parent.no, parent.row)).collect();
+        let resources = self.weigh(resources, |resource| resource.head.item()).await?;
+        let view = |Seen { row, granted, effective }: Seen<ResourceRow>| {
+            let head = row.head;
+            let (owner_org_id, owner_org_name) = self.caller.shown_parts(&head.owner);
+            let parent = head.parent_no().and_then(|no| parents.get(&no));
+            let under = owner_org_id.map(|owner| format!("/orgs/{owner}")).unwrap_or_default();
+            Resource {
+                id: head.id,
+                r#type: head.kind,
+                name: head.name,
+                key: head.key,
+                attributes: row.attributes.0,
+                owner_org_id,
+                owner_org_name,
+                parent_resource_id: parent.map(|parent| parent.id),
+                parent_resource_name: parent.map(|parent| parent.name.clone()),
+                url: format!("{API_BASE}{under}/resources/{}", head.id),
+                permissions: effective.within(&Permissions::on_resources()),
+                denied: granted.less(&effective).within(&Permissions::on_resources()),
+                created_at: row.created_at,
+                updated_at: row.updated_at,
+                version: row.version,
+            }
+        };
+        Ok(resources.into_iter().map(view).collect())
+    }
+
+    pub(crate) async fn resource_view(&mut self, resource: ResourceRow) -> Result<Resource> {
+        self.resource_views(vec![resource]).await?.pop().ok_or_else(|| Problem::not_found("resource"))
+    }
+}

@@ -1,0 +1,208 @@
+//! Creating, editing, moving, deleting and restoring resources.
+
+use orgtree_core::{
+    access::require,
+    change::{Node, ResourceFact},
+    ids::{OrgId, ResourceId},
+    limits::BATCH_ITEMS,
+    moves::{ResourceMove, Standing, Target, cycle},
+    permission::Permission,
+    problem::Problem,
+    text::{Key, Name},
+    wire::NewResource,
+};
+use orgtree_store::{self as store, facts::select, new_id};
+
+use crate::{
+    Result,
+    kernel::{
+        change::{Draft, known, lookups::parent_deleted},
+        edits::{patch, text},
+        events::Note,
+    },
+};
+
+impl Draft<'_> {
+    /// Where something in `owner` is to hang. `field` names the parent if it is refused.
+    async fn nest(&mut self, owner: i64, parent: Option<ResourceId>, field: &str) -> Result<Node> {
+        let Some(parent) = parent else { return Ok(Node::Org(owner)) };
+        let parent = self.resource(parent).await?;
+        match self.change.after().owner(parent) == Some(owner) {
+            true => Ok(Node::Resource(parent)),
+            false => Err(Problem::invalid(
+                field,
+                format!("must be a resource that {} itself owns", self.name(Node::Org(owner))),
+            )),
+        }
+    }
+
+    pub async fn create_resource(&mut self, owner: OrgId, new: NewResource) -> Result<ResourceId> {
+        let no = known(self.resource_numbers(1).await?.pop())?;
+        self.create_resource_numbered(no, owner, new).await
+    }
+
+    pub async fn create_resource_numbered(&mut self, no: i64, owner: OrgId, new: NewResource) -> Result<ResourceId> {
+        let owner = self.org(owner).await?;
+        self.require(Node::Org(owner), Permission::ResourceCreate)?;
+        let within = self.nest(owner, new.parent_resource_id, "parentResourceId").await?;
+        let id = self.add_resource(
+            no,
+            within,
+            new.r#type.unwrap_or_default().into_string(),
+            new.name.into_string(),
+            text(new.key),
+        )?;
+        self.attributes.extend(new.attributes.map(|attributes| (no, attributes)));
+        self.record(self.owned_note("resource.create", no)?);
+        Ok(id)
+    }
+
+    /// Reads at once the owners and parents that many new resources name. One that is unknown is refused when it is used.
+    pub async fn expect(&mut self, owners: Vec<OrgId>, parents: &[ResourceId]) -> Result<()> {
+        if !owners.is_empty() {
+            let owners = store::orgs::by_ids(self.tx, owners).await?;
+            self.load([select::orgs(&Vec::from_iter(owners.iter().map(|org| org.no)))]).await?;
+            self.loaded.orgs.extend(owners.iter().map(|org| (org.id, org.no)));
+        }
+        self.find_resources(parents)
+            .await
+            .map(drop)
+            .or_else(|problem| if problem.status < 500 { Ok(()) } else { Err(problem) })
+    }
+
+    pub async fn resource_numbers(&mut self, count: usize) -> Result<Vec<i64>> {
+        self.draw("resources", count).await
+    }
+
+    /// `create_resource` in something that is loaded, and without its audit event.
+    pub fn add_resource(
+        &mut self,
+        no: i64,
+        within: Node,
+        kind: String,
+        name: String,
+        key: Option<String>,
+    ) -> Result<ResourceId> {
+        self.require(Node::Org(known(self.change.after().orgs_above(within).next())?), Permission::ResourceCreate)?;
+        let id = new_id();
+        self.change.set_resource(no, ResourceFact { id, within, kind, name, key, deleted_at: None });
+        Ok(id)
+    }
+
+    /// `None` leaves a field alone.
+    pub async fn update_resource(
+        &mut self,
+        id: ResourceId,
+        name: Option<Name>,
+        key: Option<Option<Key>>,
+    ) -> Result<()> {
+        let resource = self.resource(id).await?;
+        let mut fact = known(self.change.after().resource(resource))?.clone();
+        let (name_before, mut changed) = (fact.name.clone(), Vec::new());
+        patch(&mut fact.name, text(name), "name", &mut changed);
+        patch(&mut fact.key, key.map(text), "key", &mut changed);
+        self.describe_resource(resource, fact.name, fact.key)?;
+        if !changed.is_empty() {
+            self.record(self.owned_note("resource.update", resource)?.changed(changed, &name_before));
+        }
+        Ok(())
+    }
+
+    /// Sets the name and key of a resource that is loaded. The audit event is the caller's to write.
+    pub fn describe_resource(&mut self, resource: i64, name: String, key: Option<String>) -> Result<()> {
+        self.require(Node::Resource(resource), Permission::ResourceUpdate)?;
+        let fact = known(self.change.after().resource(resource))?.clone();
+        self.change.set_resource(resource, ResourceFact { name, key, ..fact });
+        Ok(())
+    }
+
+    /// One that is nested in another of them moves with that one.
+    pub async fn move_resources(
+        &mut self,
+        ids: &[ResourceId],
+        target: OrgId,
+        parent: Option<ResourceId>,
+    ) -> Result<()> {
+        if ids.is_empty() {
+            return Err(Problem::invalid("resourceIds", format!("must name from 1 to {BATCH_ITEMS} resources")));
+        }
+        let named = std::collections::BTreeSet::from_iter(self.resources(ids).await?);
+        let target = self.org(target).await?;
+        let within = self.nest(target, parent, "targetResourceId").await?;
+        let is_outermost = |no: &i64| {
+            let mut above = self.change.after().line(Node::Resource(*no)).skip(1).filter_map(Node::resource);
+            !above.any(|above| named.contains(&above))
+        };
+        let resources = Vec::from_iter(named.iter().copied().filter(is_outermost));
+        self.load_nested(&resources).await?;
+        for resource in resources {
+            self.hang_resource(resource, within)?.into_iter().for_each(|note| self.record(note.summarised()));
+        }
+        Ok(())
+    }
+
+    /// Moves one resource, after `load_nested`. Returns its audit event, unless it stays.
+    pub fn hang_resource(&mut self, resource: i64, within: Node) -> Result<Option<Note>> {
+        let (node, after) = (Node::Resource(resource), self.change.after());
+        let (fact, to) = (known(after.resource(resource))?.clone(), known(after.orgs_above(within).next())?);
+        let (name, target_name) = (self.name(node), self.name(Node::Org(to)));
+        let (at_source, at_target) = (self.change.effective(node), self.change.effective(Node::Org(to)));
+        // Depth and the mover's own gain are left to the laws.
+        let target = Target {
+            name: &target_name,
+            standing: Standing { granted: &at_target, effective: &at_target },
+            depth: 0,
+            inside_item: after.line(within).any(|above| above == node),
+            is_current: fact.within == within,
+        };
+        let standing = Standing { granted: &at_source, effective: &at_source };
+        self.excuse(node, ResourceMove { name: &name, standing, levels: 0, target }.authorise_ends())?;
+        if target.inside_item {
+            self.block(cycle(&name));
+        }
+        if target.inside_item || target.is_current {
+            return Ok(None);
+        }
+        let note = self
+            .resource_note("resource.move", resource)?
+            .between(Some(&self.owner(resource)?), Some(&self.place(to)?));
+        self.change.set_resource(resource, ResourceFact { within, ..fact });
+        Ok(Some(note.affecting(self.change.after().contents(node))))
+    }
+
+    pub async fn delete_resource(&mut self, id: ResourceId) -> Result<()> {
+        let resource = self.resource(id).await?;
+        self.require(Node::Resource(resource), Permission::ResourceDelete)?;
+        self.authorise_deleting_arrivals(Node::Resource(resource))?;
+        self.set_resource_deleted("resource.delete", resource, true).await
+    }
+
+    /// Restoring what is not in the trash changes nothing, so a retry is safe.
+    pub async fn restore_resource(&mut self, id: ResourceId) -> Result<()> {
+        let resource = known(self.find_resources(&[id]).await?.pop())?;
+        let (node, after) = (Node::Resource(resource), self.change.after());
+        if after.is_live(node) {
+            return Ok(());
+        }
+        let fact = after.resource(resource).filter(|fact| fact.deleted_at.is_some() && !after.is_gone(node));
+        let fact = fact.ok_or_else(|| Problem::not_found("resource"))?;
+        let place = format!("where {} was", fact.name);
+        require(&self.change.granted(node), Permission::ResourceDelete, &place)?;
+        require(&self.change.effective(node), Permission::ResourceCreate, &place)?;
+        if !after.is_live(fact.within) {
+            self.block(parent_deleted(&fact.name));
+            return Ok(());
+        }
+        self.set_resource_deleted("resource.restore", resource, false).await
+    }
+
+    async fn set_resource_deleted(&mut self, action: &'static str, resource: i64, is_deleted: bool) -> Result<()> {
+        self.load_nested(&[resource]).await?;
+        let fact = known(self.change.after().resource(resource))?.clone();
+        self.change.set_resource(resource, ResourceFact { deleted_at: is_deleted.then(|| self.change.now()), ..fact });
+        self.record(
+            self.owned_note(action, resource)?.affecting(self.change.after().contents(Node::Resource(resource))),
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,126 @@
+//! Defining, editing and deleting custom roles.
+
+use orgtree_core::{
+    change::{Node, RoleFact, Side},
+    ids::OrgId,
+    permission::Permission,
+    problem::Problem,
+    role::{BuiltIn, RoleRef},
+    text::fold,
+    wire::{NewRole, RolePatch},
+};
+use orgtree_store::{facts::select, new_id};
+
+use crate::{
+    Result,
+    kernel::{
+        change::Draft,
+        edits::{patch, text},
+        events::Note,
+    },
+};
+
+fn check_definition(role: &RoleFact) -> Result<()> {
+    if BuiltIn::ALL.iter().any(|built_in| built_in.id() == fold(&role.name)) {
+        return Err(Problem::invalid(
+            "name",
+            "must differ from the built-in roles, so that nobody mistakes it for one",
+        ));
+    }
+    if role.permissions.is_empty() {
+        Err(Problem::invalid("permissions", "must name at least one permission"))
+    } else {
+        Ok(())
+    }
+}
+
+impl Draft<'_> {
+    pub fn role_note(&self, action: &'static str, id: RoleRef, role: &RoleFact) -> Result<Note> {
+        let id = if let RoleRef::Custom(id) = id { id.0 } else { Default::default() };
+        let note = Note::new(action, "role", id, &role.name).at(&self.place(role.home)?);
+        Ok(note.with(|details| details.permissions = Some(role.permissions.clone())))
+    }
+
+    pub async fn managed_role(&mut self, id: RoleRef) -> Result<RoleFact> {
+        self.load([select::roles(&[id])]).await?;
+        match self.change.roles().get(Side::After, id) {
+            Some(role) if self.shows_with(role.home, Permission::OrgRead)? => {
+                self.require(Node::Org(role.home), Permission::RoleManage).map(|()| role.clone())
+            }
+            _ => Err(Problem::not_found("custom role")),
+        }
+    }
+
+    pub async fn create_role(&mut self, org: OrgId, new: NewRole) -> Result<RoleRef> {
+        let home = self.org(org).await?;
+        self.require(Node::Org(home), Permission::RoleManage)?;
+        let role = RoleFact { home, name: new.name.into_string(), permissions: new.permissions };
+        check_definition(&role)?;
+        let id = RoleRef::Custom(new_id());
+        self.record(self.role_note("role.create", id, &role)?);
+        self.change.set_role(id, Some(role));
+        Ok(id)
+    }
+
+    pub async fn update_role(&mut self, id: RoleRef, asked: RolePatch) -> Result<()> {
+        let mut role = self.managed_role(id).await?;
+        let (name, mut changed) = (role.name.clone(), Vec::new());
+        patch(&mut role.name, text(asked.name), "name", &mut changed);
+        patch(&mut role.permissions, asked.permissions, "permissions", &mut changed);
+        if !changed.is_empty() {
+            check_definition(&role)?;
+            self.record(self.role_note("role.update", id, &role)?.changed(changed, &name));
+        }
+        self.change.set_role(id, Some(role));
+        Ok(())
+    }
+
+    /// Open invitations to the role go with it, and so do its uses that have been in the trash too long to come back.
+    pub async fn delete_role(&mut self, id: RoleRef) -> Result<()> {
+        let role = self.managed_role(id).await?;
+        self.load([select::grants_of(&[id]), select::shares_of(&[id])]).await?;
+        let after = self.change.after();
+        let is_gone = |org: Option<i64>| org.is_some_and(|org| after.is_gone(Node::Org(org)));
+        let home = |holder| after.principal(holder).and_then(|fact| fact.home);
+        let grants = self.change.grants().iter(Side::After).filter(|(_, grant)| grant.role == id);
+        let grants =
+            Vec::from_iter(grants.map(|(key, grant)| (key, is_gone(Some(grant.org)) || is_gone(home(grant.holder)))));
+        let shares =
+            self.change.shares().iter(Side::After).filter(|(_, share)| share.role == id).map(|(key, share)| {
+                let recipient = share.with.org().or(share.with.principal().and_then(home));
+                (key, after.is_gone(Node::Resource(share.resource)) || is_gone(recipient))
+            });
+        let shares = Vec::from_iter(shares);
+        grants.into_iter().filter(|(_, is_gone)| *is_gone).for_each(|(grant, _)| self.change.set_grant(grant, None));
+        shares.into_iter().filter(|(_, is_gone)| *is_gone).for_each(|(share, _)| self.change.set_share(share, None));
+        self.record(self.role_note("role.delete", id, &role)?);
+        self.change.set_role(id, None);
+        Ok(())
+    }
+
+    pub async fn move_role(&mut self, id: RoleRef, to: OrgId) -> Result<()> {
+        let role = self.managed_role(id).await?;
+        let (from, to) = (role.home, self.org(to).await?);
+        self.require(Node::Org(to), Permission::RoleManage)?;
+        if from != to {
+            self.load([select::grants_of(&[id]), select::shares_of(&[id])]).await?;
+            let role = RoleFact { home: to, ..role };
+            self.note_new_home(self.role_note("role.update", id, &role)?, from, to)?;
+            self.change.set_role(id, Some(role));
+        }
+        Ok(())
+    }
+
+    pub async fn restore_role(&mut self, id: RoleRef) -> Result<()> {
+        self.load([select::roles(&[id])]).await?;
+        if self.change.roles().knows(id) {
+            return self.managed_role(id).await.map(drop);
+        }
+        let role = self.departed_role(id).await?.filter(|role| self.change.after().is_live(Node::Org(role.home)));
+        let role = role.ok_or_else(|| Problem::not_found("custom role"))?;
+        self.require(Node::Org(role.home), Permission::RoleManage)?;
+        self.record(self.role_note("role.restore", id, &role)?);
+        self.change.set_role(id, Some(role));
+        Ok(())
+    }
+}

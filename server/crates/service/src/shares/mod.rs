@@ -1,0 +1,102 @@
+//! Sharing single resources.
+
+mod operations;
+mod undo;
+
+use orgtree_core::{
+    ids::{OrgId, ResourceId, ShareId},
+    permission::Permission,
+    problem::Problem,
+    wire::{ExpiryPatch, NewShare, Page, Paging, Share},
+};
+use orgtree_store::{
+    self as store,
+    paging::{Window, by_name},
+    resources::ResourceRow,
+    shares::ShareRow,
+};
+
+use crate::{
+    Actor, Result,
+    kernel::work::{Seen, Work},
+};
+
+impl Actor {
+    pub async fn shares(&self, resource: ResourceId, paging: Paging) -> Result<Page<Share>> {
+        let window = Window::new(&paging)?;
+        let mut work = self.read().await?;
+        let shares = work.listed_shares(resource).await?;
+        Ok(window.of(shares, recipient, |share| by_name(recipient(share), share.id)))
+    }
+
+    pub async fn share(&self, resource: ResourceId, id: ShareId) -> Result<Share> {
+        let shares = self.read().await?.listed_shares(resource).await?;
+        shares.into_iter().find(|share| share.id == id).ok_or_else(|| Problem::not_found("share"))
+    }
+
+    /// The shares with the orgs of a subtree, of resources that the caller can read.
+    pub async fn incoming_shares(&self, org: OrgId, paging: Paging) -> Result<Page<Share>> {
+        let window = Window::new(&paging)?;
+        let (mut work, org) = self.read_at(org).await?;
+        let shares = store::shares::into_orgs(&mut work.tx, std::slice::from_ref(&org.path)).await?;
+        let shares = work.readable(shares, |share| share.resource.item()).await?;
+        let shares = shares.into_iter().map(|share| work.caller.share_view(share.row, None)).collect();
+        Ok(window.of(shares, |share| &share.resource_name, |share| by_name(&share.resource_name, share.id)))
+    }
+
+    pub async fn create_share(&self, resource: ResourceId, new: NewShare) -> Result<Share> {
+        let (mut work, resource) = self.write_on(resource).await?;
+        let mut draft = work.draft();
+        let id = draft.create_share(resource.head.id, new).await?;
+        draft.commit(None).await?;
+        let view = work.managed_share(&resource, id).await?;
+        work.commit(view).await
+    }
+
+    pub async fn update_share(&self, resource: ResourceId, id: ShareId, asked: ExpiryPatch) -> Result<Share> {
+        let (mut work, resource) = self.write_on(resource).await?;
+        work.managed_share(&resource, id).await?;
+        let mut draft = work.draft();
+        draft.update_share(id, asked.expires_at).await?;
+        draft.commit(None).await?;
+        let view = work.managed_share(&resource, id).await?;
+        work.commit(view).await
+    }
+
+    pub async fn delete_share(&self, resource: ResourceId, id: ShareId) -> Result<()> {
+        let (mut work, resource) = self.write_on(resource).await?;
+        work.managed_share(&resource, id).await?;
+        let mut draft = work.draft();
+        draft.delete_share(id).await?;
+        draft.commit(None).await?;
+        work.commit(()).await
+    }
+}
+
+fn recipient(share: &Share) -> &str {
+    share.principal.as_ref().map(|who| &who.name).or(share.org.as_ref().map(|org| &org.name)).map_or("", String::as_str)
+}
+
+impl Work {
+    /// The owning side sees every share. A recipient sees those that reach them or their orgs.
+    async fn listed_shares(&mut self, id: ResourceId) -> Result<Vec<Share>> {
+        let resource = self.resource(id).await?;
+        let owning_side = [Permission::MemberRead, Permission::ResourceShare]
+            .iter()
+            .any(|permission| resource.granted.has(permission));
+        let mut shares = store::shares::listed_on(&mut self.tx, resource.head.lineage().nodes()).await?;
+        let reaches_caller = |share: &ShareRow| {
+            !share.recipient_in_trash && !self.caller.roles.shared(&self.caller.subject, &share.fact()).is_empty()
+        };
+        shares.retain(|share| owning_side || reaches_caller(share));
+        let shares = self.readable(shares, |share| share.resource.item()).await?;
+        Ok(shares.into_iter().map(|share| self.caller.share_view(share.row, Some(id))).collect())
+    }
+
+    async fn managed_share(&mut self, resource: &Seen<ResourceRow>, id: ShareId) -> Result<Share> {
+        resource.require(Permission::ResourceShare)?;
+        let share =
+            store::shares::listed_on(&mut self.tx, &[resource.head.no]).await?.into_iter().find(|share| share.id == id);
+        Ok(self.caller.share_view(share.ok_or_else(|| Problem::not_found("share on this resource"))?, None))
+    }
+}

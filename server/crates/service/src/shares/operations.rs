@@ -1,0 +1,101 @@
+//! Sharing single resources.
+
+use orgtree_core::{
+    change::{Node, ShareFact, SharedWith, Side},
+    ids::{ResourceId, ShareId},
+    permission::{Permission, Permissions},
+    problem::Problem,
+    time::Timestamp,
+    wire::NewShare,
+};
+use orgtree_store::{facts::select, new_id};
+
+use crate::{
+    Result,
+    kernel::{
+        change::{Draft, known},
+        events::Note,
+    },
+};
+
+impl Draft<'_> {
+    /// The share of the same resource, in the same role, with the same recipient. There is at most one.
+    pub fn same_share(&self, like: &ShareFact) -> Option<(ShareId, ShareFact)> {
+        let mut shares = self.change.after().shares_on(like.resource).map(|(id, share)| (id, *share));
+        shares.find(|(_, share)| (share.with, share.role) == (like.with, like.role))
+    }
+
+    /// Its recipient may be in the trash.
+    async fn managed_share(&mut self, id: ShareId) -> Result<ShareFact> {
+        self.load([select::share(id)]).await?;
+        let share =
+            self.change.shares().get(Side::After, id).filter(|share| self.is_there(Node::Resource(share.resource)));
+        let share = *share.ok_or_else(|| Problem::not_found("share"))?;
+        self.require(Node::Resource(share.resource), Permission::ResourceShare).map(|()| share)
+    }
+
+    /// Sharing the same role with the same recipient again only sets when it ends.
+    pub async fn create_share(&mut self, resource: ResourceId, new: NewShare) -> Result<ShareId> {
+        let resource = self.resource(resource).await?;
+        let on = Node::Resource(resource);
+        self.require(on, Permission::ResourceShare)?;
+        let with = match (new.principal_id, new.org_id) {
+            (Some(principal), None) => {
+                self.usable_principal(principal, on, "principalId").await?;
+                SharedWith::Principal(principal)
+            }
+            (None, Some(org)) => {
+                // The recipient need not be visible.
+                let (org, after) = (self.find_org(org).await?, self.change.after());
+                let org =
+                    org.filter(|org| after.is_live(Node::Org(*org)) && after.root(Node::Org(*org)) == after.root(on));
+                SharedWith::Org(org.ok_or_else(|| Problem::not_found("org in this tree"))?)
+            }
+            _ => return Err(Problem::invalid("orgId", "or principalId is required, but not both")),
+        };
+        if self.usable_role(new.role, on).await?.permissions.within(&Permissions::shareable()).is_empty() {
+            return Err(Problem::invalid(
+                "role",
+                "must give something that a share can carry, such as seeing resources",
+            ));
+        }
+        let share = ShareFact { resource, with, role: new.role, expires_at: None, created_by: self.caller()?.id() };
+        let (id, share) = self.same_share(&share).unwrap_or_else(|| (new_id(), share));
+        self.put_share(id, ShareFact { expires_at: new.expires_at, ..share }).map(|()| id)
+    }
+
+    pub async fn update_share(&mut self, id: ShareId, expires_at: Option<Timestamp>) -> Result<()> {
+        let share = self.managed_share(id).await?;
+        self.put_share(id, ShareFact { expires_at, ..share })
+    }
+
+    pub async fn delete_share(&mut self, id: ShareId) -> Result<()> {
+        self.managed_share(id).await?;
+        self.drop_share(id)
+    }
+
+    pub fn put_share(&mut self, id: ShareId, share: ShareFact) -> Result<()> {
+        self.check_expiry(share.expires_at)?;
+        let old = self.change.shares().get(Side::After, id).copied();
+        if old != Some(share) {
+            self.record(self.share_note(if old.is_some() { "share.update" } else { "share.create" }, &share)?);
+        }
+        self.change.set_share(id, Some(share));
+        Ok(())
+    }
+
+    /// Removes a share that is loaded, and that the caller has been found to have the right to remove.
+    pub fn drop_share(&mut self, id: ShareId) -> Result<()> {
+        self.record(self.share_note("share.delete", known(self.change.shares().get(Side::After, id))?)?);
+        self.change.set_share(id, None);
+        Ok(())
+    }
+
+    /// A share with an org is in that org's log too.
+    fn share_note(&self, action: &'static str, share: &ShareFact) -> Result<Note> {
+        let (org, principal) =
+            (self.place_if(share.with.org())?, share.with.principal().map(|id| self.who(id)).transpose()?);
+        let note = self.owned_note(action, share.resource)?.between(None, org.as_ref()).concerning(principal.as_ref());
+        Ok(note.role(&self.role(share.role)?, share.expires_at))
+    }
+}

@@ -8,6 +8,7 @@ mod derives;
 
 pub mod access;
 pub mod change;
+mod compat;
 pub mod delegation;
 pub mod ids;
 pub mod impact;

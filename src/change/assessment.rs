@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    Change, Node, Side,
+    Change, Node, NotLoaded, Side, Topic,
     sites::Holds,
     state::{Trash, item_on},
 };
@@ -47,6 +47,14 @@ struct Compared {
 }
 
 impl Change {
+    /// [`Change::assess`], for a change that has been judged, and has loaded its topics for [`Whom::Everyone`].
+    ///
+    /// [`Whom::Everyone`]: super::Whom::Everyone
+    #[doc(hidden)]
+    pub fn try_assess(&self) -> Result<Vec<Effect>, NotLoaded> {
+        self.relying_on(&[Topic::AffectedPeople], || self.assess())
+    }
+
     /// Everyone whose access differs, among the known people. The facts that [`Sites`](super::Sites) asks for must be
     /// known.
     pub fn assess(&self) -> Vec<Effect> {

@@ -1,6 +1,6 @@
 //! What follows from the edits without anybody asking: links that cannot last are cut.
 
-use super::{Change, GrantFact, Node, OrgFact, PolicyFact, ShareFact, SharedWith, Side, State};
+use super::{Change, Fact, FactKind, GrantFact, Link, Node, OrgFact, PolicyFact, ShareFact, SharedWith, Side, State};
 use crate::{ids::PrincipalId, role::RoleRef, text::listed};
 
 /// Why a grant, share or exemption cannot be where it is.
@@ -14,7 +14,7 @@ pub(super) enum Stranded {
 impl State<'_> {
     /// A custom role can be used in the subtree of the org that defines it.
     pub fn can_use_role(self, role: RoleRef, at: Node) -> bool {
-        self.change.roles.get(self.side, role).is_none_or(|role| self.is_under(at, role.home))
+        self.custom_role(role).is_none_or(|role| self.is_under(at, role.home))
     }
 
     /// So can a group. Users and service accounts can be used anywhere.
@@ -63,39 +63,33 @@ impl Change {
 
     /// Removes every known fact that has been in the trash too long, or refers to something that has.
     pub fn purge(&mut self) {
-        let before = self.before();
-        let is_gone = |org: i64| before.is_gone(Node::Org(org));
-        let principal_is_gone = |id| before.principal(id).and_then(|fact| fact.home).is_some_and(is_gone);
-        let role_is_gone = |id| self.roles.get(Side::Before, id).is_some_and(|role| is_gone(role.home));
-        let grants = self
-            .grants
-            .keys_of(|_, grant| is_gone(grant.org) || principal_is_gone(grant.holder) || role_is_gone(grant.role));
-        let shares = self.shares.keys_of(|_, share| {
-            before.is_gone(Node::Resource(share.resource))
-                || role_is_gone(share.role)
-                || share.with.org().is_some_and(is_gone)
-                || share.with.principal().is_some_and(principal_is_gone)
-        });
-        let memberships =
-            self.memberships.keys_of(|held, ()| principal_is_gone(held.member) || principal_is_gone(held.group));
-        let principals = self.principals.keys_of(|id, _| principal_is_gone(id));
-        let roles = self.roles.keys_of(|id, _| role_is_gone(id));
-        let policies = self.policies.keys_of(|_, policy| is_gone(policy.org));
-        let resources = self.resources.keys_of(|no, _| before.is_gone(Node::Resource(no)));
-        let orgs = self.orgs.keys_of(|no, _| is_gone(no));
+        let is_gone = |org: i64| self.before().is_gone(Node::Org(org));
         let billed = self.orgs.iter(Side::Before).filter(|(no, org)| org.billing.is_some_and(is_gone) && !is_gone(*no));
         for (no, org) in Vec::from_iter(billed.map(|(no, org)| (no, org.clone()))) {
             self.set_org(no, OrgFact { billing: None, ..org });
         }
         // No counts change, since nothing in the trash is counted outside it.
-        self.grants.remove(grants, self.step);
-        self.shares.remove(shares, self.step);
-        self.memberships.remove(memberships, self.step);
-        self.principals.remove(principals, self.step);
-        self.roles.remove(roles, self.step);
-        self.policies.remove(policies, self.step);
-        self.resources.remove(resources, self.step);
-        self.orgs.remove(orgs, self.step);
+        FactKind::ALL.iter().for_each(|kind| kind.purge(self));
+    }
+
+    pub(super) fn purge_kind<F: Fact>(&mut self) {
+        let before = self.before();
+        let is_gone = |org: Option<i64>| org.is_some_and(|org| before.is_gone(Node::Org(org)));
+        let mut purged = Vec::new();
+        for (mut key, fact) in F::table(self).iter(Side::Before) {
+            let mut goes = false;
+            fact.clone().links(&mut key, &mut |link| {
+                goes |= match link {
+                    Link::Org(no) => is_gone(Some(*no)),
+                    Link::Resource(no) => before.is_gone(Node::Resource(*no)),
+                    Link::Principal(id) => is_gone(before.principal(id).and_then(|principal| principal.home)),
+                    Link::Role(id) => is_gone(before.custom_role(id).map(|role| role.home)),
+                    Link::WeakOrg(_) | Link::WeakPrincipal(_) => false,
+                }
+            });
+            purged.extend(goes.then_some(key));
+        }
+        purged.into_iter().for_each(|key| self.set_fact::<F>(key, None));
     }
 
     /// What a restore cannot bring back, in sentences.

@@ -1,7 +1,8 @@
 //! Teaching a change the stored facts, and editing them.
 
 use super::{
-    Change, GrantFact, Membership, Node, OrgFact, PolicyFact, PrincipalFact, ResourceFact, RoleFact, ShareFact, Size,
+    Change, Fact, GrantFact, Membership, Node, OrgFact, PolicyFact, PrincipalFact, ResourceFact, RoleFact, ShareFact,
+    Size,
 };
 use crate::{
     ids::{GrantId, PolicyId, PrincipalId, ShareId},
@@ -29,7 +30,7 @@ impl Change {
     }
 
     pub fn learn_principal(&mut self, id: PrincipalId, fact: PrincipalFact) {
-        self.principals.learn(id, fact);
+        fact.learn(id, self);
     }
 
     pub fn learn_membership(&mut self, membership: Membership) {
@@ -37,21 +38,19 @@ impl Change {
     }
 
     pub fn learn_grant(&mut self, id: GrantId, fact: GrantFact) {
-        self.grants.learn(id, fact);
+        fact.learn(id, self);
     }
 
     pub fn learn_share(&mut self, id: ShareId, fact: ShareFact) {
-        self.shares_on.entry(fact.resource).or_default().insert(id);
-        self.shares.learn(id, fact);
+        fact.learn(id, self);
     }
 
     pub fn learn_role(&mut self, id: RoleRef, fact: RoleFact) {
-        self.roles.learn(id, fact);
+        fact.learn(id, self);
     }
 
     pub fn learn_policy(&mut self, id: PolicyId, fact: PolicyFact) {
-        self.policies_at.entry(fact.org).or_default().insert(id);
-        self.policies.learn(id, fact);
+        fact.learn(id, self);
     }
 
     /// An open invitation to a role at an org.
@@ -103,7 +102,7 @@ impl Change {
             }
             self.resources.set(no, Some(ResourceFact { within: Node::Org(to), ..fact }), self.step);
         }
-        for handover in self.handovers.values_mut().filter(|(heir, _)| *heir == from) {
+        for handover in self.handovers.values_mut().filter(|(target, _)| *target == from) {
             *handover = (to, self.step);
         }
         if self.before().org(from).is_some() {
@@ -117,8 +116,15 @@ impl Change {
         self.emptied.insert(org);
     }
 
+    /// Unlike `set_org` and `set_resource`, it changes no counts.
+    pub(super) fn set_fact<F: Fact>(&mut self, key: F::Key, fact: Option<F>) {
+        fact.iter().for_each(|fact| fact.index(key, self));
+        let step = self.step;
+        F::table_mut(self).set(key, fact, step);
+    }
+
     pub fn set_principal(&mut self, id: PrincipalId, fact: Option<PrincipalFact>) {
-        self.principals.set(id, fact, self.step);
+        self.set_fact(id, fact);
     }
 
     pub fn set_membership(&mut self, membership: Membership, is_member: bool) {
@@ -126,25 +132,19 @@ impl Change {
     }
 
     pub fn set_grant(&mut self, id: GrantId, fact: Option<GrantFact>) {
-        self.grants.set(id, fact, self.step);
+        self.set_fact(id, fact);
     }
 
     pub fn set_share(&mut self, id: ShareId, fact: Option<ShareFact>) {
-        if let Some(fact) = &fact {
-            self.shares_on.entry(fact.resource).or_default().insert(id);
-        }
-        self.shares.set(id, fact, self.step);
+        self.set_fact(id, fact);
     }
 
     pub fn set_role(&mut self, id: RoleRef, fact: Option<RoleFact>) {
-        self.roles.set(id, fact, self.step);
+        self.set_fact(id, fact);
     }
 
     pub fn set_policy(&mut self, id: PolicyId, fact: Option<PolicyFact>) {
-        if let Some(fact) = &fact {
-            self.policies_at.entry(fact.org).or_default().insert(id);
-        }
-        self.policies.set(id, fact, self.step);
+        self.set_fact(id, fact);
     }
 
     /// Notes that a token of this service account is made or revoked, which gives or takes all that it holds.

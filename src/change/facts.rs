@@ -8,6 +8,7 @@ use crate::{
     ids::{OrgId, PrincipalId, ResourceId},
     permission::Permissions,
     role::RoleRef,
+    text::Invalid,
     time::Timestamp,
     wire::{PolicyKind, PrincipalKind},
 };
@@ -79,6 +80,15 @@ pub struct Membership {
 impl std::fmt::Display for Membership {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{} {}", self.member, self.group)
+    }
+}
+
+impl std::str::FromStr for Membership {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        let (member, group) = text.split_once(' ').ok_or_else(|| Invalid::new("must be two ids"))?;
+        Ok(Self { member: member.parse()?, group: group.parse()? })
     }
 }
 

@@ -2,18 +2,21 @@
 //!
 //! The server teaches a [`Change`] the stored facts that it needs, and operations edit them. Everything after that
 //! looks only at the two states, and not at how they came about: [`Change::settle`] draws the consequences,
-//! [`Change::assess`] says who gains and loses what, and [`Change::judge`] applies the laws.
+//! [`Change::assess`] says who gains and loses what, and `try_judge` applies the laws.
 //!
-//! A change knows only part of the facts. Whoever teaches it must keep that part closed: an org comes with its
-//! ancestors and its policies, a resource with what it is in and its shares, and any fact with what it refers to.
-//! [`Change::scope`] and [`Sites`] say what else bears on the edits.
+//! A change knows only part of the facts. That part is closed: an org comes with its ancestors and its policies, a
+//! resource with what it is in and its shares, and any fact with what it refers to. `topics.rs` says what else bears on
+//! the edits, and `loading.rs` makes sure that it has been read.
 
 mod assessment;
 mod consequences;
 mod editing;
 mod facts;
 mod journal;
+mod kinds;
 mod laws;
+mod loading;
+mod needs;
 mod past;
 mod rights;
 mod scope;
@@ -21,6 +24,7 @@ mod sites;
 mod state;
 mod table;
 mod token;
+mod topics;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -31,12 +35,20 @@ pub use self::{
     facts::*,
     journal::JournalEntry,
     laws::{Judgement, Lawful},
-    past::{Recorded, Rights, Sides},
-    rights::Authority,
+    past::{Recorded, Sides},
+    rights::{Authority, Rights},
     scope::Scope,
     sites::Sites,
     state::State,
     table::{Edit, Side, Table},
+};
+#[doc(hidden)]
+pub use self::{
+    kinds::{Fact, FactKind, IsMember, Link},
+    loading::{NotLoaded, StoredFact},
+    needs::Need,
+    rights::At,
+    topics::{Topic, Whom},
 };
 use crate::{
     ids::{GrantId, PolicyId, PrincipalId, ShareId},
@@ -91,6 +103,7 @@ pub struct Change {
     /// The roles that open invitations go on offering, each with its org.
     invitations: BTreeSet<(i64, RoleRef)>,
     hindsight: past::Hindsight,
+    loading: loading::Loading,
 
     /// These three hold what is there on either side.
     nested_in: BTreeMap<i64, BTreeSet<i64>>,
@@ -124,6 +137,7 @@ impl Change {
             offers: Vec::new(),
             invitations: BTreeSet::new(),
             hindsight: past::Hindsight::default(),
+            loading: loading::Loading::default(),
             nested_in: BTreeMap::new(),
             shares_on: BTreeMap::new(),
             policies_at: BTreeMap::new(),
@@ -189,7 +203,8 @@ impl Change {
     }
 
     /// Whether an org has been handed another's resources.
-    pub fn is_heir(&self, org: i64) -> bool {
+    #[doc(hidden)]
+    pub fn receives_resources(&self, org: i64) -> bool {
         self.handovers().any(|(_, to)| to == org)
     }
 

@@ -5,13 +5,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    Change, GrantFact, Membership, Node, OrgFact, PolicyFact, PrincipalFact, ResourceFact, RoleFact, ShareFact,
-    SharedWith, Size, State, state::Trash,
+    Change, FactKind, GrantFact, Link, Membership, Node, OrgFact, PolicyFact, PrincipalFact, ResourceFact, Rights,
+    RoleFact, ShareFact, Size, State, state::Trash,
 };
 use crate::{
     access::{Rules, Subject},
     ids::{GrantId, PolicyId, PrincipalId, ShareId},
-    permission::Permissions,
     role::RoleRef,
     time::Timestamp,
     wire::{Counts, Quota},
@@ -37,20 +36,7 @@ pub type Sides = [Option<Recorded>; 2];
 impl Recorded {
     /// Reads one side of a [`JournalEntry`](super::JournalEntry). `None` if it is damaged.
     pub fn parse(fact: &str, key: &str, json: &str) -> Option<Self> {
-        Some(match fact {
-            "org" => Self::Org(key.parse().ok()?, serde_json::from_str(json).ok()?),
-            "resource" => Self::Resource(key.parse().ok()?, serde_json::from_str(json).ok()?),
-            "principal" => Self::Principal(key.parse().ok()?, serde_json::from_str(json).ok()?),
-            "membership" => {
-                let (member, group) = key.split_once(' ')?;
-                Self::Membership(Membership { member: member.parse().ok()?, group: group.parse().ok()? })
-            }
-            "grant" => Self::Grant(key.parse().ok()?, serde_json::from_str(json).ok()?),
-            "share" => Self::Share(key.parse().ok()?, serde_json::from_str(json).ok()?),
-            "role" => Self::Role(key.parse().ok()?, serde_json::from_str(json).ok()?),
-            "policy" => Self::Policy(key.parse().ok()?, serde_json::from_str(json).ok()?),
-            _ => return None,
-        })
+        FactKind::ALL.iter().find(|kind| kind.name() == fact)?.parse(key, json)
     }
 
     pub fn node(&self) -> Option<Node> {
@@ -72,36 +58,16 @@ impl Recorded {
 
     /// Visits each org and resource that it is or refers to, and gives it the number that is returned.
     pub fn renumber(&mut self, mut number: impl FnMut(Node) -> i64) {
-        let (orgs, resources): (Vec<&mut i64>, Vec<&mut i64>) = match self {
-            Self::Org(no, fact) => {
-                ([no].into_iter().chain(&mut fact.parent).chain(&mut fact.billing).collect(), vec![])
-            }
-            Self::Resource(no, fact) => match &mut fact.within {
-                Node::Org(owner) => (vec![owner], vec![no]),
-                Node::Resource(parent) => (vec![], vec![no, parent]),
-            },
-            Self::Principal(_, fact) => (fact.home.iter_mut().collect(), vec![]),
-            Self::Membership(_) => return,
-            Self::Grant(_, fact) => (vec![&mut fact.org], vec![]),
-            Self::Share(_, fact) => match &mut fact.with {
-                SharedWith::Org(org) => (vec![org], vec![&mut fact.resource]),
-                SharedWith::Principal(_) => (vec![], vec![&mut fact.resource]),
-            },
-            Self::Role(_, fact) => (vec![&mut fact.home], vec![]),
-            Self::Policy(_, fact) => (vec![&mut fact.org], vec![]),
-        };
-        orgs.into_iter().for_each(|no| *no = number(Node::Org(*no)));
-        resources.into_iter().for_each(|no| *no = number(Node::Resource(*no)));
+        self.links(|link| match link {
+            Link::Org(no) | Link::WeakOrg(no) => *no = number(Node::Org(*no)),
+            Link::Resource(no) => *no = number(Node::Resource(*no)),
+            Link::Principal(_) | Link::WeakPrincipal(_) | Link::Role(_) => {}
+        });
     }
 
     /// The same fact with its expiry judged at a time: gone if that has come, and otherwise without an end.
     fn judged_at(mut self, time: Timestamp) -> Option<Self> {
-        let expiry = match &mut self {
-            Self::Grant(_, fact) => fact.expires_at.take(),
-            Self::Share(_, fact) => fact.expires_at.take(),
-            _ => None,
-        };
-        time.is_within(expiry).then_some(self)
+        time.is_within(self.take_expiry()).then_some(self)
     }
 
     fn trashed(mut self, time: Timestamp) -> Self {
@@ -111,15 +77,6 @@ impl Recorded {
         }
         self
     }
-}
-
-/// What a reader holds on an org or resource now, wherever it was.
-#[derive(Clone, Debug, Default)]
-pub struct Rights {
-    /// What their roles give.
-    pub granted: Permissions,
-    /// That, plus shares, less deny policies.
-    pub effective: Permissions,
 }
 
 /// How a reader looks back at a change. For one in the making, all of it is empty.
@@ -142,31 +99,14 @@ impl Hindsight {
 impl Change {
     /// Teaches both sides of a fact. No counts follow from it.
     pub fn recall(&mut self, [before, after]: Sides) {
-        match before.clone() {
-            Some(Recorded::Org(no, fact)) => drop(self.orgs.learn(no, fact)),
-            Some(Recorded::Resource(no, fact)) => self.learn_resource(no, fact),
-            Some(Recorded::Principal(id, fact)) => self.learn_principal(id, fact),
-            Some(Recorded::Membership(membership)) => self.learn_membership(membership),
-            Some(Recorded::Grant(id, fact)) => self.learn_grant(id, fact),
-            Some(Recorded::Share(id, fact)) => self.learn_share(id, fact),
-            Some(Recorded::Role(id, fact)) => self.learn_role(id, fact),
-            Some(Recorded::Policy(id, fact)) => self.learn_policy(id, fact),
-            None => {}
+        if let Some(before) = before.clone() {
+            before.learn(self);
         }
-        if before == after {
-            return;
-        }
-        let stays = after.is_some();
-        match after.or(before) {
-            Some(Recorded::Org(no, fact)) => self.orgs.set(no, stays.then_some(fact), 0),
-            Some(Recorded::Resource(no, fact)) => self.resources.set(no, stays.then_some(fact), 0),
-            Some(Recorded::Principal(id, fact)) => self.set_principal(id, stays.then_some(fact)),
-            Some(Recorded::Membership(membership)) => self.set_membership(membership, stays),
-            Some(Recorded::Grant(id, fact)) => self.set_grant(id, stays.then_some(fact)),
-            Some(Recorded::Share(id, fact)) => self.set_share(id, stays.then_some(fact)),
-            Some(Recorded::Role(id, fact)) => self.set_role(id, stays.then_some(fact)),
-            Some(Recorded::Policy(id, fact)) => self.set_policy(id, stays.then_some(fact)),
-            None => {}
+        let exists = after.is_some();
+        if before != after
+            && let Some(fact) = after.or(before)
+        {
+            fact.set(self, exists);
         }
     }
 

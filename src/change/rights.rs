@@ -2,8 +2,9 @@
 
 use super::{Change, Node, state::deny};
 use crate::{
-    access::{Grant, Rules, Subject},
+    access::{Grant, Item, Rules, Subject},
     permission::{Permission, Permissions},
+    problem::Problem,
     role::BuiltIn,
 };
 
@@ -13,6 +14,64 @@ pub struct Authority {
     pub subject: Subject,
     /// Their live grants alone.
     pub roles: Rules,
+}
+
+/// What someone holds on one org or resource.
+#[derive(Clone, Debug, Default)]
+pub struct Rights {
+    /// What their roles give.
+    pub granted: Permissions,
+    /// That, plus shares, less deny policies.
+    pub effective: Permissions,
+}
+
+/// How a refusal names the place where a permission is lacking.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum At<'a> {
+    /// Without a name if it is hidden from them.
+    Org(Option<&'a str>),
+    Resource(&'a str),
+    /// The end of the sentence, such as "there, so you cannot ask about the past".
+    Phrase(&'a str),
+}
+
+#[doc(hidden)]
+impl Rights {
+    pub fn of(rules: &Rules, subject: &Subject, item: &Item) -> Self {
+        Self { granted: rules.granted(subject, &item.org), effective: rules.permissions(subject, item) }
+    }
+
+    /// Where no share or policy counts.
+    pub fn by_roles(granted: Permissions) -> Self {
+        Self { effective: granted.clone(), granted }
+    }
+
+    pub fn require(&self, permission: Permission, at: At) -> Result<(), Problem> {
+        require(permission, || self.granted.clone(), || self.effective.clone(), || at)
+    }
+}
+
+/// "May they do this here?" Shares and denies bear only on what a policy can deny. Nothing is worked out that is not
+/// needed, since an import asks once for each of its lines.
+fn require<'a>(
+    permission: Permission,
+    granted: impl FnOnce() -> Permissions,
+    effective: impl FnOnce() -> Permissions,
+    at: impl FnOnce() -> At<'a>,
+) -> Result<(), Problem> {
+    let held = if Permissions::deniable().has(&permission) { effective() } else { granted() };
+    if held.has(&permission) {
+        return Ok(());
+    }
+    let place = match at() {
+        At::Org(Some(name)) => format!("in {name}"),
+        At::Org(None) => "in the org that it belongs to".into(),
+        At::Resource(name) => format!("such as {name}"),
+        At::Phrase(phrase) => phrase.into(),
+    };
+    Err(Problem::forbidden(permission, &place))
 }
 
 impl Change {
@@ -62,6 +121,17 @@ impl Change {
         let rules = actor.roles.clone().with_shares(shares.filter_map(|(id, fact)| before.share(id, fact)));
         let rules = rules.with_denies(before.policies_over(stored).filter_map(|(id, fact)| deny(id, fact)));
         rules.permissions(&actor.subject, &before.item(stored))
+    }
+
+    #[doc(hidden)]
+    pub fn rights(&self, node: Node) -> Rights {
+        Rights { granted: self.granted(node), effective: self.effective(node) }
+    }
+
+    #[doc(hidden)]
+    pub fn require(&self, node: Node, permission: Permission) -> Result<(), Problem> {
+        let at = || if node.org().is_some() { At::Org(self.shown_name(node)) } else { At::Resource(self.called(node)) };
+        require(permission, || self.granted(node), || self.effective(node), at)
     }
 
     pub fn sees(&self, node: Node) -> bool {

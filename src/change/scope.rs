@@ -117,7 +117,8 @@ impl Change {
 
     /// The principals all of whose holdings the change gives or takes, from someone or from themselves. Their groups,
     /// and the grants, shares and exemptions of both, bear on it.
-    pub fn stirred(&self) -> BTreeSet<PrincipalId> {
+    #[doc(hidden)]
+    pub fn wholly_affected_principals(&self) -> BTreeSet<PrincipalId> {
         let groups = self.memberships.touched().map(|edit| edit.key.group);
         let edited = self.principals.edits().map(|edit| edit.key);
         groups.chain(edited).chain(self.coming_or_going()).chain(self.acted_for.keys().copied()).collect()

@@ -23,7 +23,7 @@ pub struct Sites<'a> {
     common: BTreeSet<Node>,
     deep: Vec<Node>,
     /// The principals whose holdings come to count for someone, or stop.
-    stirred: BTreeSet<PrincipalId>,
+    affected: BTreeSet<PrincipalId>,
     reworded: BTreeSet<RoleRef>,
 }
 
@@ -51,16 +51,16 @@ impl Change {
     /// The sites that follow from the facts known so far.
     pub fn sites(&self) -> Sites<'_> {
         let (before, after) = (self.before(), self.after());
-        let mut stirred: BTreeSet<PrincipalId> = self.coming_or_going().collect();
+        let mut affected: BTreeSet<PrincipalId> = self.coming_or_going().collect();
         let their_groups =
-            self.memberships.either_side().filter(|(membership, ())| stirred.contains(&membership.member));
+            self.memberships.either_side().filter(|(membership, ())| affected.contains(&membership.member));
         let groups: Vec<PrincipalId> = their_groups.map(|(membership, ())| membership.group).collect();
-        stirred.extend(groups.into_iter().chain(self.memberships.edits().map(|edit| edit.key.group)));
+        affected.extend(groups.into_iter().chain(self.memberships.edits().map(|edit| edit.key.group)));
         let reworded = self.reworded_roles();
 
-        let exempts_stirred = |policy: &PolicyFact| policy.except.iter().any(|id| stirred.contains(id));
+        let exempts_affected = |policy: &PolicyFact| policy.except.iter().any(|id| affected.contains(id));
         let denies = self.policies.either_side().filter(|(_, policy)| policy.is_deny());
-        let denies = denies.filter(|(id, policy)| self.policies.is_edited(*id) || exempts_stirred(policy));
+        let denies = denies.filter(|(id, policy)| self.policies.is_edited(*id) || exempts_affected(policy));
         let mut common: BTreeSet<Node> =
             self.shifted().chain(denies.map(|(_, policy)| Node::Org(policy.org))).collect();
         common.extend(&self.hindsight.entries);
@@ -69,14 +69,14 @@ impl Change {
             let denies = denies_over(after, *node);
             before.is_live(*node) != after.is_live(*node)
                 || denies != denies_over(before, *node)
-                || denies.iter().any(|(_, policy)| exempts_stirred(policy))
+                || denies.iter().any(|(_, policy)| exempts_affected(policy))
         };
         let deep: Vec<Node> = common.iter().copied().filter(is_deep).collect();
 
         let with_orgs = self.shares.either_side().filter(|(_, share)| share.with.org().is_some());
         common
             .extend(with_orgs.map(|(_, share)| Node::Resource(share.resource)).filter(|node| self.is_compared(*node)));
-        Sites { change: self, common, deep, stirred, reworded }
+        Sites { change: self, common, deep, affected, reworded }
     }
 }
 
@@ -87,7 +87,7 @@ impl<'a> Sites<'a> {
 
     /// Whether what a grant or share gives differs wherever it is.
     fn differs(&self, is_edited: bool, role: RoleRef, holder: PrincipalId) -> bool {
-        is_edited || self.reworded.contains(&role) || self.stirred.contains(&holder)
+        is_edited || self.reworded.contains(&role) || self.affected.contains(&holder)
     }
 
     /// The sites that are compared only for those who hold what a principal does, each with that principal.

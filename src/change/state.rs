@@ -5,7 +5,8 @@ use std::{collections::BTreeMap, sync::Arc};
 use uuid::Uuid;
 
 use super::{
-    Change, GrantFact, Membership, Node, OrgFact, PolicyFact, PrincipalFact, ResourceFact, ShareFact, SharedWith, Side,
+    Change, GrantFact, Membership, Node, OrgFact, PolicyFact, PrincipalFact, ResourceFact, RoleFact, ShareFact,
+    SharedWith, Side,
 };
 use crate::{
     access::{Deny, Grant, Item, Recipient, Rules, Share, Subject},
@@ -41,6 +42,11 @@ impl<'a> State<'a> {
 
     pub fn principal(self, id: PrincipalId) -> Option<&'a PrincipalFact> {
         self.change.principals.get(self.side, id)
+    }
+
+    /// `None` for a built-in one.
+    pub(super) fn custom_role(self, id: RoleRef) -> Option<&'a RoleFact> {
+        matches!(id, RoleRef::Custom(_)).then(|| self.change.roles.get(self.side, id))?
     }
 
     pub fn role(self, id: RoleRef) -> Option<Role> {

@@ -1,6 +1,10 @@
 //! The known facts of one kind: as they are stored, and as a change leaves them.
 
-use std::{collections::BTreeMap, ops::RangeBounds};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::RangeBounds,
+    sync::{Mutex, PoisonError},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -30,20 +34,63 @@ pub struct Table<K, V> {
     stored: BTreeMap<K, V>,
     /// Each with the step that set it.
     touched: BTreeMap<K, (Option<V>, u32)>,
+    /// The keys that the store was asked for and does not have.
+    absent: BTreeSet<K>,
+    miss: Miss<K>,
+}
+
+/// A key that was looked up although nothing was known of it, not even that it is absent.
+#[derive(Debug)]
+struct Miss<K>(Mutex<Option<K>>);
+
+impl<K> Miss<K> {
+    fn replace(&self, key: Option<K>) -> Option<K> {
+        std::mem::replace(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), key)
+    }
+}
+
+impl<K> Clone for Miss<K> {
+    fn clone(&self) -> Self {
+        Self(Mutex::new(None))
+    }
 }
 
 impl<K, V> Default for Table<K, V> {
     fn default() -> Self {
-        Self { stored: BTreeMap::new(), touched: BTreeMap::new() }
+        Self {
+            stored: BTreeMap::new(),
+            touched: BTreeMap::new(),
+            absent: BTreeSet::new(),
+            miss: Miss(Mutex::new(None)),
+        }
     }
 }
 
 impl<K: Ord + Copy, V: PartialEq> Table<K, V> {
+    /// `None` also for a key that has not been loaded. That is noted, and fails the law that asked.
     pub fn get(&self, side: Side, key: K) -> Option<&V> {
-        match (side == Side::After).then(|| self.touched.get(&key)).flatten() {
-            Some((value, _)) => value.as_ref(),
+        let found = match (side == Side::After).then(|| self.touched.get(&key)).flatten() {
+            Some((value, _)) => return value.as_ref(),
             None => self.stored.get(&key),
+        };
+        if found.is_none() && !self.is_loaded(key) {
+            self.miss.replace(Some(key));
         }
+        found
+    }
+
+    /// Whether it is known, or known to be absent.
+    pub(super) fn is_loaded(&self, key: K) -> bool {
+        self.knows(key) || self.absent.contains(&key)
+    }
+
+    /// Notes that the store was asked for these keys.
+    pub(super) fn mark_loaded(&mut self, keys: &[K]) {
+        self.absent.extend(keys.iter().filter(|key| !self.stored.contains_key(key)));
+    }
+
+    pub(super) fn take_miss(&self) -> Option<K> {
+        self.miss.replace(None)
     }
 
     pub fn knows(&self, key: K) -> bool {
@@ -96,15 +143,6 @@ impl<K: Ord + Copy, V: PartialEq> Table<K, V> {
     /// Returns whether it is news.
     pub(super) fn learn(&mut self, key: K, value: V) -> bool {
         self.stored.insert(key, value).is_none()
-    }
-
-    /// The keys of the stored facts that meet a condition.
-    pub(super) fn keys_of(&self, is_wanted: impl Fn(K, &V) -> bool) -> Vec<K> {
-        self.stored.iter().filter(|(key, value)| is_wanted(**key, value)).map(|(key, _)| *key).collect()
-    }
-
-    pub(super) fn remove(&mut self, keys: Vec<K>, step: u32) {
-        keys.into_iter().for_each(|key| self.set(key, None, step));
     }
 
     pub(super) fn set(&mut self, key: K, value: Option<V>, step: u32) {

@@ -4,10 +4,10 @@ mod giving;
 mod growth;
 mod shape;
 
-use super::Change;
+use super::{Authority, Change, NotLoaded, Topic, Topic::*};
 use crate::problem::Problem;
 
-/// A change that has passed every law. Only [`Change::judge`] makes one, and the store writes nothing else.
+/// A change that has passed every law. Only judging makes one, and the store writes nothing else.
 #[derive(Clone, Copy, Debug)]
 pub struct Lawful<'a>(&'a Change);
 
@@ -38,17 +38,62 @@ fn earliest(problems: impl IntoIterator<Item = Problem>) -> Option<Problem> {
     problems.into_iter().min_by_key(|problem| problem.operation)
 }
 
+/// A law, and the topics whose facts it must know. Otherwise it would find no fault, and pass.
+struct Law<Check> {
+    needs: &'static [Topic],
+    check: Check,
+}
+
+type OnRights = Law<fn(&Change, &Authority) -> Option<Problem>>;
+type OnShape = Law<fn(&Change) -> Option<Problem>>;
+
+/// What the actor may not ask for.
+const ON_RIGHTS: &[OnRights] = &[
+    Law { check: Change::moving, needs: &[HandedResources, GrantsAtSites, ActorsGroups] },
+    Law { check: Change::giving, needs: &[ShiftedPrincipals, Holdings, Restored] },
+    Law {
+        check: Change::own_growth,
+        needs: &[
+            HandedResources,
+            ShiftedPrincipals,
+            Holdings,
+            RoleUses,
+            BelowDeepSites,
+            SharesIntoSites,
+            GrantsAtSites,
+            ActorsGroups,
+        ],
+    },
+    Law { check: |change, _| change.new_deny_managers(), needs: &[MovedPolicies, DenyManagers, MembersOfDenyManagers] },
+];
+
+/// What the tree cannot take, whoever asks.
+const ON_SHAPE: &[OnShape] = &[
+    Law { check: Change::depth, needs: &[DeepOrgs] },
+    Law { check: Change::keys, needs: &[ArrivingKeys, TakenKeys] },
+    Law { check: Change::quotas, needs: &[] },
+    Law { check: Change::types, needs: &[HandedResources, ForbiddenTypes] },
+    Law { check: Change::stranding, needs: &[Holdings, RoleUses, Restored, MovedPolicies, Strandable] },
+    Law { check: Change::roles_in_use, needs: &[RoleUses] },
+    Law { check: Change::exemptions_in_use, needs: &[Holdings] },
+    Law { check: Change::billing, needs: &[BilledOrgs] },
+    Law { check: Change::last_owner, needs: &[Holdings, Owners] },
+];
+
 impl Change {
-    /// Call it after [`Change::settle`].
-    pub fn judge(&self) -> Judgement<'_> {
-        let refusal = self.actor.as_ref().and_then(|actor| {
-            let laws = [self.moving(actor), self.giving(actor), self.own_growth(actor), self.new_deny_managers()];
-            earliest(laws.into_iter().flatten())
-        });
-        if let Some(refusal) = refusal {
+    /// Call it after [`Change::settle`], when every [`Topic`] has been loaded.
+    #[doc(hidden)]
+    pub fn try_judge(&self) -> Result<Judgement<'_>, NotLoaded> {
+        let needs = ON_RIGHTS.iter().map(|law| law.needs).chain(ON_SHAPE.iter().map(|law| law.needs));
+        self.relying_on(&Vec::from_iter(needs.flatten().copied()), || self.judge_known_facts())
+    }
+
+    pub(crate) fn judge_known_facts(&self) -> Judgement<'_> {
+        let refusals = |actor| earliest(ON_RIGHTS.iter().filter_map(|law| (law.check)(self, actor)));
+        if let Some(refusal) = self.actor.as_ref().and_then(refusals) {
             return Judgement::Refused(refusal);
         }
-        let faults = self.faults_of_shape();
+        let faults = Vec::from_iter(ON_SHAPE.iter().filter_map(|law| (law.check)(self)));
         if faults.is_empty() { Judgement::Lawful(Lawful(self)) } else { Judgement::Blocked(faults) }
     }
 }

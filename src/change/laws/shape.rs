@@ -41,21 +41,6 @@ impl<'a> State<'a> {
 }
 
 impl Change {
-    pub(super) fn faults_of_shape(&self) -> Vec<Problem> {
-        let faults = [
-            self.depth(),
-            self.keys(),
-            self.quotas(),
-            self.types(),
-            self.stranding(),
-            self.roles_in_use(),
-            self.exemptions_in_use(),
-            self.billing(),
-            self.last_owner(),
-        ];
-        faults.into_iter().flatten().collect()
-    }
-
     fn nodes(&self) -> impl Iterator<Item = Node> + '_ {
         let orgs = self.orgs.iter(Side::After).map(|(no, _)| Node::Org(no));
         orgs.chain(self.resources.iter(Side::After).map(|(no, _)| Node::Resource(no)))
@@ -65,7 +50,7 @@ impl Change {
         at_step(problem, self.step_behind(node).unwrap_or(self.step))
     }
 
-    fn depth(&self) -> Option<Problem> {
+    pub(super) fn depth(&self) -> Option<Problem> {
         let limit = |node: Node| if node.org().is_some() { self.max_depth } else { RESOURCE_DEPTH };
         let depths = self.nodes().map(|node| (self.after().live_depth(node), node));
         let too_deep = depths.filter(|(depth, node)| *depth > limit(*node) && *depth > self.before().live_depth(*node));
@@ -80,7 +65,7 @@ impl Change {
             .filter(|node| self.after().claim(*node).is_some_and(|claim| self.before().claim(*node) != Some(claim)))
     }
 
-    fn keys(&self) -> Option<Problem> {
+    pub(super) fn keys(&self) -> Option<Problem> {
         let (before, after) = (self.before(), self.after());
         let step = |node: Node| {
             let rekeyed = self.step_of(node).filter(|_| before.label(node) != after.label(node));
@@ -102,7 +87,7 @@ impl Change {
         }))
     }
 
-    fn quotas(&self) -> Option<Problem> {
+    pub(super) fn quotas(&self) -> Option<Problem> {
         earliest(self.growth.iter().filter_map(|(org, (delta, step))| {
             let size = self.sizes.get(org).filter(|_| self.after().is_live(Node::Org(*org)))?;
             let fault = check_quota(self.shown_name(Node::Org(*org)), size.quota, size.counts, *delta).err()?;
@@ -110,7 +95,7 @@ impl Change {
         }))
     }
 
-    fn types(&self) -> Option<Problem> {
+    pub(super) fn types(&self) -> Option<Problem> {
         self.policies.iter(Side::After).find(|(_, policy)| policy.allowed_types().is_some())?;
         earliest(self.resources.iter(Side::After).filter_map(|(no, resource)| {
             let node = Node::Resource(no);
@@ -120,7 +105,7 @@ impl Change {
     }
 
     /// A grant, share or exemption that is cut off from the org that defines its role or group, or from its tree.
-    fn stranding(&self) -> Option<Problem> {
+    pub(super) fn stranding(&self) -> Option<Problem> {
         let (before, after) = (self.before(), self.after());
         let fault = |stranded: Stranded, user: String, step: Option<u32>| {
             let elsewhere = "but is not defined at or above the new place";
@@ -155,7 +140,7 @@ impl Change {
         earliest(grants.chain(shares).chain(exemptions))
     }
 
-    fn roles_in_use(&self) -> Option<Problem> {
+    pub(super) fn roles_in_use(&self) -> Option<Problem> {
         let grants = self.grants.iter(Side::After).map(|(_, grant)| grant.role);
         let used: BTreeSet<_> = grants.chain(self.shares.iter(Side::After).map(|(_, share)| share.role)).collect();
         earliest(self.roles.edits().filter(|edit| edit.after.is_none() && used.contains(&edit.key)).map(|edit| {
@@ -168,7 +153,7 @@ impl Change {
     }
 
     /// A policy in the trash or in another tree never stands in the way, since nobody here could edit it.
-    fn exemptions_in_use(&self) -> Option<Problem> {
+    pub(super) fn exemptions_in_use(&self) -> Option<Problem> {
         let after = self.after();
         earliest(self.principals.edits().filter(|edit| edit.after.is_none()).filter_map(|edit| {
             let home = Node::Org(edit.before?.home?);
@@ -180,7 +165,7 @@ impl Change {
         }))
     }
 
-    fn billing(&self) -> Option<Problem> {
+    pub(super) fn billing(&self) -> Option<Problem> {
         let after = self.after();
         earliest(self.orgs.iter(Side::After).filter_map(|(no, org)| {
             let billing = Node::Org(org.billing?);
@@ -192,7 +177,7 @@ impl Change {
         }))
     }
 
-    fn last_owner(&self) -> Option<Problem> {
+    pub(super) fn last_owner(&self) -> Option<Problem> {
         let after = self.after();
         let mut steps = BTreeMap::<i64, u32>::new();
         for (root, step) in self.roots_at_stake() {

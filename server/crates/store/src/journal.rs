@@ -94,6 +94,11 @@ pub async fn edits_of_holdings(tx: &mut Tx, changes: Vec<i64>, most: usize) -> R
     tx.all(sql!(query, sql!(ENTRY), Sql::among(changes), most)).await
 }
 
+/// Every edit of one change.
+pub async fn edits(tx: &mut Tx, change: i64) -> Result<Vec<Entry>> {
+    tx.all(sql!("SELECT ? FROM journal_edits e WHERE e.change_no = ?", sql!(ENTRY), change)).await
+}
+
 /// For each row of `keys`, its first or last edit among those `x` that meet a condition.
 async fn one_of_each(tx: &mut Tx, fact: &'static str, keys: Sql, which: &'static str, of: Sql) -> Result<Vec<Entry>> {
     let on = "e.fact = ? AND e.key = k.key AND e.change_no =

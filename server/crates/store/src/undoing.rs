@@ -3,7 +3,10 @@
 use std::collections::BTreeSet;
 
 use orgtree_core::{
-    change::{GrantFact, Membership, Node, OrgFact, PolicyFact, PrincipalFact, ResourceFact, RoleFact, ShareFact},
+    change::{
+        Change, Fact, GrantFact, IsMember, Membership, Node, OrgFact, PolicyFact, PrincipalFact, ResourceFact,
+        RoleFact, ShareFact,
+    },
     ids::{ChangeId, EventId, GrantId, PolicyId, PrincipalId, ShareId},
     path::Path,
     role::RoleRef,
@@ -12,10 +15,9 @@ use orgtree_core::{
 };
 use orgtree_db::{Json, Sql, Tx, sql};
 use orgtree_logging::internal;
-use serde::de::DeserializeOwned;
 use uuid::Uuid;
 
-use crate::{Result, in_subtrees, orgs::Place, under};
+use crate::{Result, in_subtrees, journal, orgs::Place, under};
 
 /// A fact before and after a change. `None` is "does not exist".
 pub struct Past<K, V> {
@@ -30,12 +32,21 @@ impl<K, V> Past<K, V> {
     }
 }
 
+/// What some facts are or refer to.
+#[derive(Default)]
+pub struct Referenced {
+    pub nodes: BTreeSet<Node>,
+    pub principals: BTreeSet<PrincipalId>,
+    pub roles: BTreeSet<RoleRef>,
+}
+
 /// All that one change edited.
 pub struct Edits {
+    pub referenced: Referenced,
     pub orgs: Vec<Past<i64, OrgFact>>,
     pub resources: Vec<Past<i64, ResourceFact>>,
     pub principals: Vec<Past<PrincipalId, PrincipalFact>>,
-    pub memberships: Vec<Past<Membership, bool>>,
+    pub memberships: Vec<Past<Membership, IsMember>>,
     pub grants: Vec<Past<GrantId, GrantFact>>,
     pub shares: Vec<Past<ShareId, ShareFact>>,
     pub roles: Vec<Past<RoleRef, RoleFact>>,
@@ -71,37 +82,34 @@ pub async fn actions(tx: &mut Tx, change: ChangeId, at: Timestamp) -> Result<Vec
     tx.all(sql!(query, at, change)).await
 }
 
-async fn past<K, V: DeserializeOwned + Send>(
-    tx: &mut Tx,
-    change: i64,
-    fact: &str,
-    parse: fn(&str) -> Option<K>,
-) -> Result<Vec<Past<K, V>>> {
-    let query = "SELECT key, old_value, new_value FROM journal_edits WHERE change_no = ? AND fact = ?
-                 ORDER BY length(key), key";
-    type Side<V> = Option<Json<V>>;
-    let rows: Vec<(String, Side<V>, Side<V>)> = tx.all(sql!(query, change, fact)).await?;
-    let read = |(key, before, after): (String, Side<V>, Side<V>)| {
-        let key = parse(&key).ok_or_else(|| internal("a key in the journal is damaged"))?;
-        Ok(Past { key, before: before.map(|json| json.0), after: after.map(|json| json.0) })
-    };
-    rows.into_iter().map(read).collect()
+fn past<F: Fact>(change: &Change) -> Vec<Past<F::Key, F>> {
+    let edits = F::table(change).edits();
+    edits.map(|edit| Past { key: edit.key, before: edit.before.cloned(), after: edit.after.cloned() }).collect()
 }
 
 pub async fn edits(tx: &mut Tx, change: i64) -> Result<Edits> {
-    let membership = |key: &str| {
-        let (member, group) = key.split_once(' ')?;
-        Some(Membership { member: member.parse().ok()?, group: group.parse().ok()? })
-    };
+    let mut recalled = Change::new(Timestamp(0), 0, None);
+    let mut referenced = Referenced::default();
+    for mut entry in journal::edits(tx, change).await? {
+        for fact in entry.sides.iter_mut().flatten() {
+            fact.links(|link| {
+                referenced.nodes.extend(link.node());
+                referenced.principals.extend(link.principal());
+                referenced.roles.extend(link.custom_role());
+            });
+        }
+        recalled.recall(entry.sides);
+    }
     Ok(Edits {
-        orgs: past(tx, change, "org", |key| key.parse().ok()).await?,
-        resources: past(tx, change, "resource", |key| key.parse().ok()).await?,
-        principals: past(tx, change, "principal", |key| key.parse().ok()).await?,
-        memberships: past(tx, change, "membership", membership).await?,
-        grants: past(tx, change, "grant", |key| key.parse().ok()).await?,
-        shares: past(tx, change, "share", |key| key.parse().ok()).await?,
-        roles: past(tx, change, "role", |key| key.parse().ok()).await?,
-        policies: past(tx, change, "policy", |key| key.parse().ok()).await?,
+        referenced,
+        orgs: past(&recalled),
+        resources: past(&recalled),
+        principals: past(&recalled),
+        memberships: past(&recalled),
+        grants: past(&recalled),
+        shares: past(&recalled),
+        roles: past(&recalled),
+        policies: past(&recalled),
     })
 }
 
@@ -149,17 +157,12 @@ pub struct Departed<V> {
     pub change: i64,
 }
 
-/// `fact` is its kind in the journal, and `action` that of the audit event of its deletion.
-pub async fn departed<V: DeserializeOwned + Send>(
-    tx: &mut Tx,
-    fact: &str,
-    action: &str,
-    id: Uuid,
-) -> Result<Option<Departed<V>>> {
+/// `action` is that of the audit event of its deletion.
+pub async fn departed<V: Fact + Send>(tx: &mut Tx, action: &str, id: Uuid) -> Result<Option<Departed<V>>> {
     let query = "SELECT e.target_name, j.old_value, c.no FROM audit_events e
                  JOIN journal_changes c ON c.id = e.change_id JOIN journal_edits j ON j.change_no = c.no
                  WHERE e.target_id = ? AND e.action = ? AND j.fact = ? AND j.key = ? AND j.new_value IS NULL
                  ORDER BY e.no DESC LIMIT 1";
-    let found = tx.first(sql!(query, id, action, fact, id.to_string())).await?;
+    let found = tx.first(sql!(query, id, action, V::NAME, id.to_string())).await?;
     Ok(found.map(|(name, Json(fact), change)| Departed { name, fact, change }))
 }

@@ -1,7 +1,7 @@
 //! Group membership, and moving, deleting and bringing back groups and service accounts.
 
 use orgtree_core::{
-    change::{Membership, Node, PrincipalFact, Side},
+    change::{Membership, Need, Node, PrincipalFact, Side},
     ids::{OrgId, PrincipalId},
     permission::Permission,
     problem::Problem,
@@ -83,7 +83,7 @@ impl Draft<'_> {
     /// Its grants, shares, memberships and tokens go with it.
     pub async fn delete_principal(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<()> {
         let home = self.managed_home(kind, id).await?;
-        self.load_holdings([id].into()).await?;
+        self.load_need(Need::HoldingsOf(vec![id])).await?;
         self.load([select::members_of(&[id])]).await?;
         self.record(Note::principal(Wording::of(kind).delete, &self.who(id)?).at(&self.place(home)?));
         let grants = self.change.grants().iter(Side::After).filter(|(_, grant)| grant.holder == id);
@@ -116,7 +116,7 @@ impl Draft<'_> {
         let to = self.org(to).await?;
         self.require(Node::Org(to), Permission::MemberManage)?;
         if from != to {
-            self.load_holdings([id].into()).await?;
+            self.load_need(Need::HoldingsOf(vec![id])).await?;
             let fact = known(self.change.after().principal(id))?.clone();
             self.change.set_principal(id, Some(PrincipalFact { home: Some(to), ..fact }));
             self.note_new_home(Note::principal(Wording::of(kind).update, &self.who(id)?), from, to)?;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
-    change::{Effect, Node},
+    change::{Effect, FactKind, Node},
     permission::Permission,
     wire::Event,
 };
@@ -70,7 +70,7 @@ impl Past {
     ) -> Result<()> {
         self.load_shares_out_of(tx, emptied).await?;
         let mut all = self.scratch();
-        all.load(tx, [self.span.edited("resource")]).await?;
+        all.load(tx, [self.span.edited(FactKind::Resource)]).await?;
         let shifted = all.change.shifted().filter(|node| node.resource().is_some() && is_wanted(&all, *node));
         let mut shifted = BTreeSet::from_iter(shifted);
         let places = |node: Node| all.sides().map(|side| (side.line(node).nth(1), side.is_live(node)));

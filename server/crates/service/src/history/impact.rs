@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
-    change::{Node, Side},
+    change::{FactKind, Node, Side},
     ids::EventId,
     path::Path,
     permission::Permission,
@@ -64,8 +64,8 @@ impl Past {
     async fn load_edits(&mut self, tx: &mut Tx, event: &Event) -> Result<()> {
         let belongs = |other: &Event| other.change_id == event.change_id;
         let span = self.span;
-        self.load(tx, ["org", "principal", "membership", "grant", "share", "role", "policy"].map(|it| span.edited(it)))
-            .await?;
+        let kinds = FactKind::ALL.iter().filter(|kind| **kind != FactKind::Resource);
+        self.load(tx, Vec::from_iter(kinds.map(|kind| span.edited(*kind)))).await?;
         let emptied = self.find_emptied(tx, belongs).await?;
         self.load_shifted_resources(tx, &emptied, belongs, |_, _| true).await?;
 
@@ -86,12 +86,12 @@ impl Past {
         let trashed = self.load_below(tx, tops(&self.change.scope().trashed_or_restored)).await?;
         self.load(tx, [span.principals_at(&stored(trashed.into_iter().filter_map(Node::org)))]).await?;
 
-        let mut stirred = self.change.stirred();
-        self.load(tx, [span.memberships_of(&Vec::from_iter(stirred.iter().copied()))]).await?;
+        let mut affected = self.change.wholly_affected_principals();
+        self.load(tx, [span.memberships_of(&Vec::from_iter(affected.iter().copied()))]).await?;
         let memberships = self.change.memberships().either_side().map(|(held, ())| held);
-        let groups = Vec::from_iter(memberships.filter(|held| stirred.contains(&held.member)).map(|held| held.group));
-        stirred.extend(groups);
-        let holders = Vec::from_iter(stirred);
+        let groups = Vec::from_iter(memberships.filter(|held| affected.contains(&held.member)).map(|held| held.group));
+        affected.extend(groups);
+        let holders = Vec::from_iter(affected);
         self.load(tx, [span.grants_to(&holders), span.shares_to(&holders), span.policies_exempting(&holders)]).await?;
         let roles = Vec::from_iter(self.change.reworded_roles());
         self.load(tx, [span.grants_of(&roles), span.shares_of(&roles)]).await?;

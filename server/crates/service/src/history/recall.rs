@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
-    change::{Change, Node, Recorded, ShareFact, Side, Sides, State},
+    change::{Change, Link, Node, Recorded, ShareFact, Side, Sides, State},
     ids::PrincipalId,
     role::RoleRef,
     time::Timestamp,
@@ -64,21 +64,16 @@ impl References {
                 self.shares_on.want([*no]);
             }
             Recorded::Principal(id, _) => drop(self.principals.asked.insert(*id)),
-            Recorded::Membership(membership) => self.principals.want([membership.member, membership.group]),
-            Recorded::Grant(_, grant) => self.note_holding(Some(grant.holder), grant.role),
-            Recorded::Share(_, share) => self.note_holding(share.with.principal(), share.role),
+            Recorded::Role(id, _) => drop(self.roles.asked.insert(*id)),
             _ => {}
         }
-        fact.renumber(|node| {
-            self.orgs.want(node.org());
-            self.resources.want(node.resource());
-            number(node)
+        fact.links(|link| {
+            self.orgs.want(link.node().and_then(Node::org));
+            self.resources.want(link.node().and_then(Node::resource));
+            // An exemption alone gives nobody anything, so whom it names is not read.
+            self.principals.want(link.principal().filter(|_| !matches!(link, Link::WeakPrincipal(_))));
+            self.roles.want(link.custom_role());
         });
-    }
-
-    fn note_holding(&mut self, holder: Option<PrincipalId>, role: RoleRef) {
-        self.principals.want(holder);
-        self.roles.want(Some(role).filter(|role| matches!(role, RoleRef::Custom(_))));
     }
 
     /// Each kind comes after those that can refer to it, so that few are read twice.

@@ -1,7 +1,7 @@
 //! Deleting an org, and restoring it.
 
 use orgtree_core::{
-    change::{Node, OrgFact, Side},
+    change::{Need, Node, OrgFact, Side},
     ids::OrgId,
     permission::Permission,
     problem::{Code, Problem},
@@ -93,11 +93,11 @@ impl Draft<'_> {
         for child in Vec::from_iter(children.map(|(no, _)| no)) {
             self.hang_org(child, Some(heir))?.into_iter().for_each(|note| self.record(note));
         }
-        self.load_examples(org).await?;
+        self.load_need(Need::ExampleResources(vec![org])).await?;
         let after = self.change.after();
         let has_own = (self.change.resources().iter(Side::After))
             .any(|(no, resource)| resource.within == Node::Org(org) && !after.is_gone(Node::Resource(no)));
-        if has_own || self.change.is_heir(org) {
+        if has_own || self.change.receives_resources(org) {
             self.require(Node::Org(org), Permission::ResourceMove)?;
             self.require(Node::Org(heir), Permission::ResourceCreate)?;
         }

@@ -2,7 +2,7 @@
 
 use orgtree_core::{
     access::require,
-    change::{Node, Side},
+    change::{Need, Node, Side},
     ids::{OrgId, PrincipalId},
     permission::Permission,
     problem::Problem,
@@ -26,7 +26,7 @@ impl Draft<'_> {
         let top = self.org(org).await?;
         self.require(Node::Org(top), Permission::MemberManage)?;
         self.load([select::principals(&[person])]).await?;
-        self.load_holdings([person].into()).await?;
+        self.load_need(Need::HoldingsOf(vec![person])).await?;
         let mut invitations = self.invitations_to(person).await?;
 
         let (change, after) = (&self.change, self.change.after());

@@ -1,7 +1,7 @@
 //! The operations that reverse a past change: each kind of fact's own undo, in an order in which each can rely on those
 //! before it.
 
-use orgtree_core::wire::Operation;
+use orgtree_core::{change::FactKind, wire::Operation};
 use orgtree_store::{
     phrase,
     phrases::Phrase,
@@ -17,20 +17,33 @@ use crate::{
     orgs::undo::spots,
 };
 
+const ORDER: [FactKind; FactKind::ALL.len()] = {
+    use FactKind::*;
+    [Org, Resource, Principal, Role, Policy, Grant, Share, Membership]
+};
+
 impl Draft<'_> {
     /// The operations, and what they leave as it is.
     pub async fn reversal(self, number: i64) -> Result<(Vec<Operation>, Vec<Phrase>)> {
         let (mut undo, edits) = Undo::of(self, number).await?;
         let spots = spots(&edits);
-        undo.restore(&spots);
-        undo.move_back(&spots);
-        undo.describe(&edits);
-        undo.undo_principals(&edits);
-        undo.undo_roles(&edits);
-        undo.undo_policies(&edits);
-        undo.undo_grants(&edits);
-        undo.undo_shares(&edits);
-        undo.undo_memberships(&edits);
+        for kind in ORDER {
+            match kind {
+                FactKind::Org => {
+                    undo.restore(&spots);
+                    undo.move_back(&spots);
+                    undo.describe(&edits);
+                }
+                // Orgs and resources hang in one tree, and go back together.
+                FactKind::Resource => {}
+                FactKind::Principal => undo.undo_principals(&edits),
+                FactKind::Role => undo.undo_roles(&edits),
+                FactKind::Policy => undo.undo_policies(&edits),
+                FactKind::Grant => undo.undo_grants(&edits),
+                FactKind::Share => undo.undo_shares(&edits),
+                FactKind::Membership => undo.undo_memberships(&edits),
+            }
+        }
         undo.delete(&spots, &edits).await?;
         Ok((undo.operations, undo.irreversible))
     }

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
-    change::{Effect, Judgement},
+    change::{Effect, Judgement, Whom},
     ids::PrincipalId,
     impact::Fingerprint,
     limits::PREVIEW_ENTRIES,
@@ -17,7 +17,7 @@ use uuid::Uuid;
 use super::steps::Step;
 use crate::{
     Result,
-    kernel::change::{Draft, Excused, Steps, at_length, gather::Whom},
+    kernel::change::{Draft, Excused, Steps, gather::judge},
 };
 
 /// A preview, with what it takes to compare it with another.
@@ -82,14 +82,14 @@ impl Draft<'_> {
     pub async fn assessed(mut self, page: &PreviewPage) -> Result<Assessed> {
         Window::new(&page.paging)?;
         self.gather(Whom::Everyone).await?;
-        let mut judgement = at_length(self.change.size(), || self.change.judge());
+        let mut judgement = judge(&self.change)?;
         if let Judgement::Refused(refusal) = judgement {
             // It mostly follows from a right that has been found lacking.
             let is_news = self.blockers.iter().all(|blocker| blocker.operation != refusal.operation);
             judgement = Judgement::Blocked(Vec::from_iter(is_news.then_some(refusal)));
         }
         let blockers = self.obstacles(&judgement)?;
-        let effects = at_length(self.change.size(), || self.change.assess());
+        let effects = self.assess()?;
         let audience = self.audience(&effects);
         let named = effects.iter().flat_map(|effect| audience.named(effect)).collect();
         let impact = self.impact(&effects);

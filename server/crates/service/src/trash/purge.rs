@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use orgtree_core::{
-    change::{Node, Side},
+    change::{Need, Node, Side},
     limits::TRASH_DAYS,
     path::Path,
 };
@@ -43,7 +43,7 @@ impl Draft<'_> {
         let principals = self.change.principals().iter(Side::Before);
         let principals = principals.filter(|(_, fact)| fact.home.is_some_and(|home| before.is_gone(Node::Org(home))));
         let principals = Vec::from_iter(principals.map(|(id, _)| id));
-        self.load_holdings(principals.iter().copied().collect()).await?;
+        self.load_need(Need::HoldingsOf(principals.clone())).await?;
         self.load([select::members_of(&principals)]).await?;
 
         for node in due {

@@ -4,13 +4,13 @@
 use std::collections::BTreeMap;
 
 use orgtree_core::{
-    change::{Recorded, Sides},
+    change::{FactKind, Recorded, Sides},
     ids::PrincipalId,
     role::RoleRef,
 };
 use orgtree_db::{List, Sql, Tx, each_in_index, json_text, sql};
 
-use super::{Fact, Kind, Selection, select};
+use super::{Selection, select};
 use crate::{BATCH_ROWS, Result, journal};
 
 /// Two moments, each as the number of the last change that had happened. They may be the same.
@@ -22,7 +22,6 @@ pub struct Span {
 
 /// The facts of one kind that fit a description at either moment, and perhaps some that did so only later.
 pub struct Sought {
-    fact: &'static str,
     /// Those that fit today.
     today: Selection,
     /// A query for the keys of those that have fitted since. `None` if it is plain that there are none.
@@ -42,88 +41,92 @@ impl Span {
         Self { before: change, after: change }
     }
 
-    fn keyed<T: ToString>(fact: &'static str, today: Selection, keys: &[T]) -> Sought {
+    fn keyed<T: ToString>(today: Selection, keys: &[T]) -> Sought {
         let since = sql!("SELECT t.c0 FROM ? t", Sql::table([texts(keys)]));
-        Sought { fact, today, since: (!keys.is_empty()).then_some(since) }
+        Sought { today, since: (!keys.is_empty()).then_some(since) }
     }
 
     /// The edits `x` since the earlier moment that have an old value.
-    fn is_later(self, fact: &'static str) -> Sql {
-        sql!("x.fact = '?' AND x.old_value IS NOT NULL AND x.change_no > ?", sql!(fact), self.before)
+    fn is_later(self, kind: FactKind) -> Sql {
+        sql!("x.fact = '?' AND x.old_value IS NOT NULL AND x.change_no > ?", sql!(kind.name()), self.before)
     }
 
     /// `on` joins an edit `x` to a row `t` of `given`, by the columns of the index.
-    fn joined(self, fact: &'static str, today: Selection, index: &'static str, given: Vec<List>, on: Sql) -> Sought {
-        let edits = each_in_index("journal_edits", "x", index, sql!("? AND ?", on, self.is_later(fact)));
+    fn joined(self, today: Selection, index: &'static str, given: Vec<List>, on: Sql) -> Sought {
+        let edits = each_in_index("journal_edits", "x", index, sql!("? AND ?", on, self.is_later(today.kind)));
         let since = (!today.is_empty()).then(|| sql!("SELECT x.key FROM ? t ?", Sql::table(given), edits));
-        Sought { fact, today, since }
+        Sought { today, since }
     }
 
-    fn referring<T: ToString>(self, fact: &'static str, today: Selection, by: (&'static str, Sql), to: &[T]) -> Sought {
+    fn referring<T: ToString>(self, today: Selection, by: (&'static str, Sql), to: &[T]) -> Sought {
         let (index, reference) = by;
-        self.joined(fact, today, index, vec![texts(to)], sql!("? = t.c0", reference))
+        self.joined(today, index, vec![texts(to)], sql!("? = t.c0", reference))
     }
 
-    fn every(self, fact: &'static str, today: Selection, condition: Sql) -> Sought {
-        let since = sql!("SELECT x.key FROM journal_edits x WHERE ? AND ?", self.is_later(fact), condition);
-        Sought { fact, today, since: Some(since) }
+    fn every(self, today: Selection, condition: Sql) -> Sought {
+        let since = sql!("SELECT x.key FROM journal_edits x WHERE ? AND ?", self.is_later(today.kind), condition);
+        Sought { today, since: Some(since) }
     }
 
     /// Those that were edited between the two moments. An org or resource that was only created is not among them.
-    pub fn edited(self, fact: &'static str) -> Sought {
+    pub fn edited(self, kind: FactKind) -> Sought {
         let query = "SELECT x.key FROM journal_edits x WHERE x.change_no > ? AND x.change_no <= ? AND x.fact = ?
                      AND (x.old_value IS NOT NULL OR x.fact NOT IN ('org', 'resource'))";
-        Sought { fact, today: select::orgs(&[]), since: Some(sql!(query, self.before, self.after, fact)) }
+        Sought { today: Selection::new(kind, None), since: Some(sql!(query, self.before, self.after, kind.name())) }
     }
 
     pub fn orgs(self, numbers: &[i64]) -> Sought {
-        Self::keyed("org", select::orgs(numbers), numbers)
+        Self::keyed(select::orgs(numbers), numbers)
     }
 
     pub fn children(self, orgs: &[i64]) -> Sought {
-        self.referring("org", Kind::Org.by("o.parent_no", orgs), ("journal_orgs_by_parent", old("->> 'parent'")), orgs)
+        self.referring(
+            Selection::by(FactKind::Org, "o.parent_no", orgs),
+            ("journal_orgs_by_parent", old("->> 'parent'")),
+            orgs,
+        )
     }
 
     pub fn resources(self, numbers: &[i64]) -> Sought {
-        Self::keyed("resource", select::resources(numbers), numbers)
+        Self::keyed(select::resources(numbers), numbers)
     }
 
     /// Those at their top level.
     pub fn resources_in(self, orgs: &[i64]) -> Sought {
         let by = ("journal_resources_by_org", old("-> 'within' ->> 'org'"));
-        self.referring("resource", Kind::Resource.by("r.org_no", orgs), by, orgs)
+        self.referring(Selection::by(FactKind::Resource, "r.org_no", orgs), by, orgs)
     }
 
     pub fn nested_in(self, resources: &[i64]) -> Sought {
         let from = "resources r WHERE r.nested_in IN
                     (SELECT coalesce(x.nested_in, '') || x.no || '.' FROM resources x WHERE x.no ?)";
-        let today = Kind::Resource.from(resources, || sql!(from, Sql::among(resources)));
-        self.referring("resource", today, ("journal_resources_by_parent", old("-> 'within' ->> 'resource'")), resources)
+        let today = Selection::given(FactKind::Resource, resources, || sql!(from, Sql::among(resources)));
+        self.referring(today, ("journal_resources_by_parent", old("-> 'within' ->> 'resource'")), resources)
     }
 
     pub fn principals(self, ids: &[PrincipalId]) -> Sought {
-        Self::keyed("principal", select::principals(ids), ids)
+        Self::keyed(select::principals(ids), ids)
     }
 
     pub fn principals_at(self, orgs: &[i64]) -> Sought {
         let by = ("journal_principals_by_home", old("->> 'home'"));
-        self.referring("principal", select::principals_at(orgs), by, orgs)
+        self.referring(select::principals_at(orgs), by, orgs)
     }
 
     pub fn memberships_of(self, members: &[PrincipalId]) -> Sought {
         let by = ("journal_memberships_by_member", sql!("substr(x.key, 1, 36)"));
-        self.referring("membership", select::memberships_of(members), by, members)
+        self.referring(select::memberships_of(members), by, members)
     }
 
     pub fn members_of(self, groups: &[PrincipalId]) -> Sought {
         let by = ("journal_memberships_by_group", sql!("substr(x.key, 38)"));
-        self.referring("membership", Kind::Membership.by("m.group_id", groups), by, groups)
+        self.referring(Selection::by(FactKind::Membership, "m.group_id", groups), by, groups)
     }
 
     /// In batches, since all of a large subtree's may be sought.
     pub fn grants_at(self, orgs: &[i64]) -> Vec<Sought> {
         let by = || ("journal_grants_by_org", old("->> 'org'"));
-        orgs.chunks(BATCH_ROWS).map(|orgs| self.referring("grant", select::grants_at(orgs), by(), orgs)).collect()
+        orgs.chunks(BATCH_ROWS).map(|orgs| self.referring(select::grants_at(orgs), by(), orgs)).collect()
     }
 
     /// Those that some holders have at some orgs. No other history adds to its cost.
@@ -132,55 +135,55 @@ impl Span {
             orgs.iter().flat_map(|org| holders.iter().map(move |holder| (org, holder))).unzip();
         let on = sql!("? = t.c0 AND ? = t.c1", old("->> 'org'"), old("->> 'holder'"));
         let today = select::grants_at(orgs).held_by(Some(holders));
-        self.joined("grant", today, "journal_grants_by_org", vec![texts(&at), texts(&to)], on)
+        self.joined(today, "journal_grants_by_org", vec![texts(&at), texts(&to)], on)
     }
 
     pub fn grants_to(self, holders: &[PrincipalId]) -> Sought {
-        self.referring("grant", select::grants_to(holders), ("journal_grants_by_holder", old("->> 'holder'")), holders)
+        self.referring(select::grants_to(holders), ("journal_grants_by_holder", old("->> 'holder'")), holders)
     }
 
     pub fn grants_of(self, roles: &[RoleRef]) -> Sought {
-        self.referring("grant", select::grants_of(roles), ("journal_grants_by_role", old("->> 'role'")), roles)
+        self.referring(select::grants_of(roles), ("journal_grants_by_role", old("->> 'role'")), roles)
     }
 
     pub fn shares_on(self, resources: &[i64]) -> Sought {
         let by = ("journal_shares_by_resource", old("->> 'resource'"));
-        self.referring("share", select::shares_on(resources), by, resources)
+        self.referring(select::shares_on(resources), by, resources)
     }
 
     pub fn shares_to(self, holders: &[PrincipalId]) -> Sought {
         let by = ("journal_shares_by_principal", old("-> 'with' ->> 'principal'"));
-        self.referring("share", select::shares_to(holders), by, holders)
+        self.referring(select::shares_to(holders), by, holders)
     }
 
     pub fn shares_of(self, roles: &[RoleRef]) -> Sought {
-        self.referring("share", select::shares_of(roles), ("journal_shares_by_role", old("->> 'role'")), roles)
+        self.referring(select::shares_of(roles), ("journal_shares_by_role", old("->> 'role'")), roles)
     }
 
     /// Shares are few and resources many, so those of a large subtree are picked from these.
     pub fn every_share(self) -> Sought {
-        self.every("share", Selection { kind: Kind::Share, from: Some(sql!("shares s")) }, sql!("TRUE"))
+        self.every(Selection::new(FactKind::Share, Some(sql!("shares s"))), sql!("TRUE"))
     }
 
     pub fn every_share_with_an_org(self) -> Sought {
-        let today = Selection { kind: Kind::Share, from: Some(sql!("shares s WHERE s.org_no > 0")) };
-        self.every("share", today, sql!("? IS NULL", old("-> 'with' ->> 'principal'")))
+        let today = Selection::new(FactKind::Share, Some(sql!("shares s WHERE s.org_no > 0")));
+        self.every(today, sql!("? IS NULL", old("-> 'with' ->> 'principal'")))
     }
 
     pub fn roles(self, ids: &[RoleRef]) -> Sought {
-        Self::keyed("role", select::roles(ids), ids)
+        Self::keyed(select::roles(ids), ids)
     }
 
     pub fn roles_at(self, orgs: &[i64]) -> Sought {
-        self.referring("role", select::roles_at(orgs), ("journal_roles_by_home", old("->> 'home'")), orgs)
+        self.referring(select::roles_at(orgs), ("journal_roles_by_home", old("->> 'home'")), orgs)
     }
 
     pub fn policies_at(self, orgs: &[i64]) -> Sought {
-        self.referring("policy", select::policies_at(orgs), ("journal_policies_by_org", old("->> 'org'")), orgs)
+        self.referring(select::policies_at(orgs), ("journal_policies_by_org", old("->> 'org'")), orgs)
     }
 
     pub fn policies_exempting(self, principals: &[PrincipalId]) -> Sought {
-        let mut sought = self.every("policy", select::policies_exempting(principals), sql!("TRUE"));
+        let mut sought = self.every(select::policies_exempting(principals), sql!("TRUE"));
         sought.since.take_if(|_| principals.is_empty());
         sought
     }
@@ -194,36 +197,22 @@ pub struct Found {
     pub above: Vec<i64>,
 }
 
-fn keyed(fact: Fact, above: &mut Vec<i64>) -> Option<(String, Recorded)> {
-    Some(match fact {
-        Fact::Org { path, fact, .. } => {
-            above.extend(path.nodes());
-            (path.last()?.to_string(), Recorded::Org(path.last()?, fact))
-        }
-        Fact::Resource { no, fact, .. } => (no.to_string(), Recorded::Resource(no, fact)),
-        Fact::Principal(id, fact) => (id.to_string(), Recorded::Principal(id, fact)),
-        Fact::Membership(membership) => (membership.to_string(), Recorded::Membership(membership)),
-        Fact::Members(..) => return None,
-        Fact::Grant(id, fact) => (id.to_string(), Recorded::Grant(id, fact)),
-        Fact::Share(id, fact) => (id.to_string(), Recorded::Share(id, fact)),
-        Fact::Role(id, fact) => (id.to_string(), Recorded::Role(id, fact)),
-        Fact::Policy(id, fact) => (id.to_string(), Recorded::Policy(id, fact)),
-    })
-}
-
-pub async fn read(tx: &mut Tx, span: Span, Sought { fact, today, since }: Sought) -> Result<Found> {
+pub async fn read(tx: &mut Tx, span: Span, Sought { today, since }: Sought) -> Result<Found> {
     let Some(since) = since else { return Ok(Found::default()) };
     let mut above = Vec::new();
     let mut facts = BTreeMap::<String, Sides>::new();
+    let kind = today.kind;
+    let fact = kind.name();
     super::read(tx, today, &mut |found| {
-        facts.extend(keyed(found, &mut above).map(|(key, found)| (key, [Some(found.clone()), Some(found)])));
+        above.extend(found.ancestors.nodes().iter().filter(|_| kind == FactKind::Org));
+        facts.insert(found.fact.key(), [Some(found.fact.clone()), Some(found.fact)]);
     })
     .await?;
     let keys = sql!("SELECT t.c0 AS key FROM ? t UNION ?", Sql::table([List::of(facts.keys())]), since);
     let mut edited = journal::values_after(tx, fact, keys, span.before).await?;
     let mut later = journal::values_set(tx, fact, edited.keys(), span).await?;
     // Like a principal's creation, its return is not in the journal. So one that was deleted may be there again.
-    let may_return = fact == "principal" && span.after - span.before > 1;
+    let may_return = kind == FactKind::Principal && span.after - span.before > 1;
     let deleted = Vec::from_iter(later.iter().filter(|(_, it)| may_return && it.is_none()).map(|(key, _)| key.clone()));
     if !deleted.is_empty() {
         later.extend(journal::values_after(tx, fact, journal::listed(deleted), span.after).await?);

@@ -1,40 +1,29 @@
 //! The sets of facts that a change can ask for.
 
 use orgtree_core::{
+    change::FactKind,
     ids::{GrantId, OrgId, PolicyId, PrincipalId, ResourceId, ShareId},
     path::Path,
     role::RoleRef,
     text::fold,
     time::Timestamp,
 };
-use orgtree_db::{List, Sql, each_in_index, each_of, sql, then_join};
+use orgtree_db::{Bind, List, Sql, each_in_index, each_of, sql, then_join};
 
-use super::{Kind, Selection};
+use super::{Selection, kinds};
 use crate::{in_subtrees, resources::in_lineages, shares::owned_in};
 
-impl Kind {
+impl Selection {
     /// Nothing, if `given` is empty.
-    pub(super) fn from<T>(self, given: &[T], from: impl FnOnce() -> Sql) -> Selection {
-        Selection { kind: self, from: (!given.is_empty()).then(from) }
+    pub(super) fn given<T>(kind: FactKind, given: &[T], from: impl FnOnce() -> Sql) -> Self {
+        Self::new(kind, (!given.is_empty()).then(from))
     }
 
     /// Those whose column is among the values.
-    pub(super) fn by<T: orgtree_db::Bind>(self, column: &'static str, values: &[T]) -> Selection {
-        let table = match self {
-            Self::Org => "orgs o",
-            Self::Resource => "resources r",
-            Self::Principal => "principals p",
-            Self::Membership | Self::Members => "group_members m",
-            Self::Grant => "grants g",
-            Self::Share => "shares s",
-            Self::Role => "roles ro",
-            Self::Policy => "policies y",
-        };
-        self.from(values, || sql!("? WHERE ? ?", sql!(table), sql!(column), Sql::among(values)))
+    pub(super) fn by<T: Bind>(kind: FactKind, column: &'static str, values: &[T]) -> Self {
+        Self::given(kind, values, || sql!("? WHERE ? ?", sql!(kinds::of(kind).table), sql!(column), Sql::among(values)))
     }
-}
 
-impl Selection {
     pub fn is_empty(&self) -> bool {
         self.from.is_none()
     }
@@ -49,24 +38,20 @@ impl Selection {
     }
 }
 
-pub fn org(id: OrgId) -> Selection {
-    Kind::Org.by("o.id", &[id])
-}
-
 pub fn orgs_by_id(ids: &[OrgId]) -> Selection {
-    Kind::Org.by("o.id", ids)
+    Selection::by(FactKind::Org, "o.id", ids)
 }
 
 pub fn orgs(numbers: &[i64]) -> Selection {
-    Kind::Org.by("o.no", numbers)
+    Selection::by(FactKind::Org, "o.no", numbers)
 }
 
 pub fn children(parent: i64) -> Selection {
-    Kind::Org.by("o.parent_no", &[parent])
+    Selection::by(FactKind::Org, "o.parent_no", &[parent])
 }
 
 pub fn orgs_within(tops: &[Path]) -> Selection {
-    Kind::Org.from(tops, || sql!("orgs o WHERE ?", in_subtrees(tops)))
+    Selection::given(FactKind::Org, tops, || sql!("orgs o WHERE ?", in_subtrees(tops)))
 }
 
 pub fn orgs_from_depth(tops: &[Path], depth: u32) -> Selection {
@@ -86,17 +71,17 @@ pub fn orgs_with_a_twin_key(tops: &[Path], roots: &[i64]) -> Selection {
 
 /// Live ones only.
 pub fn orgs_by_key(keys: &[String], roots: &[i64]) -> Selection {
-    Kind::Org.by("o.key", keys).and(sql!("o.root_no ? AND o.deleted_with IS NULL", Sql::among(roots)))
+    Selection::by(FactKind::Org, "o.key", keys).and(sql!("o.root_no ? AND o.deleted_with IS NULL", Sql::among(roots)))
 }
 
 /// The orgs of these trees that name a billing org.
 pub fn billed_orgs(roots: &[i64]) -> Selection {
-    Kind::Org.by("o.root_no", roots).and(sql!("o.billing_no > 0"))
+    Selection::by(FactKind::Org, "o.root_no", roots).and(sql!("o.billing_no > 0"))
 }
 
 /// Those that were deleted by name, no later than `cutoff`.
 pub fn orgs_deleted_by(cutoff: Timestamp) -> Selection {
-    Selection { kind: Kind::Org, from: Some(sql!("orgs o WHERE o.deleted_at <= ?", cutoff)) }
+    Selection::new(FactKind::Org, Some(sql!("orgs o WHERE o.deleted_at <= ?", cutoff)))
 }
 
 fn names(names: &[(i64, String)]) -> Sql {
@@ -106,20 +91,20 @@ fn names(names: &[(i64, String)]) -> Sql {
 /// Each org's children with the name beside it, ignoring case and accents.
 pub fn children_named(named: &[(i64, String)]) -> Selection {
     let children = each_of("orgs", "o", sql!("o.parent_no = t.c0 AND o.name_key = t.c1"));
-    Kind::Org.from(named, || sql!("? t ? WHERE TRUE", names(named), children))
+    Selection::given(FactKind::Org, named, || sql!("? t ? WHERE TRUE", names(named), children))
 }
 
 pub fn resources_by_id(ids: &[ResourceId]) -> Selection {
-    Kind::Resource.by("r.id", ids)
+    Selection::by(FactKind::Resource, "r.id", ids)
 }
 
 pub fn resources(numbers: &[i64]) -> Selection {
-    Kind::Resource.by("r.no", numbers)
+    Selection::by(FactKind::Resource, "r.no", numbers)
 }
 
 /// These resources, and all that are nested in them.
 pub fn lineages(lineages: &[Path]) -> Selection {
-    Kind::Resource.from(lineages, || sql!("resources r WHERE ?", in_lineages(lineages)))
+    Selection::given(FactKind::Resource, lineages, || sql!("resources r WHERE ?", in_lineages(lineages)))
 }
 
 /// One resource at an org's top level, other than those in `known`: a live one, or the one deleted last.
@@ -127,7 +112,7 @@ pub fn example_resource(org: i64, known: &[i64], in_trash: bool) -> Selection {
     let which =
         if in_trash { "r.deleted_with IS NOT NULL ORDER BY r.deleted_at DESC" } else { "r.deleted_with IS NULL" };
     let condition = sql!("r.nested_in IS NULL AND NOT (r.no ?) AND ? LIMIT 1", Sql::among(known), sql!(which));
-    Kind::Resource.by("r.org_no", &[org]).and(condition)
+    Selection::by(FactKind::Resource, "r.org_no", &[org]).and(condition)
 }
 
 /// The resources that these subtrees own, and those that these orgs own themselves.
@@ -151,7 +136,7 @@ impl Owned<'_> {
     pub fn of_other_types(&self, allowed: &[String], known: &[i64]) -> Selection {
         let others = self.matching(sql!("NOT (r.type ?) AND NOT (r.no ?)", Sql::among(allowed), Sql::among(known)));
         let examples = "resources r WHERE r.no IN (SELECT min(r.no) FROM ? GROUP BY r.org_no, r.type)";
-        Selection { kind: Kind::Resource, from: others.map(|others| sql!(examples, others)) }
+        Selection::new(FactKind::Resource, others.map(|others| sql!(examples, others)))
     }
 
     /// Those whose type and key another resource in one of the trees has too.
@@ -159,7 +144,7 @@ impl Owned<'_> {
         let twin = "r.key IS NOT NULL AND EXISTS (
                         SELECT 1 FROM resources x JOIN orgs xo ON xo.no = x.org_no
                         WHERE x.key = r.key AND x.type = r.type AND x.no <> r.no AND x.deleted_with IS NULL AND xo.root_no ?)";
-        Selection { kind: Kind::Resource, from: self.matching(sql!(twin, Sql::among(roots))) }
+        Selection::new(FactKind::Resource, self.matching(sql!(twin, Sql::among(roots))))
     }
 }
 
@@ -168,64 +153,75 @@ pub fn resources_by_key(keys: &[(String, String)], roots: &[i64]) -> Selection {
     let table = Sql::table([List::of(keys.iter().map(|(kind, _)| kind)), List::of(keys.iter().map(|(_, key)| key))]);
     let found = each_of("resources", "r", sql!("r.key = t.c1 AND r.type = t.c0 AND r.deleted_with IS NULL"));
     let owner = each_of("orgs", "o", sql!("o.no = r.org_no"));
-    Kind::Resource.from(keys, || sql!("? t ? ? WHERE o.root_no ?", table, found, owner, Sql::among(roots)))
+    Selection::given(FactKind::Resource, keys, || {
+        sql!("? t ? ? WHERE o.root_no ?", table, found, owner, Sql::among(roots))
+    })
 }
 
 /// Each org's own resources with the name beside it, ignoring case and accents.
 pub fn resources_named(named: &[(i64, String)]) -> Selection {
     let owned = each_of("resources", "r", sql!("r.org_no = t.c0 AND r.name_key = t.c1"));
-    Kind::Resource.from(named, || sql!("? t ? WHERE TRUE", names(named), owned))
+    Selection::given(FactKind::Resource, named, || sql!("? t ? WHERE TRUE", names(named), owned))
 }
 
 /// Those that were deleted by name, no later than `cutoff`.
 pub fn resources_deleted_by(cutoff: Timestamp) -> Selection {
     let from = sql!("resources r WHERE r.deleted_with IS NOT NULL AND r.deleted_at <= ?", cutoff);
-    Selection { kind: Kind::Resource, from: Some(from) }
+    Selection::new(FactKind::Resource, Some(from))
 }
 
 pub fn principals(ids: &[PrincipalId]) -> Selection {
-    Kind::Principal.by("p.id", ids)
+    Selection::by(FactKind::Principal, "p.id", ids)
 }
 
 /// The groups and service accounts that are defined in these subtrees.
 pub fn principals_within(tops: &[Path]) -> Selection {
     let home = each_of("orgs", "o", sql!("o.no = p.org_no"));
-    Kind::Principal.from(tops, || sql!("principals p ? WHERE p.org_no > 0 AND ?", home, in_subtrees(tops)))
+    Selection::given(FactKind::Principal, tops, || {
+        sql!("principals p ? WHERE p.org_no > 0 AND ?", home, in_subtrees(tops))
+    })
 }
 
 pub fn principals_at(orgs: &[i64]) -> Selection {
-    Kind::Principal.by("p.org_no", orgs)
+    Selection::by(FactKind::Principal, "p.org_no", orgs)
 }
 
 pub fn service_accounts_in_trees(roots: &[i64]) -> Selection {
     let from =
         "principals p ? orgs o ON o.no = p.org_no WHERE p.org_no > 0 AND p.kind = 'serviceAccount' AND o.root_no ?";
-    Kind::Principal.from(roots, || sql!(from, then_join(), Sql::among(roots)))
+    Selection::given(FactKind::Principal, roots, || sql!(from, then_join(), Sql::among(roots)))
 }
 
 pub fn memberships_of(members: &[PrincipalId]) -> Selection {
-    Kind::Membership.by("m.member_id", members)
+    Selection::by(FactKind::Membership, "m.member_id", members)
 }
 
 pub fn members_of(groups: &[PrincipalId]) -> Selection {
     let member = each_in_index("principals", "p", "principals_as_facts", sql!("p.id = m.member_id"));
     let from = "group_members m ? WHERE m.group_id ? GROUP BY m.group_id";
-    Kind::Members.from(groups, || sql!(from, member, Sql::among(groups)))
+    Selection {
+        is_by_group: true,
+        ..Selection::given(FactKind::Membership, groups, || sql!(from, member, Sql::among(groups)))
+    }
 }
 
 /// The memberships in `groups` of some people, and of the members of some other groups.
 pub fn memberships_among(groups: &[PrincipalId], people: &[PrincipalId], members_of: &[PrincipalId]) -> Selection {
     let wanted = "(m.member_id IN (SELECT t.c0 FROM ? t)
                    OR EXISTS (SELECT 1 FROM group_members x WHERE x.member_id = m.member_id AND x.group_id ?))";
-    Kind::Membership.by("m.group_id", groups).and(sql!(wanted, Sql::table([List::of(people)]), Sql::among(members_of)))
+    Selection::by(FactKind::Membership, "m.group_id", groups).and(sql!(
+        wanted,
+        Sql::table([List::of(people)]),
+        Sql::among(members_of)
+    ))
 }
 
 pub fn grants(ids: &[GrantId]) -> Selection {
-    Kind::Grant.by("g.id", ids)
+    Selection::by(FactKind::Grant, "g.id", ids)
 }
 
 pub fn grants_at(orgs: &[i64]) -> Selection {
-    Kind::Grant.by("g.org_no", orgs)
+    Selection::by(FactKind::Grant, "g.org_no", orgs)
 }
 
 /// Those of the owner role and of custom roles.
@@ -234,15 +230,17 @@ pub fn strong_grants_at(orgs: &[i64]) -> Selection {
 }
 
 pub fn grants_within(tops: &[Path]) -> Selection {
-    Kind::Grant.from(tops, || sql!("grants g JOIN orgs o ON o.no = g.org_no WHERE ?", in_subtrees(tops)))
+    Selection::given(FactKind::Grant, tops, || {
+        sql!("grants g JOIN orgs o ON o.no = g.org_no WHERE ?", in_subtrees(tops))
+    })
 }
 
 pub fn grants_to(holders: &[PrincipalId]) -> Selection {
-    Kind::Grant.by("g.principal_id", holders)
+    Selection::by(FactKind::Grant, "g.principal_id", holders)
 }
 
 pub fn grants_of(roles: &[RoleRef]) -> Selection {
-    Kind::Grant.by("g.role", roles)
+    Selection::by(FactKind::Grant, "g.role", roles)
 }
 
 /// The numbers of a table's rows whose role or group is defined at these orgs.
@@ -256,24 +254,24 @@ fn using_definitions_at(table: &'static str, orgs: &[i64]) -> Sql {
 
 /// The grants of roles and to groups that are defined at these orgs.
 pub fn grants_using_definitions_at(orgs: &[i64]) -> Selection {
-    Kind::Grant.from(orgs, || sql!("grants g WHERE g.no IN (?)", using_definitions_at("grants", orgs)))
+    Selection::given(FactKind::Grant, orgs, || sql!("grants g WHERE g.no IN (?)", using_definitions_at("grants", orgs)))
 }
 
 pub fn share(id: ShareId) -> Selection {
-    Kind::Share.by("s.id", &[id])
+    Selection::by(FactKind::Share, "s.id", &[id])
 }
 
 pub fn shares(ids: &[ShareId]) -> Selection {
-    Kind::Share.by("s.id", ids)
+    Selection::by(FactKind::Share, "s.id", ids)
 }
 
 pub fn shares_on(resources: &[i64]) -> Selection {
-    Kind::Share.by("s.resource_no", resources)
+    Selection::by(FactKind::Share, "s.resource_no", resources)
 }
 
 /// The shares of the resources that these subtrees own.
 pub fn shares_out_of(tops: &[Path]) -> Selection {
-    Kind::Share.from(tops, || sql!("shares s WHERE ?", owned_in(tops)))
+    Selection::given(FactKind::Share, tops, || sql!("shares s WHERE ?", owned_in(tops)))
 }
 
 /// Those of them that are with an org.
@@ -284,62 +282,64 @@ pub fn org_shares_out_of(tops: &[Path]) -> Selection {
 /// The shares of the resources that an org owns itself.
 pub fn shares_owned_by(org: i64) -> Selection {
     let from = sql!("shares s JOIN resources r ON r.no = s.resource_no WHERE r.org_no = ?", org);
-    Selection { kind: Kind::Share, from: Some(from) }
+    Selection::new(FactKind::Share, Some(from))
 }
 
 /// The shares with the orgs of these subtrees.
 pub fn shares_into(tops: &[Path]) -> Selection {
     // The range makes SQLite read the index of shares with orgs, and not every share.
     let from = "shares s ? orgs o ON o.no = s.org_no WHERE s.org_no > 0 AND ?";
-    Kind::Share.from(tops, || sql!(from, then_join(), in_subtrees(tops)))
+    Selection::given(FactKind::Share, tops, || sql!(from, then_join(), in_subtrees(tops)))
 }
 
 pub fn shares_with_orgs(orgs: &[i64]) -> Selection {
-    Kind::Share.by("s.org_no", orgs)
+    Selection::by(FactKind::Share, "s.org_no", orgs)
 }
 
 pub fn shares_to(holders: &[PrincipalId]) -> Selection {
-    Kind::Share.by("s.principal_id", holders)
+    Selection::by(FactKind::Share, "s.principal_id", holders)
 }
 
 pub fn shares_of(roles: &[RoleRef]) -> Selection {
-    Kind::Share.by("s.role", roles)
+    Selection::by(FactKind::Share, "s.role", roles)
 }
 
 /// The shares of roles and with groups that are defined at these orgs.
 pub fn shares_using_definitions_at(orgs: &[i64]) -> Selection {
-    Kind::Share.from(orgs, || sql!("shares s WHERE s.no IN (?)", using_definitions_at("shares", orgs)))
+    Selection::given(FactKind::Share, orgs, || sql!("shares s WHERE s.no IN (?)", using_definitions_at("shares", orgs)))
 }
 
 /// Custom ones only.
 pub fn roles(ids: &[RoleRef]) -> Selection {
-    Kind::Role.by("ro.id", ids).and(sql!("ro.org_no IS NOT NULL"))
+    Selection::by(FactKind::Role, "ro.id", ids).and(sql!("ro.org_no IS NOT NULL"))
 }
 
 pub fn roles_at(orgs: &[i64]) -> Selection {
-    Kind::Role.by("ro.org_no", orgs)
+    Selection::by(FactKind::Role, "ro.org_no", orgs)
 }
 
 pub fn policy(id: PolicyId) -> Selection {
-    Kind::Policy.by("y.id", &[id])
+    Selection::by(FactKind::Policy, "y.id", &[id])
 }
 
 pub fn policies(ids: &[PolicyId]) -> Selection {
-    Kind::Policy.by("y.id", ids)
+    Selection::by(FactKind::Policy, "y.id", ids)
 }
 
 pub fn policies_at(orgs: &[i64]) -> Selection {
-    Kind::Policy.by("y.org_no", orgs)
+    Selection::by(FactKind::Policy, "y.org_no", orgs)
 }
 
 /// Policies are few and orgs many, so this starts from the policies.
 pub fn policies_within(tops: &[Path]) -> Selection {
-    Kind::Policy.from(tops, || sql!("policies y ? orgs o ON o.no = y.org_no WHERE ?", then_join(), in_subtrees(tops)))
+    Selection::given(FactKind::Policy, tops, || {
+        sql!("policies y ? orgs o ON o.no = y.org_no WHERE ?", then_join(), in_subtrees(tops))
+    })
 }
 
 pub fn policies_exempting(principals: &[PrincipalId]) -> Selection {
     let ids = Sql::table([List::of(principals.iter().map(ToString::to_string))]);
     let from =
         "policies y WHERE y.exempt <> '[]' AND EXISTS (SELECT 1 FROM ? t WHERE y.exempt LIKE '%' || t.c0 || '%')";
-    Kind::Policy.from(principals, || sql!(from, ids))
+    Selection::given(FactKind::Policy, principals, || sql!(from, ids))
 }

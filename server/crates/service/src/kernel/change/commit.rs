@@ -1,15 +1,15 @@
 //! Refusing a change, or writing it.
 
 use orgtree_core::{
-    change::{Effect, Judgement},
+    change::{Effect, Judgement, Whom},
     ids::EventId,
     impact::Fingerprint,
     problem::{Code, Problem},
     wire::PreviewPage,
 };
-use orgtree_store::{self as store, facts::Particulars};
+use orgtree_store::{self as store, facts::Metadata};
 
-use super::{Draft, at_length, gather::Whom, known};
+use super::{Draft, at_length, gather::judge, known};
 use crate::Result;
 
 impl Draft<'_> {
@@ -39,7 +39,7 @@ impl Draft<'_> {
     pub async fn commit(mut self, token: Option<&str>) -> Result<Option<EventId>> {
         let is_assessed = token.is_some() || self.notes.iter().any(|note| note.wants_summary());
         self.gather(if is_assessed { Whom::Everyone } else { Whom::Actor }).await?;
-        let judgement = at_length(self.change.size(), || self.change.judge());
+        let judgement = judge(&self.change)?;
         let lawful = match (self.obstacles(&judgement)?.into_iter().next(), judgement) {
             (None, Judgement::Lawful(lawful)) => lawful,
             (blocker, _) => return Err(known(blocker)?),
@@ -48,7 +48,7 @@ impl Draft<'_> {
         if lawful.is_empty() && self.withdrawn.is_empty() && self.newcomers.is_empty() {
             return Ok(None);
         }
-        let effects = if is_assessed { at_length(lawful.size(), || lawful.assess()) } else { Vec::new() };
+        let effects = if is_assessed { self.assess()? } else { Vec::new() };
         if token.is_some_and(|token| token != self.token(&effects)) {
             let detail = "The impact has changed since the preview. Check the new one, then confirm again.";
             let mut problem = Problem::new(Code::PreviewStale, detail);
@@ -60,13 +60,13 @@ impl Draft<'_> {
         for invitation in &self.withdrawn {
             store::invitations::delete(self.tx, *invitation).await?;
         }
-        let particulars = Particulars {
+        let metadata = Metadata {
             id: self.log.change_id,
             actor: self.doer.map(|doer| doer.id),
             actor_name: self.doer.map(|doer| doer.name.as_str()),
             attributes: &self.attributes,
         };
-        store::facts::write(self.tx, lawful, particulars).await?;
+        store::facts::write(self.tx, lawful, metadata).await?;
         let first = self.notes.first().map(|note| note.id);
         self.notes.into_iter().for_each(|note| self.log.record(note.with_summary(summary)));
         Ok(first)

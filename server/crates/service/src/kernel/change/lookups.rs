@@ -25,7 +25,7 @@ impl Draft<'_> {
     /// An org, in the trash or not, whether or not the caller can see it.
     pub async fn find_org(&mut self, id: OrgId) -> Result<Option<i64>> {
         if !self.loaded.orgs.contains_key(&id) {
-            let found = self.load([select::org(id)]).await?;
+            let found = self.load([select::orgs_by_id(&[id])]).await?;
             self.loaded.orgs.extend(found.first().and_then(|node| node.org()).map(|no| (id, no)));
         }
         Ok(self.loaded.orgs.get(&id).copied())

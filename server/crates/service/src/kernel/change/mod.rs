@@ -10,6 +10,7 @@ mod deleted;
 pub mod gather;
 pub mod loading;
 pub mod lookups;
+mod needs;
 mod notices;
 mod past;
 pub mod preview;
@@ -17,6 +18,7 @@ mod remains;
 
 use std::{
     collections::{BTreeMap, HashMap},
+    pin::Pin,
     sync::OnceLock,
 };
 
@@ -46,6 +48,8 @@ use crate::{Result, Service};
 const TRIAL_NUMBERS: i64 = 1 << 62;
 /// Edits past which the core's work would hold up other requests.
 const LARGE: usize = 2000;
+
+pub type Boxed<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
 
 /// How a refusal says which part of the change is at fault.
 #[derive(Clone, Copy, PartialEq, Eq)]

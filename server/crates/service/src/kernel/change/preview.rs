@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
-    change::{Effect, Node, Side},
+    change::{Effect, Node, Side, Whom},
     ids::PrincipalId,
     limits::{PREVIEW_ENTRIES, PREVIEW_PLACES},
     permission::Permission,
@@ -19,7 +19,7 @@ use orgtree_store::{
     paging::{Window, by_name},
 };
 
-use super::{Draft, at_length, gather::Whom, known};
+use super::{Draft, gather::judge, known};
 use crate::Result;
 
 /// The principals that show on a list which the caller may read. Whoever is affected through one of them may be named.
@@ -58,8 +58,8 @@ impl Draft<'_> {
     pub async fn preview(mut self, page: &PreviewPage) -> Result<Preview> {
         Window::new(&page.paging)?;
         self.gather(Whom::Everyone).await?;
-        let blockers = self.obstacles(&at_length(self.change.size(), || self.change.judge()))?;
-        let effects = at_length(self.change.size(), || self.change.assess());
+        let blockers = self.obstacles(&judge(&self.change)?)?;
+        let effects = self.assess()?;
         self.word(effects, blockers, page).await
     }
 

@@ -12,7 +12,6 @@ use orgtree_core::{
     change::{Node, OrgFact, Side},
     ids::{PolicyId, PrincipalId},
     permission::Permission,
-    role::RoleRef,
     wire::{Handle, Operation},
 };
 use orgtree_store::{
@@ -73,54 +72,29 @@ pub fn sides<K, V>(edits: &[Past<K, V>]) -> impl Iterator<Item = &V> {
     edits.iter().flat_map(Past::sides)
 }
 
-/// Every org and resource that the edits refer to.
-pub fn nodes(edits: &Edits) -> BTreeSet<Node> {
-    let orgs = (edits.orgs.iter().map(|edit| edit.key))
-        .chain(sides(&edits.orgs).flat_map(|org| org.parent.into_iter().chain(org.billing)))
-        .chain(sides(&edits.principals).filter_map(|principal| principal.home))
-        .chain(sides(&edits.grants).map(|grant| grant.org))
-        .chain(sides(&edits.shares).filter_map(|share| share.with.org()))
-        .chain(sides(&edits.roles).map(|role| role.home))
-        .chain(sides(&edits.policies).map(|policy| policy.org));
-    let resources = edits.resources.iter().map(|edit| edit.key).chain(sides(&edits.shares).map(|share| share.resource));
-    let containers = sides(&edits.resources).map(|resource| resource.within);
-    orgs.map(Node::Org).chain(resources.map(Node::Resource)).chain(containers).collect()
-}
-
 impl<'a> Undo<'a> {
     /// For the journal's change with this number. Also returns its edits.
     pub async fn of(draft: Draft<'a>, number: i64) -> Result<(Self, Edits)> {
         let edits = store::undoing::edits(draft.tx, number).await?;
-        let nodes = nodes(&edits);
-        let purged = store::undoing::purged_since(draft.tx, number, &nodes).await?;
+        let purged = store::undoing::purged_since(draft.tx, number, &edits.referenced.nodes).await?;
         let (newer_policies, operations, irreversible, unspoken) = Default::default();
         let mut undo = Self { draft, number, purged, newer_policies, operations, irreversible, unspoken };
-        undo.load(&edits, nodes).await?;
+        undo.load(&edits).await?;
         Ok((undo, edits))
     }
 
-    pub async fn load(&mut self, edits: &Edits, nodes: BTreeSet<Node>) -> Result<()> {
-        let nodes = &nodes - &self.purged;
+    pub async fn load(&mut self, edits: &Edits) -> Result<()> {
+        let nodes = &edits.referenced.nodes - &self.purged;
         let holders = BTreeSet::from_iter(sides(&edits.grants).map(|grant| grant.holder));
         let members = BTreeSet::from_iter(edits.memberships.iter().map(|edit| edit.key.member));
-        let principals: BTreeSet<PrincipalId> = (edits.principals.iter().map(|edit| edit.key))
-            .chain(edits.memberships.iter().map(|edit| edit.key.group))
-            .chain(sides(&edits.shares).filter_map(|share| share.with.principal()))
-            .chain(sides(&edits.policies).flat_map(|policy| policy.except.clone()))
-            .chain(&holders | &members)
-            .collect();
-        let roles: BTreeSet<RoleRef> = (edits.roles.iter().map(|edit| edit.key))
-            .chain(sides(&edits.grants).map(|grant| grant.role))
-            .chain(sides(&edits.shares).map(|share| share.role))
-            .collect();
         let granting = BTreeSet::from_iter(sides(&edits.grants).map(|grant| grant.org));
         let created = Vec::from_iter(edits.orgs.iter().filter(|edit| edit.before.is_none()).map(|edit| edit.key));
         let merged = deleted_orgs(edits);
         let handed_on = sides(&edits.grants).filter(|grant| merged.contains(&grant.org)).map(|grant| grant.holder);
         let selections = [
             select::orgs(&Vec::from_iter(nodes.iter().filter_map(|node| node.org()))),
-            select::principals(&Vec::from_iter(principals)),
-            select::roles(&Vec::from_iter(roles)),
+            select::principals(&Vec::from_iter(edits.referenced.principals.clone())),
+            select::roles(&Vec::from_iter(edits.referenced.roles.clone())),
             select::memberships_of(&Vec::from_iter(members)),
             select::grants_at(&Vec::from_iter(granting)).held_by(Some(&Vec::from_iter(holders))),
             select::grants(&Vec::from_iter(edits.grants.iter().map(|edit| edit.key))),

@@ -1,23 +1,44 @@
-//! Writing orgs and resources, with the columns that follow from their facts: paths, roots, counts and `deleted_with`.
+//! Orgs, with the columns that follow from their facts: paths, roots, counts and `deleted_with`.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
-    change::{Change, JournalEntry, Node, OrgFact, ResourceFact, Side, State},
+    change::{Change, Node, OrgFact, Recorded, Size, StoredFact},
     path::Path,
     text::fold,
-    wire::Attributes,
+    wire::{Counts, Quota},
 };
-use orgtree_db::{Json, List, Sql, Tx, each_of, sql};
+use orgtree_db::{List, Row, Sql, Tx, each_of, sql};
 
-use super::{Fact, Kind, Particulars, Selection, read};
-use crate::{BATCH_ROWS, Result, end_of, in_subtrees, journal, under};
+use super::{StoredKind, deleted_by, deletion, removed};
+use crate::{BATCH_ROWS, Result, end_of, facts::Metadata, in_subtrees, under};
+
+pub const KIND: StoredKind = StoredKind {
+    table: "orgs o",
+    columns: "o.path, o.id, o.name, o.key, o.billing_no, o.deleted_at,
+              o.org_count, o.resource_count, o.max_orgs, o.max_resources",
+    read,
+    write: |tx, writing| {
+        Box::pin(async { write(tx, writing.change, &writing.metadata).await.map(|orgs| writing.remarked_orgs = orgs) })
+    },
+    last_deletion: |change| deletion("orgs", "no", removed(change.orgs())),
+    is_followed_by_decisions: false,
+};
+
+fn read(row: &mut Row) -> sqlx::Result<StoredFact> {
+    let (path, id, name, key, billing, deleted_at): (Path, _, _, _, _, _) = row.take()?;
+    let (orgs, resources, max_orgs, max_resources) = row.take()?;
+    let size = Size { counts: Counts { orgs, resources }, quota: Quota { max_orgs, max_resources } };
+    let ancestors = path.parent();
+    let fact = OrgFact { id, parent: ancestors.last(), name, key, billing, deleted_at };
+    Ok(StoredFact::new(Recorded::Org(path.last().unwrap_or_default(), fact), ancestors, Some(size)))
+}
 
 /// Returns the orgs whose `deleted_with` changes.
 ///
 /// The index that keeps keys unique is checked row by row, so every org first gives up what it loses, and only then
 /// takes what it gains. Then two orgs can swap keys or trees.
-pub async fn write_orgs(tx: &mut Tx, change: &Change, particulars: &Particulars<'_>) -> Result<Vec<i64>> {
+async fn write(tx: &mut Tx, change: &Change, metadata: &Metadata<'_>) -> Result<Vec<i64>> {
     let edited = change.orgs().edits().filter_map(|edit| Some((edit.key, edit.before?, edit.after?)));
     let edited: Vec<(i64, &OrgFact, &OrgFact)> = edited.collect();
     let rekeyed: Vec<i64> =
@@ -34,9 +55,9 @@ pub async fn write_orgs(tx: &mut Tx, change: &Change, particulars: &Particulars<
         tx.run(sql!("UPDATE orgs AS o SET root_no = ? WHERE o.root_no < 0 AND ?", root, arrived)).await?;
     }
     mark(tx, &restored).await?;
-    insert_orgs(tx, change, particulars).await?;
+    insert_orgs(tx, change, metadata).await?;
     for batch in edited.chunks(BATCH_ROWS) {
-        update_orgs(tx, batch, particulars).await?;
+        update_orgs(tx, batch, metadata).await?;
     }
     let growth: Vec<_> = change.growth().filter(|(org, _)| change.before().org(*org).is_some()).collect();
     for batch in growth.chunks(BATCH_ROWS) {
@@ -115,7 +136,7 @@ async fn mark(tx: &mut Tx, marks: &[(i64, Option<i64>)]) -> Result<()> {
 }
 
 /// By number. Only a plan can put a new org under a later one, and a plan's fit in one batch.
-async fn insert_orgs(tx: &mut Tx, change: &Change, particulars: &Particulars<'_>) -> Result<()> {
+async fn insert_orgs(tx: &mut Tx, change: &Change, metadata: &Metadata<'_>) -> Result<()> {
     let after = change.after();
     let created = change.orgs().edits().filter(|edit| edit.before.is_none());
     let created: Vec<(i64, &OrgFact)> = created.filter_map(|edit| Some((edit.key, edit.after?))).collect();
@@ -135,7 +156,7 @@ async fn insert_orgs(tx: &mut Tx, change: &Change, particulars: &Particulars<'_>
             List::of(batch.iter().map(|(no, _)| change.counts(*no).resources)),
             List::of(batch.iter().map(|(no, _)| after.deleted_with(Node::Org(*no)))),
             List::of(batch.iter().map(|(_, org)| org.deleted_at)),
-            List::of(batch.iter().map(|(_, org)| org.deleted_at.and(particulars.actor_name))),
+            List::of(batch.iter().map(|(_, org)| org.deleted_at.and(metadata.actor_name))),
         ]);
         let statement =
             "INSERT INTO orgs (no, id, parent_no, root_no, path, name, name_key, key, billing_no, org_count,
@@ -146,15 +167,8 @@ async fn insert_orgs(tx: &mut Tx, change: &Change, particulars: &Particulars<'_>
     Ok(())
 }
 
-/// Who deleted a row of `table`, given when it was deleted.
-fn deleted_by(table: &'static str, deleted_at: &'static str, particulars: &Particulars) -> Sql {
-    let (table, at) = (sql!(table), sql!(deleted_at));
-    let by = "CASE WHEN ? IS NULL THEN NULL WHEN ? = ?.deleted_at THEN ?.deleted_by ELSE ? END";
-    sql!(by, at.clone(), at, table.clone(), table, particulars.actor_name)
-}
-
 /// A stay in the trash leaves an org's version as it was.
-async fn update_orgs(tx: &mut Tx, orgs: &[(i64, &OrgFact, &OrgFact)], particulars: &Particulars<'_>) -> Result<()> {
+async fn update_orgs(tx: &mut Tx, orgs: &[(i64, &OrgFact, &OrgFact)], metadata: &Metadata<'_>) -> Result<()> {
     let is_new_version =
         |before: &OrgFact, after: &OrgFact| *before != OrgFact { deleted_at: before.deleted_at, ..after.clone() };
     let rows = Sql::table([
@@ -171,124 +185,5 @@ async fn update_orgs(tx: &mut Tx, orgs: &[(i64, &OrgFact, &OrgFact)], particular
                          deleted_at = t.c6, deleted_by = ?, version = version + t.c7
                      FROM ? t WHERE orgs.no = t.c0 AND orgs.no ?";
     let numbers = Sql::among(orgs.iter().map(|(no, ..)| no));
-    tx.run(sql!(statement, deleted_by("orgs", "t.c6", particulars), rows, numbers)).await.map(drop)
-}
-
-/// A resource's row, as far as it follows from the facts.
-#[derive(PartialEq)]
-struct ResourceRow<'a> {
-    no: i64,
-    owner: Option<i64>,
-    nested_in: Option<Path>,
-    fact: &'a ResourceFact,
-    deleted_with: Option<i64>,
-}
-
-impl<'a> ResourceRow<'a> {
-    fn of(state: State<'a>, no: i64) -> Option<Self> {
-        let node = Node::Resource(no);
-        Some(Self {
-            no,
-            owner: state.owner(no),
-            nested_in: Some(state.item(node).lineage.parent()).filter(|above| !above.is_empty()),
-            fact: state.resource(no)?,
-            deleted_with: state.deleted_with(node),
-        })
-    }
-
-    /// A stay in the trash leaves a resource's version as it was.
-    fn is_same_version(&self, other: &Self) -> bool {
-        (self.owner, &self.nested_in, &self.fact.name, &self.fact.key)
-            == (other.owner, &other.nested_in, &other.fact.name, &other.fact.key)
-    }
-}
-
-fn resource_columns(rows: &[&ResourceRow]) -> Vec<List> {
-    vec![
-        List::of(rows.iter().map(|row| row.no)),
-        List::of(rows.iter().map(|row| row.owner)),
-        List::of(rows.iter().map(|row| &row.nested_in)),
-        List::of(rows.iter().map(|row| &row.fact.name)),
-        List::of(rows.iter().map(|row| fold(&row.fact.name))),
-        List::of(rows.iter().map(|row| &row.fact.key)),
-        List::of(rows.iter().map(|row| row.deleted_with)),
-        List::of(rows.iter().map(|row| row.fact.deleted_at)),
-    ]
-}
-
-fn known_resources(change: &Change) -> Sql {
-    Sql::among(change.resources().iter(Side::Before).map(|(no, _)| no))
-}
-
-pub async fn write_resources(tx: &mut Tx, change: &Change, particulars: &Particulars<'_>) -> Result<()> {
-    let (before, after, now) = (change.before(), change.after(), change.now());
-    let (from, to): (Vec<i64>, Vec<i64>) = change.handovers().unzip();
-    if !from.is_empty() {
-        let statement = "UPDATE resources SET org_no = t.c1, updated_at = ?, version = version + 1
-                         FROM ? t WHERE resources.org_no = t.c0 AND resources.org_no ? AND NOT (resources.no ?)";
-        let handovers = Sql::table([List::of(&from), List::of(to)]);
-        tx.run(sql!(statement, now, handovers, Sql::among(from), known_resources(change))).await?;
-    }
-    let numbers: Vec<i64> = change.resources().iter(Side::After).map(|(no, _)| no).collect();
-    for batch in numbers.chunks(BATCH_ROWS) {
-        let rows = batch.iter().filter_map(|no| Some((ResourceRow::of(before, *no), ResourceRow::of(after, *no)?)));
-        let rows: Vec<_> = rows.filter(|(old, new)| old.as_ref() != Some(new)).collect();
-        let created: Vec<&ResourceRow> = rows.iter().filter(|(old, _)| old.is_none()).map(|(_, new)| new).collect();
-        if !created.is_empty() {
-            let none = Attributes::new();
-            let mut columns = resource_columns(&created);
-            columns.push(List::of(created.iter().map(|row| row.fact.id)));
-            columns.push(List::of(created.iter().map(|row| &row.fact.kind)));
-            columns
-                .push(List::of(created.iter().map(|row| Json(particulars.attributes.get(&row.no).unwrap_or(&none)))));
-            let statement =
-                "INSERT INTO resources (no, org_no, nested_in, name, name_key, key, deleted_with, deleted_at,
-                                 id, type, attributes, created_at, updated_at)
-                             SELECT t.*, ?, ? FROM ? t";
-            tx.run(sql!(statement, now, now, Sql::table(columns))).await?;
-        }
-        let (old, new): (Vec<_>, Vec<_>) = rows.iter().filter_map(|(old, new)| Some((old.as_ref()?, new))).unzip();
-        if !new.is_empty() {
-            let mut columns = resource_columns(&new);
-            columns.push(List::of(old.iter().zip(&new).map(|(old, new)| i64::from(!old.is_same_version(new)))));
-            let statement =
-                "UPDATE resources SET org_no = t.c1, nested_in = t.c2, name = t.c3, name_key = t.c4, key = t.c5,
-                                 deleted_with = t.c6, deleted_at = t.c7, deleted_by = ?, version = version + t.c8,
-                                 updated_at = CASE WHEN t.c8 = 1 THEN ? ELSE updated_at END
-                             FROM ? t WHERE resources.no = t.c0 AND resources.no ?";
-            let by = deleted_by("resources", "t.c7", particulars);
-            tx.run(sql!(statement, by, now, Sql::table(columns), Sql::among(new.iter().map(|row| row.no)))).await?;
-        }
-    }
-    Ok(())
-}
-
-/// Handovers and purges take resources that the change does not know. The journal gets each of them all the same.
-pub async fn journal_unknown_resources(tx: &mut Tx, number: i64, change: &Change) -> Result<()> {
-    let heirs: BTreeMap<i64, i64> = change.handovers().collect();
-    let purged = change.orgs().edits().filter(|edit| edit.after.is_none()).map(|edit| edit.key);
-    let (handing, purged) = (Vec::from_iter(heirs.keys().copied()), Vec::from_iter(purged));
-    // What is nested stays in its resource, so a handover leaves its fact alone.
-    for (owners, which) in [(handing, "r.nested_in IS NULL"), (purged, "TRUE")] {
-        if owners.is_empty() {
-            continue;
-        }
-        let query = sql!("SELECT r.no FROM resources r WHERE r.org_no ? AND ?", Sql::among(owners), sql!(which));
-        let mut numbers: Vec<i64> = tx.all(query).await?;
-        numbers.retain(|no| !change.resources().knows(*no));
-        for batch in numbers.chunks(BATCH_ROWS) {
-            let mut entries = Vec::new();
-            let from = Some(sql!("resources r WHERE r.no ?", Sql::among(batch)));
-            read(tx, Selection { kind: Kind::Resource, from }, &mut |fact| {
-                if let Fact::Resource { no, fact, .. } = fact {
-                    let heir = fact.within.org().and_then(|owner| heirs.get(&owner));
-                    let after = heir.map(|heir| ResourceFact { within: Node::Org(*heir), ..fact.clone() });
-                    entries.push(JournalEntry::of_resource(no, &fact, after.as_ref()));
-                }
-            })
-            .await?;
-            journal::append(tx, number, entries.into_iter()).await?;
-        }
-    }
-    Ok(())
+    tx.run(sql!(statement, deleted_by("orgs", "t.c6", metadata), rows, numbers)).await.map(drop)
 }

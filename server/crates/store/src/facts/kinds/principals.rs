@@ -1,0 +1,44 @@
+//! Whether principals are active, and where they are defined.
+
+use orgtree_core::change::{Change, PrincipalFact, Recorded, StoredFact};
+use orgtree_db::{Row, Sql, Tx, sql};
+
+use super::{StoredKind, deletion, kept, removed};
+use crate::{
+    Result,
+    revisions::{Stride, Written},
+};
+
+pub const KIND: StoredKind = StoredKind {
+    table: "principals p",
+    columns: "p.id, p.kind, p.org_no, p.active, p.name",
+    read,
+    write: |tx, writing| Box::pin(write(tx, writing.change, &writing.remarked_orgs)),
+    last_deletion: |change| deletion("principals", "id", removed(change.principals())),
+    is_followed_by_decisions: false,
+};
+
+fn read(row: &mut Row) -> sqlx::Result<StoredFact> {
+    let (id, kind, home, active, name) = row.take()?;
+    Ok(Recorded::Principal(id, PrincipalFact { kind, home, active, name }).into())
+}
+
+async fn write(tx: &mut Tx, change: &Change, remarked: &[i64]) -> Result<()> {
+    let edited = kept(change.principals());
+    if !edited.is_empty() {
+        let stride = Stride::begin(tx).await?;
+        for (id, fact) in &edited {
+            let statement = "UPDATE principals SET org_no = ?, active = ?, version = version + 1 WHERE id = ?";
+            tx.run(sql!(statement, fact.home, fact.active, id)).await?;
+        }
+        stride.end(tx, Written::Principals(edited.iter().map(|(id, _)| *id).collect())).await?;
+    }
+    let homes: Vec<i64> = edited.iter().filter_map(|(_, fact)| fact.home).chain(remarked.iter().copied()).collect();
+    if !homes.is_empty() {
+        let statement =
+            "UPDATE principals SET deleted_with = (SELECT o.deleted_with FROM orgs o WHERE o.no = principals.org_no)
+                         WHERE org_no ?";
+        tx.run(sql!(statement, Sql::among(homes))).await?;
+    }
+    Ok(())
+}

@@ -10,7 +10,7 @@ use orgtree_core::{
 use orgtree_logging::internal;
 use orgtree_store as store;
 
-use crate::{Actor, Result};
+use crate::{Actor, Result, kernel::change::Confirmed};
 
 const ROOT: &str = "Sample Company";
 
@@ -105,7 +105,7 @@ impl Actor {
             };
             draft.create_resource(org(owner)?, new).await?;
         }
-        draft.commit(None).await?;
+        draft.write(Confirmed::WithoutPreview).await?;
         work.commit_with_org(org(ROOT)?).await
     }
 }

@@ -9,7 +9,7 @@ use orgtree_store::{self as store, credentials::Kind, paging::Window, principals
 
 use crate::{
     Actor, Result,
-    kernel::{events::Note, work::Work},
+    kernel::{change::Confirmed, events::Note, work::Work},
 };
 
 /// `action` is `user.link` or `user.unlink`.
@@ -54,7 +54,7 @@ impl Actor {
         let memberships = Vec::from_iter(mapped.map(|(_, group)| (*group, false)));
         let mut draft = self.service.own_draft(&mut work.tx, &mut work.log);
         draft.follow_provider(user.id, &memberships).await?;
-        draft.commit(None).await?;
+        draft.write(Confirmed::WithoutPreview).await?;
         work.commit(()).await
     }
 }

@@ -1,7 +1,7 @@
 //! Users, and how they prove who they are.
 
 mod identities;
-mod operations;
+pub mod operations;
 mod setup;
 pub mod sign_in;
 mod sso;

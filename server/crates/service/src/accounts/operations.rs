@@ -7,19 +7,46 @@ use orgtree_core::{
     text::{Email, Name},
     wire::PrincipalKind,
 };
-use orgtree_store::{self as store, orgs::Place, principals::PrincipalRow};
+use orgtree_store::{self as store, orgs::Place, phrase, principals::PrincipalRow};
 
 use crate::{
     Result,
     kernel::{
-        change::{Draft, known},
+        change::{
+            Confirmed, Draft,
+            definition::{Definition, Subject},
+            known,
+        },
         events::Note,
+        locks::Locks,
     },
 };
 
+/// A later step gives `stand_in` as its `principalId`.
+pub fn create(email: Email, name: Name, stand_in: Option<PrincipalId>) -> Definition {
+    let sentence = phrase![format!("Create an account for {name} ({email})")];
+    let subject = Subject::NewUser { name: name.clone() };
+    let definition = Definition::new(sentence, Locks::Installation, move |draft| {
+        Box::pin(async move {
+            let id = draft.create_user(email, name).await?;
+            if stand_in.is_some_and(|stand_in| draft.change.principals().knows(stand_in)) {
+                return Err(Problem::invalid("ref", "must not be the id of an account"));
+            }
+            draft.progress.users.extend(stand_in.map(|stand_in| (stand_in, id)));
+            draft.keep_ref(stand_in, id.0)
+        })
+    });
+    Definition { handle: stand_in.map(|id| id.to_string()), ..definition.about(subject) }
+}
+
+pub fn set_active(user: PrincipalId, active: bool) -> Definition {
+    let sentence = phrase![if active { "Reactivate " } else { "Deactivate " }, user];
+    Definition::new(sentence, Locks::Installation, move |draft| Box::pin(draft.update_user(user, active)))
+}
+
 impl Draft<'_> {
-    /// `is_repeated` says whether an earlier operation has given out the address.
-    pub async fn create_user(&mut self, email: Email, name: Name, is_repeated: bool) -> Result<PrincipalId> {
+    async fn create_user(&mut self, email: Email, name: Name) -> Result<PrincipalId> {
+        let is_repeated = !self.progress.addresses.insert(email.clone());
         self.caller()?.require_operator("create a user")?;
         if is_repeated || store::principals::by_email(self.tx, email.as_str()).await?.is_some() {
             self.block(Problem::new(Code::KeyTaken, format!("Another account has the address {email}.")));
@@ -32,7 +59,7 @@ impl Draft<'_> {
     }
 
     /// The caller is an operator and stays active, so one is always left.
-    pub async fn update_user(&mut self, id: PrincipalId, active: bool) -> Result<()> {
+    async fn update_user(&mut self, id: PrincipalId, active: bool) -> Result<()> {
         self.caller()?.require_operator("deactivate or reactivate a user")?;
         self.principal(id).await?;
         let user = self.change.after().principal(id).filter(|fact| fact.kind == PrincipalKind::User);
@@ -54,7 +81,7 @@ impl Draft<'_> {
     pub async fn could_give_all_held_by(mut self, user: PrincipalId) -> Result<bool> {
         self.principal(user).await?;
         self.change.act_for(user);
-        match self.commit(None).await {
+        match self.write(Confirmed::WithoutPreview).await {
             Err(problem) if matches!(problem.code, Code::Forbidden | Code::Escalation) => Ok(false),
             outcome => outcome.map(|_| true),
         }

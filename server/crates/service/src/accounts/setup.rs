@@ -19,6 +19,7 @@ use super::sign_in::issue;
 use crate::{
     Actor, Result, Service,
     kernel::{
+        change::Confirmed,
         events::{Log, Note},
         work::Work,
     },
@@ -125,7 +126,7 @@ impl Service {
             (user.operator, user.who.active) = (true, true);
             let mut draft = self.own_draft(&mut tx, &mut log);
             draft.set_active(user.who.id, true).await?;
-            draft.commit(None).await?;
+            draft.write(Confirmed::WithoutPreview).await?;
             store::principals::update(&mut tx, &mut user).await?;
             log.record(
                 Note::principal("user.update", &user.who)

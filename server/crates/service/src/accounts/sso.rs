@@ -14,7 +14,10 @@ use orgtree_store::{self as store, principals::PrincipalRow};
 use super::identities::note;
 use crate::{
     Actor, Result, Service,
-    kernel::events::{Log, Note},
+    kernel::{
+        change::Confirmed,
+        events::{Log, Note},
+    },
 };
 
 const TRUST_CURE: &str = "have the provider send email with email_verified or xms_edov, or, if people cannot \
@@ -174,7 +177,7 @@ impl Arrival<'_> {
         let memberships = Vec::from_iter(mapped.iter().map(|(_, group)| (*group, belongs(group))));
         let mut draft = self.service.own_draft(&mut self.tx, &mut self.log);
         draft.follow_provider(user.who.id, &memberships).await?;
-        draft.commit(None).await?;
+        draft.write(Confirmed::WithoutPreview).await?;
         let untold = self.identity.groups.as_ref().err().filter(|_| !mapped.is_empty());
         if let Some(Untold { cause, cure }) = untold {
             let (request_id, user) = (request_id(), user.who.id.to_string());

@@ -22,7 +22,7 @@ use orgtree_store::{
 
 use crate::{
     Actor, Result,
-    kernel::{events::Note, work::Work},
+    kernel::{change::Confirmed, events::Note, work::Work},
     secrets,
 };
 
@@ -109,7 +109,7 @@ impl Work {
         if holder.home.is_some() {
             let mut draft = self.draft();
             draft.act_for(holder.who.id).await?;
-            draft.commit(None).await?;
+            draft.write(Confirmed::WithoutPreview).await?;
         }
         Ok(())
     }

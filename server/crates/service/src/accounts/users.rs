@@ -16,6 +16,7 @@ use uuid::Uuid;
 use crate::{
     Actor, Result,
     kernel::{
+        change::Confirmed,
         edits::{IfMatch, patch, text},
         events::Note,
         work::Work,
@@ -89,7 +90,7 @@ impl Actor {
         if user.who.active != before.who.active {
             let mut draft = work.draft();
             draft.set_active(id, user.who.active).await?;
-            draft.commit(None).await?;
+            draft.write(Confirmed::WithoutPreview).await?;
         }
         store::principals::update(&mut work.tx, &mut user).await?;
         if !store::principals::any_active_operator(&mut work.tx).await? {

@@ -27,7 +27,7 @@ use orgtree_store::{
 use serde_json::json;
 
 use super::{Keeping, Revision};
-use crate::Result;
+use crate::{Result, kernel::change::Confirmed};
 
 fn attributes(entry: &Entry) -> Document {
     let given = [("displayName", Some(&entry.name)), ("externalId", entry.external_id.as_ref())];
@@ -127,7 +127,7 @@ impl Keeping {
         self.group(id).await?;
         let mut draft = self.work.draft();
         draft.delete_principal(Group, id).await?;
-        draft.commit(None).await.map(drop)
+        draft.write(Confirmed::WithoutPreview).await.map(drop)
     }
 
     /// A group that was made by hand counts too. The directory must not take it over, nor give it a twin.
@@ -170,7 +170,7 @@ impl Keeping {
             with(Some(true)).into_iter().map(|id| (id, true)).chain(leaving.into_iter().map(|id| (id, false)));
         let mut draft = self.work.draft();
         let changes = draft.set_group_members(group, &Vec::from_iter(members)).await?;
-        draft.commit(None).await?;
+        draft.write(Confirmed::WithoutPreview).await?;
         Ok(changes || noted || forgotten)
     }
 }

@@ -9,7 +9,7 @@ use orgtree_core::{
 use orgtree_logging::internal;
 use orgtree_store::directories::{self, groups, users};
 
-use crate::{Actor, Result};
+use crate::{Actor, Result, kernel::change::Confirmed};
 
 impl Actor {
     pub async fn directory(&self, org: OrgId) -> Result<Directory> {
@@ -47,7 +47,7 @@ impl Actor {
                 .await?;
         }
         draft.act_for(id).await?;
-        draft.commit(None).await?;
+        draft.write(Confirmed::WithoutPreview).await?;
         directories::set_account(&mut work.tx, org.no, id).await?;
         let new = NewScopedToken::new("SCIM".parse().map_err(internal)?, None, Some(vec![TokenScope::Provision]));
         let token = work.issue_token(&account, new).await?;

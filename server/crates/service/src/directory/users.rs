@@ -30,7 +30,7 @@ use serde_json::Value;
 use super::{Keeping, Revision};
 use crate::{
     Result,
-    kernel::{edits::patch, events::Note},
+    kernel::{change::Confirmed, edits::patch, events::Note},
 };
 
 /// An account that somebody else has deactivated is not shown as active.
@@ -295,7 +295,7 @@ impl Keeping {
         for group in if stays { awaiting } else { left } {
             draft.set_group_members(group, &[(id, stays)]).await?;
         }
-        draft.commit(None).await?;
+        draft.write(Confirmed::WithoutPreview).await?;
 
         if account.is_new {
             store::provisioned::insert(&mut self.work.tx, id, self.org.id.0).await?;

@@ -1,6 +1,6 @@
 //! The principals that an org defines: groups and service accounts.
 
-mod operations;
+pub mod operations;
 mod undo;
 
 use orgtree_core::{
@@ -21,6 +21,7 @@ use crate::{
     Actor, Result,
     kernel::{
         caller::listed_orgs,
+        change::Confirmed,
         edits::IfMatch,
         events::{Note, Wording},
         work::Work,
@@ -74,12 +75,10 @@ impl Actor {
 
     /// Its grants, shares, memberships and tokens go with it.
     pub async fn delete_org_principal(&self, kind: PrincipalKind, id: PrincipalId, if_match: IfMatch) -> Result<()> {
-        let mut work = self.write_everything().await?;
-        let (principal, _) = work.managed(kind, id).await?;
-        if_match.check(principal.version)?;
-        let mut draft = work.draft();
-        draft.delete_principal(kind, id).await?;
-        draft.commit(None).await?;
+        let operation = operations::delete(kind, id);
+        let mut work = self.write_for(&operation).await?;
+        let (principal, _) = work.defined(kind, id).await?;
+        work.apply_if(operation, if_match.check(principal.version), Confirmed::WithoutPreview).await?;
         work.commit(()).await
     }
 
@@ -102,10 +101,9 @@ impl Actor {
         member: PrincipalId,
         is_member: bool,
     ) -> Result<PrincipalRef> {
-        let mut work = self.write(&[id.0]).await?;
-        let mut draft = work.draft();
-        draft.set_group_member(id, member, is_member).await?;
-        draft.commit(None).await?;
+        let operation = operations::set_member(id, member, is_member);
+        let mut work = self.write_for(&operation).await?;
+        work.apply(operation).await?;
         let member = store::principals::references(&mut work.tx, vec![member]).await?.pop();
         work.commit(member.ok_or_else(Problem::nobody)?).await
     }

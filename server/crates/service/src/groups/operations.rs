@@ -5,17 +5,53 @@ use orgtree_core::{
     ids::{OrgId, PrincipalId},
     permission::Permission,
     problem::Problem,
-    wire::PrincipalKind,
+    wire::{Handle, PrincipalKind},
 };
-use orgtree_store::{facts::select, principals::PrincipalRow};
+use orgtree_store::{facts::select, phrase, phrases::Piece, principals::PrincipalRow};
 
 use crate::{
     Result,
     kernel::{
-        change::{Draft, known},
+        change::{
+            Draft,
+            definition::{Definition, Subject},
+            known,
+        },
         events::{Note, Wording},
+        locks::Locks,
+        phrasing::org_named,
     },
 };
+
+pub fn set_member(group: PrincipalId, member: PrincipalId, is_member: bool) -> Definition {
+    let sentence = match is_member {
+        true => phrase!["Add ", Piece::Recipient(member), " to the group ", group],
+        false => phrase!["Take ", member, " out of the group ", group],
+    };
+    Definition::new(sentence, Locks::tree_of(group.0), move |draft| {
+        Box::pin(draft.set_group_member(group, member, is_member))
+    })
+}
+
+pub fn move_to(kind: PrincipalKind, id: PrincipalId, org: Handle) -> Definition {
+    let locks = Locks::tree_of(id.0).and(Locks::trees([&org]));
+    Definition::new(phrase!["Move ", id, " to ", org_named(&org)], locks, move |draft| {
+        Box::pin(async move { draft.move_principal(kind, id, draft.id("orgId", org)?).await })
+    })
+}
+
+pub fn delete(kind: PrincipalKind, id: PrincipalId) -> Definition {
+    Definition::new(phrase!["Delete ", id], Locks::Installation, move |draft| {
+        Box::pin(draft.delete_principal(kind, id))
+    })
+}
+
+pub fn restore(kind: PrincipalKind, id: PrincipalId) -> Definition {
+    Definition::new(phrase!["Bring back ", id], Locks::Installation, move |draft| {
+        Box::pin(draft.restore_principal(kind, id))
+    })
+    .about(Subject::RestoredPrincipal(kind, id))
+}
 
 impl Draft<'_> {
     /// The org that defines a group or service account whose members or tokens the caller manages.
@@ -29,7 +65,7 @@ impl Draft<'_> {
         }
     }
 
-    pub async fn set_group_member(&mut self, group: PrincipalId, member: PrincipalId, is_member: bool) -> Result<()> {
+    async fn set_group_member(&mut self, group: PrincipalId, member: PrincipalId, is_member: bool) -> Result<()> {
         self.managed_home(PrincipalKind::Group, group).await?;
         self.load([select::principals(&[member]), select::memberships_of(&[member])]).await?;
         // A service account in the trash can still be taken out.
@@ -111,7 +147,7 @@ impl Draft<'_> {
     }
 
     /// As in a merge, it takes the right to define it at both orgs.
-    pub async fn move_principal(&mut self, kind: PrincipalKind, id: PrincipalId, to: OrgId) -> Result<()> {
+    async fn move_principal(&mut self, kind: PrincipalKind, id: PrincipalId, to: OrgId) -> Result<()> {
         let from = self.managed_home(kind, id).await?;
         let to = self.org(to).await?;
         self.require(Node::Org(to), Permission::MemberManage)?;
@@ -125,7 +161,7 @@ impl Draft<'_> {
     }
 
     /// Bringing back what is there changes nothing, so a retry is safe.
-    pub async fn restore_principal(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<()> {
+    async fn restore_principal(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<()> {
         self.load([select::principals(&[id])]).await?;
         if self.change.principals().knows(id) {
             return self.managed_home(kind, id).await.map(drop);

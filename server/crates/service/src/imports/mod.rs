@@ -162,7 +162,7 @@ impl Actor {
         }
         let note = Note::org(action, &top.place()).changed(changes(report.counts), &top.name);
         draft.record(note.affecting(draft.affected()).summarised());
-        draft.commit(options.preview_token.as_deref()).await?;
+        draft.write(options.preview_token.as_deref().into()).await?;
         work.commit(report).await
     }
 

@@ -75,7 +75,7 @@ impl Draft<'_> {
         let removed = Vec::from_iter(nodes.iter().filter(is_topmost).filter_map(stored));
         self.load([select::orgs(&Vec::from_iter(touched)), select::orgs(&removed)]).await?;
         let mut numbers =
-            self.org_numbers(nodes.iter().filter(|node| node.existing.is_none()).count()).await?.into_iter();
+            self.draw("orgs", nodes.iter().filter(|node| node.existing.is_none()).count()).await?.into_iter();
 
         let lost = || internal("an imported org comes before its parent");
         let mut placed: Vec<Option<Placed>> = vec![None; nodes.len()];

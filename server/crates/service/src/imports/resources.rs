@@ -131,7 +131,7 @@ impl Draft<'_> {
         let renaming = Vec::from_iter(renamed.iter().map(|(_, found, _)| found.no));
         self.load([select::orgs(&Vec::from_iter(BTreeSet::from_iter(owners))), select::resources(&renaming)]).await?;
         self.load_nested(&Vec::from_iter(moved.iter().map(|(_, resource, _)| resource.no))).await?;
-        for (no, (line, head)) in self.resource_numbers(created.len()).await?.into_iter().zip(created) {
+        for (no, (line, head)) in self.draw("resources", created.len()).await?.into_iter().zip(created) {
             self.begin_line(line).await;
             self.add_resource(no, Node::Org(head.owner.no()), head.kind, head.name, head.key)?;
             // The import's own event does not show in a sub-org's feed.

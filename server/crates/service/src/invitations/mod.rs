@@ -18,7 +18,7 @@ use orgtree_store::{
 
 use crate::{
     Actor, Result, Service,
-    kernel::{caller::Caller, events::Note, work::Work},
+    kernel::{caller::Caller, change::Confirmed, events::Note, work::Work},
     secrets,
 };
 
@@ -46,7 +46,7 @@ impl Actor {
         work.caller.check_inviting()?;
         let mut draft = work.draft();
         let role = draft.offer(org.id, new.role).await?;
-        draft.commit(None).await?;
+        draft.write(Confirmed::WithoutPreview).await?;
         let row = InvitationRow {
             id: new_id(),
             at: org.place(),
@@ -80,7 +80,7 @@ impl Actor {
         let row = work.invitation(org.no, id).await?;
         let mut draft = work.draft();
         draft.withdraw(row).await?;
-        draft.commit(None).await?;
+        draft.write(Confirmed::WithoutPreview).await?;
         work.commit(()).await
     }
 }
@@ -175,7 +175,7 @@ impl Work {
         let given = async {
             draft.load([select::orgs(&[row.at.no()])]).await?;
             let id = draft.give(row.at.no(), new).await?;
-            draft.commit(None).await.map(|_| id)
+            draft.write(Confirmed::WithoutPreview).await.map(|_| id)
         };
         // The refusal is worded for the inviter, and may name what only they can see.
         given.await.map_err(|problem| if problem.status < 500 { lapsed() } else { problem })

@@ -7,6 +7,7 @@ pub mod events;
 pub mod facts;
 pub mod idempotency;
 pub mod locks;
+pub mod phrasing;
 pub mod reach;
 pub mod scopes;
 pub mod undo;

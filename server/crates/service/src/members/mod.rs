@@ -1,6 +1,6 @@
 //! Giving, listing and taking away roles.
 
-mod operations;
+pub mod operations;
 mod undo;
 
 use orgtree_core::{
@@ -62,32 +62,32 @@ impl Actor {
     }
 
     pub async fn add_member(&self, org: OrgId, new: NewGrant) -> Result<Grant> {
-        let (mut work, org) = self.write_at(org).await?;
-        let mut draft = work.draft();
-        let id = draft.add_member(org.id, new).await?;
-        draft.commit(None).await?;
+        let operation = operations::add(org.into(), new);
+        let mut work = self.write_for(&operation).await?;
+        let org = work.org(org).await?;
+        let id = work.apply(operation).await?;
         let view = work.grant(&org, id).await?;
         work.commit(view).await
     }
 
     pub async fn update_member(&self, org: OrgId, id: GrantId, asked: GrantPatch) -> Result<Grant> {
-        let (mut work, org) = self.write_at(org).await?;
+        let operation = operations::update(id.into(), asked);
+        let mut work = self.write_for(&operation).await?;
+        let org = work.org(org).await?;
         org.require(Permission::MemberManage)?;
         work.grant(&org, id).await?;
-        let mut draft = work.draft();
-        draft.update_member(id, asked).await?;
-        draft.commit(None).await?;
+        work.apply(operation).await?;
         let view = work.grant(&org, id).await?;
         work.commit(view).await
     }
 
     pub async fn remove_member(&self, org: OrgId, id: GrantId) -> Result<()> {
-        let (mut work, org) = self.write_at(org).await?;
+        let operation = operations::remove(id.into());
+        let mut work = self.write_for(&operation).await?;
+        let org = work.org(org).await?;
         org.require(Permission::MemberManage)?;
         work.grant(&org, id).await?;
-        let mut draft = work.draft();
-        draft.remove_member(id).await?;
-        draft.commit(None).await?;
+        work.apply(operation).await?;
         work.commit(()).await
     }
 }

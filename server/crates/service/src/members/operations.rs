@@ -5,17 +5,60 @@ use orgtree_core::{
     ids::{GrantId, OrgId},
     permission::Permission,
     problem::Problem,
-    wire::{GrantPatch, NewGrant},
+    wire::{GrantPatch, Handle, NewGrant},
 };
-use orgtree_store::{facts::select, new_id};
+use orgtree_store::{facts::select, new_id, phrase, phrases::Piece};
 
 use crate::{
     Result,
     kernel::{
-        change::{Draft, known, lookups::later},
+        change::{
+            Draft,
+            definition::{Definition, Subject},
+            known,
+            lookups::later,
+        },
         events::Note,
+        locks::Locks,
+        phrasing::{lasting, org_named, until, with_clauses},
     },
 };
+
+/// Giving a role again only sets when it ends.
+pub fn add(org: Handle, new: NewGrant) -> Definition<GrantId> {
+    let holder = Piece::Recipient(new.principal_id);
+    let sentence = phrase!["Give ", holder, " the role ", new.role, " at ", org_named(&org), until(new.expires_at)];
+    let subject = Subject::NewGrant { org: org.clone(), holder: new.principal_id };
+    let definition = Definition::new(sentence, Locks::trees([&org]), move |draft| {
+        Box::pin(async move {
+            let org = draft.org(draft.id("orgId", org)?).await?;
+            let principal_id = draft.progress.users.get(&new.principal_id).copied().unwrap_or(new.principal_id);
+            let grant = draft.checked_grant(org, NewGrant { principal_id, ..new }).await?;
+            let known = draft.change.grants().iter(Side::After).map(|(id, it)| ((it.org, it.holder, it.role), id));
+            let known = draft.progress.grants.get_or_insert_with(|| known.collect());
+            let id = *known.entry((org, grant.holder, grant.role)).or_insert_with(new_id);
+            draft.put_grant(id, grant).map(|()| id)
+        })
+    });
+    definition.about(subject).open_to_trial()
+}
+
+pub fn update(grant: Handle, asked: GrantPatch) -> Definition {
+    let clauses = [asked.role.map(|role| phrase!["it becomes ", role]), asked.expires_at.map(lasting)];
+    let sentence = with_clauses(phrase!["Change ", Piece::Grant(grant.clone())], clauses);
+    let definition = Definition::new(sentence, Locks::trees([&grant]), |draft| {
+        Box::pin(async { draft.update_member(draft.id("grantId", grant)?, asked).await })
+    });
+    definition.open_to_trial()
+}
+
+pub fn remove(grant: Handle) -> Definition {
+    let definition =
+        Definition::new(phrase!["Take away ", Piece::Grant(grant.clone())], Locks::trees([&grant]), |draft| {
+            Box::pin(async { draft.remove_member(draft.id("grantId", grant)?).await })
+        });
+    definition.open_to_trial()
+}
 
 impl Draft<'_> {
     /// The grant of the same role to the same principal at the same org. There is at most one.
@@ -34,7 +77,7 @@ impl Draft<'_> {
         self.require(Node::Org(grant.org), Permission::MemberManage).map(|()| grant)
     }
 
-    /// Giving a role again only sets when it ends.
+    /// [`add`], in a draft that was not prepared for it.
     pub async fn add_member(&mut self, org: OrgId, new: NewGrant) -> Result<GrantId> {
         let org = self.org(org).await?;
         self.give(org, new).await
@@ -42,13 +85,13 @@ impl Draft<'_> {
 
     /// `add_member` at an org that is loaded. The caller need not see it.
     pub async fn give(&mut self, org: i64, new: NewGrant) -> Result<GrantId> {
-        let grant = self.gift(org, new).await?;
+        let grant = self.checked_grant(org, new).await?;
         let id = self.same_grant(&grant).await?.map_or_else(new_id, |(id, _)| id);
         self.put_grant(id, grant).map(|()| id)
     }
 
     /// The grant that is asked for, if the caller can make it.
-    pub async fn gift(&mut self, org: i64, new: NewGrant) -> Result<GrantFact> {
+    async fn checked_grant(&mut self, org: i64, new: NewGrant) -> Result<GrantFact> {
         self.require(Node::Org(org), Permission::MemberManage)?;
         self.usable_role(new.role, Node::Org(org)).await?;
         self.usable_principal(new.principal_id, Node::Org(org), "principalId").await?;
@@ -57,7 +100,7 @@ impl Draft<'_> {
     }
 
     /// Where they hold the new role there already, the two grants become one.
-    pub async fn update_member(&mut self, id: GrantId, asked: GrantPatch) -> Result<()> {
+    async fn update_member(&mut self, id: GrantId, asked: GrantPatch) -> Result<()> {
         if asked == GrantPatch::default() {
             return Err(Problem::invalid("expiresAt", "or role is required"));
         }
@@ -76,7 +119,7 @@ impl Draft<'_> {
         self.put_grant(id, grant)
     }
 
-    pub async fn remove_member(&mut self, id: GrantId) -> Result<()> {
+    async fn remove_member(&mut self, id: GrantId) -> Result<()> {
         self.managed_grant(id).await?;
         self.revoke(id)
     }

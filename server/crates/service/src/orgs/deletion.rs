@@ -6,15 +6,17 @@ use orgtree_core::{
     permission::Permission,
     problem::{Code, Problem},
     text::counted,
-    wire::Counts,
+    wire::{Counts, Handle},
 };
-use orgtree_store::{self as store, facts::select};
+use orgtree_store::{self as store, facts::select, phrase};
 
 use crate::{
     Result,
     kernel::{
-        change::{Draft, known, lookups::parent_deleted},
+        change::{Draft, definition::Definition, known, lookups::parent_deleted},
         events::Note,
+        locks::Locks,
+        phrasing::org_named,
     },
 };
 
@@ -30,8 +32,29 @@ fn not_empty(name: &str, counts: Counts) -> Option<Problem> {
     })
 }
 
+/// What is in it goes to `reparent_to`, or with `cascade` to the trash too.
+pub fn delete(org: Handle, reparent_to: Option<Handle>, cascade: Option<bool>) -> Definition {
+    let sentence = match (&reparent_to, cascade) {
+        (Some(target), _) => phrase!["Delete ", org_named(&org), ", and move what is in it to ", org_named(target)],
+        (None, Some(true)) => phrase!["Delete ", org_named(&org), " with all that is in it"],
+        (None, _) => phrase!["Delete ", org_named(&org)],
+    };
+    let definition = Definition::new(sentence, Locks::trees(reparent_to.iter().chain([&org])), move |draft| {
+        Box::pin(async move {
+            draft.delete_org(draft.id("orgId", org)?, draft.id_if("reparentTo", reparent_to)?, cascade).await
+        })
+    });
+    definition.open_to_trial()
+}
+
+pub fn restore(org: Handle) -> Definition {
+    Definition::new(phrase!["Restore ", org_named(&org), " from the trash"], Locks::trees([&org]), |draft| {
+        Box::pin(async { draft.restore_org(draft.id("orgId", org)?).await })
+    })
+}
+
 impl Draft<'_> {
-    pub async fn delete_org(&mut self, id: OrgId, heir: Option<OrgId>, cascade: Option<bool>) -> Result<()> {
+    async fn delete_org(&mut self, id: OrgId, heir: Option<OrgId>, cascade: Option<bool>) -> Result<()> {
         let org = self.org(id).await?;
         self.require_at_parent(org, Permission::OrgDelete)?;
         match (self.org_if_named(heir).await?, cascade.unwrap_or(false)) {
@@ -129,7 +152,7 @@ impl Draft<'_> {
     }
 
     /// Restoring what is not in the trash changes nothing, so a retry is safe.
-    pub async fn restore_org(&mut self, id: OrgId) -> Result<()> {
+    async fn restore_org(&mut self, id: OrgId) -> Result<()> {
         let org = self.find_org(id).await?.ok_or_else(|| Problem::not_found("org"))?;
         let (node, before) = (Node::Org(org), self.change.before());
         if let Some(root) = before.root(node).filter(|root| !before.is_live(Node::Org(*root))) {

@@ -6,16 +6,29 @@ use orgtree_core::{
     change::{GrantFact, Node, PrincipalFact, RoleFact, ShareFact, SharedWith, Side},
     ids::OrgId,
     permission::Permission,
+    wire::Handle,
 };
-use orgtree_store::facts::select;
+use orgtree_store::{facts::select, phrase};
 
 use crate::{
     Result,
-    kernel::change::{Draft, lookups::later},
+    kernel::{
+        change::{Draft, definition::Definition, lookups::later},
+        locks::Locks,
+        phrasing::org_named,
+    },
 };
 
+pub fn merge(org: Handle, into: Handle) -> Definition {
+    let sentence = phrase!["Merge ", org_named(&org), " into ", org_named(&into)];
+    let definition = Definition::new(sentence, Locks::trees([&org, &into]), |draft| {
+        Box::pin(async { draft.merge_org(draft.id("orgId", org)?, draft.id("intoOrgId", into)?).await })
+    });
+    definition.open_to_trial()
+}
+
 impl Draft<'_> {
-    pub async fn merge_org(&mut self, id: OrgId, into: OrgId) -> Result<()> {
+    async fn merge_org(&mut self, id: OrgId, into: OrgId) -> Result<()> {
         let org = self.org(id).await?;
         self.require_at_parent(org, Permission::OrgDelete)?;
         let heir = self.org(into).await?;

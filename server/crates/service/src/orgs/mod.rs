@@ -1,8 +1,8 @@
 //! Listing, creating, editing, moving and deleting orgs.
 
-mod deletion;
-mod merge;
-mod operations;
+pub mod deletion;
+pub mod merge;
+pub mod operations;
 mod quotas;
 pub mod undo;
 
@@ -26,6 +26,7 @@ use orgtree_store::{
 use crate::{
     Actor, Result,
     kernel::{
+        change::Confirmed,
         edits::IfMatch,
         work::{Seen, Work},
     },
@@ -68,64 +69,50 @@ impl Actor {
     }
 
     pub async fn create_org(&self, new: NewOrg) -> Result<Org> {
-        let mut work = self.write_between(new.parent_org_id, None).await?;
-        let mut draft = work.draft();
-        let id = draft.create_org(new).await?;
-        draft.commit(None).await?;
+        let operation = operations::create(new.parent_org_id.map(Into::into), new.name, new.key);
+        let mut work = self.write_for(&operation).await?;
+        let id = work.apply(operation).await?;
         work.commit_with_org(id).await
     }
 
     pub async fn update_org(&self, id: OrgId, asked: OrgPatch, if_match: IfMatch) -> Result<Org> {
-        let (mut work, org) = self.write_at(id).await?;
-        let mut draft = work.draft();
-        draft.update_org(id, asked).await?;
-        if_match.check(org.version)?;
-        draft.commit(None).await?;
+        let handle = |org: Option<OrgId>| org.map(Into::into);
+        let [parent, billing] = [asked.parent_org_id, asked.billing_org_id].map(|org| org.map(handle));
+        let operation = operations::update(id.into(), asked.name, asked.key, parent, billing);
+        let mut work = self.write_for(&operation).await?;
+        let version = work.org(id).await?.version;
+        work.apply_if(operation, if_match.check(version), Confirmed::WithoutPreview).await?;
         work.commit_with_org(id).await
     }
 
     pub async fn preview_org_move(&self, id: OrgId, asked: MoveOrg, page: PreviewPage) -> Result<Preview> {
-        let mut work = self.read().await?;
-        let mut draft = work.trial();
-        draft.move_org(id, asked.new_parent_org_id).await?;
-        draft.preview(&page).await
+        self.preview(operations::move_to(id.into(), asked.new_parent_org_id.map(Into::into)), &page).await
     }
 
     pub async fn move_org(&self, id: OrgId, asked: MoveOrg) -> Result<Org> {
-        let mut work = self.write_between(Some(id), asked.new_parent_org_id).await?;
-        let mut draft = work.draft();
-        draft.move_org(id, asked.new_parent_org_id).await?;
-        draft.commit(asked.preview_token.as_deref()).await?;
+        let operation = operations::move_to(id.into(), asked.new_parent_org_id.map(Into::into));
+        let mut work = self.write_for(&operation).await?;
+        work.apply_if(operation, Ok(()), asked.preview_token.as_deref().into()).await?;
         work.commit_with_org(id).await
     }
 
     pub async fn preview_org_deletion(&self, id: OrgId, asked: PreviewDelete, page: PreviewPage) -> Result<Preview> {
-        let mut work = self.read().await?;
-        let mut draft = work.trial();
-        draft.delete_org(id, asked.reparent_to, asked.cascade).await?;
-        draft.preview(&page).await
+        self.preview(deletion::delete(id.into(), asked.reparent_to.map(Into::into), asked.cascade), &page).await
     }
 
     pub async fn delete_org(&self, id: OrgId, asked: DeleteOrg, if_match: IfMatch) -> Result<()> {
-        let mut work = self.write_between(Some(id), asked.reparent_to).await?;
+        let operation = deletion::delete(id.into(), asked.reparent_to.map(Into::into), asked.cascade);
+        let mut work = self.write_for(&operation).await?;
         let version = work.org(id).await?.version;
-        let mut draft = work.draft();
-        draft.delete_org(id, asked.reparent_to, asked.cascade).await?;
-        if_match.check(version)?;
-        draft.commit(asked.preview_token.as_deref()).await?;
+        work.apply_if(operation, if_match.check(version), asked.preview_token.as_deref().into()).await?;
         work.commit(()).await
     }
 
     pub async fn restore_org(&self, id: OrgId) -> Result<Org> {
-        let mut work = self.write(&[id.0]).await?;
-        let mut draft = work.draft();
-        draft.restore_org(id).await?;
-        draft.commit(None).await?;
+        let operation = deletion::restore(id.into());
+        let mut work = self.write_for(&operation).await?;
+        work.apply(operation).await?;
         work.commit_with_org(id).await
-    }
-
-    async fn write_between(&self, one: Option<OrgId>, other: Option<OrgId>) -> Result<Work> {
-        self.write(&Vec::from_iter([one, other].into_iter().flatten().map(|org| org.0))).await
     }
 }
 

@@ -7,26 +7,80 @@ use orgtree_core::{
     permission::Permission,
     problem::{Code, Problem},
     role::BuiltIn,
-    wire::{NewOrg, OrgPatch},
+    text::{Key, Name},
+    wire::{Handle, NewOrg, OrgPatch},
 };
-use orgtree_store::new_id;
+use orgtree_store::{new_id, phrase};
 
 use crate::{
     Result,
     kernel::{
-        change::{Draft, known},
+        change::{
+            Draft,
+            definition::{Definition, Subject},
+            known,
+        },
         edits::{patch, text},
         events::Note,
+        locks::Locks,
+        phrasing::{edit_of, org_named, quoted},
     },
 };
 
+/// Without a parent, it makes a root.
+pub fn create(parent: Option<Handle>, name: Name, key: Option<Key>) -> Definition<OrgId> {
+    let sentence = match &parent {
+        Some(parent) => phrase!["Create ", quoted(&name), " in ", org_named(parent)],
+        None => phrase!["Create ", quoted(&name), " as a separate organisation"],
+    };
+    let subject = Subject::NewOrg { name: name.clone(), parent: parent.clone() };
+    let definition = Definition::new(sentence, Locks::trees(&parent), |draft| {
+        Box::pin(async {
+            draft.create_org(NewOrg { parent_org_id: draft.id_if("parentOrgId", parent)?, name, key }).await
+        })
+    });
+    definition.about(subject).open_to_trial()
+}
+
+/// `None` leaves a field alone.
+pub fn update(
+    org: Handle,
+    name: Option<Name>,
+    key: Option<Option<Key>>,
+    parent: Option<Option<Handle>>,
+    billing: Option<Option<Handle>>,
+) -> Definition {
+    let stays = parent.iter().flatten().map(|parent| phrase!["it stays in ", org_named(parent)]);
+    let is_billed = billing.iter().map(|billing| match billing {
+        Some(billing) => phrase!["it is billed to ", org_named(billing)],
+        None => phrase!["it inherits its billing org"],
+    });
+    let sentence = edit_of(org_named(&org), &name, &key, stays.chain(is_billed).collect());
+    let definition = Definition::new(sentence, Locks::trees([&org]), |draft| {
+        Box::pin(async {
+            let parent_org_id = parent.map(|parent| draft.id_if("parentOrgId", parent)).transpose()?;
+            let billing_org_id = billing.map(|billing| draft.id_if("billingOrgId", billing)).transpose()?;
+            draft.update_org(draft.id("orgId", org)?, OrgPatch { name, key, parent_org_id, billing_org_id }).await
+        })
+    });
+    definition.open_to_trial()
+}
+
+/// Without a parent, it becomes a root.
+pub fn move_to(org: Handle, parent: Option<Handle>) -> Definition {
+    let sentence = match &parent {
+        Some(parent) => phrase!["Move ", org_named(&org), " to ", org_named(parent)],
+        None => phrase!["Make ", org_named(&org), " a separate organisation"],
+    };
+    let definition = Definition::new(sentence, Locks::trees(parent.iter().chain([&org])), |draft| {
+        Box::pin(async { draft.move_org(draft.id("orgId", org)?, draft.id_if("newParentOrgId", parent)?).await })
+    });
+    definition.open_to_trial()
+}
+
 impl Draft<'_> {
     pub async fn create_org(&mut self, new: NewOrg) -> Result<OrgId> {
-        let no = known(self.org_numbers(1).await?.pop())?;
-        self.create_org_numbered(no, new).await
-    }
-
-    pub async fn create_org_numbered(&mut self, no: i64, new: NewOrg) -> Result<OrgId> {
+        let no = self.next_number("orgs").await?;
         let parent = self.org_if_named(new.parent_org_id).await?;
         let id = self.add_org(no, parent, new.name.into_string(), text(new.key))?;
         self.loaded.orgs.insert(id, no);
@@ -35,10 +89,6 @@ impl Draft<'_> {
             self.own_root(no).await?;
         }
         Ok(id)
-    }
-
-    pub async fn org_numbers(&mut self, count: usize) -> Result<Vec<i64>> {
-        self.draw("orgs", count).await
     }
 
     /// `create_org` for a parent that is loaded, and without its audit event.
@@ -78,7 +128,7 @@ impl Draft<'_> {
         }
     }
 
-    pub async fn update_org(&mut self, id: OrgId, asked: OrgPatch) -> Result<()> {
+    async fn update_org(&mut self, id: OrgId, asked: OrgPatch) -> Result<()> {
         let org = self.org(id).await?;
         self.require(Node::Org(org), Permission::OrgUpdate)?;
         let parent = known(self.change.after().org(org))?.parent.and_then(|parent| self.shown_org(parent));
@@ -118,8 +168,7 @@ impl Draft<'_> {
         Ok(())
     }
 
-    /// Without a parent, it becomes a root.
-    pub async fn move_org(&mut self, id: OrgId, parent: Option<OrgId>) -> Result<()> {
+    async fn move_org(&mut self, id: OrgId, parent: Option<OrgId>) -> Result<()> {
         let org = self.org(id).await?;
         let parent = self.org_if_named(parent).await?;
         let was_root = self.at_parent(org).is_none();

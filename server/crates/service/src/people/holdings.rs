@@ -9,6 +9,7 @@ use orgtree_core::{
 };
 use orgtree_store::{self as store, grants::GrantRow, orgs::Place, principals::PrincipalRow, shares::ShareRow};
 
+use super::offboarding;
 use crate::{Actor, Result, invitations, kernel::work::Work};
 
 /// What a principal holds, itself and through its groups. Of shares, only those on what the caller can read.
@@ -91,10 +92,9 @@ impl Actor {
 
     /// All of it, or none.
     pub async fn remove_holdings(&self, org: OrgId, principal: PrincipalId) -> Result<()> {
-        let mut work = self.write(&[org.0]).await?;
-        let mut draft = work.draft();
-        draft.remove_person(org, principal).await?;
-        draft.commit(None).await?;
+        let operation = offboarding::remove(org.into(), principal);
+        let mut work = self.write_for(&operation).await?;
+        work.apply(operation).await?;
         work.commit(()).await
     }
 }

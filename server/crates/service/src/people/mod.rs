@@ -1,7 +1,7 @@
 //! Finding people, and listing those who hold something in a subtree.
 
 mod holdings;
-mod offboarding;
+pub mod offboarding;
 
 use orgtree_core::{
     ids::{OrgId, PrincipalId},

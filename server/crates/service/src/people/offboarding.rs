@@ -6,13 +6,32 @@ use orgtree_core::{
     ids::{OrgId, PrincipalId},
     permission::Permission,
     problem::Problem,
+    wire::Handle,
 };
-use orgtree_store::{self as store, facts::select, invitations::InvitationRow};
+use orgtree_store::{self as store, facts::select, invitations::InvitationRow, phrase};
 
-use crate::{Result, kernel::change::Draft};
+use crate::{
+    Result,
+    kernel::{
+        change::{
+            Draft,
+            definition::{Definition, Subject},
+        },
+        locks::Locks,
+        phrasing::org_named,
+    },
+};
+
+pub fn remove(org: Handle, person: PrincipalId) -> Definition {
+    let sentence = phrase!["Remove ", person, " from ", org_named(&org)];
+    let definition = Definition::new(sentence, Locks::trees([&org]), move |draft| {
+        Box::pin(async move { draft.remove_person(draft.id("orgId", org)?, person).await })
+    });
+    definition.about(Subject::Leaver(person))
+}
 
 impl Draft<'_> {
-    pub async fn remove_person(&mut self, org: OrgId, person: PrincipalId) -> Result<()> {
+    async fn remove_person(&mut self, org: OrgId, person: PrincipalId) -> Result<()> {
         let held_something = self.remove_holdings(org, person).await?;
         if !held_something && !store::principals::is_seen(self.tx, person, self.caller()?.seen_people()).await? {
             return Err(Problem::nobody());

@@ -69,7 +69,7 @@ impl Actor {
         let operations = store::plans::operations(&mut reading.tx, read.no, None).await?;
         drop(reading);
 
-        let mut work = self.work(self.service.lock_for(&operations).await?).await?;
+        let mut work = self.work(self.service.lock_for_plan(&operations).await?).await?;
         store::plans::lock(&mut work.tx, id).await?;
         let mut plan = work.plan(id).await?;
         match plan.state {
@@ -82,7 +82,7 @@ impl Actor {
         let is_unproven = plan.review == Review::Revised && !work.wrote(&plan) && if_match.0.is_none();
         let token = asked.preview_token.as_deref().or(is_unproven.then_some(""));
         (plan.due_at, plan.terms) = (None, None);
-        work.apply(&mut plan, &told.operations, token, asked.reason).await?;
+        work.apply_saved(&mut plan, &told.operations, token, asked.reason).await?;
         let view = work.plan_view(&plan, told).await?;
         work.commit(view).await
     }
@@ -98,7 +98,7 @@ impl Work {
     }
 
     /// The change and the mark that it has been made share a transaction, which holds the plan's lock. So it is made once.
-    pub(super) async fn apply(
+    pub(super) async fn apply_saved(
         &mut self,
         plan: &mut PlanRow,
         operations: &[Operation],

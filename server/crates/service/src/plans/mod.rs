@@ -4,8 +4,8 @@
 mod applying;
 mod editing;
 mod names;
+mod operations;
 mod outline;
-mod phrasing;
 mod reading;
 mod reversal;
 mod running;

@@ -7,7 +7,7 @@ use orgtree_core::{
     ids::{OrgId, PrincipalId},
     permission::Permission,
     role::RoleRef,
-    wire::{Handle, Operation, PrincipalKind},
+    wire::Handle,
 };
 use orgtree_store::{
     self as store,
@@ -15,10 +15,16 @@ use orgtree_store::{
     phrases::{Phrase, Piece},
 };
 
-use super::{phrasing::phrase_of, steps::Step};
+use super::steps::Step;
 use crate::{
     Result,
-    kernel::{caller::Caller, change::Draft},
+    kernel::{
+        caller::Caller,
+        change::{
+            Draft,
+            definition::{Definition, Subject},
+        },
+    },
 };
 
 pub struct Names<'a> {
@@ -38,26 +44,22 @@ pub struct Names<'a> {
 
 impl Draft<'_> {
     /// All that the operations name is loaded.
-    pub async fn names(&mut self, operations: &[Operation]) -> Result<Names<'_>> {
+    pub async fn names(&mut self, subjects: Vec<Subject>) -> Result<Names<'_>> {
         let caller = self.caller()?;
         let principals = Vec::from_iter(self.change.principals().iter(Side::Before).map(|(id, _)| id));
         let mut listed = store::principals::seen_among(self.tx, principals, caller.seen_people()).await?;
         let mut made = HashMap::new();
-        for operation in operations {
-            let (kind, id) = match operation {
-                Operation::RestoreGroup { group_id } => (PrincipalKind::Group, *group_id),
-                Operation::RestoreServiceAccount { service_account_id: id } => (PrincipalKind::ServiceAccount, *id),
-                Operation::RestoreRole { role_id } => {
-                    made.extend(self.departed_role(*role_id).await?.map(|role| (role_id.to_string(), role.name)));
-                    continue;
+        for subject in subjects {
+            match subject {
+                Subject::RestoredPrincipal(kind, id) => {
+                    made.extend(self.departed_principal(kind, id).await?.map(|(name, _)| (id.to_string(), name)));
                 }
-                Operation::RemovePerson { principal_id: id, .. } if !listed.contains(id) => {
-                    self.load([select::shares_to(&[*id])]).await?;
-                    continue;
+                Subject::RestoredRole(id) => {
+                    made.extend(self.departed_role(id).await?.map(|role| (id.to_string(), role.name)));
                 }
-                _ => continue,
-            };
-            made.extend(self.departed_principal(kind, id).await?.map(|(name, _)| (id.to_string(), name)));
+                Subject::Leaver(id) if !listed.contains(&id) => drop(self.load([select::shares_to(&[id])]).await?),
+                _ => {}
+            }
         }
         let may_list = |node: Node| self.change.granted(node).has(&Permission::MemberRead);
         let shares = self.change.shares().iter(Side::Before).filter(|(_, it)| may_list(Node::Resource(it.resource)));
@@ -72,30 +74,27 @@ impl Draft<'_> {
 
 impl Names<'_> {
     /// Call it for each operation in turn, since one can name what an earlier one creates.
-    pub fn step(&mut self, operation: &Operation) -> Step {
-        use Operation::*;
-        let Some(phrase) = phrase_of(operation) else { return Step { sentence: String::new(), is_shown: false } };
-        let mut step = self.say(&phrase);
-        let handle = |name: &Option<_>| name.clone().map(|name| Handle::Ref(name).to_string());
-        let (handle, name) = match operation {
-            CreateOrg { r#ref, name, parent_org_id, .. } => {
-                step.is_shown &= parent_org_id.is_some() || !self.is_applied;
-                let is_veiled = parent_org_id.as_ref().is_some_and(|parent| !self.reads_resources_of(parent));
-                self.veiled.extend(handle(r#ref).filter(|_| is_veiled));
-                (handle(r#ref), name.as_str())
+    pub fn step(&mut self, Definition { sentence, subject, handle, .. }: Definition) -> Step {
+        let mut step = self.say(&sentence);
+        let name = match &subject {
+            Some(Subject::NewOrg { name, parent }) => {
+                step.is_shown &= parent.is_some() || !self.is_applied;
+                let is_veiled = parent.as_ref().is_some_and(|parent| !self.reads_resources_of(parent));
+                self.veiled.extend(handle.clone().filter(|_| is_veiled));
+                name.as_str()
             }
-            CreateResource { org_id, .. } => {
-                step.is_shown &= self.reads_resources_of(org_id);
-                (None, "")
+            Some(Subject::NewResource { owner }) => {
+                step.is_shown &= self.reads_resources_of(owner);
+                return step;
             }
-            AddMember { r#ref, .. } => (handle(r#ref), "the role that an earlier step gives"),
-            CreateShare { r#ref, .. } => (handle(r#ref), "the share that an earlier step makes"),
-            CreatePolicy { r#ref, .. } => (handle(r#ref), "the policy that an earlier step sets"),
-            CreateUser { r#ref, name, .. } => {
+            Some(Subject::NewGrant { .. }) => "the role that an earlier step gives",
+            Some(Subject::NewShare) => "the share that an earlier step makes",
+            Some(Subject::NewPolicy) => "the policy that an earlier step sets",
+            Some(Subject::NewUser { name }) => {
                 step.is_shown = self.caller.me.operator;
-                (r#ref.map(|id| id.to_string()), name.as_str())
+                name.as_str()
             }
-            _ => (None, ""),
+            Some(Subject::RestoredPrincipal(..) | Subject::RestoredRole(_) | Subject::Leaver(_)) | None => return step,
         };
         self.made.extend(handle.filter(|_| step.is_shown).map(|handle| (handle, name.into())));
         step

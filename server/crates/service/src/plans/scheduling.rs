@@ -107,7 +107,7 @@ impl Service {
 
     async fn run_plan(&self, mut plan: PlanRow) -> Result<()> {
         let operations = store::plans::operations(&mut self.db.read().await?, plan.no, None).await?;
-        let mut tx = self.lock_for(&operations).await?;
+        let mut tx = self.lock_for_plan(&operations).await?;
         if !store::plans::lock_if_unchanged(&mut tx, &plan).await? {
             return Ok(());
         }
@@ -120,7 +120,7 @@ impl Service {
             return Err(Problem::new(Code::Forbidden, "Whoever scheduled it no longer had a role in its tree."));
         }
         let token = (terms.if_changed == IfChanged::Hold).then_some(terms.token.as_str());
-        work.apply(&mut plan, &operations, token, None).await?;
+        work.apply_saved(&mut plan, &operations, token, None).await?;
         work.commit(()).await?;
         tracing::info!(plan = %plan.id, "applied a scheduled plan");
         Ok(())

@@ -6,8 +6,11 @@ use orgtree_core::{
 };
 use orgtree_store::phrases::Phrase;
 
-use super::phrasing::phrase_of;
-use crate::{Result, kernel::change::Draft};
+use super::operations::define;
+use crate::{
+    Result,
+    kernel::change::{Draft, steps::Named},
+};
 
 /// An operation as one reader finds it.
 pub struct Step {
@@ -35,11 +38,18 @@ impl Draft<'_> {
         others: &[Phrase],
         is_applied: bool,
     ) -> Result<(Vec<Step>, Vec<String>)> {
-        let phrases = || operations.iter().filter_map(phrase_of).chain(others.iter().cloned());
-        self.load_named(phrases()).await?;
-        let mut names = self.names(operations).await?;
+        let mut named = Named::default();
+        let mut subjects = Vec::new();
+        for operation in operations {
+            let operation = define(operation)?;
+            named.add(&operation.sentence);
+            subjects.extend(operation.subject);
+        }
+        others.iter().for_each(|phrase| named.add(phrase));
+        self.load_named(named).await?;
+        let mut names = self.names(subjects).await?;
         names.is_applied = is_applied;
-        let steps = operations.iter().map(|operation| names.step(operation)).collect();
+        let steps = operations.iter().map(|operation| Ok(names.step(define(operation)?))).collect::<Result<_>>()?;
         Ok((steps, others.iter().map(|phrase| names.say(phrase).sentence).collect()))
     }
 }

@@ -14,7 +14,7 @@ use orgtree_core::{
 use orgtree_store::{paging::Window, plans::Impact};
 use uuid::Uuid;
 
-use super::steps::Step;
+use super::{operations::define, steps::Step};
 use crate::{
     Result,
     kernel::change::{Draft, Excused, Steps, gather::judge},
@@ -28,24 +28,6 @@ pub struct Assessed {
     pub named: BTreeSet<PrincipalId>,
 }
 
-/// Whether its impact follows from the tree and the member lists alone, so that showing it tells nothing new.
-fn can_be_tried(operation: &Operation) -> bool {
-    use Operation::*;
-    matches!(
-        operation,
-        CreateOrg { .. }
-            | UpdateOrg { .. }
-            | MoveOrg { .. }
-            | DeleteOrg { .. }
-            | MergeOrg { .. }
-            | MoveResource { .. }
-            | DeleteResource { .. }
-            | AddMember { .. }
-            | UpdateMember { .. }
-            | RemoveMember { .. }
-    )
-}
-
 impl Draft<'_> {
     /// Only the author's own operations are run where they name something hidden. Returns the id behind each ref.
     pub async fn run_leniently(
@@ -54,11 +36,12 @@ impl Draft<'_> {
         steps: &[Step],
         is_author: bool,
     ) -> Result<BTreeMap<String, Uuid>> {
-        let mut progress = self.prepare(operations).await?;
+        self.prepare_plan(operations).await?;
         for ((index, operation), step) in (0..).zip(operations).zip(steps) {
-            self.excused = (step.is_shown && can_be_tried(operation)).then(Excused::new);
+            let operation = define(operation)?;
+            self.excused = (step.is_shown && operation.is_open_to_trial).then(Excused::new);
             let taken = match step.is_shown || is_author {
-                true => self.take_step(index, operation, &mut progress).await,
+                true => self.run_step(index, operation).await,
                 false => Err(Step::unseen(index)),
             };
             let lack = self.excused.take().and_then(Excused::into_inner);
@@ -75,7 +58,7 @@ impl Draft<'_> {
             }
         }
         self.steps = Steps::Operations;
-        Ok(progress.into_ids())
+        Ok(std::mem::take(&mut self.progress.created))
     }
 
     /// Like `preview`, except that a law's 403 is a blocker too.

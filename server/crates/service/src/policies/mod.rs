@@ -1,6 +1,6 @@
 //! Deny and allowed-types policies.
 
-mod operations;
+pub mod operations;
 mod undo;
 
 use orgtree_core::{
@@ -13,7 +13,7 @@ use orgtree_store::{self as store, paging::Window};
 
 use crate::{
     Actor, Result,
-    kernel::{caller::listed_orgs, edits::IfMatch, work::Work},
+    kernel::{caller::listed_orgs, change::Confirmed, edits::IfMatch, work::Work},
 };
 
 impl Actor {
@@ -35,10 +35,10 @@ impl Actor {
     }
 
     pub async fn create_policy(&self, org: OrgId, new: NewPolicy) -> Result<Policy> {
-        let (mut work, org) = self.write_at(org).await?;
-        let mut draft = work.draft();
-        let id = draft.create_policy(org.id, new).await?;
-        draft.commit(None).await?;
+        let operation = operations::create(org.into(), new);
+        let mut work = self.write_for(&operation).await?;
+        let org = work.org(org).await?;
+        let id = work.apply(operation).await?;
         let view = work.policy(&org.path, id).await?;
         work.commit(view).await
     }
@@ -50,22 +50,21 @@ impl Actor {
         asked: PolicyPatch,
         if_match: IfMatch,
     ) -> Result<Policy> {
-        let (mut work, org) = self.write_at(org).await?;
-        if_match.check(work.policy(&org.path, id).await?.version)?;
-        let mut draft = work.draft();
-        draft.update_policy(id, asked).await?;
-        draft.commit(None).await?;
+        let operation = operations::update(id.into(), asked);
+        let mut work = self.write_for(&operation).await?;
+        let org = work.org(org).await?;
+        let version = work.policy(&org.path, id).await?.version;
+        work.apply_if(operation, if_match.check(version), Confirmed::WithoutPreview).await?;
         let view = Policy { inherited: false, ..work.policy(&org.path, id).await? };
         work.commit(view).await
     }
 
     pub async fn delete_policy(&self, org: OrgId, id: PolicyId, if_match: IfMatch) -> Result<()> {
-        let (mut work, org) = self.write_at(org).await?;
+        let operation = operations::delete(id.into());
+        let mut work = self.write_for(&operation).await?;
+        let org = work.org(org).await?;
         let version = work.policy(&org.path, id).await?.version;
-        let mut draft = work.draft();
-        draft.delete_policy(id).await?;
-        if_match.check(version)?;
-        draft.commit(None).await?;
+        work.apply_if(operation, if_match.check(version), Confirmed::WithoutPreview).await?;
         work.commit(()).await
     }
 }

@@ -4,19 +4,30 @@ use std::collections::BTreeSet;
 
 use orgtree_core::{
     change::{Node, PolicyFact, Side},
-    ids::{OrgId, PolicyId},
+    ids::{OrgId, PolicyId, PrincipalId},
     limits::BATCH_ITEMS,
     permission::{Permission, Permissions},
     problem::Problem,
-    wire::{NewPolicy, PolicyKind, PolicyPatch},
+    text::{ResourceType, listed},
+    wire::{Handle, NewPolicy, PolicyKind, PolicyPatch},
 };
-use orgtree_store::{facts::select, new_id};
+use orgtree_store::{
+    facts::select,
+    new_id, phrase,
+    phrases::{Phrase, Piece},
+};
 
 use crate::{
     Result,
     kernel::{
-        change::{Draft, known},
+        change::{
+            Draft,
+            definition::{Definition, Subject},
+            known,
+        },
         events::Note,
+        locks::Locks,
+        phrasing::{actions, enumerated, org_named, with_clauses},
     },
 };
 
@@ -49,6 +60,48 @@ fn distinct<T: Ord>(field: &str, entries: impl IntoIterator<Item = T>) -> Result
     }
 }
 
+fn sentence(
+    subject: Phrase,
+    denied: &Option<Permissions>,
+    except: Option<&[PrincipalId]>,
+    types: &[ResourceType],
+) -> Phrase {
+    let exempt = |except: &[PrincipalId]| {
+        let names = enumerated(except.iter().map(|id| Piece::Recipient(*id)));
+        let opening = if except.is_empty() { "nobody is exempt" } else { "it exempts " };
+        [opening.into()].into_iter().chain(names).collect()
+    };
+    let types = (!types.is_empty()).then(|| phrase!["it allows only ", listed(types.iter().map(ResourceType::as_str))]);
+    with_clauses(
+        subject,
+        [denied.as_ref().map(|denied| phrase!["nobody may ", actions(denied)]), except.map(exempt), types],
+    )
+}
+
+pub fn create(org: Handle, new: NewPolicy) -> Definition<PolicyId> {
+    let except = (new.kind == PolicyKind::Deny || !new.except.is_empty()).then_some(new.except.as_slice());
+    let sentence = sentence(phrase!["Set a policy at ", org_named(&org)], &new.permissions, except, &new.types);
+    let definition = Definition::new(sentence, Locks::trees([&org]), |draft| {
+        Box::pin(async { draft.create_policy(draft.id("orgId", org)?, new).await })
+    });
+    definition.about(Subject::NewPolicy)
+}
+
+pub fn update(policy: Handle, asked: PolicyPatch) -> Definition {
+    let subject = phrase!["Change ", Piece::Policy(policy.clone())];
+    let types = asked.types.as_deref().unwrap_or_default();
+    let sentence = sentence(subject, &asked.permissions, asked.except.as_deref(), types);
+    Definition::new(sentence, Locks::trees([&policy]), |draft| {
+        Box::pin(async { draft.update_policy(draft.id("policyId", policy)?, asked).await })
+    })
+}
+
+pub fn delete(policy: Handle) -> Definition {
+    Definition::new(phrase!["Lift ", Piece::Policy(policy.clone())], Locks::trees([&policy]), |draft| {
+        Box::pin(async { draft.delete_policy(draft.id("policyId", policy)?).await })
+    })
+}
+
 impl Draft<'_> {
     async fn managed_policy(&mut self, id: PolicyId) -> Result<PolicyFact> {
         self.load([select::policy(id)]).await?;
@@ -60,7 +113,7 @@ impl Draft<'_> {
         }
     }
 
-    pub async fn create_policy(&mut self, org: OrgId, new: NewPolicy) -> Result<PolicyId> {
+    async fn create_policy(&mut self, org: OrgId, new: NewPolicy) -> Result<PolicyId> {
         let org = self.org(org).await?;
         self.require(Node::Org(org), Permission::PolicyManage)?;
         let blank = PolicyFact {
@@ -75,12 +128,12 @@ impl Draft<'_> {
         self.put_policy("policy.create", id, blank, asked).await.map(|()| id)
     }
 
-    pub async fn update_policy(&mut self, id: PolicyId, asked: PolicyPatch) -> Result<()> {
+    async fn update_policy(&mut self, id: PolicyId, asked: PolicyPatch) -> Result<()> {
         let policy = self.managed_policy(id).await?;
         self.put_policy("policy.update", id, policy, asked).await
     }
 
-    pub async fn delete_policy(&mut self, id: PolicyId) -> Result<()> {
+    async fn delete_policy(&mut self, id: PolicyId) -> Result<()> {
         self.managed_policy(id).await?;
         self.note_policy("policy.delete", id).await?;
         self.change.set_policy(id, None);

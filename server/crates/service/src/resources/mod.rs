@@ -1,6 +1,6 @@
 //! Listing, creating, editing, moving and deleting resources.
 
-mod operations;
+pub mod operations;
 mod upserts;
 
 use std::collections::BTreeMap;
@@ -27,6 +27,7 @@ use orgtree_store::{
 use crate::{
     Actor, Result,
     kernel::{
+        change::Confirmed,
         edits::{IfMatch, patch, text},
         reach::lineages,
         work::{Seen, Work},
@@ -109,12 +110,9 @@ impl Actor {
             (under, named) => under.or(named).ok_or("is required: name the org that will own the resource"),
         };
         let owner = owner.map_err(|reason| Problem::invalid("ownerOrgId", reason))?;
-        let mut work = self.write(&[owner.0]).await?;
-        let mut draft = work.draft();
-        let size = new.attributes.as_ref().map(check_size);
-        let id = draft.create_resource(owner, new).await?;
-        size.transpose()?;
-        draft.commit(None).await?;
+        let operation = operations::create(owner.into(), new);
+        let mut work = self.write_for(&operation).await?;
+        let id = work.apply(operation).await?;
         work.commit_with_resource(id).await
     }
 
@@ -145,26 +143,23 @@ impl Actor {
         draft.load([select::resources(&[head.no])]).await?;
         draft.describe_resource(head.no, head.name.clone(), head.key.clone())?;
         let note = draft.owned_note("resource.update", head.no)?.changed(changed, &before.name);
-        draft.commit(None).await?;
+        draft.write(Confirmed::WithoutPreview).await?;
         store::resources::set_attributes(&mut work.tx, &[row], work.caller.now).await?;
         work.record(note);
         work.commit_with_resource(id).await
     }
 
     pub async fn preview_resource_move(&self, asked: MoveResources, page: PreviewPage) -> Result<Preview> {
-        let mut work = self.read().await?;
-        let mut draft = work.trial();
-        draft.move_resources(&asked.resource_ids, asked.target_org_id, asked.target_resource_id).await?;
-        draft.preview(&page).await
+        let operation = operations::move_to(asked.resource_ids, asked.target_org_id.into(), asked.target_resource_id);
+        self.preview(operation, &page).await
     }
 
     /// Answers in the order asked.
     pub async fn move_resources(&self, asked: MoveResources) -> Result<Vec<Resource>> {
-        let anchors = Vec::from_iter(asked.resource_ids.iter().map(|id| id.0).chain([asked.target_org_id.0]));
-        let mut work = self.write(&anchors).await?;
-        let mut draft = work.draft();
-        draft.move_resources(&asked.resource_ids, asked.target_org_id, asked.target_resource_id).await?;
-        draft.commit(asked.preview_token.as_deref()).await?;
+        let operation =
+            operations::move_to(asked.resource_ids.clone(), asked.target_org_id.into(), asked.target_resource_id);
+        let mut work = self.write_for(&operation).await?;
+        work.apply_if(operation, Ok(()), asked.preview_token.as_deref().into()).await?;
         let mut rows = store::resources::by_ids(&mut work.tx, &asked.resource_ids).await?;
         rows.sort_by_cached_key(|row| asked.resource_ids.iter().position(|id| *id == row.head.id));
         let views = work.resource_views(rows).await?;
@@ -172,19 +167,17 @@ impl Actor {
     }
 
     pub async fn delete_resource(&self, id: ResourceId, if_match: IfMatch) -> Result<()> {
-        let (mut work, resource) = self.write_on(id).await?;
-        let mut draft = work.draft();
-        draft.delete_resource(id).await?;
-        if_match.check(resource.version)?;
-        draft.commit(None).await?;
+        let operation = operations::delete(id);
+        let mut work = self.write_for(&operation).await?;
+        let version = work.resource(id).await?.version;
+        work.apply_if(operation, if_match.check(version), Confirmed::WithoutPreview).await?;
         work.commit(()).await
     }
 
     pub async fn restore_resource(&self, id: ResourceId) -> Result<Resource> {
-        let mut work = self.write(&[id.0]).await?;
-        let mut draft = work.draft();
-        draft.restore_resource(id).await?;
-        draft.commit(None).await?;
+        let operation = operations::restore(id);
+        let mut work = self.write_for(&operation).await?;
+        work.apply(operation).await?;
         work.commit_with_resource(id).await
     }
 }

@@ -9,18 +9,64 @@ use orgtree_core::{
     permission::Permission,
     problem::Problem,
     text::{Key, Name},
-    wire::NewResource,
+    wire::{Handle, NewResource},
 };
-use orgtree_store::{self as store, facts::select, new_id};
+use orgtree_store::{self as store, facts::select, new_id, phrase, phrases::Piece};
 
+use super::check_size;
 use crate::{
     Result,
     kernel::{
-        change::{Draft, known, lookups::parent_deleted},
+        change::{
+            Draft,
+            definition::{Definition, Subject},
+            known,
+            lookups::parent_deleted,
+        },
         edits::{patch, text},
         events::Note,
+        locks::Locks,
+        phrasing::{edit_of, enumerated, org_named, quoted, with_clauses},
     },
 };
+
+/// It ignores `new.owner_org_id`.
+pub fn create(owner: Handle, new: NewResource) -> Definition<ResourceId> {
+    let sentence = phrase!["Create the resource ", quoted(&new.name), " in ", org_named(&owner)];
+    let subject = Subject::NewResource { owner: owner.clone() };
+    let definition = Definition::new(sentence, Locks::trees([&owner]), |draft| {
+        Box::pin(async { draft.create_resource(draft.id("orgId", owner)?, new).await })
+    });
+    definition.about(subject)
+}
+
+/// `None` leaves a field alone.
+pub fn update(id: ResourceId, name: Option<Name>, key: Option<Option<Key>>) -> Definition {
+    let sentence = edit_of(id.into(), &name, &key, Vec::new());
+    Definition::new(sentence, Locks::tree_of(id.0), move |draft| Box::pin(draft.update_resource(id, name, key)))
+}
+
+/// To an org, or into one of its resources.
+pub fn move_to(ids: Vec<ResourceId>, target: Handle, parent: Option<ResourceId>) -> Definition {
+    let moved = enumerated(ids.iter().map(|id| Piece::Resource(*id)));
+    let sentence = [phrase!["Move "], moved, phrase![" to ", org_named(&target)]].concat();
+    let sentence = with_clauses(sentence, [parent.map(|parent| phrase!["it goes inside ", parent])]);
+    let locks = Locks::Trees(ids.iter().map(|id| id.0).collect()).and(Locks::trees([&target]));
+    let definition = Definition::new(sentence, locks, move |draft| {
+        Box::pin(async move { draft.move_resources(&ids, draft.id("targetOrgId", target)?, parent).await })
+    });
+    definition.open_to_trial()
+}
+
+pub fn delete(id: ResourceId) -> Definition {
+    Definition::new(phrase!["Delete ", id], Locks::tree_of(id.0), move |draft| Box::pin(draft.delete_resource(id)))
+        .open_to_trial()
+}
+
+pub fn restore(id: ResourceId) -> Definition {
+    let sentence = phrase!["Restore ", id, " from the trash"];
+    Definition::new(sentence, Locks::tree_of(id.0), move |draft| Box::pin(draft.restore_resource(id)))
+}
 
 impl Draft<'_> {
     /// Where something in `owner` is to hang. `field` names the parent if it is refused.
@@ -37,11 +83,7 @@ impl Draft<'_> {
     }
 
     pub async fn create_resource(&mut self, owner: OrgId, new: NewResource) -> Result<ResourceId> {
-        let no = known(self.resource_numbers(1).await?.pop())?;
-        self.create_resource_numbered(no, owner, new).await
-    }
-
-    pub async fn create_resource_numbered(&mut self, no: i64, owner: OrgId, new: NewResource) -> Result<ResourceId> {
+        let no = self.next_number("resources").await?;
         let owner = self.org(owner).await?;
         self.require(Node::Org(owner), Permission::ResourceCreate)?;
         let within = self.nest(owner, new.parent_resource_id, "parentResourceId").await?;
@@ -52,6 +94,7 @@ impl Draft<'_> {
             new.name.into_string(),
             text(new.key),
         )?;
+        new.attributes.as_ref().map(check_size).transpose()?;
         self.attributes.extend(new.attributes.map(|attributes| (no, attributes)));
         self.record(self.owned_note("resource.create", no)?);
         Ok(id)
@@ -70,10 +113,6 @@ impl Draft<'_> {
             .or_else(|problem| if problem.status < 500 { Ok(()) } else { Err(problem) })
     }
 
-    pub async fn resource_numbers(&mut self, count: usize) -> Result<Vec<i64>> {
-        self.draw("resources", count).await
-    }
-
     /// `create_resource` in something that is loaded, and without its audit event.
     pub fn add_resource(
         &mut self,
@@ -90,12 +129,7 @@ impl Draft<'_> {
     }
 
     /// `None` leaves a field alone.
-    pub async fn update_resource(
-        &mut self,
-        id: ResourceId,
-        name: Option<Name>,
-        key: Option<Option<Key>>,
-    ) -> Result<()> {
+    async fn update_resource(&mut self, id: ResourceId, name: Option<Name>, key: Option<Option<Key>>) -> Result<()> {
         let resource = self.resource(id).await?;
         let mut fact = known(self.change.after().resource(resource))?.clone();
         let (name_before, mut changed) = (fact.name.clone(), Vec::new());
@@ -117,12 +151,7 @@ impl Draft<'_> {
     }
 
     /// One that is nested in another of them moves with that one.
-    pub async fn move_resources(
-        &mut self,
-        ids: &[ResourceId],
-        target: OrgId,
-        parent: Option<ResourceId>,
-    ) -> Result<()> {
+    async fn move_resources(&mut self, ids: &[ResourceId], target: OrgId, parent: Option<ResourceId>) -> Result<()> {
         if ids.is_empty() {
             return Err(Problem::invalid("resourceIds", format!("must name from 1 to {BATCH_ITEMS} resources")));
         }
@@ -170,7 +199,7 @@ impl Draft<'_> {
         Ok(Some(note.affecting(self.change.after().contents(node))))
     }
 
-    pub async fn delete_resource(&mut self, id: ResourceId) -> Result<()> {
+    async fn delete_resource(&mut self, id: ResourceId) -> Result<()> {
         let resource = self.resource(id).await?;
         self.require(Node::Resource(resource), Permission::ResourceDelete)?;
         self.authorise_deleting_arrivals(Node::Resource(resource))?;
@@ -178,7 +207,7 @@ impl Draft<'_> {
     }
 
     /// Restoring what is not in the trash changes nothing, so a retry is safe.
-    pub async fn restore_resource(&mut self, id: ResourceId) -> Result<()> {
+    async fn restore_resource(&mut self, id: ResourceId) -> Result<()> {
         let resource = known(self.find_resources(&[id]).await?.pop())?;
         let (node, after) = (Node::Resource(resource), self.change.after());
         if after.is_live(node) {

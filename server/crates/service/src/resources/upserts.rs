@@ -9,14 +9,13 @@ use orgtree_core::{
     text::ResourceType,
     wire::{NewResource, UpsertOutcome, UpsertResources, UpsertedResource, UpsertedResources, WantedResource},
 };
-use orgtree_logging::internal;
 use orgtree_store::{self as store, facts::select, resources::ResourceRow};
 
 use super::check_size;
 use crate::{
     Actor, Result,
     kernel::{
-        change::{Draft, Steps},
+        change::{Confirmed, Draft, Steps},
         edits::patch,
         events::Note,
         work::Work,
@@ -37,8 +36,8 @@ impl Actor {
         let stored = Vec::from_iter(existing.iter().flatten().map(|row| row.head.no));
         draft.load([select::resources(&stored)]).await?;
         draft.expect(Vec::from_iter(owners), &parents).await?;
-        let numbers = draft.resource_numbers(items.len() - stored.len()).await?.into_iter();
-        let mut upsert = Upsert { draft, top: (org, &top.path), numbers, edited: Vec::new() };
+        draft.draw_ahead("resources", items.len() - stored.len()).await?;
+        let mut upsert = Upsert { draft, top: (org, &top.path), edited: Vec::new() };
 
         let mut answers = Vec::with_capacity(items.len());
         for (index, (item, found)) in (0..).zip(items.into_iter().zip(existing)) {
@@ -48,7 +47,7 @@ impl Actor {
         }
         let Upsert { draft, edited, .. } = upsert;
         let (edited, notes): (Vec<_>, Vec<_>) = edited.into_iter().unzip();
-        draft.commit(None).await?;
+        draft.write(Confirmed::WithoutPreview).await?;
         // An edit of attributes alone is no fact of access, so the draft would not write its event.
         store::resources::set_attributes(&mut work.tx, &edited, work.caller.now).await?;
         notes.into_iter().for_each(|note| work.record(note));
@@ -84,7 +83,6 @@ struct Upsert<'a> {
     draft: Draft<'a>,
     /// The org in the URL.
     top: (OrgId, &'a Path),
-    numbers: std::vec::IntoIter<i64>,
     edited: Vec<(ResourceRow, Note)>,
 }
 
@@ -110,8 +108,7 @@ impl Upsert<'_> {
         }
         let WantedResource { r#type, key, name, attributes, parent_resource_id, .. } = item;
         let new = NewResource { owner_org_id: None, name, r#type, key: Some(key), attributes, parent_resource_id };
-        let no = self.numbers.next().ok_or_else(|| internal("too few numbers were drawn"))?;
-        self.draft.create_resource_numbered(no, owner, new).await
+        self.draft.create_resource(owner, new).await
     }
 
     fn update(&mut self, mut row: ResourceRow, item: WantedResource) -> Result<UpsertOutcome> {

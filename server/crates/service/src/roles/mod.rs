@@ -1,6 +1,6 @@
 //! Custom roles.
 
-mod operations;
+pub mod operations;
 mod undo;
 
 use orgtree_core::{
@@ -21,6 +21,7 @@ use crate::{
     Actor, Result,
     kernel::{
         caller::{Caller, listed_orgs},
+        change::Confirmed,
         edits::IfMatch,
         work::Work,
     },
@@ -78,10 +79,10 @@ impl Actor {
     }
 
     pub async fn create_role(&self, org: OrgId, new: NewRole) -> Result<wire::Role> {
-        let (mut work, org) = self.write_at(org).await?;
-        let mut draft = work.draft();
-        let id = draft.create_role(org.id, new).await?;
-        draft.commit(None).await?;
+        let operation = operations::create(org, new);
+        let mut work = self.write_for(&operation).await?;
+        let org = work.org(org).await?;
+        let id = work.apply(operation).await?;
         let view = work.custom_role(id, &org.path).await?;
         work.commit(view).await
     }
@@ -93,23 +94,21 @@ impl Actor {
         asked: RolePatch,
         if_match: IfMatch,
     ) -> Result<wire::Role> {
-        let (mut work, org) = self.write_at(org).await?;
+        let operation = operations::update(id, asked);
+        let mut work = self.write_for(&operation).await?;
+        let org = work.org(org).await?;
         let version = work.custom_role(id, &org.path).await?.version;
-        let mut draft = work.draft();
-        draft.update_role(id, asked).await?;
-        if_match.check(version)?;
-        draft.commit(None).await?;
+        work.apply_if(operation, if_match.check(version), Confirmed::WithoutPreview).await?;
         let view = work.custom_role(id, &org.path).await?;
         work.commit(view).await
     }
 
     pub async fn delete_role(&self, org: OrgId, id: RoleRef, if_match: IfMatch) -> Result<()> {
-        let (mut work, org) = self.write_at(org).await?;
+        let operation = operations::delete(id);
+        let mut work = self.write_for(&operation).await?;
+        let org = work.org(org).await?;
         let version = work.custom_role(id, &org.path).await?.version;
-        let mut draft = work.draft();
-        draft.delete_role(id).await?;
-        if_match.check(version)?;
-        draft.commit(None).await?;
+        work.apply_if(operation, if_match.check(version), Confirmed::WithoutPreview).await?;
         work.commit(()).await
     }
 }

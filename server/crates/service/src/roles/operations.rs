@@ -7,16 +7,21 @@ use orgtree_core::{
     problem::Problem,
     role::{BuiltIn, RoleRef},
     text::fold,
-    wire::{NewRole, RolePatch},
+    wire::{Handle, NewRole, RolePatch},
 };
-use orgtree_store::{facts::select, new_id};
+use orgtree_store::{facts::select, new_id, phrase};
 
 use crate::{
     Result,
     kernel::{
-        change::Draft,
+        change::{
+            Draft,
+            definition::{Definition, Subject},
+        },
         edits::{patch, text},
         events::Note,
+        locks::Locks,
+        phrasing::{actions, org_named, quoted, with_clauses},
     },
 };
 
@@ -32,6 +37,43 @@ fn check_definition(role: &RoleFact) -> Result<()> {
     } else {
         Ok(())
     }
+}
+
+/// A built-in role is in no tree.
+fn locks(role: RoleRef) -> Locks {
+    if let RoleRef::Custom(id) = role { Locks::tree_of(id.0) } else { Locks::trees([]) }
+}
+
+pub fn create(org: OrgId, new: NewRole) -> Definition<RoleRef> {
+    let sentence = phrase!["Create the role ", quoted(&new.name), " in ", org];
+    Definition::new(sentence, Locks::tree_of(org.0), move |draft| Box::pin(draft.create_role(org, new)))
+}
+
+pub fn update(id: RoleRef, asked: RolePatch) -> Definition {
+    let clauses = [
+        asked.name.as_ref().map(|name| phrase!["its name becomes ", quoted(name)]),
+        asked.permissions.as_ref().map(|permissions| phrase!["its holders can ", actions(permissions)]),
+    ];
+    let sentence = with_clauses(phrase!["Change the role ", id], clauses);
+    Definition::new(sentence, locks(id), move |draft| Box::pin(draft.update_role(id, asked)))
+}
+
+pub fn move_to(id: RoleRef, org: Handle) -> Definition {
+    let sentence = phrase!["Move the role ", id, " to ", org_named(&org)];
+    Definition::new(sentence, locks(id).and(Locks::trees([&org])), move |draft| {
+        Box::pin(async move { draft.move_role(id, draft.id("orgId", org)?).await })
+    })
+}
+
+pub fn delete(id: RoleRef) -> Definition {
+    Definition::new(phrase!["Delete the role ", id], locks(id), move |draft| Box::pin(draft.delete_role(id)))
+}
+
+pub fn restore(id: RoleRef) -> Definition {
+    Definition::new(phrase!["Bring back the role ", id], Locks::Installation, move |draft| {
+        Box::pin(draft.restore_role(id))
+    })
+    .about(Subject::RestoredRole(id))
 }
 
 impl Draft<'_> {
@@ -51,7 +93,7 @@ impl Draft<'_> {
         }
     }
 
-    pub async fn create_role(&mut self, org: OrgId, new: NewRole) -> Result<RoleRef> {
+    async fn create_role(&mut self, org: OrgId, new: NewRole) -> Result<RoleRef> {
         let home = self.org(org).await?;
         self.require(Node::Org(home), Permission::RoleManage)?;
         let role = RoleFact { home, name: new.name.into_string(), permissions: new.permissions };
@@ -62,7 +104,7 @@ impl Draft<'_> {
         Ok(id)
     }
 
-    pub async fn update_role(&mut self, id: RoleRef, asked: RolePatch) -> Result<()> {
+    async fn update_role(&mut self, id: RoleRef, asked: RolePatch) -> Result<()> {
         let mut role = self.managed_role(id).await?;
         let (name, mut changed) = (role.name.clone(), Vec::new());
         patch(&mut role.name, text(asked.name), "name", &mut changed);
@@ -76,7 +118,7 @@ impl Draft<'_> {
     }
 
     /// Open invitations to the role go with it, and so do its uses that have been in the trash too long to come back.
-    pub async fn delete_role(&mut self, id: RoleRef) -> Result<()> {
+    async fn delete_role(&mut self, id: RoleRef) -> Result<()> {
         let role = self.managed_role(id).await?;
         self.load([select::grants_of(&[id]), select::shares_of(&[id])]).await?;
         let after = self.change.after();
@@ -98,7 +140,7 @@ impl Draft<'_> {
         Ok(())
     }
 
-    pub async fn move_role(&mut self, id: RoleRef, to: OrgId) -> Result<()> {
+    async fn move_role(&mut self, id: RoleRef, to: OrgId) -> Result<()> {
         let role = self.managed_role(id).await?;
         let (from, to) = (role.home, self.org(to).await?);
         self.require(Node::Org(to), Permission::RoleManage)?;
@@ -111,7 +153,7 @@ impl Draft<'_> {
         Ok(())
     }
 
-    pub async fn restore_role(&mut self, id: RoleRef) -> Result<()> {
+    async fn restore_role(&mut self, id: RoleRef) -> Result<()> {
         self.load([select::roles(&[id])]).await?;
         if self.change.roles().knows(id) {
             return self.managed_role(id).await.map(drop);

@@ -1,6 +1,6 @@
 //! Sharing single resources.
 
-mod operations;
+pub mod operations;
 mod undo;
 
 use orgtree_core::{
@@ -45,30 +45,31 @@ impl Actor {
     }
 
     pub async fn create_share(&self, resource: ResourceId, new: NewShare) -> Result<Share> {
-        let (mut work, resource) = self.write_on(resource).await?;
-        let mut draft = work.draft();
-        let id = draft.create_share(resource.head.id, new).await?;
-        draft.commit(None).await?;
+        let operation =
+            operations::create(resource, new.org_id.map(Into::into), new.principal_id, new.role, new.expires_at);
+        let mut work = self.write_for(&operation).await?;
+        let resource = work.resource(resource).await?;
+        let id = work.apply(operation).await?;
         let view = work.managed_share(&resource, id).await?;
         work.commit(view).await
     }
 
     pub async fn update_share(&self, resource: ResourceId, id: ShareId, asked: ExpiryPatch) -> Result<Share> {
-        let (mut work, resource) = self.write_on(resource).await?;
+        let operation = operations::update(id.into(), asked.expires_at);
+        let mut work = self.write_for(&operation).await?;
+        let resource = work.resource(resource).await?;
         work.managed_share(&resource, id).await?;
-        let mut draft = work.draft();
-        draft.update_share(id, asked.expires_at).await?;
-        draft.commit(None).await?;
+        work.apply(operation).await?;
         let view = work.managed_share(&resource, id).await?;
         work.commit(view).await
     }
 
     pub async fn delete_share(&self, resource: ResourceId, id: ShareId) -> Result<()> {
-        let (mut work, resource) = self.write_on(resource).await?;
+        let operation = operations::delete(id.into());
+        let mut work = self.write_for(&operation).await?;
+        let resource = work.resource(resource).await?;
         work.managed_share(&resource, id).await?;
-        let mut draft = work.draft();
-        draft.delete_share(id).await?;
-        draft.commit(None).await?;
+        work.apply(operation).await?;
         work.commit(()).await
     }
 }

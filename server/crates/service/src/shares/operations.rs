@@ -2,21 +2,61 @@
 
 use orgtree_core::{
     change::{Node, ShareFact, SharedWith, Side},
-    ids::{ResourceId, ShareId},
+    ids::{PrincipalId, ResourceId, ShareId},
     permission::{Permission, Permissions},
     problem::Problem,
+    role::RoleRef,
     time::Timestamp,
-    wire::NewShare,
+    wire::{Handle, NewShare},
 };
-use orgtree_store::{facts::select, new_id};
+use orgtree_store::{facts::select, new_id, phrase, phrases::Piece};
 
 use crate::{
     Result,
     kernel::{
-        change::{Draft, known},
+        change::{
+            Draft,
+            definition::{Definition, Subject},
+            known,
+        },
         events::Note,
+        locks::Locks,
+        phrasing::{lasting, org_named, until, with_clauses},
     },
 };
+
+/// With an org or a principal.
+pub fn create(
+    resource: ResourceId,
+    org: Option<Handle>,
+    principal_id: Option<PrincipalId>,
+    role: RoleRef,
+    expires_at: Option<Timestamp>,
+) -> Definition<ShareId> {
+    let recipients = org.iter().map(org_named).chain(principal_id.map(Piece::Recipient)).collect();
+    let sentence =
+        [phrase!["Share ", resource, " with "], recipients, phrase![" as ", role, until(expires_at)]].concat();
+    let definition = Definition::new(sentence, Locks::tree_of(resource.0), move |draft| {
+        Box::pin(async move {
+            let new = NewShare { org_id: draft.id_if("orgId", org)?, principal_id, role, expires_at };
+            draft.create_share(resource, new).await
+        })
+    });
+    definition.about(Subject::NewShare)
+}
+
+pub fn update(share: Handle, expires_at: Option<Timestamp>) -> Definition {
+    let sentence = with_clauses(phrase!["Change ", Piece::Share(share.clone())], [Some(lasting(expires_at))]);
+    Definition::new(sentence, Locks::trees([&share]), move |draft| {
+        Box::pin(async move { draft.update_share(draft.id("shareId", share)?, expires_at).await })
+    })
+}
+
+pub fn delete(share: Handle) -> Definition {
+    Definition::new(phrase!["End ", Piece::Share(share.clone())], Locks::trees([&share]), |draft| {
+        Box::pin(async { draft.delete_share(draft.id("shareId", share)?).await })
+    })
+}
 
 impl Draft<'_> {
     /// The share of the same resource, in the same role, with the same recipient. There is at most one.
@@ -35,7 +75,7 @@ impl Draft<'_> {
     }
 
     /// Sharing the same role with the same recipient again only sets when it ends.
-    pub async fn create_share(&mut self, resource: ResourceId, new: NewShare) -> Result<ShareId> {
+    async fn create_share(&mut self, resource: ResourceId, new: NewShare) -> Result<ShareId> {
         let resource = self.resource(resource).await?;
         let on = Node::Resource(resource);
         self.require(on, Permission::ResourceShare)?;
@@ -64,12 +104,12 @@ impl Draft<'_> {
         self.put_share(id, ShareFact { expires_at: new.expires_at, ..share }).map(|()| id)
     }
 
-    pub async fn update_share(&mut self, id: ShareId, expires_at: Option<Timestamp>) -> Result<()> {
+    async fn update_share(&mut self, id: ShareId, expires_at: Option<Timestamp>) -> Result<()> {
         let share = self.managed_share(id).await?;
         self.put_share(id, ShareFact { expires_at, ..share })
     }
 
-    pub async fn delete_share(&mut self, id: ShareId) -> Result<()> {
+    async fn delete_share(&mut self, id: ShareId) -> Result<()> {
         self.managed_share(id).await?;
         self.drop_share(id)
     }

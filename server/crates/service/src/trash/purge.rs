@@ -12,7 +12,7 @@ use orgtree_store::{self as store, facts::select};
 use crate::{
     Result, Service,
     kernel::{
-        change::Draft,
+        change::{Confirmed, Draft},
         events::{Log, Note},
     },
 };
@@ -67,7 +67,7 @@ impl Service {
         store::plans::outlive_purge(&mut tx, now.plus_days(-TRASH_DAYS)).await?;
         let mut draft = self.own_draft(&mut tx, &mut log);
         draft.purge().await?;
-        draft.commit(None).await?;
+        draft.write(Confirmed::WithoutPreview).await?;
         log.write(&mut tx, None, now).await?;
         store::credentials::delete_expired(&mut tx, now).await?;
         store::first_answers::delete_expired(&mut tx, now).await?;

@@ -12,6 +12,20 @@ use orgtree_store::{self as store, facts::Metadata};
 use super::{Draft, at_length, gather::judge, known};
 use crate::Result;
 
+/// What the caller saw before they asked for a change.
+#[derive(Clone, Copy)]
+pub enum Confirmed<'a> {
+    WithoutPreview,
+    /// By its token. The change is refused if its impact is no longer the same.
+    Preview(&'a str),
+}
+
+impl<'a> From<Option<&'a str>> for Confirmed<'a> {
+    fn from(token: Option<&'a str>) -> Self {
+        token.map_or(Self::WithoutPreview, Self::Preview)
+    }
+}
+
 impl Draft<'_> {
     /// The 409s that a change meets, in the order of their steps. A 403 is the error.
     pub fn obstacles(&self, judgement: &Judgement) -> Result<Vec<Problem>> {
@@ -34,9 +48,10 @@ impl Draft<'_> {
         at_length(self.change.size(), || self.change.token(effects, &newcomers, besides))
     }
 
-    /// Writes the change into the transaction, unless it is refused, blocked or not the one that `token` previewed.
+    /// Writes the change into the transaction, unless it is refused, blocked or not the one that was confirmed.
     /// Returns its first audit event, if it changes anything.
-    pub async fn commit(mut self, token: Option<&str>) -> Result<Option<EventId>> {
+    pub async fn write(mut self, confirmed: Confirmed<'_>) -> Result<Option<EventId>> {
+        let token = if let Confirmed::Preview(token) = confirmed { Some(token) } else { None };
         let is_assessed = token.is_some() || self.notes.iter().any(|note| note.wants_summary());
         self.gather(if is_assessed { Whom::Everyone } else { Whom::Actor }).await?;
         let judgement = judge(&self.change)?;

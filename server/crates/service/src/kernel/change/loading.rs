@@ -1,17 +1,12 @@
 //! Teaching a change the stored facts, each with all that it refers to.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use orgtree_core::{
     change::{Need, Node},
     ids::{OrgId, ResourceId},
-    wire::Handle,
 };
-use orgtree_store::{
-    facts::{self, Selection, select},
-    phrases::{Phrase, Piece},
-};
-use uuid::Uuid;
+use orgtree_store::facts::{self, Selection, select};
 
 use super::{Boxed, Draft};
 use crate::Result;
@@ -72,43 +67,4 @@ impl Draft<'_> {
         let lineages = Vec::from_iter(lineages.filter(|lineage| !lineage.is_empty()));
         self.load([select::lineages(&lineages)]).await.map(drop)
     }
-
-    /// Reads all that the phrases name, whether or not the caller can see it.
-    pub async fn load_named(&mut self, phrases: impl Iterator<Item = Phrase>) -> Result<()> {
-        let [mut orgs, mut resources, mut principals, mut grants, mut shares, mut policies] =
-            <[BTreeSet<Uuid>; 6]>::default();
-        let mut roles = BTreeSet::new();
-        for piece in phrases.flatten() {
-            match piece {
-                Piece::Org(Handle::Id(id)) => orgs.insert(id),
-                Piece::Resource(id) => resources.insert(id.0),
-                Piece::Principal(id) | Piece::Recipient(id) => principals.insert(id.0),
-                Piece::Role(id @ orgtree_core::role::RoleRef::Custom(_)) => roles.insert(id),
-                Piece::Grant(Handle::Id(id)) => grants.insert(id),
-                Piece::Share(Handle::Id(id)) => shares.insert(id),
-                Piece::Policy(Handle::Id(id)) => policies.insert(id),
-                _ => false,
-            };
-        }
-        let selections = [
-            select::orgs_by_id(&ids(orgs)),
-            select::resources_by_id(&ids(resources)),
-            select::principals(&ids(principals)),
-            select::roles(&Vec::from_iter(roles)),
-            select::grants(&ids(grants)),
-            select::shares(&ids(shares)),
-            select::policies(&ids(policies)),
-        ];
-        for node in self.load(selections).await? {
-            match node {
-                Node::Org(no) => self.loaded.orgs.insert(self.org_id(no)?, no),
-                Node::Resource(no) => self.loaded.resources.insert(self.resource_id(no)?, no),
-            };
-        }
-        Ok(())
-    }
-}
-
-fn ids<T: From<Uuid>>(ids: BTreeSet<Uuid>) -> Vec<T> {
-    ids.into_iter().map(T::from).collect()
 }

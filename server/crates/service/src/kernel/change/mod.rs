@@ -1,11 +1,12 @@
 //! The one path that every change to access takes.
 //!
-//! 1. [`operations`] check their permission and edit facts in a [`Draft`]. Nothing is written.
+//! 1. Operations, each with its [`definition`], check their permission and edit facts in a [`Draft`]. Nothing is written.
 //! 2. [`gather`] reads the other facts that bear on the edits.
 //! 3. The core draws the consequences, says who gains and loses what, and judges the laws.
 //! 4. [`preview`] words that for the caller, or [`commit`] writes it, with its journal and its audit events.
 
 mod commit;
+pub mod definition;
 mod deleted;
 pub mod gather;
 pub mod loading;
@@ -15,6 +16,7 @@ mod notices;
 mod past;
 pub mod preview;
 mod remains;
+pub mod steps;
 
 use std::{
     collections::{BTreeMap, HashMap},
@@ -35,7 +37,8 @@ use orgtree_logging::internal;
 use orgtree_store::{orgs::Place, principals::PrincipalRow};
 use tokio::runtime::{Handle, RuntimeFlavor};
 
-use self::loading::Loaded;
+pub use self::commit::Confirmed;
+use self::{loading::Loaded, steps::Progress};
 use super::{
     caller::Caller,
     events::{Log, Note},
@@ -73,6 +76,7 @@ pub struct Draft<'a> {
     pub steps: Steps,
     pub change: Change,
     pub loaded: Loaded,
+    pub progress: Progress,
     /// The 409s that operations have met themselves.
     pub blockers: Vec<Problem>,
     /// Set while a right that the caller lacks is only noted.
@@ -136,6 +140,7 @@ impl<'a> Draft<'a> {
             steps: Steps::One,
             change: Change::new(now, max_depth, authority),
             loaded: Loaded::default(),
+            progress: Progress::default(),
             blockers: Vec::new(),
             excused: None,
             notes: Vec::new(),

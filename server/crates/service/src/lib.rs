@@ -113,15 +113,13 @@ impl Service {
         self.evaluator.evaluate(Inquiry { presented, org, questions }).await
     }
 
-    /// Likewise, as far as the evaluator can answer.
+    /// Likewise, unless it is about the past.
     #[doc(hidden)]
     pub async fn check(&self, presented: Presented, asked: DatedCheck) -> Result<Verdict> {
-        if let Some(check) = Check::new(&presented, &asked)
-            && let Some(verdict) = self.evaluator.check(check).await?
-        {
-            return Ok(verdict);
+        match Check::new(&presented, &asked) {
+            Some(check) => self.evaluator.check(check).await,
+            None => self.authenticate(presented).await?.check_past(asked).await,
         }
-        self.authenticate(presented).await?.check(asked).await
     }
 
     pub async fn close(&self) {

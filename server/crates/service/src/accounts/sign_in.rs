@@ -50,12 +50,21 @@ impl Presented {
         Self { secret: (Kind::Session, Digest::of(secret)), accepted: &[] }
     }
 
-    /// Counts as a use of the credential that the secret belongs to, also if its scopes then refuse the request.
-    pub(crate) fn admit(&self, credential: &Credential, uses: &Uses, now: Timestamp) -> Result<()> {
+    /// Authenticates a request. `stored` is what the secret's digest finds, in the database or in the memory of
+    /// decisions. It counts as a use of that credential, also if its scopes then refuse the request.
+    pub(crate) fn admit<'a>(
+        &self,
+        stored: Option<&'a Credential>,
+        uses: &Uses,
+        now: Timestamp,
+    ) -> Result<(PrincipalId, &'a Credential)> {
+        let live = stored.filter(|credential| now.is_within(credential.expires_at));
+        let (holder, credential) =
+            live.and_then(|it| Some((it.holder?, it))).ok_or_else(|| unknown_credential(self.secret.0))?;
         if self.secret.0 == Kind::Token {
             uses.note(credential.id, now);
         }
-        scopes::admit(credential, self.accepted)
+        scopes::admit(credential, self.accepted).map(|()| (holder, credential))
     }
 }
 
@@ -90,10 +99,8 @@ impl Service {
     pub async fn authenticate(&self, presented: Presented) -> Result<Actor> {
         let (kind, digest) = &presented.secret;
         let found = store::credentials::find(&mut self.db.glance().await?, *kind, digest, self.now()).await?;
-        let found = found.and_then(|credential| Some((credential.holder?, credential)));
-        let (id, credential) = found.ok_or_else(|| unknown_credential(*kind))?;
-        presented.admit(&credential, &self.uses, self.now())?;
-        Ok(Actor { service: self.clone(), id, credential, held_back: None })
+        let (id, credential) = presented.admit(found.as_ref(), &self.uses, self.now())?;
+        Ok(Actor { service: self.clone(), id, credential: credential.clone(), held_back: None })
     }
 
     pub(crate) fn require_password_sign_in(&self) -> Result<()> {

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use orgtree_core::{
-    access::{Cause, Decision, Item, Subject, Wording, require},
+    access::{Cause, Decision, Item, Subject, Wording},
+    change::{At, Rights},
     ids::{PrincipalId, ResourceId},
     path::Path,
     permission::{Permission, Permissions},
@@ -89,7 +90,8 @@ impl Question {
 }
 
 impl Actor {
-    pub async fn check(&self, asked: DatedCheck) -> Result<Verdict> {
+    /// It also refuses a check that is not about one thing.
+    pub(crate) async fn check_past(&self, asked: DatedCheck) -> Result<Verdict> {
         let mut work = self.read().await?;
         let question = work.question(asked.about(), asked.as_of).await?;
         question.verdicts(&work.caller, [asked.permission]).pop().ok_or_else(|| internal("no verdict"))
@@ -111,13 +113,13 @@ impl Actor {
         let (item, (facts, mut people)) = match as_of {
             Some(time) => {
                 let then = work.resource_then(resource, time).await?;
-                require(&then.granted, Permission::MemberRead, "of the org that owns it")?;
+                then.rights.require(Permission::MemberRead, At::Phrase("of the org that owns it"))?;
                 (then.item(), then.everyone(&mut work).await?)
             }
             None => {
                 let resource = work.resource(resource).await?;
                 let place = format!("of the org that owns {}", resource.head.name);
-                require(&resource.granted, Permission::MemberRead, &place)?;
+                resource.rights.require(Permission::MemberRead, At::Phrase(&place))?;
                 let facts = work.facts_on(&[resource.head.item()]).await?;
                 let holders = facts.holders().map(|who| who.id).collect();
                 (resource.head.item(), (facts, store::principals::people(&mut work.tx, holders).await?))
@@ -165,7 +167,7 @@ impl Work {
         (subject, facts.grants) = match other {
             None => (self.caller.subject.clone(), self.caller.grants.clone()),
             Some(other) => {
-                may_ask_about_others(&self.caller.granted(&item.org))?;
+                may_ask_about_others(&Rights::by_roles(self.caller.granted(&item.org)))?;
                 let other = Caller::load(&mut self.tx, other, self.caller.now).await?.ok_or_else(Problem::nobody)?;
                 (other.subject, other.grants)
             }
@@ -174,13 +176,17 @@ impl Work {
     }
 
     async fn past_question(&mut self, other: Option<PrincipalId>, mut then: Moment) -> Result<Question> {
-        other.map(|_| may_ask_about_others(&then.granted)).transpose()?;
+        other.map(|_| may_ask_about_others(&then.rights)).transpose()?;
         let who = other.unwrap_or(self.caller.id());
         let (subject, facts) = then.facts_for(self, who).await?;
         Ok(Question { subject, item: then.item(), facts, then: Some(then) })
     }
 }
 
-pub(super) fn may_ask_about_others(granted: &Permissions) -> Result<()> {
-    require(granted, Permission::MemberRead, "there, so you can ask only about yourself")
+pub(super) fn may_ask_about_others(rights: &Rights) -> Result<()> {
+    rights.require(Permission::MemberRead, At::Phrase("there, so you can ask only about yourself"))
+}
+
+pub(super) fn may_ask_for_decisions(rights: &Rights) -> Result<()> {
+    rights.require(Permission::MemberRead, At::Phrase("there, so you cannot ask for decisions"))
 }

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
-    access::require,
+    change::At,
     ids::{OrgId, PrincipalId},
     permission::Permission,
     spreadsheet,
@@ -102,7 +102,7 @@ impl Actor {
         file.write(spreadsheet::write(HEADER, [].into_iter())).await?;
         if let Some(time) = as_of {
             let then = work.org_then(org, time).await?;
-            require(&then.granted, Permission::MemberRead, "there")?;
+            then.rights.require(Permission::MemberRead, At::Phrase("there"))?;
             let review = then.review(&mut work).await?;
             file.write(spreadsheet::lines(review.rows(&work.caller).into_iter())).await?;
             return Ok((review.top.place.name, file));

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
-    access::{Item, Subject, require},
-    change::{Node, SharedWith, Side, State},
+    access::{Item, Subject},
+    change::{At, Node, Rights, SharedWith, Side, State},
     ids::{OrgId, PrincipalId, ResourceId},
     permission::{Permission, Permissions},
     problem::{Code, Problem},
@@ -31,8 +31,8 @@ use crate::{
 pub struct Moment {
     past: Past,
     node: Node,
-    /// What the reader's roles give on it today.
-    pub granted: Permissions,
+    /// What the reader holds on it today.
+    pub rights: Rights,
     /// After [`Self::finish`]: what is known, as it is for the reader today.
     sight: BTreeMap<Node, Today>,
     /// After [`Self::finish`]: the known principals, with today's names and addresses.
@@ -54,7 +54,7 @@ impl Work {
 
     async fn moment(&mut self, id: Uuid, today: Option<Today>, noun: &str, mut past: Past) -> Result<Moment> {
         let Today { node, rights, .. } = today.filter(Today::is_seen).ok_or_else(|| Problem::not_found(noun))?;
-        require(&rights.granted, Permission::AuditRead, "there, so you cannot ask about the past")?;
+        rights.require(Permission::AuditRead, At::Phrase("there, so you cannot ask about the past"))?;
         let sought = match node {
             Node::Org(no) => past.span.orgs(&[no]),
             Node::Resource(no) => past.span.resources(&[no]),
@@ -67,7 +67,7 @@ impl Work {
         if let Some(state) = state {
             return Err(Problem::new(Code::NotFound, format!("That {noun} {state} at that time.")));
         }
-        Ok(Moment { past, node, granted: rights.granted, sight: BTreeMap::new(), principals: BTreeMap::new() })
+        Ok(Moment { past, node, rights, sight: BTreeMap::new(), principals: BTreeMap::new() })
     }
 }
 

@@ -87,7 +87,7 @@ impl Work {
         }
         for seen in self.weigh(resources, |(_, (_, item))| item.clone()).await? {
             let (id, (node, Item { org, .. })) = seen.row;
-            today.insert(id, Today { node, org, rights: Rights { granted: seen.granted, effective: seen.effective } });
+            today.insert(id, Today { node, org, rights: seen.rights });
         }
         Ok(today)
     }

@@ -174,7 +174,7 @@ impl Work {
         wanted.removed = missing.iter().filter(|grant| goes(grant)).map(|grant| grant.id).collect();
         report.counts.missing = missing.len() as u64;
         report.counts.removed = wanted.removed.len() as u64;
-        if top.effective.has(&Permission::MemberRead) {
+        if top.rights.effective.has(&Permission::MemberRead) {
             report.missing_grants =
                 missing.iter().take(MISSING_LISTED).map(|grant| left_out(grant, goes(grant))).collect();
         }

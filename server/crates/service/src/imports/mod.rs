@@ -238,7 +238,7 @@ fn may_import(top: &Seen<OrgRow>, kind: ImportKind) -> Result<()> {
         ImportKind::Members => (MemberManage, &[]),
         ImportKind::Resources => (ResourceCreate, &[ResourceUpdate]),
     };
-    if others.iter().any(|other| top.effective.has(other)) { Ok(()) } else { top.require(main) }
+    if others.iter().any(|other| top.rights.effective.has(other)) { Ok(()) } else { top.require(main) }
 }
 
 fn changes(counts: ImportCounts) -> Vec<String> {

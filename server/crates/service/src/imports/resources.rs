@@ -77,7 +77,8 @@ impl Work {
             match existing.remove(&(head.kind.clone(), head.key.clone())) {
                 None => wanted.created.push((line, head)),
                 Some(found)
-                    if top.path.contains(&found.owner.path) && found.effective.has(&Permission::ResourceRead) =>
+                    if top.path.contains(&found.owner.path)
+                        && found.rights.effective.has(&Permission::ResourceRead) =>
                 {
                     matched.push((line, found.row, head));
                 }

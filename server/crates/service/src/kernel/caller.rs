@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use orgtree_core::{
     access::{Reach, Rules, Subject},
+    change::{At, Rights},
     ids::{OrgId, PrincipalId},
     path::Path,
     permission::{Permission, Permissions},
@@ -90,9 +91,8 @@ impl Caller {
 
     /// Requires a permission that no policy can deny, at an org that may be hidden from them.
     pub fn require_at(&self, org: &Place, permission: Permission) -> Result<()> {
-        let place =
-            self.shown(org).map_or_else(|| "in the org that it belongs to".into(), |org| format!("in {}", org.name));
-        orgtree_core::access::require(&self.granted(&org.path), permission, &place)
+        let name = self.shown(org).map(|_| org.name.as_str());
+        Rights::by_roles(self.granted(&org.path)).require(permission, At::Org(name))
     }
 
     pub fn require_operator(&self, what: &str) -> Result<()> {

@@ -1,7 +1,8 @@
 //! One transaction on behalf of one caller: its locks, what it may read, and its audit events.
 
 use orgtree_core::{
-    access::{Item, require},
+    access::Item,
+    change::{At, Rights},
     ids::{OrgId, PrincipalId, ResourceId},
     path::Path,
     permission::{Permission, Permissions},
@@ -34,10 +35,7 @@ pub struct Work {
 /// Something that the caller may read, with their permissions on it.
 pub struct Seen<T> {
     pub row: T,
-    /// What their roles give.
-    pub granted: Permissions,
-    /// That, plus shares, less deny policies.
-    pub effective: Permissions,
+    pub rights: Rights,
 }
 
 impl<T> std::ops::Deref for Seen<T> {
@@ -50,7 +48,7 @@ impl<T> std::ops::Deref for Seen<T> {
 
 impl Seen<OrgRow> {
     pub fn require(&self, permission: Permission) -> Result<()> {
-        require(&self.effective, permission, &format!("in {}", self.name))
+        self.rights.require(permission, At::Org(Some(&self.name)))
     }
 
     pub fn place(&self) -> Place {
@@ -60,16 +58,19 @@ impl Seen<OrgRow> {
 
 impl Seen<ResourceRow> {
     pub fn require(&self, permission: Permission) -> Result<()> {
-        require(&self.effective, permission, &format!("such as {}", self.head.name))
+        self.rights.require(permission, At::Resource(&self.head.name))
     }
+}
+
+pub fn deactivated() -> Problem {
+    Problem::new(Code::Unauthenticated, "This account is deactivated. Ask an operator.")
 }
 
 impl Service {
     /// Reads the caller's rights inside the transaction, after its locks, so they cannot change before it commits.
     pub(crate) async fn work(&self, mut tx: Tx, caller: PrincipalId) -> Result<Work> {
         let caller = Caller::load(&mut tx, caller, self.now()).await?.filter(|caller| caller.subject.active);
-        let caller = caller
-            .ok_or_else(|| Problem::new(Code::Unauthenticated, "This account is deactivated. Ask an operator."))?;
+        let caller = caller.ok_or_else(deactivated)?;
         Ok(Work {
             tx,
             caller,
@@ -123,18 +124,14 @@ impl Work {
         let items: Vec<Item> = rows.iter().map(item).collect();
         let rules = self.limits_on(&items).await?.added_to(self.caller.roles.clone());
         let subject = &self.caller.subject;
-        let seen = |(row, item): (T, Item)| Seen {
-            row,
-            granted: rules.granted(subject, &item.org),
-            effective: rules.permissions(subject, &item),
-        };
+        let seen = |(row, item): (T, Item)| Seen { row, rights: Rights::of(&rules, subject, &item) };
         Ok(rows.into_iter().zip(items).map(seen).collect())
     }
 
     /// The rows that the caller may read. The rest do not exist for them.
     pub async fn readable<T>(&mut self, rows: Vec<T>, item: impl Fn(&T) -> Item) -> Result<Vec<Seen<T>>> {
         let mut seen = self.weigh(rows, &item).await?;
-        seen.retain(|seen| seen.effective.has(&item(&seen.row).read()));
+        seen.retain(|seen| seen.rights.effective.has(&item(&seen.row).read()));
         Ok(seen)
     }
 

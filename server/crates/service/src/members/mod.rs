@@ -4,7 +4,7 @@ pub mod operations;
 mod undo;
 
 use orgtree_core::{
-    access::require,
+    change::At,
     ids::{GrantId, OrgId},
     permission::Permission,
     problem::Problem,
@@ -34,7 +34,7 @@ impl Actor {
         let mut window = Window::new(&paging)?;
         let mut work = self.read().await?;
         let then = work.org_then(org, time).await?;
-        require(&then.granted, Permission::MemberRead, "there")?;
+        then.rights.require(Permission::MemberRead, At::Phrase("there"))?;
         let path = then.item().org;
         let mut grants = then.grants_at(&mut work, &listed_orgs(&path, &asked)).await?;
         if let Some(text) = window.search.take() {

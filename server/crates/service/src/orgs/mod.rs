@@ -128,7 +128,7 @@ impl Work {
         let children = store::orgs::child_counts(&mut self.tx, parents).await?;
         let visible = |no: Option<i64>| no.and_then(|no| named.get(&no)).map(|org| org.id);
         let view = |seen: Seen<OrgRow>| {
-            let (org, denied) = (seen.row, seen.granted.less(&seen.effective));
+            let (org, denied) = (seen.row, seen.rights.granted.less(&seen.rights.effective));
             Org {
                 id: org.id,
                 parent_org_id: visible(org.path.parent().last()),
@@ -142,7 +142,7 @@ impl Work {
                     .map(OrgRow::reference)
                     .collect(),
                 child_count: children.get(&org.no).copied().unwrap_or(0),
-                permissions: seen.effective,
+                permissions: seen.rights.effective,
                 denied,
                 billing_org_id: visible(org.billing_no),
                 created_at: org.created_at,

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use orgtree_core::{
-    access::require,
+    change::{At, Rights},
     ids::OrgId,
     permission::Permission,
     policy::billing_org,
@@ -34,7 +34,8 @@ impl Actor {
         };
         match work.at_parent(&org.path) {
             Some(held) => {
-                require(&held, Permission::OrgUpdate, &format!("above {}, where its quota is set", org.name))?
+                let place = format!("above {}, where its quota is set", org.name);
+                Rights::by_roles(held).require(Permission::OrgUpdate, At::Phrase(&place))?
             }
             None => work.caller.require_operator("set the quota of a root")?,
         }

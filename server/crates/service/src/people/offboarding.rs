@@ -1,8 +1,7 @@
 //! Removing all that someone holds in a subtree, in the trash too.
 
 use orgtree_core::{
-    access::require,
-    change::{Need, Node, Side},
+    change::{At, Need, Node, Side},
     ids::{OrgId, PrincipalId},
     permission::Permission,
     problem::Problem,
@@ -79,7 +78,7 @@ impl Draft<'_> {
         for (share, resource) in shares {
             // The resource may be hidden from the caller, so the refusal names its owner.
             let place = format!("in {}", self.name(Node::Org(self.owner(resource)?.no())));
-            require(&self.change.effective(Node::Resource(resource)), Permission::ResourceShare, &place)?;
+            self.change.rights(Node::Resource(resource)).require(Permission::ResourceShare, At::Phrase(&place))?;
             self.drop_share(share)?;
         }
         for invitation in invitations {

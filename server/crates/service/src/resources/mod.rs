@@ -6,6 +6,7 @@ mod upserts;
 use std::collections::BTreeMap;
 
 use orgtree_core::{
+    change::Rights,
     ids::{OrgId, ResourceId},
     limits::ATTRIBUTE_BYTES,
     permission::{Permission, Permissions},
@@ -61,7 +62,7 @@ impl Actor {
         let (caller, tx) = (&work.caller, &mut work.tx);
         let reach = match (&org, shared) {
             // A role at the org covers all that it owns, so shares need not be looked at.
-            (Some(org), Shared::Exclude) if org.granted.has(&read) => {
+            (Some(org), Shared::Exclude) if org.rights.granted.has(&read) => {
                 caller.reach_by_role(tx, &read, &[]).await?.under(&org.path)
             }
             (None, Shared::Only) => {
@@ -221,7 +222,7 @@ impl Work {
         let parents = self.readable(parents, Head::item).await?;
         let parents: BTreeMap<i64, Head> = parents.into_iter().map(|parent| (parent.no, parent.row)).collect();
         let resources = self.weigh(resources, |resource| resource.head.item()).await?;
-        let view = |Seen { row, granted, effective }: Seen<ResourceRow>| {
+        let view = |Seen { row, rights: Rights { granted, effective } }: Seen<ResourceRow>| {
             let head = row.head;
             let (owner_org_id, owner_org_name) = self.caller.shown_parts(&head.owner);
             let parent = head.parent_no().and_then(|no| parents.get(&no));

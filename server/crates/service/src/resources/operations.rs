@@ -1,8 +1,7 @@
 //! Creating, editing, moving, deleting and restoring resources.
 
 use orgtree_core::{
-    access::require,
-    change::{Node, ResourceFact},
+    change::{At, Node, ResourceFact, Rights},
     ids::{OrgId, ResourceId},
     limits::BATCH_ITEMS,
     moves::{ResourceMove, Standing, Target, cycle},
@@ -216,8 +215,8 @@ impl Draft<'_> {
         let fact = after.resource(resource).filter(|fact| fact.deleted_at.is_some() && !after.is_gone(node));
         let fact = fact.ok_or_else(|| Problem::not_found("resource"))?;
         let place = format!("where {} was", fact.name);
-        require(&self.change.granted(node), Permission::ResourceDelete, &place)?;
-        require(&self.change.effective(node), Permission::ResourceCreate, &place)?;
+        Rights::by_roles(self.change.granted(node)).require(Permission::ResourceDelete, At::Phrase(&place))?;
+        self.change.rights(node).require(Permission::ResourceCreate, At::Phrase(&place))?;
         if !after.is_live(fact.within) {
             self.block(parent_deleted(&fact.name));
             return Ok(());

@@ -84,7 +84,7 @@ impl Work {
         let resource = self.resource(id).await?;
         let owning_side = [Permission::MemberRead, Permission::ResourceShare]
             .iter()
-            .any(|permission| resource.granted.has(permission));
+            .any(|permission| resource.rights.granted.has(permission));
         let mut shares = store::shares::listed_on(&mut self.tx, resource.head.lineage().nodes()).await?;
         let reaches_caller = |share: &ShareRow| {
             !share.recipient_in_trash && !self.caller.roles.shared(&self.caller.subject, &share.fact()).is_empty()

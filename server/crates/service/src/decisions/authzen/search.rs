@@ -1,7 +1,7 @@
 //! Searching for the subjects, resources or actions that an evaluation would allow.
 
 use orgtree_core::{
-    access::{Item, require},
+    access::Item,
     ids::OrgId,
     permission::{Permission, Permissions},
     wire::{
@@ -19,7 +19,7 @@ use orgtree_store::{
 use super::{Described, entity, permission, subject, subject_kind, target::Target};
 use crate::{
     Actor, Result,
-    decisions::evaluator::memory::people,
+    decisions::{checks::may_ask_for_decisions, evaluator::memory::people},
     kernel::{caller::Caller, work::Work},
 };
 
@@ -33,7 +33,7 @@ fn nothing<T>() -> Result<Page<T>> {
 impl Actor {
     pub(super) async fn at_decision_point(&self, org: OrgId) -> Result<(Work, OrgRow)> {
         let (work, org) = self.read_at(org).await?;
-        require(&org.granted, Permission::MemberRead, "there, so you cannot ask for decisions")?;
+        may_ask_for_decisions(&org.rights)?;
         Ok((work, org.row))
     }
 

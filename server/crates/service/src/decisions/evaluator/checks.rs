@@ -1,29 +1,32 @@
-//! `/check` about the present, which is a decision with its reasons. Whatever is to be refused is left to
-//! [`Actor::check`](crate::Actor::check), so that refusals are worded in one place.
+//! `/check` about the present, which is a decision with its reasons.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
     access::{Cause, Decision, Item, Recipient, Rules, Subject},
+    change::Rights,
     ids::PrincipalId,
     permission::Permission,
+    problem::Problem,
     time::Timestamp,
     wire::{DatedCheck, Verdict},
 };
 use orgtree_db::Tx;
 use orgtree_store::{
     self as store,
+    grants::GrantRow,
     locating::{Sought, What},
 };
 
 use super::{
     Waiting, Worker,
-    memory::{Shares, Want},
+    memory::{Cached, Shares, Want},
 };
 use crate::{
     Result,
     accounts::sign_in::Presented,
     decisions::checks::{Names, may_ask_about_others},
+    kernel::{caller::Caller, work::deactivated},
 };
 
 pub struct Check {
@@ -35,7 +38,7 @@ pub struct Check {
 }
 
 impl Check {
-    /// `None` unless it is about one thing, and about the present.
+    /// `None` if it is about the past, or not about one thing.
     pub fn new(presented: &Presented, asked: &DatedCheck) -> Option<Self> {
         let item = match (asked.org_id, asked.resource_id, asked.as_of) {
             (Some(org), None, None) => Sought::by_id(What::Org, org.0),
@@ -46,11 +49,12 @@ impl Check {
     }
 }
 
-type Job = Waiting<Check, Option<Verdict>>;
+type Job = Waiting<Check, Verdict>;
 
 /// Someone, with all that bears on what they may do to the item.
-struct Party<'a> {
-    subject: &'a Subject,
+struct Party {
+    subject: Subject,
+    is_group: bool,
     rules: Rules,
 }
 
@@ -58,17 +62,17 @@ struct Party<'a> {
 struct Case<'a> {
     item: &'a Item,
     permission: &'a Permission,
-    caller: Party<'a>,
-    other: Option<Party<'a>>,
+    caller: Party,
+    other: Option<Party>,
 }
 
 impl Case<'_> {
-    fn party(&self) -> &Party<'_> {
+    fn party(&self) -> &Party {
         self.other.as_ref().unwrap_or(&self.caller)
     }
 
     fn decision(&self) -> Decision<'_> {
-        self.party().rules.decide(self.party().subject, self.item, self.permission)
+        self.party().rules.decide(&self.party().subject, self.item, self.permission)
     }
 
     /// The orgs and the groups that its reasons may name.
@@ -89,7 +93,7 @@ impl Case<'_> {
                 Cause::Deactivated | Cause::NoGrant => {}
             }
         }
-        holders.retain(|holder| *holder != self.party().subject.id);
+        holders.retain(|holder| self.party().is_group || *holder != self.party().subject.id);
         (orgs, holders)
     }
 }
@@ -100,11 +104,11 @@ impl Worker {
             return Ok(());
         }
         let verdicts = self.verdicts(snapshot, Vec::from_iter(jobs.iter().map(|(check, _)| check))).await?;
-        jobs.drain(..).zip(verdicts).for_each(|((_, reply), verdict)| drop(reply.send(Ok(verdict))));
+        jobs.drain(..).zip(verdicts).for_each(|((_, reply), verdict)| drop(reply.send(verdict)));
         Ok(())
     }
 
-    async fn verdicts(&mut self, tx: &mut Tx, checks: Vec<&Check>) -> Result<Vec<Option<Verdict>>> {
+    async fn verdicts(&mut self, tx: &mut Tx, checks: Vec<&Check>) -> Result<Vec<Result<Verdict>>> {
         let located = store::locating::locate(tx, &Vec::from_iter(checks.iter().map(|check| check.item))).await?;
         self.memory.catch_up(tx, located.revision).await?;
         let others = Vec::from_iter(checks.iter().map(|check| check.who.map(|who| who.to_string())));
@@ -116,8 +120,13 @@ impl Worker {
         let shares = Shares::read(tx, located.found.iter().flatten().collect()).await?;
 
         let now = self.clock.now();
-        let cases = checks.iter().zip(&located.found);
-        let cases = Vec::from_iter(cases.map(|(check, found)| self.case(check, &found.as_ref()?.item, &shares, now)));
+        let mut cases = Vec::new();
+        for (check, found) in checks.iter().zip(&located.found) {
+            match self.case(tx, check, found.as_ref().map(|found| &found.item), &shares, now).await {
+                Err(problem) if problem.status >= 500 => return Err(problem),
+                case => cases.push(case),
+            }
+        }
         let mentions = Vec::from_iter(cases.iter().map(|case| case.as_ref().map(Case::mentions).unwrap_or_default()));
         let orgs = BTreeSet::from_iter(mentions.iter().flat_map(|(orgs, _)| orgs).copied());
         let places = store::orgs::places(tx, orgs).await?;
@@ -125,37 +134,67 @@ impl Worker {
         let groups = store::principals::references(tx, groups).await?;
         let groups = BTreeMap::from_iter(groups.into_iter().map(|group| (group.id, group)));
 
-        let verdict = |(case, (named_orgs, named_groups)): (&Option<Case>, &(Vec<i64>, Vec<PrincipalId>))| {
-            let case = case.as_ref()?;
-            let Party { subject: caller, rules } = &case.caller;
+        let verdict = |(case, (named_orgs, named_groups)): (&Result<Case>, &(Vec<i64>, Vec<PrincipalId>))| {
+            let case = case.as_ref().map_err(Problem::clone)?;
+            let Party { subject: caller, rules, .. } = &case.caller;
             let shown = named_orgs.iter().filter_map(|org| places.get(org));
             let shown = shown.filter(|org| rules.granted(caller, &org.path).has(&Permission::OrgRead));
             let names = Names {
                 orgs: shown.map(|org| (org.no(), org.reference())).collect(),
                 groups: named_groups.iter().filter_map(|id| Some((*id, groups.get(id)?.clone()))).collect(),
             };
-            Some(names.verdict(case.permission.clone(), &case.decision()))
+            Ok(names.verdict(case.permission.clone(), &case.decision()))
         };
         Ok(cases.iter().zip(&mentions).map(verdict).collect())
     }
 
-    fn case<'a>(&'a self, check: &'a Check, item: &'a Item, shares: &Shares, now: Timestamp) -> Option<Case<'a>> {
-        let credential = self.memory.credential(&check.presented.secret, now)?;
-        check.presented.admit(credential, &self.uses, now).ok()?;
+    /// `item` is where the thing is, if there is one.
+    async fn case<'a>(
+        &mut self,
+        tx: &mut Tx,
+        check: &'a Check,
+        item: Option<&'a Item>,
+        shares: &Shares,
+        now: Timestamp,
+    ) -> Result<Case<'a>> {
+        let credential = self.memory.credential(&check.presented.secret, now);
+        let (caller, _) = check.presented.admit(credential, &self.uses, now)?;
+        let caller = self.person(caller).filter(|caller| caller.active).ok_or_else(deactivated)?;
+        let hidden = || Problem::not_found(if check.item.what == What::Org { "org" } else { "resource" });
+        let item = item.ok_or_else(hidden)?;
         let shares = shares.on(item);
-        let party = |id: PrincipalId| {
+        let party = |subject: &Subject| Party {
+            subject: subject.clone(),
+            is_group: false,
+            rules: self.memory.rules(subject, item, &shares, now),
+        };
+        let caller = party(caller);
+        let rights = Rights::of(&caller.rules, &caller.subject, item);
+        if !rights.effective.has(&item.read()) {
+            return Err(hidden());
+        }
+        let mut other = None;
+        if let Some(who) = check.who.filter(|who| *who != caller.subject.id) {
+            may_ask_about_others(&rights)?;
+            other = Some(match self.person(who) {
+                Some(person) => party(person),
+                // Memory holds no groups.
+                None => {
+                    let group = Caller::load(tx, who, now).await?.ok_or_else(Problem::nobody)?;
+                    let rules = self.memory.shares_and_denies(item, &shares, now);
+                    let rules = rules.with_grants(group.grants.iter().map(GrantRow::fact));
+                    Party { subject: group.subject, is_group: true, rules }
+                }
+            });
+        }
+        Ok(Case { item, permission: &check.permission, caller, other })
+    }
+
+    fn person(&self, id: PrincipalId) -> Option<&Subject> {
+        match self.memory.person(&id.to_string()) {
             // Memory also finds people by a key that looks like an id.
-            let subject = &self.memory.subject(&id.to_string())?.filter(|person| person.subject.id == id)?.subject;
-            Some(Party { subject, rules: self.memory.rules(subject, item, &shares, now) })
-        };
-        let caller = party(credential.holder?).filter(|it| it.rules.permissions(it.subject, item).has(&item.read()))?;
-        let other = match check.who.filter(|who| *who != caller.subject.id) {
-            Some(who) => {
-                may_ask_about_others(&caller.rules.granted(caller.subject, &item.org)).ok()?;
-                Some(party(who)?)
-            }
-            None => None,
-        };
-        Some(Case { item, permission: &check.permission, caller, other })
+            Cached::Found(person) => Some(&person.subject).filter(|subject| subject.id == id),
+            Cached::Absent | Cached::NotLoaded => None,
+        }
     }
 }

@@ -3,7 +3,8 @@
 use std::collections::{BTreeSet, HashMap};
 
 use orgtree_core::{
-    access::{Rules, Subject, require},
+    access::{Rules, Subject},
+    change::Rights,
     ids::OrgId,
     path::Path,
     permission::Permission,
@@ -11,6 +12,7 @@ use orgtree_core::{
     time::Timestamp,
 };
 use orgtree_db::Tx;
+use orgtree_logging::internal;
 use orgtree_store::{
     self as store,
     locating::{Found, Located, Sought, What},
@@ -18,12 +20,12 @@ use orgtree_store::{
 
 use super::{
     Waiting, Worker,
-    memory::{Shares, Want},
+    memory::{Cached, Shares, Want},
 };
 use crate::{
     Result,
     accounts::sign_in::{Presented, unknown_credential},
-    decisions::authzen::Question,
+    decisions::{authzen::Question, checks::may_ask_for_decisions},
 };
 
 /// A group of more questions is likely to need something that memory lacks, and is costly to locate twice.
@@ -104,9 +106,8 @@ impl Worker {
         for ((inquiry, reply), found) in std::mem::take(jobs).into_iter().zip(&places.found) {
             match self.decide(&inquiry, found, places, now) {
                 Some(answer) => drop(reply.send(answer)),
-                // With everything read, only a credential can be missing.
                 None if places.shares.is_some() => {
-                    drop(reply.send(Err(unknown_credential(inquiry.presented.secret.0))))
+                    drop(reply.send(Err(internal("a decision lacked what it had read"))))
                 }
                 None => jobs.push((inquiry, reply)),
             }
@@ -122,14 +123,19 @@ impl Worker {
         now: Timestamp,
     ) -> Option<Result<Vec<bool>>> {
         let memory = &self.memory;
-        let credential = memory.credential(&inquiry.presented.secret, now)?;
-        if let Err(problem) = inquiry.presented.admit(credential, &self.uses, now) {
-            return Some(Err(problem));
+        let credential = memory.credential(&inquiry.presented.secret, now);
+        if credential.is_none() && places.shares.is_none() {
+            return None;
         }
-        let caller = memory
-            .subject(&credential.holder?.to_string())?
-            .map(|person| &person.subject)
-            .filter(|caller| caller.active)?;
+        let caller = match inquiry.presented.admit(credential, &self.uses, now) {
+            Ok((holder, _)) => holder,
+            Err(problem) => return Some(Err(problem)),
+        };
+        let caller = match memory.person(&caller.to_string()) {
+            Cached::Found(person) if person.subject.active => &person.subject,
+            Cached::Found(_) | Cached::Absent => return Some(Err(unknown_credential(inquiry.presented.secret.0))),
+            Cached::NotLoaded => return None,
+        };
         let held =
             |point: &Path| Rules::new(now).with_grants(memory.grants_on(caller, &[point])).granted(caller, point);
         let Some((point, held)) = places
@@ -140,7 +146,7 @@ impl Worker {
         else {
             return Some(Err(Problem::not_found("org")));
         };
-        if let Err(problem) = require(&held, Permission::MemberRead, "there, so you cannot ask for decisions") {
+        if let Err(problem) = may_ask_for_decisions(&Rights::by_roles(held)) {
             return Some(Err(problem));
         }
         let answer = |(question, found): (&Question, &Option<Found>)| {
@@ -151,8 +157,13 @@ impl Worker {
             ) else {
                 return Some(false);
             };
-            let person = memory.subject(name)?.filter(|person| person.kind == *kind);
-            person.map_or(Some(false), |person| self.allows(&person.subject, permission, found, places, now))
+            match memory.person(name) {
+                Cached::Found(person) if person.kind == *kind => {
+                    self.allows(&person.subject, permission, found, places, now)
+                }
+                Cached::Found(_) | Cached::Absent => Some(false),
+                Cached::NotLoaded => None,
+            }
         };
         inquiry.questions.iter().zip(found).map(answer).collect::<Option<_>>().map(Ok)
     }

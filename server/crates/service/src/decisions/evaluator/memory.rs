@@ -52,6 +52,13 @@ pub struct Memory {
     denies: Option<HashMap<i64, Vec<Deny>>>,
 }
 
+pub enum Cached<T> {
+    Found(T),
+    /// The database has none.
+    Absent,
+    NotLoaded,
+}
+
 pub struct Person {
     pub kind: PrincipalKind,
     pub subject: Subject,
@@ -182,9 +189,12 @@ impl Memory {
         self.credentials.get(secret).filter(|credential| now.is_within(credential.expires_at))
     }
 
-    /// The outer `None` is "not in memory", the inner "no such person".
-    pub fn subject(&self, name: &str) -> Option<Option<&Person>> {
-        self.denies.as_ref().and(self.subjects.get(name)).map(Option::as_ref)
+    pub fn person(&self, name: &str) -> Cached<&Person> {
+        match self.denies.as_ref().and(self.subjects.get(name)) {
+            Some(Some(person)) => Cached::Found(person),
+            Some(None) => Cached::Absent,
+            None => Cached::NotLoaded,
+        }
     }
 
     /// A subject's grants at the orgs on some paths.
@@ -198,11 +208,12 @@ impl Memory {
         let recipients =
             shares.iter().filter_map(|share| if let Recipient::Org(org) = &share.to { Some(org) } else { None });
         let paths: Vec<&Path> = recipients.chain([&item.org]).collect();
+        self.shares_and_denies(item, shares, now).with_grants(self.grants_on(subject, &paths))
+    }
+
+    pub fn shares_and_denies(&self, item: &Item, shares: &[&Share], now: Timestamp) -> Rules {
         let denies = item.org.nodes().iter().filter_map(|org| self.denies.as_ref()?.get(org)).flatten();
-        Rules::new(now)
-            .with_grants(self.grants_on(subject, &paths))
-            .with_shares(shares.iter().copied().cloned())
-            .with_denies(denies.cloned())
+        Rules::new(now).with_shares(shares.iter().copied().cloned()).with_denies(denies.cloned())
     }
 
     /// `tx` is a snapshot at this memory's revision. Returns whether anybody had to be looked up.

@@ -31,7 +31,7 @@ type Waiting<Request, Answer> = (Request, oneshot::Sender<Result<Answer>>);
 
 enum Job {
     Inquiry(Waiting<Inquiry, Vec<bool>>),
-    Check(Waiting<Check, Option<Verdict>>),
+    Check(Waiting<Check, Verdict>),
 }
 
 /// Its task ends when the last clone is dropped.
@@ -51,8 +51,7 @@ impl Evaluator {
         self.ask(inquiry, Job::Inquiry).await
     }
 
-    /// `None` unless it is plain that the caller may ask this.
-    pub async fn check(&self, check: Check) -> Result<Option<Verdict>> {
+    pub async fn check(&self, check: Check) -> Result<Verdict> {
         self.ask(check, Job::Check).await
     }
 
@@ -67,7 +66,7 @@ impl Evaluator {
 #[derive(Default)]
 struct Group {
     inquiries: Vec<Waiting<Inquiry, Vec<bool>>>,
-    checks: Vec<Waiting<Check, Option<Verdict>>>,
+    checks: Vec<Waiting<Check, Verdict>>,
     questions: usize,
 }
 

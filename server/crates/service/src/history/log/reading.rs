@@ -92,7 +92,7 @@ impl Work {
         let heads = store::resources::heads(&mut self.tx, events.iter().map(|(_, id, _)| *id).collect()).await?;
         let now: BTreeMap<ResourceId, Seen<Head>> =
             self.weigh(heads, Head::item).await?.into_iter().map(|seen| (seen.id, seen)).collect();
-        events.retain(|(_, id, _)| !now.get(id).is_some_and(|resource| resource.effective.has(&read)));
+        events.retain(|(_, id, _)| !now.get(id).is_some_and(|resource| resource.rights.effective.has(&read)));
         if events.is_empty() {
             return Ok(BTreeSet::new());
         }
@@ -112,7 +112,7 @@ impl Work {
                     || event.details.org.as_ref().is_some_and(|owner| visible.contains(&owner.id)),
                     |resource| log.path.contains(&resource.owner.path),
                 );
-            !log.effective.has(&read) || is_denied || were_denied.contains(no) || is_from_outside
+            !log.rights.effective.has(&read) || is_denied || were_denied.contains(no) || is_from_outside
         };
         Ok(events.into_iter().filter(is_hidden).map(|(no, ..)| no).collect())
     }

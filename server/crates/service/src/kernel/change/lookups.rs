@@ -1,7 +1,6 @@
 //! What operations share: finding what they name in the draft so far, and requiring their permission.
 
 use orgtree_core::{
-    access::require,
     change::{Node, State},
     ids::{OrgId, PrincipalId, ResourceId},
     moves::authorise_at_parent,
@@ -70,17 +69,7 @@ impl Draft<'_> {
 
     /// By the rights that the caller had before the change.
     pub fn require(&self, node: Node, permission: Permission) -> Result<()> {
-        let can_be_denied = Permissions::deniable().has(&permission);
-        let held = if can_be_denied { self.change.effective(node) } else { self.change.granted(node) };
-        if held.has(&permission) {
-            return Ok(());
-        }
-        let place = match (node, self.change.shown_name(node)) {
-            (Node::Org(_), Some(name)) => format!("in {name}"),
-            (Node::Org(_), None) => "in the org that it belongs to".into(),
-            (Node::Resource(_), _) => format!("such as {}", self.name(node)),
-        };
-        self.excuse(node, require(&held, permission, &place))
+        self.excuse(node, self.change.require(node, permission))
     }
 
     /// What the caller's roles give at an org's parent, or `None` for a root. An org that the change has moved also

@@ -53,7 +53,8 @@ async fn open(database: &Address, settings: Settings, listener: &Arc<TcpListener
 }
 
 pub async fn serve(database: &Address, options: Serve) -> anyhow::Result<()> {
-    let (operator, listener) = (unattended_operator()?, listen(options.address.listen, "--listen").await?);
+    let operator = unattended_operator()?;
+    let listener = listen(options.address.listen, "--listen").await?;
     let metrics = match options.metrics_listen {
         Some(address) => Some(listen(address, "--metrics-listen").await?),
         None => None,
@@ -76,8 +77,8 @@ pub async fn serve(database: &Address, options: Serve) -> anyhow::Result<()> {
         println!("Metrics are at http://{}/metrics", metrics.local_addr()?);
         start(metrics, orgtree_api::metrics_router());
     }
-    let housekeeping = tokio::spawn(service.clone().keep_house());
-    let timekeeping = tokio::spawn(service.clone().keep_time());
+    let housekeeping = tokio::spawn(service.clone().purge_hourly());
+    let timekeeping = tokio::spawn(service.clone().run_plans_when_due());
     let server = start(listener, crate::router(service.clone()));
     println!("Orgtree is listening on {}", service.settings.local_origin);
     stop.await;
@@ -95,7 +96,8 @@ pub async fn serve(database: &Address, options: Serve) -> anyhow::Result<()> {
 #[cfg(unix)]
 fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
     Ok(async move {
         tokio::select! {
             _ = terminate.recv() => {}

@@ -83,7 +83,8 @@ impl Site {
         let reader = HeadLimit::new(reader, self.patience);
         let mut writer = TimeoutWriter::new(writer);
         writer.set_timeout(Some(self.patience));
-        let (app, progress) = (self.app.clone(), reader.progress.clone());
+        let app = self.app.clone();
+        let progress = reader.progress.clone();
         let handle = hyper::service::service_fn(move |mut request: hyper::Request<_>| {
             request.extensions_mut().insert(ConnectInfo(peer));
             let progress = progress.clone();

@@ -129,7 +129,8 @@ fn levels(value: &Value) -> usize {
 pub fn name_the_field<E: std::fmt::Display>(error: serde_path_to_error::Error<E>) -> Problem {
     // Both can quote the request, which may be long.
     let short = |text: String| text.chars().take(300).collect::<String>();
-    let (path, message) = (short(error.path().to_string()), short(error.inner().to_string()));
+    let path = short(error.path().to_string());
+    let message = short(error.inner().to_string());
     let named = |prefix: &str| {
         let name = message.strip_prefix(prefix)?.split('`').next()?;
         Some(if path == "." { name.to_owned() } else { format!("{path}.{name}") })
@@ -193,7 +194,7 @@ impl FromRequestParts<Service> for Peer {
     }
 }
 
-/// Each trusted proxy vouches for the address before it in `X-Forwarded-For`. Anything further left is the client's
+/// Each trusted proxy attests the address before it in `X-Forwarded-For`. Anything further left is the client's
 /// own claim.
 pub fn client_address(headers: &HeaderMap, extensions: &Extensions, settings: &Settings) -> Option<IpAddr> {
     let mut address = extensions.get::<ConnectInfo<SocketAddr>>()?.0.ip().to_canonical();

@@ -124,18 +124,18 @@ impl Gate {
 }
 
 pub async fn pass(State(gate): State<Arc<Gate>>, request: Request) -> Response {
-    let (started, mut request) = (Instant::now(), verbs::split(request));
+    let started = Instant::now();
+    let mut request = verbs::split(request);
     let id = request.headers().get(X_REQUEST_ID).cloned().unwrap_or_else(new_id);
-    let (method, uri, client) = (
-        request.method().clone(),
-        request.uri().clone(),
-        extract::client_address(request.headers(), request.extensions(), &gate.settings),
-    );
+    let method = request.method().clone();
+    let uri = request.uri().clone();
+    let client = extract::client_address(request.headers(), request.extensions(), &gate.settings);
     let terms = gate.declared.of(&method, uri.path());
     let lane = terms.lane;
     request.extensions_mut().insert(terms.needs);
     let mut response = REQUEST_ID.scope(printable(&id).into(), gate.respond(lane, request)).await;
-    let (status, elapsed) = (response.status().as_u16(), started.elapsed());
+    let status = response.status().as_u16();
+    let elapsed = started.elapsed();
     metrics::record(lane, status, elapsed);
 
     // The query is left out, because links carry secrets there.

@@ -66,7 +66,8 @@ pub fn then_join() -> Sql {
 
 /// Joins the rows of a table that fit `on`, looked up afresh for each row so far. No planner may turn it around.
 pub fn each_of(table: &'static str, alias: &'static str, on: Sql) -> Sql {
-    let (table, alias) = (sql!(table), sql!(alias));
+    let table = sql!(table);
+    let alias = sql!(alias);
     either(
         sql!("CROSS JOIN ? ? ON ?", table.clone(), alias.clone(), on.clone()),
         sql!("CROSS JOIN LATERAL (SELECT * FROM ? ? WHERE ? OFFSET 0) ?", table, alias.clone(), on, alias),

@@ -33,7 +33,7 @@ pub use self::{
 };
 use self::{
     failure::failure,
-    pools::{Pools, Tenure},
+    pools::{Pools, Validity},
 };
 
 type Result<T> = std::result::Result<T, orgtree_core::problem::Problem>;
@@ -51,7 +51,7 @@ pub enum Db {
 
 /// A connection, in a transaction or not.
 pub enum Link<D: Database> {
-    Transaction(Transaction<'static, D>, Tenure),
+    Transaction(Transaction<'static, D>, Validity),
     Bare(PoolConnection<D>),
     /// Out of its pool for good, and closed when it is dropped.
     Own(D::Connection),
@@ -59,19 +59,19 @@ pub enum Link<D: Database> {
 
 impl<D: Database> Link<D> {
     async fn reading(pools: Arc<Pools<D>>, begin: &'static str) -> sqlx::Result<Self> {
-        Ok(Self::Transaction(pools.readers.begin_with(begin).await?, pools.tenure.clone()))
+        Ok(Self::Transaction(pools.readers.begin_with(begin).await?, pools.validity.clone()))
     }
 
     async fn writing(pools: Arc<Pools<D>>, begin: &'static str) -> sqlx::Result<Self> {
-        Ok(Self::Transaction(pools.writers.begin_with(begin).await?, pools.tenure.clone()))
+        Ok(Self::Transaction(pools.writers.begin_with(begin).await?, pools.validity.clone()))
     }
 
     async fn bare(pools: Arc<Pools<D>>) -> sqlx::Result<Self> {
         pools.readers.acquire().await.map(Self::Bare)
     }
 
-    async fn own(pools: Arc<Pools<D>>) -> sqlx::Result<(Self, Tenure)> {
-        Ok((Self::Own(pools.readers.acquire().await?.detach()), pools.tenure.clone()))
+    async fn own(pools: Arc<Pools<D>>) -> sqlx::Result<(Self, Validity)> {
+        Ok((Self::Own(pools.readers.acquire().await?.detach()), pools.validity.clone()))
     }
 
     fn connection(&mut self) -> &mut D::Connection {
@@ -84,7 +84,7 @@ impl<D: Database> Link<D> {
 
     async fn commit(self) -> sqlx::Result<()> {
         match self {
-            Self::Transaction(transaction, tenure) if tenure.lasts() => transaction.commit().await,
+            Self::Transaction(transaction, validity) if validity.lasts() => transaction.commit().await,
             // It would be acknowledged, and never seen again.
             Self::Transaction(..) => Err(io::Error::other("the address has moved on since this write began").into()),
             Self::Bare(_) | Self::Own(_) => Ok(()),
@@ -101,7 +101,7 @@ pub enum Tx {
 /// Dropping it closes the connection, and so ends any snapshot.
 pub struct Dedicated {
     pub tx: Tx,
-    tenure: Tenure,
+    validity: Validity,
 }
 
 impl Dedicated {
@@ -127,7 +127,7 @@ impl Db {
     }
 
     /// No transaction: each statement reads what is committed when it starts.
-    pub async fn glance(&self) -> Result<Tx> {
+    pub async fn read_autocommit(&self) -> Result<Tx> {
         match self {
             Self::Sqlite(file) => Link::bare(file.pools().map_err(failure)?).await.map(Tx::Sqlite),
             Self::Postgres(server) => server.patiently(Link::bare).await.map(Tx::Postgres),
@@ -135,19 +135,19 @@ impl Db {
         .map_err(failure)
     }
 
-    /// A connection for one reader to keep, so that its cache stays warm. Like `glance`, it has no transaction.
+    /// A connection for one reader to keep, so that its cache stays warm. Like `read_autocommit`, it has no transaction.
     /// Ask `still_leads_to` before each use.
     pub async fn dedicated(&self) -> Result<Dedicated> {
         match self {
             Self::Sqlite(file) => {
-                let (link, tenure) = Link::own(file.pools().map_err(failure)?).await.map_err(failure)?;
+                let (link, validity) = Link::own(file.pools().map_err(failure)?).await.map_err(failure)?;
                 let mut tx = Tx::Sqlite(link);
                 tx.run(sql!("PRAGMA cache_size = -24000")).await?;
-                Ok(Dedicated { tx, tenure })
+                Ok(Dedicated { tx, validity })
             }
             Self::Postgres(server) => {
-                let (link, tenure) = server.patiently(Link::own).await.map_err(failure)?;
-                Ok(Dedicated { tx: Tx::Postgres(link), tenure })
+                let (link, validity) = server.patiently(Link::own).await.map_err(failure)?;
+                Ok(Dedicated { tx: Tx::Postgres(link), validity })
             }
         }
     }
@@ -158,7 +158,7 @@ impl Db {
             Self::Sqlite(file) => file.pools().is_ok(),
             Self::Postgres(_) => true,
         };
-        is_there && connection.tenure.lasts()
+        is_there && connection.validity.lasts()
     }
 
     /// Every statement sees all that was committed before it, so what is read after taking a lock is current.

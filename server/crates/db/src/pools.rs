@@ -15,7 +15,7 @@ pub const PATIENCE: Duration = Duration::from_secs(30);
 pub struct Pools<D: Database> {
     pub readers: Pool<D>,
     pub writers: Pool<D>,
-    pub tenure: Tenure,
+    pub validity: Validity,
 }
 
 impl<D: Database> Pools<D> {
@@ -27,12 +27,12 @@ impl<D: Database> Pools<D> {
 
 /// The time for which an address leads to one incarnation. Once it has ended, it never resumes.
 #[derive(Clone)]
-pub struct Tenure {
+pub struct Validity {
     incarnation: Arc<String>,
     has_ended: watch::Sender<bool>,
 }
 
-impl Tenure {
+impl Validity {
     pub fn of(incarnation: String) -> Self {
         Self { incarnation: incarnation.into(), has_ended: watch::Sender::new(false) }
     }

@@ -12,7 +12,7 @@ use sqlx::{
     sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous},
 };
 
-use crate::pools::{PATIENCE, Pools, Tenure};
+use crate::pools::{PATIENCE, Pools, Validity};
 
 const READERS: u32 = 5;
 
@@ -42,7 +42,8 @@ fn beside(database: &Path, suffix: &str) -> io::Result<PathBuf> {
 impl Log {
     /// SQLite finds a log by its name alone, and would lay this one's pages over a file that took its owner's place.
     fn make_way(&self, database: &Path, found: &str) -> io::Result<()> {
-        let (path, own) = (beside(database, "-wal")?, identity(self.file.metadata()?));
+        let path = beside(database, "-wal")?;
+        let own = identity(self.file.metadata()?);
         if self.owner == found || !incarnation(&path).is_ok_and(|there| there == own) {
             return Ok(());
         }
@@ -93,7 +94,7 @@ impl File {
     pub fn pools(&self) -> sqlx::Result<Arc<Pools<Sqlite>>> {
         let mut current = self.current.lock().unwrap_or_else(PoisonError::into_inner);
         let found = incarnation(self.options.get_filename());
-        if !current.tenure.confirm(found.as_ref().ok()) {
+        if !current.validity.confirm(found.as_ref().ok()) {
             let found = found?;
             if let Some(log) = &*self.log.lock().unwrap_or_else(PoisonError::into_inner) {
                 log.make_way(self.options.get_filename(), &found)?;
@@ -124,7 +125,9 @@ fn identity(_: fs::Metadata) -> String {
 fn pool(size: u32, path: PathBuf, owner: String, log: LastLog) -> SqlitePoolOptions {
     let options = SqlitePoolOptions::new().max_connections(size).acquire_timeout(PATIENCE).test_before_acquire(false);
     options.after_connect(move |connection, _| {
-        let (path, owner, log) = (path.clone(), owner.clone(), log.clone());
+        let path = path.clone();
+        let owner = owner.clone();
+        let log = log.clone();
         Box::pin(async move {
             // The first read creates the log.
             connection.execute("PRAGMA schema_version").await?;
@@ -146,6 +149,6 @@ fn pools(options: &SqliteConnectOptions, incarnation: String, log: &LastLog) -> 
         readers: pool(READERS).connect_lazy_with(reading),
         // SQLite allows one writer, so writers queue for one connection instead of polling for a file lock.
         writers: pool(1).connect_lazy_with(options.clone().pragma("cache_size", "-8000")),
-        tenure: Tenure::of(incarnation),
+        validity: Validity::of(incarnation),
     })
 }

@@ -34,7 +34,8 @@ impl Tx {
             Self::Sqlite(_) => dialect::for_sqlite(statement.clone()).map_err(internal)?.0,
             Self::Postgres(_) => dialect::for_postgres(statement.clone()).map_err(internal)?.0,
         };
-        let (text, mut plan) = (Vec::from_iter(text.split_whitespace()).join(" "), Vec::new());
+        let text = Vec::from_iter(text.split_whitespace()).join(" ");
+        let mut plan = Vec::new();
         if ["ANALYZE", "BEGIN", "COMMIT", "PRAGMA"].iter().any(|command| text.starts_with(command)) {
             return Ok(None);
         }

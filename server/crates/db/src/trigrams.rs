@@ -10,7 +10,8 @@ pub fn pieces(text: &str) -> Vec<String> {
     let is_trigram_at = |at: usize| {
         letters.get(at..at + TRIGRAM).is_some_and(|trigram| trigram.iter().all(|letter| letter.is_alphanumeric()))
     };
-    let (mut pieces, mut piece) = (Vec::new(), String::new());
+    let mut pieces = Vec::new();
+    let mut piece = String::new();
     for (at, letter) in letters.iter().enumerate() {
         let may_end = piece.chars().count() >= TRIGRAM && is_trigram_at(at - TRIGRAM);
         let is_separator = !letter.is_alphanumeric();

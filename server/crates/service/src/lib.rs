@@ -50,7 +50,7 @@ pub use self::{
     settings::Settings,
 };
 use self::{
-    accounts::uses::Uses,
+    accounts::uses::TokenUses,
     decisions::evaluator::{Check, Evaluator, Inquiry},
 };
 
@@ -63,7 +63,7 @@ pub struct Service {
     #[doc(hidden)]
     pub settings: Arc<Settings>,
     evaluator: Evaluator,
-    uses: Uses,
+    uses: TokenUses,
     /// Changes with every commit on this node.
     commits: watch::Sender<()>,
     #[doc(hidden)]
@@ -90,7 +90,7 @@ impl Service {
     #[doc(hidden)]
     pub async fn at(database: &Address, settings: Settings) -> anyhow::Result<Self> {
         let db = Db::open(database).await?;
-        let uses = Uses::new(db.clone());
+        let uses = TokenUses::new(db.clone());
         let evaluator = Evaluator::start(db.clone(), settings.clock.clone(), uses.clone());
         Ok(Self {
             db,

@@ -70,7 +70,7 @@ impl Actor {
             // `.invalid` is reserved, so these can never be anyone's real address.
             let email = format!("{}@sample.invalid", name.to_lowercase().replace(' ', "."));
             let user = match store::principals::by_email(&mut work.tx, &email).await? {
-                Some(from_an_earlier_sample) if from_an_earlier_sample.email_vouched => from_an_earlier_sample,
+                Some(from_an_earlier_sample) if from_an_earlier_sample.email_verified => from_an_earlier_sample,
                 _ => {
                     let name = format!("{name} (sample)").parse().map_err(internal)?;
                     work.create_user(NewUser { email: email.parse().map_err(internal)?, name, key: None }).await?
@@ -94,7 +94,8 @@ impl Actor {
             }
         }
         for (name, kind, owner) in RESOURCES {
-            let (name, kind) = (name.parse().map_err(internal)?, kind.parse().map_err(internal)?);
+            let name = name.parse().map_err(internal)?;
+            let kind = kind.parse().map_err(internal)?;
             let new = NewResource {
                 owner_org_id: None,
                 name,

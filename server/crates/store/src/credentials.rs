@@ -14,7 +14,7 @@ use crate::{
     Result,
     digest::Digest,
     paging::{Order, Window},
-    revisions::{Stride, Written},
+    revisions::{RevisionGuard, Written},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -95,9 +95,9 @@ pub async fn tokens(tx: &mut Tx, holder: PrincipalId, window: &Window) -> Result
 
 /// So that a sign-in does not cost decisions what they know of people.
 async fn write(tx: &mut Tx, statement: Sql) -> Result<()> {
-    let stride = Stride::begin(tx).await?;
+    let guard = RevisionGuard::begin(tx).await?;
     tx.run(statement).await?;
-    stride.end(tx, Written::Credentials).await
+    guard.end(tx, Written::Credentials).await
 }
 
 pub async fn insert(tx: &mut Tx, kind: Kind, credential: &Credential, digest: &Digest) -> Result<()> {

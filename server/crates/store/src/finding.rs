@@ -58,7 +58,8 @@ impl Source {
                     return Ok(window.finish(rows));
                 }
                 // What fits is not spread evenly. It is worth going on only while that costs far less than to gather.
-                (budget, most) = (budget * SCAN_GROWTH, self.size / SCAN_GROWTH.pow(2));
+                budget *= SCAN_GROWTH;
+                most = self.size / SCAN_GROWTH.pow(2);
             }
             let few = if trigrams.is_some() { SEARCH_GATHERED } else { self.size / 4 };
             if let Some(leading) = self.leading.clone()
@@ -127,12 +128,12 @@ impl Source {
         budget: u64,
     ) -> Result<Option<Vec<(Position, i64)>>> {
         let query = "SELECT ? FROM ? WHERE ? ORDER BY ? LIMIT 1 OFFSET ?";
-        let stretch = |end| Sql::all([self.leading.clone(), Some(window.until(order, end))]);
-        let end = sql!(query, order.position(), sql!(self.table), stretch(None), order.sorting(), budget);
+        let page = |end| Sql::all([self.leading.clone(), Some(window.until(order, end))]);
+        let end = sql!(query, order.position(), sql!(self.table), page(None), order.sorting(), budget);
         let end: Option<Position> = tx.first(end).await?;
         // The planner would rather start from a subtree's range of paths.
         let wanted = unindexed(self.wanted.clone());
-        let within = Sql::all([Some(stretch(end.as_ref())), window.matching(&[self.name]), Some(wanted)]);
+        let within = Sql::all([Some(page(end.as_ref())), window.matching(&[self.name]), Some(wanted)]);
         let query = "SELECT ?, ? FROM ? ? WHERE ? ORDER BY ? LIMIT ?";
         let rows = tx
             .all(sql!(

@@ -204,7 +204,7 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         names: "org_names",
         joined: Sql::default(),
         leading: None,
-        gathered: vec![Box::new(move |stretch| sql!("orgs o WHERE ? AND ?", within.clone(), stretch))],
+        gathered: vec![Box::new(move |page| sql!("orgs o WHERE ? AND ?", within.clone(), page))],
         is_sorted_by_org: false,
         size,
         wanted,
@@ -215,7 +215,8 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
 }
 
 pub async fn set_quota(tx: &mut Tx, org: &mut OrgRow, quota: Quota) -> Result<()> {
-    (org.max_orgs, org.max_resources) = (quota.max_orgs, quota.max_resources);
+    org.max_orgs = quota.max_orgs;
+    org.max_resources = quota.max_resources;
     org.version += 1;
     let statement = "UPDATE orgs SET max_orgs = ?, max_resources = ?, version = ? WHERE no = ?";
     tx.run(sql!(statement, org.max_orgs, org.max_resources, org.version, org.no)).await.map(drop)

@@ -17,7 +17,7 @@ use crate::{
     orgs::Place,
     paging::{Order, Window},
     relevance::PRINCIPALS,
-    revisions::{Stride, Written},
+    revisions::{RevisionGuard, Written},
     sight::{self, Holding, Seen, Way},
 };
 
@@ -31,7 +31,7 @@ record! {
     pub struct PrincipalRow {
         who: PrincipalRef = REFERENCE,
         key: Option<String> = "p.key",
-        email_vouched: bool = "p.email_vouched",
+        email_verified: bool = "p.email_vouched",
         password_hash: Option<String> = "p.password_hash",
         operator: bool = "p.operator",
         created_at: Timestamp = "p.created_at",
@@ -46,7 +46,7 @@ impl PrincipalRow {
         Self {
             who: PrincipalRef { id: crate::new_id(), kind, name, email: None, active: true },
             key: None,
-            email_vouched: false,
+            email_verified: false,
             password_hash: None,
             operator: false,
             created_at: now,
@@ -204,10 +204,11 @@ pub async fn insert_all(tx: &mut Tx, rows: &[PrincipalRow]) -> Result<()> {
     }
     let statement = "INSERT INTO principals (id, kind, org_no, name, name_key, email, email_vouched, key, password_hash, operator, created_at)
                      VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
-    let stride = Stride::begin(tx).await?;
-    for PrincipalRow { who, email_vouched, key, password_hash, operator, created_at, home, .. } in rows {
+    let guard = RevisionGuard::begin(tx).await?;
+    for PrincipalRow { who, email_verified, key, password_hash, operator, created_at, home, .. } in rows {
         let PrincipalRef { id, kind, name, email, .. } = who;
-        let (home, folded) = (home.as_ref().map(Place::no), fold(name));
+        let home = home.as_ref().map(Place::no);
+        let folded = fold(name);
         tx.run(sql!(
             statement,
             id,
@@ -216,7 +217,7 @@ pub async fn insert_all(tx: &mut Tx, rows: &[PrincipalRow]) -> Result<()> {
             name,
             folded,
             email,
-            email_vouched,
+            email_verified,
             key,
             password_hash,
             operator,
@@ -224,7 +225,7 @@ pub async fn insert_all(tx: &mut Tx, rows: &[PrincipalRow]) -> Result<()> {
         ))
         .await?;
     }
-    stride.end(tx, Written::Principals(rows.iter().map(|row| row.who.id).collect())).await
+    guard.end(tx, Written::Principals(rows.iter().map(|row| row.who.id).collect())).await
 }
 
 /// Whether a user is active is a fact of access, and changes with those.
@@ -233,11 +234,11 @@ pub async fn update(tx: &mut Tx, row: &mut PrincipalRow) -> Result<()> {
     let statement =
         "UPDATE principals SET name = ?, name_key = ?, email = ?, email_vouched = ?, key = ?, password_hash = ?,
                      operator = ?, version = ? WHERE id = ?";
-    let PrincipalRow { who, email_vouched, key, password_hash, operator, version, .. } = &*row;
+    let PrincipalRow { who, email_verified, key, password_hash, operator, version, .. } = &*row;
     let PrincipalRef { id, name, email, .. } = who;
-    let stride = Stride::begin(tx).await?;
-    tx.run(sql!(statement, name, fold(name), email, email_vouched, key, password_hash, operator, version, id)).await?;
-    stride.end(tx, Written::Principals(vec![*id])).await
+    let guard = RevisionGuard::begin(tx).await?;
+    tx.run(sql!(statement, name, fold(name), email, email_verified, key, password_hash, operator, version, id)).await?;
+    guard.end(tx, Written::Principals(vec![*id])).await
 }
 
 /// A principal with its groups.

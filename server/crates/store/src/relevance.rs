@@ -23,7 +23,8 @@ pub(super) const PRINCIPALS: Named =
 
 /// The core's `squeezed`. Each space becomes a pair of marks, and those where two pairs meet are dropped.
 fn squeeze(text: Sql) -> Sql {
-    let (pair, meeting) = (format!("{MARK} "), format!(" {MARK}"));
+    let pair = format!("{MARK} ");
+    let meeting = format!(" {MARK}");
     let paired = SPACES.iter().fold(text, |text, space| sql!("replace(?, ?, ?)", text, space.to_string(), &pair));
     sql!("replace(replace(?, ?, ''), ?, '')", paired, meeting, MARK)
 }
@@ -39,7 +40,8 @@ impl Named {
     pub async fn matches(self, tx: &mut Tx, text: &str, candidates: Option<Vec<i64>>) -> Result<Sql> {
         let word = &longest_word(text);
         let text = squeezed(text);
-        let (name, key) = (sql!("name_key"), sql!("lower(coalesce(?, ''))", sql!(self.key)));
+        let name = sql!("name_key");
+        let key = sql!("lower(coalesce(?, ''))", sql!(self.key));
         let accented = self.accented_keys_holding(tx, &text).await?;
         // Looking for one word first saves squeezing every name.
         let holds = |column: &Sql| {
@@ -51,7 +53,8 @@ impl Named {
             Some(Sql::any([holds(&name), holds(&key), sql!("no ?", Sql::among(by_accented_key()))])),
         ]);
 
-        let (name, key) = (squeeze(name), squeeze(key));
+        let name = squeeze(name);
+        let key = squeeze(key);
         let exact_keys = Sql::among(accented.iter().filter(|(_, key)| *key == text).map(|(no, _)| no));
         let ranks = [
             sql!("WHEN ? = ? OR no ? THEN '0'", key.clone(), &text, exact_keys),

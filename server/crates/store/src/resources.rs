@@ -143,24 +143,25 @@ fn owner() -> Sql {
 }
 
 fn from_resources(condition: Sql) -> Gathered {
-    Box::new(move |stretch| sql!("resources r ? WHERE ? AND ?", owner(), condition.clone(), stretch))
+    Box::new(move |page| sql!("resources r ? WHERE ? AND ?", owner(), condition.clone(), page))
 }
 
 fn from_lineages(lineages: &[Path]) -> Gathered {
     let from = sql!("(?) n ? ?", with_nested(lineages), each_of("resources", "r", sql!("r.no = n.c0")), owner());
-    Box::new(move |stretch| sql!("? WHERE ?", from.clone(), stretch))
+    Box::new(move |page| sql!("? WHERE ?", from.clone(), page))
 }
 
 fn from_orgs(condition: Sql) -> Gathered {
-    Box::new(move |stretch| {
-        let owned = each_of("resources", "r", sql!("r.org_no = o.no AND ?", stretch));
+    Box::new(move |page| {
+        let owned = each_of("resources", "r", sql!("r.org_no = o.no AND ?", page));
         sql!("orgs o ? WHERE ?", owned, condition.clone())
     })
 }
 
 /// The first of `among` should be the narrowest, since the search starts from it.
 pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Page<ResourceRow>> {
-    let (asked, scope) = (filter.asked, filter.among.first().cloned().unwrap_or_default());
+    let asked = filter.asked;
+    let scope = filter.among.first().cloned().unwrap_or_default();
     let wanted = Sql::all([
         Some(sql!(LIVE)),
         Some(Sql::all(filter.among.iter().map(Among::condition))),

@@ -14,7 +14,7 @@ const MOST_STEPS: i64 = 10_000;
 /// A write of more principals notes no step.
 const MOST_PRINCIPALS: usize = 1000;
 
-/// All that was written in one stride.
+/// All that was written under one guard.
 pub(super) enum Written {
     Credentials,
     /// The grants, memberships and policies of the journal's change with this number.
@@ -24,11 +24,11 @@ pub(super) enum Written {
 }
 
 /// A write under way. It holds its part of the revision, so nobody else's write can be counted as its own.
-pub(super) struct Stride {
+pub(super) struct RevisionGuard {
     from: i64,
 }
 
-impl Stride {
+impl RevisionGuard {
     pub async fn begin(tx: &mut Tx) -> Result<Self> {
         Ok(Self { from: tx.hold_revision().await? })
     }

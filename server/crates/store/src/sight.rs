@@ -83,7 +83,8 @@ pub(super) async fn member_of(tx: &mut Tx, group: PrincipalId) -> Result<(Way, S
 
 /// Whether the principal `p` has a grant in or above a subtree or a share out of it, also through a group.
 pub(super) fn reaching(top: &Path) -> Sql {
-    let (way, reach) = (Way::Gathered, Reach { granted: vec![top.clone()], denied: Vec::new() });
+    let way = Way::Gathered;
+    let reach = Reach { granted: vec![top.clone()], denied: Vec::new() };
     let holders = [Source::granted(meets(&reach.granted)), Source::shared(way, &reach)];
     let members = Source::members(way.finds("m.group_id", holders.clone()));
     way.finds("p.id", holders.into_iter().chain([members]))

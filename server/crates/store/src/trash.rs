@@ -28,14 +28,14 @@ pub type Deletion = (Timestamp, Uuid);
 
 /// What was deleted by name, up to one more than a page of it.
 #[derive(Clone, Copy)]
-pub struct Stretch<'a> {
+pub struct TrashPage<'a> {
     pub window: &'a Window,
     /// What was deleted by then is as good as purged.
     pub since: Timestamp,
     pub past: Option<Deletion>,
 }
 
-impl Stretch<'_> {
+impl TrashPage<'_> {
     /// The end of a query that starts from the deleted thing `x`, and so reads the trash and not all that is in a subtree.
     fn of(self, condition: Sql) -> Sql {
         let past = self.past.map(|(at, id)| sql!("x.deleted_at <= ? AND (x.deleted_at < ? OR x.id > ?)", at, at, id));
@@ -54,18 +54,18 @@ pub enum Orgs {
     Numbered(Vec<i64>),
 }
 
-pub async fn orgs(tx: &mut Tx, which: &Orgs, stretch: Stretch<'_>) -> Result<Vec<DeletedOrg>> {
+pub async fn orgs(tx: &mut Tx, which: &Orgs, page: TrashPage<'_>) -> Result<Vec<DeletedOrg>> {
     let which = match which {
         Orgs::Under(tops) => in_subtrees(tops),
         Orgs::Numbered(numbers) => sql!("x.no ?", Sql::among(numbers)),
     };
     let itself = each_of("orgs", "o", sql!("o.no = x.no"));
-    tx.all(sql!("SELECT ? FROM orgs x ? WHERE ?", DeletedOrg::columns(), itself, stretch.of(which))).await
+    tx.all(sql!("SELECT ? FROM orgs x ? WHERE ?", DeletedOrg::columns(), itself, page.of(which))).await
 }
 
-pub async fn resources(tx: &mut Tx, tops: &[Path], stretch: Stretch<'_>) -> Result<Vec<DeletedResource>> {
+pub async fn resources(tx: &mut Tx, tops: &[Path], page: TrashPage<'_>) -> Result<Vec<DeletedResource>> {
     let itself = each_of("resources", "r", sql!("r.no = x.no"));
     let owner = each_of("orgs", "o", sql!("o.no = r.org_no"));
     let query = "SELECT ? FROM resources x ? ? WHERE ?";
-    tx.all(sql!(query, DeletedResource::columns(), itself, owner, stretch.of(in_subtrees(tops)))).await
+    tx.all(sql!(query, DeletedResource::columns(), itself, owner, page.of(in_subtrees(tops)))).await
 }

@@ -151,18 +151,18 @@ pub async fn contents_edited_since(tx: &mut Tx, change: i64, org: &Path) -> Resu
 }
 
 /// A group, service account or role as it was when it was last deleted.
-pub struct Departed<V> {
+pub struct Deleted<V> {
     pub name: String,
     pub fact: V,
     pub change: i64,
 }
 
 /// `action` is that of the audit event of its deletion.
-pub async fn departed<V: Fact + Send>(tx: &mut Tx, action: &str, id: Uuid) -> Result<Option<Departed<V>>> {
+pub async fn last_deleted<V: Fact + Send>(tx: &mut Tx, action: &str, id: Uuid) -> Result<Option<Deleted<V>>> {
     let query = "SELECT e.target_name, j.old_value, c.no FROM audit_events e
                  JOIN journal_changes c ON c.id = e.change_id JOIN journal_edits j ON j.change_no = c.no
                  WHERE e.target_id = ? AND e.action = ? AND j.fact = ? AND j.key = ? AND j.new_value IS NULL
                  ORDER BY e.no DESC LIMIT 1";
     let found = tx.first(sql!(query, id, action, V::NAME, id.to_string())).await?;
-    Ok(found.map(|(name, Json(fact), change)| Departed { name, fact, change }))
+    Ok(found.map(|(name, Json(fact), change)| Deleted { name, fact, change }))
 }

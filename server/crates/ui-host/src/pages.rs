@@ -54,7 +54,8 @@ async fn render_once(uri: &Uri, snapshot: &Snapshot) -> Result<(Bytes, String)> 
     let _ = any_spawner::Executor::init_tokio();
     let nonce = Arc::new(OnceLock::new());
     let context = {
-        let (snapshot, nonce) = (snapshot.clone(), nonce.clone());
+        let snapshot = snapshot.clone();
+        let nonce = nonce.clone();
         move || {
             provide_context(snapshot.clone());
             nonce.get_or_init(|| use_nonce().map(|nonce| nonce.to_string()).unwrap_or_default());

@@ -79,7 +79,8 @@ fn operation(fields: Value) -> Result<Operation> {
         // The path starts with the operation's name, which is no part of what was sent.
         let mut problem = name_the_field(error);
         let bare = |text: &str| text.strip_prefix(op).map_or(text, |rest| rest.trim_start_matches('.')).to_owned();
-        (problem.field, problem.detail) = (problem.field.as_deref().map(bare), bare(&problem.detail));
+        problem.field = problem.field.as_deref().map(bare);
+        problem.detail = bare(&problem.detail);
         problem
     })?;
     Ok(operation)

@@ -66,7 +66,9 @@ pub async fn incarnation(connection: &mut PgConnection, standby: Standby) -> sql
                         pg_is_in_recovery() OR current_setting('transaction_read_only') = 'on',
                         EXISTS (SELECT FROM pg_prepared_statements)";
     let row = connection.fetch_one(query).await?;
-    let (incarnation, is_read_only, is_used) = (row.try_get(0)?, row.try_get(1)?, row.try_get(2)?);
+    let incarnation = row.try_get(0)?;
+    let is_read_only = row.try_get(1)?;
+    let is_used = row.try_get(2)?;
     if is_used {
         return Err(Unfit::UsedSession.into());
     }
@@ -83,7 +85,8 @@ pub async fn require_own_sessions(first: &mut PgConnection, options: &PgConnectO
     for connection in [&mut *first, &mut second] {
         connection.execute("SET orgtree.session = 'wanted'").await?;
     }
-    let (mut firsts, mut seconds) = (Vec::new(), Vec::new());
+    let mut firsts = Vec::new();
+    let mut seconds = Vec::new();
     for _ in 0..4 {
         firsts.extend([session(first).await?, session(first).await?]);
         seconds.push(session(&mut second).await?);

@@ -22,7 +22,7 @@ use self::fitness::{Standby, incarnation, require_own_sessions};
 use crate::{
     failure::is_refusal,
     open::Purpose,
-    pools::{PATIENCE, Pools, Tenure},
+    pools::{PATIENCE, Pools, Validity},
 };
 
 const READERS: u32 = 10;
@@ -89,18 +89,18 @@ impl Server {
     }
 
     pub fn pools(&self) -> Option<Found> {
-        self.current().clone().filter(|pools| pools.tenure.lasts())
+        self.current().clone().filter(|pools| pools.validity.lasts())
     }
 
     fn adopt(&self, found: String) -> Found {
-        let tenure = Tenure::of(found);
+        let validity = Validity::of(found);
         let pool = |size, planning: &str| {
             let schema = placement::quoted(&self.schema);
             let settings = format!("{SESSION}; SET search_path = {schema}; SET plan_cache_mode = {planning}");
-            pool(tenure.clone(), self.standby, settings).max_connections(size).connect_lazy_with(self.options.clone())
+            pool(validity.clone(), self.standby, settings).max_connections(size).connect_lazy_with(self.options.clone())
         };
         // Planning a read takes longer than running it. Writes keep the choice, since some are of thousands of rows.
-        let pools = Pools { readers: pool(READERS, "force_generic_plan"), writers: pool(WRITERS, "auto"), tenure };
+        let pools = Pools { readers: pool(READERS, "force_generic_plan"), writers: pool(WRITERS, "auto"), validity };
         self.current().insert(pools.into()).clone()
     }
 
@@ -122,7 +122,7 @@ impl Server {
                     Err(sqlx::Error::PoolTimedOut) => {}
                     other => return other,
                 },
-                () = pools.tenure.end() => {}
+                () = pools.validity.end() => {}
             }
         }
         Err(sqlx::Error::PoolTimedOut)
@@ -183,12 +183,12 @@ impl Server {
             if is_refusal(error)
                 && let Some(pools) = self.current().take()
             {
-                pools.tenure.confirm(None);
+                pools.validity.confirm(None);
             }
         })?;
         let pools = async {
             let found = incarnation(&mut connection, self.standby).await;
-            let kept = self.pools().filter(|pools| judge(&pools.tenure, &found));
+            let kept = self.pools().filter(|pools| judge(&pools.validity, &found));
             if let Some(pools) = kept {
                 return found.map(|_| pools);
             }
@@ -211,22 +211,23 @@ impl Server {
     }
 }
 
-/// Whether a tenure lasts, given what a new connection found. One that merely failed says nothing about it.
-fn judge(tenure: &Tenure, found: &sqlx::Result<String>) -> bool {
+/// Whether a validity lasts, given what a new connection found. One that merely failed says nothing about it.
+fn judge(validity: &Validity, found: &sqlx::Result<String>) -> bool {
     match found {
-        Err(error) if Unfit::within(error).is_none() => tenure.lasts(),
-        _ => tenure.confirm(found.as_ref().ok()),
+        Err(error) if Unfit::within(error).is_none() => validity.lasts(),
+        _ => validity.confirm(found.as_ref().ok()),
     }
 }
 
-fn pool(tenure: Tenure, standby: Standby, settings: String) -> PgPoolOptions {
+fn pool(validity: Validity, standby: Standby, settings: String) -> PgPoolOptions {
     PgPoolOptions::new()
         .acquire_timeout(MOMENT)
         .after_connect(move |connection, _| {
-            let (tenure, settings) = (tenure.clone(), settings.clone());
+            let validity = validity.clone();
+            let settings = settings.clone();
             Box::pin(async move {
                 let found = incarnation(connection, standby).await;
-                if !judge(&tenure, &found) {
+                if !judge(&validity, &found) {
                     return Err(found.err().unwrap_or(sqlx::Error::PoolClosed));
                 }
                 found?;

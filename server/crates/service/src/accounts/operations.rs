@@ -53,7 +53,7 @@ impl Draft<'_> {
         }
         let mut user = PrincipalRow::new(PrincipalKind::User, name.into_string(), self.change.now());
         user.who.email = Some(email.into_string());
-        user.email_vouched = true;
+        user.email_verified = true;
         let id = user.who.id;
         self.add_user(user).map(|()| id)
     }
@@ -72,7 +72,8 @@ impl Draft<'_> {
         let is_operator = store::principals::get(self.tx, id).await?.is_some_and(|user| user.operator);
         self.caller()?.check_change_of_operator(is_operator)?;
         self.set_active(id, active).await?;
-        let (who, changed) = (self.who(id)?, if active { "reactivated" } else { "deactivated" });
+        let who = self.who(id)?;
+        let changed = if active { "reactivated" } else { "deactivated" };
         self.record(Note::principal("user.update", &who).changed(vec![changed.into()], &who.name));
         Ok(())
     }

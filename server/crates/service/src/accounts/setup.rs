@@ -90,8 +90,10 @@ impl Service {
     ) -> Result<Work> {
         store::credentials::delete_setup_links(&mut tx).await?;
         let mut user = PrincipalRow::new(PrincipalKind::User, name, self.now());
-        (user.who.email, user.email_vouched, user.operator, user.password_hash) =
-            (Some(email.to_string()), true, true, password_hash);
+        user.who.email = Some(email.to_string());
+        user.email_verified = true;
+        user.operator = true;
+        user.password_hash = password_hash;
         self.work_as_new_user(tx, &user).await
     }
 
@@ -123,7 +125,8 @@ impl Service {
         let mut log = Log::default();
         log.record(Note::principal("user.passwordLink", &user.who));
         if as_operator && !(user.operator && user.who.active) {
-            (user.operator, user.who.active) = (true, true);
+            user.operator = true;
+            user.who.active = true;
             let mut draft = self.own_draft(&mut tx, &mut log);
             draft.set_active(user.who.id, true).await?;
             draft.write(Confirmed::WithoutPreview).await?;

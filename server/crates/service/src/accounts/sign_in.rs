@@ -17,7 +17,7 @@ use orgtree_store::{
     principals::PrincipalRow,
 };
 
-use super::uses::Uses;
+use super::uses::TokenUses;
 use crate::{
     Actor, Result, Service,
     kernel::{events::Note, scopes, work::Work},
@@ -55,7 +55,7 @@ impl Presented {
     pub(crate) fn admit<'a>(
         &self,
         stored: Option<&'a Credential>,
-        uses: &Uses,
+        uses: &TokenUses,
         now: Timestamp,
     ) -> Result<(PrincipalId, &'a Credential)> {
         let live = stored.filter(|credential| now.is_within(credential.expires_at));
@@ -98,7 +98,7 @@ impl Service {
     #[doc(hidden)]
     pub async fn authenticate(&self, presented: Presented) -> Result<Actor> {
         let (kind, digest) = &presented.secret;
-        let found = store::credentials::find(&mut self.db.glance().await?, *kind, digest, self.now()).await?;
+        let found = store::credentials::find(&mut self.db.read_autocommit().await?, *kind, digest, self.now()).await?;
         let (id, credential) = presented.admit(found.as_ref(), &self.uses, self.now())?;
         Ok(Actor { service: self.clone(), id, credential: credential.clone(), held_back: None })
     }
@@ -128,7 +128,8 @@ impl Service {
         password: &Secret,
         from: Option<IpAddr>,
     ) -> Result<Option<PrincipalRow>> {
-        let (now, address) = (self.now(), from.map(network).unwrap_or_default());
+        let now = self.now();
+        let address = from.map(network).unwrap_or_default();
         let buckets = [
             (format!("{email} {address}"), PER_ACCOUNT_AND_ADDRESS),
             (format!("{email} "), PER_ACCOUNT),

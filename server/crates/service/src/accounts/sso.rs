@@ -127,7 +127,7 @@ impl Arrival<'_> {
             Some(user) if !self.identity.email_is_verified => {
                 return Err(address_taken(&user, "the provider has not verified it").cured_by(TRUST_CURE));
             }
-            Some(user) if !user.email_vouched => {
+            Some(user) if !user.email_verified => {
                 let failure = address_taken(&user, "nobody has vouched for it there, as after an invitation");
                 return Err(failure.cured_by("its holder can sign in another way, and link it under Account"));
             }
@@ -143,7 +143,8 @@ impl Arrival<'_> {
         let name = self.identity.name.clone().or_else(stand_in).map_or_else(|| "Unnamed".into(), Name::into_string);
         let mut user = PrincipalRow::new(PrincipalKind::User, name, self.service.now());
         if email.is_none() {
-            let (request_id, user) = (request_id(), user.who.id.to_string());
+            let request_id = request_id();
+            let user = user.who.id.to_string();
             tracing::warn!(
                 request_id,
                 user,
@@ -151,7 +152,7 @@ impl Arrival<'_> {
                 "a new user has no verified address, so none is stored"
             );
         }
-        user.email_vouched = email.is_some();
+        user.email_verified = email.is_some();
         user.who.email = email;
         store::principals::insert(&mut self.tx, &user).await?;
         self.log.record(Note::principal("user.create", &user.who));
@@ -180,7 +181,8 @@ impl Arrival<'_> {
         draft.write(Confirmed::WithoutPreview).await?;
         let untold = self.identity.groups.as_ref().err().filter(|_| !mapped.is_empty());
         if let Some(Untold { cause, cure }) = untold {
-            let (request_id, user) = (request_id(), user.who.id.to_string());
+            let request_id = request_id();
+            let user = user.who.id.to_string();
             tracing::warn!(
                 request_id,
                 user,
@@ -192,16 +194,16 @@ impl Arrival<'_> {
         Ok(untold.is_some())
     }
 
-    /// A verified address fills a gap, or vouches for the same one. It never replaces another, or takes someone else's.
+    /// A verified address fills a gap, or verifies the same one. It never replaces another, or takes someone else's.
     async fn confirm_address(&mut self, user: &mut PrincipalRow) -> Result<()> {
         let Some(address) = self.verified_address() else { return Ok(()) };
         let change = match &user.who.email {
             None if self.holder_of_the_address().await?.is_none() => "email",
-            Some(own) if *own == address && !user.email_vouched => "email verified",
+            Some(own) if *own == address && !user.email_verified => "email verified",
             _ => return Ok(()),
         };
         user.who.email = Some(address);
-        user.email_vouched = true;
+        user.email_verified = true;
         store::principals::update(&mut self.tx, user).await?;
         self.log.record(Note::principal("user.update", &user.who).changed(vec![change.into()], &user.who.name));
         Ok(())

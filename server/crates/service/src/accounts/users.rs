@@ -64,7 +64,8 @@ impl Actor {
         let mut work = self.write_everything().await?;
         let mut user = work.user_to_provision(id).await?;
         if_match.check(user.version)?;
-        let (before, mut changed) = (user.clone(), Vec::new());
+        let before = user.clone();
+        let mut changed = Vec::new();
         patch(&mut user.who.email, change.email.map(|email| Some(email.to_string())), "email", &mut changed);
         patch(&mut user.key, change.key.map(text), "key", &mut changed);
         let switched = |on: Option<bool>, yes, no| if on == Some(true) { yes } else { no };
@@ -84,7 +85,7 @@ impl Actor {
             work.authorise_update(&before, &user).await?;
         }
         if user.who.email != before.who.email {
-            user.email_vouched = work.caller.scopes.is_none() || work.is_unclaimed(id, &[]).await?;
+            user.email_verified = work.caller.scopes.is_none() || work.is_unclaimed(id, &[]).await?;
         }
         work.check_user_is_unique(&user).await?;
         if user.who.active != before.who.active {
@@ -100,7 +101,7 @@ impl Actor {
             ));
         }
         if before.who.active && !user.who.active {
-            work.shut_out(id, self.id.0).await?;
+            work.end_credentials(id, self.id.0).await?;
         }
         work.record(Note::principal("user.update", &user.who).changed(changed, &before.who.name));
         work.commit(view(user)).await
@@ -143,13 +144,13 @@ impl Work {
     }
 
     /// Ends the credentials of a user whom `by` has just deactivated.
-    pub(crate) async fn shut_out(&mut self, user: PrincipalId, by: Uuid) -> Result<()> {
+    pub(crate) async fn end_credentials(&mut self, user: PrincipalId, by: Uuid) -> Result<()> {
         store::credentials::revoke(&mut self.tx, user, &[Kind::Session, Kind::Token, Kind::Recovery], None).await?;
         store::provisioned::note_deactivation(&mut self.tx, user, by).await
     }
 
     /// Whether nobody has a way into an account, and it holds nothing but these groups. Single sign-on opens an account by
-    /// its address, so a token with scopes vouches for a new address only while there is nothing to take over.
+    /// its address, so a token with scopes verifies a new address only while there is nothing to take over.
     pub(crate) async fn is_unclaimed(&mut self, user: PrincipalId, groups: &[PrincipalId]) -> Result<bool> {
         Ok(!store::credentials::any_way_into(&mut self.tx, user).await?
             && !store::principals::holds_more_than(&mut self.tx, user, groups).await?)
@@ -158,7 +159,9 @@ impl Work {
     /// The caller has been found to provision users.
     pub(crate) async fn create_user(&mut self, new: NewUser) -> Result<PrincipalRow> {
         let mut user = PrincipalRow::new(PrincipalKind::User, new.name.to_string(), self.caller.now);
-        (user.who.email, user.email_vouched, user.key) = (Some(new.email.to_string()), true, text(new.key));
+        user.who.email = Some(new.email.to_string());
+        user.email_verified = true;
+        user.key = text(new.key);
         self.caller.check_user_key(user.key.as_deref())?;
         self.check_user_is_unique(&user).await?;
         store::principals::insert(&mut self.tx, &user).await?;

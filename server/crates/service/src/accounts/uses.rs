@@ -10,13 +10,13 @@ use orgtree_db::Db;
 use orgtree_store as store;
 
 #[derive(Clone)]
-pub struct Uses {
+pub struct TokenUses {
     db: Db,
     /// The last use that this node has written, or is writing.
     noted: Arc<Mutex<HashMap<TokenId, Timestamp>>>,
 }
 
-impl Uses {
+impl TokenUses {
     pub fn new(db: Db) -> Self {
         Self { db, noted: Arc::default() }
     }

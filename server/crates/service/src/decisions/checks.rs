@@ -80,7 +80,8 @@ struct Question {
 
 impl Question {
     fn verdicts(&self, reader: &Caller, permissions: impl IntoIterator<Item = Permission>) -> Vec<Verdict> {
-        let (rules, names) = (self.facts.rules(reader), self.facts.names(reader));
+        let rules = self.facts.rules(reader);
+        let names = self.facts.names(reader);
         let verdict = |permission: Permission| {
             let decision = rules.decide(&self.subject, &self.item, &permission);
             names.verdict(permission, &decision)
@@ -125,7 +126,8 @@ impl Actor {
                 (resource.head.item(), (facts, store::principals::people(&mut work.tx, holders).await?))
             }
         };
-        let (rules, names) = (facts.rules(&work.caller), facts.names(&work.caller));
+        let rules = facts.rules(&work.caller);
+        let names = facts.names(&work.caller);
         people.retain(|person| !rules.permissions_on(&person.subject, &item).is_empty());
         let page = window.of(people, |person| &person.who.name, |person| by_name(&person.who.name, person.who.id));
         Ok(page.map(|person| {
@@ -162,7 +164,7 @@ impl Work {
             }
             _ => return Err(Problem::invalid("orgId", "or resourceId is required, but not both")),
         };
-        let mut facts = self.limits_on(std::slice::from_ref(&item)).await?;
+        let mut facts = self.shares_and_policies_on(std::slice::from_ref(&item)).await?;
         let subject;
         (subject, facts.grants) = match other {
             None => (self.caller.subject.clone(), self.caller.grants.clone()),

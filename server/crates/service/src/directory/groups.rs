@@ -26,7 +26,7 @@ use orgtree_store::{
 };
 use serde_json::json;
 
-use super::{Keeping, Revision};
+use super::{DirectoryRequest, Revision};
 use crate::{Result, kernel::change::Confirmed};
 
 fn attributes(entry: &Entry) -> Document {
@@ -34,7 +34,7 @@ fn attributes(entry: &Entry) -> Document {
     given.into_iter().filter_map(|(name, value)| Some((name.into(), value?.as_str().into()))).collect()
 }
 
-impl Keeping {
+impl DirectoryRequest {
     async fn group(&mut self, id: PrincipalId) -> Result<Entry> {
         groups::list(&mut self.work.tx, self.org.no(), Some(id), None)
             .await?
@@ -88,9 +88,11 @@ impl Keeping {
     }
 
     pub(super) async fn create_group(&mut self, mut new: Document) -> Outcome<PrincipalId> {
-        let (roster, name) = (Roster::of(&mut new)?, document::required_name(&new, "displayName")?);
+        let roster = Roster::of(&mut new)?;
+        let name = document::required_name(&new, "displayName")?;
         self.check_group_name(&name, None).await?;
-        let (group, now) = (self.work.define(Group, &self.org, name).await?.who, self.work.caller.now);
+        let group = self.work.define(Group, &self.org, name).await?.who;
+        let now = self.work.caller.now;
         let external_id = document::external_id(&new)?.map(String::from);
         let entry = Entry { group: group.id, name: group.name, external_id, created_at: now, updated_at: now };
         groups::put(&mut self.work.tx, self.org.no(), &entry).await?;
@@ -102,7 +104,8 @@ impl Keeping {
         let (roster, group) = match revision {
             Revision::Whole(mut whole) => (Roster::of(&mut whole)?, whole),
             Revision::Edits(edits) => {
-                let (mut roster, mut group) = (Roster::default(), attributes(&before));
+                let mut roster = Roster::default();
+                let mut group = attributes(&before);
                 for edit in edits {
                     if edit.is_of(MEMBERS) { roster.apply(&edit) } else { edit.apply(&mut group) }?;
                 }
@@ -150,7 +153,8 @@ impl Keeping {
             }
         }
         let those = |belong: bool| Vec::from_iter(named.iter().filter(|(_, it)| **it == belong).map(|(id, _)| *id));
-        let (joining, leaving) = (those(true), those(false));
+        let joining = those(true);
+        let leaving = those(false);
         let listed = users::listed_among(tx, self.org.no(), &joining).await?;
         let with = |standing: Option<bool>| {
             Vec::from_iter(joining.iter().copied().filter(|id| listed.get(id).copied() == standing))

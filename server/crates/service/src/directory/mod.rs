@@ -28,7 +28,7 @@ pub enum Revision {
 }
 
 /// One request's work on a directory that the caller may keep.
-struct Keeping {
+struct DirectoryRequest {
     work: Work,
     org: Place,
     url: String,
@@ -39,31 +39,31 @@ impl Actor {
         format!("{}{API_BASE}/orgs/{org}/scim/v2", self.service.settings.origin())
     }
 
-    async fn keeping(&self, mut work: Work, org: OrgId) -> Result<Keeping> {
+    async fn directory_request(&self, mut work: Work, org: OrgId) -> Result<DirectoryRequest> {
         let org = work.org(org).await?;
         org.require(Permission::MemberManage)?;
         work.caller.require_provisioner("use SCIM")?;
-        Ok(Keeping { url: self.directory_url(org.id), org: org.place(), work })
+        Ok(DirectoryRequest { url: self.directory_url(org.id), org: org.place(), work })
     }
 
     /// Accounts span trees. A group's members do not.
-    async fn keeping_to_write(&self, org: OrgId, kind: &ResourceType) -> Result<Keeping> {
+    async fn directory_to_write(&self, org: OrgId, kind: &ResourceType) -> Result<DirectoryRequest> {
         let work = if *kind == USER { self.write_everything().await? } else { self.write(&[org.0]).await? };
-        self.keeping(work, org).await
+        self.directory_request(work, org).await
     }
 
     /// The directory's URL, if the caller may use it.
     pub async fn scim_url(&self, org: OrgId) -> Result<String> {
-        Ok(self.keeping(self.read().await?, org).await?.url)
+        Ok(self.directory_request(self.read().await?, org).await?.url)
     }
 
     pub async fn scim_search(&self, org: OrgId, kinds: &[&'static ResourceType], mut search: Search) -> Outcome<Value> {
-        let mut keeping = self.keeping(self.read().await?, org).await?;
+        let mut request = self.directory_request(self.read().await?, org).await?;
         for (kind, filter) in search.among(kinds)? {
             let shown = search.shape.on(kind);
             match *kind == USER {
-                true => keeping.find_users(filter, &shown, &mut search.page).await?,
-                false => keeping.find_groups(filter, &shown, &mut search.page).await?,
+                true => request.find_users(filter, &shown, &mut search.page).await?,
+                false => request.find_groups(filter, &shown, &mut search.page).await?,
             }
         }
         Ok(search.page.answer())
@@ -76,7 +76,7 @@ impl Actor {
         id: PrincipalId,
         shape: Shape,
     ) -> Outcome<Value> {
-        Ok(self.keeping(self.read().await?, org).await?.shown(kind, id, &shape, false).await?)
+        Ok(self.directory_request(self.read().await?, org).await?.shown(kind, id, &shape, false).await?)
     }
 
     /// Returns its URL too.
@@ -87,10 +87,10 @@ impl Actor {
         new: Document,
         shape: Shape,
     ) -> Outcome<(String, Value)> {
-        let mut keeping = self.keeping_to_write(org, kind).await?;
-        let id = if *kind == USER { keeping.create_user(new).await? } else { keeping.create_group(new).await? };
-        let answer = (format!("{}{}/{id}", keeping.url, kind.endpoint), keeping.shown(kind, id, &shape, false).await?);
-        Ok(keeping.work.commit(answer).await?)
+        let mut request = self.directory_to_write(org, kind).await?;
+        let id = if *kind == USER { request.create_user(new).await? } else { request.create_group(new).await? };
+        let answer = (format!("{}{}/{id}", request.url, kind.endpoint), request.shown(kind, id, &shape, false).await?);
+        Ok(request.work.commit(answer).await?)
     }
 
     pub async fn scim_revise(
@@ -101,27 +101,27 @@ impl Actor {
         revision: Revision,
         shape: Shape,
     ) -> Outcome<Value> {
-        let mut keeping = self.keeping_to_write(org, kind).await?;
+        let mut request = self.directory_to_write(org, kind).await?;
         let is_patch = matches!(revision, Revision::Edits(_));
         match *kind == USER {
-            true => keeping.revise_user(id, revision).await?,
-            false => keeping.revise_group(id, revision).await?,
+            true => request.revise_user(id, revision).await?,
+            false => request.revise_group(id, revision).await?,
         }
-        let answer = keeping.shown(kind, id, &shape, is_patch).await?;
-        Ok(keeping.work.commit(answer).await?)
+        let answer = request.shown(kind, id, &shape, is_patch).await?;
+        Ok(request.work.commit(answer).await?)
     }
 
     pub async fn scim_delete(&self, org: OrgId, kind: &ResourceType, id: PrincipalId) -> Outcome<()> {
-        let mut keeping = self.keeping(self.write_everything().await?, org).await?;
+        let mut request = self.directory_request(self.write_everything().await?, org).await?;
         match *kind == USER {
-            true => keeping.delete_user(id).await?,
-            false => keeping.delete_group(id).await?,
+            true => request.delete_user(id).await?,
+            false => request.delete_group(id).await?,
         }
-        Ok(keeping.work.commit(()).await?)
+        Ok(request.work.commit(()).await?)
     }
 }
 
-impl Keeping {
+impl DirectoryRequest {
     async fn shown(
         &mut self,
         kind: &'static ResourceType,

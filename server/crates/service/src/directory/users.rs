@@ -27,7 +27,7 @@ use orgtree_store::{
 };
 use serde_json::Value;
 
-use super::{Keeping, Revision};
+use super::{DirectoryRequest, Revision};
 use crate::{
     Result,
     kernel::{change::Confirmed, edits::patch, events::Note},
@@ -67,7 +67,7 @@ fn taken(detail: String) -> Problem {
     Problem::new(Code::KeyTaken, detail)
 }
 
-impl Keeping {
+impl DirectoryRequest {
     async fn entry(&mut self, keys: Keys<'_>) -> Result<Option<Entry>> {
         users::find(&mut self.work.tx, self.org.no(), keys).await
     }
@@ -82,7 +82,9 @@ impl Keeping {
         shown: &Projection,
         page: &mut Tally,
     ) -> Result<()> {
-        let (tx, org, url) = (&mut self.work.tx, self.org.no(), &self.url);
+        let tx = &mut self.work.tx;
+        let org = self.org.no();
+        let url = &self.url;
         let Some(filter) = filter else {
             let (skipped, size) = page.wanted();
             let entries = users::page(tx, org, skipped, size).await?.into_iter();
@@ -113,7 +115,7 @@ impl Keeping {
             None => {
                 let mut row = PrincipalRow::new(PrincipalKind::User, profile.name.to_string(), self.work.caller.now);
                 row.who.email = profile.address.map(Email::into_string);
-                row.email_vouched = row.who.email.is_some();
+                row.email_verified = row.who.email.is_some();
                 Account { row, is_new: true, is_own: true, is_wholly_own: true, is_suspended: false }
             }
         };
@@ -188,7 +190,8 @@ impl Keeping {
         if self.entry(Keys { user: Some(id), ..Keys::default() }).await?.is_some() {
             return Err(taken(format!("Another user of this directory has the address {address}.")));
         }
-        let (mut account, here) = (self.account_of(id).await?, [self.org.path.clone()]);
+        let mut account = self.account_of(id).await?;
+        let here = [self.org.path.clone()];
         // Whoever typed the address into an invitation would otherwise get this person's groups.
         if !account.is_own
             && !store::principals::unverified_strangers(&mut self.work.tx, vec![id], &here).await?.is_empty()
@@ -199,8 +202,8 @@ impl Keeping {
             )));
         }
         // A returner's old account, whose address changed while it was in use.
-        if account.is_wholly_own && !account.row.email_vouched && self.work.is_unclaimed(id, &[]).await? {
-            account.row.email_vouched = true;
+        if account.is_wholly_own && !account.row.email_verified && self.work.is_unclaimed(id, &[]).await? {
+            account.row.email_verified = true;
             store::principals::update(&mut self.work.tx, &mut account.row).await?;
         }
         Ok(Some(account))
@@ -214,7 +217,9 @@ impl Keeping {
         attributes: Document,
         tells_standing: bool,
     ) -> Outcome<()> {
-        let (id, now, name_before) = (account.row.who.id, self.work.caller.now, account.row.who.name.clone());
+        let id = account.row.who.id;
+        let now = self.work.caller.now;
+        let name_before = account.row.who.name.clone();
         let profile = Profile::of(&attributes)?;
         let external_id = document::external_id(&attributes)?;
         let was = before.as_ref().map(|before| &before.attributes.0);
@@ -251,14 +256,15 @@ impl Keeping {
 
     /// Gives an account the name and the address that have changed in the directory, as far as they are its to give.
     async fn describe(&mut self, account: &mut Account, was: Option<Profile>, is: Profile) -> Result<()> {
-        let (row, mut changed) = (&mut account.row, Vec::new());
+        let row = &mut account.row;
+        let mut changed = Vec::new();
         let name = Some(is.name).filter(|name| account.is_own && was.as_ref().is_none_or(|was| was.name != *name));
         patch(&mut row.who.name, name.map(|name| name.into_string()), "name", &mut changed);
         let is_new = |address: &Email| was.as_ref().is_some_and(|was| was.address.as_ref() != Some(address));
         let address = is.address.filter(|address| account.is_wholly_own && is_new(address)).map(Email::into_string);
         if address.is_some() && address != row.who.email {
             let own_groups = groups::joined_by(&mut self.work.tx, self.org.no(), row.who.id).await?;
-            row.email_vouched = self.work.is_unclaimed(row.who.id, &own_groups).await?
+            row.email_verified = self.work.is_unclaimed(row.who.id, &own_groups).await?
                 && self.work.draft().could_give_all_held_by(row.who.id).await?;
             patch(&mut row.who.email, Some(address), "email", &mut changed);
             self.work.check_user_is_unique(row).await?;
@@ -268,7 +274,9 @@ impl Keeping {
 
     /// The one change to access that a request about a user makes. Returns what it did to the account, for the log.
     async fn set_standing(&mut self, account: &Account, standing: Standing) -> Result<Option<String>> {
-        let (id, org, stays) = (account.row.who.id, self.org.no(), standing == Standing::Active);
+        let id = account.row.who.id;
+        let org = self.org.no();
+        let stays = standing == Standing::Active;
         let reactivates = stays && account.is_suspended;
         let deactivates = !stays && account.is_wholly_own && account.row.who.active;
         let is_removed = standing == Standing::Deleted || (!stays && !account.is_wholly_own);
@@ -301,7 +309,7 @@ impl Keeping {
             store::provisioned::insert(&mut self.work.tx, id, self.org.id.0).await?;
         }
         if deactivates {
-            self.work.shut_out(id, self.org.id.0).await?;
+            self.work.end_credentials(id, self.org.id.0).await?;
         }
         Ok(reactivates.then_some("reactivated").or(deactivates.then_some("deactivated")).map(String::from))
     }

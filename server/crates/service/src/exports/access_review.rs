@@ -123,7 +123,8 @@ impl Actor {
 impl Work {
     /// What these people hold today, or with `None`, what is shared with orgs.
     async fn review(&mut self, top: &Keyed, people: Option<&[PrincipalId]>) -> Result<Review> {
-        let (tx, path) = (&mut self.tx, &top.place.path);
+        let tx = &mut self.tx;
+        let path = &top.place.path;
         let (people, grants, mut shares) = match people {
             Some(ids) => {
                 let people = store::principals::people(tx, ids.to_vec()).await?;

@@ -166,9 +166,9 @@ impl Draft<'_> {
         if self.change.principals().knows(id) {
             return self.managed_home(kind, id).await.map(drop);
         }
-        let departed = self.departed_principal(kind, id).await?;
-        let departed = departed.filter(|(_, home)| self.change.after().is_live(Node::Org(*home)));
-        let (name, home) = departed.ok_or_else(|| Problem::not_found(Wording::of(kind).noun))?;
+        let last_deleted = self.deleted_principal(kind, id).await?;
+        let last_deleted = last_deleted.filter(|(_, home)| self.change.after().is_live(Node::Org(*home)));
+        let (name, home) = last_deleted.ok_or_else(|| Problem::not_found(Wording::of(kind).noun))?;
         self.require(Node::Org(home), Permission::MemberManage)?;
         let mut row = PrincipalRow::new(kind, name.clone(), self.change.now());
         row.who.id = id;

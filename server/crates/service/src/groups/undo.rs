@@ -25,13 +25,14 @@ impl Undo<'_> {
 
     /// `to` is where the change left a group or service account, or `None` if it deleted it.
     pub fn rehome(&mut self, id: PrincipalId, before: &PrincipalFact, from: i64, to: Option<i64>) -> Attempt {
-        self.staffed(Node::Org(from))?;
+        self.members_changeable(Node::Org(from))?;
         let now = self.draft.change.after().principal(id).and_then(|fact| fact.home);
         if back(&Some(from), &to, &now)?.is_none() {
             return Ok(());
         }
         now.map(|home| self.open(Node::Org(home))).transpose()?;
-        let (org_id, is_group) = (self.handle(from)?, before.kind == PrincipalKind::Group);
+        let org_id = self.handle(from)?;
+        let is_group = before.kind == PrincipalKind::Group;
         self.operations.push(match (to, is_group) {
             (None, true) => Operation::RestoreGroup { group_id: id },
             (None, false) => Operation::RestoreServiceAccount { service_account_id: id },
@@ -54,7 +55,7 @@ impl Undo<'_> {
         if change.memberships().get(Side::Before, membership).is_some() == was_member {
             return Ok(());
         }
-        self.staffed(Node::Org(home))?;
+        self.members_changeable(Node::Org(home))?;
         ensure(!was_member || change.after().principal_is_live(principal_id), Why::Unusable)?;
         self.operations.push(match was_member {
             true => Operation::AddGroupMember { group_id, principal_id },

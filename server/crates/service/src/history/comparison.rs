@@ -14,14 +14,14 @@ use super::{
     recall::{Past, stored},
     sight::Today,
 };
-use crate::{Result, kernel::change::at_length};
+use crate::{Result, kernel::change::run_blocking};
 
 /// The events that move, delete or restore their target.
 pub const SHIFTS: [&str; 7] =
     ["org.move", "org.delete", "org.merge", "org.restore", "resource.move", "resource.delete", "resource.restore"];
 
 /// The effects on what the reader may look into, and how many more people were affected.
-pub struct Told {
+pub struct Worded {
     pub effects: Vec<Effect>,
     pub hidden: u64,
 }
@@ -48,7 +48,7 @@ impl Past {
         Ok(events.filter_map(|event| Some((*nodes.get(&event.target.id)?, event))).collect())
     }
 
-    /// Finds which of the known orgs were deleted after handing on their contents. Only the audit log says so.
+    /// Finds which of the known orgs were deleted after moving out their contents. Only the audit log says so.
     pub async fn find_emptied(&mut self, tx: &mut Tx, belongs: impl Fn(&Event) -> bool) -> Result<BTreeSet<Node>> {
         let gone = self.change.shifted().filter(|node| node.org().is_some() && !self.change.after().is_live(*node));
         let gone = Vec::from_iter(gone);
@@ -60,7 +60,7 @@ impl Past {
     }
 
     /// The resources that moved, went or came back, among those that `is_wanted` takes. As in a preview, one stands for
-    /// all that an emptied org handed on alike, however many they are.
+    /// all that an emptied org gave up alike, however many they are.
     pub async fn load_shifted_resources(
         &mut self,
         tx: &mut Tx,
@@ -92,19 +92,19 @@ impl Past {
     }
 
     /// Compares these nodes. Who is affected only at those that the reader cannot look into is counted, and no more.
-    pub fn tell(&mut self, nodes: BTreeSet<Node>, sight: &BTreeMap<Node, Today>) -> Told {
+    pub fn tell(&mut self, nodes: BTreeSet<Node>, sight: &BTreeMap<Node, Today>) -> Worded {
         let told =
             BTreeSet::from_iter(nodes.iter().copied().filter(|node| sight.get(node).is_some_and(Today::is_audited)));
         let is_all_told = told == nodes;
         let mut assess = |nodes| {
             self.change.compare_only(nodes);
-            at_length(self.change.size(), || self.change.assess())
+            run_blocking(self.change.size(), || self.change.assess())
         };
         let elsewhere = if is_all_told { Vec::new() } else { assess(nodes) };
         let effects = assess(told);
         let people = |effects: &[Effect]| BTreeSet::from_iter(effects.iter().flat_map(|it| &it.people).copied());
         let hidden = people(&elsewhere).difference(&people(&effects)).count() as u64;
         self.change.show_by(sight.iter().map(|(node, today)| (*node, today.rights.clone())).collect());
-        Told { effects, hidden }
+        Worded { effects, hidden }
     }
 }

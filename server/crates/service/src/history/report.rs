@@ -15,7 +15,7 @@ use orgtree_files::spreadsheet;
 use orgtree_store::{self as store, facts::past::Span, paging::Window};
 
 use super::{
-    comparison::Told,
+    comparison::Worded,
     recall::{Past, stored},
 };
 use crate::{Actor, Result, kernel::work::Work};
@@ -24,7 +24,7 @@ struct Report {
     org_name: String,
     since: Timestamp,
     change: Change,
-    told: Told,
+    told: Worded,
 }
 
 impl Actor {
@@ -81,7 +81,7 @@ impl Actor {
     }
 }
 
-/// The differences at an effect's places. A resource that was handed on may stand for all of its org's.
+/// The differences at an effect's places. A resource that moved with all the others may stand for all of its org's.
 fn telling<'a>(change: &'a Change, effect: &'a Effect) -> impl Iterator<Item = &'a Difference> {
     effect.differences.iter().filter(|Difference { node, .. }| {
         let stands_for = change.before().line(*node).nth(1).filter(|_| change.is_handed(*node));

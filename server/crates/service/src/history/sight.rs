@@ -85,7 +85,7 @@ impl Work {
             let granted = self.caller.granted(&org);
             today.insert(id, Today { node, org, rights: Rights { effective: granted.clone(), granted } });
         }
-        for seen in self.weigh(resources, |(_, (_, item))| item.clone()).await? {
+        for seen in self.with_rights(resources, |(_, (_, item))| item.clone()).await? {
             let (id, (node, Item { org, .. })) = seen.row;
             today.insert(id, Today { node, org, rights: seen.rights });
         }

@@ -55,7 +55,8 @@ fn for_orgs(Merged { nodes, order }: &Merged) -> Result<Vec<Operation>> {
     let label = |index: usize| valid::<Key>(&format!("org{index}"));
     let handle =
         |index: usize| node(index)?.existing.as_ref().map_or(label(index).map(Handle::Ref), |org| Ok(org.id.into()));
-    let (mut operations, mut removals) = (Vec::new(), Vec::new());
+    let mut operations = Vec::new();
+    let mut removals = Vec::new();
     for index in order.iter().copied() {
         let org = node(index)?;
         if org.existing.is_none() {
@@ -67,7 +68,8 @@ fn for_orgs(Merged { nodes, order }: &Merged) -> Result<Vec<Operation>> {
             });
         }
         if org.renamed_from().is_some() {
-            let (org_id, name) = (handle(index)?, Some(valid(&org.name)?));
+            let org_id = handle(index)?;
+            let name = Some(valid(&org.name)?);
             operations.push(Operation::UpdateOrg {
                 org_id,
                 name,

@@ -42,7 +42,7 @@ struct Users {
 impl Users {
     async fn load(work: &mut Work, top: &OrgRow, written: Vec<String>) -> Result<Self> {
         let known = store::principals::users_named(&mut work.tx, written, Some(work.caller.seen_people())).await?;
-        let claimed = known.iter().filter(|user| !user.email_vouched).map(|user| user.who.id).collect();
+        let claimed = known.iter().filter(|user| !user.email_verified).map(|user| user.who.id).collect();
         let tree = Path::from_iter(top.path.root());
         let managed = work.caller.reach(Permission::MemberManage).under(&tree).granted;
         let unverified = store::principals::unverified_strangers(&mut work.tx, claimed, &managed).await?;
@@ -124,7 +124,8 @@ impl Work {
                         .filter(|name| !name.is_empty())
                         .map_or_else(|| email.to_string(), |name| cleaned(&name, "name", line, problems));
                     let mut user = PrincipalRow::new(PrincipalKind::User, name, self.caller.now);
-                    (user.who.email, user.email_vouched) = (Some(email.to_string()), true);
+                    user.who.email = Some(email.to_string());
+                    user.email_verified = true;
                     let id = user.who.id;
                     users.by_address.insert(email.into_string(), id);
                     wanted.users.push(user);

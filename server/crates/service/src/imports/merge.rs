@@ -123,7 +123,8 @@ pub fn merge(
         let Some(node) = nodes.get_mut(index) else { continue };
         let other_name = match node.line {
             None => {
-                (node.line, node.name) = (Some(line), name);
+                node.line = Some(line);
+                node.name = name;
                 None
             }
             Some(_) => Some(name).filter(|name| *name != node.name),
@@ -213,7 +214,8 @@ fn link(
                 TOP
             }
         };
-        let (first, key) = (node.line.unwrap_or(line), quoted(node.key.as_deref().unwrap_or_default()));
+        let first = node.line.unwrap_or(line);
+        let key = quoted(node.key.as_deref().unwrap_or_default());
         match (*parents.entry(index).or_insert(parent) != parent, other_name) {
             (_, Some(name)) => {
                 let detail = format!(
@@ -281,7 +283,8 @@ fn limit_depth(nodes: &mut [Node], levels: u32, problems: &mut Problems) -> Vec<
         children.get_mut(node.parent).into_iter().for_each(|siblings| siblings.push(index));
     }
     // Each with its level, and the deepest org above it that has room for children.
-    let (mut order, mut next) = (Vec::with_capacity(nodes.len()), std::collections::VecDeque::from([(TOP, 0, TOP)]));
+    let mut order = Vec::with_capacity(nodes.len());
+    let mut next = std::collections::VecDeque::from([(TOP, 0, TOP)]);
     while let Some((index, mut level, roomy)) = next.pop_front() {
         let roomy_name = (level > levels && levels > 0).then(|| named(nodes, roomy));
         if let (Some(roomy_name), Some(node @ Node { line: Some(_), .. })) = (roomy_name, nodes.get_mut(index)) {
@@ -292,7 +295,8 @@ fn limit_depth(nodes: &mut [Node], levels: u32, problems: &mut Problems) -> Vec<
                 detail,
                 format!("It goes under {roomy_name}."),
             );
-            (node.parent, level) = (roomy, levels);
+            node.parent = roomy;
+            level = levels;
         }
         order.push(index);
         let roomy = if level < levels { index } else { roomy };

@@ -187,7 +187,8 @@ impl Actor {
         let bytes = body.await?;
         let turn = TURN.acquire().await.map_err(internal)?;
         let reading = {
-            let (bytes, options) = (bytes.clone(), options.clone());
+            let bytes = bytes.clone();
+            let options = options.clone();
             tokio::task::spawn_blocking(move || files::read::table(&bytes, &options))
         };
         // A parser that gives up on a damaged file must not take the request with it.

@@ -89,14 +89,15 @@ impl Draft<'_> {
                         self.describe_org(no, Some(node.name.clone()), None, None)?;
                     }
                     if node.is_moved() {
-                        self.hang_org(no, Some(parent.ok_or_else(lost)?.no))?
+                        self.reparent_org(no, Some(parent.ok_or_else(lost)?.no))?
                             .into_iter()
                             .for_each(|note| self.record(note));
                     }
                     Placed { no, is_followed: index != TOP }
                 }
                 None => {
-                    let (no, parent) = (numbers.next().ok_or_else(lost)?, parent.ok_or_else(lost)?);
+                    let no = numbers.next().ok_or_else(lost)?;
+                    let parent = parent.ok_or_else(lost)?;
                     self.add_org(no, Some(parent.no), take(&mut node.name), node.key.take())?;
                     if parent.is_followed {
                         self.note_new_org(no)?;

@@ -26,7 +26,8 @@ pub fn outline(Merged { nodes, order }: &Merged) -> Vec<PlannedOrg> {
             if !is_wanted || count >= MOST_LINES {
                 continue;
             }
-            let (mut at, mut child) = (index, None);
+            let mut at = index;
+            let mut child = None;
             while let Some(slot) = shown.get_mut(at) {
                 let is_new = slot.is_none();
                 slot.get_or_insert_default().extend(child);
@@ -34,14 +35,16 @@ pub fn outline(Merged { nodes, order }: &Merged) -> Vec<PlannedOrg> {
                 if !is_new || at == TOP {
                     break;
                 }
-                (child, at) = (Some(at), nodes.get(at).map_or(TOP, |node| node.parent));
+                child = Some(at);
+                at = nodes.get(at).map_or(TOP, |node| node.parent);
             }
         }
     }
     let mut children = vec![0_usize; nodes.len()];
     nodes.iter().skip(1).for_each(|node| children.get_mut(node.parent).into_iter().for_each(|count| *count += 1));
 
-    let (mut lines, mut next) = (Vec::new(), vec![(TOP, 0)]);
+    let mut lines = Vec::new();
+    let mut next = vec![(TOP, 0)];
     while let Some((index, level)) = next.pop() {
         let (Some(node), Some(Some(below))) = (nodes.get(index), shown.get_mut(index)) else { continue };
         below.sort_by_cached_key(|child| {

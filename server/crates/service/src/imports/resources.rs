@@ -68,11 +68,12 @@ impl Work {
         let listed = listed(rows, &subtree, problems)?;
         let keys = listed.iter().filter_map(|(_, head)| head.key.as_ref());
         let existing = store::resources::by_keys(&mut self.tx, top.path.root().unwrap_or_default(), keys).await?;
-        let existing = self.weigh(existing, Head::item).await?;
+        let existing = self.with_rights(existing, Head::item).await?;
         let mut existing: HashMap<_, _> =
             existing.into_iter().map(|found| ((found.kind.clone(), found.key.clone()), found)).collect();
 
-        let (mut wanted, mut matched) = (Wanted::default(), Vec::new());
+        let mut wanted = Wanted::default();
+        let mut matched = Vec::new();
         for (line, head) in listed {
             match existing.remove(&(head.kind.clone(), head.key.clone())) {
                 None => wanted.created.push((line, head)),
@@ -117,7 +118,8 @@ impl Work {
                 wanted.renamed.push((line, found, head.name));
             }
         }
-        (report.counts.created, report.counts.renamed) = (wanted.created.len() as u64, wanted.renamed.len() as u64);
+        report.counts.created = wanted.created.len() as u64;
+        report.counts.renamed = wanted.renamed.len() as u64;
         Ok(wanted)
     }
 }
@@ -147,7 +149,7 @@ impl Draft<'_> {
         }
         for (line, resource, owner) in moved {
             self.begin_line(line).await;
-            self.hang_resource(resource.no, Node::Org(owner.no()))?.into_iter().for_each(|note| self.record(note));
+            self.reparent_resource(resource.no, Node::Org(owner.no()))?.into_iter().for_each(|note| self.record(note));
         }
         Ok(())
     }

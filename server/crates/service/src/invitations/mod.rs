@@ -151,7 +151,8 @@ impl Service {
             ));
         }
         let mut user = PrincipalRow::new(PrincipalKind::User, name, self.now());
-        (user.who.email, user.password_hash) = (Some(email), Some(password_hash));
+        user.who.email = Some(email);
+        user.password_hash = Some(password_hash);
         self.work_as_new_user(tx, &user).await
     }
 }

@@ -50,7 +50,8 @@ impl Note {
 
     /// Puts the event in the logs of both ends of a move.
     pub fn between(mut self, from: Option<&Place>, to: Option<&Place>) -> Self {
-        (self.details.from, self.details.to) = (self.scope(from), self.scope(to));
+        self.details.from = self.scope(from);
+        self.details.to = self.scope(to);
         self
     }
 
@@ -61,8 +62,9 @@ impl Note {
 
     pub fn role(self, role: &Role, expires_at: Option<Timestamp>) -> Self {
         self.with(|details| {
-            (details.role, details.role_name, details.expires_at) =
-                (Some(role.id), Some(role.name.clone()), expires_at);
+            details.role = Some(role.id);
+            details.role_name = Some(role.name.clone());
+            details.expires_at = expires_at;
         })
     }
 
@@ -129,9 +131,11 @@ impl Log {
 
     /// `by` is `None` for what the server or its command line does.
     pub async fn write(self, tx: &mut Tx, by: Option<&PrincipalRef>, at: Timestamp) -> Result<()> {
-        let (change_id, reason) = (Some(self.change_id), text(self.reason));
+        let change_id = Some(self.change_id);
+        let reason = text(self.reason);
         let mut entries = self.notes.into_iter().map(|Note { id, action, target, scopes, details }| {
-            let (actor, reason) = (by.map(actor), reason.clone());
+            let actor = by.map(actor);
+            let reason = reason.clone();
             Entry { event: Event { id, at, actor, action: action.into(), target, details, change_id, reason }, scopes }
         });
         loop {

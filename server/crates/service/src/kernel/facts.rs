@@ -41,7 +41,7 @@ impl Facts {
 impl Work {
     /// All that bears on anybody's access to these items.
     pub async fn facts_on(&mut self, items: &[Item]) -> Result<Facts> {
-        let mut facts = self.limits_on(items).await?;
+        let mut facts = self.shares_and_policies_on(items).await?;
         let recipients = facts.shares.iter().filter_map(|share| share.org.as_ref()).map(|org| &org.path);
         let orgs: std::collections::BTreeSet<i64> =
             items.iter().map(|item| &item.org).chain(recipients).flat_map(Path::nodes).copied().collect();
@@ -50,9 +50,10 @@ impl Work {
     }
 
     /// The shares and policies that bear on these items, and no grants.
-    pub async fn limits_on(&mut self, items: &[Item]) -> Result<Facts> {
+    pub async fn shares_and_policies_on(&mut self, items: &[Item]) -> Result<Facts> {
         let nodes = |path: fn(&Item) -> &Path| items.iter().flat_map(|item| path(item).nodes()).copied().collect();
-        let (resources, orgs) = (nodes(|item| &item.lineage), nodes(|item| &item.org));
+        let resources = nodes(|item| &item.lineage);
+        let orgs = nodes(|item| &item.org);
         let shares = store::shares::on(&mut self.tx, resources).await?;
         Ok(Facts { grants: Vec::new(), shares, policies: store::policies::at(&mut self.tx, orgs).await? })
     }

@@ -51,7 +51,9 @@ impl Actor {
 
 impl Once {
     pub async fn first_answer(&self) -> Result<Option<FirstAnswer>> {
-        match first_answers::find(&mut self.service.db.glance().await?, &self.keyed, self.service.now()).await? {
+        match first_answers::find(&mut self.service.db.read_autocommit().await?, &self.keyed, self.service.now())
+            .await?
+        {
             None => Ok(None),
             Some((true, Json(answer))) => Ok(Some(answer)),
             Some((false, _)) => {

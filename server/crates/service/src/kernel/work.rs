@@ -120,9 +120,9 @@ impl Actor {
 
 impl Work {
     /// The caller's permissions on each row, whether or not they may read it.
-    pub async fn weigh<T>(&mut self, rows: Vec<T>, item: impl Fn(&T) -> Item) -> Result<Vec<Seen<T>>> {
+    pub async fn with_rights<T>(&mut self, rows: Vec<T>, item: impl Fn(&T) -> Item) -> Result<Vec<Seen<T>>> {
         let items: Vec<Item> = rows.iter().map(item).collect();
-        let rules = self.limits_on(&items).await?.added_to(self.caller.roles.clone());
+        let rules = self.shares_and_policies_on(&items).await?.added_to(self.caller.roles.clone());
         let subject = &self.caller.subject;
         let seen = |(row, item): (T, Item)| Seen { row, rights: Rights::of(&rules, subject, &item) };
         Ok(rows.into_iter().zip(items).map(seen).collect())
@@ -130,7 +130,7 @@ impl Work {
 
     /// The rows that the caller may read. The rest do not exist for them.
     pub async fn readable<T>(&mut self, rows: Vec<T>, item: impl Fn(&T) -> Item) -> Result<Vec<Seen<T>>> {
-        let mut seen = self.weigh(rows, &item).await?;
+        let mut seen = self.with_rights(rows, &item).await?;
         seen.retain(|seen| seen.rights.effective.has(&item(&seen.row).read()));
         Ok(seen)
     }

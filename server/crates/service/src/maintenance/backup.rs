@@ -52,7 +52,9 @@ pub async fn backup(database: &Address, file: &Path) -> anyhow::Result<u64> {
 }
 
 async fn write(db: &Db, schema: i64, file: File) -> anyhow::Result<u64> {
-    let (mut out, mut tx, mut rows) = (BufWriter::new(GzEncoder::new(file, Compression::fast())), db.read().await?, 0);
+    let mut out = BufWriter::new(GzEncoder::new(file, Compression::fast()));
+    let mut tx = db.read().await?;
+    let mut rows = 0;
     write_line(&mut out, &Line::Header { format: FORMAT.into(), schema })?;
     for table in tables::described(&mut tx).await? {
         write_line(&mut out, &Line::Table { table: table.name.into(), columns: table.column_names() })?;
@@ -163,11 +165,13 @@ async fn load(tx: &mut Tx, mut backup: Backup, replace: bool) -> anyhow::Result<
     );
     let tables = tables::described(tx).await?;
     tables::clear(tx, &tables).await?;
-    let (mut line, mut count) = (backup.next()?, 0);
+    let mut line = backup.next()?;
+    let mut count = 0;
     for table in &tables {
         let Line::Table { table: name, columns } = line else { bail!(DAMAGED) };
         ensure!(name == table.name && columns == table.column_names(), DAMAGED);
-        let (mut batch, mut bytes) = (Vec::new(), 0);
+        let mut batch = Vec::new();
+        let mut bytes = 0;
         line = loop {
             let next = backup.next()?;
             if batch.len() >= BATCH_ROWS || bytes >= BATCH_BYTES || !matches!(next, Line::Row(_)) {
@@ -175,7 +179,9 @@ async fn load(tx: &mut Tx, mut backup: Backup, replace: bool) -> anyhow::Result<
                     .load(tx, &batch)
                     .await
                     .with_context(|| format!("cannot restore the table {name}, so nothing was restored"))?;
-                (count, batch, bytes) = (count + batch.len() as u64, Vec::new(), 0);
+                count += batch.len() as u64;
+                batch = Vec::new();
+                bytes = 0;
             }
             let Line::Row(row) = next else { break next };
             batch.push(row);

@@ -10,23 +10,24 @@ use orgtree_store::undoing::Edits;
 
 use crate::kernel::undo::{
     Undo, deleted_orgs,
-    holdings::{Expiry, Gift, Move, courses},
+    holdings::{Expiry, Holding, Move, courses},
 };
 
-fn of_grant(grant: &GrantFact) -> (Gift, Expiry) {
-    (Gift { at: Node::Org(grant.org), principal: Some(grant.holder), org: None, role: grant.role }, grant.expires_at)
+fn of_grant(grant: &GrantFact) -> (Holding, Expiry) {
+    (Holding { at: Node::Org(grant.org), principal: Some(grant.holder), org: None, role: grant.role }, grant.expires_at)
 }
 
 impl Undo<'_> {
     pub fn undo_grants(&mut self, edits: &Edits) {
-        let (merged, grants) = (deleted_orgs(edits), self.draft.change.grants().iter(Side::Before));
+        let merged = deleted_orgs(edits);
+        let grants = self.draft.change.grants().iter(Side::Before);
         let held = BTreeSet::from_iter(grants.map(|(_, grant)| (Some(grant.holder), grant.role)));
-        for (gift, mut course) in courses(&edits.grants, self.draft.change.grants(), of_grant) {
-            // A merge drops a role that its holder has at the heir too. They may have lost that since.
-            let was_merged = gift.at.org().is_some_and(|org| merged.contains(&org));
-            course.is_overtaken |= was_merged && !held.contains(&(gift.principal, gift.role));
-            let attempt = self.next_move(gift, course).and_then(|next| {
-                let operation = match (next, gift.at.org().zip(gift.principal)) {
+        for (holding, mut course) in courses(&edits.grants, self.draft.change.grants(), of_grant) {
+            // A merge drops a role that its holder has at the target too. They may have lost that since.
+            let was_merged = holding.at.org().is_some_and(|org| merged.contains(&org));
+            course.is_overtaken |= was_merged && !held.contains(&(holding.principal, holding.role));
+            let attempt = self.next_move(holding, course).and_then(|next| {
+                let operation = match (next, holding.at.org().zip(holding.principal)) {
                     (Some(Move::Take(id)), _) => {
                         self.draft.change.set_grant(id, None);
                         Operation::RemoveMember { grant_id: id.into() }
@@ -34,7 +35,7 @@ impl Undo<'_> {
                     (Some(Move::Give(expires_at)), Some((org, principal_id))) => Operation::AddMember {
                         org_id: self.handle(org)?,
                         principal_id,
-                        role: gift.role,
+                        role: holding.role,
                         expires_at,
                         r#ref: None,
                     },
@@ -43,7 +44,7 @@ impl Undo<'_> {
                 self.operations.push(operation);
                 Ok(())
             });
-            self.settle_gift(gift, attempt);
+            self.settle_holding(holding, attempt);
         }
     }
 }

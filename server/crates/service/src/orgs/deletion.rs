@@ -54,12 +54,12 @@ pub fn restore(org: Handle) -> Definition {
 }
 
 impl Draft<'_> {
-    async fn delete_org(&mut self, id: OrgId, heir: Option<OrgId>, cascade: Option<bool>) -> Result<()> {
+    async fn delete_org(&mut self, id: OrgId, target: Option<OrgId>, cascade: Option<bool>) -> Result<()> {
         let org = self.org(id).await?;
         self.require_at_parent(org, Permission::OrgDelete)?;
-        match (self.org_if_named(heir).await?, cascade.unwrap_or(false)) {
+        match (self.org_if_named(target).await?, cascade.unwrap_or(false)) {
             (Some(_), true) => return Err(Problem::invalid("cascade", "cannot be combined with reparentTo")),
-            (Some(heir), false) => return self.empty_into("org.delete", org, heir).await.map(drop),
+            (Some(target), false) => return self.empty_into("org.delete", org, target).await.map(drop),
             (None, true) => self.authorise_cascade(org).await?,
             (None, false) => not_empty(&self.name(Node::Org(org)), self.change.counts(org))
                 .into_iter()
@@ -84,10 +84,11 @@ impl Draft<'_> {
         Ok(all)
     }
 
-    fn note_deletion(&mut self, action: &'static str, org: i64, heir: Option<i64>) -> Result<()> {
+    fn note_deletion(&mut self, action: &'static str, org: i64, target: Option<i64>) -> Result<()> {
         let place = self.place(org)?;
-        let (parent, heir) = (self.place_if(place.path.parent().last())?, self.place_if(heir)?);
-        let note = Note::org(action, &place).at(parent.as_ref()).between(None, heir.as_ref());
+        let parent = self.place_if(place.path.parent().last())?;
+        let target = self.place_if(target)?;
+        let note = Note::org(action, &place).at(parent.as_ref()).between(None, target.as_ref());
         self.record(note.affecting(self.change.counts(org)).summarised());
         Ok(())
     }
@@ -100,13 +101,13 @@ impl Draft<'_> {
 
     /// Moves each live child and all of the org's own resources, in the trash too, and then deletes it. Returns false
     /// if that is blocked.
-    pub async fn empty_into(&mut self, action: &'static str, org: i64, heir: i64) -> Result<bool> {
-        if self.change.after().is_under(Node::Org(heir), org) {
+    pub async fn empty_into(&mut self, action: &'static str, org: i64, target: i64) -> Result<bool> {
+        if self.change.after().is_under(Node::Org(target), org) {
             let detail = format!("The contents of {} must go to an org outside it.", self.name(Node::Org(org)));
             self.block(Problem::new(Code::Cycle, detail));
             return Ok(false);
         }
-        self.note_deletion(action, org, Some(heir))?;
+        self.note_deletion(action, org, Some(target))?;
         self.load([select::children(org)]).await?;
         let children = self
             .change
@@ -114,7 +115,7 @@ impl Draft<'_> {
             .iter(Side::After)
             .filter(|(_, child)| child.parent == Some(org) && child.deleted_at.is_none());
         for child in Vec::from_iter(children.map(|(no, _)| no)) {
-            self.hang_org(child, Some(heir))?.into_iter().for_each(|note| self.record(note));
+            self.reparent_org(child, Some(target))?.into_iter().for_each(|note| self.record(note));
         }
         self.load_need(Need::ExampleResources(vec![org])).await?;
         let after = self.change.after();
@@ -122,9 +123,9 @@ impl Draft<'_> {
             .any(|(no, resource)| resource.within == Node::Org(org) && !after.is_gone(Node::Resource(no)));
         if has_own || self.change.receives_resources(org) {
             self.require(Node::Org(org), Permission::ResourceMove)?;
-            self.require(Node::Org(heir), Permission::ResourceCreate)?;
+            self.require(Node::Org(target), Permission::ResourceCreate)?;
         }
-        self.change.hand_over(org, heir);
+        self.change.hand_over(org, target);
         self.set_deleted(org, true)?;
         self.change.mark_emptied(org);
         Ok(true)
@@ -154,7 +155,8 @@ impl Draft<'_> {
     /// Restoring what is not in the trash changes nothing, so a retry is safe.
     async fn restore_org(&mut self, id: OrgId) -> Result<()> {
         let org = self.find_org(id).await?.ok_or_else(|| Problem::not_found("org"))?;
-        let (node, before) = (Node::Org(org), self.change.before());
+        let node = Node::Org(org);
+        let before = self.change.before();
         if let Some(root) = before.root(node).filter(|root| !before.is_live(Node::Org(*root))) {
             let identities = self.caller()?.subject.identities().collect();
             let grants = store::grants::held_at_deleted_roots(self.tx, identities).await?;

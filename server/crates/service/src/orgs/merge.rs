@@ -31,8 +31,8 @@ impl Draft<'_> {
     async fn merge_org(&mut self, id: OrgId, into: OrgId) -> Result<()> {
         let org = self.org(id).await?;
         self.require_at_parent(org, Permission::OrgDelete)?;
-        let heir = self.org(into).await?;
-        if !self.empty_into("org.merge", org, heir).await? {
+        let target = self.org(into).await?;
+        if !self.empty_into("org.merge", org, target).await? {
             return Ok(());
         }
         self.load([
@@ -42,34 +42,34 @@ impl Draft<'_> {
             select::roles_at(&[org]),
         ])
         .await?;
-        self.hand_on_definitions(org, heir)?;
-        self.hand_on_shares(org, heir)?;
-        self.hand_on_members(org, heir).await
+        self.move_definitions(org, target)?;
+        self.move_shares(org, target)?;
+        self.move_members(org, target).await
     }
 
     /// It takes the right to define them, at both orgs.
-    fn hand_on_definitions(&mut self, org: i64, heir: i64) -> Result<()> {
-        let ends = [org, heir].map(Node::Org);
+    fn move_definitions(&mut self, org: i64, target: i64) -> Result<()> {
+        let ends = [org, target].map(Node::Org);
         let principals = self.change.principals().iter(Side::After).filter(|(_, fact)| fact.home == Some(org));
         for (id, fact) in Vec::from_iter(principals.map(|(id, fact)| (id, fact.clone()))) {
             ends.iter().try_for_each(|end| self.require(*end, Permission::MemberManage))?;
-            self.change.set_principal(id, Some(PrincipalFact { home: Some(heir), ..fact }));
+            self.change.set_principal(id, Some(PrincipalFact { home: Some(target), ..fact }));
         }
         let roles = self.change.roles().iter(Side::After).filter(|(_, fact)| fact.home == org);
         for (id, fact) in Vec::from_iter(roles.map(|(id, fact)| (id, fact.clone()))) {
             ends.iter().try_for_each(|end| self.require(*end, Permission::RoleManage))?;
-            self.change.set_role(id, Some(RoleFact { home: heir, ..fact }));
+            self.change.set_role(id, Some(RoleFact { home: target, ..fact }));
         }
         Ok(())
     }
 
-    /// What has expired stays behind. Where the heir has the same already, the later expiry holds.
-    fn hand_on_shares(&mut self, org: i64, heir: i64) -> Result<()> {
+    /// What has expired stays behind. Where the target has the same already, the later expiry holds.
+    fn move_shares(&mut self, org: i64, target: i64) -> Result<()> {
         let shares = self.change.shares().iter(Side::After);
         let shares = shares
             .filter(|(_, share)| share.with == SharedWith::Org(org) && self.change.now().is_within(share.expires_at));
         for (id, share) in Vec::from_iter(shares.map(|(id, share)| (id, *share))) {
-            let moved = ShareFact { with: SharedWith::Org(heir), ..share };
+            let moved = ShareFact { with: SharedWith::Org(target), ..share };
             match self.same_share(&moved) {
                 Some((kept, same)) => {
                     self.drop_share(id)?;
@@ -82,15 +82,15 @@ impl Draft<'_> {
     }
 
     /// Likewise.
-    async fn hand_on_members(&mut self, org: i64, heir: i64) -> Result<()> {
+    async fn move_members(&mut self, org: i64, target: i64) -> Result<()> {
         let moving = self.change.grants().iter(Side::After).map(|(id, grant)| (id, *grant));
         let moving = Vec::from_iter(
             moving.filter(|(_, grant)| grant.org == org && self.change.now().is_within(grant.expires_at)),
         );
         let holders = BTreeSet::from_iter(moving.iter().map(|(_, grant)| grant.holder));
-        self.load([select::grants_at(&[heir]).held_by(Some(&Vec::from_iter(holders.iter().copied())))]).await?;
+        self.load([select::grants_at(&[target]).held_by(Some(&Vec::from_iter(holders.iter().copied())))]).await?;
         let there = self.change.grants().iter(Side::After);
-        let there = there.filter(|(_, grant)| grant.org == heir && holders.contains(&grant.holder));
+        let there = there.filter(|(_, grant)| grant.org == target && holders.contains(&grant.holder));
         let there = BTreeMap::from_iter(there.map(|(id, grant)| ((grant.holder, grant.role), (id, grant.expires_at))));
         for (id, grant) in moving {
             self.require(Node::Org(org), Permission::MemberManage)?;
@@ -99,7 +99,7 @@ impl Draft<'_> {
                 Some((kept, end)) => (*kept, later(*end, grant.expires_at)),
                 None => (id, grant.expires_at),
             };
-            self.put_grant(id, GrantFact { org: heir, expires_at, ..grant })?;
+            self.put_grant(id, GrantFact { org: target, expires_at, ..grant })?;
         }
         Ok(())
     }

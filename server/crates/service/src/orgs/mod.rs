@@ -128,7 +128,8 @@ impl Work {
         let children = store::orgs::child_counts(&mut self.tx, parents).await?;
         let visible = |no: Option<i64>| no.and_then(|no| named.get(&no)).map(|org| org.id);
         let view = |seen: Seen<OrgRow>| {
-            let (org, denied) = (seen.row, seen.rights.granted.less(&seen.rights.effective));
+            let org = seen.row;
+            let denied = seen.rights.granted.less(&seen.rights.effective);
             Org {
                 id: org.id,
                 parent_org_id: visible(org.path.parent().last()),
@@ -151,7 +152,7 @@ impl Work {
                 key: org.key,
             }
         };
-        Ok(self.weigh(orgs, |org| Item::org(&org.path)).await?.into_iter().map(view).collect())
+        Ok(self.with_rights(orgs, |org| Item::org(&org.path)).await?.into_iter().map(view).collect())
     }
 
     pub(crate) async fn org_view(&mut self, org: OrgRow) -> Result<Org> {

@@ -157,7 +157,8 @@ impl Draft<'_> {
     ) -> Result<()> {
         self.require(Node::Org(org), Permission::OrgUpdate)?;
         let mut fact = known(self.change.after().org(org))?.clone();
-        let (name_before, mut changed) = (fact.name.clone(), Vec::new());
+        let name_before = fact.name.clone();
+        let mut changed = Vec::new();
         patch(&mut fact.name, name, "name", &mut changed);
         patch(&mut fact.key, key, "key", &mut changed);
         patch(&mut fact.billing, billing, "billing org", &mut changed);
@@ -172,17 +173,18 @@ impl Draft<'_> {
         let org = self.org(id).await?;
         let parent = self.org_if_named(parent).await?;
         let was_root = self.at_parent(org).is_none();
-        if let Some(note) = self.hang_org(org, parent)? {
+        if let Some(note) = self.reparent_org(org, parent)? {
             self.record(note.summarised());
         }
         if parent.is_none() && !was_root { self.own_root(org).await } else { Ok(()) }
     }
 
     /// `move_org` for orgs that are loaded. Returns its audit event, unless the org stays.
-    pub fn hang_org(&mut self, org: i64, parent: Option<i64>) -> Result<Option<Note>> {
+    pub fn reparent_org(&mut self, org: i64, parent: Option<i64>) -> Result<Option<Note>> {
         let fact = known(self.change.after().org(org))?.clone();
-        let (name, granted, at_parent) =
-            (self.name(Node::Org(org)), self.change.granted(Node::Org(org)), self.at_parent(org));
+        let name = self.name(Node::Org(org));
+        let granted = self.change.granted(Node::Org(org));
+        let at_parent = self.at_parent(org);
         let ends = parent.map(|parent| (parent, self.name(Node::Org(parent)), self.change.granted(Node::Org(parent))));
         // Depth is left to the laws.
         let target = ends.as_ref().map(|(parent, name, granted)| Target {
@@ -201,7 +203,11 @@ impl Draft<'_> {
             mover_is_operator: self.caller()?.me.operator,
             max_depth: 0,
         };
-        if parent.is_some() { self.excuse(Node::Org(org), rules.authorise_ends()) } else { rules.authorise_ends() }?;
+        if parent.is_some() {
+            self.unless_only_noted(Node::Org(org), rules.authorise_ends())
+        } else {
+            rules.authorise_ends()
+        }?;
         if rules.changes_nothing() {
             return Ok(None);
         }

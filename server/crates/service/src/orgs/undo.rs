@@ -22,50 +22,50 @@ use crate::{
 
 /// Where an org or a resource is.
 #[derive(Clone, Copy)]
-pub struct Spot {
+pub struct Position {
     above: Option<Node>,
     deleted_at: Option<Timestamp>,
 }
 
-impl From<&OrgFact> for Spot {
+impl From<&OrgFact> for Position {
     fn from(org: &OrgFact) -> Self {
         Self { above: org.parent.map(Node::Org), deleted_at: org.deleted_at }
     }
 }
 
-impl From<&ResourceFact> for Spot {
+impl From<&ResourceFact> for Position {
     fn from(resource: &ResourceFact) -> Self {
         Self { above: Some(resource.within), deleted_at: resource.deleted_at }
     }
 }
 
-type Shift = Past<Node, Spot>;
+type Shift = Past<Node, Position>;
 
-pub fn spots(edits: &Edits) -> Vec<Shift> {
+pub fn positions(edits: &Edits) -> Vec<Shift> {
     fn shift<'a, V>(node: fn(i64) -> Node, edit: &'a Past<i64, V>) -> Shift
     where
-        Spot: From<&'a V>,
+        Position: From<&'a V>,
     {
         Past {
             key: node(edit.key),
-            before: edit.before.as_ref().map(Spot::from),
-            after: edit.after.as_ref().map(Spot::from),
+            before: edit.before.as_ref().map(Position::from),
+            after: edit.after.as_ref().map(Position::from),
         }
     }
     let orgs = edits.orgs.iter().map(|edit| shift(Node::Org, edit));
     orgs.chain(edits.resources.iter().map(|edit| shift(Node::Resource, edit))).collect()
 }
 
-fn deletion(spot: Option<Spot>) -> Option<Timestamp> {
-    spot?.deleted_at
+fn deletion(position: Option<Position>) -> Option<Timestamp> {
+    position?.deleted_at
 }
 
 impl Undo<'_> {
-    fn spot(&self, node: Node) -> Option<Spot> {
+    fn position(&self, node: Node) -> Option<Position> {
         let after = self.draft.change.after();
         match node {
-            Node::Org(no) => after.org(no).map(Spot::from),
-            Node::Resource(no) => after.resource(no).map(Spot::from),
+            Node::Org(no) => after.org(no).map(Position::from),
+            Node::Resource(no) => after.resource(no).map(Position::from),
         }
     }
 
@@ -74,14 +74,15 @@ impl Undo<'_> {
     }
 
     /// Makes the step that takes a node to another place, or into or out of the trash.
-    fn shift(&mut self, node: Node, to: Spot) -> Attempt {
-        let Spot { above, deleted_at } = to;
-        let was_deleted = deletion(self.spot(node)).is_some();
+    fn shift(&mut self, node: Node, to: Position) -> Attempt {
+        let Position { above, deleted_at } = to;
+        let was_deleted = deletion(self.position(node)).is_some();
         let after = self.draft.change.after();
         let operation = match node {
             Node::Org(no) => {
                 let fact = after.org(no).ok_or(Why::Purged)?.clone();
-                let (org_id, parent) = (Handle::from(fact.id), above.and_then(Node::org));
+                let org_id = Handle::from(fact.id);
+                let parent = above.and_then(Node::org);
                 let cascade = (!self.is_empty(no)).then_some(true);
                 let new_parent_org_id = parent.map(|parent| self.handle(parent)).transpose()?;
                 self.draft.change.set_org(no, OrgFact { parent, deleted_at, ..fact });
@@ -126,19 +127,19 @@ impl Undo<'_> {
 
     fn restore_one(&mut self, node: Node, deleted_at: Option<Timestamp>) -> Attempt {
         self.audited(node)?;
-        let now = self.spot(node).ok_or(Why::Purged)?;
+        let now = self.position(node).ok_or(Why::Purged)?;
         if back(&None, &deleted_at, &now.deleted_at)?.is_none() {
             return Ok(());
         }
         ensure(now.above.is_none_or(|above| self.draft.change.after().is_live(above)), Why::InTrash)?;
-        self.shift(node, Spot { deleted_at: None, ..now })
+        self.shift(node, Position { deleted_at: None, ..now })
     }
 
     /// From the top of the tree that results downwards, so that no step on the way forms a cycle.
     pub fn move_back(&mut self, shifts: &[Shift]) {
         let ends = shifts.iter().filter_map(|shift| Some((shift.key, (shift.before?.above, shift.after?.above))));
         let moves = BTreeMap::from_iter(ends.filter(|(_, (from, to))| from != to));
-        let above = |node: &Node| moves.get(node).map_or_else(|| self.spot(*node)?.above, |(from, _)| *from);
+        let above = |node: &Node| moves.get(node).map_or_else(|| self.position(*node)?.above, |(from, _)| *from);
         let mut order = Vec::from_iter(moves.iter());
         // Later moves may have made a ring of it.
         order.sort_by_cached_key(|(node, _)| std::iter::successors(Some(**node), above).take(200).count());
@@ -150,13 +151,13 @@ impl Undo<'_> {
 
     fn move_one(&mut self, node: Node, from: Option<Node>, to: Option<Node>) -> Attempt {
         self.audited(node)?;
-        let now = self.spot(node).ok_or(Why::Purged)?;
+        let now = self.position(node).ok_or(Why::Purged)?;
         ensure(!to.is_some_and(|to| self.purged.contains(&to)), Why::ChangedSince)?;
         let Some(above) = back(&from, &to, &now.above)? else { return Ok(()) };
         [node].into_iter().chain(above).try_for_each(|end| self.open(end))?;
         let is_inside = |above: Node| self.draft.change.after().line(above).any(|it| it == node);
         ensure(!above.is_some_and(is_inside), Why::ChangedSince)?;
-        self.shift(node, Spot { above, ..now })
+        self.shift(node, Position { above, ..now })
     }
 
     /// Names, keys and billing orgs.
@@ -218,7 +219,7 @@ impl Undo<'_> {
         let mut gone = BTreeSet::new();
         for Past { key: node, before, .. } in arrivals {
             let mut attempt = self.audited(*node);
-            let Some(now) = self.spot(*node).filter(|now| now.deleted_at.is_none() || attempt.is_err()) else {
+            let Some(now) = self.position(*node).filter(|now| now.deleted_at.is_none() || attempt.is_err()) else {
                 continue;
             };
             attempt = attempt.and_then(|()| self.open(*node));
@@ -228,7 +229,7 @@ impl Undo<'_> {
                     (Node::Org(no), None) => !self.is_empty(no),
                     _ => self.has_new_contents(*node).await?,
                 };
-                let deleted = Spot { deleted_at: Some(self.draft.change.now()), ..now };
+                let deleted = Position { deleted_at: Some(self.draft.change.now()), ..now };
                 attempt = ensure(!is_in_use, Why::ChangedSince).and_then(|()| self.shift(*node, deleted));
             }
             gone.extend(node.org().filter(|_| attempt.is_ok() && before.is_none()));
@@ -244,7 +245,8 @@ impl Undo<'_> {
 
     /// Of what the change created: all that has been edited since, or that something still refers to.
     fn used(&self, edits: &Edits) -> BTreeSet<Node> {
-        let (change, now) = (&self.draft.change, self.draft.change.before());
+        let change = &self.draft.change;
+        let now = self.draft.change.before();
         let orgs = edits.orgs.iter().filter(|edit| edit.after.as_ref() != now.org(edit.key)).map(|edit| edit.key);
         let resources = edits.resources.iter().filter(|edit| edit.after.as_ref() != now.resource(edit.key));
         let shares = || change.shares().iter(Side::After).map(|(_, share)| share);
@@ -259,7 +261,8 @@ impl Undo<'_> {
     }
 
     async fn has_new_contents(&mut self, node: Node) -> Result<bool> {
-        let (change, after) = (&self.draft.change, self.draft.change.after());
+        let change = &self.draft.change;
+        let after = self.draft.change.after();
         match node {
             Node::Org(no) => {
                 store::undoing::contents_edited_since(self.draft.tx, self.number, &change.before().path(no)).await

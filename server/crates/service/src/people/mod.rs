@@ -47,7 +47,8 @@ impl Actor {
         let window = Window::new(&paging)?.ranked(&ranked);
         let (mut work, org) = self.read_at(org).await?;
         org.require(Permission::MemberRead)?;
-        let (caller, tx) = (&work.caller, &mut work.tx);
+        let caller = &work.caller;
+        let tx = &mut work.tx;
         let readable = caller.reach_by_role(tx, &Permission::ResourceRead, &[]).await?.under(&org.path);
         let holding = Holding { top: org.path.clone(), readable: readable.clone() };
         let page = store::principals::list(tx, Filter { holding: Some(holding), ..Filter::default() }, &window).await?;

@@ -47,7 +47,8 @@ impl Draft<'_> {
         self.load_need(Need::HoldingsOf(vec![person])).await?;
         let mut invitations = self.invitations_to(person).await?;
 
-        let (change, after) = (&self.change, self.change.after());
+        let change = &self.change;
+        let after = self.change.after();
         let is_inside = |node: Node| after.is_under(node, top) && !after.is_gone(node);
         let grants = change
             .grants()

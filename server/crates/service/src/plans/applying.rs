@@ -16,7 +16,7 @@ use orgtree_store::{
     plans::{PlanRow, Review},
 };
 
-use super::{already_applied, reading::Told, steps::Step, trying::Assessed};
+use super::{already_applied, reading::Worded, steps::Step, trying::Assessed};
 use crate::{
     Actor, Result,
     kernel::{edits::IfMatch, work::Work},
@@ -31,9 +31,10 @@ impl Actor {
         let mut work = self.read().await?;
         let plan = work.open_plan(id).await?;
         let operations = store::plans::operations(&mut work.tx, plan.no, None).await?;
-        let (told, is_author) = (work.tell(&plan, operations, true).await?, work.wrote(&plan));
+        let told = work.tell(&plan, operations, true).await?;
+        let is_author = work.wrote(&plan);
         let mut draft = work.trial();
-        draft.run_leniently(&told.operations, &told.steps, is_author).await?;
+        draft.run_despite_refusals(&told.operations, &told.steps, is_author).await?;
         let assessed = draft.assessed(&page).await?;
         let differences = match told.steps.iter().all(|step| step.is_shown) {
             true => work.differences(&plan, &assessed).await?,
@@ -56,9 +57,10 @@ impl Actor {
         let mut work = self.read().await?;
         let plan = work.open_plan(id).await?;
         let operations = store::plans::operations(&mut work.tx, plan.no, None).await?;
-        let (told, is_author) = (work.tell(&plan, operations, true).await?, work.wrote(&plan));
+        let told = work.tell(&plan, operations, true).await?;
+        let is_author = work.wrote(&plan);
         let mut draft = work.trial();
-        let created = draft.run_leniently(&told.operations, &told.steps, is_author).await?;
+        let created = draft.run_despite_refusals(&told.operations, &told.steps, is_author).await?;
         draft.outline(created).await
     }
 
@@ -81,7 +83,8 @@ impl Actor {
         // Without either proof of what they saw, it may have been something else. No preview has an empty token.
         let is_unproven = plan.review == Review::Revised && !work.wrote(&plan) && if_match.0.is_none();
         let token = asked.preview_token.as_deref().or(is_unproven.then_some(""));
-        (plan.due_at, plan.terms) = (None, None);
+        plan.due_at = None;
+        plan.terms = None;
         work.apply_saved(&mut plan, &told.operations, token, asked.reason).await?;
         let view = work.plan_view(&plan, told).await?;
         work.commit(view).await
@@ -90,7 +93,7 @@ impl Actor {
 
 impl Work {
     /// Nobody but the author answers for an operation that they cannot read.
-    pub(super) async fn seen_whole(&mut self, plan: &PlanRow, operations: Vec<Operation>) -> Result<Told> {
+    pub(super) async fn seen_whole(&mut self, plan: &PlanRow, operations: Vec<Operation>) -> Result<Worded> {
         let is_reviewer = !self.wrote(plan);
         let told = self.tell(plan, operations, is_reviewer).await?;
         let hidden = (0..).zip(&told.steps).find(|(_, step)| is_reviewer && !step.is_shown).map(|(index, _)| index);

@@ -37,7 +37,7 @@ pub struct Names<'a> {
     /// What the plan creates or brings back, by the text that stands for it.
     made: HashMap<String, String>,
     /// The new orgs whose resources the reader could not read.
-    veiled: HashSet<String>,
+    unreadable: HashSet<String>,
     /// Whether what the plan creates exists, and so is more than its author's words.
     pub is_applied: bool,
 }
@@ -52,10 +52,10 @@ impl Draft<'_> {
         for subject in subjects {
             match subject {
                 Subject::RestoredPrincipal(kind, id) => {
-                    made.extend(self.departed_principal(kind, id).await?.map(|(name, _)| (id.to_string(), name)));
+                    made.extend(self.deleted_principal(kind, id).await?.map(|(name, _)| (id.to_string(), name)));
                 }
                 Subject::RestoredRole(id) => {
-                    made.extend(self.departed_role(id).await?.map(|role| (id.to_string(), role.name)));
+                    made.extend(self.deleted_role(id).await?.map(|role| (id.to_string(), role.name)));
                 }
                 Subject::Leaver(id) if !listed.contains(&id) => drop(self.load([select::shares_to(&[id])]).await?),
                 _ => {}
@@ -68,7 +68,15 @@ impl Draft<'_> {
         let defined = self.change.principals().iter(Side::Before);
         listed.extend(defined.filter(|(_, it)| it.home.map(Node::Org).is_some_and(may_list)).map(|(id, _)| id));
         let takes_introductions = !caller.reach(Permission::MemberManage).granted.is_empty();
-        Ok(Names { draft: self, caller, listed, takes_introductions, made, veiled: HashSet::new(), is_applied: false })
+        Ok(Names {
+            draft: self,
+            caller,
+            listed,
+            takes_introductions,
+            made,
+            unreadable: HashSet::new(),
+            is_applied: false,
+        })
     }
 }
 
@@ -79,8 +87,8 @@ impl Names<'_> {
         let name = match &subject {
             Some(Subject::NewOrg { name, parent }) => {
                 step.is_shown &= parent.is_some() || !self.is_applied;
-                let is_veiled = parent.as_ref().is_some_and(|parent| !self.reads_resources_of(parent));
-                self.veiled.extend(handle.clone().filter(|_| is_veiled));
+                let is_unreadable = parent.as_ref().is_some_and(|parent| !self.reads_resources_of(parent));
+                self.unreadable.extend(handle.clone().filter(|_| is_unreadable));
                 name.as_str()
             }
             Some(Subject::NewResource { owner }) => {
@@ -104,7 +112,7 @@ impl Names<'_> {
         let reads = |no: &i64| self.draft.change.effective(Node::Org(*no)).has(&Permission::ResourceRead);
         match org {
             Handle::Id(id) => self.draft.loaded.orgs.get(&OrgId(*id)).is_some_and(reads),
-            Handle::Ref(_) => !self.veiled.contains(&org.to_string()),
+            Handle::Ref(_) => !self.unreadable.contains(&org.to_string()),
         }
     }
 
@@ -125,7 +133,8 @@ impl Names<'_> {
     }
 
     fn name(&self, piece: &Piece) -> Option<String> {
-        let (change, before) = (&self.draft.change, self.draft.change.before());
+        let change = &self.draft.change;
+        let before = self.draft.change.before();
         let made = |handle: &dyn ToString| self.made.get(&handle.to_string()).cloned();
         let holds = |node: Node, permission: Permission| change.granted(node).has(&permission);
         match piece {
@@ -144,7 +153,8 @@ impl Names<'_> {
             },
             Piece::Grant(Handle::Id(id)) => {
                 let grant = change.grants().get(Side::Before, (*id).into())?;
-                let (at, role) = (Node::Org(grant.org), before.role(grant.role)?.name);
+                let at = Node::Org(grant.org);
+                let role = before.role(grant.role)?.name;
                 let holder = &before.principal(grant.holder).filter(|_| holds(at, Permission::MemberRead))?.name;
                 Some(format!("the role {role} of {holder} at {}", self.node(at)?))
             }

@@ -36,7 +36,9 @@ fn stand_in(handle: &str) -> OrgId {
 impl Draft<'_> {
     /// `created` has the id behind each ref.
     pub async fn outline(self, created: BTreeMap<String, Uuid>) -> Result<Outline> {
-        let (change, before, after) = (&self.change, self.change.before(), self.change.after());
+        let change = &self.change;
+        let before = self.change.before();
+        let after = self.change.after();
         let refs: HashMap<Uuid, String> = created.into_iter().map(|(name, id)| (id, name)).collect();
         let shown = |no: i64| -> Option<OrgRef> {
             let fact = after.org(no).filter(|_| change.sees(Node::Org(no)))?;
@@ -56,7 +58,8 @@ impl Draft<'_> {
         let kept = edited.iter().filter(|(_, fate)| *fate == Fate::Kept).map(|(no, _)| *no).collect();
         let children = store::orgs::child_counts(self.tx, kept).await?;
         let entry = |(no, fate): (i64, Fate)| {
-            let (fact, today) = (known(after.org(no))?, before.org(no).filter(|_| fate != Fate::Restored));
+            let fact = known(after.org(no))?;
+            let today = before.org(no).filter(|_| fate != Fate::Restored);
             let parent_today = today.and_then(|today| today.parent);
             let mut ancestors = Vec::from_iter(after.orgs_above(Node::Org(no)).skip(1).map_while(shown));
             ancestors.reverse();

@@ -14,7 +14,7 @@ use super::steps::Step;
 use crate::{Actor, Result, kernel::work::Work};
 
 /// A plan's operations, and what an undo leaves, in words for one reader.
-pub struct Told {
+pub struct Worded {
     pub operations: Vec<Operation>,
     /// One for each operation. The author is spared those past the first 1,000, unless they are asked for.
     pub steps: Vec<Step>,
@@ -51,14 +51,14 @@ impl Work {
         self.plan_view(plan, told).await
     }
 
-    pub(super) async fn tell(&mut self, plan: &PlanRow, operations: Vec<Operation>, all: bool) -> Result<Told> {
+    pub(super) async fn tell(&mut self, plan: &PlanRow, operations: Vec<Operation>, all: bool) -> Result<Worded> {
         let wanted = operations.get(..BATCH_ITEMS).filter(|_| !all).unwrap_or(&operations);
         let left = plan.undoing.as_ref().map(|undoing| undoing.0.irreversible.as_slice()).unwrap_or_default();
         let (steps, irreversible) = self.trial().tell(wanted, left, plan.state == PlanState::Applied).await?;
-        Ok(Told { operations, steps, irreversible })
+        Ok(Worded { operations, steps, irreversible })
     }
 
-    pub(super) async fn plan_view(&mut self, plan: &PlanRow, told: Told) -> Result<Plan> {
+    pub(super) async fn plan_view(&mut self, plan: &PlanRow, told: Worded) -> Result<Plan> {
         let is_author = self.wrote(plan);
         let is_runner = plan.runner == Some(self.caller.id());
         let is_shown = |index: usize| is_author || told.steps.get(index).is_some_and(|step| step.is_shown);

@@ -14,7 +14,7 @@ use crate::{
         change::Draft,
         undo::{Undo, Why},
     },
-    orgs::undo::spots,
+    orgs::undo::positions,
 };
 
 const ORDER: [FactKind; FactKind::ALL.len()] = {
@@ -26,12 +26,12 @@ impl Draft<'_> {
     /// The operations, and what they leave as it is.
     pub async fn reversal(self, number: i64) -> Result<(Vec<Operation>, Vec<Phrase>)> {
         let (mut undo, edits) = Undo::of(self, number).await?;
-        let spots = spots(&edits);
+        let positions = positions(&edits);
         for kind in ORDER {
             match kind {
                 FactKind::Org => {
-                    undo.restore(&spots);
-                    undo.move_back(&spots);
+                    undo.restore(&positions);
+                    undo.move_back(&positions);
                     undo.describe(&edits);
                 }
                 // Orgs and resources hang in one tree, and go back together.
@@ -44,7 +44,7 @@ impl Draft<'_> {
                 FactKind::Membership => undo.undo_memberships(&edits),
             }
         }
-        undo.delete(&spots, &edits).await?;
+        undo.delete(&positions, &edits).await?;
         Ok((undo.operations, undo.irreversible))
     }
 }

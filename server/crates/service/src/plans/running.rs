@@ -53,7 +53,7 @@ impl Work {
             Vec::from_iter(edits.filter(|edit| edit.after.is_some_and(|user| !user.active)).map(|edit| edit.key));
         let event_id = draft.write(token.into()).await?;
         for user in deactivated {
-            self.shut_out(user, self.caller.id().0).await?;
+            self.end_credentials(user, self.caller.id().0).await?;
         }
         Ok(Applied { event_id, created })
     }

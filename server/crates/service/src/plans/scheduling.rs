@@ -79,7 +79,7 @@ impl Actor {
 
 impl Service {
     #[doc(hidden)]
-    pub async fn keep_time(self) {
+    pub async fn run_plans_when_due(self) {
         loop {
             let pause = if self.run_due_plans().await.is_ok() { BETWEEN_LOOKS } else { BETWEEN_FAILURES };
             tokio::time::sleep(pause).await;
@@ -89,7 +89,7 @@ impl Service {
     /// Applies or holds each plan whose time has come. While there is none, it only reads. Any number of nodes may do
     /// this at once.
     pub async fn run_due_plans(&self) -> Result<()> {
-        let due = store::plans::due(&mut self.db.glance().await?, self.now()).await?;
+        let due = store::plans::due(&mut self.db.read_autocommit().await?, self.now()).await?;
         for id in due {
             let Some(plan) = store::plans::get(&mut self.db.read().await?, id, None).await? else { continue };
             if plan.state != PlanState::Scheduled || plan.due_at.is_none_or(|at| at > self.now()) {

@@ -17,7 +17,7 @@ use uuid::Uuid;
 use super::{operations::define, steps::Step};
 use crate::{
     Result,
-    kernel::change::{Draft, Excused, Steps, gather::judge},
+    kernel::change::{Draft, LackedRight, Steps, gather::judge},
 };
 
 /// A preview, with what it takes to compare it with another.
@@ -30,7 +30,7 @@ pub struct Assessed {
 
 impl Draft<'_> {
     /// Only the author's own operations are run where they name something hidden. Returns the id behind each ref.
-    pub async fn run_leniently(
+    pub async fn run_despite_refusals(
         &mut self,
         operations: &[Operation],
         steps: &[Step],
@@ -39,12 +39,12 @@ impl Draft<'_> {
         self.prepare_plan(operations).await?;
         for ((index, operation), step) in (0..).zip(operations).zip(steps) {
             let operation = define(operation)?;
-            self.excused = (step.is_shown && operation.is_open_to_trial).then(Excused::new);
+            self.lacked_right = (step.is_shown && operation.is_open_to_trial).then(LackedRight::new);
             let taken = match step.is_shown || is_author {
                 true => self.run_step(index, operation).await,
                 false => Err(Step::unseen(index)),
             };
-            let lack = self.excused.take().and_then(Excused::into_inner);
+            let lack = self.lacked_right.take().and_then(LackedRight::into_inner);
             match taken.err().or(lack) {
                 Some(fault) if fault.status >= 500 => return Err(fault),
                 Some(mut fault) if self.blockers.len() < PREVIEW_ENTRIES => {

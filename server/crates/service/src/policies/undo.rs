@@ -44,7 +44,8 @@ impl Undo<'_> {
         let operation = match (wanted, now) {
             (Some(wanted), now) => {
                 let except = self.exempt(&wanted, now.as_ref().map_or(&[], |(_, policy)| &policy.except));
-                let (permissions, types) = (wanted.is_deny().then_some(wanted.permissions), types(&wanted.types)?);
+                let permissions = wanted.is_deny().then_some(wanted.permissions);
+                let types = types(&wanted.types)?;
                 match now {
                     Some((id, _)) => Operation::UpdatePolicy {
                         policy_id: id.into(),
@@ -74,7 +75,8 @@ impl Undo<'_> {
 
     /// Those whom a policy can exempt again. Whoever it exempts now may stay.
     fn exempt(&mut self, policy: &PolicyFact, exempt_now: &[PrincipalId]) -> Vec<PrincipalId> {
-        let (at, after) = (Node::Org(policy.org), self.draft.change.after());
+        let at = Node::Org(policy.org);
+        let after = self.draft.change.after();
         let existing = policy.except.iter().copied().filter(|id| after.principal(*id).is_some());
         let (kept, lost): (Vec<_>, Vec<_>) = existing.partition(|id| exempt_now.contains(id) || self.can_hold(*id, at));
         for id in lost {

@@ -53,13 +53,15 @@ impl Actor {
     ) -> Result<Page<Resource>> {
         let window = Window::new(&paging)?;
         let mut work = self.read().await?;
-        let (org, read) = (work.org_if_named(org).await?, Permission::ResourceRead);
+        let org = work.org_if_named(org).await?;
+        let read = Permission::ResourceRead;
         let shared = asked.shared.unwrap_or(if org.is_some() { Shared::Exclude } else { Shared::Include });
         let mut among = Vec::new();
         if let Some(org) = &org {
             among.push(work.listed_under(org, &asked).await?);
         }
-        let (caller, tx) = (&work.caller, &mut work.tx);
+        let caller = &work.caller;
+        let tx = &mut work.tx;
         let reach = match (&org, shared) {
             // A role at the org covers all that it owns, so shares need not be looked at.
             (Some(org), Shared::Exclude) if org.rights.granted.has(&read) => {
@@ -193,7 +195,8 @@ pub(crate) fn check_size(attributes: &Attributes) -> Result<()> {
 impl Work {
     /// What belongs on an org's list, whoever reads it.
     async fn listed_under(&mut self, org: &OrgRow, asked: &ResourceFilter) -> Result<Among> {
-        let (shared, direct) = (asked.shared.unwrap_or(Shared::Exclude), asked.scope == Some(Scope::Direct));
+        let shared = asked.shared.unwrap_or(Shared::Exclude);
+        let direct = asked.scope == Some(Scope::Direct);
         let mut among = Among::default();
         match (shared, direct) {
             (Shared::Only, _) => {}
@@ -221,7 +224,7 @@ impl Work {
         let parents = store::resources::by_numbers(&mut self.tx, parents).await?;
         let parents = self.readable(parents, Head::item).await?;
         let parents: BTreeMap<i64, Head> = parents.into_iter().map(|parent| (parent.no, parent.row)).collect();
-        let resources = self.weigh(resources, |resource| resource.head.item()).await?;
+        let resources = self.with_rights(resources, |resource| resource.head.item()).await?;
         let view = |Seen { row, rights: Rights { granted, effective } }: Seen<ResourceRow>| {
             let head = row.head;
             let (owner_org_id, owner_org_name) = self.caller.shown_parts(&head.owner);

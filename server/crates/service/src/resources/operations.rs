@@ -131,7 +131,8 @@ impl Draft<'_> {
     async fn update_resource(&mut self, id: ResourceId, name: Option<Name>, key: Option<Option<Key>>) -> Result<()> {
         let resource = self.resource(id).await?;
         let mut fact = known(self.change.after().resource(resource))?.clone();
-        let (name_before, mut changed) = (fact.name.clone(), Vec::new());
+        let name_before = fact.name.clone();
+        let mut changed = Vec::new();
         patch(&mut fact.name, text(name), "name", &mut changed);
         patch(&mut fact.key, key.map(text), "key", &mut changed);
         self.describe_resource(resource, fact.name, fact.key)?;
@@ -164,17 +165,21 @@ impl Draft<'_> {
         let resources = Vec::from_iter(named.iter().copied().filter(is_outermost));
         self.load_nested(&resources).await?;
         for resource in resources {
-            self.hang_resource(resource, within)?.into_iter().for_each(|note| self.record(note.summarised()));
+            self.reparent_resource(resource, within)?.into_iter().for_each(|note| self.record(note.summarised()));
         }
         Ok(())
     }
 
     /// Moves one resource, after `load_nested`. Returns its audit event, unless it stays.
-    pub fn hang_resource(&mut self, resource: i64, within: Node) -> Result<Option<Note>> {
-        let (node, after) = (Node::Resource(resource), self.change.after());
-        let (fact, to) = (known(after.resource(resource))?.clone(), known(after.orgs_above(within).next())?);
-        let (name, target_name) = (self.name(node), self.name(Node::Org(to)));
-        let (at_source, at_target) = (self.change.effective(node), self.change.effective(Node::Org(to)));
+    pub fn reparent_resource(&mut self, resource: i64, within: Node) -> Result<Option<Note>> {
+        let node = Node::Resource(resource);
+        let after = self.change.after();
+        let fact = known(after.resource(resource))?.clone();
+        let to = known(after.orgs_above(within).next())?;
+        let name = self.name(node);
+        let target_name = self.name(Node::Org(to));
+        let at_source = self.change.effective(node);
+        let at_target = self.change.effective(Node::Org(to));
         // Depth and the mover's own gain are left to the laws.
         let target = Target {
             name: &target_name,
@@ -184,7 +189,7 @@ impl Draft<'_> {
             is_current: fact.within == within,
         };
         let standing = Standing { granted: &at_source, effective: &at_source };
-        self.excuse(node, ResourceMove { name: &name, standing, levels: 0, target }.authorise_ends())?;
+        self.unless_only_noted(node, ResourceMove { name: &name, standing, levels: 0, target }.authorise_ends())?;
         if target.inside_item {
             self.block(cycle(&name));
         }
@@ -208,7 +213,8 @@ impl Draft<'_> {
     /// Restoring what is not in the trash changes nothing, so a retry is safe.
     async fn restore_resource(&mut self, id: ResourceId) -> Result<()> {
         let resource = known(self.find_resources(&[id]).await?.pop())?;
-        let (node, after) = (Node::Resource(resource), self.change.after());
+        let node = Node::Resource(resource);
+        let after = self.change.after();
         if after.is_live(node) {
             return Ok(());
         }

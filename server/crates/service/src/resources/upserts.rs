@@ -64,7 +64,8 @@ impl Work {
     async fn matches(&mut self, top: &Path, items: &[WantedResource]) -> Result<Vec<Option<ResourceRow>>> {
         let untyped = ResourceType::default();
         let names = items.iter().map(|item| (item.r#type.as_ref().unwrap_or(&untyped).as_str(), item.key.as_str()));
-        let (names, mut seen) = (Vec::from_iter(names), HashSet::new());
+        let names = Vec::from_iter(names);
+        let mut seen = HashSet::new();
         if let Some(index) = names.iter().position(|name| !seen.insert(name)) {
             let mut problem =
                 Problem::invalid(&format!("items[{index}].key"), "is that of an earlier item of its type");
@@ -89,7 +90,8 @@ struct Upsert<'a> {
 impl Upsert<'_> {
     async fn take(&mut self, item: WantedResource, found: Option<ResourceRow>) -> Result<UpsertedResource> {
         item.attributes.as_ref().map(check_size).transpose()?;
-        let (key, name) = (item.key.to_string(), item.name.to_string());
+        let key = item.key.to_string();
+        let name = item.name.to_string();
         let r#type = item.r#type.clone().unwrap_or_default().into_string();
         let (id, owner_org_id, outcome) = match found {
             Some(row) => (row.head.id, row.head.owner.id, self.update(row, item)?),
@@ -124,7 +126,8 @@ impl Upsert<'_> {
             );
             return Err(Problem::new(Code::UseMove, detail));
         }
-        let (name_before, mut changed) = (head.name.clone(), Vec::new());
+        let name_before = head.name.clone();
+        let mut changed = Vec::new();
         patch(&mut head.name, Some(item.name.into_string()), "name", &mut changed);
         patch(&mut attributes.0, item.attributes, "attributes", &mut changed);
         if changed.is_empty() {

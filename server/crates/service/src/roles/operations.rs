@@ -106,7 +106,8 @@ impl Draft<'_> {
 
     async fn update_role(&mut self, id: RoleRef, asked: RolePatch) -> Result<()> {
         let mut role = self.managed_role(id).await?;
-        let (name, mut changed) = (role.name.clone(), Vec::new());
+        let name = role.name.clone();
+        let mut changed = Vec::new();
         patch(&mut role.name, text(asked.name), "name", &mut changed);
         patch(&mut role.permissions, asked.permissions, "permissions", &mut changed);
         if !changed.is_empty() {
@@ -158,7 +159,7 @@ impl Draft<'_> {
         if self.change.roles().knows(id) {
             return self.managed_role(id).await.map(drop);
         }
-        let role = self.departed_role(id).await?.filter(|role| self.change.after().is_live(Node::Org(role.home)));
+        let role = self.deleted_role(id).await?.filter(|role| self.change.after().is_live(Node::Org(role.home)));
         let role = role.ok_or_else(|| Problem::not_found("custom role"))?;
         self.require(Node::Org(role.home), Permission::RoleManage)?;
         self.record(self.role_note("role.restore", id, &role)?);

@@ -21,7 +21,8 @@ impl Undo<'_> {
     }
 
     fn redefine_role(&mut self, Past { key, before, after }: &Past<RoleRef, RoleFact>) -> Attempt {
-        let (role_id, now) = (*key, self.draft.change.roles().get(Side::After, *key).cloned());
+        let role_id = *key;
+        let now = self.draft.change.roles().get(Side::After, *key).cloned();
         for home in before.iter().chain(&now).map(|role| Node::Org(role.home)) {
             self.audited(home).and_then(|()| self.open(home))?;
         }

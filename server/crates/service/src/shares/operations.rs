@@ -86,7 +86,8 @@ impl Draft<'_> {
             }
             (None, Some(org)) => {
                 // The recipient need not be visible.
-                let (org, after) = (self.find_org(org).await?, self.change.after());
+                let org = self.find_org(org).await?;
+                let after = self.change.after();
                 let org =
                     org.filter(|org| after.is_live(Node::Org(*org)) && after.root(Node::Org(*org)) == after.root(on));
                 SharedWith::Org(org.ok_or_else(|| Problem::not_found("org in this tree"))?)
@@ -133,8 +134,8 @@ impl Draft<'_> {
 
     /// A share with an org is in that org's log too.
     fn share_note(&self, action: &'static str, share: &ShareFact) -> Result<Note> {
-        let (org, principal) =
-            (self.place_if(share.with.org())?, share.with.principal().map(|id| self.who(id)).transpose()?);
+        let org = self.place_if(share.with.org())?;
+        let principal = share.with.principal().map(|id| self.who(id)).transpose()?;
         let note = self.owned_note(action, share.resource)?.between(None, org.as_ref()).concerning(principal.as_ref());
         Ok(note.role(&self.role(share.role)?, share.expires_at))
     }

@@ -8,19 +8,20 @@ use orgtree_store::undoing::Edits;
 
 use crate::kernel::undo::{
     Undo,
-    holdings::{Expiry, Gift, Move, courses},
+    holdings::{Expiry, Holding, Move, courses},
 };
 
-fn of_share(share: &ShareFact) -> (Gift, Expiry) {
-    let (principal, org) = (share.with.principal(), share.with.org());
-    (Gift { at: Node::Resource(share.resource), principal, org, role: share.role }, share.expires_at)
+fn of_share(share: &ShareFact) -> (Holding, Expiry) {
+    let principal = share.with.principal();
+    let org = share.with.org();
+    (Holding { at: Node::Resource(share.resource), principal, org, role: share.role }, share.expires_at)
 }
 
 impl Undo<'_> {
     pub fn undo_shares(&mut self, edits: &Edits) {
-        for (gift, course) in courses(&edits.shares, self.draft.change.shares(), of_share) {
-            let attempt = self.next_move(gift, course).and_then(|next| {
-                let resource = gift.at.resource().and_then(|no| Some(self.draft.change.before().resource(no)?.id));
+        for (holding, course) in courses(&edits.shares, self.draft.change.shares(), of_share) {
+            let attempt = self.next_move(holding, course).and_then(|next| {
+                let resource = holding.at.resource().and_then(|no| Some(self.draft.change.before().resource(no)?.id));
                 let operation = match (next, resource) {
                     (Some(Move::Take(id)), _) => {
                         self.draft.change.set_share(id, None);
@@ -28,9 +29,9 @@ impl Undo<'_> {
                     }
                     (Some(Move::Give(expires_at)), Some(resource_id)) => Operation::CreateShare {
                         resource_id,
-                        org_id: gift.org.map(|org| self.handle(org)).transpose()?,
-                        principal_id: gift.principal,
-                        role: gift.role,
+                        org_id: holding.org.map(|org| self.handle(org)).transpose()?,
+                        principal_id: holding.principal,
+                        role: holding.role,
                         expires_at,
                         r#ref: None,
                     },
@@ -39,7 +40,7 @@ impl Undo<'_> {
                 self.operations.push(operation);
                 Ok(())
             });
-            self.settle_gift(gift, attempt);
+            self.settle_holding(holding, attempt);
         }
     }
 }

@@ -15,7 +15,7 @@ use orgtree_store::{
     self as store,
     grants::GrantRow,
     paging::Window,
-    trash::{DeletedOrg, DeletedResource, Deletion, Orgs, Stretch},
+    trash::{DeletedOrg, DeletedResource, Deletion, Orgs, TrashPage},
 };
 
 use crate::{Actor, Result, kernel::work::Work};
@@ -36,33 +36,34 @@ impl Actor {
         let window = Window::new(&paging)?;
         let mut work = self.read().await?;
         let past = window.after.as_ref().and_then(|(key, _)| deletion(key));
-        let stretch = Stretch { window: &window, since: work.restorable_since(), past };
+        let page = TrashPage { window: &window, since: work.restorable_since(), past };
         let mut items = Vec::new();
         let orgs = match work.org_if_named(org).await? {
             Some(org) => {
                 let [orgs, resources] = [Permission::OrgDelete, Permission::ResourceDelete]
                     .map(|permission| work.caller.reach(permission).under(&org.path).granted);
-                items = work.deleted_resources(&resources, stretch).await?;
+                items = work.deleted_resources(&resources, page).await?;
                 Orgs::Under(orgs)
             }
             None => Orgs::Numbered(work.count_deleted_roots().await?),
         };
-        items.extend(work.deleted_orgs(&orgs, stretch).await?);
+        items.extend(work.deleted_orgs(&orgs, page).await?);
         Ok(window.of(items, |item| &item.name, sort_key))
     }
 }
 
 impl Work {
     /// Reads on until it has more than a page that the caller could have deleted, as does `deleted_resources`.
-    async fn deleted_orgs(&mut self, which: &Orgs, mut stretch: Stretch<'_>) -> Result<Vec<TrashItem>> {
+    async fn deleted_orgs(&mut self, which: &Orgs, mut page: TrashPage<'_>) -> Result<Vec<TrashItem>> {
         let mut items = Vec::new();
         loop {
-            let orgs = store::trash::orgs(&mut self.tx, which, stretch).await?;
-            stretch.past = orgs.get(stretch.window.limit).map(|last| (last.at, last.org.id.0));
+            let orgs = store::trash::orgs(&mut self.tx, which, page).await?;
+            page.past = orgs.get(page.window.limit).map(|last| (last.at, last.org.id.0));
             let parents = orgs.iter().filter_map(|gone| gone.org.path.parent().last()).collect();
             let parents = store::orgs::places(&mut self.tx, parents).await?;
             for DeletedOrg { org, at, by } in orgs {
-                let (granted, at_parent) = (self.caller.granted(&org.path), self.at_parent(&org.path));
+                let granted = self.caller.granted(&org.path);
+                let at_parent = self.at_parent(&org.path);
                 if authorise_at_parent("", &granted, at_parent.as_ref(), Permission::OrgDelete).is_ok() {
                     let parent = org.path.parent().last().and_then(|no| parents.get(&no));
                     items.push(TrashItem {
@@ -78,18 +79,18 @@ impl Work {
                     });
                 }
             }
-            if stretch.past.is_none() || items.len() > stretch.window.limit {
+            if page.past.is_none() || items.len() > page.window.limit {
                 return Ok(items);
             }
         }
     }
 
     /// The caller's roles let them delete the resources of `tops`.
-    async fn deleted_resources(&mut self, tops: &[Path], mut stretch: Stretch<'_>) -> Result<Vec<TrashItem>> {
+    async fn deleted_resources(&mut self, tops: &[Path], mut page: TrashPage<'_>) -> Result<Vec<TrashItem>> {
         let mut items = Vec::new();
         loop {
-            let resources = store::trash::resources(&mut self.tx, tops, stretch).await?;
-            stretch.past = resources.get(stretch.window.limit).map(|last| (last.at, last.resource.id.0));
+            let resources = store::trash::resources(&mut self.tx, tops, page).await?;
+            page.past = resources.get(page.window.limit).map(|last| (last.at, last.resource.id.0));
             for seen in self.readable(resources, |gone| gone.resource.item()).await? {
                 let DeletedResource { resource, at, by, count } = seen.row;
                 items.push(TrashItem {
@@ -104,7 +105,7 @@ impl Work {
                     purge_at: at.plus_days(TRASH_DAYS),
                 });
             }
-            if stretch.past.is_none() || items.len() > stretch.window.limit {
+            if page.past.is_none() || items.len() > page.window.limit {
                 return Ok(items);
             }
         }

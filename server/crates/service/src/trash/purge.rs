@@ -63,7 +63,8 @@ impl Service {
     /// this having run.
     pub async fn purge(&self) -> Result<()> {
         let mut tx = self.lock_everything().await?;
-        let (now, mut log) = (self.now(), Log::default());
+        let now = self.now();
+        let mut log = Log::default();
         store::plans::outlive_purge(&mut tx, now.plus_days(-TRASH_DAYS)).await?;
         let mut draft = self.own_draft(&mut tx, &mut log);
         draft.purge().await?;
@@ -77,7 +78,7 @@ impl Service {
     }
 
     #[doc(hidden)]
-    pub async fn keep_house(self) {
+    pub async fn purge_hourly(self) {
         let mut ticks = tokio::time::interval(HOUSEKEEPING);
         loop {
             ticks.tick().await;

@@ -82,7 +82,8 @@ pub async fn put(tx: &mut Tx, org: i64, entry: &Entry, keys: Keys<'_>) -> Result
                          user_name_key = excluded.user_name_key, external_id = excluded.external_id,
                          addresses = excluded.addresses, active = excluded.active, updated_at = excluded.updated_at";
     let Entry { user, attributes, is_active, created_at, updated_at, .. } = entry;
-    let (name, addresses) = (keys.user_name.map(name_key), keys.addresses.map(str::to_lowercase));
+    let name = keys.user_name.map(name_key);
+    let addresses = keys.addresses.map(str::to_lowercase);
     tx.run(sql!(statement, org, user, attributes, name, keys.external_id, addresses, is_active, created_at, updated_at))
         .await
         .map(drop)

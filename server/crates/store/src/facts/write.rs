@@ -12,7 +12,7 @@ use orgtree_db::Tx;
 use super::kinds::{self, Writing};
 use crate::{
     Result, journal,
-    revisions::{Stride, Written},
+    revisions::{RevisionGuard, Written},
 };
 
 /// What is written beside the facts.
@@ -38,11 +38,11 @@ pub async fn write(tx: &mut Tx, change: Lawful<'_>, metadata: Metadata<'_>) -> R
         (kinds::of(kind).write)(tx, &mut writing).await?;
     }
     if followed.iter().any(|kind| kind.is_edited(change)) {
-        let stride = Stride::begin(tx).await?;
+        let guard = RevisionGuard::begin(tx).await?;
         for kind in followed {
             (kinds::of(kind).write)(tx, &mut writing).await?;
         }
-        stride.end(tx, Written::Holdings(number)).await?;
+        guard.end(tx, Written::Holdings(number)).await?;
     }
     for kind in FactKind::ALL.iter().rev() {
         if let Some(deletion) = (kinds::of(*kind).last_deletion)(change) {

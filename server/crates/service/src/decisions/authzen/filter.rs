@@ -23,11 +23,13 @@ const READ_AT_MOST: usize = FILTER_ENTRIES + 1;
 impl Actor {
     pub async fn filter(&self, org: OrgId, asked: FilterRequest) -> Result<RowFilter> {
         let (mut work, point) = self.at_decision_point(org).await?;
-        let (form, by) = (asked.form.unwrap_or_default(), asked.by.unwrap_or_default());
+        let form = asked.form.unwrap_or_default();
+        let by = asked.by.unwrap_or_default();
         let (extent, lineages) = work.extent(&point.path, &asked).await?.unzip();
         let (subtrees, except) = extent.as_ref().map(|it| (it.subtrees(), it.except())).unwrap_or_default();
 
-        let (tx, with_keys) = (&mut work.tx, by == NamedBy::Key);
+        let tx = &mut work.tx;
+        let with_keys = by == NamedBy::Key;
         let shared =
             store::filters::resources(tx, &lineages.unwrap_or_default(), asked.resource_type.as_ref(), READ_AT_MOST)
                 .await?;

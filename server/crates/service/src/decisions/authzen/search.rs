@@ -115,7 +115,7 @@ impl Actor {
         let (Some(person), Some(item)) = (work.named_subject(who).await?, work.named_item(&point, what).await?) else {
             return nothing();
         };
-        let facts = work.limits_on(std::slice::from_ref(&item)).await?;
+        let facts = work.shares_and_policies_on(std::slice::from_ref(&item)).await?;
         let held = facts.added_to(person.roles).permissions_on(&person.subject, &item);
         let nameable = work.nameable(&item, &facts).await?.within(&Permissions::deniable());
         let names = nameable

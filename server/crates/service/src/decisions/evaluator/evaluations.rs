@@ -29,7 +29,7 @@ use crate::{
 };
 
 /// A group of more questions is likely to need something that memory lacks, and is costly to locate twice.
-const GLANCE_QUESTIONS: usize = 50;
+const ONE_STATEMENT_QUESTIONS: usize = 50;
 
 /// One request: who asks, at which decision point, and what.
 pub struct Inquiry {
@@ -75,9 +75,9 @@ async fn locate(tx: &mut Tx, jobs: &[Job]) -> Result<Places> {
 
 impl Worker {
     /// With one statement, and so needs no snapshot. Leaves the jobs that need more.
-    pub(super) async fn evaluate_at_a_glance(&self, tx: &mut Tx, jobs: &mut Vec<Job>) -> Result<()> {
+    pub(super) async fn evaluate_in_one_statement(&self, tx: &mut Tx, jobs: &mut Vec<Job>) -> Result<()> {
         let questions: usize = jobs.iter().map(|(inquiry, _)| inquiry.questions.len()).sum();
-        if !jobs.is_empty() && !self.was_lacking && questions <= GLANCE_QUESTIONS {
+        if !jobs.is_empty() && !self.was_lacking && questions <= ONE_STATEMENT_QUESTIONS {
             let places = locate(tx, jobs).await?;
             if self.memory.is_at(places.revision) {
                 self.reply(jobs, &places);

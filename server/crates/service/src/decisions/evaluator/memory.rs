@@ -278,7 +278,8 @@ pub async fn people(tx: &mut Tx, names: &[String]) -> Result<Vec<Option<Principa
     let index = |field: fn(&PrincipalRow) -> Option<&String>| {
         named.iter().filter_map(|row| Some((field(row)?, row))).collect::<HashMap<_, _>>()
     };
-    let (by_key, by_email) = (index(|row| row.key.as_ref()), index(|row| row.who.email.as_ref()));
+    let by_key = index(|row| row.key.as_ref());
+    let by_email = index(|row| row.who.email.as_ref());
     let addressed = |name: &String| by_email.get(&name.parse::<Email>().ok()?.into_string());
     let find = |name| identified(name).or_else(|| by_key.get(name).or_else(|| addressed(name)).copied()).cloned();
     Ok(names.iter().map(find).collect())

@@ -19,7 +19,7 @@ use tokio::sync::{mpsc, oneshot};
 
 use self::memory::Memory;
 pub use self::{checks::Check, evaluations::Inquiry};
-use crate::{Clock, Result, accounts::uses::Uses};
+use crate::{Clock, Result, accounts::uses::TokenUses};
 
 /// Questions after which a group is closed, so that a flood is still answered in steps.
 const GROUP_QUESTIONS: usize = 1000;
@@ -39,7 +39,7 @@ enum Job {
 pub struct Evaluator(mpsc::UnboundedSender<Job>);
 
 impl Evaluator {
-    pub fn start(db: Db, clock: Clock, uses: Uses) -> Self {
+    pub fn start(db: Db, clock: Clock, uses: TokenUses) -> Self {
         let (sender, jobs) = mpsc::unbounded_channel();
         tokio::spawn(
             Worker { db, clock, uses, memory: Memory::default(), connection: None, was_lacking: true }.run(jobs),
@@ -99,7 +99,7 @@ impl Group {
 struct Worker {
     db: Db,
     clock: Clock,
-    uses: Uses,
+    uses: TokenUses,
     memory: Memory,
     connection: Option<Dedicated>,
     /// Whether the last group asked about people who were not in memory, as the next then probably does too.
@@ -146,7 +146,7 @@ impl Worker {
 
     /// Answers what memory and one statement can, and then the rest from a snapshot.
     async fn answer_on(&mut self, mut connection: Dedicated, group: &mut Group) -> Result<()> {
-        self.evaluate_at_a_glance(&mut connection.tx, &mut group.inquiries).await?;
+        self.evaluate_in_one_statement(&mut connection.tx, &mut group.inquiries).await?;
         if !group.inquiries.is_empty() || !group.checks.is_empty() {
             connection.begin_snapshot().await?;
             self.evaluate(&mut connection.tx, &mut group.inquiries).await?;

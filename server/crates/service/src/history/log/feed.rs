@@ -82,8 +82,9 @@ impl Actor {
 
     /// Holds no connection while it waits.
     async fn await_event(&self, org: i64, after: i64) -> Result<()> {
-        let (mut commits, mut stopping) = (self.service.commits.subscribe(), self.service.stopping.subscribe());
-        while store::audit::latest(&mut self.service.db.glance().await?, org).await? <= after {
+        let mut commits = self.service.commits.subscribe();
+        let mut stopping = self.service.stopping.subscribe();
+        while store::audit::latest(&mut self.service.db.read_autocommit().await?, org).await? <= after {
             sleep(BREATHER).await;
             tokio::select! {
                 _ = commits.changed() => {}

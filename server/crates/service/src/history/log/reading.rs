@@ -65,7 +65,7 @@ impl Work {
         let mut events: Vec<Event> =
             events.into_iter().filter(|(no, _)| !unreadable.contains(no)).map(|(_, event)| event).collect();
         for event in &mut events {
-            // An org whose contents were handed on is in its heir's log too.
+            // An org whose contents were moved out is in its target's log too.
             let is_bequest = event.details.to.is_some() && matches!(event.action.as_str(), "org.delete" | "org.merge");
             for org in event.details.orgs_mut() {
                 org.take_if(|org| !visible.contains(&org.id));
@@ -91,7 +91,7 @@ impl Work {
         let mut events = Vec::from_iter(events);
         let heads = store::resources::heads(&mut self.tx, events.iter().map(|(_, id, _)| *id).collect()).await?;
         let now: BTreeMap<ResourceId, Seen<Head>> =
-            self.weigh(heads, Head::item).await?.into_iter().map(|seen| (seen.id, seen)).collect();
+            self.with_rights(heads, Head::item).await?.into_iter().map(|seen| (seen.id, seen)).collect();
         events.retain(|(_, id, _)| !now.get(id).is_some_and(|resource| resource.rights.effective.has(&read)));
         if events.is_empty() {
             return Ok(BTreeSet::new());

@@ -9,7 +9,7 @@ use orgtree_core::{
 };
 use orgtree_store::{self as store, facts::Metadata};
 
-use super::{Draft, at_length, gather::judge, known};
+use super::{Draft, gather::judge, known, run_blocking};
 use crate::Result;
 
 /// What the caller saw before they asked for a change.
@@ -45,7 +45,7 @@ impl Draft<'_> {
         self.newcomers.iter().for_each(|newcomer| besides.add(&newcomer.who.name));
         self.newcomers.iter().flat_map(|newcomer| &newcomer.who.email).for_each(|address| besides.add(address));
         let newcomers = self.newcomers.iter().filter_map(|user| Some((user.who.id, user.who.email.clone()?))).collect();
-        at_length(self.change.size(), || self.change.token(effects, &newcomers, besides))
+        run_blocking(self.change.size(), || self.change.token(effects, &newcomers, besides))
     }
 
     /// Writes the change into the transaction, unless it is refused, blocked or not the one that was confirmed.
@@ -77,8 +77,8 @@ impl Draft<'_> {
         }
         let metadata = Metadata {
             id: self.log.change_id,
-            actor: self.doer.map(|doer| doer.id),
-            actor_name: self.doer.map(|doer| doer.name.as_str()),
+            actor: self.actor.map(|actor| actor.id),
+            actor_name: self.actor.map(|actor| actor.name.as_str()),
             attributes: &self.attributes,
         };
         store::facts::write(self.tx, lawful, metadata).await?;

@@ -7,7 +7,7 @@ use orgtree_core::{
     role::RoleRef,
     wire::PrincipalKind,
 };
-use orgtree_store::{self as store, facts::select, undoing::Departed};
+use orgtree_store::{self as store, facts::select, undoing::Deleted};
 use uuid::Uuid;
 
 use super::{Draft, known};
@@ -15,26 +15,26 @@ use crate::{Result, kernel::events::Wording};
 
 impl Draft<'_> {
     /// The name and the home of a deleted group or service account, if the caller could have listed it there.
-    pub async fn departed_principal(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<Option<(String, i64)>> {
+    pub async fn deleted_principal(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<Option<(String, i64)>> {
         let home = |fact: &PrincipalFact| fact.home;
-        let found = self.departed(Wording::of(kind).delete, id.0, home, Permission::MemberRead).await?;
+        let found = self.last_deleted(Wording::of(kind).delete, id.0, home, Permission::MemberRead).await?;
         Ok(found.and_then(|found| Some((found.name, found.fact.home?))))
     }
 
-    pub async fn departed_role(&mut self, id: RoleRef) -> Result<Option<RoleFact>> {
+    pub async fn deleted_role(&mut self, id: RoleRef) -> Result<Option<RoleFact>> {
         let RoleRef::Custom(id) = id else { return Ok(None) };
         let home = |fact: &RoleFact| Some(fact.home);
-        Ok(self.departed("role.delete", id.0, home, Permission::OrgRead).await?.map(|found| found.fact))
+        Ok(self.last_deleted("role.delete", id.0, home, Permission::OrgRead).await?.map(|found| found.fact))
     }
 
-    async fn departed<V: Fact + Send>(
+    async fn last_deleted<V: Fact + Send>(
         &mut self,
         action: &str,
         id: Uuid,
         home: fn(&V) -> Option<i64>,
         shows_with: Permission,
-    ) -> Result<Option<Departed<V>>> {
-        let Some(found) = store::undoing::departed(self.tx, action, id).await? else { return Ok(None) };
+    ) -> Result<Option<Deleted<V>>> {
+        let Some(found) = store::undoing::last_deleted(self.tx, action, id).await? else { return Ok(None) };
         let home = known(home(&found.fact))?;
         if !store::undoing::purged_since(self.tx, found.change, &[Node::Org(home)].into()).await?.is_empty() {
             return Ok(None);

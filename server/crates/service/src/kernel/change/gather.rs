@@ -3,7 +3,7 @@
 use orgtree_core::change::{Change, Effect, Judgement, Topic, Whom};
 use orgtree_logging::internal;
 
-use super::{Draft, at_length};
+use super::{Draft, run_blocking};
 use crate::Result;
 
 impl Draft<'_> {
@@ -16,17 +16,17 @@ impl Draft<'_> {
 
     async fn gather_topics(&mut self, topics: &[Topic], whom: Whom) -> Result<()> {
         for topic in topics {
-            let needs = at_length(self.change.size(), || self.change.needs(*topic, whom));
+            let needs = run_blocking(self.change.size(), || self.change.needs(*topic, whom));
             self.load_needs(needs).await?;
         }
         Ok(())
     }
 
     pub fn assess(&self) -> Result<Vec<Effect>> {
-        at_length(self.change.size(), || self.change.try_assess()).map_err(internal)
+        run_blocking(self.change.size(), || self.change.try_assess()).map_err(internal)
     }
 }
 
 pub fn judge(change: &Change) -> Result<Judgement<'_>> {
-    at_length(change.size(), || change.try_judge()).map_err(internal)
+    run_blocking(change.size(), || change.try_judge()).map_err(internal)
 }

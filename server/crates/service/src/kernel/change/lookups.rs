@@ -69,7 +69,7 @@ impl Draft<'_> {
 
     /// By the rights that the caller had before the change.
     pub fn require(&self, node: Node, permission: Permission) -> Result<()> {
-        self.excuse(node, self.change.require(node, permission))
+        self.unless_only_noted(node, self.change.require(node, permission))
     }
 
     /// What the caller's roles give at an org's parent, or `None` for a root. An org that the change has moved also
@@ -82,7 +82,8 @@ impl Draft<'_> {
 
     /// Whether what is set at a live org shows anywhere that the caller holds a permission: there, or further down.
     pub fn shows_with(&self, org: i64, permission: Permission) -> Result<bool> {
-        let (node, before) = (Node::Org(org), self.change.before());
+        let node = Node::Org(org);
+        let before = self.change.before();
         let shows = self.change.granted(node).has(&permission)
             || (before.exists(node) && self.caller()?.reach(permission).meets(&before.path(org)));
         Ok(shows && self.change.after().is_live(node))
@@ -132,8 +133,8 @@ impl Draft<'_> {
     }
 
     /// Passes a check of rights on, unless a lack is only to be noted.
-    pub fn excuse(&self, at: Node, checked: Result<()>) -> Result<()> {
-        match (checked, &self.excused) {
+    pub fn unless_only_noted(&self, at: Node, checked: Result<()>) -> Result<()> {
+        match (checked, &self.lacked_right) {
             (Err(lack), Some(first)) if self.change.granted(at).has(&Permission::MemberRead) => {
                 first.get_or_init(|| lack);
                 Ok(())
@@ -144,8 +145,9 @@ impl Draft<'_> {
 
     pub fn require_at_parent(&self, org: i64, permission: Permission) -> Result<()> {
         let node = Node::Org(org);
-        let (granted, at_parent) = (self.change.granted(node), self.at_parent(org));
-        self.excuse(node, authorise_at_parent(&self.name(node), &granted, at_parent.as_ref(), permission))
+        let granted = self.change.granted(node);
+        let at_parent = self.at_parent(org);
+        self.unless_only_noted(node, authorise_at_parent(&self.name(node), &granted, at_parent.as_ref(), permission))
     }
 
     /// The right to delete something covers what was in it before the change, and not what the change has put there.

@@ -70,7 +70,7 @@ pub struct Draft<'a> {
     /// On whose authority. `None` for the server's own.
     pub caller: Option<&'a Caller>,
     /// Who does it. They differ from `caller` only when they accept an invitation.
-    pub doer: Option<&'a PrincipalRef>,
+    pub actor: Option<&'a PrincipalRef>,
     /// Whether it is only for a preview.
     pub is_trial: bool,
     pub steps: Steps,
@@ -80,7 +80,7 @@ pub struct Draft<'a> {
     /// The 409s that operations have met themselves.
     pub blockers: Vec<Problem>,
     /// Set while a right that the caller lacks is only noted.
-    pub excused: Option<Excused>,
+    pub lacked_right: Option<LackedRight>,
     pub notes: Vec<Note>,
     /// The highest number drawn, by table.
     pub drawn: HashMap<&'static str, i64>,
@@ -126,7 +126,7 @@ impl<'a> Draft<'a> {
         tx: &'a mut Tx,
         log: &'a mut Log,
         caller: Option<&'a Caller>,
-        doer: Option<&'a PrincipalRef>,
+        actor: Option<&'a PrincipalRef>,
         now: Timestamp,
         max_depth: u32,
     ) -> Self {
@@ -135,14 +135,14 @@ impl<'a> Draft<'a> {
             tx,
             log,
             caller,
-            doer,
+            actor,
             is_trial: false,
             steps: Steps::One,
             change: Change::new(now, max_depth, authority),
             loaded: Loaded::default(),
             progress: Progress::default(),
             blockers: Vec::new(),
-            excused: None,
+            lacked_right: None,
             notes: Vec::new(),
             drawn: HashMap::new(),
             attributes: BTreeMap::new(),
@@ -204,7 +204,8 @@ impl<'a> Draft<'a> {
 
     /// An org as the edits so far leave it.
     pub fn place(&self, org: i64) -> Result<Place> {
-        let (after, fact) = (self.change.after(), known(self.change.after().org(org))?);
+        let after = self.change.after();
+        let fact = known(self.change.after().org(org))?;
         Ok(Place { id: fact.id, path: after.path(org), name: fact.name.clone() })
     }
 
@@ -246,10 +247,10 @@ pub fn known<T>(fact: Option<T>) -> Result<T> {
 }
 
 /// Runs the core's work, and for a large change lets other requests go on meanwhile.
-pub fn at_length<T>(change_size: usize, work: impl FnOnce() -> T) -> T {
+pub fn run_blocking<T>(change_size: usize, work: impl FnOnce() -> T) -> T {
     let can_hand_over = Handle::current().runtime_flavor() == RuntimeFlavor::MultiThread;
     if change_size > LARGE && can_hand_over { tokio::task::block_in_place(work) } else { work() }
 }
 
 /// The first right that an operation lacks.
-pub type Excused = OnceLock<Problem>;
+pub type LackedRight = OnceLock<Problem>;

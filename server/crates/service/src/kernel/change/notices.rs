@@ -169,7 +169,8 @@ impl Draft<'_> {
         let facts = Vec::from_iter(ids.into_iter().filter_map(|id| Some((id, self.change.policies().get(side, id)?))));
         let stored = store::policies::at(self.tx, facts.iter().map(|(_, fact)| fact.org).collect()).await?;
         let row = |(id, fact): (PolicyId, &PolicyFact)| {
-            let (place, path) = (self.place(fact.org)?, self.change.before().path(fact.org));
+            let place = self.place(fact.org)?;
+            let path = self.change.before().path(fact.org);
             let version = stored.iter().find(|row| row.id == id).map_or(0, |row| row.version);
             let version = version + i64::from(side == Side::After && self.change.policies().is_edited(id));
             let at = if path.is_empty() { place } else { Place { path, ..place } };

@@ -98,7 +98,8 @@ impl Draft<'_> {
 
     pub fn audience(&self, effects: &[Effect]) -> Audience {
         let Some(caller) = self.caller.filter(|_| !effects.is_empty()) else { return Audience(BTreeSet::new()) };
-        let (change, before) = (&self.change, self.change.before());
+        let change = &self.change;
+        let before = self.change.before();
         let members = caller.reach(Permission::MemberRead);
         let is_listed = |org: i64| match before.org(org) {
             Some(_) => members.meets(&before.path(org)),
@@ -152,7 +153,8 @@ impl Draft<'_> {
             .iter()
             .filter(|effect| page.section.visibility.is_none_or(|only| only == effect.overall.visibility));
         let people = wanted.flat_map(|effect| audience.named(effect).map(move |id| (id, effect)));
-        let (mut people, mut window) = (Vec::from_iter(people), Window::new(&page.paging)?);
+        let mut people = Vec::from_iter(people);
+        let mut window = Window::new(&page.paging)?;
         // Addresses are not among the facts, so only a search reads them all.
         if let Some(text) = window.search.take() {
             let all = self.references(people.iter().map(|(id, _)| *id).collect()).await?;
@@ -214,7 +216,8 @@ impl Draft<'_> {
                 people.sort_by_cached_key(|id| (fold(self.person_name(*id)), *id));
                 cut(people)
             };
-            let ((gain, more_gain), (lose, more_lose)) = (first(true), first(false));
+            let (gain, more_gain) = first(true);
+            let (lose, more_lose) = first(false);
             let everyone: usize = affected.iter().map(|(effect, _)| effect.people.len()).sum();
             let hidden = (everyone - gain.len() - lose.len()) as u64 - more_gain - more_lose;
             let references = self.references([gain.as_slice(), &lose].concat()).await?;

@@ -39,7 +39,8 @@ impl Draft<'_> {
     }
 
     fn sources(&self, person: PrincipalId, top: i64) -> Vec<Source> {
-        let (change, after) = (&self.change, self.change.after());
+        let change = &self.change;
+        let after = self.change.after();
         let is_theirs = |holder: PrincipalId| {
             holder == person
                 || change.memberships().get(Side::After, Membership { member: person, group: holder }).is_some()
@@ -88,7 +89,8 @@ impl Draft<'_> {
                     group(grant.holder, Node::Org(grant.org))
                 }
             };
-            let (role, expires_at) = (share.role, share.expires_at);
+            let role = share.role;
+            let expires_at = share.expires_at;
             Some(Source { role, org: share.with.org(), resource: Some(share.resource), group, expires_at })
         });
         by_role.chain(by_share).collect()

@@ -16,7 +16,7 @@ use super::{Attempt, Undo, Why, back, ensure};
 
 /// A role at an org or on a resource, for a principal or an org.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Gift {
+pub struct Holding {
     pub at: Node,
     pub principal: Option<PrincipalId>,
     pub org: Option<i64>,
@@ -25,7 +25,7 @@ pub struct Gift {
 
 pub type Expiry = Option<Timestamp>;
 
-/// Whether a gift was there, and until when.
+/// Whether a holding was there, and until when.
 pub struct Course<K> {
     pub before: Option<Expiry>,
     pub after: Option<Expiry>,
@@ -38,32 +38,35 @@ pub struct Course<K> {
 pub fn courses<K: Ord + Copy, V: PartialEq>(
     edits: &[Past<K, V>],
     stored: &Table<K, V>,
-    gift: fn(&V) -> (Gift, Expiry),
-) -> Vec<(Gift, Course<K>)> {
-    let before = BTreeMap::from_iter(edits.iter().filter_map(|edit| edit.before.as_ref().map(gift)));
-    let after = BTreeMap::from_iter(edits.iter().filter_map(|edit| edit.after.as_ref().map(gift)));
-    let now = BTreeMap::from_iter(stored.iter(Side::Before).map(|(id, fact)| (gift(fact).0, (id, gift(fact).1))));
-    // What took a gift's place: the same grant or share, or another role of the same holder there.
-    let place = |gift: &Gift| (gift.at, gift.principal, gift.org);
-    let is_lost = |(gift, end): &(Gift, Expiry)| now.get(gift).map(|(_, now)| now) != Some(end);
-    let given = after.iter().filter(|(gift, _)| !before.contains_key(gift));
-    let unsettled =
-        BTreeSet::from_iter(given.filter(|(gift, end)| is_lost(&(**gift, **end))).map(|(gift, _)| place(gift)));
+    holding: fn(&V) -> (Holding, Expiry),
+) -> Vec<(Holding, Course<K>)> {
+    let before = BTreeMap::from_iter(edits.iter().filter_map(|edit| edit.before.as_ref().map(holding)));
+    let after = BTreeMap::from_iter(edits.iter().filter_map(|edit| edit.after.as_ref().map(holding)));
+    let now = BTreeMap::from_iter(stored.iter(Side::Before).map(|(id, fact)| (holding(fact).0, (id, holding(fact).1))));
+    // What took a holding's place: the same grant or share, or another role of the same holder there.
+    let place = |holding: &Holding| (holding.at, holding.principal, holding.org);
+    let is_lost = |(holding, end): &(Holding, Expiry)| now.get(holding).map(|(_, now)| now) != Some(end);
+    let given = after.iter().filter(|(holding, _)| !before.contains_key(holding));
+    let unsettled = BTreeSet::from_iter(
+        given.filter(|(holding, end)| is_lost(&(**holding, **end))).map(|(holding, _)| place(holding)),
+    );
     let mut overtaken = BTreeSet::new();
     for Past { key, before, after } in edits {
         let [was, became, is] =
-            [before.as_ref(), after.as_ref(), stored.get(Side::Before, *key)].map(|it| it.map(gift));
+            [before.as_ref(), after.as_ref(), stored.get(Side::Before, *key)].map(|it| it.map(holding));
         if let Some((became, _)) = became.filter(is_lost) {
             overtaken.extend(was.map(|(was, _)| was));
             overtaken.extend(is.filter(|(is, _)| Some(*is) != was.map(|(was, _)| was)).map(|_| became));
         }
     }
-    let course = |gift: &Gift| {
-        let (before, after, now) = (before.get(gift).copied(), after.get(gift).copied(), now.get(gift).copied());
-        let is_overtaken = overtaken.contains(gift) || (after.is_none() && unsettled.contains(&place(gift)));
-        (*gift, Course { before, after, now, is_overtaken: is_overtaken && now.is_none() })
+    let course = |holding: &Holding| {
+        let before = before.get(holding).copied();
+        let after = after.get(holding).copied();
+        let now = now.get(holding).copied();
+        let is_overtaken = overtaken.contains(holding) || (after.is_none() && unsettled.contains(&place(holding)));
+        (*holding, Course { before, after, now, is_overtaken: is_overtaken && now.is_none() })
     };
-    after.keys().filter(|gift| !before.contains_key(gift)).chain(before.keys()).map(course).collect()
+    after.keys().filter(|holding| !before.contains_key(holding)).chain(before.keys()).map(course).collect()
 }
 
 pub enum Move<K> {
@@ -72,36 +75,36 @@ pub enum Move<K> {
 }
 
 impl Undo<'_> {
-    pub fn next_move<K: Copy>(&mut self, gift: Gift, course: Course<K>) -> Attempt<Option<Move<K>>> {
-        self.audited(gift.at)?;
-        ensure(!gift.org.is_some_and(|org| self.purged.contains(&Node::Org(org))), Why::Purged)?;
+    pub fn next_move<K: Copy>(&mut self, holding: Holding, course: Course<K>) -> Attempt<Option<Move<K>>> {
+        self.audited(holding.at)?;
+        ensure(!holding.org.is_some_and(|org| self.purged.contains(&Node::Org(org))), Why::Purged)?;
         ensure(!course.is_overtaken, Why::ChangedSince)?;
         let Some(wanted) = back(&course.before, &course.after, &course.now.map(|(_, end)| end))? else {
-            // It may be gone only because a merge has handed it on.
-            return if course.before.is_none() { self.open(gift.at).map(|()| None) } else { Ok(None) };
+            // It may be gone only because a merge has moved it.
+            return if course.before.is_none() { self.open(holding.at).map(|()| None) } else { Ok(None) };
         };
-        self.staffed(gift.at)?;
+        self.members_changeable(holding.at)?;
         let take = course.now.map(|(id, _)| Move::Take(id));
         let Some(expires_at) = wanted else { return Ok(take) };
         if !self.draft.change.now().is_within(expires_at) {
-            self.settle_gift(gift, Err(Why::Expired));
+            self.settle_holding(holding, Err(Why::Expired));
             return Ok(take);
         }
-        gift.org.map(|org| self.open(Node::Org(org))).transpose()?;
+        holding.org.map(|org| self.open(Node::Org(org))).transpose()?;
         let after = self.draft.change.after();
-        let is_usable = after.role(gift.role).is_some()
-            && after.can_use_role(gift.role, gift.at)
-            && gift.principal.is_none_or(|id| self.can_hold(id, gift.at))
-            && gift.org.is_none_or(|org| after.root(Node::Org(org)) == after.root(gift.at));
+        let is_usable = after.role(holding.role).is_some()
+            && after.can_use_role(holding.role, holding.at)
+            && holding.principal.is_none_or(|id| self.can_hold(id, holding.at))
+            && holding.org.is_none_or(|org| after.root(Node::Org(org)) == after.root(holding.at));
         ensure(is_usable, Why::Unusable).map(|()| Some(Move::Give(expires_at)))
     }
 
-    pub fn settle_gift(&mut self, gift: Gift, attempt: Attempt) {
+    pub fn settle_holding(&mut self, holding: Holding, attempt: Attempt) {
         self.settle(attempt, |undo| {
-            let holder = gift.principal.map(Piece::Recipient).or(gift.org.map(|org| undo.piece(Node::Org(org))));
-            let place = phrase![if gift.at.org().is_some() { " at " } else { " on " }, undo.piece(gift.at)];
+            let holder = holding.principal.map(Piece::Recipient).or(holding.org.map(|org| undo.piece(Node::Org(org))));
+            let place = phrase![if holding.at.org().is_some() { " at " } else { " on " }, undo.piece(holding.at)];
             [
-                phrase!["The role ", gift.role, " of "],
+                phrase!["The role ", holding.role, " of "],
                 Vec::from_iter(holder),
                 place,
                 phrase![" is not put back as it was"],

@@ -65,7 +65,7 @@ pub struct Undo<'a> {
     pub operations: Vec<Operation>,
     pub irreversible: Vec<Phrase>,
     /// The reasons that are given once, with no word on what they concern.
-    pub unspoken: Vec<Why>,
+    pub general_reasons: Vec<Why>,
 }
 
 pub fn sides<K, V>(edits: &[Past<K, V>]) -> impl Iterator<Item = &V> {
@@ -77,8 +77,8 @@ impl<'a> Undo<'a> {
     pub async fn of(draft: Draft<'a>, number: i64) -> Result<(Self, Edits)> {
         let edits = store::undoing::edits(draft.tx, number).await?;
         let purged = store::undoing::purged_since(draft.tx, number, &edits.referenced.nodes).await?;
-        let (newer_policies, operations, irreversible, unspoken) = Default::default();
-        let mut undo = Self { draft, number, purged, newer_policies, operations, irreversible, unspoken };
+        let (newer_policies, operations, irreversible, general_reasons) = Default::default();
+        let mut undo = Self { draft, number, purged, newer_policies, operations, irreversible, general_reasons };
         undo.load(&edits).await?;
         Ok((undo, edits))
     }
@@ -136,7 +136,7 @@ impl<'a> Undo<'a> {
     }
 
     /// That who holds something there may be told, and changed.
-    pub fn staffed(&self, node: Node) -> Attempt {
+    pub fn members_changeable(&self, node: Node) -> Attempt {
         self.audited(node)?;
         ensure(self.draft.change.granted(node).has(&Permission::MemberRead), Why::Hidden)?;
         self.open(node)
@@ -168,8 +168,8 @@ impl<'a> Undo<'a> {
         };
         if !matches!(why, Why::Hidden | Why::Purged) {
             self.irreversible.push([what(self), phrase![reason]].concat());
-        } else if !self.unspoken.contains(&why) {
-            self.unspoken.push(why);
+        } else if !self.general_reasons.contains(&why) {
+            self.general_reasons.push(why);
             self.irreversible.insert(0, phrase![reason]);
         }
     }

@@ -75,7 +75,8 @@ async fn delete<K: Bind>(tx: &mut Tx, table: &'static str, keys: Vec<K>) -> Resu
 
 /// Who deleted a row of `table`, given when it was deleted.
 fn deleted_by(table: &'static str, deleted_at: &'static str, metadata: &Metadata) -> Sql {
-    let (table, at) = (sql!(table), sql!(deleted_at));
+    let table = sql!(table);
+    let at = sql!(deleted_at);
     let by = "CASE WHEN ? IS NULL THEN NULL WHEN ? = ?.deleted_at THEN ?.deleted_by ELSE ? END";
     sql!(by, at.clone(), at, table.clone(), table, metadata.actor_name)
 }

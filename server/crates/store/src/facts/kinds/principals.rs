@@ -6,7 +6,7 @@ use orgtree_db::{Row, Sql, Tx, sql};
 use super::{StoredKind, deletion, kept, removed};
 use crate::{
     Result,
-    revisions::{Stride, Written},
+    revisions::{RevisionGuard, Written},
 };
 
 pub const KIND: StoredKind = StoredKind {
@@ -26,12 +26,12 @@ fn read(row: &mut Row) -> sqlx::Result<StoredFact> {
 async fn write(tx: &mut Tx, change: &Change, remarked: &[i64]) -> Result<()> {
     let edited = kept(change.principals());
     if !edited.is_empty() {
-        let stride = Stride::begin(tx).await?;
+        let guard = RevisionGuard::begin(tx).await?;
         for (id, fact) in &edited {
             let statement = "UPDATE principals SET org_no = ?, active = ?, version = version + 1 WHERE id = ?";
             tx.run(sql!(statement, fact.home, fact.active, id)).await?;
         }
-        stride.end(tx, Written::Principals(edited.iter().map(|(id, _)| *id).collect())).await?;
+        guard.end(tx, Written::Principals(edited.iter().map(|(id, _)| *id).collect())).await?;
     }
     let homes: Vec<i64> = edited.iter().filter_map(|(_, fact)| fact.home).chain(remarked.iter().copied()).collect();
     if !homes.is_empty() {

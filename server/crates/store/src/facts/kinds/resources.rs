@@ -82,7 +82,9 @@ fn known_resources(change: &Change) -> Sql {
 }
 
 async fn write(tx: &mut Tx, change: &Change, metadata: &Metadata<'_>) -> Result<()> {
-    let (before, after, now) = (change.before(), change.after(), change.now());
+    let before = change.before();
+    let after = change.after();
+    let now = change.now();
     let (from, to): (Vec<i64>, Vec<i64>) = change.handovers().unzip();
     if !from.is_empty() {
         let statement = "UPDATE resources SET org_no = t.c1, updated_at = ?, version = version + 1
@@ -127,7 +129,8 @@ async fn write(tx: &mut Tx, change: &Change, metadata: &Metadata<'_>) -> Result<
 pub async fn journal_unknown_resources(tx: &mut Tx, number: i64, change: &Change) -> Result<()> {
     let targets: BTreeMap<i64, i64> = change.handovers().collect();
     let purged = change.orgs().edits().filter(|edit| edit.after.is_none()).map(|edit| edit.key);
-    let (handing, purged) = (Vec::from_iter(targets.keys().copied()), Vec::from_iter(purged));
+    let handing = Vec::from_iter(targets.keys().copied());
+    let purged = Vec::from_iter(purged);
     // What is nested stays in its resource, so a handover leaves its fact alone.
     for (owners, which) in [(handing, "r.nested_in IS NULL"), (purged, "TRUE")] {
         if owners.is_empty() {

@@ -44,6 +44,7 @@ mod scopes;
 mod search_pages;
 mod shares;
 mod sign_in;
+mod structure;
 mod trash;
 mod undo;
 mod undo_later;

@@ -10,6 +10,7 @@ on_both_databases!(
     a_grant_stops_at_its_time_with_no_job_having_run,
     a_check_gives_its_reasons,
     a_person_s_page_lists_and_removes_all_they_hold_in_the_subtree,
+    a_check_of_the_present_answers_and_refuses_as_an_explanation_does,
 );
 
 async fn revoking_at_b_leaves_the_grant_at_d(w: World) {
@@ -148,4 +149,33 @@ async fn a_person_s_page_lists_and_removes_all_they_hold_in_the_subtree(w: World
     let left = w.boss.get(&url).await.ok();
     assert_eq!((&left["groups"], &left["shares"]), (&json!([]), &json!([])));
     assert_eq!(ann.get("/me").await.ok()["grants"].each("sourceOrgName"), ["Alpha", "Charlie"]);
+}
+
+async fn a_check_of_the_present_answers_and_refuses_as_an_explanation_does(w: World) {
+    let ann = w.person("Ann", &[("editor", &w.b)]).await;
+    let reader = w.boss.role(&w.a, "Reader", &["org:read", "resource:read"]).await;
+    let ben = w.person("Ben", &[(&reader, &w.b)]).await;
+    let group = w.boss.group(&w.a, "Staff", &[&ben]).await;
+    w.boss.grants(&group, "editor", &w.e).await.created();
+    let [plan, hidden] = [w.boss.resource(&w.d, "Plan").await, w.boss.resource(&w.c, "Hidden").await];
+    w.boss.shares(&plan, "principalId", &group, "viewer").await.created();
+    let unknown = UNKNOWN.to_owned();
+    let mut statuses = std::collections::BTreeSet::new();
+    for asker in [&w.boss, &ann, &ben, &w.nobody.with_token("no such token")] {
+        for who in [&ann.id, &ben.id, &group, &unknown] {
+            let orgs = [&w.a, &w.e, &unknown].map(|id| ("orgId", id));
+            for (field, id) in orgs.into_iter().chain([&plan, &hidden, &unknown].map(|id| ("resourceId", id))) {
+                let asked = json!({ "principalId": who, "permission": "resource:read", field: id });
+                let checked = asker.post("/check", asked).await;
+                let explained = asker.get(format!("/explain?principalId={who}&{field}={id}")).await;
+                let mut expected = explained.json();
+                if let Some(decisions) = expected["decisions"].as_array() {
+                    expected = decisions.iter().find(|it| it["permission"] == "resource:read").unwrap().clone();
+                }
+                assert_eq!((checked.status, checked.json()), (explained.status, expected));
+                statuses.insert(checked.status);
+            }
+        }
+    }
+    assert_eq!(Vec::from_iter(statuses), [200, 401, 403, 404]);
 }

@@ -1,5 +1,6 @@
 //! Several operations as one change.
 
+use orgtree_core::wire::Operation;
 use orgtree_testkit::*;
 
 on_both_databases!(
@@ -15,6 +16,7 @@ on_both_databases!(
     a_merge_defines_nothing_where_the_actor_could_not,
     one_section_of_a_preview_pages_by_itself,
     long_lists_of_shares_and_of_their_people_are_cut_and_counted,
+    every_operation_is_handled,
 );
 
 async fn a_move_away_and_back_affects_nobody_and_writes_nothing(w: World) {
@@ -229,4 +231,28 @@ async fn long_lists_of_shares_and_of_their_people_are_cut_and_counted(w: World) 
     assert_eq!((length(&preview["shares"]), &preview["moreShares"]), (100, &json!(3)));
     assert_eq!((length(&preview["shares"][0]["gain"]), &preview["shares"][0]["moreGain"]), (100, &json!(3)));
     assert_eq!((length(&preview["changes"][0]["places"]), &preview["changes"][0]["placeCount"]), (5, &json!(104)));
+}
+
+/// The smallest body of an operation, found by adding each field that reading it misses.
+fn smallest(name: &str) -> Value {
+    let mut operation = json!({ "op": name });
+    while let Err(error) = serde_json::from_value::<Operation>(operation.clone()) {
+        let error = error.to_string();
+        let field = error.strip_prefix("missing field `").and_then(|rest| rest.split('`').next()).expect(&error);
+        operation[field] = match field {
+            "active" => json!(true),
+            "email" => json!("new@example.com"),
+            "expiresAt" => Value::Null,
+            "kind" => json!("deny"),
+            _ => json!(UNKNOWN),
+        };
+    }
+    operation
+}
+
+async fn every_operation_is_handled(w: World) {
+    for name in Operation::NAMES {
+        let previewed = w.boss.previews_plan(json!([smallest(name)])).await;
+        assert!([200, 404].contains(&previewed.status), "{name}: {}", previewed.text);
+    }
 }

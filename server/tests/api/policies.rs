@@ -7,6 +7,7 @@ on_both_databases!(
     leaving_a_deny_needs_the_right_to_manage_it,
     a_deny_blocks_a_cascade_that_would_delete_what_it_protects,
     allowed_types_narrow_on_the_way_down,
+    the_permission_is_judged_before_if_match,
 );
 
 async fn a_deny_beats_a_grant_and_a_share(w: World) {
@@ -86,4 +87,26 @@ async fn allowed_types_narrow_on_the_way_down(w: World) {
 
     set(&w.b, json!({ "kind": "allowedTypes" })).await.invalid("types");
     set(&w.b, json!({ "kind": "deny", "permissions": ["org:read"] })).await.invalid("permissions");
+}
+
+async fn the_permission_is_judged_before_if_match(w: World) {
+    let policy = w.boss.denies(&w.b, &["resource:update"], &[]).await;
+    let role = w.boss.role(&w.b, "Approver", &["org:read"]).await;
+    let group = w.boss.group(&w.b, "Staff", &[]).await;
+    let resource = w.boss.resource(&w.c, "Plan").await;
+    let renamed = json!({ "name": "Other" });
+    let viewer = w.person("Ann", &[("viewer", &w.a)]).await.with("if-match", "\"99\"");
+    let boss = w.boss.with("if-match", "\"99\"");
+    for (path, edit) in [
+        (format!("/orgs/{}/policies/{policy}", w.b), json!({ "permissions": ["resource:delete"] })),
+        (format!("/orgs/{}/roles/{role}", w.b), renamed.clone()),
+        (format!("/groups/{group}"), renamed.clone()),
+        (format!("/resources/{resource}"), renamed.clone()),
+        (format!("/orgs/{}", w.d), renamed),
+    ] {
+        viewer.patch(&path, edit.clone()).await.refused(403, "forbidden");
+        viewer.delete(&path).await.refused(403, "forbidden");
+        boss.patch(&path, edit).await.refused(412, "stale");
+        boss.delete(&path).await.refused(412, "stale");
+    }
 }

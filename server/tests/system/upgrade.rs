@@ -10,7 +10,7 @@ use orgtree::Settings;
 use orgtree_core::time::Timestamp;
 use orgtree_testkit::{every_kind::*, *};
 
-use crate::process::run;
+use crate::process::{orgtree, printed, run};
 
 const SAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released");
 
@@ -62,6 +62,20 @@ async fn every_released_format_opens_whole() {
         assert_opens_whole(&database, &sample).await;
         run(&restored, &["restore", sample.with_extension("backup").to_str().unwrap()]).unwrap();
         assert_opens_whole(&restored, &sample).await;
+    }
+}
+
+#[tokio::test]
+async fn each_migration_that_runs_is_logged_once() {
+    for engine in [Engine::Sqlite, Engine::Postgres] {
+        let (database, _) = released(&Path::new(SAMPLES).join("10"), engine).await;
+        let logged = || {
+            let mut command = orgtree(&database);
+            let log = printed(command.env("ORGTREE_LOG_LEVEL", "info").args(["recover", "boss@example.com"])).unwrap();
+            Vec::from_iter(log.lines().filter_map(|line| Some(line.split_once("running a migration ")?.1.to_owned())))
+        };
+        assert_eq!(logged()[..2], ["version=11 name=searches", "version=12 name=steps of principals"]);
+        assert_eq!(logged(), Vec::<String>::new());
     }
 }
 

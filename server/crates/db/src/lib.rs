@@ -3,6 +3,7 @@
 mod address;
 mod dialect;
 mod failure;
+mod migrations;
 mod open;
 mod pools;
 mod postgres;

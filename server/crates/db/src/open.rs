@@ -8,6 +8,7 @@ use sqlx::migrate::Migrator;
 use crate::{
     Address, Db, Tx,
     dialect::either,
+    migrations,
     postgres::{Server, placement},
     sql,
     sqlite::File,
@@ -88,7 +89,7 @@ impl Db {
     pub async fn migrate(&self, tx: &mut Tx, version: i64) -> anyhow::Result<()> {
         match (self, tx) {
             (Self::Sqlite(_), Tx::Sqlite(link)) => {
-                SQLITE_MIGRATIONS.run_direct(Some(version), link.connection(), false).await.map_err(Into::into)
+                migrations::run(&SQLITE_MIGRATIONS, link.connection(), version).await
             }
             (Self::Postgres(server), Tx::Postgres(link)) => {
                 placement::migrate(link.connection(), &server.schema, version).await

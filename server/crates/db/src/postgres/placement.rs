@@ -107,7 +107,7 @@ pub async fn migrate(tx: &mut PgConnection, schema: &str, version: i64) -> anyho
     let mut migrations = migrations();
     // Its own lock is the one that an application's migrations take too.
     migrations.set_locking(false);
-    migrations.run_direct(Some(version), &mut *tx, false).await?;
+    crate::migrations::run(&migrations, &mut *tx, version).await?;
     // The rest of the transaction must find nobody else's tables.
     sqlx::query("SELECT set_config('search_path', $1, TRUE)").bind(quoted(schema)).execute(tx).await?;
     Ok(())

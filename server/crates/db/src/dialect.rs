@@ -6,12 +6,9 @@ use serde_json::Value as Json;
 use sqlx::{Arguments, error::BoxDynError, postgres::PgArguments, sqlite::SqliteArguments};
 
 use crate::{
-    Result, Tx,
+    Result, Tx, WriteTx, sql,
+    statement::{List, Part, Sql, Value},
     trigrams::pieces,
-    {
-        sql,
-        statement::{List, Part, Sql, Value},
-    },
 };
 
 pub fn either(sqlite: Sql, postgres: Sql) -> Sql {
@@ -124,9 +121,34 @@ fn lock_key(number: i64) -> Sql {
 }
 
 impl Tx {
+    /// A table's columns in order. Empty if there is no such table.
+    pub async fn columns(&mut self, table: &str) -> Result<Vec<(String, ColumnType)>> {
+        let postgres = "SELECT CAST(attname AS TEXT), format_type(atttypid, NULL) FROM pg_attribute
+                        WHERE attrelid = to_regclass(?) AND attnum > 0 AND NOT attisdropped ORDER BY attnum";
+        let columns: Vec<(String, String)> = self
+            .all(either(sql!("SELECT name, type FROM pragma_table_info(?) ORDER BY cid", table), sql!(postgres, table)))
+            .await?;
+        let kind = |declared: &str| match declared {
+            "boolean" => ColumnType::Bool,
+            "INTEGER" | "bigint" => ColumnType::Int,
+            "BLOB" | "uuid" => ColumnType::Uuid,
+            _ => ColumnType::Text,
+        };
+        Ok(columns.into_iter().map(|(name, declared)| (name, kind(&declared))).collect())
+    }
+
+    /// Damage below the level of rows. PostgreSQL enforces its keys itself, and has tools of its own for its files.
+    pub async fn storage_faults(&mut self) -> Result<Vec<String>> {
+        let sqlite = "SELECT * FROM (SELECT * FROM pragma_integrity_check WHERE integrity_check <> 'ok' LIMIT 5)
+                      UNION ALL SELECT DISTINCT 'a row of ' || \"table\" || ' refers to none of ' || parent FROM pragma_foreign_key_check";
+        self.all(either(sql!(sqlite), sql!("SELECT '' WHERE FALSE"))).await
+    }
+}
+
+impl WriteTx {
     /// On SQLite a writing transaction already excludes every other, so the locks below do nothing.
     pub fn needs_locks(&self) -> bool {
-        matches!(self, Self::Postgres(_))
+        matches!(**self, Tx::Postgres(_))
     }
 
     /// Waits for every other writer, and holds them off.
@@ -156,22 +178,6 @@ impl Tx {
         Ok(())
     }
 
-    /// A table's columns in order. Empty if there is no such table.
-    pub async fn columns(&mut self, table: &str) -> Result<Vec<(String, ColumnType)>> {
-        let postgres = "SELECT CAST(attname AS TEXT), format_type(atttypid, NULL) FROM pg_attribute
-                        WHERE attrelid = to_regclass(?) AND attnum > 0 AND NOT attisdropped ORDER BY attnum";
-        let columns: Vec<(String, String)> = self
-            .all(either(sql!("SELECT name, type FROM pragma_table_info(?) ORDER BY cid", table), sql!(postgres, table)))
-            .await?;
-        let kind = |declared: &str| match declared {
-            "boolean" => ColumnType::Bool,
-            "INTEGER" | "bigint" => ColumnType::Int,
-            "BLOB" | "uuid" => ColumnType::Uuid,
-            _ => ColumnType::Text,
-        };
-        Ok(columns.into_iter().map(|(name, declared)| (name, kind(&declared))).collect())
-    }
-
     /// After rows were written with their own numbers. SQLite always goes on from the highest.
     pub async fn resume_numbering(&mut self, table: &'static str) -> Result<()> {
         let statement = "SELECT setval(coalesce(pg_get_serial_sequence(?, 'no'), 'org_numbers'), coalesce(max(no), 0) + 1, false) FROM ?";
@@ -181,13 +187,6 @@ impl Tx {
     /// After a bulk load. SQLite is given no statistics, so that its plans are the same on every database.
     pub async fn analyse(&mut self) -> Result<()> {
         self.on_postgres(sql!("ANALYZE orgs, resources, principals, grants, shares, audit_events, audit_scopes")).await
-    }
-
-    /// Damage below the level of rows. PostgreSQL enforces its keys itself, and has tools of its own for its files.
-    pub async fn storage_faults(&mut self) -> Result<Vec<String>> {
-        let sqlite = "SELECT * FROM (SELECT * FROM pragma_integrity_check WHERE integrity_check <> 'ok' LIMIT 5)
-                      UNION ALL SELECT DISTINCT 'a row of ' || \"table\" || ' refers to none of ' || parent FROM pragma_foreign_key_check";
-        self.all(either(sql!(sqlite), sql!("SELECT '' WHERE FALSE"))).await
     }
 
     /// Rising numbers, all above `taken`, for orgs or resources that this transaction is about to insert.

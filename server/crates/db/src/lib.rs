@@ -14,7 +14,11 @@ mod trace;
 pub mod trigrams;
 mod wide_types;
 
-use std::{io, sync::Arc};
+use std::{
+    io,
+    ops::{Deref, DerefMut},
+    sync::Arc,
+};
 
 use futures::TryStreamExt;
 use orgtree_logging::internal;
@@ -93,11 +97,42 @@ impl<D: Database> Link<D> {
     }
 }
 
-/// Rolled back when dropped without `commit`.
+/// What every transaction can do, which is to read.
 pub enum Tx {
     Sqlite(Link<Sqlite>),
     Postgres(Link<Postgres>),
 }
+
+/// It has no way to write.
+pub struct ReadTx(Tx);
+
+/// Rolled back when dropped without `commit`.
+pub struct WriteTx(Tx);
+
+/// Either of the two.
+pub trait Reads: DerefMut<Target = Tx> + Send {}
+
+macro_rules! reads {
+    ($($type:ty),*) => {$(
+        impl Deref for $type {
+            type Target = Tx;
+
+            fn deref(&self) -> &Tx {
+                &self.0
+            }
+        }
+
+        impl DerefMut for $type {
+            fn deref_mut(&mut self) -> &mut Tx {
+                &mut self.0
+            }
+        }
+
+        impl Reads for $type {}
+    )*};
+}
+
+reads!(ReadTx, WriteTx);
 
 /// Dropping it closes the connection, and so ends any snapshot.
 pub struct Dedicated {
@@ -107,32 +142,34 @@ pub struct Dedicated {
 
 impl Dedicated {
     pub async fn begin_snapshot(&mut self) -> Result<()> {
-        self.tx.run(dialect::either(sql!("BEGIN"), sql!(POSTGRES_SNAPSHOT))).await.map(drop)
+        self.tx.execute(dialect::either(sql!("BEGIN"), sql!(POSTGRES_SNAPSHOT))).await.map(drop)
     }
 
     pub async fn end_snapshot(&mut self) -> Result<()> {
-        self.tx.run(sql!("COMMIT")).await.map(drop)
+        self.tx.execute(sql!("COMMIT")).await.map(drop)
     }
 }
 
 impl Db {
     /// Every statement sees the same snapshot.
-    pub async fn read(&self) -> Result<Tx> {
+    pub async fn read(&self) -> Result<ReadTx> {
         match self {
             Self::Sqlite(file) => Link::reading(file.pools().map_err(failure)?, "BEGIN").await.map(Tx::Sqlite),
             Self::Postgres(server) => {
                 server.patiently(|pools| Link::reading(pools, POSTGRES_SNAPSHOT)).await.map(Tx::Postgres)
             }
         }
+        .map(ReadTx)
         .map_err(failure)
     }
 
     /// No transaction: each statement reads what is committed when it starts.
-    pub async fn read_autocommit(&self) -> Result<Tx> {
+    pub async fn read_autocommit(&self) -> Result<ReadTx> {
         match self {
             Self::Sqlite(file) => Link::bare(file.pools().map_err(failure)?).await.map(Tx::Sqlite),
             Self::Postgres(server) => server.patiently(Link::bare).await.map(Tx::Postgres),
         }
+        .map(ReadTx)
         .map_err(failure)
     }
 
@@ -143,7 +180,7 @@ impl Db {
             Self::Sqlite(file) => {
                 let (link, validity) = Link::own(file.pools().map_err(failure)?).await.map_err(failure)?;
                 let mut tx = Tx::Sqlite(link);
-                tx.run(sql!("PRAGMA cache_size = -24000")).await?;
+                tx.execute(sql!("PRAGMA cache_size = -24000")).await?;
                 Ok(Dedicated { tx, validity })
             }
             Self::Postgres(server) => {
@@ -163,7 +200,7 @@ impl Db {
     }
 
     /// Every statement sees all that was committed before it, so what is read after taking a lock is current.
-    pub async fn write(&self) -> Result<Tx> {
+    pub async fn write(&self) -> Result<WriteTx> {
         match self {
             Self::Sqlite(file) => {
                 Link::writing(file.pools().map_err(failure)?, "BEGIN IMMEDIATE").await.map(Tx::Sqlite)
@@ -173,6 +210,7 @@ impl Db {
                 server.patiently(begin).await.map(Tx::Postgres)
             }
         }
+        .map(WriteTx)
         .map_err(failure)
     }
 
@@ -208,8 +246,7 @@ macro_rules! dispatch {
 }
 
 impl Tx {
-    /// Returns the number of rows changed.
-    pub async fn run(&mut self, statement: Sql) -> Result<u64> {
+    async fn execute(&mut self, statement: Sql) -> Result<u64> {
         let _logged = self.trace(&statement).await?;
         dispatch!(self, statement, |query, connection, _| Ok(query
             .execute(connection)
@@ -251,11 +288,18 @@ impl Tx {
     pub async fn exists(&mut self, query: Sql) -> Result<bool> {
         self.one(sql!("SELECT EXISTS (?)", query)).await
     }
+}
+
+impl WriteTx {
+    /// Returns the number of rows changed.
+    pub async fn run(&mut self, statement: Sql) -> Result<u64> {
+        self.0.execute(statement).await
+    }
 
     pub async fn commit(self) -> Result<()> {
-        match self {
-            Self::Sqlite(link) => link.commit().await,
-            Self::Postgres(link) => link.commit().await,
+        match self.0 {
+            Tx::Sqlite(link) => link.commit().await,
+            Tx::Postgres(link) => link.commit().await,
         }
         .map_err(failure)
     }

@@ -6,7 +6,7 @@ use anyhow::{Context, bail};
 use sqlx::migrate::Migrator;
 
 use crate::{
-    Address, Db, Tx,
+    Address, Db, Tx, WriteTx,
     dialect::either,
     migrations,
     postgres::{Server, placement},
@@ -86,8 +86,8 @@ impl Db {
     }
 
     /// `tx` is one of this database's.
-    pub async fn migrate(&self, tx: &mut Tx, version: i64) -> anyhow::Result<()> {
-        match (self, tx) {
+    pub async fn migrate(&self, tx: &mut WriteTx, version: i64) -> anyhow::Result<()> {
+        match (self, &mut **tx) {
             (Self::Sqlite(_), Tx::Sqlite(link)) => {
                 migrations::run(&SQLITE_MIGRATIONS, link.connection(), version).await
             }

@@ -39,7 +39,7 @@ impl Tx {
         if ["ANALYZE", "BEGIN", "COMMIT", "PRAGMA"].iter().any(|command| text.starts_with(command)) {
             return Ok(None);
         }
-        if self.needs_locks() {
+        if matches!(self, Self::Postgres(_)) {
             self.fetch(sql!("EXPLAIN (COSTS OFF) ?", statement), &mut |mut row| {
                 let line: String = row.take().map_err(failure)?;
                 // The lines that name a condition hold values, and only they have a colon.

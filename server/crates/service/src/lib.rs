@@ -128,7 +128,7 @@ impl Service {
 
     #[doc(hidden)]
     pub async fn ready(&self) -> Result<()> {
-        orgtree_store::principals::any_user(&mut self.db.read().await?).await.map(drop)
+        orgtree_store::principals::any_user(&mut *self.db.read().await?).await.map(drop)
     }
 
     fn now(&self) -> Timestamp {

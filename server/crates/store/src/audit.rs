@@ -5,7 +5,7 @@ use orgtree_core::{
     path::Path,
     wire::{Event, EventFilter, Page},
 };
-use orgtree_db::{Json, List, Sql, Tx, among_few, each_of, id_digits, json_text, sql, unindexed};
+use orgtree_db::{Json, List, Sql, Tx, WriteTx, among_few, each_of, id_digits, json_text, sql, unindexed};
 use uuid::Uuid;
 
 use crate::{
@@ -24,7 +24,7 @@ pub struct Entry {
 }
 
 /// The database numbers the events in this order.
-pub async fn insert(tx: &mut Tx, entries: &[Entry]) -> Result<()> {
+pub async fn insert(tx: &mut WriteTx, entries: &[Entry]) -> Result<()> {
     let events = || entries.iter().map(|entry| &entry.event);
     let rows = Sql::table([
         List::of(events().map(|event| event.id)),

@@ -8,7 +8,7 @@ use orgtree_core::{
     time::Timestamp,
     wire::{Page, TokenScope},
 };
-use orgtree_db::{Bind, Json, Sql, Tx, record, sql};
+use orgtree_db::{Bind, Json, Sql, Tx, WriteTx, record, sql};
 
 use crate::{
     Result,
@@ -94,13 +94,13 @@ pub async fn tokens(tx: &mut Tx, holder: PrincipalId, window: &Window) -> Result
 }
 
 /// So that a sign-in does not cost decisions what they know of people.
-async fn write(tx: &mut Tx, statement: Sql) -> Result<()> {
+async fn write(tx: &mut WriteTx, statement: Sql) -> Result<()> {
     let guard = RevisionGuard::begin(tx).await?;
     tx.run(statement).await?;
     guard.end(tx, Written::Credentials).await
 }
 
-pub async fn insert(tx: &mut Tx, kind: Kind, credential: &Credential, digest: &Digest) -> Result<()> {
+pub async fn insert(tx: &mut WriteTx, kind: Kind, credential: &Credential, digest: &Digest) -> Result<()> {
     let statement =
         "INSERT INTO credentials (id, kind, secret_hash, principal_id, name, name_key, created_at, expires_at, scopes,
                          created_by, created_by_name)
@@ -111,7 +111,7 @@ pub async fn insert(tx: &mut Tx, kind: Kind, credential: &Credential, digest: &D
         .await
 }
 
-pub async fn note_use(tx: &mut Tx, token: TokenId, at: Timestamp) -> Result<()> {
+pub async fn note_use(tx: &mut WriteTx, token: TokenId, at: Timestamp) -> Result<()> {
     let statement = "INSERT INTO token_uses AS u (token_id, at) VALUES (?, ?)
                      ON CONFLICT (token_id) DO UPDATE SET at = excluded.at WHERE u.at < excluded.at";
     tx.run(sql!(statement, token, at)).await.map(drop)
@@ -130,23 +130,23 @@ pub async fn any_way_into(tx: &mut Tx, user: PrincipalId) -> Result<bool> {
     tx.exists(sql!(query, user, user, user)).await
 }
 
-pub async fn delete(tx: &mut Tx, id: TokenId) -> Result<()> {
+pub async fn delete(tx: &mut WriteTx, id: TokenId) -> Result<()> {
     write(tx, sql!("DELETE FROM credentials WHERE id = ?", id)).await
 }
 
 /// Ends a principal's credentials of these kinds, apart from `keep`.
-pub async fn revoke(tx: &mut Tx, holder: PrincipalId, kinds: &[Kind], keep: Option<TokenId>) -> Result<()> {
+pub async fn revoke(tx: &mut WriteTx, holder: PrincipalId, kinds: &[Kind], keep: Option<TokenId>) -> Result<()> {
     let kept = Sql::all([keep.map(|id| sql!("id <> ?", id))]);
     write(tx, sql!("DELETE FROM credentials WHERE principal_id = ? AND kind ? AND ?", holder, Sql::among(kinds), kept))
         .await
 }
 
-pub async fn delete_setup_links(tx: &mut Tx) -> Result<()> {
+pub async fn delete_setup_links(tx: &mut WriteTx) -> Result<()> {
     tx.run(sql!("DELETE FROM credentials WHERE kind = 'setup'")).await.map(drop)
 }
 
 /// Expired API tokens stay, so that their holder can see why they stopped working.
-pub async fn delete_expired(tx: &mut Tx, now: Timestamp) -> Result<()> {
+pub async fn delete_expired(tx: &mut WriteTx, now: Timestamp) -> Result<()> {
     write(tx, sql!("DELETE FROM credentials WHERE kind <> 'token' AND expires_at <= ?", now)).await?;
     tx.run(sql!("DELETE FROM token_uses WHERE token_id NOT IN (SELECT id FROM credentials)")).await?;
     tx.run(sql!("DELETE FROM password_attempts WHERE resets_at <= ?", now)).await.map(drop)
@@ -154,7 +154,7 @@ pub async fn delete_expired(tx: &mut Tx, now: Timestamp) -> Result<()> {
 
 /// Counts one more attempt. Returns the attempts in the current window, and when that window ends.
 pub async fn count_attempt(
-    tx: &mut Tx,
+    tx: &mut WriteTx,
     bucket: &Digest,
     now: Timestamp,
     window_end: Timestamp,
@@ -168,7 +168,7 @@ pub async fn count_attempt(
 }
 
 /// Takes back one attempt, because its password was right.
-pub async fn forgive_attempt(tx: &mut Tx, bucket: &Digest) -> Result<()> {
+pub async fn forgive_attempt(tx: &mut WriteTx, bucket: &Digest) -> Result<()> {
     tx.run(sql!("UPDATE password_attempts SET attempts = attempts - 1 WHERE bucket = ? AND attempts > 0", bucket))
         .await
         .map(drop)

@@ -1,7 +1,7 @@
 //! The first answers to requests that came with an `Idempotency-Key`.
 
 use orgtree_core::{ids::PrincipalId, time::Timestamp};
-use orgtree_db::{Json, Tx, sql};
+use orgtree_db::{Json, Tx, WriteTx, sql};
 use serde::{Deserialize, Serialize};
 
 use crate::{Result, digest::Digest};
@@ -30,7 +30,7 @@ pub async fn find(tx: &mut Tx, keyed: &Keyed, now: Timestamp) -> Result<Option<(
 
 /// Returns false if the key has an answer. It waits for a transaction that is writing one.
 pub async fn insert(
-    tx: &mut Tx,
+    tx: &mut WriteTx,
     keyed: &Keyed,
     answer: &FirstAnswer,
     now: Timestamp,
@@ -43,6 +43,6 @@ pub async fn insert(
     Ok(tx.run(sql!(statement, keyed.caller, &keyed.key, &keyed.request, Json(answer), until, now)).await? > 0)
 }
 
-pub async fn delete_expired(tx: &mut Tx, now: Timestamp) -> Result<()> {
+pub async fn delete_expired(tx: &mut WriteTx, now: Timestamp) -> Result<()> {
     tx.run(sql!("DELETE FROM first_answers WHERE expires_at <= ?", now)).await.map(drop)
 }

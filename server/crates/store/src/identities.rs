@@ -1,7 +1,7 @@
 //! Who each user is at identity providers: at most one subject for each issuer.
 
 use orgtree_core::ids::PrincipalId;
-use orgtree_db::{Tx, sql};
+use orgtree_db::{Tx, WriteTx, sql};
 
 use crate::Result;
 
@@ -11,12 +11,12 @@ pub async fn of(tx: &mut Tx, user: PrincipalId) -> Result<Vec<(String, String)>>
 }
 
 /// Returns false if the user is already someone else at that issuer.
-pub async fn link(tx: &mut Tx, user: PrincipalId, issuer: &str, subject: &str) -> Result<bool> {
+pub async fn link(tx: &mut WriteTx, user: PrincipalId, issuer: &str, subject: &str) -> Result<bool> {
     let statement = "INSERT INTO identities (issuer, subject, principal_id) VALUES (?, ?, ?) ON CONFLICT DO NOTHING";
     Ok(tx.run(sql!(statement, issuer, subject, user)).await? > 0)
 }
 
 /// Returns whether there was a link.
-pub async fn unlink(tx: &mut Tx, user: PrincipalId, issuer: &str) -> Result<bool> {
+pub async fn unlink(tx: &mut WriteTx, user: PrincipalId, issuer: &str) -> Result<bool> {
     Ok(tx.run(sql!("DELETE FROM identities WHERE principal_id = ? AND issuer = ?", user, issuer)).await? > 0)
 }

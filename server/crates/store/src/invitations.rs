@@ -6,7 +6,7 @@ use orgtree_core::{
     time::Timestamp,
     wire::{Page, PrincipalRef},
 };
-use orgtree_db::{Sql, Tx, record, sql};
+use orgtree_db::{Sql, Tx, WriteTx, record, sql};
 
 use crate::{
     Result,
@@ -64,17 +64,17 @@ pub async fn list(tx: &mut Tx, org: i64, now: Timestamp, window: &Window) -> Res
     window.fetch(tx, InvitationRow::columns(), open(now, conditions), Order::Ascending("i.email", "i.no")).await
 }
 
-pub async fn insert(tx: &mut Tx, row: &InvitationRow, digest: &Digest) -> Result<()> {
+pub async fn insert(tx: &mut WriteTx, row: &InvitationRow, digest: &Digest) -> Result<()> {
     let statement = "INSERT INTO invitations (id, secret_hash, org_no, email, role, inviter_id, expires_at) VALUES (?, ?, ?, ?, ?, ?, ?)";
     tx.run(sql!(statement, row.id, digest, row.at.no(), &row.email, row.role.id, row.inviter.id, row.expires_at))
         .await
         .map(drop)
 }
 
-pub async fn delete(tx: &mut Tx, id: InvitationId) -> Result<()> {
+pub async fn delete(tx: &mut WriteTx, id: InvitationId) -> Result<()> {
     tx.run(sql!("DELETE FROM invitations WHERE id = ?", id)).await.map(drop)
 }
 
-pub async fn delete_expired(tx: &mut Tx, now: Timestamp) -> Result<()> {
+pub async fn delete_expired(tx: &mut WriteTx, now: Timestamp) -> Result<()> {
     tx.run(sql!("DELETE FROM invitations WHERE expires_at <= ?", now)).await.map(drop)
 }

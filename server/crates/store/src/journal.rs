@@ -7,7 +7,7 @@ use orgtree_core::{
     ids::{ChangeId, PrincipalId},
     time::Timestamp,
 };
-use orgtree_db::{List, Read, Row, Sql, Tx, each_in_index, each_of, json_text, sql};
+use orgtree_db::{List, Read, Row, Sql, Tx, WriteTx, each_in_index, each_of, json_text, sql};
 use orgtree_logging::internal;
 use uuid::Uuid;
 
@@ -18,11 +18,15 @@ use crate::{BATCH_ROWS, Result, facts::past::Span};
 pub const DISORDER_MINUTES: i64 = 1;
 
 /// Returns the change's number. Within a tree, numbers rise in commit order, since its lock is held.
-pub(super) async fn begin(tx: &mut Tx, id: ChangeId, at: Timestamp, actor: Option<PrincipalId>) -> Result<i64> {
+pub(super) async fn begin(tx: &mut WriteTx, id: ChangeId, at: Timestamp, actor: Option<PrincipalId>) -> Result<i64> {
     tx.one(sql!("INSERT INTO journal_changes (id, at, actor_id) VALUES (?, ?, ?) RETURNING no", id, at, actor)).await
 }
 
-pub(super) async fn append(tx: &mut Tx, change: i64, mut entries: impl Iterator<Item = JournalEntry>) -> Result<()> {
+pub(super) async fn append(
+    tx: &mut WriteTx,
+    change: i64,
+    mut entries: impl Iterator<Item = JournalEntry>,
+) -> Result<()> {
     loop {
         let batch: Vec<JournalEntry> = entries.by_ref().take(BATCH_ROWS).collect();
         if batch.is_empty() {

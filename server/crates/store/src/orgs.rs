@@ -10,7 +10,7 @@ use orgtree_core::{
     time::Timestamp,
     wire::{Counts, OrgRef, Page, Quota},
 };
-use orgtree_db::{Sql, Tx, each_of, record, sql};
+use orgtree_db::{Sql, Tx, WriteTx, each_of, record, sql};
 use uuid::Uuid;
 
 use crate::{
@@ -214,7 +214,7 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
     Ok(in_order(page, rows, |org| org.no))
 }
 
-pub async fn set_quota(tx: &mut Tx, org: &mut OrgRow, quota: Quota) -> Result<()> {
+pub async fn set_quota(tx: &mut WriteTx, org: &mut OrgRow, quota: Quota) -> Result<()> {
     org.max_orgs = quota.max_orgs;
     org.max_resources = quota.max_resources;
     org.version += 1;

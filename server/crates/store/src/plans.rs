@@ -9,7 +9,7 @@ use orgtree_core::{
     time::Timestamp,
     wire::{Applied, Blocker, Counts, IfChanged, Operation, Page, PlanState, TokenScope, Visibility},
 };
-use orgtree_db::{Bind, Json, List, Read, Row, Sql, Tx, record, sql, unindexed};
+use orgtree_db::{Bind, Json, List, Read, Row, Sql, Tx, WriteTx, record, sql, unindexed};
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -145,7 +145,7 @@ pub async fn due(tx: &mut Tx, now: Timestamp) -> Result<Vec<PlanId>> {
 }
 
 /// Waits for whoever else writes this plan, and holds them off. Take it after the locks on trees.
-pub async fn lock(tx: &mut Tx, id: PlanId) -> Result<()> {
+pub async fn lock(tx: &mut WriteTx, id: PlanId) -> Result<()> {
     if tx.needs_locks() {
         tx.run(sql!("SELECT 1 FROM saved_plans WHERE id = ? FOR UPDATE", id)).await?;
     }
@@ -153,7 +153,7 @@ pub async fn lock(tx: &mut Tx, id: PlanId) -> Result<()> {
 }
 
 /// Whether nobody has written the plan since it was read. From then on nobody else can.
-pub async fn lock_if_unchanged(tx: &mut Tx, plan: &PlanRow) -> Result<bool> {
+pub async fn lock_if_unchanged(tx: &mut WriteTx, plan: &PlanRow) -> Result<bool> {
     lock(tx, plan.id).await?;
     tx.exists(sql!("SELECT 1 FROM saved_plans WHERE id = ? AND version = ?", plan.id, plan.version)).await
 }
@@ -167,7 +167,7 @@ pub async fn open_totals(tx: &mut Tx, author: PrincipalId) -> Result<(u64, u64)>
 
 /// A draft with no name and no operations, at version 0.
 pub async fn insert(
-    tx: &mut Tx,
+    tx: &mut WriteTx,
     id: PlanId,
     org: Option<i64>,
     author: PrincipalId,
@@ -179,7 +179,7 @@ pub async fn insert(
     tx.run(sql!(statement, id, org, author, undoing.map(Json))).await.map(drop)
 }
 
-pub async fn update(tx: &mut Tx, plan: &mut PlanRow, now: Timestamp) -> Result<()> {
+pub async fn update(tx: &mut WriteTx, plan: &mut PlanRow, now: Timestamp) -> Result<()> {
     plan.version += 1;
     plan.updated_at = now;
     let statement = "UPDATE saved_plans SET name = ?, name_key = ?, operation_count = ?, state = ?, review = ?,
@@ -207,12 +207,12 @@ pub async fn update(tx: &mut Tx, plan: &mut PlanRow, now: Timestamp) -> Result<(
     .map(drop)
 }
 
-pub async fn delete(tx: &mut Tx, plan: i64) -> Result<()> {
+pub async fn delete(tx: &mut WriteTx, plan: i64) -> Result<()> {
     tx.run(sql!("DELETE FROM saved_plans WHERE no = ?", plan)).await.map(drop)
 }
 
 /// Lists the plans of orgs that were deleted by `cutoff` under the nearest org above that was not.
-pub async fn outlive_purge(tx: &mut Tx, cutoff: Timestamp) -> Result<()> {
+pub async fn outlive_purge(tx: &mut WriteTx, cutoff: Timestamp) -> Result<()> {
     let statement = "UPDATE saved_plans SET org_no = t.parent_no FROM (
                          SELECT n.no, d.parent_no FROM saved_plans n
                          JOIN orgs o ON o.no = n.org_no JOIN orgs d ON d.no = o.deleted_with
@@ -229,7 +229,7 @@ pub async fn operations(tx: &mut Tx, plan: i64, most: Option<usize>) -> Result<V
     Ok(rows.into_iter().map(|Json(operation)| operation).collect())
 }
 
-pub async fn set_operations(tx: &mut Tx, plan: i64, operations: &[Operation]) -> Result<()> {
+pub async fn set_operations(tx: &mut WriteTx, plan: i64, operations: &[Operation]) -> Result<()> {
     tx.run(sql!("DELETE FROM saved_plan_operations WHERE plan_no = ?", plan)).await?;
     for (first, batch) in (0_usize..).step_by(BATCH_ROWS).zip(operations.chunks(BATCH_ROWS)) {
         let rows = Sql::table([List::of(first..first + batch.len()), List::of(batch.iter().map(Json))]);
@@ -242,7 +242,7 @@ pub async fn reviewers(tx: &mut Tx, plan: i64) -> Result<Vec<PrincipalId>> {
     tx.all(sql!("SELECT principal_id FROM saved_plan_reviewers WHERE plan_no = ? ORDER BY principal_id", plan)).await
 }
 
-pub async fn set_reviewers(tx: &mut Tx, plan: i64, reviewers: &[PrincipalId]) -> Result<()> {
+pub async fn set_reviewers(tx: &mut WriteTx, plan: i64, reviewers: &[PrincipalId]) -> Result<()> {
     tx.run(sql!("DELETE FROM saved_plan_reviewers WHERE plan_no = ?", plan)).await?;
     let rows = Sql::table([List::of(reviewers)]);
     tx.run(sql!("INSERT INTO saved_plan_reviewers SELECT ?, t.* FROM ? t", plan, rows)).await.map(drop)
@@ -256,7 +256,7 @@ pub async fn impact(tx: &mut Tx, plan: i64) -> Result<Impact> {
     Ok(tx.all(sql!(query, plan)).await?.into_iter().collect())
 }
 
-pub async fn set_impact(tx: &mut Tx, plan: i64, impact: &Impact) -> Result<()> {
+pub async fn set_impact(tx: &mut WriteTx, plan: i64, impact: &Impact) -> Result<()> {
     tx.run(sql!("DELETE FROM saved_plan_people WHERE plan_no = ?", plan)).await?;
     for batch in Vec::from_iter(impact).chunks(BATCH_ROWS) {
         let rows = Sql::table([

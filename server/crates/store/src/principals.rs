@@ -10,7 +10,7 @@ use orgtree_core::{
     time::Timestamp,
     wire::{Page, PrincipalKind, PrincipalRef},
 };
-use orgtree_db::{Sql, Tx, among_few, record, sql};
+use orgtree_db::{Sql, Tx, WriteTx, among_few, record, sql};
 
 use crate::{
     Result, in_subtrees, naming,
@@ -194,11 +194,11 @@ pub async fn seen_among(tx: &mut Tx, ids: Vec<PrincipalId>, seen: Seen) -> Resul
     Ok(tx.all(query).await?.into_iter().collect())
 }
 
-pub async fn insert(tx: &mut Tx, row: &PrincipalRow) -> Result<()> {
+pub async fn insert(tx: &mut WriteTx, row: &PrincipalRow) -> Result<()> {
     insert_all(tx, std::slice::from_ref(row)).await
 }
 
-pub async fn insert_all(tx: &mut Tx, rows: &[PrincipalRow]) -> Result<()> {
+pub async fn insert_all(tx: &mut WriteTx, rows: &[PrincipalRow]) -> Result<()> {
     if rows.is_empty() {
         return Ok(());
     }
@@ -229,7 +229,7 @@ pub async fn insert_all(tx: &mut Tx, rows: &[PrincipalRow]) -> Result<()> {
 }
 
 /// Whether a user is active is a fact of access, and changes with those.
-pub async fn update(tx: &mut Tx, row: &mut PrincipalRow) -> Result<()> {
+pub async fn update(tx: &mut WriteTx, row: &mut PrincipalRow) -> Result<()> {
     row.version += 1;
     let statement =
         "UPDATE principals SET name = ?, name_key = ?, email = ?, email_vouched = ?, key = ?, password_hash = ?,

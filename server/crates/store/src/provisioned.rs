@@ -1,7 +1,7 @@
 //! Who provisioned a user. A provisioner is a token's holder, or the org whose directory it is.
 
 use orgtree_core::ids::PrincipalId;
-use orgtree_db::{Tx, record, sql};
+use orgtree_db::{Tx, WriteTx, record, sql};
 use uuid::Uuid;
 
 use crate::Result;
@@ -13,7 +13,7 @@ record! {
     }
 }
 
-pub async fn insert(tx: &mut Tx, user: PrincipalId, by: Uuid) -> Result<()> {
+pub async fn insert(tx: &mut WriteTx, user: PrincipalId, by: Uuid) -> Result<()> {
     tx.run(sql!("INSERT INTO provisioned_users (user_id, provisioner) VALUES (?, ?)", user, by)).await.map(drop)
 }
 
@@ -23,7 +23,7 @@ pub async fn by(tx: &mut Tx, user: PrincipalId, provisioner: Uuid) -> Result<Opt
     tx.first(sql!(query, Provisioned::columns(), user, provisioner)).await
 }
 
-pub async fn note_deactivation(tx: &mut Tx, user: PrincipalId, by: Uuid) -> Result<()> {
+pub async fn note_deactivation(tx: &mut WriteTx, user: PrincipalId, by: Uuid) -> Result<()> {
     tx.run(sql!("UPDATE provisioned_users SET suspended = (provisioner = ?) WHERE user_id = ?", by, user))
         .await
         .map(drop)

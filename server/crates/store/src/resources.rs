@@ -7,7 +7,7 @@ use orgtree_core::{
     time::Timestamp,
     wire::{Attributes, Page, ResourceFilter, Sort},
 };
-use orgtree_db::{Json, List, Sql, Tx, among_few, each_of, record, sql};
+use orgtree_db::{Json, List, Sql, Tx, WriteTx, among_few, each_of, record, sql};
 
 use crate::{
     Result,
@@ -211,7 +211,7 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
 }
 
 /// Gives resources, as they were read, the attributes that they have here and their next version.
-pub async fn set_attributes(tx: &mut Tx, resources: &[ResourceRow], now: Timestamp) -> Result<()> {
+pub async fn set_attributes(tx: &mut WriteTx, resources: &[ResourceRow], now: Timestamp) -> Result<()> {
     if resources.is_empty() {
         return Ok(());
     }

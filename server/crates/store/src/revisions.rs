@@ -5,7 +5,7 @@
 //! write, a step that is not visible yet, a failover or a restore leaves a gap in that sum.
 
 use orgtree_core::ids::PrincipalId;
-use orgtree_db::{Json, Tx, record, sql};
+use orgtree_db::{Json, Tx, WriteTx, record, sql};
 
 use crate::Result;
 
@@ -29,11 +29,11 @@ pub(super) struct RevisionGuard {
 }
 
 impl RevisionGuard {
-    pub async fn begin(tx: &mut Tx) -> Result<Self> {
+    pub async fn begin(tx: &mut WriteTx) -> Result<Self> {
         Ok(Self { from: tx.hold_revision().await? })
     }
 
-    pub async fn end(self, tx: &mut Tx, written: Written) -> Result<()> {
+    pub async fn end(self, tx: &mut WriteTx, written: Written) -> Result<()> {
         let (change, principals) = match written {
             Written::Credentials => (None, None),
             Written::Holdings(change) => (Some(change), None),
@@ -79,7 +79,7 @@ pub async fn steps_since(tx: &mut Tx, from: Mark, revision: i64) -> Result<Optio
     Ok(mark.map(|mark| (steps, mark)))
 }
 
-pub async fn delete_old_steps(tx: &mut Tx) -> Result<()> {
+pub async fn delete_old_steps(tx: &mut WriteTx) -> Result<()> {
     let statement = "DELETE FROM revision_steps WHERE no <= (SELECT max(no) FROM revision_steps) - ?";
     tx.run(sql!(statement, MOST_STEPS)).await.map(drop)
 }

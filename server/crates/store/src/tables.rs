@@ -1,6 +1,6 @@
 //! Whole tables, for backups. Their columns are read from the database, so a backup describes its own schema.
 
-use orgtree_db::{ColumnType, List, Row, Sql, Tx, sql};
+use orgtree_db::{ColumnType, List, Row, Sql, Tx, WriteTx, sql};
 use orgtree_logging::internal;
 use serde_json::Value;
 use uuid::Uuid;
@@ -59,7 +59,7 @@ pub async fn has_data(tx: &mut Tx) -> Result<bool> {
     tx.exists(sql!("SELECT 1 FROM principals UNION ALL SELECT 1 FROM orgs")).await
 }
 
-pub async fn clear(tx: &mut Tx, tables: &[Table]) -> Result<()> {
+pub async fn clear(tx: &mut WriteTx, tables: &[Table]) -> Result<()> {
     for table in tables.iter().rev() {
         tx.run(sql!("DELETE FROM ?", sql!(table.name))).await?;
     }
@@ -67,7 +67,7 @@ pub async fn clear(tx: &mut Tx, tables: &[Table]) -> Result<()> {
 }
 
 /// Makes new rows get numbers after the restored ones.
-pub async fn resume_numbering(tx: &mut Tx, tables: &[Table]) -> Result<()> {
+pub async fn resume_numbering(tx: &mut WriteTx, tables: &[Table]) -> Result<()> {
     for table in tables.iter().filter(|table| table.columns.iter().any(|(name, _)| name == "no")) {
         tx.resume_numbering(table.name).await?;
     }
@@ -101,7 +101,7 @@ impl Table {
         tx.each(sql!("SELECT * FROM ? ORDER BY ?", sql!(self.name), sql!(self.order)), &mut read).await
     }
 
-    pub async fn load(&self, tx: &mut Tx, rows: &[Vec<Value>]) -> Result<()> {
+    pub async fn load(&self, tx: &mut WriteTx, rows: &[Vec<Value>]) -> Result<()> {
         let column = |(index, (_, kind)): (usize, &(String, ColumnType))| {
             let cells = rows.iter().map(|row| row.get(index).unwrap_or(&Value::Null));
             match kind {

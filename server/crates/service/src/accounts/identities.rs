@@ -5,6 +5,7 @@ use orgtree_core::{
     problem::Problem,
     wire::{IdentityFilter, LinkedIdentity, Page, Paging, PrincipalRef},
 };
+use orgtree_db::WriteTx;
 use orgtree_store::{self as store, credentials::Kind, paging::Window, principals::PrincipalRow};
 
 use crate::{
@@ -59,7 +60,7 @@ impl Actor {
     }
 }
 
-impl Work {
+impl Work<WriteTx> {
     async fn remove_password(&mut self, account: &mut PrincipalRow) -> Result<()> {
         if account.password_hash.take().is_some() {
             store::principals::update(&mut self.tx, account).await?;

@@ -48,7 +48,7 @@ impl Draft<'_> {
     async fn create_user(&mut self, email: Email, name: Name) -> Result<PrincipalId> {
         let is_repeated = !self.progress.addresses.insert(email.clone());
         self.caller()?.require_operator("create a user")?;
-        if is_repeated || store::principals::by_email(self.tx, email.as_str()).await?.is_some() {
+        if is_repeated || store::principals::by_email(&mut self.tx, email.as_str()).await?.is_some() {
             self.block(Problem::new(Code::KeyTaken, format!("Another account has the address {email}.")));
         }
         let mut user = PrincipalRow::new(PrincipalKind::User, name.into_string(), self.change.now());
@@ -69,7 +69,7 @@ impl Draft<'_> {
         if id == self.caller()?.id() {
             return Err(Problem::invalid("userId", "must not be your own"));
         }
-        let is_operator = store::principals::get(self.tx, id).await?.is_some_and(|user| user.operator);
+        let is_operator = store::principals::get(&mut self.tx, id).await?.is_some_and(|user| user.operator);
         self.caller()?.check_change_of_operator(is_operator)?;
         self.set_active(id, active).await?;
         let who = self.who(id)?;

@@ -6,7 +6,7 @@ use orgtree_core::{
     text::{Email, Secret},
     wire::{Installation, Link, Me, NewScopedToken, PrincipalKind, Recover, Setup},
 };
-use orgtree_db::Tx;
+use orgtree_db::{Tx, WriteTx};
 use orgtree_logging::internal;
 use orgtree_store::{
     self as store,
@@ -33,7 +33,7 @@ impl Service {
     #[doc(hidden)]
     pub async fn installation(&self) -> Result<Installation> {
         Ok(Installation {
-            needs_setup: !store::principals::any_user(&mut self.db.read().await?).await?,
+            needs_setup: !store::principals::any_user(&mut *self.db.read().await?).await?,
             password_sign_in: self.settings.password_sign_in,
             single_sign_on: self.settings.oidc.as_ref().map(|oidc| oidc.name.clone()),
         })
@@ -74,7 +74,7 @@ impl Service {
 
     #[doc(hidden)]
     pub async fn set_up(&self, asked: Setup) -> Result<(Me, Secret)> {
-        self.link_holder(&mut self.db.read().await?, Kind::Setup, &asked.token).await?;
+        self.link_holder(&mut *self.db.read().await?, Kind::Setup, &asked.token).await?;
         let hash = secrets::hash_password("password", &asked.password).await?;
         let mut tx = self.lock_everything().await?;
         self.link_holder(&mut tx, Kind::Setup, &asked.token).await?;
@@ -83,11 +83,11 @@ impl Service {
 
     async fn first_operator(
         &self,
-        mut tx: Tx,
+        mut tx: WriteTx,
         email: Email,
         name: String,
         password_hash: Option<String>,
-    ) -> Result<Work> {
+    ) -> Result<Work<WriteTx>> {
         store::credentials::delete_setup_links(&mut tx).await?;
         let mut user = PrincipalRow::new(PrincipalKind::User, name, self.now());
         user.who.email = Some(email.to_string());
@@ -97,7 +97,7 @@ impl Service {
         self.work_as_new_user(tx, &user).await
     }
 
-    pub(crate) async fn work_as_new_user(&self, mut tx: Tx, user: &PrincipalRow) -> Result<Work> {
+    pub(crate) async fn work_as_new_user(&self, mut tx: WriteTx, user: &PrincipalRow) -> Result<Work<WriteTx>> {
         store::principals::insert(&mut tx, user).await?;
         let mut work = self.work(tx, user.who.id).await?;
         work.record(Note::principal("user.create", &user.who));
@@ -141,7 +141,7 @@ impl Service {
         tx.commit().await.map(|()| link)
     }
 
-    async fn password_link(&self, tx: &mut Tx, user: &PrincipalRow) -> Result<Link> {
+    async fn password_link(&self, tx: &mut WriteTx, user: &PrincipalRow) -> Result<Link> {
         if !user.who.active {
             let detail = format!(
                 "{} is deactivated. Reactivate them first, or run orgtree recover with --operator.",
@@ -157,7 +157,7 @@ impl Service {
 
     #[doc(hidden)]
     pub async fn recover(&self, asked: Recover) -> Result<(Me, Secret)> {
-        self.link_holder(&mut self.db.read().await?, Kind::Recovery, &asked.token).await?;
+        self.link_holder(&mut *self.db.read().await?, Kind::Recovery, &asked.token).await?;
         let hash = secrets::hash_password("password", &asked.password).await?;
         let mut tx = self.lock_everything().await?;
         let holder = self.link_holder(&mut tx, Kind::Recovery, &asked.token).await?.holder;

@@ -9,7 +9,7 @@ use orgtree_core::{
     time::Timestamp,
     wire::{ChangePassword, Me, SignIn, TokenScope},
 };
-use orgtree_db::Tx;
+use orgtree_db::{Reads, WriteTx};
 use orgtree_store::{
     self as store,
     credentials::{Credential, Kind},
@@ -79,7 +79,7 @@ pub fn unknown_credential(kind: Kind) -> Problem {
 
 /// Stores a new secret's digest, and returns the secret.
 pub async fn issue(
-    tx: &mut Tx,
+    tx: &mut WriteTx,
     kind: Kind,
     holder: Option<PrincipalId>,
     now: Timestamp,
@@ -98,7 +98,7 @@ impl Service {
     #[doc(hidden)]
     pub async fn authenticate(&self, presented: Presented) -> Result<Actor> {
         let (kind, digest) = &presented.secret;
-        let found = store::credentials::find(&mut self.db.read_autocommit().await?, *kind, digest, self.now()).await?;
+        let found = store::credentials::find(&mut *self.db.read_autocommit().await?, *kind, digest, self.now()).await?;
         let (id, credential) = presented.admit(found.as_ref(), &self.uses, self.now())?;
         Ok(Actor { service: self.clone(), id, credential: credential.clone(), held_back: None })
     }
@@ -204,7 +204,7 @@ impl Actor {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     fn me(&self) -> Me {
         let caller = &self.caller;
         let live = caller.grants.iter().filter(|grant| caller.now.is_within(grant.expires_at));
@@ -219,7 +219,9 @@ impl Work {
             max_depth: self.max_depth,
         }
     }
+}
 
+impl Work<WriteTx> {
     pub(crate) async fn open_session(&mut self) -> Result<Secret> {
         let now = self.caller.now;
         issue(&mut self.tx, Kind::Session, Some(self.caller.id()), now, Some(now.plus_days(SESSION_DAYS))).await

@@ -6,7 +6,7 @@ use orgtree_core::{
     text::{Name, Secret},
     wire::{PrincipalKind, SsoFailure},
 };
-use orgtree_db::Tx;
+use orgtree_db::WriteTx;
 use orgtree_logging::request_id;
 use orgtree_oidc::{Failure, Identity, Oidc, Outcome, Untold};
 use orgtree_store::{self as store, principals::PrincipalRow};
@@ -35,7 +35,7 @@ struct Arrival<'a> {
     service: &'a Service,
     oidc: &'a Oidc,
     identity: Identity,
-    tx: Tx,
+    tx: WriteTx,
     log: Log,
 }
 
@@ -70,7 +70,7 @@ impl Service {
 impl Actor {
     /// The caller, if they are signed in. A link outlasts any token, so no token may make one.
     pub async fn in_person(&self) -> Result<PrincipalId> {
-        match store::credentials::token(&mut self.service.db.read().await?, self.id, self.credential.id).await? {
+        match store::credentials::token(&mut *self.service.db.read().await?, self.id, self.credential.id).await? {
             Some(_) => {
                 Err(Problem::new(Code::Forbidden, "An API token cannot link an account. Sign in, and open Account."))
             }

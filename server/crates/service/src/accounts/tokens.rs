@@ -10,7 +10,7 @@ use orgtree_core::{
     time::Timestamp,
     wire::{EventActor, NewScopedToken, Page, Paging, PrincipalKind, PrincipalRef, ScopedToken, Token},
 };
-use orgtree_db::{Json, Tx};
+use orgtree_db::{Json, Reads, Tx, WriteTx};
 use orgtree_store::{
     self as store,
     credentials::{Credential, Kind},
@@ -93,7 +93,7 @@ impl Actor {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     /// Someone whose tokens the caller manages.
     async fn token_holder(&mut self, id: PrincipalId) -> Result<PrincipalRow> {
         match self.defined(PrincipalKind::ServiceAccount, id).await {
@@ -103,6 +103,12 @@ impl Work {
         }
     }
 
+    async fn token(&mut self, holder: PrincipalId, id: TokenId) -> Result<Credential> {
+        store::credentials::token(&mut self.tx, holder, id).await?.ok_or_else(|| Problem::not_found("token"))
+    }
+}
+
+impl Work<WriteTx> {
     /// A service account's token gives all that it holds. A user's is their own affair, or an operator's.
     async fn act_for(&mut self, holder: &PrincipalRow) -> Result<()> {
         self.caller.check_change_of_operator(holder.operator && holder.who.id != self.caller.id())?;
@@ -112,10 +118,6 @@ impl Work {
             draft.write(Confirmed::WithoutPreview).await?;
         }
         Ok(())
-    }
-
-    async fn token(&mut self, holder: PrincipalId, id: TokenId) -> Result<Credential> {
-        store::credentials::token(&mut self.tx, holder, id).await?.ok_or_else(|| Problem::not_found("token"))
     }
 
     /// With a new secret. The caller has been found to manage the holder's tokens.

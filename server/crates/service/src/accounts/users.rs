@@ -5,6 +5,7 @@ use orgtree_core::{
     problem::{Code, Problem},
     wire::{NewUser, Page, Paging, PrincipalKind, User, UserPatch},
 };
+use orgtree_db::{Reads, WriteTx};
 use orgtree_store::{
     self as store,
     credentials::Kind,
@@ -108,7 +109,7 @@ impl Actor {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     /// An account exists only for its holder and for operators.
     pub(crate) async fn user(&mut self, id: PrincipalId) -> Result<PrincipalRow> {
         self.user_if(self.caller.me.operator, id).await
@@ -143,30 +144,11 @@ impl Work {
         Err(Problem::new(Code::Forbidden, refusal))
     }
 
-    /// Ends the credentials of a user whom `by` has just deactivated.
-    pub(crate) async fn end_credentials(&mut self, user: PrincipalId, by: Uuid) -> Result<()> {
-        store::credentials::revoke(&mut self.tx, user, &[Kind::Session, Kind::Token, Kind::Recovery], None).await?;
-        store::provisioned::note_deactivation(&mut self.tx, user, by).await
-    }
-
     /// Whether nobody has a way into an account, and it holds nothing but these groups. Single sign-on opens an account by
     /// its address, so a token with scopes verifies a new address only while there is nothing to take over.
     pub(crate) async fn is_unclaimed(&mut self, user: PrincipalId, groups: &[PrincipalId]) -> Result<bool> {
         Ok(!store::credentials::any_way_into(&mut self.tx, user).await?
             && !store::principals::holds_more_than(&mut self.tx, user, groups).await?)
-    }
-
-    /// The caller has been found to provision users.
-    pub(crate) async fn create_user(&mut self, new: NewUser) -> Result<PrincipalRow> {
-        let mut user = PrincipalRow::new(PrincipalKind::User, new.name.to_string(), self.caller.now);
-        user.who.email = Some(new.email.to_string());
-        user.email_verified = true;
-        user.key = text(new.key);
-        self.caller.check_user_key(user.key.as_deref())?;
-        self.check_user_is_unique(&user).await?;
-        store::principals::insert(&mut self.tx, &user).await?;
-        self.record(Note::principal("user.create", &user.who));
-        Ok(user)
     }
 
     pub(crate) async fn check_user_is_unique(&mut self, user: &PrincipalRow) -> Result<()> {
@@ -182,5 +164,26 @@ impl Work {
             taken(store::principals::by_key(&mut self.tx, key).await?, format!("key “{key}”"))?;
         }
         Ok(())
+    }
+}
+
+impl Work<WriteTx> {
+    /// Ends the credentials of a user whom `by` has just deactivated.
+    pub(crate) async fn end_credentials(&mut self, user: PrincipalId, by: Uuid) -> Result<()> {
+        store::credentials::revoke(&mut self.tx, user, &[Kind::Session, Kind::Token, Kind::Recovery], None).await?;
+        store::provisioned::note_deactivation(&mut self.tx, user, by).await
+    }
+
+    /// The caller has been found to provision users.
+    pub(crate) async fn create_user(&mut self, new: NewUser) -> Result<PrincipalRow> {
+        let mut user = PrincipalRow::new(PrincipalKind::User, new.name.to_string(), self.caller.now);
+        user.who.email = Some(new.email.to_string());
+        user.email_verified = true;
+        user.key = text(new.key);
+        self.caller.check_user_key(user.key.as_deref())?;
+        self.check_user_is_unique(&user).await?;
+        store::principals::insert(&mut self.tx, &user).await?;
+        self.record(Note::principal("user.create", &user.who));
+        Ok(user)
     }
 }

@@ -9,6 +9,7 @@ use orgtree_core::{
     text::Name,
     wire::PrincipalKind::Group,
 };
+use orgtree_db::{Reads, WriteTx};
 use orgtree_scim::{
     Document, Outcome, document,
     filter::Filter,
@@ -34,7 +35,7 @@ fn attributes(entry: &Entry) -> Document {
     given.into_iter().filter_map(|(name, value)| Some((name.into(), value?.as_str().into()))).collect()
 }
 
-impl DirectoryRequest {
+impl<X: Reads> DirectoryRequest<X> {
     async fn group(&mut self, id: PrincipalId) -> Result<Entry> {
         groups::list(&mut self.work.tx, self.org.no(), Some(id), None)
             .await?
@@ -86,7 +87,9 @@ impl DirectoryRequest {
         }
         Ok(())
     }
+}
 
+impl DirectoryRequest<WriteTx> {
     pub(super) async fn create_group(&mut self, mut new: Document) -> Outcome<PrincipalId> {
         let roster = Roster::of(&mut new)?;
         let name = document::required_name(&new, "displayName")?;

@@ -10,6 +10,7 @@ use orgtree_core::{
     permission::Permission,
     wire::API_BASE,
 };
+use orgtree_db::{Reads, WriteTx};
 use orgtree_scim::{
     Document, Outcome,
     patch::Edit,
@@ -28,8 +29,8 @@ pub enum Revision {
 }
 
 /// One request's work on a directory that the caller may keep.
-struct DirectoryRequest {
-    work: Work,
+struct DirectoryRequest<X> {
+    work: Work<X>,
     org: Place,
     url: String,
 }
@@ -39,7 +40,7 @@ impl Actor {
         format!("{}{API_BASE}/orgs/{org}/scim/v2", self.service.settings.origin())
     }
 
-    async fn directory_request(&self, mut work: Work, org: OrgId) -> Result<DirectoryRequest> {
+    async fn directory_request<X: Reads>(&self, mut work: Work<X>, org: OrgId) -> Result<DirectoryRequest<X>> {
         let org = work.org(org).await?;
         org.require(Permission::MemberManage)?;
         work.caller.require_provisioner("use SCIM")?;
@@ -47,7 +48,7 @@ impl Actor {
     }
 
     /// Accounts span trees. A group's members do not.
-    async fn directory_to_write(&self, org: OrgId, kind: &ResourceType) -> Result<DirectoryRequest> {
+    async fn directory_to_write(&self, org: OrgId, kind: &ResourceType) -> Result<DirectoryRequest<WriteTx>> {
         let work = if *kind == USER { self.write_everything().await? } else { self.write(&[org.0]).await? };
         self.directory_request(work, org).await
     }
@@ -121,7 +122,7 @@ impl Actor {
     }
 }
 
-impl DirectoryRequest {
+impl<X: Reads> DirectoryRequest<X> {
     async fn shown(
         &mut self,
         kind: &'static ResourceType,

@@ -8,7 +8,7 @@ use orgtree_core::{
     text::Email,
     wire::PrincipalKind,
 };
-use orgtree_db::Json;
+use orgtree_db::{Json, Reads, WriteTx};
 use orgtree_scim::{
     Document, Outcome,
     document::{self, Profile},
@@ -67,7 +67,7 @@ fn taken(detail: String) -> Problem {
     Problem::new(Code::KeyTaken, detail)
 }
 
-impl DirectoryRequest {
+impl<X: Reads> DirectoryRequest<X> {
     async fn entry(&mut self, keys: Keys<'_>) -> Result<Option<Entry>> {
         users::find(&mut self.work.tx, self.org.no(), keys).await
     }
@@ -105,7 +105,9 @@ impl DirectoryRequest {
         })
         .await
     }
+}
 
+impl DirectoryRequest<WriteTx> {
     /// Someone whose address has an account gets that one.
     pub(super) async fn create_user(&mut self, mut attributes: Document) -> Outcome<PrincipalId> {
         let profile = Profile::of(&attributes)?;

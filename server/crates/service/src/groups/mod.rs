@@ -10,6 +10,7 @@ use orgtree_core::{
     text::Name,
     wire::{DefinedPrincipal, Inherited, Named, OrgPrincipal, Page, Paging, PrincipalKind, PrincipalRef},
 };
+use orgtree_db::{Reads, WriteTx};
 use orgtree_store::{
     self as store,
     orgs::Place,
@@ -109,32 +110,7 @@ impl Actor {
     }
 }
 
-impl Work {
-    /// A new group or service account. The caller has been found to manage members at `home`.
-    pub(crate) async fn define(&mut self, kind: PrincipalKind, home: &Place, name: Name) -> Result<PrincipalRow> {
-        let principal =
-            PrincipalRow { home: Some(home.clone()), ..PrincipalRow::new(kind, name.into_string(), self.caller.now) };
-        store::principals::insert(&mut self.tx, &principal).await?;
-        self.record(Note::principal(Wording::of(kind).create, &principal.who).at(home));
-        Ok(principal)
-    }
-
-    /// For one that has come from [`Work::managed`].
-    pub(crate) async fn rename_defined(
-        &mut self,
-        principal: &mut PrincipalRow,
-        home: &Place,
-        name: Name,
-    ) -> Result<()> {
-        let before = std::mem::replace(&mut principal.who.name, name.into_string());
-        if before != principal.who.name {
-            store::principals::update(&mut self.tx, principal).await?;
-            let note = Note::principal(Wording::of(principal.who.kind).update, &principal.who);
-            self.record(note.at(home).changed(vec!["name".into()], &before));
-        }
-        Ok(())
-    }
-
+impl<X: Reads> Work<X> {
     /// A group or service account exists for those who may read the members at, above or below its org.
     pub(crate) async fn defined(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<(PrincipalRow, Place)> {
         let principal = store::principals::get(&mut self.tx, id).await?.filter(|principal| principal.who.kind == kind);
@@ -171,5 +147,32 @@ impl Work {
 
     async fn principal_view(&mut self, principal: PrincipalRow) -> Result<DefinedPrincipal> {
         self.principal_views(vec![principal]).await?.pop().ok_or_else(Problem::nobody)
+    }
+}
+
+impl Work<WriteTx> {
+    /// A new group or service account. The caller has been found to manage members at `home`.
+    pub(crate) async fn define(&mut self, kind: PrincipalKind, home: &Place, name: Name) -> Result<PrincipalRow> {
+        let principal =
+            PrincipalRow { home: Some(home.clone()), ..PrincipalRow::new(kind, name.into_string(), self.caller.now) };
+        store::principals::insert(&mut self.tx, &principal).await?;
+        self.record(Note::principal(Wording::of(kind).create, &principal.who).at(home));
+        Ok(principal)
+    }
+
+    /// For one that has come from [`Work::managed`].
+    pub(crate) async fn rename_defined(
+        &mut self,
+        principal: &mut PrincipalRow,
+        home: &Place,
+        name: Name,
+    ) -> Result<()> {
+        let before = std::mem::replace(&mut principal.who.name, name.into_string());
+        if before != principal.who.name {
+            store::principals::update(&mut self.tx, principal).await?;
+            let note = Note::principal(Wording::of(principal.who.kind).update, &principal.who);
+            self.record(note.at(home).changed(vec!["name".into()], &before));
+        }
+        Ok(())
     }
 }

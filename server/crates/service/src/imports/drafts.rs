@@ -28,7 +28,9 @@ impl Actor {
         name: Name,
         body: impl Future<Output = Result<Bytes>>,
     ) -> Result<Plan> {
-        let Reading { mut work, report, prepared, _turn, .. } = self.read_file(org, &options, true, body).await?;
+        let file = self.receive_file(org, &options, body).await?;
+        let mut work = self.read().await?;
+        let Reading { report, prepared, _turn, .. } = work.read_file(org, file, true).await?;
         let operations = match prepared.filter(|_| !is_refused(&options, &report)) {
             None => return Err(refusal(report.problems)),
             Some(Prepared::Orgs(orgs)) => for_orgs(&orgs)?,

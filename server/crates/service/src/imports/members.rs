@@ -11,6 +11,7 @@ use orgtree_core::{
     text::{Email, Key, fold},
     wire::{MissingGrant, OrgRef, PrincipalKind, RowCode},
 };
+use orgtree_db::Reads;
 use orgtree_files::{chart::cleaned, quoted, records::members::Member};
 use orgtree_store::{self as store, facts::select, grants::GrantRow, new_id, orgs::OrgRow, principals::PrincipalRow};
 
@@ -40,7 +41,7 @@ struct Users {
 }
 
 impl Users {
-    async fn load(work: &mut Work, top: &OrgRow, written: Vec<String>) -> Result<Self> {
+    async fn load(work: &mut Work<impl Reads>, top: &OrgRow, written: Vec<String>) -> Result<Self> {
         let known = store::principals::users_named(&mut work.tx, written, Some(work.caller.seen_people())).await?;
         let claimed = known.iter().filter(|user| !user.email_verified).map(|user| user.who.id).collect();
         let tree = Path::from_iter(top.path.root());
@@ -81,7 +82,7 @@ fn left_out(grant: &GrantRow, removed: bool) -> MissingGrant {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     pub(super) async fn prepare_members(
         &mut self,
         top: &Seen<OrgRow>,

@@ -21,6 +21,7 @@ use orgtree_core::{
         Blocker, ImportCounts, ImportKind, ImportOptions, ImportReport, Missing, OnProblem, PreviewPage, RowProblem,
     },
 };
+use orgtree_db::Reads;
 use orgtree_files::{
     self as files, Problems,
     choose::{Context, Outcome},
@@ -66,9 +67,16 @@ enum Prepared {
     Resources(resources::Wanted),
 }
 
-/// A file that has been read against the tree, in the transaction that read the tree.
+/// A file that has arrived and has its turn, as rows and cells.
+struct Received<'a> {
+    options: &'a ImportOptions,
+    bytes: Bytes,
+    table: Table,
+    turn: [SemaphorePermit<'static>; 2],
+}
+
+/// A file that has been read against the tree.
 struct Reading {
-    work: Work,
     top: Seen<OrgRow>,
     report: ImportReport,
     /// `None` if the report asks how to read it.
@@ -130,34 +138,44 @@ impl Actor {
         body: impl Future<Output = Result<Bytes>>,
     ) -> Result<ImportReport> {
         page.as_ref().map(|page| Window::new(&page.paging)).transpose()?;
-        let Reading { mut work, top, mut report, prepared, _turn } =
-            self.read_file(org, &options, page.is_some(), body).await?;
-        let is_refused = is_refused(&options, &report);
-        let prepared = match prepared {
-            Some(prepared) => prepared,
-            None if page.is_some() => return Ok(report),
-            None => return Err(refusal(report.problems)),
-        };
-        let mut draft = if page.is_some() { work.trial() } else { work.draft() };
-        let (action, drafted) = match prepared {
-            Prepared::Orgs(orgs) => ("org.import", draft.import_orgs(orgs, &mut report.counts).await),
-            Prepared::Members(members) => ("member.import", draft.import_members(members).await),
-            Prepared::Resources(resources) => ("resource.import", draft.import_resources(resources, top.no).await),
-        };
-        drafted.map_err(|problem| draft.worded(problem))?;
-        if let Some(page) = page {
-            let mut impact = draft.preview(&page).await?;
-            if is_refused {
-                let detail = format!(
-                    "The file has {}. Fix the file{}.",
-                    counted(report.problems.len() as u64, "problem", "problems"),
-                    if can_repair(&report.problems) { ", or let Orgtree repair them" } else { "" }
-                );
-                impact.blockers.insert(0, Blocker { code: Code::ImportProblems, detail, operation: None });
-            }
-            return Ok(ImportReport { token: Some(impact.token.clone()), impact: Some(impact), ..report });
+        let file = self.receive_file(org, &options, body).await?;
+        match page {
+            Some(page) => self.preview_import(org, file, page).await,
+            None => self.commit_import(org, file).await,
         }
-        if is_refused {
+    }
+
+    async fn preview_import(&self, org: OrgId, file: Received<'_>, page: PreviewPage) -> Result<ImportReport> {
+        let options = file.options;
+        let mut work = self.read().await?;
+        let Reading { top, mut report, prepared, _turn } = work.read_file(org, file, true).await?;
+        let Some(prepared) = prepared else { return Ok(report) };
+        let mut draft = work.trial();
+        draft.import(prepared, &top, &mut report.counts).await?;
+        let mut impact = draft.preview(&page).await?;
+        if is_refused(options, &report) {
+            let detail = format!(
+                "The file has {}. Fix the file{}.",
+                counted(report.problems.len() as u64, "problem", "problems"),
+                if can_repair(&report.problems) { ", or let Orgtree repair them" } else { "" }
+            );
+            impact.blockers.insert(0, Blocker { code: Code::ImportProblems, detail, operation: None });
+        }
+        Ok(ImportReport { token: Some(impact.token.clone()), impact: Some(impact), ..report })
+    }
+
+    async fn commit_import(&self, org: OrgId, file: Received<'_>) -> Result<ImportReport> {
+        let options = file.options;
+        let mut work = match options.kind.unwrap_or_default() {
+            // It may create users.
+            ImportKind::Members => self.write_everything().await?,
+            _ => self.write(&[org.0]).await?,
+        };
+        let Reading { top, mut report, prepared, _turn } = work.read_file(org, file, false).await?;
+        let Some(prepared) = prepared else { return Err(refusal(report.problems)) };
+        let mut draft = work.draft();
+        let action = draft.import(prepared, &top, &mut report.counts).await?;
+        if is_refused(options, &report) {
             return Err(refusal(report.problems));
         }
         let note = Note::org(action, &top.place()).changed(changes(report.counts), &top.name);
@@ -166,16 +184,14 @@ impl Actor {
         work.commit(report).await
     }
 
-    async fn read_file(
+    async fn receive_file<'a>(
         &self,
         org: OrgId,
-        options: &ImportOptions,
-        is_trial: bool,
+        options: &'a ImportOptions,
         body: impl Future<Output = Result<Bytes>>,
-    ) -> Result<Reading> {
+    ) -> Result<Received<'a>> {
         let kind = options.kind.unwrap_or_default();
-        let removes = options.missing == Some(Missing::Remove);
-        if removes && kind == ImportKind::Resources {
+        if options.missing == Some(Missing::Remove) && kind == ImportKind::Resources {
             return Err(Problem::invalid("missing", "can be remove only for orgs and members"));
         }
         may_import(&self.read_at(org).await?.1, kind)?;
@@ -194,40 +210,51 @@ impl Actor {
         // A parser that gives up on a damaged file must not take the request with it.
         let table =
             reading.await.map_err(|_| Problem::new(Code::Malformed, "The file is damaged, and cannot be read."))??;
-        let report = ImportReport { file: table.info.clone(), ..ImportReport::default() };
+        Ok(Received { options, bytes, table, turn: [room, turn] })
+    }
+}
 
-        let (mut work, top) = match (is_trial, kind) {
-            (true, _) => self.read_at(org).await?,
-            // It may create users.
-            (false, ImportKind::Members) => {
-                let mut work = self.write_everything().await?;
-                work.org(org).await.map(|top| (work, top))?
-            }
-            (false, _) => self.write_at(org).await?,
+impl Draft<'_> {
+    /// Returns the action of its audit event.
+    async fn import(&mut self, prepared: Prepared, top: &OrgRow, counts: &mut ImportCounts) -> Result<&'static str> {
+        let (action, drafted) = match prepared {
+            Prepared::Orgs(orgs) => ("org.import", self.import_orgs(orgs, counts).await),
+            Prepared::Members(members) => ("member.import", self.import_members(members).await),
+            Prepared::Resources(resources) => ("resource.import", self.import_resources(resources, top.no).await),
         };
-        may_import(&top, kind)?;
-        let subtree = Subtree::load(&mut work, &top).await?;
-        let (outcome, subtree) = contents(table, bytes, options.clone(), subtree, work.caller.now).await?;
+        drafted.map(|()| action).map_err(|problem| self.worded(problem))
+    }
+}
+
+impl<X: Reads> Work<X> {
+    async fn read_file(&mut self, org: OrgId, file: Received<'_>, is_trial: bool) -> Result<Reading> {
+        let Received { options, bytes, table, turn } = file;
+        let removes = options.missing == Some(Missing::Remove);
+        let report = ImportReport { file: table.info.clone(), ..ImportReport::default() };
+        let top = self.org(org).await?;
+        may_import(&top, options.kind.unwrap_or_default())?;
+        let subtree = Subtree::load(self, &top).await?;
+        let (outcome, subtree) = contents(table, bytes, options.clone(), subtree, self.caller.now).await?;
         let Contents { layout, rows, problems } = match outcome {
             Outcome::Read(contents) => contents,
             Outcome::Ask(question) => {
                 let report = ImportReport { problems: vec![question], ..report };
-                return Ok(Reading { work, top, report, prepared: None, _turn: [room, turn] });
+                return Ok(Reading { top, report, prepared: None, _turn: turn });
             }
         };
         let mut found = Findings { removes, problems, report: ImportReport { layout, ..report } };
         let prepared = match rows {
-            Rows::Orgs(rows) => Prepared::Orgs(work.prepare_orgs(&top, subtree, rows, is_trial, &mut found).await?),
-            Rows::Members(rows) => Prepared::Members(work.prepare_members(&top, subtree, rows, &mut found).await?),
+            Rows::Orgs(rows) => Prepared::Orgs(self.prepare_orgs(&top, subtree, rows, is_trial, &mut found).await?),
+            Rows::Members(rows) => Prepared::Members(self.prepare_members(&top, subtree, rows, &mut found).await?),
             Rows::Resources(rows) => {
-                Prepared::Resources(work.prepare_resources(&top, subtree, rows, &mut found).await?)
+                Prepared::Resources(self.prepare_resources(&top, subtree, rows, &mut found).await?)
             }
         };
         if removes {
             found.problems.forbid_skipping();
         }
         let report = ImportReport { problems: found.problems.by_line(), ..found.report };
-        Ok(Reading { work, top, report, prepared: Some(prepared), _turn: [room, turn] })
+        Ok(Reading { top, report, prepared: Some(prepared), _turn: turn })
     }
 }
 

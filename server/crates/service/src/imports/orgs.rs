@@ -3,6 +3,7 @@
 use std::{collections::BTreeSet, mem::take};
 
 use orgtree_core::wire::{ImportCounts, ImportReport, MissingOrg};
+use orgtree_db::Reads;
 use orgtree_files::{chart::Entry, directory::TOP};
 use orgtree_logging::internal;
 use orgtree_store::{self as store, facts::select, orgs::OrgRow};
@@ -19,7 +20,7 @@ use crate::{
     kernel::{change::Draft, work::Work},
 };
 
-impl Work {
+impl<X: Reads> Work<X> {
     pub(super) async fn prepare_orgs(
         &mut self,
         top: &OrgRow,

@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use orgtree_core::{change::Node, permission::Permission, wire::RowCode};
+use orgtree_db::Reads;
 use orgtree_files::{Problems, chart::extended, quoted, records::resources::Resource};
 use orgtree_store::{
     self as store,
@@ -57,7 +58,7 @@ fn listed(rows: Vec<Resource>, subtree: &Subtree, problems: &mut Problems) -> Re
     Ok(wanted)
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     pub(super) async fn prepare_resources(
         &mut self,
         top: &OrgRow,

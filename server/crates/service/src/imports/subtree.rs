@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use orgtree_db::Reads;
 use orgtree_files::directory::{Directory, Known};
 use orgtree_logging::internal;
 use orgtree_store::{self as store, orgs::OrgRow, roles::RoleRow};
@@ -17,7 +18,7 @@ pub struct Subtree {
 }
 
 impl Subtree {
-    pub async fn load(work: &mut Work, top: &OrgRow) -> Result<Self> {
+    pub async fn load(work: &mut Work<impl Reads>, top: &OrgRow) -> Result<Self> {
         let mut orgs = store::orgs::subtree(&mut work.tx, &top.path).await?;
         orgs.retain(|org| org.deleted_with.is_none());
         let shadowed =

@@ -10,7 +10,7 @@ use orgtree_core::{
     text::Secret,
     wire::{AcceptInvitation, Grant, Invitation, NewGrant, NewInvitation, Offer, Page, Paging, PrincipalKind},
 };
-use orgtree_db::Tx;
+use orgtree_db::{Reads, Tx, WriteTx};
 use orgtree_store::{
     self as store, digest::Digest, facts::select, invitations::InvitationRow, new_id, paging::Window,
     principals::PrincipalRow,
@@ -97,7 +97,7 @@ impl Service {
 
     #[doc(hidden)]
     pub async fn offer(&self, token: &Secret) -> Result<Offer> {
-        let row = self.open_invitation(&mut self.db.read().await?, token).await?;
+        let row = self.open_invitation(&mut *self.db.read().await?, token).await?;
         Ok(Offer {
             email: row.email,
             org_name: row.at.name,
@@ -110,7 +110,7 @@ impl Service {
     /// With a password, creates an account and also returns its sign-in. Otherwise the grant goes to `actor`.
     #[doc(hidden)]
     pub async fn accept(&self, actor: Option<Actor>, asked: AcceptInvitation) -> Result<(Grant, Option<Secret>)> {
-        let org = self.open_invitation(&mut self.db.read().await?, &asked.token).await?.at.id;
+        let org = self.open_invitation(&mut *self.db.read().await?, &asked.token).await?.at.id;
         let (mut work, session) = match (&asked.password, actor) {
             (Some(password), _) => {
                 self.require_password_sign_in()?;
@@ -141,7 +141,7 @@ impl Service {
     }
 
     /// An invitation proves nothing about an address, so it never touches an account that already has it.
-    async fn sign_up(&self, token: &Secret, name: String, password_hash: String) -> Result<Work> {
+    async fn sign_up(&self, token: &Secret, name: String, password_hash: String) -> Result<Work<WriteTx>> {
         let mut tx = self.lock_everything().await?;
         let email = self.open_invitation(&mut tx, token).await?.email;
         if store::principals::by_email(&mut tx, &email).await?.is_some() {
@@ -157,13 +157,15 @@ impl Service {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     async fn invitation(&mut self, org: i64, id: InvitationId) -> Result<InvitationRow> {
         store::invitations::get(&mut self.tx, org, id, self.caller.now)
             .await?
             .ok_or_else(|| Problem::not_found("invitation"))
     }
+}
 
+impl Work<WriteTx> {
     /// Gives the caller the invitation's role, by the rights that the inviter has now.
     async fn give_as_inviter(&mut self, row: &InvitationRow) -> Result<GrantId> {
         let lapsed = || {

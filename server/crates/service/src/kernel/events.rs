@@ -7,7 +7,7 @@ use orgtree_core::{
     time::Timestamp,
     wire::{Counts, Details, Event, EventActor, EventTarget, PrincipalKind, PrincipalRef, Summary},
 };
-use orgtree_db::Tx;
+use orgtree_db::WriteTx;
 use orgtree_store::{self as store, audit::Entry, new_id, orgs::Place};
 use uuid::Uuid;
 
@@ -130,7 +130,7 @@ impl Log {
     }
 
     /// `by` is `None` for what the server or its command line does.
-    pub async fn write(self, tx: &mut Tx, by: Option<&PrincipalRef>, at: Timestamp) -> Result<()> {
+    pub async fn write(self, tx: &mut WriteTx, by: Option<&PrincipalRef>, at: Timestamp) -> Result<()> {
         let change_id = Some(self.change_id);
         let reason = text(self.reason);
         let mut entries = self.notes.into_iter().map(|Note { id, action, target, scopes, details }| {

@@ -5,6 +5,7 @@ use orgtree_core::{
     path::Path,
     wire::PrincipalRef,
 };
+use orgtree_db::Reads;
 use orgtree_store::{self as store, grants::GrantRow, policies::PolicyRow, shares::ShareRow};
 
 use super::{caller::Caller, work::Work};
@@ -38,7 +39,7 @@ impl Facts {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     /// All that bears on anybody's access to these items.
     pub async fn facts_on(&mut self, items: &[Item]) -> Result<Facts> {
         let mut facts = self.shares_and_policies_on(items).await?;

@@ -9,7 +9,7 @@ use orgtree_core::{
     limits::FIRST_ANSWER_HOURS,
     problem::{Code, Problem},
 };
-use orgtree_db::{Json, Tx};
+use orgtree_db::{Json, WriteTx};
 use orgtree_store::{
     digest::Digest,
     first_answers::{self, Keyed},
@@ -21,10 +21,10 @@ pub use orgtree_store::first_answers::FirstAnswer;
 
 /// Where a finished transaction waits. It is rolled back if nobody takes it.
 #[derive(Clone, Default)]
-pub struct HeldBack(Arc<Mutex<Option<Tx>>>);
+pub struct HeldBack(Arc<Mutex<Option<WriteTx>>>);
 
 impl HeldBack {
-    pub(crate) fn slot(&self) -> MutexGuard<'_, Option<Tx>> {
+    pub(crate) fn slot(&self) -> MutexGuard<'_, Option<WriteTx>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -51,7 +51,7 @@ impl Actor {
 
 impl Once {
     pub async fn first_answer(&self) -> Result<Option<FirstAnswer>> {
-        match first_answers::find(&mut self.service.db.read_autocommit().await?, &self.keyed, self.service.now())
+        match first_answers::find(&mut *self.service.db.read_autocommit().await?, &self.keyed, self.service.now())
             .await?
         {
             None => Ok(None),

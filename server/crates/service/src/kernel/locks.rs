@@ -6,7 +6,7 @@ use orgtree_core::{
     problem::{Code, Problem},
     wire::Handle,
 };
-use orgtree_db::Tx;
+use orgtree_db::WriteTx;
 use orgtree_store as store;
 use uuid::Uuid;
 
@@ -43,7 +43,7 @@ impl Locks {
 }
 
 impl Service {
-    pub(crate) async fn lock_for(&self, locks: &Locks) -> Result<Tx> {
+    pub(crate) async fn lock_for(&self, locks: &Locks) -> Result<WriteTx> {
         match locks {
             Locks::Trees(anchors) => self.lock(&Vec::from_iter(anchors.iter().copied())).await,
             Locks::Installation => self.lock_everything().await,
@@ -52,7 +52,7 @@ impl Service {
 
     /// A transaction that is the only writer of the trees that the anchors are in. One lock covers a whole tree,
     /// because two moves that share no row can still form a cycle together.
-    pub(crate) async fn lock(&self, anchors: &[Uuid]) -> Result<Tx> {
+    pub(crate) async fn lock(&self, anchors: &[Uuid]) -> Result<WriteTx> {
         for _ in 0..16 {
             let mut tx = self.db.write().await?;
             if !tx.needs_locks() {
@@ -69,7 +69,7 @@ impl Service {
     }
 
     /// A transaction that is the only writer of anything, for changes to accounts, which span trees.
-    pub(crate) async fn lock_everything(&self) -> Result<Tx> {
+    pub(crate) async fn lock_everything(&self) -> Result<WriteTx> {
         let mut tx = self.db.write().await?;
         tx.lock_installation().await?;
         Ok(tx)

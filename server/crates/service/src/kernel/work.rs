@@ -8,7 +8,7 @@ use orgtree_core::{
     permission::{Permission, Permissions},
     problem::{Code, Problem},
 };
-use orgtree_db::Tx;
+use orgtree_db::{ReadTx, Reads, WriteTx};
 use orgtree_store::{
     self as store,
     orgs::{OrgRow, Place},
@@ -23,8 +23,9 @@ use super::{
 };
 use crate::{Actor, Result, Service};
 
-pub struct Work {
-    pub tx: Tx,
+/// `Work` only reads, and `Work<WriteTx>` can write too.
+pub struct Work<X = ReadTx> {
+    pub tx: X,
     pub caller: Caller,
     pub max_depth: u32,
     pub log: Log,
@@ -68,7 +69,7 @@ pub fn deactivated() -> Problem {
 
 impl Service {
     /// Reads the caller's rights inside the transaction, after its locks, so they cannot change before it commits.
-    pub(crate) async fn work(&self, mut tx: Tx, caller: PrincipalId) -> Result<Work> {
+    pub(crate) async fn work<X: Reads>(&self, mut tx: X, caller: PrincipalId) -> Result<Work<X>> {
         let caller = Caller::load(&mut tx, caller, self.now()).await?.filter(|caller| caller.subject.active);
         let caller = caller.ok_or_else(deactivated)?;
         Ok(Work {
@@ -83,7 +84,7 @@ impl Service {
 }
 
 impl Actor {
-    pub(crate) async fn work(&self, tx: Tx) -> Result<Work> {
+    pub(crate) async fn work<X: Reads>(&self, tx: X) -> Result<Work<X>> {
         let mut work = self.service.work(tx, self.id).await?;
         work.caller.scopes = self.credential.scopes().map(Vec::from);
         work.held_back = self.held_back.clone();
@@ -94,11 +95,11 @@ impl Actor {
         self.work(self.service.db.read().await?).await
     }
 
-    pub(crate) async fn write(&self, anchors: &[Uuid]) -> Result<Work> {
+    pub(crate) async fn write(&self, anchors: &[Uuid]) -> Result<Work<WriteTx>> {
         self.work(self.service.lock(anchors).await?).await
     }
 
-    pub(crate) async fn write_at(&self, org: OrgId) -> Result<(Work, Seen<OrgRow>)> {
+    pub(crate) async fn write_at(&self, org: OrgId) -> Result<(Work<WriteTx>, Seen<OrgRow>)> {
         let mut work = self.write(&[org.0]).await?;
         work.org(org).await.map(|org| (work, org))
     }
@@ -108,17 +109,17 @@ impl Actor {
         work.org(org).await.map(|org| (work, org))
     }
 
-    pub(crate) async fn write_on(&self, resource: ResourceId) -> Result<(Work, Seen<ResourceRow>)> {
+    pub(crate) async fn write_on(&self, resource: ResourceId) -> Result<(Work<WriteTx>, Seen<ResourceRow>)> {
         let mut work = self.write(&[resource.0]).await?;
         work.resource(resource).await.map(|resource| (work, resource))
     }
 
-    pub(crate) async fn write_everything(&self) -> Result<Work> {
+    pub(crate) async fn write_everything(&self) -> Result<Work<WriteTx>> {
         self.work(self.service.lock_everything().await?).await
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     /// The caller's permissions on each row, whether or not they may read it.
     pub async fn with_rights<T>(&mut self, rows: Vec<T>, item: impl Fn(&T) -> Item) -> Result<Vec<Seen<T>>> {
         let items: Vec<Item> = rows.iter().map(item).collect();
@@ -157,6 +158,15 @@ impl Work {
         Some(org.parent()).filter(|parent| !parent.is_empty()).map(|parent| self.caller.granted(&parent))
     }
 
+    pub(crate) async fn reload_caller(&mut self) -> Result<()> {
+        if let Some(caller) = Caller::load(&mut self.tx, self.caller.id(), self.caller.now).await? {
+            self.caller.renew(caller);
+        }
+        Ok(())
+    }
+}
+
+impl Work<WriteTx> {
     pub fn record(&mut self, note: Note) {
         self.log.record(note);
     }
@@ -172,12 +182,5 @@ impl Work {
         self.tx.commit().await?;
         self.commits.send_replace(());
         Ok(answer)
-    }
-
-    pub(crate) async fn reload_caller(&mut self) -> Result<()> {
-        if let Some(caller) = Caller::load(&mut self.tx, self.caller.id(), self.caller.now).await? {
-            self.caller.renew(caller);
-        }
-        Ok(())
     }
 }

@@ -9,7 +9,7 @@ use std::{
 
 use anyhow::{Context, bail, ensure};
 use flate2::{Compression, read::GzDecoder, write::GzEncoder};
-use orgtree_db::{Address, Db, SCHEMA, Tx, create_private};
+use orgtree_db::{Address, Db, SCHEMA, WriteTx, create_private};
 use orgtree_logging::internal;
 use orgtree_store::{BATCH_ROWS, tables};
 use serde::{Deserialize, Serialize};
@@ -157,7 +157,7 @@ async fn install(db: &Db, backup: Backup, replace: bool) -> anyhow::Result<u64> 
     Ok(rows)
 }
 
-async fn load(tx: &mut Tx, mut backup: Backup, replace: bool) -> anyhow::Result<u64> {
+async fn load(tx: &mut WriteTx, mut backup: Backup, replace: bool) -> anyhow::Result<u64> {
     tx.lock_installation().await?;
     ensure!(
         replace || !tables::has_data(tx).await?,

@@ -12,6 +12,7 @@ use orgtree_core::{
     time::Timestamp,
     wire::{Grant, GrantPatch, Inherited, NewGrant, Page, Paging},
 };
+use orgtree_db::Reads;
 use orgtree_store::{
     self as store,
     orgs::OrgRow,
@@ -92,7 +93,7 @@ impl Actor {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     async fn grant(&mut self, org: &OrgRow, id: GrantId) -> Result<Grant> {
         let grant = store::grants::get(&mut self.tx, org.no, id).await?;
         Ok(self.caller.grant_view(grant.ok_or_else(|| Problem::not_found("role given at this org"))?, &org.path))

@@ -159,7 +159,7 @@ impl Draft<'_> {
         let before = self.change.before();
         if let Some(root) = before.root(node).filter(|root| !before.is_live(Node::Org(*root))) {
             let identities = self.caller()?.subject.identities().collect();
-            let grants = store::grants::held_at_deleted_roots(self.tx, identities).await?;
+            let grants = store::grants::held_at_deleted_roots(&mut self.tx, identities).await?;
             self.change.count_grants(grants.iter().filter(|grant| grant.at.no() == root).map(|grant| grant.fact()));
         }
         if !self.change.sees(node) || self.change.after().is_gone(node) {

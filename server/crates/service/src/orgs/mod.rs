@@ -17,6 +17,7 @@ use orgtree_core::{
         PreviewPage, Ranked,
     },
 };
+use orgtree_db::{Reads, WriteTx};
 use orgtree_store::{
     self as store,
     orgs::{Filter, OrgRow},
@@ -116,7 +117,7 @@ impl Actor {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     /// Orgs as the caller may see them.
     pub(crate) async fn org_views(&mut self, orgs: Vec<OrgRow>) -> Result<Vec<Org>> {
         let named = orgs
@@ -158,7 +159,9 @@ impl Work {
     pub(crate) async fn org_view(&mut self, org: OrgRow) -> Result<Org> {
         self.org_views(vec![org]).await?.pop().ok_or_else(|| Problem::not_found("org"))
     }
+}
 
+impl Work<WriteTx> {
     /// Answers with an org as the change leaves it, even if it took the caller's sight of it.
     pub(crate) async fn commit_with_org(mut self, id: OrgId) -> Result<Org> {
         self.reload_caller().await?;

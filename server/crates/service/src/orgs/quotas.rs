@@ -10,6 +10,7 @@ use orgtree_core::{
     text::counted,
     wire::{BillingLine, BillingReport, Counts, Quota, QuotaAbove, Usage},
 };
+use orgtree_db::Reads;
 use orgtree_store::{self as store, orgs::OrgRow};
 
 use crate::{
@@ -83,7 +84,7 @@ impl Actor {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     async fn usage(&mut self, org: &OrgRow) -> Result<Usage> {
         let line = store::orgs::by_numbers(&mut self.tx, org.path.nodes().to_vec()).await?;
         let billing = billing_org(&org.path, |node| line.get(&node)?.billing_no);

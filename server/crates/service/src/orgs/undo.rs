@@ -265,7 +265,7 @@ impl Undo<'_> {
         let after = self.draft.change.after();
         match node {
             Node::Org(no) => {
-                store::undoing::contents_edited_since(self.draft.tx, self.number, &change.before().path(no)).await
+                store::undoing::contents_edited_since(&mut self.draft.tx, self.number, &change.before().path(no)).await
             }
             Node::Resource(_) if after.contents(node).resources == 1 => Ok(false),
             Node::Resource(_) => {
@@ -273,7 +273,7 @@ impl Undo<'_> {
                 let nested =
                     known.filter(|it| after.is_live(*it) && after.line(*it).skip(1).any(|above| above == node));
                 let nested = Vec::from_iter(nested.filter_map(Node::resource));
-                store::undoing::resources_edited_since(self.draft.tx, self.number, &nested).await
+                store::undoing::resources_edited_since(&mut self.draft.tx, self.number, &nested).await
             }
         }
     }

@@ -32,7 +32,8 @@ pub fn remove(org: Handle, person: PrincipalId) -> Definition {
 impl Draft<'_> {
     async fn remove_person(&mut self, org: OrgId, person: PrincipalId) -> Result<()> {
         let held_something = self.remove_holdings(org, person).await?;
-        if !held_something && !store::principals::is_seen(self.tx, person, self.caller()?.seen_people()).await? {
+        let seen = self.caller()?.seen_people();
+        if !held_something && !store::principals::is_seen(&mut self.tx, person, seen).await? {
             return Err(Problem::nobody());
         }
         Ok(())
@@ -93,7 +94,7 @@ impl Draft<'_> {
         let Some(email) = self.references(vec![person]).await?.remove(&person).and_then(|who| who.email) else {
             return Ok(Vec::new());
         };
-        let invitations = store::invitations::to_address(self.tx, &email, self.change.now()).await?;
+        let invitations = store::invitations::to_address(&mut self.tx, &email, self.change.now()).await?;
         self.load([select::orgs(&Vec::from_iter(invitations.iter().map(|row| row.at.no())))]).await?;
         Ok(invitations)
     }

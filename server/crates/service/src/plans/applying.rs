@@ -10,7 +10,7 @@ use orgtree_core::{
         PreviewPage, Warning, WarningCode,
     },
 };
-use orgtree_db::Json;
+use orgtree_db::{Json, Reads, WriteTx};
 use orgtree_store::{
     self as store,
     plans::{PlanRow, Review},
@@ -91,33 +91,13 @@ impl Actor {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     /// Nobody but the author answers for an operation that they cannot read.
     pub(super) async fn seen_whole(&mut self, plan: &PlanRow, operations: Vec<Operation>) -> Result<Worded> {
         let is_reviewer = !self.wrote(plan);
         let told = self.tell(plan, operations, is_reviewer).await?;
         let hidden = (0..).zip(&told.steps).find(|(_, step)| is_reviewer && !step.is_shown).map(|(index, _)| index);
         hidden.map_or(Ok(told), |index| Err(Step::unseen(index)))
-    }
-
-    /// The change and the mark that it has been made share a transaction, which holds the plan's lock. So it is made once.
-    pub(super) async fn apply_saved(
-        &mut self,
-        plan: &mut PlanRow,
-        operations: &[Operation],
-        token: Option<&str>,
-        reason: Option<Remark>,
-    ) -> Result<()> {
-        self.outdated(plan).await?.map_or(Ok(()), Err)?;
-        self.log.reason = reason.or(plan.name.parse().ok());
-        let mut outcome = self.carry_out(operations, token).await?;
-        outcome.created = outcome.created.into_iter().take(BATCH_ITEMS).collect();
-        plan.state = PlanState::Applied;
-        plan.runner = Some(self.caller.id());
-        plan.cause = None;
-        plan.outcome = Some(Json(outcome));
-        store::plans::set_impact(&mut self.tx, plan.no, &Default::default()).await?;
-        store::plans::update(&mut self.tx, plan, self.caller.now).await
     }
 
     async fn differences(&mut self, plan: &PlanRow, now: &Assessed) -> Result<Option<PlanDifferences>> {
@@ -141,5 +121,27 @@ impl Work {
             principal,
         });
         Ok(Some(PlanDifferences { people: people.collect(), more_people, hidden, affected_before: terms.affected }))
+    }
+}
+
+impl Work<WriteTx> {
+    /// The change and the mark that it has been made share a transaction, which holds the plan's lock. So it is made once.
+    pub(super) async fn apply_saved(
+        &mut self,
+        plan: &mut PlanRow,
+        operations: &[Operation],
+        token: Option<&str>,
+        reason: Option<Remark>,
+    ) -> Result<()> {
+        self.outdated(plan).await?.map_or(Ok(()), Err)?;
+        self.log.reason = reason.or(plan.name.parse().ok());
+        let mut outcome = self.carry_out(operations, token).await?;
+        outcome.created = outcome.created.into_iter().take(BATCH_ITEMS).collect();
+        plan.state = PlanState::Applied;
+        plan.runner = Some(self.caller.id());
+        plan.cause = None;
+        plan.outcome = Some(Json(outcome));
+        store::plans::set_impact(&mut self.tx, plan.no, &Default::default()).await?;
+        store::plans::update(&mut self.tx, plan, self.caller.now).await
     }
 }

@@ -9,6 +9,7 @@ use orgtree_core::{
     text::grouped,
     wire::{NewPlan, Operation, Plan, PlanPatch, PrincipalKind},
 };
+use orgtree_db::{Reads, WriteTx};
 use orgtree_store::{
     self as store, new_id,
     plans::{PlanRow, Review, Undoing},
@@ -56,7 +57,16 @@ impl Actor {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
+    async fn author_is_there(&mut self, plan: &PlanRow) -> Result<bool> {
+        match Caller::load(&mut self.tx, plan.author, self.caller.now).await?.filter(|author| author.subject.active) {
+            Some(author) => Ok(store::plans::get(&mut self.tx, plan.id, Some(&author.as_reader())).await?.is_some()),
+            None => Ok(false),
+        }
+    }
+}
+
+impl Work<WriteTx> {
     async fn revise(mut self, mut plan: PlanRow, asked: PlanPatch) -> Result<Plan> {
         plan.name = asked.name.map_or(plan.name, |name| name.into_string());
         let operations = match asked.operations {
@@ -106,12 +116,5 @@ impl Work {
             plan.review = Review::Shared;
         }
         store::plans::set_reviewers(&mut self.tx, plan.no, &Vec::from_iter(asked)).await
-    }
-
-    async fn author_is_there(&mut self, plan: &PlanRow) -> Result<bool> {
-        match Caller::load(&mut self.tx, plan.author, self.caller.now).await?.filter(|author| author.subject.active) {
-            Some(author) => Ok(store::plans::get(&mut self.tx, plan.id, Some(&author.as_reader())).await?.is_some()),
-            None => Ok(false),
-        }
     }
 }

@@ -20,6 +20,7 @@ use orgtree_core::{
     problem::{Code, Problem},
     wire::PlanState,
 };
+use orgtree_db::{Reads, WriteTx};
 use orgtree_store::{
     self as store,
     plans::{PlanRow, Reader},
@@ -39,7 +40,7 @@ impl Caller {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     async fn plan(&mut self, id: PlanId) -> Result<PlanRow> {
         let plan = store::plans::get(&mut self.tx, id, Some(&self.caller.as_reader())).await?;
         plan.ok_or_else(|| Problem::not_found("plan"))
@@ -54,7 +55,9 @@ impl Work {
     fn wrote(&self, plan: &PlanRow) -> bool {
         plan.author == self.caller.id()
     }
+}
 
+impl Work<WriteTx> {
     /// Takes a plan off the schedule, and saves it.
     async fn save_as_draft(&mut self, plan: &mut PlanRow) -> Result<()> {
         plan.state = PlanState::Draft;
@@ -66,7 +69,7 @@ impl Work {
 
 impl Actor {
     /// A transaction that is the only writer of a plan. It locks no tree.
-    async fn write_plan(&self, id: PlanId) -> Result<(Work, PlanRow)> {
+    async fn write_plan(&self, id: PlanId) -> Result<(Work<WriteTx>, PlanRow)> {
         let mut work = self.write(&[]).await?;
         store::plans::lock(&mut work.tx, id).await?;
         work.open_plan(id).await.map(|plan| (work, plan))

@@ -47,7 +47,7 @@ impl Draft<'_> {
     pub async fn names(&mut self, subjects: Vec<Subject>) -> Result<Names<'_>> {
         let caller = self.caller()?;
         let principals = Vec::from_iter(self.change.principals().iter(Side::Before).map(|(id, _)| id));
-        let mut listed = store::principals::seen_among(self.tx, principals, caller.seen_people()).await?;
+        let mut listed = store::principals::seen_among(&mut self.tx, principals, caller.seen_people()).await?;
         let mut made = HashMap::new();
         for subject in subjects {
             match subject {

@@ -35,7 +35,7 @@ fn stand_in(handle: &str) -> OrgId {
 
 impl Draft<'_> {
     /// `created` has the id behind each ref.
-    pub async fn outline(self, created: BTreeMap<String, Uuid>) -> Result<Outline> {
+    pub async fn outline(mut self, created: BTreeMap<String, Uuid>) -> Result<Outline> {
         let change = &self.change;
         let before = self.change.before();
         let after = self.change.after();
@@ -56,7 +56,7 @@ impl Draft<'_> {
         edited.truncate(OUTLINE_ORGS);
 
         let kept = edited.iter().filter(|(_, fate)| *fate == Fate::Kept).map(|(no, _)| *no).collect();
-        let children = store::orgs::child_counts(self.tx, kept).await?;
+        let children = store::orgs::child_counts(&mut self.tx, kept).await?;
         let entry = |(no, fate): (i64, Fate)| {
             let fact = known(after.org(no))?;
             let today = before.org(no).filter(|_| fate != Fate::Restored);

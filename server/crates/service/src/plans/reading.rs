@@ -8,6 +8,7 @@ use orgtree_core::{
     problem::Code,
     wire::{Blocker, Operation, Page, Paging, Plan, PlanExtent, PlanFilter, PlanState, PrincipalRef},
 };
+use orgtree_db::Reads;
 use orgtree_store::{self as store, paging::Window, plans::PlanRow};
 
 use super::steps::Step;
@@ -43,7 +44,7 @@ impl Actor {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     /// With its first `most` operations, or all.
     pub(super) async fn shown_plan(&mut self, plan: &PlanRow, most: Option<usize>) -> Result<Plan> {
         let operations = store::plans::operations(&mut self.tx, plan.no, most).await?;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use orgtree_core::wire::{Applied, Operation, PlanRequest, Preview, PreviewPage};
-use orgtree_db::Tx;
+use orgtree_db::WriteTx;
 use uuid::Uuid;
 
 use super::operations::define;
@@ -34,7 +34,7 @@ impl Actor {
 
 impl Service {
     /// A transaction that is the only writer of all that these operations touch.
-    pub(crate) async fn lock_for_plan(&self, operations: &[Operation]) -> Result<Tx> {
+    pub(crate) async fn lock_for_plan(&self, operations: &[Operation]) -> Result<WriteTx> {
         let mut locks = Locks::trees([]);
         for operation in operations {
             locks = locks.and(define(operation)?.locks);
@@ -43,7 +43,7 @@ impl Service {
     }
 }
 
-impl Work {
+impl Work<WriteTx> {
     /// Writes a plan's change into a transaction from [`Service::lock_for_plan`].
     pub(crate) async fn carry_out(&mut self, operations: &[Operation], token: Option<&str>) -> Result<Applied> {
         let mut draft = self.draft();

@@ -89,9 +89,9 @@ impl Service {
     /// Applies or holds each plan whose time has come. While there is none, it only reads. Any number of nodes may do
     /// this at once.
     pub async fn run_due_plans(&self) -> Result<()> {
-        let due = store::plans::due(&mut self.db.read_autocommit().await?, self.now()).await?;
+        let due = store::plans::due(&mut *self.db.read_autocommit().await?, self.now()).await?;
         for id in due {
-            let Some(plan) = store::plans::get(&mut self.db.read().await?, id, None).await? else { continue };
+            let Some(plan) = store::plans::get(&mut *self.db.read().await?, id, None).await? else { continue };
             if plan.state != PlanState::Scheduled || plan.due_at.is_none_or(|at| at > self.now()) {
                 continue;
             }
@@ -106,7 +106,7 @@ impl Service {
     }
 
     async fn run_plan(&self, mut plan: PlanRow) -> Result<()> {
-        let operations = store::plans::operations(&mut self.db.read().await?, plan.no, None).await?;
+        let operations = store::plans::operations(&mut *self.db.read().await?, plan.no, None).await?;
         let mut tx = self.lock_for_plan(&operations).await?;
         if !store::plans::lock_if_unchanged(&mut tx, &plan).await? {
             return Ok(());

@@ -8,6 +8,7 @@ use orgtree_core::{
     text::grouped,
     wire::{Event, NewPlan, Operation, Plan},
 };
+use orgtree_db::Reads;
 use orgtree_logging::internal;
 use orgtree_store::{
     self as store, phrase,
@@ -43,7 +44,7 @@ fn digest(operations: &[Operation]) -> Result<String> {
     Ok(digest.token())
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     /// An undo spares what had been changed again when it was drafted. It holds for as long as its author would still
     /// be given the same one.
     pub(super) async fn outdated(&mut self, plan: &PlanRow) -> Result<Option<Problem>> {
@@ -51,7 +52,7 @@ impl Work {
             return Ok(None);
         };
         let now = match Caller::load(&mut self.tx, plan.author, self.caller.now).await? {
-            Some(author) => Some(digest(&Box::pin(self.draft_for(&author).reversal(change)).await?.0)?),
+            Some(author) => Some(digest(&Box::pin(self.trial_for(&author).reversal(change)).await?.0)?),
             None => None,
         };
         let detail = "Something that this undoes has changed again since it was drafted. Start the undo again.";

@@ -9,6 +9,7 @@ use orgtree_core::{
     problem::Problem,
     wire::{Inherited, NewPolicy, Page, Paging, Policy, PolicyPatch},
 };
+use orgtree_db::Reads;
 use orgtree_store::{self as store, paging::Window};
 
 use crate::{
@@ -69,7 +70,7 @@ impl Actor {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     /// A policy that applies at an org.
     async fn policy(&mut self, org: &Path, id: PolicyId) -> Result<Policy> {
         let mut rows = store::policies::at(&mut self.tx, org.nodes().to_vec()).await?;

@@ -167,7 +167,7 @@ impl Draft<'_> {
 
     async fn note_policy(&mut self, action: &'static str, id: PolicyId) -> Result<()> {
         let rows = self.policy_rows(Side::After, [id].into()).await?;
-        let view = known(self.caller()?.policy_views(self.tx, rows, None).await?.pop())?;
+        let view = known(self.caller()?.policy_views(&mut self.tx, rows, None).await?.pop())?;
         let at = self.place(known(self.change.policies().get(Side::After, id))?.org)?;
         self.record(Note::new(action, "policy", id.0, &view.describe()).at(&at));
         Ok(())

@@ -16,6 +16,7 @@ use orgtree_core::{
         ResourceFilter, ResourcePatch, Scope, Shared,
     },
 };
+use orgtree_db::{Reads, WriteTx};
 use orgtree_logging::internal;
 use orgtree_store::{
     self as store,
@@ -192,7 +193,7 @@ pub(crate) fn check_size(attributes: &Attributes) -> Result<()> {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     /// What belongs on an org's list, whoever reads it.
     async fn listed_under(&mut self, org: &OrgRow, asked: &ResourceFilter) -> Result<Among> {
         let shared = asked.shared.unwrap_or(Shared::Exclude);
@@ -210,12 +211,6 @@ impl Work {
             among.lineages = lineages(&shares);
         }
         Ok(among)
-    }
-
-    async fn commit_with_resource(mut self, id: ResourceId) -> Result<Resource> {
-        let row = store::resources::by_ids(&mut self.tx, &[id]).await?.pop();
-        let view = self.resource_view(row.ok_or_else(|| Problem::not_found("resource"))?).await?;
-        self.commit(view).await
     }
 
     /// Resources as the caller may see them.
@@ -253,5 +248,13 @@ impl Work {
 
     pub(crate) async fn resource_view(&mut self, resource: ResourceRow) -> Result<Resource> {
         self.resource_views(vec![resource]).await?.pop().ok_or_else(|| Problem::not_found("resource"))
+    }
+}
+
+impl Work<WriteTx> {
+    async fn commit_with_resource(mut self, id: ResourceId) -> Result<Resource> {
+        let row = store::resources::by_ids(&mut self.tx, &[id]).await?.pop();
+        let view = self.resource_view(row.ok_or_else(|| Problem::not_found("resource"))?).await?;
+        self.commit(view).await
     }
 }

@@ -102,7 +102,7 @@ impl Draft<'_> {
     /// Reads at once the owners and parents that many new resources name. One that is unknown is refused when it is used.
     pub async fn expect(&mut self, owners: Vec<OrgId>, parents: &[ResourceId]) -> Result<()> {
         if !owners.is_empty() {
-            let owners = store::orgs::by_ids(self.tx, owners).await?;
+            let owners = store::orgs::by_ids(&mut self.tx, owners).await?;
             self.load([select::orgs(&Vec::from_iter(owners.iter().map(|org| org.no)))]).await?;
             self.loaded.orgs.extend(owners.iter().map(|org| (org.id, org.no)));
         }

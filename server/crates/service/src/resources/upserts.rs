@@ -9,6 +9,7 @@ use orgtree_core::{
     text::ResourceType,
     wire::{NewResource, UpsertOutcome, UpsertResources, UpsertedResource, UpsertedResources, WantedResource},
 };
+use orgtree_db::Reads;
 use orgtree_store::{self as store, facts::select, resources::ResourceRow};
 
 use super::check_size;
@@ -59,7 +60,7 @@ impl Actor {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     /// Each item's resource, if the caller can read it. To create one that is hidden from them meets its key.
     async fn matches(&mut self, top: &Path, items: &[WantedResource]) -> Result<Vec<Option<ResourceRow>>> {
         let untyped = ResourceType::default();

@@ -11,6 +11,7 @@ use orgtree_core::{
     role::{BuiltIn, Role, RoleRef},
     wire::{self, Grant, Inherited, NewRole, Page, Paging, RolePatch, Share},
 };
+use orgtree_db::Reads;
 use orgtree_store::{
     self as store,
     paging::{Window, by_name},
@@ -113,7 +114,7 @@ impl Actor {
     }
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     async fn usable_role(&mut self, id: RoleRef, at: &Path) -> Result<wire::Role> {
         match id {
             RoleRef::BuiltIn(role) => Ok(built_in_view(role)),

@@ -9,6 +9,7 @@ use orgtree_core::{
     problem::Problem,
     wire::{ExpiryPatch, NewShare, Page, Paging, Share},
 };
+use orgtree_db::Reads;
 use orgtree_store::{
     self as store,
     paging::{Window, by_name},
@@ -78,7 +79,7 @@ fn recipient(share: &Share) -> &str {
     share.principal.as_ref().map(|who| &who.name).or(share.org.as_ref().map(|org| &org.name)).map_or("", String::as_str)
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
     /// The owning side sees every share. A recipient sees those that reach them or their orgs.
     async fn listed_shares(&mut self, id: ResourceId) -> Result<Vec<Share>> {
         let resource = self.resource(id).await?;

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use orgtree_core::{ids::PrincipalId, text::fold, time::Timestamp};
-use orgtree_db::{List, Sql, Tx, record, sql};
+use orgtree_db::{List, Sql, Tx, WriteTx, record, sql};
 
 use crate::Result;
 
@@ -48,7 +48,7 @@ pub async fn names_like(tx: &mut Tx, org: i64, name: &str) -> Result<Vec<(Princi
     .await
 }
 
-pub async fn put(tx: &mut Tx, org: i64, entry: &Entry) -> Result<()> {
+pub async fn put(tx: &mut WriteTx, org: i64, entry: &Entry) -> Result<()> {
     let statement = "INSERT INTO directory_groups (group_id, org_no, external_id, updated_at) VALUES (?, ?, ?, ?)
                      ON CONFLICT (group_id) DO UPDATE SET external_id = excluded.external_id, updated_at = excluded.updated_at";
     tx.run(sql!(statement, entry.group, org, &entry.external_id, entry.updated_at)).await.map(drop)
@@ -80,7 +80,12 @@ pub async fn awaiting(tx: &mut Tx, org: i64, user: PrincipalId) -> Result<Vec<Pr
 }
 
 /// For each of the users in each of the groups. Returns whether that changed anything.
-pub async fn set_dormant(tx: &mut Tx, groups: &[PrincipalId], users: &[PrincipalId], is_dormant: bool) -> Result<bool> {
+pub async fn set_dormant(
+    tx: &mut WriteTx,
+    groups: &[PrincipalId],
+    users: &[PrincipalId],
+    is_dormant: bool,
+) -> Result<bool> {
     if groups.is_empty() || users.is_empty() {
         return Ok(false);
     }

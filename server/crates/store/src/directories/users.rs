@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use orgtree_core::{ids::PrincipalId, path::Path, time::Timestamp};
-use orgtree_db::{Json, Sql, Tx, contains, record, sql};
+use orgtree_db::{Json, Sql, Tx, WriteTx, contains, record, sql};
 use orgtree_logging::internal;
 use serde_json::{Map, Value};
 
@@ -74,7 +74,7 @@ pub async fn listed_among(tx: &mut Tx, org: i64, users: &[PrincipalId]) -> Resul
     Ok(tx.all(query).await?.into_iter().collect())
 }
 
-pub async fn put(tx: &mut Tx, org: i64, entry: &Entry, keys: Keys<'_>) -> Result<()> {
+pub async fn put(tx: &mut WriteTx, org: i64, entry: &Entry, keys: Keys<'_>) -> Result<()> {
     let statement = "INSERT INTO directory_users
                          (org_no, user_id, attributes, user_name_key, external_id, addresses, active, created_at, updated_at)
                      VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)
@@ -89,7 +89,7 @@ pub async fn put(tx: &mut Tx, org: i64, entry: &Entry, keys: Keys<'_>) -> Result
         .map(drop)
 }
 
-pub async fn delete(tx: &mut Tx, org: i64, user: PrincipalId) -> Result<()> {
+pub async fn delete(tx: &mut WriteTx, org: i64, user: PrincipalId) -> Result<()> {
     tx.run(sql!("DELETE FROM directory_users WHERE user_id = ? AND org_no = ?", user, org)).await.map(drop)
 }
 

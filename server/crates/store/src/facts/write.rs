@@ -7,7 +7,7 @@ use orgtree_core::{
     ids::{ChangeId, PrincipalId},
     wire::Attributes,
 };
-use orgtree_db::Tx;
+use orgtree_db::WriteTx;
 
 use super::kinds::{self, Writing};
 use crate::{
@@ -25,7 +25,7 @@ pub struct Metadata<'a> {
     pub attributes: &'a BTreeMap<i64, Attributes>,
 }
 
-pub async fn write(tx: &mut Tx, change: Lawful<'_>, metadata: Metadata<'_>) -> Result<()> {
+pub async fn write(tx: &mut WriteTx, change: Lawful<'_>, metadata: Metadata<'_>) -> Result<()> {
     let change: &Change = &change;
     let number = journal::begin(tx, metadata.id, change.now(), metadata.actor).await?;
     journal::append(tx, number, change.journal()).await?;

@@ -84,7 +84,7 @@ impl Actor {
     async fn await_event(&self, org: i64, after: i64) -> Result<()> {
         let mut commits = self.service.commits.subscribe();
         let mut stopping = self.service.stopping.subscribe();
-        while store::audit::latest(&mut self.service.db.read_autocommit().await?, org).await? <= after {
+        while store::audit::latest(&mut *self.service.db.read_autocommit().await?, org).await? <= after {
             sleep(BREATHER).await;
             tokio::select! {
                 _ = commits.changed() => {}

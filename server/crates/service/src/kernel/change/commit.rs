@@ -7,9 +7,10 @@ use orgtree_core::{
     problem::{Code, Problem},
     wire::PreviewPage,
 };
+use orgtree_logging::internal;
 use orgtree_store::{self as store, facts::Metadata};
 
-use super::{Draft, gather::judge, known, run_blocking};
+use super::{Draft, Purpose, gather::judge, known, run_blocking};
 use crate::Result;
 
 /// What the caller saw before they asked for a change.
@@ -71,19 +72,20 @@ impl Draft<'_> {
             return Err(problem);
         }
         let summary = self.audience(&effects).summary(&effects);
-        store::principals::insert_all(self.tx, &self.newcomers).await?;
+        let Purpose::Write(tx, log) = self.tx else { return Err(internal("a trial was to be written")) };
+        store::principals::insert_all(tx, &self.newcomers).await?;
         for invitation in &self.withdrawn {
-            store::invitations::delete(self.tx, *invitation).await?;
+            store::invitations::delete(tx, *invitation).await?;
         }
         let metadata = Metadata {
-            id: self.log.change_id,
+            id: log.change_id,
             actor: self.actor.map(|actor| actor.id),
             actor_name: self.actor.map(|actor| actor.name.as_str()),
             attributes: &self.attributes,
         };
-        store::facts::write(self.tx, lawful, metadata).await?;
+        store::facts::write(tx, lawful, metadata).await?;
         let first = self.notes.first().map(|note| note.id);
-        self.notes.into_iter().for_each(|note| self.log.record(note.with_summary(summary)));
+        self.notes.into_iter().for_each(|note| log.record(note.with_summary(summary)));
         Ok(first)
     }
 }

@@ -34,9 +34,9 @@ impl Draft<'_> {
         home: fn(&V) -> Option<i64>,
         shows_with: Permission,
     ) -> Result<Option<Deleted<V>>> {
-        let Some(found) = store::undoing::last_deleted(self.tx, action, id).await? else { return Ok(None) };
+        let Some(found) = store::undoing::last_deleted(&mut self.tx, action, id).await? else { return Ok(None) };
         let home = known(home(&found.fact))?;
-        if !store::undoing::purged_since(self.tx, found.change, &[Node::Org(home)].into()).await?.is_empty() {
+        if !store::undoing::purged_since(&mut self.tx, found.change, &[Node::Org(home)].into()).await?.is_empty() {
             return Ok(None);
         }
         self.load([select::orgs(&[home])]).await?;

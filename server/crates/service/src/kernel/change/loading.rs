@@ -51,7 +51,7 @@ impl Draft<'_> {
     pub(super) async fn read(&mut self, selections: Vec<Selection>) -> Result<Vec<Node>> {
         let mut nodes = Vec::new();
         for selection in selections {
-            facts::read(self.tx, selection, &mut |stored| {
+            facts::read(&mut self.tx, selection, &mut |stored| {
                 nodes.extend(stored.fact.node());
                 self.change.learn_stored(stored);
             })

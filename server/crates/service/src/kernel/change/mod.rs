@@ -20,6 +20,7 @@ pub mod steps;
 
 use std::{
     collections::{BTreeMap, HashMap},
+    ops::{Deref, DerefMut},
     pin::Pin,
     sync::OnceLock,
 };
@@ -32,7 +33,7 @@ use orgtree_core::{
     time::Timestamp,
     wire::{Attributes, Counts, PrincipalRef},
 };
-use orgtree_db::Tx;
+use orgtree_db::{Reads, Tx, WriteTx};
 use orgtree_logging::internal;
 use orgtree_store::{orgs::Place, principals::PrincipalRow};
 use tokio::runtime::{Handle, RuntimeFlavor};
@@ -63,16 +64,40 @@ pub enum Steps {
     Lines,
 }
 
+/// What a draft is for, with its transaction. Either way it can read.
+pub enum Purpose<'a> {
+    /// Only a preview.
+    Trial(&'a mut Tx),
+    Write(&'a mut WriteTx, &'a mut Log),
+}
+
+impl Deref for Purpose<'_> {
+    type Target = Tx;
+
+    fn deref(&self) -> &Tx {
+        match self {
+            Self::Trial(tx) => tx,
+            Self::Write(tx, _) => tx,
+        }
+    }
+}
+
+impl DerefMut for Purpose<'_> {
+    fn deref_mut(&mut self) -> &mut Tx {
+        match self {
+            Self::Trial(tx) => tx,
+            Self::Write(tx, _) => tx,
+        }
+    }
+}
+
 /// A change in the making.
 pub struct Draft<'a> {
-    pub tx: &'a mut Tx,
-    pub log: &'a mut Log,
+    pub tx: Purpose<'a>,
     /// On whose authority. `None` for the server's own.
     pub caller: Option<&'a Caller>,
     /// Who does it. They differ from `caller` only when they accept an invitation.
     pub actor: Option<&'a PrincipalRef>,
-    /// Whether it is only for a preview.
-    pub is_trial: bool,
     pub steps: Steps,
     pub change: Change,
     pub loaded: Loaded,
@@ -95,36 +120,44 @@ pub struct Draft<'a> {
     pub root_grants: BTreeMap<i64, (GrantId, Option<GrantFact>)>,
 }
 
-impl Work {
+impl<X: Reads> Work<X> {
+    /// A change to preview. It needs no lock.
+    pub fn trial(&mut self) -> Draft<'_> {
+        let Self { tx, caller, max_depth, .. } = self;
+        Draft::new(Purpose::Trial(tx), Some(caller), Some(&caller.me.who), caller.now, *max_depth)
+    }
+
+    /// A trial on someone else's authority.
+    pub fn trial_for<'a>(&'a mut self, authority: &'a Caller) -> Draft<'a> {
+        let Self { tx, caller, max_depth, .. } = self;
+        Draft::new(Purpose::Trial(tx), Some(authority), Some(&caller.me.who), caller.now, *max_depth)
+    }
+}
+
+impl Work<WriteTx> {
     /// A change to commit. This transaction holds the locks of the trees that it touches.
     pub fn draft(&mut self) -> Draft<'_> {
         let Self { tx, log, caller, max_depth, .. } = self;
-        Draft::new(tx, log, Some(caller), Some(&caller.me.who), caller.now, *max_depth)
-    }
-
-    /// A change to preview. It needs no lock.
-    pub fn trial(&mut self) -> Draft<'_> {
-        Draft { is_trial: true, ..self.draft() }
+        Draft::new(Purpose::Write(tx, log), Some(caller), Some(&caller.me.who), caller.now, *max_depth)
     }
 
     /// A change that the caller makes on someone else's authority.
     pub fn draft_for<'a>(&'a mut self, authority: &'a Caller) -> Draft<'a> {
         let Self { tx, log, caller, max_depth, .. } = self;
-        Draft::new(tx, log, Some(authority), Some(&caller.me.who), caller.now, *max_depth)
+        Draft::new(Purpose::Write(tx, log), Some(authority), Some(&caller.me.who), caller.now, *max_depth)
     }
 }
 
 impl Service {
     /// A change that the server or its command line makes. No law about rights binds it.
-    pub fn own_draft<'a>(&self, tx: &'a mut Tx, log: &'a mut Log) -> Draft<'a> {
-        Draft::new(tx, log, None, None, self.now(), self.settings.max_depth)
+    pub fn own_draft<'a>(&self, tx: &'a mut WriteTx, log: &'a mut Log) -> Draft<'a> {
+        Draft::new(Purpose::Write(tx, log), None, None, self.now(), self.settings.max_depth)
     }
 }
 
 impl<'a> Draft<'a> {
     pub fn new(
-        tx: &'a mut Tx,
-        log: &'a mut Log,
+        tx: Purpose<'a>,
         caller: Option<&'a Caller>,
         actor: Option<&'a PrincipalRef>,
         now: Timestamp,
@@ -133,10 +166,8 @@ impl<'a> Draft<'a> {
         let authority = caller.map(|caller| Authority { subject: caller.subject.clone(), roles: caller.roles.clone() });
         Self {
             tx,
-            log,
             caller,
             actor,
-            is_trial: false,
             steps: Steps::One,
             change: Change::new(now, max_depth, authority),
             loaded: Loaded::default(),
@@ -176,7 +207,7 @@ impl<'a> Draft<'a> {
     }
 
     pub fn record(&mut self, note: Note) {
-        if !self.is_trial {
+        if matches!(self.tx, Purpose::Write(..)) {
             self.notes.push(note);
         }
     }
@@ -193,10 +224,10 @@ impl<'a> Draft<'a> {
 
     /// Numbers for new orgs or resources.
     pub async fn draw(&mut self, table: &'static str, count: usize) -> Result<Vec<i64>> {
-        let last = self.drawn.entry(table).or_insert(if self.is_trial { TRIAL_NUMBERS } else { 0 });
-        let numbers: Vec<i64> = match self.is_trial {
-            true => (*last + 1..).take(count).collect(),
-            false => self.tx.new_numbers(table, count, *last).await?,
+        let last = self.drawn.entry(table).or_default();
+        let numbers: Vec<i64> = match &mut self.tx {
+            Purpose::Trial(_) => (TRIAL_NUMBERS.max(*last) + 1..).take(count).collect(),
+            Purpose::Write(tx, _) => tx.new_numbers(table, count, *last).await?,
         };
         *last = numbers.last().copied().unwrap_or(*last);
         Ok(numbers)

@@ -100,7 +100,7 @@ impl Draft<'_> {
     }
 
     async fn read_invitations(&mut self, orgs: &[i64]) -> Result<Vec<Selection>> {
-        let mut invitations = store::invitations::at(self.tx, orgs, self.change.now()).await?;
+        let mut invitations = store::invitations::at(&mut self.tx, orgs, self.change.now()).await?;
         invitations.retain(|invitation| !self.withdrawn.contains(&invitation.id));
         invitations.iter().for_each(|invitation| self.change.learn_invitation(invitation.at.no(), invitation.role.id));
         Ok(vec![select::roles(&Vec::from_iter(invitations.iter().map(|invitation| invitation.role.id)))])

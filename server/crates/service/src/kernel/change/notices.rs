@@ -34,7 +34,7 @@ impl Draft<'_> {
         for (side, views) in [(Side::After, &mut changes.gained), (Side::Before, &mut changes.lost)] {
             let ids = self.change.policies_only(side);
             let rows = self.policy_rows(side, ids).await?;
-            *views = self.caller()?.policy_views(self.tx, rows, None).await?;
+            *views = self.caller()?.policy_views(&mut self.tx, rows, None).await?;
         }
         Ok(changes)
     }
@@ -149,7 +149,7 @@ impl Draft<'_> {
             return Ok(None);
         }
         let held =
-            store::grants::places_within(self.tx, &losers, &self.change.scope().moved, self.change.now()).await?;
+            store::grants::places_within(&mut self.tx, &losers, &self.change.scope().moved, self.change.now()).await?;
         let regranted: BTreeSet<i64> = self.change.grants().edits().filter_map(|edit| Some(edit.before?.org)).collect();
         let goes = |org: &i64| self.change.after().org(*org).is_some() && !self.change.after().is_live(Node::Org(*org));
         let stays = |path: &orgtree_core::path::Path| {
@@ -167,7 +167,7 @@ impl Draft<'_> {
     /// Policies as they are on one side. Each is placed where its org was, since that is what the caller could see.
     pub async fn policy_rows(&mut self, side: Side, ids: BTreeSet<PolicyId>) -> Result<Vec<PolicyRow>> {
         let facts = Vec::from_iter(ids.into_iter().filter_map(|id| Some((id, self.change.policies().get(side, id)?))));
-        let stored = store::policies::at(self.tx, facts.iter().map(|(_, fact)| fact.org).collect()).await?;
+        let stored = store::policies::at(&mut self.tx, facts.iter().map(|(_, fact)| fact.org).collect()).await?;
         let row = |(id, fact): (PolicyId, &PolicyFact)| {
             let place = self.place(fact.org)?;
             let path = self.change.before().path(fact.org);

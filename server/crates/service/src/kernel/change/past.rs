@@ -6,11 +6,12 @@ use orgtree_core::{
     change::{Change, Effect},
     wire::{Counts, PolicyChanges, Preview, PreviewPage},
 };
+use orgtree_db::Reads;
 
 use super::{Draft, preview::Audience};
 use crate::{Result, kernel::work::Work};
 
-impl Work {
+impl<X: Reads> Work<X> {
     /// Names everyone in `effects`. There is nothing to confirm, so it has no token, warnings or blockers.
     pub async fn word_past(&mut self, change: Change, effects: &[Effect], page: &PreviewPage) -> Result<Preview> {
         let mut draft = Draft { change, ..self.trial() };

@@ -134,7 +134,7 @@ impl Draft<'_> {
         // A past change can have affected a service account that has since been deleted.
         let known =
             Vec::from_iter(ids.iter().filter(|id| self.change.principals().knows(**id)).map(|id| self.who(*id)));
-        let stored = store::principals::references(self.tx, ids).await?;
+        let stored = store::principals::references(&mut self.tx, ids).await?;
         Ok((known.into_iter().flatten().map(|who| PrincipalRef { active: false, ..who }))
             .chain(stored)
             .chain(self.newcomers.iter().map(|user| user.who.clone()))

@@ -10,6 +10,7 @@ use orgtree_core::{
     text::Email,
     wire::{Handle, Preview, PreviewPage},
 };
+use orgtree_db::WriteTx;
 use orgtree_store::{
     facts::select,
     phrases::{Phrase, Piece},
@@ -173,7 +174,7 @@ impl Draft<'_> {
 
 impl Actor {
     /// A transaction that holds the locks of an operation.
-    pub(crate) async fn write_for<T>(&self, operation: &Definition<T>) -> Result<Work> {
+    pub(crate) async fn write_for<T>(&self, operation: &Definition<T>) -> Result<Work<WriteTx>> {
         self.work(self.service.lock_for(&operation.locks).await?).await
     }
 
@@ -185,7 +186,7 @@ impl Actor {
     }
 }
 
-impl Work {
+impl Work<WriteTx> {
     /// Writes one operation into a transaction from [`Actor::write_for`].
     pub async fn apply<T>(&mut self, operation: Definition<T>) -> Result<T> {
         self.apply_if(operation, Ok(()), Confirmed::WithoutPreview).await

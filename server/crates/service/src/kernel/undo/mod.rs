@@ -74,9 +74,9 @@ pub fn sides<K, V>(edits: &[Past<K, V>]) -> impl Iterator<Item = &V> {
 
 impl<'a> Undo<'a> {
     /// For the journal's change with this number. Also returns its edits.
-    pub async fn of(draft: Draft<'a>, number: i64) -> Result<(Self, Edits)> {
-        let edits = store::undoing::edits(draft.tx, number).await?;
-        let purged = store::undoing::purged_since(draft.tx, number, &edits.referenced.nodes).await?;
+    pub async fn of(mut draft: Draft<'a>, number: i64) -> Result<(Self, Edits)> {
+        let edits = store::undoing::edits(&mut draft.tx, number).await?;
+        let purged = store::undoing::purged_since(&mut draft.tx, number, &edits.referenced.nodes).await?;
         let (newer_policies, operations, irreversible, general_reasons) = Default::default();
         let mut undo = Self { draft, number, purged, newer_policies, operations, irreversible, general_reasons };
         undo.load(&edits).await?;
@@ -108,9 +108,9 @@ impl<'a> Undo<'a> {
         self.draft.load(selections).await?;
         self.draft.load_nested(&Vec::from_iter(nodes.iter().filter_map(|node| node.resource()))).await?;
         let policies = Vec::from_iter(self.draft.change.policies().iter(Side::Before).map(|(id, _)| id));
-        self.newer_policies = store::undoing::policies_set_since(self.draft.tx, self.number, &policies).await?;
+        self.newer_policies = store::undoing::policies_set_since(&mut self.draft.tx, self.number, &policies).await?;
         let identities = self.draft.caller()?.subject.identities().collect();
-        let grants = store::grants::held_at_deleted_roots(self.draft.tx, identities).await?;
+        let grants = store::grants::held_at_deleted_roots(&mut self.draft.tx, identities).await?;
         self.draft.change.count_grants(grants.iter().map(|grant| grant.fact()));
         Ok(())
     }

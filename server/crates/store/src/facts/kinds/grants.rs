@@ -1,7 +1,7 @@
 //! Grants.
 
 use orgtree_core::change::{Change, Edit, GrantFact, Recorded, StoredFact};
-use orgtree_db::{List, Row, Sql, Tx, sql};
+use orgtree_db::{List, Row, Sql, WriteTx, sql};
 
 use super::{StoredKind, delete, kept};
 use crate::{BATCH_ROWS, Result};
@@ -21,7 +21,7 @@ fn read(row: &mut Row) -> sqlx::Result<StoredFact> {
 }
 
 /// A principal holds a role at an org once, so a grant that becomes another is removed before any is written.
-async fn write(tx: &mut Tx, change: &Change) -> Result<()> {
+async fn write(tx: &mut WriteTx, change: &Change) -> Result<()> {
     let identity = |grant: &GrantFact| (grant.org, grant.holder, grant.role);
     let gives_way = |edit: &Edit<_, _>| edit.before.is_some() && edit.before.map(identity) != edit.after.map(identity);
     delete(tx, "grants", change.grants().edits().filter(gives_way).map(|edit| edit.key).collect()).await?;

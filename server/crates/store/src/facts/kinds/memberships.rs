@@ -1,7 +1,7 @@
 //! Who is in which group.
 
 use orgtree_core::change::{Change, Membership, Recorded, StoredFact};
-use orgtree_db::{List, Row, Sql, Tx, sql};
+use orgtree_db::{List, Row, Sql, WriteTx, sql};
 
 use super::StoredKind;
 use crate::{BATCH_ROWS, Result};
@@ -19,7 +19,7 @@ fn read(row: &mut Row) -> sqlx::Result<StoredFact> {
     Ok(Recorded::Membership(Membership { member: row.take()?, group: row.take()? }).into())
 }
 
-async fn write(tx: &mut Tx, change: &Change) -> Result<()> {
+async fn write(tx: &mut WriteTx, change: &Change) -> Result<()> {
     let (joined, left): (Vec<_>, Vec<_>) = change.memberships().edits().partition(|edit| edit.after.is_some());
     let statements = [
         ("INSERT INTO group_members (member_id, group_id) SELECT * FROM ? t", joined),

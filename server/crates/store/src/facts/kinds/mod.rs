@@ -12,7 +12,7 @@ mod shares;
 use std::pin::Pin;
 
 use orgtree_core::change::{Change, FactKind, StoredFact, Table};
-use orgtree_db::{Bind, Row, Sql, Tx, sql};
+use orgtree_db::{Bind, Row, Sql, WriteTx, sql};
 
 pub use self::resources::journal_unknown_resources;
 use super::Metadata;
@@ -26,7 +26,7 @@ pub struct StoredKind {
     pub table: &'static str,
     pub columns: &'static str,
     pub read: fn(&mut Row) -> sqlx::Result<StoredFact>,
-    pub write: for<'a> fn(&'a mut Tx, &'a mut Writing) -> Write<'a>,
+    pub write: for<'a> fn(&'a mut WriteTx, &'a mut Writing) -> Write<'a>,
     /// For rows that others refer to. Their removal cascades, so it comes after every write.
     pub last_deletion: fn(&Change) -> Option<Sql>,
     /// Whether the memory of decisions follows its edits in the journal.
@@ -66,7 +66,7 @@ fn deletion<K: Bind>(table: &'static str, column: &'static str, keys: Vec<K>) ->
     (!keys.is_empty()).then(|| sql!("DELETE FROM ? WHERE ? ?", sql!(table), sql!(column), Sql::among(keys)))
 }
 
-async fn delete<K: Bind>(tx: &mut Tx, table: &'static str, keys: Vec<K>) -> Result<()> {
+async fn delete<K: Bind>(tx: &mut WriteTx, table: &'static str, keys: Vec<K>) -> Result<()> {
     match deletion(table, "id", keys) {
         Some(statement) => tx.run(statement).await.map(drop),
         None => Ok(()),

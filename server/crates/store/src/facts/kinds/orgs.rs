@@ -8,7 +8,7 @@ use orgtree_core::{
     text::fold,
     wire::{Counts, Quota},
 };
-use orgtree_db::{List, Row, Sql, Tx, each_of, sql};
+use orgtree_db::{List, Row, Sql, Tx, WriteTx, each_of, sql};
 
 use super::{StoredKind, deleted_by, deletion, removed};
 use crate::{BATCH_ROWS, Result, end_of, facts::Metadata, in_subtrees, under};
@@ -38,7 +38,7 @@ fn read(row: &mut Row) -> sqlx::Result<StoredFact> {
 ///
 /// The index that keeps keys unique is checked row by row, so every org first gives up what it loses, and only then
 /// takes what it gains. Then two orgs can swap keys or trees.
-async fn write(tx: &mut Tx, change: &Change, metadata: &Metadata<'_>) -> Result<Vec<i64>> {
+async fn write(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Result<Vec<i64>> {
     let edited = change.orgs().edits().filter_map(|edit| Some((edit.key, edit.before?, edit.after?)));
     let edited: Vec<(i64, &OrgFact, &OrgFact)> = edited.collect();
     let rekeyed: Vec<i64> =
@@ -77,7 +77,7 @@ async fn write(tx: &mut Tx, change: &Change, metadata: &Metadata<'_>) -> Result<
 /// org that moves, so no row is rewritten twice.
 ///
 /// What leaves its tree waits under the negative of its old root. Returns those subtrees, by their new root.
-async fn relocate(tx: &mut Tx, change: &Change) -> Result<BTreeMap<Option<i64>, Vec<Path>>> {
+async fn relocate(tx: &mut WriteTx, change: &Change) -> Result<BTreeMap<Option<i64>, Vec<Path>>> {
     let mut batches = BTreeMap::<(u32, bool), Vec<(Path, Path)>>::new();
     let mut arrivals = BTreeMap::<_, Vec<Path>>::new();
     for org in change.moved().filter_map(Node::org) {
@@ -126,7 +126,7 @@ async fn new_marks(tx: &mut Tx, change: &Change) -> Result<Vec<(i64, Option<i64>
     Ok(marks.filter(|(_, old, new)| old != new).map(|(no, _, new)| (no, new)).collect())
 }
 
-async fn mark(tx: &mut Tx, marks: &[(i64, Option<i64>)]) -> Result<()> {
+async fn mark(tx: &mut WriteTx, marks: &[(i64, Option<i64>)]) -> Result<()> {
     let mut by_mark = BTreeMap::<Option<i64>, Vec<i64>>::new();
     marks.iter().for_each(|(org, mark)| by_mark.entry(*mark).or_default().push(*org));
     for (mark, orgs) in by_mark {
@@ -136,7 +136,7 @@ async fn mark(tx: &mut Tx, marks: &[(i64, Option<i64>)]) -> Result<()> {
 }
 
 /// By number. Only a plan can put a new org under a later one, and a plan's fit in one batch.
-async fn insert_orgs(tx: &mut Tx, change: &Change, metadata: &Metadata<'_>) -> Result<()> {
+async fn insert_orgs(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Result<()> {
     let after = change.after();
     let created = change.orgs().edits().filter(|edit| edit.before.is_none());
     let created: Vec<(i64, &OrgFact)> = created.filter_map(|edit| Some((edit.key, edit.after?))).collect();
@@ -168,7 +168,7 @@ async fn insert_orgs(tx: &mut Tx, change: &Change, metadata: &Metadata<'_>) -> R
 }
 
 /// A stay in the trash leaves an org's version as it was.
-async fn update_orgs(tx: &mut Tx, orgs: &[(i64, &OrgFact, &OrgFact)], metadata: &Metadata<'_>) -> Result<()> {
+async fn update_orgs(tx: &mut WriteTx, orgs: &[(i64, &OrgFact, &OrgFact)], metadata: &Metadata<'_>) -> Result<()> {
     let is_new_version =
         |before: &OrgFact, after: &OrgFact| *before != OrgFact { deleted_at: before.deleted_at, ..after.clone() };
     let rows = Sql::table([

@@ -1,7 +1,7 @@
 //! Policies.
 
 use orgtree_core::change::{Change, PolicyFact, Recorded, StoredFact};
-use orgtree_db::{Json, Row, Tx, sql};
+use orgtree_db::{Json, Row, WriteTx, sql};
 
 use super::{StoredKind, delete, kept, removed};
 use crate::Result;
@@ -20,7 +20,7 @@ fn read(row: &mut Row) -> sqlx::Result<StoredFact> {
     Ok(Recorded::Policy(id, PolicyFact { org, kind, permissions, except, types }).into())
 }
 
-async fn write(tx: &mut Tx, change: &Change) -> Result<()> {
+async fn write(tx: &mut WriteTx, change: &Change) -> Result<()> {
     delete(tx, "policies", removed(change.policies())).await?;
     for (id, policy) in kept(change.policies()) {
         let statement = "INSERT INTO policies (id, org_no, kind, permissions, exempt, types) VALUES (?, ?, ?, ?, ?, ?)

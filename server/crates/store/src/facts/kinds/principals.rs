@@ -1,7 +1,7 @@
 //! Whether principals are active, and where they are defined.
 
 use orgtree_core::change::{Change, PrincipalFact, Recorded, StoredFact};
-use orgtree_db::{Row, Sql, Tx, sql};
+use orgtree_db::{Row, Sql, WriteTx, sql};
 
 use super::{StoredKind, deletion, kept, removed};
 use crate::{
@@ -23,7 +23,7 @@ fn read(row: &mut Row) -> sqlx::Result<StoredFact> {
     Ok(Recorded::Principal(id, PrincipalFact { kind, home, active, name }).into())
 }
 
-async fn write(tx: &mut Tx, change: &Change, remarked: &[i64]) -> Result<()> {
+async fn write(tx: &mut WriteTx, change: &Change, remarked: &[i64]) -> Result<()> {
     let edited = kept(change.principals());
     if !edited.is_empty() {
         let guard = RevisionGuard::begin(tx).await?;

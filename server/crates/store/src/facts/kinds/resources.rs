@@ -8,7 +8,7 @@ use orgtree_core::{
     text::fold,
     wire::Attributes,
 };
-use orgtree_db::{Json, List, Row, Sql, Tx, sql};
+use orgtree_db::{Json, List, Row, Sql, WriteTx, sql};
 
 use super::{StoredKind, deleted_by, deletion, removed};
 use crate::{
@@ -81,7 +81,7 @@ fn known_resources(change: &Change) -> Sql {
     Sql::among(change.resources().iter(Side::Before).map(|(no, _)| no))
 }
 
-async fn write(tx: &mut Tx, change: &Change, metadata: &Metadata<'_>) -> Result<()> {
+async fn write(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Result<()> {
     let before = change.before();
     let after = change.after();
     let now = change.now();
@@ -126,7 +126,7 @@ async fn write(tx: &mut Tx, change: &Change, metadata: &Metadata<'_>) -> Result<
 }
 
 /// Handovers and purges take resources that the change does not know. The journal gets each of them all the same.
-pub async fn journal_unknown_resources(tx: &mut Tx, number: i64, change: &Change) -> Result<()> {
+pub async fn journal_unknown_resources(tx: &mut WriteTx, number: i64, change: &Change) -> Result<()> {
     let targets: BTreeMap<i64, i64> = change.handovers().collect();
     let purged = change.orgs().edits().filter(|edit| edit.after.is_none()).map(|edit| edit.key);
     let handing = Vec::from_iter(targets.keys().copied());

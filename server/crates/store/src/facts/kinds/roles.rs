@@ -4,7 +4,7 @@ use orgtree_core::{
     change::{Change, Recorded, RoleFact, StoredFact},
     text::fold,
 };
-use orgtree_db::{Row, Tx, sql};
+use orgtree_db::{Row, WriteTx, sql};
 
 use super::{StoredKind, deletion, kept, removed};
 use crate::Result;
@@ -23,7 +23,7 @@ fn read(row: &mut Row) -> sqlx::Result<StoredFact> {
     Ok(Recorded::Role(id, RoleFact { home, name, permissions }).into())
 }
 
-async fn write(tx: &mut Tx, change: &Change) -> Result<()> {
+async fn write(tx: &mut WriteTx, change: &Change) -> Result<()> {
     for (id, role) in kept(change.roles()) {
         let statement = "INSERT INTO roles (id, org_no, name, name_key, permissions) VALUES (?, ?, ?, ?, ?)
                          ON CONFLICT (id) DO UPDATE SET org_no = excluded.org_no, name = excluded.name,

@@ -4,7 +4,7 @@ use orgtree_core::{
     change::{Change, Recorded, ShareFact, SharedWith, StoredFact},
     ids::PrincipalId,
 };
-use orgtree_db::{Row, Tx, sql};
+use orgtree_db::{Row, WriteTx, sql};
 
 use super::{StoredKind, delete, kept, removed};
 use crate::Result;
@@ -26,7 +26,7 @@ fn read(row: &mut Row) -> sqlx::Result<StoredFact> {
     Ok(Recorded::Share(id, ShareFact { resource, with, role, expires_at, created_by }).into())
 }
 
-async fn write(tx: &mut Tx, change: &Change) -> Result<()> {
+async fn write(tx: &mut WriteTx, change: &Change) -> Result<()> {
     delete(tx, "shares", removed(change.shares())).await?;
     for (id, share) in kept(change.shares()) {
         let statement = "INSERT INTO shares (id, resource_no, principal_id, org_no, role, expires_at, created_by)

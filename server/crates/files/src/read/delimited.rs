@@ -3,13 +3,12 @@
 use std::{collections::BTreeMap, io::Read};
 
 use csv::{ReaderBuilder, StringRecord};
-use orgtree_core::{limits::IMPORT_COLUMNS, problem::Problem, wire::ImportOptions};
+use orgtree_core::{limits::IMPORT_COLUMNS, problem::Problem, spreadsheet::unescape, wire::ImportOptions};
 
-use super::{header, unreadable};
-use crate::{
+use super::{errors::unreadable, header};
+use crate::model::{
     Result,
     cells::dn::Dn,
-    spreadsheet::unescape,
     table::{Framing, Table, Value, too_large},
 };
 

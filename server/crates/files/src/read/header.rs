@@ -6,9 +6,9 @@ use std::collections::BTreeMap;
 
 use orgtree_core::wire::ImportOptions;
 
-use crate::{
+use crate::model::{
     cells::{Shape, is_line},
-    quoted,
+    problems::quoted,
     table::{Doubt, Framing, Row, TITLE_ROWS, Table},
     words::{Words, is_null},
 };

@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use base64::{Engine, engine::general_purpose::STANDARD};
 use orgtree_core::limits::IMPORT_COLUMNS;
 
-use super::unreadable;
-use crate::{
+use super::errors::unreadable;
+use crate::model::{
     Result,
     cells::dn::{Dn, MOST_PARTS},
-    quoted,
+    problems::quoted,
     table::{Table, Value, too_many},
 };
 

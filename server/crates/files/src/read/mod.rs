@@ -1,6 +1,7 @@
 //! Bytes to a table. The format is told from the bytes, since names and content types are often wrong.
 
 mod delimited;
+mod errors;
 mod header;
 mod json;
 mod ldif;
@@ -10,20 +11,10 @@ use std::borrow::Cow;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use orgtree_core::{
-    problem::{Code, Problem},
-    wire::ImportOptions,
-};
+use orgtree_core::{problem::Problem, wire::ImportOptions};
 
-use crate::{Result, table::Table};
-
-fn unreadable(detail: impl Into<String>) -> Problem {
-    Problem::new(Code::Malformed, detail)
-}
-
-fn unsupported(what: &str) -> Problem {
-    Problem::new(Code::UnsupportedMediaType, format!("This is {what}. Save it as CSV or as an .xlsx workbook."))
-}
+use self::errors::{unreadable, unsupported};
+use crate::model::{Result, table::Table};
 
 pub fn table(bytes: &[u8], options: &ImportOptions) -> Result<Table> {
     let table = match bytes {

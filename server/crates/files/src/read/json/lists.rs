@@ -11,8 +11,9 @@ use orgtree_core::{
 use serde_json::value::RawValue;
 
 use super::values::{Field, fields, holds_objects, is_list, is_object, items, objects};
-use crate::{
-    Result, quoted,
+use crate::model::{
+    Result,
+    problems::quoted,
     table::{Doubt, Framing, too_many},
     words::{CHILDREN, KEY, LEVEL, NAME, ORG, PARENT, PATH, Words},
 };

@@ -17,8 +17,8 @@ use self::{
     lists::Survey,
     values::{Field, fields, holds_objects, invalid, is_list, is_object, items},
 };
-use super::unreadable;
-use crate::{
+use super::errors::unreadable;
+use crate::model::{
     Result,
     table::{Table, Value, too_large, too_many},
 };

@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 use orgtree_core::problem::Problem;
 use serde_json::value::RawValue;
 
-use crate::{Result, read::unreadable, table::too_many, words::whole};
+use crate::{
+    model::{Result, table::too_many, words::whole},
+    read::errors::unreadable,
+};
 
 /// Objects inside an object whose fields still count as its own.
 const WRAPPERS: usize = 4;

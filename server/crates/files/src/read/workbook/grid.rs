@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use calamine::Dimensions;
 use orgtree_core::limits::IMPORT_COLUMNS;
 
-use crate::{
+use crate::model::{
     Result,
     table::{Table, Value, too_many},
 };

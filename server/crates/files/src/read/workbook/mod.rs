@@ -10,8 +10,8 @@ use std::io::{self, Cursor, Read};
 use calamine::{Data, SheetVisible};
 use orgtree_core::{limits::IMPORT_BYTES, problem::Problem, text::listed, wire::ImportOptions};
 
-use super::{header, unreadable};
-use crate::{
+use super::{errors::unreadable, header};
+use crate::model::{
     Result,
     cells::dates::Epoch,
     table::{Table, UNSTORED, Value, too_large},

@@ -14,7 +14,7 @@ use super::{
     grid::{CELL_BYTES, Grid},
     iso_date, unstored,
 };
-use crate::{
+use crate::model::{
     Result,
     table::{Table, Value, too_many},
 };

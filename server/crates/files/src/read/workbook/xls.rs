@@ -10,9 +10,11 @@ use orgtree_core::limits::IMPORT_BYTES;
 
 use super::{Workbook, damaged, epoch, grid::Grid, unstored, value, visible};
 use crate::{
-    Result,
-    read::unsupported,
-    table::{Table, too_large, too_many},
+    model::{
+        Result,
+        table::{Table, too_large, too_many},
+    },
+    read::errors::unsupported,
 };
 
 /// In the rectangles that the sheets' cells span, which are held in memory.

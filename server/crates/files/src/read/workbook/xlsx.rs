@@ -5,7 +5,7 @@ use std::{collections::HashSet, io::Cursor};
 use calamine::{DataRef, Reader, Xlsx, XlsxError};
 
 use super::{Workbook, damaged, epoch, grid::Grid, unstored, value, visible};
-use crate::{Result, table::Table};
+use crate::model::{Result, table::Table};
 
 pub struct Book<'a>(Xlsx<Cursor<&'a [u8]>>);
 

@@ -1,0 +1,4 @@
+//! Files that people download.
+
+pub mod spool;
+pub mod spreadsheet;

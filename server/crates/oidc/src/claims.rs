@@ -3,7 +3,7 @@
 use orgtree_core::text::{Email, Name};
 use serde_json::Value;
 
-use crate::Oidc;
+use crate::settings::Oidc;
 
 /// Who the provider says that someone is.
 pub struct Identity {

@@ -10,7 +10,8 @@ use orgtree_core::{
 use serde_json::{Value, json};
 
 use crate::{
-    Document, Fault, Outcome,
+    fault::{Fault, Outcome},
+    json::Document,
     schema::{Attribute, Kind, MEMBERS, ResourceType},
 };
 

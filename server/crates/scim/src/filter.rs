@@ -4,7 +4,7 @@ use orgtree_core::time::Timestamp;
 use serde_json::Value;
 
 use crate::{
-    Document,
+    json::Document,
     schema::{Attribute, Chain, Kind},
 };
 

@@ -7,13 +7,18 @@ use orgtree_core::{
 use serde_json::Value;
 
 use crate::{
-    Fault, Outcome,
     document::flag,
+    fault::{Fault, Outcome, quoted},
     filter::{Filter, Operator},
-    patch::Target,
-    quoted,
     schema::{Attribute, Chain, Kind, ResourceType},
 };
+
+/// An attribute; or some entries of a list; or one part of those.
+pub struct Target {
+    pub chain: Chain,
+    pub entries: Option<Filter>,
+    pub part: Option<&'static Attribute>,
+}
 
 /// The error ends a sentence that starts with "The filter" or "The path".
 type Parsed<T> = Result<T, String>;

@@ -6,12 +6,12 @@ use orgtree_core::{ids::PrincipalId, limits::BATCH_ITEMS};
 use serde_json::Value;
 
 use crate::{
-    Document, Fault, Outcome,
     document::{check_length, checked, values},
-    field,
+    fault::{Fault, Outcome, quoted},
     filter::Filter,
-    parser, quoted,
-    schema::{Attribute, Chain, MEMBERS, ResourceType},
+    json::{Document, field},
+    parser::{self, Target},
+    schema::{Attribute, MEMBERS, ResourceType},
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -19,13 +19,6 @@ enum Verb {
     Add,
     Replace,
     Remove,
-}
-
-/// An attribute; or some entries of a list; or one part of those.
-pub struct Target {
-    pub chain: Chain,
-    pub entries: Option<Filter>,
-    pub part: Option<&'static Attribute>,
 }
 
 pub struct Edit {

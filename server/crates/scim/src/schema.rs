@@ -1,6 +1,6 @@
 //! The attributes that are kept. Discovery, filters and patches all follow from these tables.
 
-use crate::Document;
+use crate::json::Document;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {

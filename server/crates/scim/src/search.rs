@@ -4,8 +4,9 @@ use orgtree_core::limits::PAGE_MAX;
 use serde_json::{Value, json};
 
 use crate::{
-    Document, Fault, Outcome, field,
+    fault::{Fault, Outcome},
     filter::Filter,
+    json::{Document, field},
     parser,
     schema::{Attribute, Chain, ResourceType},
 };

@@ -23,8 +23,8 @@ pub use self::{
     export::{spool::Spool, spreadsheet},
     layouts::records::{members::Member, resources::Resource},
     model::{
-        chart::{Entry, Parent, Reference, cleaned, extended, resolve},
-        directory::{Directory, Known, TOP},
+        chart::{Entry, Parent, Reference, cleaned, path_key, resolve},
+        directory::{Directory, ExistingOrg, TOP},
         problems::{Problems, quoted},
         table::Table,
         words::is_null,
@@ -37,5 +37,11 @@ pub use self::{
     choose::contents,
     export::spool,
     layouts::records,
-    model::{chart, directory, table, words},
+    model::{table, words},
 };
+pub mod chart {
+    pub use crate::model::chart::{path_key as extended, *};
+}
+pub mod directory {
+    pub use crate::model::directory::{ExistingOrg as Known, *};
+}

@@ -16,7 +16,7 @@ use crate::{
         orgs::{self, Chart},
         records,
         sheet::Sheet,
-        sketch::Sketch,
+        summary::Summary,
     },
     model::{
         Result,
@@ -24,13 +24,13 @@ use crate::{
         directory::Directory,
         problems::quoted,
         reading::{Fit, Reading},
-        table::{Doubt, Table},
+        table::{Ambiguity, Table},
     },
     read,
 };
 
 /// Readings that are compared or offered. The result of each is worked out from the whole file.
-const MOST_CHOICES: usize = 24;
+const MAX_CHOICES: usize = 24;
 
 /// What a file is read against.
 #[derive(Clone, Copy)]
@@ -70,15 +70,15 @@ pub fn orgs(table: &Table, context: Context) -> Result<Outcome<(Columns, Chart)>
         Outcome::Ask(question) => return Ok(Outcome::Ask(question)),
     };
     let chart = orgs::read(table, &columns, context.options, context.options.spellings, context.directory)?;
-    let (line, detail) = match (&chart.shift, &chart.clash) {
+    let (line, detail) = match (&chart.changed_key, &chart.clash) {
         (None, None) => return Ok(Outcome::Read((columns, chart))),
-        (Some(shift), _) => (
-            shift.line,
+        (Some(changed_key), _) => (
+            changed_key.line,
             format!(
                 "{} had the key {}, and has {} in this file. Say whether orgs are matched by their names or by their keys.",
-                quoted(&shift.name),
-                quoted(&shift.key_before),
-                quoted(&shift.key)
+                quoted(&changed_key.name),
+                quoted(&changed_key.key_before),
+                quoted(&changed_key.key)
             ),
         ),
         (None, Some(clash)) => (
@@ -96,15 +96,15 @@ pub fn orgs(table: &Table, context: Context) -> Result<Outcome<(Columns, Chart)>
 /// The part that each column of a table plays.
 pub fn columns(table: &Table, context: Context) -> Result<Outcome<Columns>> {
     if let Some(doubt) = &table.doubt {
-        return Ok(question(doubt.line, doubt.question.clone(), context.reframed(doubt)?));
+        return Ok(question(doubt.line, doubt.question.clone(), context.offer_alternatives(doubt)?));
     }
-    Ok(match context.weigh(table)? {
-        Weighed::One(columns) => Outcome::Read(columns),
-        Weighed::Open(detail, readings) => question(table.header_line(), detail, context.offer(table, &readings)?),
+    Ok(match context.decide(table)? {
+        Decision::One(columns) => Outcome::Read(columns),
+        Decision::Open(detail, readings) => question(table.header_line(), detail, context.offer(table, &readings)?),
     })
 }
 
-enum Weighed {
+enum Decision {
     One(Columns),
     /// A question, and the readings to offer, the likeliest first.
     Open(String, Vec<Columns>),
@@ -112,7 +112,7 @@ enum Weighed {
 
 /// What is still to be said about a reading once its columns are known.
 #[derive(Default)]
-struct Unsettled {
+struct OpenQuestions {
     /// A level is spelled in two ways.
     spellings: bool,
     /// The rows may have been numbered anew.
@@ -138,7 +138,7 @@ impl Context<'_> {
         self.options.kind.unwrap_or_default()
     }
 
-    fn weigh(self, table: &Table) -> Result<Weighed> {
+    fn decide(self, table: &Table) -> Result<Decision> {
         let sheet = Sheet::new(table, self.options, self.directory);
         let readings = match self.kind() {
             ImportKind::Orgs => orgs::propose(&sheet)?,
@@ -148,32 +148,31 @@ impl Context<'_> {
         drop(sheet);
         let Some((at, leader)) = readings.iter().enumerate().min_by_key(|(_, reading)| Reverse(reading.strength()))
         else {
-            return Ok(Weighed::Open(unknown(self.kind()).into(), Vec::new()));
+            return Ok(Decision::Open(unknown(self.kind()).into(), Vec::new()));
         };
         // A reading that gives the leader's result may stand in for it: to clear its doubt, or since it comes first.
         let matters = |(index, other): &(usize, &Reading)| {
-            other.contests(leader) || (other.fit >= Fit::Shown && (*index < at || leader.doubt.is_some()))
+            other.competes_with(leader) || (other.fit >= Fit::Shown && (*index < at || leader.doubt.is_some()))
         };
         let others = readings.iter().enumerate().filter(|(index, _)| *index != at).filter(matters);
-        let mut compared: Vec<(usize, &Reading)> =
-            [(at, leader)].into_iter().chain(others).take(MOST_CHOICES).collect();
+        let mut compared: Vec<(usize, &Reading)> = [(at, leader)].into_iter().chain(others).take(MAX_CHOICES).collect();
         let is_sure = |reading: &Reading| reading.doubt.is_none() && reading.fit > Fit::Offered;
         if compared.len() == 1 && is_sure(leader) {
-            return Ok(Weighed::One(leader.columns.clone()));
+            return Ok(Decision::One(leader.columns.clone()));
         }
         compared.sort_by_key(|(index, reading)| (!reading.is_named, *index));
         let tried = |reading| {
-            Ok(Tried { reading, digest: self.sketch(table, &reading.columns, Some(Spellings::Keep))?.0.digest })
+            Ok(Tried { reading, digest: self.summary(table, &reading.columns, Some(Spellings::Keep))?.0.digest })
         };
         let tried: Vec<Tried> = compared.iter().map(|(_, reading)| tried(*reading)).collect::<Result<_>>()?;
         let lead = tried.iter().find(|one| std::ptr::eq(one.reading, leader)).ok_or_else(|| internal("no leader"))?;
         let (alike, mut rivals): (Vec<&Tried>, Vec<&Tried>) = tried.iter().partition(|other| other.agrees(lead));
-        rivals.retain(|other| other.reading.contests(leader));
+        rivals.retain(|other| other.reading.competes_with(leader));
         if let Some(sure) = alike.iter().find(|one| is_sure(one.reading)).filter(|_| rivals.is_empty()) {
             // Keys outlast a move, so the leader's are not given up for the reading that has only confirmed it.
             let has_only_keys =
                 leader.columns.key.is_some() && sure.reading.columns.key.is_none() && leader.doubt.is_some();
-            return Ok(Weighed::One(if has_only_keys { leader } else { sure.reading }.columns.clone()));
+            return Ok(Decision::One(if has_only_keys { leader } else { sure.reading }.columns.clone()));
         }
         let contenders: Vec<&Columns> = [lead].into_iter().chain(rivals).map(|one| &one.reading.columns).collect();
         let detail = one_part_differs(table, &contenders).or_else(|| leader.doubt.clone()).unwrap_or_else(|| {
@@ -184,57 +183,66 @@ impl Context<'_> {
         });
         let mut offered: Vec<&Reading> = readings.iter().collect();
         offered.sort_by_key(|reading| (!contenders.contains(&&reading.columns), Reverse(reading.strength())));
-        Ok(Weighed::Open(
+        Ok(Decision::Open(
             detail,
-            offered.into_iter().take(MOST_CHOICES).map(|reading| reading.columns.clone()).collect(),
+            offered.into_iter().take(MAX_CHOICES).map(|reading| reading.columns.clone()).collect(),
         ))
     }
 
-    fn sketch(self, table: &Table, columns: &Columns, spellings: Option<Spellings>) -> Result<(Sketch, Unsettled)> {
+    fn summary(
+        self,
+        table: &Table,
+        columns: &Columns,
+        spellings: Option<Spellings>,
+    ) -> Result<(Summary, OpenQuestions)> {
         Ok(match self.kind() {
             ImportKind::Orgs => {
                 let chart = orgs::read(table, columns, self.options, spellings, self.directory)?;
                 (
-                    Sketch::of_tree(&chart.entries),
-                    Unsettled { spellings: chart.clash.is_some(), keys: chart.shift.is_some() },
+                    Summary::of_tree(&chart.entries),
+                    OpenQuestions { spellings: chart.clash.is_some(), keys: chart.changed_key.is_some() },
                 )
             }
-            ImportKind::Members => (records::members::sketch(table, columns, self.directory), Unsettled::default()),
-            ImportKind::Resources => (records::resources::sketch(table, columns, self.directory), Unsettled::default()),
+            ImportKind::Members => {
+                (records::members::summary(table, columns, self.directory), OpenQuestions::default())
+            }
+            ImportKind::Resources => {
+                (records::resources::summary(table, columns, self.directory), OpenQuestions::default())
+            }
         })
     }
 
     /// One choice for a reading, or one for each way to settle its spellings and its keys.
     fn choices(self, table: &Table, columns: &Columns) -> Result<Vec<Choice>> {
-        let (sketch, unsettled) = self.sketch(table, columns, self.options.spellings)?;
-        let spelled = if unsettled.spellings {
-            let (merged, _) = self.sketch(table, columns, Some(Spellings::Merge))?;
+        let (summary, open_questions) = self.summary(table, columns, self.options.spellings)?;
+        let spelled = if open_questions.spellings {
+            let (merged, _) = self.summary(table, columns, Some(Spellings::Merge))?;
             vec![
                 (merged, Some(Spellings::Merge), "Names that are written alike are one org. "),
-                (sketch, Some(Spellings::Keep), "Each spelling is an org of its own. "),
+                (summary, Some(Spellings::Keep), "Each spelling is an org of its own. "),
             ]
         } else {
-            vec![(sketch, self.options.spellings, "")]
+            vec![(summary, self.options.spellings, "")]
         };
-        let pinned = ImportOptions { preview_token: None, ..columns.pinned(self.options) };
+        let explicit_options = ImportOptions { preview_token: None, ..columns.explicit_options(self.options) };
         let described = columns.description(table, self.kind());
-        let keyed = if unsettled.keys {
+        let keyed = if open_questions.keys {
             let keyless = Columns { key: None, ..columns.clone() }.description(table, self.kind());
             vec![
                 (Some(String::new()), format!("Orgs are matched by name, and keep their members. {keyless}")),
-                (pinned.key.clone(), format!("Orgs are matched by key, and renamed. {described}")),
+                (explicit_options.key.clone(), format!("Orgs are matched by key, and renamed. {described}")),
             ]
         } else {
-            vec![(pinned.key.clone(), described)]
+            vec![(explicit_options.key.clone(), described)]
         };
         let mut choices = Vec::new();
         for (key, description) in &keyed {
-            for (sketch, spellings, more) in &spelled {
-                let options = ImportOptions { spellings: *spellings, key: key.clone(), ..pinned.clone() };
+            for (summary, spellings, more) in &spelled {
+                let options = ImportOptions { spellings: *spellings, key: key.clone(), ..explicit_options.clone() };
                 choices.push(Choice {
                     description: format!("{more}{description}"),
                     query: serde_urlencoded::to_string(options).map_err(internal)?,
-                    sample: sketch.rows.clone(),
+                    sample: summary.rows.clone(),
                     unused: columns.unused(table),
                 });
             }
@@ -245,7 +253,7 @@ impl Context<'_> {
     fn offer(self, table: &Table, readings: &[Columns]) -> Result<Vec<Choice>> {
         let mut choices: Vec<Choice> = Vec::new();
         for columns in readings {
-            if choices.len() < MOST_CHOICES {
+            if choices.len() < MAX_CHOICES {
                 let new = self.choices(table, columns)?;
                 let is_new = |choice: &Choice| choices.iter().all(|other| other.query != choice.query);
                 choices.extend(Vec::from_iter(new.into_iter().filter(is_new)));
@@ -255,23 +263,23 @@ impl Context<'_> {
     }
 
     /// The readings of each table that the bytes can be made into.
-    fn reframed(self, doubt: &Doubt) -> Result<Vec<Choice>> {
+    fn offer_alternatives(self, doubt: &Ambiguity) -> Result<Vec<Choice>> {
         let mut all = Vec::new();
-        for framing in &doubt.framings {
-            let context = Context { options: &framing.options, ..self };
+        for alternative in &doubt.alternatives {
+            let context = Context { options: &alternative.options, ..self };
             let choices = read::table(self.bytes, context.options).and_then(|table| match &table.doubt {
-                Some(doubt) => context.reframed(doubt),
-                None => match context.weigh(&table)? {
-                    Weighed::One(columns) => context.choices(&table, &columns),
-                    Weighed::Open(_, readings) => context.offer(&table, &readings),
+                Some(doubt) => context.offer_alternatives(doubt),
+                None => match context.decide(&table)? {
+                    Decision::One(columns) => context.choices(&table, &columns),
+                    Decision::Open(_, readings) => context.offer(&table, &readings),
                 },
             });
             // A table that cannot be read, such as one with no rows, is no choice.
             let described = |choice: Choice| Choice {
-                description: format!("{} {}", framing.description, choice.description),
+                description: format!("{} {}", alternative.description, choice.description),
                 ..choice
             };
-            all.extend(choices.into_iter().flatten().take(MOST_CHOICES).map(described));
+            all.extend(choices.into_iter().flatten().take(MAX_CHOICES).map(described));
         }
         Ok(all)
     }

@@ -3,4 +3,4 @@
 pub mod orgs;
 pub mod records;
 pub mod sheet;
-pub mod sketch;
+pub mod summary;

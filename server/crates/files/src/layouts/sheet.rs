@@ -6,13 +6,13 @@ use orgtree_core::{problem::Problem, text::listed, wire::ImportOptions};
 
 use crate::model::{
     Result,
-    cells::{Shape, is_terse},
+    cells::{Shape, could_be_id},
     columns::{Index, Level},
     digest,
     directory::Directory,
     problems::quoted,
     table::{Row, Table},
-    words::{DESCRIPTION, KEY, LEVEL, NAME, ORG, OTHER, PARENT, PATH, Words, is_error, is_null, whole},
+    words::{DESCRIPTION, KEY, LEVEL, NAME, ORG, OTHER, PARENT, PATH, Words, is_error, is_null, trim_zero_decimals},
 };
 
 /// The cells that are looked at, spread evenly over the rows.
@@ -22,11 +22,11 @@ const PROBES: usize = 300;
 /// The first rows, for tests that need rows to follow one another.
 pub const HEAD_ROWS: usize = 5000;
 /// Columns that are compared with each other, since the work grows with the square of their number.
-pub const MOST_COLUMNS: usize = 60;
+pub const MAX_COLUMNS: usize = 60;
 /// Columns that are offered for one part.
-const MOST_OFFERED: usize = 6;
+const MAX_OFFERED: usize = 6;
 /// More than the deepest tree, so that one which is too deep is still reported by line.
-pub const MOST_LEVELS: usize = 80;
+pub const MAX_LEVELS: usize = 80;
 /// A cell that is longer than this is a text about something, and not its name.
 const NAME_BYTES: usize = 160;
 
@@ -97,10 +97,10 @@ impl<'a> Column<'a> {
     /// Mostly letters, as opposed to numbers, dates, links and addresses.
     pub fn is_text(&self) -> bool {
         let has_letters = |cell: &str| cell.chars().filter(|c| c.is_alphabetic()).count() * 3 >= cell.chars().count();
-        self.is_wordy() || (self.shape == Some(Shape::Code) && self.share(has_letters) >= 0.6)
+        self.is_words() || (self.shape == Some(Shape::Code) && self.share(has_letters) >= 0.6)
     }
 
-    pub fn is_wordy(&self) -> bool {
+    pub fn is_words(&self) -> bool {
         self.shape == Some(Shape::Words)
     }
 
@@ -113,8 +113,8 @@ impl<'a> Column<'a> {
     }
 
     /// Whether its cells could be identifiers, of digits or of letters.
-    pub fn is_terse(&self) -> bool {
-        self.is_coded() || (self.is_wordy() && self.share(is_terse) > 0.95)
+    pub fn could_be_id(&self) -> bool {
+        self.is_coded() || (self.is_words() && self.share(could_be_id) > 0.95)
     }
 
     pub fn is_unique(&self) -> bool {
@@ -122,7 +122,7 @@ impl<'a> Column<'a> {
     }
 
     /// Whether its header says that it is about something other than a name or a place.
-    pub fn is_aside(&self) -> bool {
+    pub fn is_about_something_else(&self) -> bool {
         self.words.has(OTHER) || self.words.has(DESCRIPTION)
     }
 }
@@ -143,16 +143,16 @@ pub fn is_given(option: &Option<String>) -> bool {
     option.as_ref().is_some_and(|name| !name.is_empty())
 }
 
-/// Those that are best by `merit`, without copies. A column of merit 0 is not in the running.
+/// Those that are best by `score`, without copies. A column that scores 0 is not in the running.
 pub fn best<'a, 'b>(
     columns: impl Iterator<Item = &'b Column<'a>>,
-    merit: impl Fn(&Column) -> u32,
+    score: impl Fn(&Column) -> u32,
 ) -> Vec<&'b Column<'a>> {
-    let ranked: Vec<(u32, &Column)> = columns.map(|column| (merit(column), column)).collect();
-    let most = ranked.iter().map(|(merit, _)| *merit).max().filter(|most| *most > 0);
+    let ranked: Vec<(u32, &Column)> = columns.map(|column| (score(column), column)).collect();
+    let most = ranked.iter().map(|(score, _)| *score).max().filter(|most| *most > 0);
     let mut leaders: Vec<&Column> = Vec::new();
-    for (_, column) in ranked.into_iter().filter(|(merit, _)| Some(*merit) == most) {
-        if leaders.len() < MOST_OFFERED && leaders.iter().all(|other| other.cells != column.cells) {
+    for (_, column) in ranked.into_iter().filter(|(score, _)| Some(*score) == most) {
+        if leaders.len() < MAX_OFFERED && leaders.iter().all(|other| other.cells != column.cells) {
             leaders.push(column);
         }
     }
@@ -165,7 +165,7 @@ pub fn or_none(columns: &[&Column]) -> Vec<Index> {
 }
 
 /// 3 for a header that is only such a word, 2 if it also says "org", and 1 otherwise.
-pub fn plainness(words: &Words, list: &str) -> u32 {
+pub fn header_score(words: &Words, list: &str) -> u32 {
     let rest = words.without(&[list]);
     1 + u32::from(rest.0.is_empty()) + u32::from(rest.without(&[ORG]).0.is_empty())
 }
@@ -225,7 +225,7 @@ impl<'a> Sheet<'a> {
             let missing = || Problem::invalid("levels", "must name a column for each level, as in CODE:NAME,CODE:NAME");
             Ok(Level { code, name: self.find("levels", name)?.map(|name| name.index).or(code).ok_or_else(missing)? })
         };
-        self.options.levels.as_deref().unwrap_or_default().split(',').take(MOST_LEVELS).map(level).collect()
+        self.options.levels.as_deref().unwrap_or_default().split(',').take(MAX_LEVELS).map(level).collect()
     }
 
     pub fn others<'s>(&'s self, taken: &[usize]) -> impl Iterator<Item = &'s Column<'a>> + Clone + use<'s, 'a> {
@@ -235,11 +235,11 @@ impl<'a> Sheet<'a> {
 
     /// For each column, which of these values it has. Every row is looked at, since the sample may lack the one
     /// that a cell refers to.
-    pub fn holders(&self, wanted: &HashSet<&str>) -> Vec<HashSet<&'a str>> {
+    pub fn values_by_column(&self, wanted: &HashSet<&str>) -> Vec<HashSet<&'a str>> {
         let mut present = vec![HashSet::new(); self.columns.len()];
         for (column, cell) in self.table.body().take_while(|_| !wanted.is_empty()).flat_map(Row::cells) {
-            if let Some(found) = present.get_mut(column).filter(|_| wanted.contains(whole(cell))) {
-                found.insert(whole(cell));
+            if let Some(found) = present.get_mut(column).filter(|_| wanted.contains(trim_zero_decimals(cell))) {
+                found.insert(trim_zero_decimals(cell));
             }
         }
         present
@@ -258,7 +258,7 @@ impl<'a> Sheet<'a> {
                     && column.variety() > 0.5
             };
             best(self.others(taken).filter(is_key), |column| {
-                plainness(&column.words, KEY) + 10 * u32::from(column.variety() > 0.95)
+                header_score(&column.words, KEY) + 10 * u32::from(column.variety() > 0.95)
             })
         })
     }
@@ -276,21 +276,22 @@ impl<'a> Sheet<'a> {
                 Some(column.index) == also || (column.fullness() > 0.3 && !is_else)
             };
             let running = self.others(taken).filter(could_be);
-            let has_varied =
-                running.clone().any(|column| column.is_wordy() && column.variety() > 0.8 && !column.is_aside());
+            let has_varied = running
+                .clone()
+                .any(|column| column.is_words() && column.variety() > 0.8 && !column.is_about_something_else());
             let has_titles = running.clone().any(|column| column.words.has(NAME) && !self.is_identifier(column));
-            let merit = |column: &Column| match &column.words {
+            let score = |column: &Column| match &column.words {
                 // Such as "Vacant" in most rows.
                 _ if has_varied && column.variety() < 0.5 && column.distinct < 3 => 0,
                 words if words.has(NAME) && has_titles && self.is_identifier(column) => 3,
-                words if words.has(NAME) => 30 + plainness(words, NAME) + u32::from(words.0 == ["name"]),
+                words if words.has(NAME) => 30 + header_score(words, NAME) + u32::from(words.0 == ["name"]),
                 words if words.is_only(&[ORG, LEVEL]) && column.is_text() && column.variety() > 0.5 => 20,
                 _ if column.is_prose() => 1,
                 words if words.has(DESCRIPTION) => 10,
-                _ if column.is_wordy() && column.fullness() > 0.8 => 10,
+                _ if column.is_words() && column.fullness() > 0.8 => 10,
                 _ => 2 * u32::from(column.is_text() && column.variety() > 0.5),
             };
-            best(running, merit)
+            best(running, score)
         })
     }
 
@@ -301,11 +302,11 @@ impl<'a> Sheet<'a> {
                 |(id, end): (&&str, &&str)| id.strip_suffix(*end).is_some_and(|start| start.ends_with(['/', ':']));
             other.words.has(KEY) && other.cells.iter().zip(&column.cells).take(PROBES).all(is_end)
         };
-        column.is_coded() || self.columns.iter().take(MOST_COLUMNS).any(ends)
+        column.is_coded() || self.columns.iter().take(MAX_COLUMNS).any(ends)
     }
 
     /// The share of the first rows whose cell in this column no sibling has.
-    pub fn apartness(&self, column: &Column, parent: impl Fn(usize, Row) -> u64) -> f64 {
+    pub fn sibling_uniqueness(&self, column: &Column, parent: impl Fn(usize, Row) -> u64) -> f64 {
         let rows = self.table.body().take(HEAD_ROWS).enumerate();
         let places: HashSet<u64> =
             rows.clone().map(|(at, row)| digest((parent(at, row), row.get(column.index)))).collect();
@@ -318,8 +319,8 @@ impl<'a> Sheet<'a> {
         mut names: Vec<&'s Column<'a>>,
         parent: impl Fn(usize, Row) -> u64,
     ) -> Vec<&'s Column<'a>> {
-        if names.len() > 1 && names.iter().any(|name| self.apartness(name, &parent) > 0.95) {
-            names.retain(|name| self.apartness(name, &parent) > 0.7 || name.variety() > 0.5);
+        if names.len() > 1 && names.iter().any(|name| self.sibling_uniqueness(name, &parent) > 0.95) {
+            names.retain(|name| self.sibling_uniqueness(name, &parent) > 0.7 || name.variety() > 0.5);
         }
         names
     }

@@ -13,7 +13,7 @@ use super::{
     columns::Index,
     problems::{Problems, quoted},
     table::Row,
-    words::{entries, is_null, whole},
+    words::{entries, is_null, trim_zero_decimals},
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -41,7 +41,7 @@ pub fn cleaned(cell: &str, what: &str, line: u32, problems: &mut Problems) -> St
     let unwrapped = cell.contains(['\n', '\t']).then(|| cell.split_whitespace().collect::<Vec<_>>().join(" "));
     let cell = unwrapped.as_deref().unwrap_or(cell);
     cell.parse::<Name>().map(|name| name.to_string()).unwrap_or_else(|reason| {
-        let repaired = fitted(&cell.replace(char::is_control, "\u{fffd}"));
+        let repaired = fit_to_key(&cell.replace(char::is_control, "\u{fffd}"));
         problems.add(
             line,
             RowCode::InvalidValue,
@@ -53,7 +53,7 @@ pub fn cleaned(cell: &str, what: &str, line: u32, problems: &mut Problems) -> St
 }
 
 /// Cuts text to the length of a key. A digest of the whole keeps different long texts different.
-pub fn fitted(text: &str) -> String {
+pub fn fit_to_key(text: &str) -> String {
     text.parse::<Key>().map(|key| key.to_string()).unwrap_or_else(|_| {
         let mut digest = Fingerprint::default();
         digest.add(text);
@@ -66,9 +66,9 @@ pub fn fitted(text: &str) -> String {
 }
 
 /// The key of a path, one part longer. A slash inside a part is escaped, so `a/b` under `c` differs from `b` under `c/a`.
-pub fn extended(path: Option<&str>, part: &str) -> String {
+pub fn path_key(path: Option<&str>, part: &str) -> String {
     let part = part.replace('\\', "\\\\").replace('/', "\\/");
-    fitted(&path.map_or_else(|| part.clone(), |path| format!("{path}/{part}")))
+    fit_to_key(&path.map_or_else(|| part.clone(), |path| format!("{path}/{part}")))
 }
 
 /// A column of keys. If all are written as `7.0`, a program with only decimals wrote them, and they mean `7`.
@@ -79,13 +79,16 @@ pub struct Keys {
 
 impl Keys {
     pub fn new(rows: &[Row], column: Index) -> Self {
-        let all_decimal =
-            rows.iter().map(|row| row.get(column)).filter(|cell| !is_null(cell)).all(|cell| whole(cell) != cell);
+        let all_decimal = rows
+            .iter()
+            .map(|row| row.get(column))
+            .filter(|cell| !is_null(cell))
+            .all(|cell| trim_zero_decimals(cell) != cell);
         Self { column, all_decimal }
     }
 
     pub fn of<'a>(&self, row: Row<'a>) -> &'a str {
-        if self.all_decimal { whole(row.get(self.column)) } else { row.get(self.column) }
+        if self.all_decimal { trim_zero_decimals(row.get(self.column)) } else { row.get(self.column) }
     }
 }
 
@@ -153,11 +156,11 @@ pub enum Reference<T> {
 
 /// `find` looks one key or name up. The cell as a whole comes first, since a key may hold a comma or be `NA`.
 pub fn resolve<T>(cell: &str, find: impl Fn(&str) -> Option<T>) -> Reference<T> {
-    let find = |text: &str| find(text).or_else(|| find(whole(text)));
+    let find = |text: &str| find(text).or_else(|| find(trim_zero_decimals(text)));
     let listed: Vec<&str> = entries(cell).collect();
     match (find(cell), listed.as_slice()) {
         (Some(found), _) => Reference::One(found),
-        _ if is_null(cell) || matches!(whole(cell), "0" | "-1") => Reference::Nothing,
+        _ if is_null(cell) || matches!(trim_zero_decimals(cell), "0" | "-1") => Reference::Nothing,
         (None, [first, rest @ ..]) if rest.iter().all(|other| other == first) => {
             find(first).map_or(Reference::Unknown, Reference::One)
         }

@@ -200,7 +200,7 @@ impl Columns {
     }
 
     /// The options that leave nothing of this reading to be detected.
-    pub fn pinned(&self, given: &ImportOptions) -> ImportOptions {
+    pub fn explicit_options(&self, given: &ImportOptions) -> ImportOptions {
         let kind = given.kind.unwrap_or_default();
         let layout = self.named(kind, |column| format!("#{}", column + 1));
         let level = |level: &wire::Level| format!("{}:{}", level.code.as_deref().unwrap_or_default(), level.name);

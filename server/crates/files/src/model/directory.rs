@@ -10,15 +10,15 @@ use orgtree_core::{
     text::{Key, fold},
 };
 
-use super::{cells::dn::Dn, chart::extended, words::whole};
+use super::{cells::dn::Dn, chart::path_key, words::trim_zero_decimals};
 
 /// The org that is imported into.
 pub const TOP: usize = 0;
 /// Of orgs with one name, how many are tried as the end of a path that does not start at the top.
-const MOST_NAMESAKES: usize = 500;
+const MAX_NAMESAKES: usize = 500;
 const SEPARATORS: [&str; 12] = [" / ", " > ", "->", "→", "»", "›", ">", "\\", "::", "|", "/", ":"];
 
-pub struct Known<'a> {
+pub struct ExistingOrg<'a> {
     pub id: OrgId,
     pub key: Option<&'a str>,
     pub name: &'a str,
@@ -60,7 +60,7 @@ struct Names {
 /// Ids, names and parents are indexed when they are first needed, since most charts refer to no org outside the file.
 pub struct Directory<'a> {
     /// The top first, and each org after its parent.
-    pub orgs: Vec<Known<'a>>,
+    pub orgs: Vec<ExistingOrg<'a>>,
     keys: HashMap<&'a str, usize>,
     ids: OnceCell<HashMap<OrgId, usize>>,
     names: OnceCell<Names>,
@@ -68,7 +68,7 @@ pub struct Directory<'a> {
 }
 
 impl<'a> Directory<'a> {
-    pub fn new(orgs: Vec<Known<'a>>) -> Self {
+    pub fn new(orgs: Vec<ExistingOrg<'a>>) -> Self {
         let keys = (0..).zip(&orgs).filter_map(|(at, org)| Some((org.key?, at))).collect();
         Self { orgs, keys, ids: OnceCell::new(), names: OnceCell::new(), parents: OnceCell::new() }
     }
@@ -79,7 +79,7 @@ impl<'a> Directory<'a> {
         let keys = &self.keys;
         let by_id = cell.parse::<OrgId>().ok().and_then(|id| ids().get(&id));
         let as_stored = || keys.get(cell.parse::<Key>().ok()?.as_str());
-        by_id.or_else(|| keys.get(cell)).or_else(as_stored).or_else(|| keys.get(whole(cell))).copied()
+        by_id.or_else(|| keys.get(cell)).or_else(as_stored).or_else(|| keys.get(trim_zero_decimals(cell))).copied()
     }
 
     fn names(&self) -> &Names {
@@ -135,9 +135,9 @@ impl<'a> Directory<'a> {
             let mut line = self.line(*org).skip(1);
             above.iter().rev().all(|step| line.next().is_some_and(|above| self.is_called(above, step)))
         };
-        let as_key = || self.by_key(&steps.iter().fold(None, |path, step| Some(extended(path.as_deref(), step)))?);
+        let as_key = || self.by_key(&steps.iter().fold(None, |path, step| Some(path_key(path.as_deref(), step)))?);
         self.below_top(steps).or_else(|| as_key().map_or(Found::None, Found::One)).or_else(|| match self.named(last) {
-            named if named.len() > MOST_NAMESAKES => Found::Several,
+            named if named.len() > MAX_NAMESAKES => Found::Several,
             named => {
                 let keyed = self.by_key(last).filter(|org| !named.contains(org));
                 Found::among(named.iter().copied().chain(keyed).filter(fits))
@@ -154,7 +154,7 @@ impl<'a> Directory<'a> {
                     .by_key(step)
                     .filter(|org| self.line(*org).nth(1).is_some_and(|above| reached.contains(&above)));
                 let named = reached.iter().filter_map(|org| self.names().under.get(&(*org, fold(step)))).flatten();
-                reached = keyed.map_or_else(|| named.copied().take(MOST_NAMESAKES).collect(), |org| vec![org]);
+                reached = keyed.map_or_else(|| named.copied().take(MAX_NAMESAKES).collect(), |org| vec![org]);
             }
             Found::among(reached.into_iter())
         };

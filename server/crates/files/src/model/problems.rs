@@ -34,7 +34,7 @@ impl Problems {
 
 /// A cell in a sentence. A long one is cut, and a control character is made visible.
 pub fn quoted(cell: &str) -> String {
-    const MOST: usize = 80;
-    let shown: String = cell.chars().take(MOST).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
-    format!("“{shown}{}”", if cell.chars().nth(MOST).is_some() { "…" } else { "" })
+    const MAX_CHARS: usize = 80;
+    let shown: String = cell.chars().take(MAX_CHARS).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
+    format!("“{shown}{}”", if cell.chars().nth(MAX_CHARS).is_some() { "…" } else { "" })
 }

@@ -40,7 +40,7 @@ impl Reading {
     }
 
     /// Whether it keeps the strongest reading from standing alone, should their results differ.
-    pub fn contests(&self, leader: &Self) -> bool {
+    pub fn competes_with(&self, leader: &Self) -> bool {
         let is_open =
             !leader.is_named && (self.is_named || (leader.fit < Fit::Proven && self.columns.place != Place::Unstated));
         self.strength() == leader.strength() || (self.fit > Fit::Offered && is_open)

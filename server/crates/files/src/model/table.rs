@@ -19,7 +19,7 @@ use super::{
 pub const TITLE_ROWS: usize = 30;
 const SAMPLE_ROWS: usize = 6;
 /// The text of a formula with no stored value.
-pub const UNSTORED: &str = "=…";
+pub const NO_STORED_VALUE: &str = "=…";
 
 pub fn too_large(what: String) -> Problem {
     Problem::new(Code::TooLarge, format!("The file has more than {what}. Split it, or remove what is not needed."))
@@ -32,7 +32,9 @@ pub fn too_many(most: usize, things: &str) -> Problem {
 /// For a cell with an error, or with a formula that has no value, where a value is needed.
 fn describe_fault(column: &str, cell: &str) -> String {
     let what = match cell {
-        UNSTORED => "a formula with no stored value. Open the workbook in a spreadsheet program and save it".into(),
+        NO_STORED_VALUE => {
+            "a formula with no stored value. Open the workbook in a spreadsheet program and save it".into()
+        }
         error => format!("the error {}. Correct its formula", quoted(error)),
     };
     format!("The column {} holds {what}.", quoted(column))
@@ -66,14 +68,14 @@ impl<'a> Value<'a> {
 }
 
 /// The bytes can be made into more than one table.
-pub struct Doubt {
+pub struct Ambiguity {
     pub line: u32,
     pub question: String,
-    pub framings: Vec<Framing>,
+    pub alternatives: Vec<Alternative>,
 }
 
 /// One of those tables.
-pub struct Framing {
+pub struct Alternative {
     pub description: String,
     pub options: ImportOptions,
 }
@@ -110,7 +112,7 @@ pub struct Table {
     pub envelope: Vec<String>,
     /// Where a workbook starts to count days.
     pub epoch: Epoch,
-    pub doubt: Option<Doubt>,
+    pub doubt: Option<Ambiguity>,
     pub info: FileInfo,
 }
 
@@ -240,12 +242,12 @@ impl Table {
 
     /// Each run of a few words in the titles or the envelope.
     pub fn phrases_outside(&self) -> impl Iterator<Item = String> {
-        const MOST_TEXTS: usize = 100;
-        const MOST_WORDS: usize = 30;
+        const MAX_TEXTS: usize = 100;
+        const MAX_WORDS: usize = 30;
         let titles = self.all_rows().take(self.skipped).flat_map(Row::cells).map(|(_, cell)| cell);
         let titles = titles.filter(|cell| !self.headers.iter().any(|header| header == cell));
-        titles.chain(self.envelope.iter().map(String::as_str)).take(MOST_TEXTS).flat_map(|text| {
-            let words = Vec::from_iter(text.split_whitespace().take(MOST_WORDS));
+        titles.chain(self.envelope.iter().map(String::as_str)).take(MAX_TEXTS).flat_map(|text| {
+            let words = Vec::from_iter(text.split_whitespace().take(MAX_WORDS));
             let runs = (1..=words.len()).flat_map(|length| words.windows(length));
             Vec::from_iter(runs.map(|run| run.join(" ").trim_matches([':', ',', '(', ')', '"']).to_owned()))
         })

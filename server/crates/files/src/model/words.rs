@@ -75,7 +75,7 @@ impl Words {
     }
 
     /// Whether it has a word that headers have and that data rarely is made of alone.
-    pub fn is_telling(&self) -> bool {
+    pub fn looks_like_a_header(&self) -> bool {
         let bare = self.without(&[LEVEL, ORG, OTHER]).0.iter().all(|word| word.parse::<u32>().is_ok())
             && self.0.iter().any(|word| word.parse::<u32>().is_err());
         self.0.len() <= 6 && (bare || [PARENT, KEY, NAME, PATH, EMAIL, ROLE].iter().any(|list| self.has(list)))
@@ -114,7 +114,7 @@ pub fn is_error(cell: &str) -> bool {
 }
 
 /// A whole number as a program with only decimals writes it: `7.0` is `7`.
-pub fn whole(cell: &str) -> &str {
+pub fn trim_zero_decimals(cell: &str) -> &str {
     let digits = cell
         .split_once('.')
         .filter(|(digits, zeros)| digits.bytes().all(|byte| byte.is_ascii_digit()) && matches!(*zeros, "0" | "00"));

@@ -9,7 +9,7 @@ use super::{errors::unreadable, header};
 use crate::model::{
     Result,
     cells::dn::Dn,
-    table::{Framing, Table, Value, too_large},
+    table::{Alternative, Table, Value, too_large},
 };
 
 /// Stands in where a file has one column.
@@ -146,7 +146,7 @@ pub fn read(text: &str, options: &ImportOptions) -> Result<Table> {
         table.doubt.as_mut().filter(|_| given.is_none() && delimiter == b',' && could_be_one_column(text))
     {
         let options = ImportOptions { delimiter: Some("none".into()), ..options.clone() };
-        doubt.framings.push(Framing { description: "Commas are part of the names.".into(), options });
+        doubt.alternatives.push(Alternative { description: "Commas are part of the names.".into(), options });
     }
     Ok(table)
 }

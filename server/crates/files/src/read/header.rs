@@ -7,9 +7,9 @@ use std::collections::BTreeMap;
 use orgtree_core::wire::ImportOptions;
 
 use crate::model::{
-    cells::{Shape, is_line},
+    cells::{Shape, is_box_drawing},
     problems::quoted,
-    table::{Doubt, Framing, Row, TITLE_ROWS, Table},
+    table::{Alternative, Ambiguity, Row, TITLE_ROWS, Table},
     words::{Words, is_null},
 };
 
@@ -27,7 +27,7 @@ enum Verdict {
 }
 
 /// How one row compares with the others.
-struct Signs {
+struct HeaderEvidence {
     filled: usize,
     /// Cells with a word that headers have.
     telling: usize,
@@ -45,7 +45,7 @@ struct Signs {
     has_gap: bool,
 }
 
-impl Signs {
+impl HeaderEvidence {
     fn of(rows: &[Row], index: usize) -> Option<Self> {
         let (row, below) = (*rows.get(index)?, rows.get(index + 1..)?);
         let cells: Vec<(usize, &str)> = row.cells().filter(|(_, cell)| !is_null(cell)).take(CELLS_COMPARED).collect();
@@ -63,7 +63,10 @@ impl Signs {
         let is_gap = |column: usize| column > first_column && row.get(column).is_empty();
         Some(Self {
             filled: row.filled(),
-            telling: row.cells().filter(|cell| Words::of(cell.1).is_telling() && !is_of_a_series(*cell, below)).count(),
+            telling: row
+                .cells()
+                .filter(|cell| Words::of(cell.1).looks_like_a_header() && !is_of_a_series(*cell, below))
+                .count(),
             unlike: count(&|own, usual| {
                 own != usual && !matches!((own, usual), (Shape::Number, Shape::Code) | (Shape::Code, Shape::Number))
             }),
@@ -136,11 +139,11 @@ fn stands_alone(rows: &[Row], index: usize) -> bool {
         && below.len() > 2
         && !is_tied(row)
         && below.iter().filter(is_full).all(is_tied)
-        && Signs::of(rows, index).is_some_and(|signs| !signs.recurs)
+        && HeaderEvidence::of(rows, index).is_some_and(|evidence| !evidence.recurs)
 }
 
 fn telling(row: Row) -> usize {
-    row.cells().filter(|(_, cell)| Words::of(cell).is_telling()).count()
+    row.cells().filter(|(_, cell)| Words::of(cell).looks_like_a_header()).count()
 }
 
 /// Whether a cell differs from one below it only in its digits, as `Team 1` and `ou-7` may.
@@ -198,31 +201,35 @@ fn start(rows: &[Row]) -> Option<Start> {
     let first_wide = top.iter().position(is_wide)?;
     let is_named = |index: &usize| {
         top.get(*index).is_some_and(is_wide)
-            && Signs::of(rows, *index).is_some_and(|signs| {
-                signs.is_worded() && signs.of_first_row() == Verdict::Header && signs.unlike + signs.telling > 1
+            && HeaderEvidence::of(rows, *index).is_some_and(|evidence| {
+                evidence.is_worded()
+                    && evidence.of_first_row() == Verdict::Header
+                    && evidence.unlike + evidence.telling > 1
             })
     };
-    let is_data = |index: &usize| Signs::of(rows, *index).is_some_and(|signs| signs.of_first_row() == Verdict::Data);
+    let is_data = |index: &usize| {
+        HeaderEvidence::of(rows, *index).is_some_and(|evidence| evidence.of_first_row() == Verdict::Data)
+    };
     let index = (first_wide..first_wide + 3).take_while(|index| !is_data(index)).find(is_named).unwrap_or(first_wide);
-    let (row, signs) = (*rows.get(index)?, Signs::of(rows, index)?);
+    let (row, evidence) = (*rows.get(index)?, HeaderEvidence::of(rows, index)?);
     // In an outline, the first row is the parent of the next.
     let is_parent = |next: &Row| {
         let place = |row: &Row| row.cells().next().map(|(column, _)| (column, row.indent(column)));
-        let is_drawn = |row: &Row| row.cells().any(|(_, cell)| cell.starts_with(is_line));
-        widest == 1 && (place(next) > place(&row) || (is_drawn(next) && !is_drawn(&row) && !signs.is_worded()))
+        let is_drawn = |row: &Row| row.cells().any(|(_, cell)| cell.starts_with(is_box_drawing));
+        widest == 1 && (place(next) > place(&row) || (is_drawn(next) && !is_drawn(&row) && !evidence.is_worded()))
     };
-    let verdict = match signs.of_first_row() {
+    let verdict = match evidence.of_first_row() {
         _ if rows.get(index + 1).is_some_and(is_parent) => Verdict::Data,
-        Verdict::Header if signs.telling + signs.unlike == 0 && is_outdented(row, rows.get(index + 1..)?) => {
+        Verdict::Header if evidence.telling + evidence.unlike == 0 && is_outdented(row, rows.get(index + 1..)?) => {
             Verdict::Either
         }
         verdict => verdict,
     };
     match verdict {
         Verdict::Header => {
-            let second = Signs::of(rows, index + 1).filter(|_| rows.len() > index + 2);
-            let second = match second.map_or(Verdict::Data, |signs| signs.of_second_row()) {
-                Verdict::Data if !signs.is_worded() && stands_alone(rows, index + 1) => Verdict::Either,
+            let second = HeaderEvidence::of(rows, index + 1).filter(|_| rows.len() > index + 2);
+            let second = match second.map_or(Verdict::Data, |evidence| evidence.of_second_row()) {
+                Verdict::Data if !evidence.is_worded() && stands_alone(rows, index + 1) => Verdict::Either,
                 verdict => verdict,
             };
             let rows = index + 1 + usize::from(second == Verdict::Header);
@@ -231,8 +238,9 @@ fn start(rows: &[Row]) -> Option<Start> {
         Verdict::Either => Some(Start { rows: index + 1, or: Some(0), has_header: true }),
         Verdict::Data => {
             // Narrow rows at the top are then data too, unless they stand alone and apart as a title does.
-            let is_lone =
-                |index: &usize| Signs::of(rows, *index).is_some_and(|signs| signs.filled == 1 && !signs.recurs);
+            let is_lone = |index: &usize| {
+                HeaderEvidence::of(rows, *index).is_some_and(|evidence| evidence.filled == 1 && !evidence.recurs)
+            };
             let lone = (0..index).take_while(is_lone).count();
             let is_apart =
                 matches!(rows.get(lone.saturating_sub(1)..=lone), Some([title, next]) if next.line > title.line + 1);
@@ -277,7 +285,7 @@ pub fn find(table: &mut Table, options: &ImportOptions) {
     let line = |count: usize| count.checked_sub(1).and_then(|last| rows.get(last)).map_or(0, |row| row.line);
     let doubt = start.or.and_then(|other| {
         let row = rows.get(other.max(start.rows).checked_sub(1)?)?;
-        let framing = |count: usize| Framing {
+        let alternative = |count: usize| Alternative {
             description: format!(
                 "Line {} is {}.",
                 row.line,
@@ -288,7 +296,7 @@ pub fn find(table: &mut Table, options: &ImportOptions) {
         let first = quoted(row.cells().next()?.1);
         let question =
             format!("Line {}, which starts with {first}, could be a heading or data. Say which it is.", row.line);
-        Some(Doubt { line: row.line, question, framings: vec![framing(start.rows), framing(other)] })
+        Some(Ambiguity { line: row.line, question, alternatives: vec![alternative(start.rows), alternative(other)] })
     });
     let headers = match rows.get(..start.rows).filter(|_| start.has_header) {
         Some(above) => names(above),

@@ -8,7 +8,7 @@ use orgtree_core::limits::IMPORT_COLUMNS;
 use super::errors::unreadable;
 use crate::model::{
     Result,
-    cells::dn::{Dn, MOST_PARTS},
+    cells::dn::{Dn, MAX_PARTS},
     problems::quoted,
     table::{Table, Value, too_many},
 };
@@ -51,7 +51,7 @@ fn attribute(number: u32, line: &str) -> Result<(&str, String)> {
             Err(wrong(&format!("is a change of the kind {}. Export the entries themselves", quoted(&value))))
         }
         "dn" if !value.is_empty() && Dn::parse(&value).is_none() => {
-            Err(wrong(&format!("is not a distinguished name of at most {MOST_PARTS} parts")))
+            Err(wrong(&format!("is not a distinguished name of at most {MAX_PARTS} parts")))
         }
         _ => Ok((name, value)),
     }

@@ -25,7 +25,7 @@ pub fn table(bytes: &[u8], options: &ImportOptions) -> Result<Table> {
         _ => {
             let (text, encoding) = decode(bytes, options.encoding.as_deref())?;
             let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text };
-            let text = unfenced(text.trim_end_matches(['\0', '\u{1a}']));
+            let text = without_code_fence(text.trim_end_matches(['\0', '\u{1a}']));
             let mut table = match text.trim_start() {
                 start if start.starts_with("<?xml") || start.starts_with("<html") || start.starts_with("<!DOCTYPE") => {
                     return Err(unsupported("XML or HTML"));
@@ -42,7 +42,7 @@ pub fn table(bytes: &[u8], options: &ImportOptions) -> Result<Table> {
 }
 
 /// Text that was copied from a chat or a wiki keeps its code fence. The first line break stays, and so the line numbers.
-fn unfenced(text: &str) -> &str {
+fn without_code_fence(text: &str) -> &str {
     let inside = text.strip_prefix("```").and_then(|rest| rest.trim_end().strip_suffix("```"));
     inside.and_then(|inside| inside.get(inside.find('\n')?..)).unwrap_or(text)
 }

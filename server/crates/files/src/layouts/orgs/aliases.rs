@@ -3,7 +3,7 @@
 
 use std::collections::HashSet;
 
-use crate::model::{chart::fitted, directory::Directory};
+use crate::model::{chart::fit_to_key, directory::Directory};
 
 /// The keys that one org of a file could have.
 #[derive(Clone, Copy)]
@@ -15,17 +15,17 @@ pub struct Aliases<'a> {
 }
 
 /// The orgs that have been found where the file puts them.
-pub struct Claims<'a> {
+pub struct MatchedOrgs<'a> {
     directory: &'a Directory<'a>,
     keys: HashSet<String>,
 }
 
 /// For an org whose path is another's own code.
 fn rooted(key: &str) -> String {
-    fitted(&format!("/{key}"))
+    fit_to_key(&format!("/{key}"))
 }
 
-impl<'a> Claims<'a> {
+impl<'a> MatchedOrgs<'a> {
     pub fn new(directory: &'a Directory<'a>) -> Self {
         Self { directory, keys: HashSet::new() }
     }

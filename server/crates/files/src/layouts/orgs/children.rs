@@ -4,9 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use orgtree_core::wire::RowCode;
 
-use super::links::{MOST_FOLLOWED, is_top, links};
+use super::links::{MAX_FOLLOWED, is_top, links};
 use crate::{
-    layouts::sheet::{Column, MOST_COLUMNS, Sheet, ratio},
+    layouts::sheet::{Column, MAX_COLUMNS, Sheet, ratio},
     model::{
         Result,
         chart::{Entry, Keys, Parent, identity},
@@ -14,7 +14,7 @@ use crate::{
         problems::{Problems, quoted},
         reading::{Fit, Reading},
         table::Row,
-        words::{CHILDREN, KEY, NAME, ORG, OTHER, PARENT, entries, whole},
+        words::{CHILDREN, KEY, NAME, ORG, OTHER, PARENT, entries, trim_zero_decimals},
     },
 };
 
@@ -26,14 +26,14 @@ pub fn given<'s, 'a>(sheet: &'s Sheet<'a>) -> Option<&'s Column<'a>> {
 /// The cell as a whole comes first, since a name may hold a comma.
 fn listed(cell: &str, is_known: impl Fn(&str) -> bool) -> Vec<&str> {
     match cell {
-        _ if is_known(whole(cell)) => vec![whole(cell)],
+        _ if is_known(trim_zero_decimals(cell)) => vec![trim_zero_decimals(cell)],
         _ if is_top(cell) => Vec::new(),
-        _ => entries(cell).map(whole).collect(),
+        _ => entries(cell).map(trim_zero_decimals).collect(),
     }
 }
 
 pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
-    let (given, all) = (given(sheet), || sheet.columns.iter().take(MOST_COLUMNS));
+    let (given, all) = (given(sheet), || sheet.columns.iter().take(MAX_COLUMNS));
     if given.is_none() && all().any(|column| column.words.has(PARENT) && !column.words.has(CHILDREN)) {
         return Ok(Vec::new());
     }
@@ -44,9 +44,9 @@ pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
     let mut links = links(sheet, &lists, &targets);
     links.sort_by(|a, b| b.found.total_cmp(&a.found));
     let mut readings = Vec::new();
-    for link in links.into_iter().take(if given.is_some() { 1 } else { MOST_FOLLOWED }) {
+    for link in links.into_iter().take(if given.is_some() { 1 } else { MAX_FOLLOWED }) {
         let (column, Some(target)) = (link.parent, link.target) else { continue };
-        let known: HashSet<&str> = sheet.table.body().map(|row| whole(row.get(target.index))).collect();
+        let known: HashSet<&str> = sheet.table.body().map(|row| trim_zero_decimals(row.get(target.index))).collect();
         let of = |row| listed(Row::get(row, column.index), |cell| !cell.is_empty() && known.contains(cell));
         let children = Vec::from_iter(sheet.table.body().flat_map(of));
         let found: HashSet<&&str> = children.iter().filter(|child| known.contains(**child)).collect();
@@ -64,7 +64,7 @@ pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
         let doubt = (fit < Fit::Proven)
             .then(|| format!("{} could list each org's children. Say whether it does.", quoted(column.header)));
         let taken = [column.index, target.index];
-        let is_key = target.is_terse() || target.words.has(KEY) || sheet.options.name.is_some();
+        let is_key = target.could_be_id() || target.words.has(KEY) || sheet.options.name.is_some();
         let mut names = if is_key { sheet.names(&taken)? } else { Vec::new() };
         if names.is_empty() {
             names.push(target);
@@ -87,7 +87,7 @@ pub fn read(rows: &[Row], columns: &Columns, column: usize, problems: &mut Probl
     };
     let read = rows.iter().zip(rows.iter().map(entry));
     let (rows, mut orgs): (Vec<Row>, Vec<Entry>) = read.filter_map(|(row, entry)| Some((*row, entry?))).unzip();
-    let by = |column| rows.iter().enumerate().rev().map(move |(at, row)| (whole(row.get(column)), at));
+    let by = |column| rows.iter().enumerate().rev().map(move |(at, row)| (trim_zero_decimals(row.get(column)), at));
     let places: HashMap<&str, usize> =
         by(columns.name).chain(by(columns.key)).filter(|(cell, _)| !cell.is_empty()).collect();
     for (at, row) in rows.iter().enumerate() {

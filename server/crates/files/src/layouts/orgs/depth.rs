@@ -6,7 +6,7 @@ use orgtree_core::wire::RowCode;
 
 use super::nested;
 use crate::{
-    layouts::sheet::{Column, MOST_COLUMNS, MOST_LEVELS, Sheet},
+    layouts::sheet::{Column, MAX_COLUMNS, MAX_LEVELS, Sheet},
     model::{
         Result,
         chart::Entry,
@@ -14,24 +14,24 @@ use crate::{
         problems::{Problems, quoted},
         reading::{Fit, Reading},
         table::Row,
-        words::{DEPTH, LEVEL, OTHER, Words, is_null, whole},
+        words::{DEPTH, LEVEL, OTHER, Words, is_null, trim_zero_decimals},
     },
 };
 
 /// As in `2`, `L2` and `Level 2`, or the `..2` of a bill of materials.
 fn depth(cell: &str) -> Option<u32> {
-    let number = whole(cell).trim_start_matches(|c: char| c.is_alphabetic() || matches!(c, ' ' | '.'));
+    let number = trim_zero_decimals(cell).trim_start_matches(|c: char| c.is_alphabetic() || matches!(c, ' ' | '.'));
     number.parse::<u8>().ok().map(u32::from)
 }
 
 /// Whether its cells are words for levels, such as `Division` and `Team`.
 pub fn lists_ranks(column: &Column) -> bool {
-    column.is_wordy() && column.share(|cell| Words::of(cell).is_only(&[LEVEL])) > 0.8
+    column.is_words() && column.share(|cell| Words::of(cell).is_only(&[LEVEL])) > 0.8
 }
 
 /// Whether its cells or its header say that it tells which level each org is on, in words.
 pub fn names_ranks(column: &Column) -> bool {
-    (column.is_wordy() && column.words.is_only(&[DEPTH])) || lists_ranks(column)
+    (column.is_words() && column.words.is_only(&[DEPTH])) || lists_ranks(column)
 }
 
 /// Each cell's depth. In a column without numbers, each word that is new is one deeper than the last.
@@ -41,7 +41,7 @@ fn depths<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> Vec<Option<u32>> 
     }
     let mut ranks = HashMap::new();
     let rank = |cell| {
-        let next = ranks.len().min(MOST_LEVELS) as u32;
+        let next = ranks.len().min(MAX_LEVELS) as u32;
         (!is_null(cell)).then(|| *ranks.entry(cell).or_insert(next))
     };
     cells.map(rank).collect()
@@ -53,7 +53,7 @@ pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
         sheet
             .columns
             .iter()
-            .take(MOST_COLUMNS)
+            .take(MAX_COLUMNS)
             .filter(|column| !column.words.has(OTHER) && column.distinct > 1 && column.fullness() > 0.9)
             .collect()
     };

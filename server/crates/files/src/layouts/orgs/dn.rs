@@ -7,11 +7,11 @@ use std::collections::HashSet;
 use orgtree_core::wire::{PathOf, RowCode};
 
 use super::{
+    row_paths::{self, ParentCoverage, RowPath},
     spelling::Speller,
-    trails::{self, Closure, Trail},
 };
 use crate::{
-    layouts::sheet::{Column, MOST_COLUMNS, Sheet, or_none},
+    layouts::sheet::{Column, MAX_COLUMNS, Sheet, or_none},
     model::{
         Result,
         cells::{
@@ -41,7 +41,7 @@ pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
     let is_ldif = sheet.table.info.format == "ldif";
     let could_be =
         |column: &&Column| column.shape == Some(Shape::Dn) && !column.words.has(OTHER) && column.fullness() > 0.3;
-    let found = || sheet.columns.iter().take(if is_ldif { 1 } else { MOST_COLUMNS }).filter(could_be).take(4).collect();
+    let found = || sheet.columns.iter().take(if is_ldif { 1 } else { MAX_COLUMNS }).filter(could_be).take(4).collect();
     let mut readings = Vec::new();
     for column in sheet.given_or("dn", &options.dn, found)? {
         let at = column.index;
@@ -49,7 +49,7 @@ pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
             let fits = |(dn, name): &(&&str, &&str)| values(dn).last() == Some(&name.to_lowercase());
             2 * column.cells.iter().zip(&name.cells).take(100).filter(fits).count() > column.cells.len().min(100)
         };
-        let leaf = sheet.others(&[at]).take(MOST_COLUMNS).find(is_leaf);
+        let leaf = sheet.others(&[at]).take(MAX_COLUMNS).find(is_leaf);
         // A column of the people who manage each org holds distinguished names too.
         let is_of_units = is_ldif
             || column.share(|cell| parts(cell).last().is_some_and(|last| last.is_unit() || last.is_domain())) > 0.5;
@@ -66,7 +66,7 @@ pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
             if is_ldif || (leaf.is_some() && options.path_of.is_none()) { Vec::new() } else { sheet.names(&[at])? };
         let with_name =
             |name: &Column, row: Row| [values(row.get(at)), vec![row.get(name.index).to_lowercase()]].concat();
-        let closes = |name: &&Column| Closure::of(sheet.table, |row| with_name(name, row)).holds();
+        let closes = |name: &&Column| ParentCoverage::of(sheet.table, |row| with_name(name, row)).holds();
         let proven: Vec<&Column> = sheet
             .others(&[at])
             .filter(|name| !is_ldif && leaf.is_none() && name.is_text())
@@ -153,7 +153,7 @@ pub fn read<'a>(
 ) -> Result<Vec<Entry>> {
     let scheme = Scheme::of(rows.iter().map(|row| parts(row.get(column))));
     let mut faults = Vec::new();
-    let trail = |row: &Row<'a>| {
+    let row_path = |row: &Row<'a>| {
         let (cell, name) = (row.get(column), row.get(columns.name));
         let parts = parts(cell);
         if parts.is_empty() && !(of == PathOf::Parent && is_null(cell)) {
@@ -169,9 +169,9 @@ pub fn read<'a>(
             PathOf::Org => {}
         }
         let is_org = !steps.is_empty() && (of == PathOf::Org || !name.is_empty());
-        is_org.then_some(Trail { row: *row, steps, is_own })
+        is_org.then_some(RowPath { row: *row, steps, is_own })
     };
-    let entries = trails::read(rows, rows.iter().filter_map(trail), columns, false, speller, problems)?;
+    let entries = row_paths::read(rows, rows.iter().filter_map(row_path), columns, false, speller, problems)?;
     faults.into_iter().for_each(|(line, code, detail)| problems.skip(line, code, detail));
     Ok(entries)
 }

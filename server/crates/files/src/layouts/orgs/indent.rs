@@ -2,10 +2,10 @@
 
 use super::nested;
 use crate::{
-    layouts::sheet::{HEAD_ROWS, MOST_COLUMNS, Sheet},
+    layouts::sheet::{HEAD_ROWS, MAX_COLUMNS, Sheet},
     model::{
         Result,
-        cells::is_line,
+        cells::is_box_drawing,
         chart::Entry,
         columns::{Columns, Place},
         problems::{Problems, quoted},
@@ -18,7 +18,7 @@ use crate::{
 /// How far a cell is set in, and its text without the marks before it.
 fn outlined(row: Row<'_>, column: usize) -> (u32, &str) {
     let cell = row.get(column);
-    let is_mark = |c: char| c.is_whitespace() || is_line(c) || "-*+•·◦▪–—|`.>".contains(c);
+    let is_mark = |c: char| c.is_whitespace() || is_box_drawing(c) || "-*+•·◦▪–—|`.>".contains(c);
     let marks = cell.strip_suffix(cell.trim_start_matches(is_mark)).unwrap_or_default();
     // One mark with no space after it belongs to the name, as in `.NET`.
     let marks = if marks.chars().count() > 1 && marks.len() < cell.len() { marks } else { "" };
@@ -29,7 +29,7 @@ fn outlined(row: Row<'_>, column: usize) -> (u32, &str) {
 pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
     let is_given = sheet.options.indent.is_some();
     let could_be = || {
-        sheet.columns.iter().take(MOST_COLUMNS).filter(|column| column.is_text() && !column.words.has(OTHER)).collect()
+        sheet.columns.iter().take(MAX_COLUMNS).filter(|column| column.is_text() && !column.words.has(OTHER)).collect()
     };
     let mut readings = Vec::new();
     for column in sheet.given_or("indent", &sheet.options.indent, could_be)? {

@@ -5,15 +5,15 @@ use std::collections::{HashMap, HashSet};
 use crate::{
     layouts::sheet::{Column, Sheet, ratio},
     model::{
-        cells::is_terse,
+        cells::could_be_id,
         chart::{Reference, resolve},
         directory::TOP,
-        words::{entries, is_null, whole},
+        words::{entries, is_null, trim_zero_decimals},
     },
 };
 
 /// Pairs of columns that are followed through the whole file.
-pub const MOST_FOLLOWED: usize = 12;
+pub const MAX_FOLLOWED: usize = 12;
 
 #[derive(Clone, Copy)]
 pub struct Link<'s, 'a> {
@@ -25,14 +25,14 @@ pub struct Link<'s, 'a> {
 }
 
 pub fn is_top(cell: &str) -> bool {
-    is_null(cell) || matches!(whole(cell), "0" | "-1")
+    is_null(cell) || matches!(trim_zero_decimals(cell), "0" | "-1")
 }
 
 /// What a column writes before every key that it refers to, as in `Organization/a1`. Empty if there is no such thing.
-pub fn lead_in<'a>(cells: impl Iterator<Item = &'a str>) -> &'a str {
+pub fn key_prefix<'a>(cells: impl Iterator<Item = &'a str>) -> &'a str {
     let start = |cell: &'a str| {
         let (start, key) = cell.split_at_checked(cell.rfind(['/', ':', '#'])? + 1)?;
-        (start.contains(char::is_alphabetic) && !key.is_empty() && is_terse(key)).then_some(start)
+        (start.contains(char::is_alphabetic) && !key.is_empty() && could_be_id(key)).then_some(start)
     };
     let mut starts = cells.filter(|cell| !is_top(cell)).map(start);
     starts.next().flatten().filter(|first| starts.all(|other| other == Some(first))).unwrap_or_default()
@@ -46,21 +46,23 @@ pub fn links<'s, 'a>(
 ) -> Vec<Link<'s, 'a>> {
     let probes: Vec<(HashSet<&str>, &str)> = parents
         .iter()
-        .map(|parent| (parent.probes().filter(|cell| !matches!(*cell, "0" | "-1")).collect(), lead_in(parent.filled())))
+        .map(|parent| {
+            (parent.probes().filter(|cell| !matches!(*cell, "0" | "-1")).collect(), key_prefix(parent.filled()))
+        })
         .collect();
     let spellings = |cell: &'a str, start: &str| {
         let cell = cell.strip_prefix(start).unwrap_or(cell);
-        [whole(cell)].into_iter().chain(entries(cell).take(1).map(whole))
+        [trim_zero_decimals(cell)].into_iter().chain(entries(cell).take(1).map(trim_zero_decimals))
     };
     let mut wanted = HashSet::new();
     for (cells, start) in &probes {
         wanted.extend(cells.iter().flat_map(|cell| spellings(cell, "").chain(spellings(cell, start))));
     }
-    let holders = sheet.holders(&wanted);
+    let values_by_column = sheet.values_by_column(&wanted);
     let mut links = Vec::new();
     for (parent, (probes, start)) in parents.iter().zip(&probes) {
         let link = |target: &'s Column<'a>, start: &str| {
-            let held = holders.get(target.index).filter(|_| target.index != parent.index)?;
+            let held = values_by_column.get(target.index).filter(|_| target.index != parent.index)?;
             let found = probes.iter().filter(|cell| spellings(cell, start).any(|text| held.contains(text))).count();
             let same = || parent.cells.iter().zip(&target.cells).filter(|(a, b)| a == b && !is_null(a)).count();
             (found > 0 && 2 * same() <= parent.filled().count().max(4)).then(|| Link {
@@ -72,7 +74,7 @@ pub fn links<'s, 'a>(
         let before = links.len();
         links.extend(targets.iter().filter_map(|target| link(target, "")));
         if links.len() == before && !start.is_empty() {
-            links.extend(targets.iter().filter(|target| target.is_terse()).filter_map(|target| link(target, start)));
+            links.extend(targets.iter().filter(|target| target.could_be_id()).filter_map(|target| link(target, start)));
         }
     }
     links
@@ -108,14 +110,14 @@ impl Walk {
         let mut repeated = HashSet::new();
         for target in targets {
             for (index, row) in (0..).zip(sheet.table.body()) {
-                let first = *rows.entry(whole(row.get(*target))).or_insert(index);
+                let first = *rows.entry(trim_zero_decimals(row.get(*target))).or_insert(index);
                 repeated.extend((first != index && targets.len() == 1).then_some(first));
             }
         }
         rows.remove("");
         let (mut walk, mut strangers) = (Self::default(), HashSet::new());
         let mut above: Vec<Option<u32>> = Vec::with_capacity(sheet.table.len());
-        let start = lead_in(sheet.table.body().map(|row| row.get(parent)));
+        let start = key_prefix(sheet.table.body().map(|row| row.get(parent)));
         for (index, row) in (0..).zip(sheet.table.body()) {
             let cell = row.get(parent);
             let bare = cell.strip_prefix(start).filter(|_| !start.is_empty());
@@ -165,7 +167,7 @@ impl Walk {
 
     /// Where no row is referred to twice, the references could as well be to a child or to a predecessor. They pass for
     /// parents only if many rows have one, and it mostly comes first.
-    pub fn could_be_other_ties(&self) -> bool {
+    pub fn could_be_another_relation(&self) -> bool {
         self.parents == self.linked && (2 * self.forward > self.linked || 2 * self.linked < self.tops)
     }
 

@@ -17,7 +17,7 @@ fn could_hold_structure(column: &Column, key: Option<&Column>) -> bool {
     let spells_out =
         |key: &Column| column.cells.iter().zip(&key.cells).all(|(cell, key)| cell.contains(key) && key.len() > 3);
     let is_plain = matches!(column.shape, None | Some(Shape::Date | Shape::Address)) || column.is_prose();
-    !column.is_aside() && (column.has_faults || !(is_plain || key.is_some_and(spells_out)))
+    !column.is_about_something_else() && (column.has_faults || !(is_plain || key.is_some_and(spells_out)))
 }
 
 pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {

@@ -15,14 +15,14 @@ mod parent;
 mod path;
 mod prefixes;
 mod renumbering;
+mod row_paths;
 mod spelling;
-mod trails;
 
 use orgtree_core::wire::{ImportOptions, Spellings};
 
 use self::{
-    renumbering::Shift,
-    spelling::{Clash, Speller},
+    renumbering::ChangedKey,
+    spelling::{Speller, SpellingClash},
 };
 use crate::{
     layouts::sheet::{Sheet, is_given},
@@ -80,9 +80,9 @@ pub struct Chart {
     pub entries: Vec<Entry>,
     pub problems: Problems,
     /// The first level that is spelled in two ways.
-    pub clash: Option<Clash>,
+    pub clash: Option<SpellingClash>,
     /// The first sign that the rows were numbered anew, unless the caller has said what the keys are.
-    pub shift: Option<Shift>,
+    pub changed_key: Option<ChangedKey>,
 }
 
 /// Reads a table's orgs. `spellings` stands in for that of the options.
@@ -104,8 +104,13 @@ pub fn read(
                 renumbering::match_by_name(&mut entries, columns.key.is_some(), directory);
             }
             let is_open = options.key.is_none() && !is_given(&options.levels);
-            let shift = is_open.then(|| renumbering::shift(&entries, columns, directory)).flatten();
-            return Ok(Chart { entries, problems, clash: speller.clash().filter(|_| spellings.is_none()), shift });
+            let changed_key = is_open.then(|| renumbering::changed_key(&entries, columns, directory)).flatten();
+            return Ok(Chart {
+                entries,
+                problems,
+                clash: speller.clash().filter(|_| spellings.is_none()),
+                changed_key,
+            });
         }
     }
 }

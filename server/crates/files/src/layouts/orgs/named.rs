@@ -3,12 +3,12 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{
-    aliases::{Aliases, Claims},
+    aliases::{Aliases, MatchedOrgs},
     links::is_top,
     spelling::Speller,
 };
 use crate::model::{
-    chart::{Entry, Parent, Reference, cleaned, extended, resolve},
+    chart::{Entry, Parent, Reference, cleaned, path_key, resolve},
     digest,
     directory::{Directory, Found, TOP},
     problems::Problems,
@@ -66,23 +66,23 @@ pub fn tell_namesakes_apart(entries: &mut [Entry], directory: &Directory) {
         cell.contains('/') && org().is_some_and(|org| org.name != cell)
     };
     let has_paths = entries.iter().filter_map(parent_of).any(is_path);
-    let mut claims = Claims::new(directory);
+    let mut matched_orgs = MatchedOrgs::new(directory);
     let mut keys = Vec::with_capacity(entries.len());
     for entry in entries.iter() {
         let (is_alone, is_parent) = (!namesakes.contains(&digest(&entry.key)), parents.contains(&digest(&entry.key)));
         let parent = parent_of(entry);
-        let long = extended(parent.map(|parent| extended(None, parent)).as_deref(), &entry.key);
+        let long = path_key(parent.map(|parent| path_key(None, parent)).as_deref(), &entry.key);
         let is_above = |above: usize| match (parent, directory.orgs.get(above)) {
             _ if has_paths => false,
             (Some(parent), Some(above)) => above.name == parent || above.key == Some(parent),
             _ => above == TOP,
         };
         let aliases = Aliases { short: &entry.key, long: &long, is_short: is_alone };
-        keys.push(if is_parent && !is_alone { (entry.key.clone(), true) } else { claims.key(aliases, is_above) });
+        keys.push(if is_parent && !is_alone { (entry.key.clone(), true) } else { matched_orgs.key(aliases, is_above) });
     }
     let mut changed = HashMap::new();
     for (entry, key) in entries.iter_mut().zip(keys) {
-        let key = claims.settled(key);
+        let key = matched_orgs.settled(key);
         if key != entry.key {
             changed.insert(std::mem::replace(&mut entry.key, key.clone()), key);
         }

@@ -5,7 +5,7 @@ use crate::{
     model::{
         Result,
         cells::Shape,
-        chart::{Entry, Keys, Parent, extended, identity},
+        chart::{Entry, Keys, Parent, identity, path_key},
         columns::{Columns, Place},
         digest,
         problems::Problems,
@@ -36,7 +36,7 @@ pub fn identities(
     for name in sheet.telling_apart(names, parent) {
         let mut keys = sheet.keys(taken)?;
         // Siblings of one name would become one org, unless a column of codes tells them apart.
-        if keys.is_empty() && sheet.options.key.is_none() && sheet.apartness(name, parent) < 1.0 {
+        if keys.is_empty() && sheet.options.key.is_none() && sheet.sibling_uniqueness(name, parent) < 1.0 {
             let is_key = |column: &&Column| column.is_unique() && column.is_coded() && column.index != name.index;
             keys.extend(sheet.others(taken).filter(is_key).min_by_key(|column| column.shape != Some(Shape::Code)));
         }
@@ -75,7 +75,7 @@ pub fn read<'a>(
             keys.push(parent);
             continue;
         };
-        let key = if columns.key.is_some() { key } else { extended(parent.as_deref(), &key) };
+        let key = if columns.key.is_some() { key } else { path_key(parent.as_deref(), &key) };
         keys.push(Some(key.clone()));
         entries.push(Entry { line: row.line, key, name, parent: parent.map_or(Parent::Top, Parent::Key) });
     }

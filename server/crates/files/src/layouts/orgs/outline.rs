@@ -4,11 +4,11 @@ use std::collections::{HashMap, HashSet};
 
 use super::prefixes;
 use crate::{
-    layouts::sheet::{Column, MOST_COLUMNS, Sheet, ratio},
+    layouts::sheet::{Column, MAX_COLUMNS, Sheet, ratio},
     model::{
         Result,
-        cells::{Shape, is_terse},
-        chart::{Entry, Keys, Parent, fitted, identity},
+        cells::{Shape, could_be_id},
+        chart::{Entry, Keys, Parent, fit_to_key, identity},
         columns::{Columns, Place},
         digest,
         problems::{Problems, quoted},
@@ -70,7 +70,7 @@ fn starts_with_number(cell: &str) -> bool {
 }
 
 fn has_codes(column: &Column) -> bool {
-    let is_code = |cell: &str| is_terse(cell) || starts_with_number(cell);
+    let is_code = |cell: &str| could_be_id(cell) || starts_with_number(cell);
     !column.words.has(OTHER) && column.fullness() > 0.9 && column.variety() > 0.8 && column.share(is_code) > 0.9
 }
 
@@ -79,7 +79,7 @@ pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
     let could_be = |column: &&Column| has_codes(column) && column.share(|cell| cell.contains(SEPARATORS)) > 0.0;
     let mut readings = Vec::new();
     for column in sheet.given_or("outline", &sheet.options.outline, || {
-        sheet.columns.iter().take(MOST_COLUMNS).filter(could_be).collect()
+        sheet.columns.iter().take(MAX_COLUMNS).filter(could_be).collect()
     })? {
         let codes = Codes::of(sheet, column);
         let written = || sheet.table.body().map(|row| codes.split(row).0);
@@ -104,7 +104,7 @@ pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
 /// Without separators, codes fall into such a pattern too easily for it to be taken without asking.
 pub fn propose_unseparated(sheet: &Sheet) -> Result<Vec<Reading>> {
     let mut readings = Vec::new();
-    for column in sheet.columns.iter().take(MOST_COLUMNS).filter(|column| has_codes(column)) {
+    for column in sheet.columns.iter().take(MAX_COLUMNS).filter(|column| has_codes(column)) {
         let codes = Codes::of(sheet, column);
         let written = Vec::from_iter(sheet.table.body().map(|row| codes.split(row).0));
         if sheet.options.outline.is_none() && prefixes::show_a_tree(&written) {
@@ -146,7 +146,12 @@ pub fn read<'a>(rows: &[Row<'a>], columns: &Columns, column: usize, problems: &m
         let parent = parent.or_else(|| Some(key(*rows.get((*by_start.get(at)?)?)?)));
         let (key, name) =
             identity(*row, key(*row), if codes.has_names { name } else { row.get(columns.name) }, problems)?;
-        Some(Entry { line: row.line, key, name, parent: parent.map_or(Parent::Top, |key| Parent::Key(fitted(key))) })
+        Some(Entry {
+            line: row.line,
+            key,
+            name,
+            parent: parent.map_or(Parent::Top, |key| Parent::Key(fit_to_key(key))),
+        })
     };
     rows.iter().enumerate().filter_map(entry).collect()
 }

@@ -8,12 +8,12 @@ use orgtree_core::{
 };
 
 use super::{
-    links::{Link, MOST_FOLLOWED, Walk, is_top, lead_in, links},
+    links::{Link, MAX_FOLLOWED, Walk, is_top, key_prefix, links},
     named,
     spelling::Speller,
 };
 use crate::{
-    layouts::sheet::{Column, MOST_COLUMNS, Sheet},
+    layouts::sheet::{Column, MAX_COLUMNS, Sheet},
     model::{
         Result,
         cells::Shape,
@@ -30,9 +30,9 @@ use crate::{
 
 pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
     let options = sheet.options;
-    let all = || sheet.columns.iter().take(MOST_COLUMNS);
+    let all = || sheet.columns.iter().take(MAX_COLUMNS);
     let named = sheet.given_or("parent", &options.parent, || {
-        sheet.columns.iter().filter(|column| column.words.has(PARENT)).take(MOST_COLUMNS).collect()
+        sheet.columns.iter().filter(|column| column.words.has(PARENT)).take(MAX_COLUMNS).collect()
     })?;
     // "Supervisory organization" is an org's own name beside "Superior organization".
     let is_target = |column: &&Column| {
@@ -62,15 +62,16 @@ fn with_codes(sheet: &Sheet, reading: &Reading) -> Vec<Reading> {
     if reading.fit < Fit::Shown || columns.key != columns.name || sheet.options.key.is_some() {
         return Vec::new();
     }
-    let codes =
-        sheet.others(&columns.used()).filter(|other| other.is_coded() && other.is_unique() && !other.is_aside());
+    let codes = sheet
+        .others(&columns.used())
+        .filter(|other| other.is_coded() && other.is_unique() && !other.is_about_something_else());
     let keyed = |code: &Column| Reading::new(Columns { key: Some(code.index), ..columns.clone() }, Fit::Offered, false);
     codes.take(2).map(keyed).collect()
 }
 
 fn by_header(sheet: &Sheet, parents: &[&Column], targets: &[&Column]) -> Result<Vec<Reading>> {
     // Row numbers can contain small keys by chance, so the headers decide between columns that fit as well.
-    let merit = |link: &Link| {
+    let score = |link: &Link| {
         let (is_akin, is_key, index) = link.target.map_or((false, false, 0), |target| {
             (link.parent.words.without(&[PARENT]) == target.words, target.words.has(KEY), target.index)
         });
@@ -78,7 +79,7 @@ fn by_header(sheet: &Sheet, parents: &[&Column], targets: &[&Column]) -> Result<
     };
     let all = links(sheet, parents, targets);
     let best =
-        |own: &[Link]| own.iter().enumerate().max_by(|a, b| merit(a.1).total_cmp(&merit(b.1))).map(|(index, _)| index);
+        |own: &[Link]| own.iter().enumerate().max_by(|a, b| score(a.1).total_cmp(&score(b.1))).map(|(index, _)| index);
     let mut links: Vec<Link> =
         all.chunk_by(|a, b| a.parent.index == b.parent.index).filter_map(|own| own.get(best(own)?).copied()).collect();
     let most = links.iter().map(|link| link.found).fold(0.0, f64::max);
@@ -96,7 +97,7 @@ fn by_header(sheet: &Sheet, parents: &[&Column], targets: &[&Column]) -> Result<
         links.extend(parent.map(|parent| Link { parent, target: None, found: 0.0 }));
     }
     let (mut readings, mut fit) = (Vec::new(), Fit::Plausible);
-    for link in links.iter().take(MOST_FOLLOWED) {
+    for link in links.iter().take(MAX_FOLLOWED) {
         let all = identities(sheet, *link)?;
         let Some(first) = all.first() else { continue };
         let walk = Walk::of(sheet, link.parent.index, &Vec::from_iter([first.key, first.name].into_iter().flatten()));
@@ -119,11 +120,11 @@ fn by_header(sheet: &Sheet, parents: &[&Column], targets: &[&Column]) -> Result<
 fn by_values(sheet: &Sheet, parents: &[&Column], targets: &[&Column]) -> Result<Vec<Reading>> {
     let mut links = links(sheet, parents, targets);
     links.retain(|link| {
-        link.found >= 0.3 && link.target.is_some_and(|target| target.variety() > 0.9 || target.is_wordy())
+        link.found >= 0.3 && link.target.is_some_and(|target| target.variety() > 0.9 || target.is_words())
     });
     links.sort_by(|a, b| b.found.total_cmp(&a.found));
-    links.truncate(MOST_FOLLOWED);
-    links.sort_by_key(|link| link.target.is_some_and(Column::is_wordy));
+    links.truncate(MAX_FOLLOWED);
+    links.sort_by_key(|link| link.target.is_some_and(Column::is_words));
     let mut readings = Vec::new();
     for link in links {
         let Some(target) = link.target else { continue };
@@ -132,24 +133,25 @@ fn by_values(sheet: &Sheet, parents: &[&Column], targets: &[&Column]) -> Result<
         let is_chancy = walk.linked < 2
             || walk.has_paths
             || (target.shape == Some(Shape::Number) && walk.parents < 10)
-            || (walk.outside.is_some() && target.is_wordy());
+            || (walk.outside.is_some() && target.is_words());
         let is_sound = walk.circling == 0 && walk.resolved() >= 0.95;
         let fit = match () {
             () if walk.linked == 0 || walk.resolved() < 0.5 || 5 * walk.circling > walk.linked => continue,
             // In a table of levels, one name on two levels is no link between rows.
             () if target.fullness() < 0.95 || (walk.is_ambiguous && target.variety() < 0.7) => Fit::Offered,
-            () if walk.has_lists() || (walk.is_ambiguous && target.is_wordy()) => Fit::Plausible,
+            () if walk.has_lists() || (walk.is_ambiguous && target.is_words()) => Fit::Plausible,
             () if is_sound && is_chancy => Fit::Shown,
             () if is_sound => Fit::Proven,
             () if walk.resolved() >= 0.8 && walk.tops > 0 => Fit::Plausible,
             () => Fit::Offered,
         };
-        let is_thin = target.is_wordy() && walk.linked < 5;
+        let is_thin = target.is_words() && walk.linked < 5;
         let all = identities(sheet, link)?;
         // A few names in common are too little to pass over other columns of names.
-        let leaves_names =
-            |columns: &Columns| sheet.others(&columns.used()).any(|other| other.is_wordy() && !other.is_aside());
-        let is_open = walk.could_be_other_ties() || (is_thin && all.iter().any(leaves_names));
+        let leaves_names = |columns: &Columns| {
+            sheet.others(&columns.used()).any(|other| other.is_words() && !other.is_about_something_else())
+        };
+        let is_open = walk.could_be_another_relation() || (is_thin && all.iter().any(leaves_names));
         let doubt = format!("{} could be each org's parent. Say whether it is.", quoted(link.parent.header));
         for read in all.into_iter().flat_map(|columns| with_tops(sheet, columns, &walk, fit, false)) {
             readings.push(if is_open {
@@ -168,7 +170,7 @@ fn with_tops(sheet: &Sheet, columns: Columns, walk: &Walk, fit: Fit, is_named: b
     let options = sheet.options;
     let Place::Parent { column, .. } = columns.place else { return Vec::new() };
     let with = |top| Reading::new(Columns { place: Place::Parent { column, top }, ..columns.clone() }, fit, is_named);
-    let are_names = columns.key == columns.name && sheet.columns.get(column).is_some_and(Column::is_wordy);
+    let are_names = columns.key == columns.name && sheet.columns.get(column).is_some_and(Column::is_words);
     let could_be_pairs = are_names && walk.tops == 0 && walk.lost > 0 && !walk.has_lists();
     let doubt = match &walk.outside {
         _ if options.top.is_some() || options.on_problem == Some(OnProblem::Repair) => None,
@@ -195,7 +197,7 @@ fn could_be_names(key: &Column, beside: &Column) -> bool {
     let is_personal = |cell: &str| {
         (2..=4).contains(&cell.split(' ').count()) && !cell.split(' ').all(|word| word.starts_with(char::is_lowercase))
     };
-    key.is_wordy()
+    key.is_words()
         && !key.words.has(KEY)
         && ![NAME, DESCRIPTION, ORG, LEVEL].iter().any(|list| beside.words.has(list))
         && 2 * abbreviated <= key.cells.len()
@@ -221,13 +223,14 @@ fn identities(sheet: &Sheet, Link { parent, target, .. }: Link) -> Result<Vec<Co
     for key in keys {
         let mut names = match () {
             () if is_name(key) && sheet.options.name.is_none() && sheet.options.key.is_none() => vec![key],
-            () if target.is_none() || key.words.has(KEY) || key.is_terse() || sheet.options.key.is_some() => {
+            () if target.is_none() || key.words.has(KEY) || key.could_be_id() || sheet.options.key.is_some() => {
                 sheet.names(&[parent.index, key.index])?
             }
             () => sheet.names_or(&[parent.index], Some(key.index))?,
         };
         names = apart(names);
-        let is_open = target.is_some() && sheet.options.name.is_none() && sheet.options.key.is_none() && key.is_terse();
+        let is_open =
+            target.is_some() && sheet.options.name.is_none() && sheet.options.key.is_none() && key.could_be_id();
         if names.iter().all(|name| is_open && name.index != key.index && could_be_names(key, name)) {
             names.insert(0, key);
         }
@@ -269,7 +272,7 @@ pub fn read(
     let keys = Keys::new(rows, columns.key);
     // A lookup fails for an org at the top. But where the top is written otherwise, a failed one is a lost parent.
     let has_plain_top = rows.iter().any(|row| is_top(row.get(column)) && !is_error(row.get(column)));
-    let start = lead_in(rows.iter().map(|row| row.get(column)));
+    let start = key_prefix(rows.iter().map(|row| row.get(column)));
     let own: HashSet<&str> = rows.iter().take_while(|_| !start.is_empty()).map(|row| keys.of(*row)).collect();
     let is_key = |text: &str| own.contains(text) || directory.by_key(text).is_some();
     let entry = |row: &Row| {

@@ -5,14 +5,14 @@ use std::{borrow::Cow, collections::HashSet};
 use orgtree_core::wire::{PathOf, PathOrder, RowCode};
 
 use super::{
+    row_paths::{self, ParentCoverage, RowPath},
     spelling::Speller,
-    trails::{self, Closure, Trail},
 };
 use crate::{
-    layouts::sheet::{Column, MOST_COLUMNS, Sheet, or_none},
+    layouts::sheet::{Column, MAX_COLUMNS, Sheet, or_none},
     model::{
         Result,
-        cells::{Shape, dn::MOST_PARTS},
+        cells::{Shape, dn::MAX_PARTS},
         chart::{Entry, Keys},
         columns::{Columns, Path, Place},
         digest,
@@ -20,7 +20,7 @@ use crate::{
         problems::{Problems, quoted},
         reading::{Fit, Reading},
         table::Row,
-        words::{KEY, NAME, OTHER, PARENT, PATH, is_null, whole},
+        words::{KEY, NAME, OTHER, PARENT, PATH, is_null, trim_zero_decimals},
     },
 };
 
@@ -29,7 +29,7 @@ const SEPARATORS: [&str; 14] = [" > ", "->", "→", "»", "›", ">", " < ", "\\
 /// These are common inside names and codes, so they count only with other evidence.
 const WEAK_SEPARATORS: [&str; 3] = [" - ", ".", ","];
 /// Tests that read the whole file.
-const MOST_TRIALS: usize = 40;
+const MAX_TRIALS: usize = 40;
 
 impl Path {
     /// From the top down.
@@ -38,7 +38,7 @@ impl Path {
         let ends = cell.match_indices(&self.separator).map(|(end, _)| end).filter(is_plain).chain([cell.len()]);
         let steps = ends.scan(0, |start, end| cell.get(std::mem::replace(start, end + self.separator.len())..end));
         let steps = steps.map(str::trim).filter(|step| !step.is_empty());
-        let mut steps: Vec<&str> = steps.take(MOST_PARTS + 1).collect();
+        let mut steps: Vec<&str> = steps.take(MAX_PARTS + 1).collect();
         if self.order == PathOrder::LeafFirst {
             steps.reverse();
         }
@@ -107,7 +107,7 @@ pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
             && !column.is_prose()
     };
     let columns = sheet
-        .given_or("path", &sheet.options.path, || sheet.columns.iter().take(MOST_COLUMNS).filter(could_be).collect())?;
+        .given_or("path", &sheet.options.path, || sheet.columns.iter().take(MAX_COLUMNS).filter(could_be).collect())?;
     let is_named = |column: &Column| {
         sheet.options.path.is_some()
             || (column.words.has(PATH) && column.words.number().is_none() && column.fullness() > 0.5)
@@ -115,17 +115,17 @@ pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
     let candidate = |column| Candidate { sheet, column, is_named: is_named(column) };
     let mut candidates: Vec<Candidate> = columns.into_iter().map(candidate).collect();
     // Of a path of names and a path of codes, the names say more.
-    if candidates.iter().any(|one| one.is_named && one.column.is_wordy()) {
-        candidates.retain(|one| !one.is_named || one.column.is_wordy());
+    if candidates.iter().any(|one| one.is_named && one.column.is_words()) {
+        candidates.retain(|one| !one.is_named || one.column.is_words());
     }
     candidates.sort_by_key(|candidate| !candidate.is_named);
     let tried: Vec<Vec<Path>> = candidates.iter().map(Candidate::spellings).collect();
     let wanted =
         candidates.iter().zip(&tried).flat_map(|(one, paths)| paths.iter().flat_map(|path| one.last_steps(path)));
-    let holders = sheet.holders(&wanted.collect());
-    let (mut readings, mut trials) = (Vec::new(), MOST_TRIALS);
+    let values_by_column = sheet.values_by_column(&wanted.collect());
+    let (mut readings, mut trials) = (Vec::new(), MAX_TRIALS);
     for (candidate, paths) in candidates.iter().zip(tried) {
-        readings.extend(candidate.readings(&paths, &holders, &mut trials)?);
+        readings.extend(candidate.readings(&paths, &values_by_column, &mut trials)?);
     }
     Ok(readings)
 }
@@ -155,7 +155,7 @@ impl<'s, 'a> Candidate<'s, 'a> {
     }
 
     fn last_steps(&self, path: &Path) -> HashSet<&'a str> {
-        self.column.probes().filter_map(|cell| path.steps(cell).pop()).map(whole).collect()
+        self.column.probes().filter_map(|cell| path.steps(cell).pop()).map(trim_zero_decimals).collect()
     }
 
     fn share_of_paths(&self, path: &Path) -> f64 {
@@ -166,17 +166,19 @@ impl<'s, 'a> Candidate<'s, 'a> {
         self.sheet.options.path_of.is_none_or(|given| given == of)
     }
 
-    fn readings(&self, paths: &[Path], holders: &[HashSet<&str>], trials: &mut usize) -> Result<Vec<Reading>> {
+    fn readings(&self, paths: &[Path], values_by_column: &[HashSet<&str>], trials: &mut usize) -> Result<Vec<Reading>> {
         let mut closure = |path: &Path, own: Option<usize>| {
             *trials = trials.checked_sub(1)?;
-            Some(Closure::of(self.sheet.table, |row| path.way(row, row.get(own)))).filter(Closure::holds)
+            Some(ParentCoverage::of(self.sheet.table, |row| path.way(row, row.get(own)))).filter(ParentCoverage::holds)
         };
         // The parent's path is tried first, since a column of those also looks like a column of paths without leaves.
         let mut of_parents = Vec::new();
         for path in paths.iter().filter(|_| self.allows(PathOf::Parent)) {
             let (path, last) = (Path { of: PathOf::Parent, ..path.clone() }, self.last_steps(path));
             let holds_steps = |own: &&Column| {
-                holders.get(own.index).is_some_and(|held| 2 * last.intersection(held).count() >= last.len().max(1))
+                values_by_column
+                    .get(own.index)
+                    .is_some_and(|held| 2 * last.intersection(held).count() >= last.len().max(1))
                     && own.fullness() > 0.9
                     && !self.ends_with(&path, own)
             };
@@ -209,14 +211,15 @@ impl<'s, 'a> Candidate<'s, 'a> {
     fn ends_with(&self, path: &Path, other: &Column) -> bool {
         let is_last = |(cell, own): &(&&str, &&str)| {
             let is_whole_name = own.contains(&path.separator) && cell.ends_with(**own);
-            path.steps(cell).last().is_some_and(|last| whole(last) == whole(own)) || is_whole_name
+            path.steps(cell).last().is_some_and(|last| trim_zero_decimals(last) == trim_zero_decimals(own))
+                || is_whole_name
         };
         let rows = || self.column.cells.iter().zip(&other.cells).take(200);
         2 * rows().filter(is_last).count() > rows().count()
     }
 
     fn leaf(&self, path: &Path) -> Option<&'s Column<'a>> {
-        self.sheet.others(&[path.column]).take(MOST_COLUMNS).find(|other| self.ends_with(path, other))
+        self.sheet.others(&[path.column]).take(MAX_COLUMNS).find(|other| self.ends_with(path, other))
     }
 
     /// The keys and names that go with a path. `own` is the column with each row's own step, if there is one.
@@ -224,7 +227,7 @@ impl<'s, 'a> Candidate<'s, 'a> {
         let (sheet, at) = (self.sheet, path.column);
         let columns = |key, name| Columns::of_orgs(Place::Path(path.clone()), key, name);
         if let Some(own) =
-            own.filter(|own| own.words.has(KEY) || (own.is_terse() && !own.words.has(NAME)) || own.is_coded())
+            own.filter(|own| own.words.has(KEY) || (own.could_be_id() && !own.words.has(NAME)) || own.is_coded())
             && sheet.options.key.as_deref() != Some("")
         {
             let names = sheet.telling_apart(sheet.names(&[at, own.index])?, |_, row| {
@@ -377,9 +380,9 @@ pub fn read<'a>(
     unnamed.iter().for_each(|row| {
         problems.skip(row.line, RowCode::MissingName, "The row has a parent, but no name or key.".into())
     });
-    let trails = named.into_iter().map(|row| {
+    let row_paths = named.into_iter().map(|row| {
         let steps = path.way(row, own(row)).into_iter().map(|step| path.unescaped(step)).collect();
-        Trail { row, steps, is_own: true }
+        RowPath { row, steps, is_own: true }
     });
-    trails::read(rows, trails, columns, are_keys, speller, problems)
+    row_paths::read(rows, row_paths, columns, are_keys, speller, problems)
 }

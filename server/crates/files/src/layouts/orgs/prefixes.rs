@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
-use crate::model::cells::is_terse;
+use crate::model::cells::could_be_id;
 
 const LONGEST_CODE: usize = 40;
 
 /// The row of each code's parent, which has the longest code that it starts with. `None` if these are no such codes.
 pub fn parents(codes: &[&str]) -> Option<Vec<Option<usize>>> {
-    let is_code = |code: &&str| code.len() <= LONGEST_CODE && is_terse(code) && code.chars().all(char::is_alphanumeric);
+    let is_code =
+        |code: &&str| code.len() <= LONGEST_CODE && could_be_id(code) && code.chars().all(char::is_alphanumeric);
     if !codes.iter().all(is_code) || are_counted(codes) {
         return None;
     }

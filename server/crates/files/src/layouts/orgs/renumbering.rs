@@ -3,13 +3,13 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::model::{
-    chart::{Entry, Parent, extended, fitted, parents},
+    chart::{Entry, Parent, fit_to_key, parents, path_key},
     columns::{Columns, Place},
     directory::{Directory, TOP},
 };
 
 /// A row whose name was that of the org with another key.
-pub struct Shift {
+pub struct ChangedKey {
     pub line: u32,
     pub name: String,
     pub key: String,
@@ -17,7 +17,7 @@ pub struct Shift {
 }
 
 /// Each value that only one of the pairs has, with what it is paired with. Any other has `None`.
-fn sole<K: std::hash::Hash + Eq>(pairs: impl Iterator<Item = (K, usize)>) -> HashMap<K, Option<usize>> {
+fn unique_positions<K: std::hash::Hash + Eq>(pairs: impl Iterator<Item = (K, usize)>) -> HashMap<K, Option<usize>> {
     let mut found = HashMap::new();
     for (value, at) in pairs {
         found.entry(value).and_modify(|twin| *twin = None).or_insert(Some(at));
@@ -26,7 +26,7 @@ fn sole<K: std::hash::Hash + Eq>(pairs: impl Iterator<Item = (K, usize)>) -> Has
 }
 
 /// The first sign that numbers have passed from one org to another, which would take their access along.
-pub fn shift(entries: &[Entry], columns: &Columns, directory: &Directory) -> Option<Shift> {
+pub fn changed_key(entries: &[Entry], columns: &Columns, directory: &Directory) -> Option<ChangedKey> {
     let is_number = |key: &str| matches!(columns.place, Place::Outline(_)) || !key.contains(char::is_alphabetic);
     let existing = |entry: &Entry| directory.orgs.get(directory.by_key(&entry.key)?);
     let renamed: HashMap<&str, &str> = entries
@@ -39,7 +39,7 @@ pub fn shift(entries: &[Entry], columns: &Columns, directory: &Directory) -> Opt
         return None;
     }
     let listed: HashSet<usize> = entries.iter().filter_map(|entry| directory.by_key(&entry.key)).collect();
-    let names = sole(directory.orgs.iter().map(|org| org.name).zip(0..).skip(TOP + 1));
+    let names = unique_positions(directory.orgs.iter().map(|org| org.name).zip(0..).skip(TOP + 1));
     let left_out = |name: &str| directory.orgs.get((*names.get(name)?).filter(|org| !listed.contains(org))?)?.key;
     entries.iter().filter(|entry| is_number(&entry.key)).find_map(|entry| {
         let passed_on = renamed.get(entry.name.as_str()).copied();
@@ -48,7 +48,7 @@ pub fn shift(entries: &[Entry], columns: &Columns, directory: &Directory) -> Opt
             Some(_) => passed_on.or_else(|| left_out(&entry.name).filter(|key| is_number(key))),
             None => passed_on,
         }?;
-        Some(Shift {
+        Some(ChangedKey {
             line: entry.line,
             name: entry.name.clone(),
             key: entry.key.clone(),
@@ -64,9 +64,9 @@ pub fn match_by_name(entries: &mut [Entry], follows_moves: bool, directory: &Dir
         return;
     }
     let orgs = || directory.orgs.iter().zip(0..).skip(TOP + 1);
-    let by_place = sole(orgs().map(|(org, at)| ((org.parent, org.name), at)));
-    let by_name = sole(orgs().map(|(org, at)| (org.name, at)));
-    let in_file = sole(entries.iter().map(|entry| entry.name.as_str()).zip(0..));
+    let by_place = unique_positions(orgs().map(|(org, at)| ((org.parent, org.name), at)));
+    let by_name = unique_positions(orgs().map(|(org, at)| (org.name, at)));
+    let in_file = unique_positions(entries.iter().map(|entry| entry.name.as_str()).zip(0..));
     let above = parents(entries);
     let mut children = HashMap::<Option<usize>, Vec<usize>>::new();
     above.iter().zip(0..).for_each(|(parent, at)| children.entry(*parent).or_default().push(at));
@@ -103,8 +103,8 @@ pub fn match_by_name(entries: &mut [Entry], follows_moves: bool, directory: &Dir
             None if is_free(&entry.key) => entry.key.clone(),
             None => {
                 let path =
-                    extended(parent.and_then(|parent| keys.get(&entries.get(parent)?.key)).map(String::as_str), name);
-                if is_free(&path) { path } else { fitted(&format!("{path} ({})", entry.line)) }
+                    path_key(parent.and_then(|parent| keys.get(&entries.get(parent)?.key)).map(String::as_str), name);
+                if is_free(&path) { path } else { fit_to_key(&format!("{path} ({})", entry.line)) }
             }
         };
         used.insert(key.clone());

@@ -3,15 +3,15 @@
 use std::collections::HashMap;
 
 use crate::model::{
-    cells::levelled,
+    cells::normalised,
     digest,
     directory::{Directory, TOP},
 };
 
 /// Of one level, how many are counted.
-const MOST_SPELLINGS: usize = 16;
+const MAX_SPELLINGS: usize = 16;
 
-pub struct Clash {
+pub struct SpellingClash {
     pub line: u32,
     pub first: String,
     pub second: String,
@@ -19,11 +19,11 @@ pub struct Clash {
 
 /// A way down from the top, however its steps are written.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct Way(u64);
+pub struct PathDigest(u64);
 
-impl Way {
+impl PathDigest {
     pub fn then(self, step: &str) -> Self {
-        Self(digest((self.0, levelled(step))))
+        Self(digest((self.0, normalised(step))))
     }
 }
 
@@ -37,8 +37,8 @@ struct Spelling {
 pub struct Speller<'a> {
     /// Until its orgs have been noted.
     directory: Option<&'a Directory<'a>>,
-    seen: HashMap<Way, Vec<Spelling>>,
-    clash: Option<Clash>,
+    seen: HashMap<PathDigest, Vec<Spelling>>,
+    clash: Option<SpellingClash>,
     is_settled: bool,
 }
 
@@ -51,10 +51,10 @@ impl<'a> Speller<'a> {
     /// With `is_by_parent`, a way has only the last two steps.
     fn note_existing(&mut self, is_by_parent: bool) {
         let Some(directory) = self.directory.take() else { return };
-        let mut ways = vec![Way::default()];
+        let mut ways = vec![PathDigest::default()];
         for org in directory.orgs.iter().skip(TOP + 1) {
             let way = org.parent.and_then(|parent| ways.get(parent)).copied().unwrap_or_default().then(org.name);
-            ways.push(if is_by_parent { Way::default().then(org.name) } else { way });
+            ways.push(if is_by_parent { PathDigest::default().then(org.name) } else { way });
             if org.key.is_some_and(|key| key.ends_with(org.name)) {
                 self.seen.entry(way).or_default().push(Spelling { text: org.name.into(), rows: 0, exists: true });
             }
@@ -64,12 +64,12 @@ impl<'a> Speller<'a> {
     /// The spelling to use for an org of which only the parent's name is known.
     pub fn spell_child(&mut self, parent: Option<&str>, written: String, line: u32) -> String {
         self.note_existing(true);
-        let above = parent.map_or_else(Way::default, |parent| Way::default().then(parent));
+        let above = parent.map_or_else(PathDigest::default, |parent| PathDigest::default().then(parent));
         self.spell(above.then(&written), written, line)
     }
 
     /// The spelling to use for the last step of `way`.
-    pub fn spell(&mut self, way: Way, written: String, line: u32) -> String {
+    pub fn spell(&mut self, way: PathDigest, written: String, line: u32) -> String {
         self.note_existing(false);
         let spellings = self.seen.entry(way).or_insert_with(|| Vec::with_capacity(1));
         if self.is_settled {
@@ -81,9 +81,13 @@ impl<'a> Speller<'a> {
             return written;
         }
         if let Some(first) = spellings.first() {
-            self.clash.get_or_insert_with(|| Clash { line, first: first.text.to_string(), second: written.clone() });
+            self.clash.get_or_insert_with(|| SpellingClash {
+                line,
+                first: first.text.to_string(),
+                second: written.clone(),
+            });
         }
-        if spellings.len() < MOST_SPELLINGS {
+        if spellings.len() < MAX_SPELLINGS {
             spellings.push(Spelling { text: written.as_str().into(), rows: 1, exists: false });
         }
         written
@@ -95,7 +99,7 @@ impl<'a> Speller<'a> {
         self.clash.take().is_some()
     }
 
-    pub fn clash(self) -> Option<Clash> {
+    pub fn clash(self) -> Option<SpellingClash> {
         self.clash
     }
 }

@@ -2,12 +2,12 @@
 
 use orgtree_core::{text::listed, time::Timestamp, wire::DateOrder};
 
-use super::Ways;
+use super::Candidates;
 use crate::{
-    layouts::sheet::{Column, MOST_COLUMNS, Sheet, best, or_none, plainness},
+    layouts::sheet::{Column, MAX_COLUMNS, Sheet, best, header_score, or_none},
     model::{
         Result,
-        cells::dates::{Epoch, ORDERS, end, is_date, is_month_and_year, is_never, is_self_evident},
+        cells::dates::{Epoch, ORDERS, end, has_unambiguous_order, is_date, is_month_and_year, is_never},
         columns::Index,
         problems::quoted,
         words::{BEGINS, EXPIRES, KEY, MAY_END, OTHER},
@@ -113,16 +113,16 @@ fn is_like_a_date(cell: &str, this_year: &str) -> bool {
             || is_month_and_year(cell))
 }
 
-pub(super) fn columns(sheet: &Sheet, taken: &[usize], now: Timestamp) -> Result<Ways<Index>> {
+pub(super) fn columns(sheet: &Sheet, taken: &[usize], now: Timestamp) -> Result<Candidates<Index>> {
     let named = sheet.given_or("expires", &sheet.options.expires, || {
-        best(sheet.others(taken), |column| u32::from(column.words.has(EXPIRES)) * plainness(&column.words, EXPIRES))
+        best(sheet.others(taken), |column| u32::from(column.words.has(EXPIRES)) * header_score(&column.words, EXPIRES))
     })?;
     if sheet.options.expires.is_some() {
-        return Ok(Ways::sure(or_none(&named)));
+        return Ok(Candidates::sure(or_none(&named)));
     }
     let calendar = Calendar::new(sheet, now);
     let taken = Vec::from_iter(taken.iter().copied().chain(named.iter().map(|column| column.index)));
-    let others = || sheet.others(&taken).take(MOST_COLUMNS);
+    let others = || sheet.others(&taken).take(MAX_COLUMNS);
     let mut dated: Vec<&Column> = others().filter(|column| calendar.could_be_the_expiry(column)).collect();
     let is_named_and_dated = named.iter().any(|column| column.has_faults || calendar.is_dated(column));
     if is_named_and_dated {
@@ -139,9 +139,9 @@ pub(super) fn columns(sheet: &Sheet, taken: &[usize], now: Timestamp) -> Result<
         [] if named.is_empty() => {
             let date = sheet.table.phrases_outside().find(|text| is_date(text) && calendar.is_ahead(text));
             let doubt = |date| format!("The file has the date {date} outside its rows, but the roles would never end.");
-            return Ok(Ways { all: vec![None], doubt: date.map(|date| doubt(quoted(&date))) });
+            return Ok(Candidates { all: vec![None], doubt: date.map(|date| doubt(quoted(&date))) });
         }
-        [] => return Ok(Ways::sure(or_none(&named))),
+        [] => return Ok(Candidates::sure(or_none(&named))),
         [only] => named.is_empty() && calendar.holds_only_ends(only),
         _ => false,
     };
@@ -152,14 +152,14 @@ pub(super) fn columns(sheet: &Sheet, taken: &[usize], now: Timestamp) -> Result<
     };
     let mut all: Vec<Index> = dated.iter().chain(&named).map(|column| Some(column.index)).collect();
     all.extend((!is_sure && named.is_empty()).then_some(None));
-    Ok(Ways { all, doubt: (!is_sure).then_some(doubt) })
+    Ok(Candidates { all, doubt: (!is_sure).then_some(doubt) })
 }
 
 /// The orders under which all of a column's dates are dates. Where none is, or a column mixes ways of writing them,
 /// each date has to speak for itself.
-pub(super) fn orders(sheet: &Sheet, column: Index, now: Timestamp) -> Ways<Option<DateOrder>> {
+pub(super) fn orders(sheet: &Sheet, column: Index, now: Timestamp) -> Candidates<Option<DateOrder>> {
     if sheet.options.date_order.is_some() {
-        return Ways::sure(vec![sheet.options.date_order]);
+        return Candidates::sure(vec![sheet.options.date_order]);
     }
     let epoch = sheet.table.epoch;
     let cells = || {
@@ -169,7 +169,7 @@ pub(super) fn orders(sheet: &Sheet, column: Index, now: Timestamp) -> Ways<Optio
             .map(|row| row.get(column))
             .filter(|cell| ORDERS.iter().any(|order| end(cell, *order, epoch).is_some()))
     };
-    let open = || cells().filter(|cell| !is_self_evident(cell));
+    let open = || cells().filter(|cell| !has_unambiguous_order(cell));
     // Two digits at the start are a year only if that gives days which are still to come.
     let suits = |order: &DateOrder| {
         open().all(|cell| end(cell, *order, epoch).is_some_and(|end| *order != DateOrder::Ymd || now < end))
@@ -179,14 +179,14 @@ pub(super) fn orders(sheet: &Sheet, column: Index, now: Timestamp) -> Ways<Optio
         orders.iter().any(|order| end(cell, *order, epoch) != orders.first().and_then(|first| end(cell, *first, epoch)))
     };
     match (orders.as_slice(), open().find(differs)) {
-        ([only], _) => Ways::sure(vec![Some(*only)]),
-        (_, Some(cell)) if !cells().any(is_self_evident) => Ways {
+        ([only], _) => Candidates::sure(vec![Some(*only)]),
+        (_, Some(cell)) if !cells().any(has_unambiguous_order) => Candidates {
             doubt: Some(format!(
                 "The date {} can be read in more than one way. Say in which order its parts are.",
                 quoted(cell)
             )),
             all: orders.into_iter().map(Some).collect(),
         },
-        _ => Ways::sure(vec![None]),
+        _ => Candidates::sure(vec![None]),
     }
 }

@@ -3,14 +3,14 @@
 use orgtree_core::{role::BuiltIn, text::fold, time::Timestamp, wire::RowCode};
 
 use super::{
-    Ways, blank, each_with,
+    Candidates, blank, each_with,
     expiry::{self, Expiry},
     org,
 };
 use crate::{
     layouts::{
-        sheet::{Column, Sheet, best, or_none, plainness},
-        sketch::Sketch,
+        sheet::{Column, Sheet, best, header_score, or_none},
+        summary::Summary,
     },
     model::{
         Result,
@@ -38,21 +38,21 @@ pub struct Member {
 
 pub(crate) fn propose(sheet: &Sheet, custom_roles: &[String], now: Timestamp) -> Result<Vec<Reading>> {
     let options = sheet.options;
-    let indexes = |columns: Vec<&Column>| Ways::sure(columns.iter().map(|column| column.index).collect());
+    let indexes = |columns: Vec<&Column>| Candidates::sure(columns.iter().map(|column| column.index).collect());
     let emails = |_: &Columns| emails(sheet);
     let known: Vec<String> =
         BuiltIn::ALL.iter().map(|role| role.id().into()).chain(custom_roles.iter().map(|name| fold(name))).collect();
     let roles = |columns: &Columns| {
-        let merit = |column: &Column| {
+        let score = |column: &Column| {
             2 * u32::from(column.share(|cell| known.contains(&fold(cell))) > 0.5) + u32::from(column.words.has(ROLE))
         };
-        sheet.given_or("role", &options.role, || best(sheet.others(&columns.used()), merit)).map(indexes)
+        sheet.given_or("role", &options.role, || best(sheet.others(&columns.used()), score)).map(indexes)
     };
     let names = |columns: &Columns| {
         let is_name = |column: &&Column| column.words.is_only(&[NAME, "person full display user"]);
         let named =
             sheet.given_or("name", &options.name, || Vec::from_iter(sheet.others(&columns.used()).find(is_name)))?;
-        Ok(Ways::sure(or_none(&named)))
+        Ok(Candidates::sure(or_none(&named)))
     };
     let readings = each_with(blank(), emails, |columns, email| columns.email = Some(email))?;
     let readings = each_with(readings, roles, |columns, role| columns.role = Some(role))?;
@@ -87,22 +87,22 @@ pub(crate) fn propose(sheet: &Sheet, custom_roles: &[String], now: Timestamp) ->
 }
 
 /// Of several columns of addresses, only one that is called nothing but that is taken without asking.
-fn emails(sheet: &Sheet) -> Result<Ways<usize>> {
-    let merit = |column: &Column| match column.share(is_address) > 0.5 {
+fn emails(sheet: &Sheet) -> Result<Candidates<usize>> {
+    let score = |column: &Column| match column.share(is_address) > 0.5 {
         true => 4 + u32::from(column.words.has(EMAIL) && column.words.is_only(&[EMAIL, KEY, "e address"])),
-        false => u32::from(column.words.has(EMAIL)) * plainness(&column.words, EMAIL),
+        false => u32::from(column.words.has(EMAIL)) * header_score(&column.words, EMAIL),
     };
-    let mut found = sheet.given_or("email", &sheet.options.email, || best(sheet.columns.iter(), merit))?;
+    let mut found = sheet.given_or("email", &sheet.options.email, || best(sheet.columns.iter(), score))?;
     let doubt = match found.as_slice() {
         [only] if sheet.options.email.is_none() && only.words.has(SOMEONE_ELSE) => {
             let doubt =
                 format!("{} could be someone else's address. Say which column is the member's.", quoted(only.header));
-            found.extend(best(sheet.others(&[only.index]), merit));
+            found.extend(best(sheet.others(&[only.index]), score));
             Some(doubt)
         }
         _ => None,
     };
-    Ok(Ways { all: found.iter().map(|column| column.index).collect(), doubt })
+    Ok(Candidates { all: found.iter().map(|column| column.index).collect(), doubt })
 }
 
 /// The rows whose org and expiry can be read.
@@ -137,10 +137,10 @@ pub fn read(table: &Table, columns: &Columns, directory: &Directory, problems: &
     rows.into_iter().filter_map(member).collect()
 }
 
-pub(crate) fn sketch(table: &Table, columns: &Columns, directory: &Directory) -> Sketch {
+pub(crate) fn summary(table: &Table, columns: &Columns, directory: &Directory) -> Summary {
     let line = |member: Member| {
         let until = member.expires_at.map_or_else(|| "with no end".into(), |end| format!("until {}", end.readable()));
         format!("{}: {} at {}, {until}", member.who, member.role, directory.path(member.org))
     };
-    Sketch::of_lines(read(table, columns, directory, &mut Problems::default()).into_iter().map(line))
+    Summary::of_lines(read(table, columns, directory, &mut Problems::default()).into_iter().map(line))
 }

@@ -14,16 +14,16 @@ use crate::model::{
 };
 
 /// Readings that one file can be asked about.
-const MOST_READINGS: usize = 48;
+const MAX_READINGS: usize = 48;
 
 /// The ways to fill one part, the likeliest first.
-struct Ways<T> {
+struct Candidates<T> {
     all: Vec<T>,
     /// Why even the first is not to be taken without asking.
     doubt: Option<String>,
 }
 
-impl<T> Ways<T> {
+impl<T> Candidates<T> {
     fn sure(all: Vec<T>) -> Self {
         Self { all, doubt: None }
     }
@@ -32,19 +32,19 @@ impl<T> Ways<T> {
 /// Each reading so far, with each way to fill one more part.
 fn each_with<T>(
     readings: Vec<Reading>,
-    ways: impl Fn(&Columns) -> Result<Ways<T>>,
+    ways: impl Fn(&Columns) -> Result<Candidates<T>>,
     fill: impl Fn(&mut Columns, T),
 ) -> Result<Vec<Reading>> {
     let mut all = Vec::new();
     for reading in readings {
-        let Ways { all: ways, doubt } = ways(&reading.columns)?;
+        let Candidates { all: ways, doubt } = ways(&reading.columns)?;
         for way in ways {
             let mut columns = reading.columns.clone();
             fill(&mut columns, way);
             all.push(Reading::new(columns, Fit::Shown, false).doubted(reading.doubt.clone().or(doubt.clone())));
         }
     }
-    all.truncate(MOST_READINGS);
+    all.truncate(MAX_READINGS);
     Ok(all)
 }
 

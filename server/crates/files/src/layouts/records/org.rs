@@ -2,9 +2,9 @@
 
 use orgtree_core::{text::listed, wire::RowCode};
 
-use super::Ways;
+use super::Candidates;
 use crate::{
-    layouts::sheet::{Column, MOST_COLUMNS, Sheet, is_given},
+    layouts::sheet::{Column, MAX_COLUMNS, Sheet, is_given},
     model::{
         Result,
         cells::Shape,
@@ -17,7 +17,7 @@ use crate::{
 };
 
 const ROWS_TRIED: usize = 2000;
-const MOST_OFFERED: usize = 6;
+const MAX_OFFERED: usize = 6;
 /// Words for an org of any level.
 const THE_ORG: &str = "org orgs organisation organization orgunit ou";
 
@@ -94,7 +94,7 @@ impl Attempt {
 }
 
 /// How much a header speaks of an org. Of an org's key and its name, the key is the better reference.
-fn merit(column: &Column) -> usize {
+fn score(column: &Column) -> usize {
     match [ORG, OWNER, LEVEL, PATH].iter().position(|list| column.words.has(list)) {
         Some(rank) if column.shape != Some(Shape::Address) => 4 - rank + 5 * usize::from(column.words.has(KEY)),
         _ => 0,
@@ -114,14 +114,14 @@ fn is_unexplained(column: &Column) -> bool {
 fn may_lie_below(column: &Column, found: &Column, directory: &Directory) -> bool {
     let is_the_org = found.words.is_only(&[THE_ORG, OWNER, PATH, KEY, NAME]);
     let is_by_key = found.is_coded() && found.share(|cell| directory.by_key(cell).is_some()) > 0.5;
-    if merit(column) > 0 {
+    if score(column) > 0 {
         // A name beside its own key may be out of date.
         let is_its_name = column.words.without(&[NAME]) == found.words.without(&[KEY]);
-        return !(is_by_key && merit(found) > 0 && (is_the_org || is_its_name));
+        return !(is_by_key && score(found) > 0 && (is_the_org || is_its_name));
     }
     let names_a_parent =
         |cell: &str| directory.by_key_or_name(cell).org().is_some_and(|org| directory.has_children(org));
-    column.is_wordy() && !is_the_org && !is_by_key && found.share(names_a_parent) == 1.0
+    column.is_words() && !is_the_org && !is_by_key && found.share(names_a_parent) == 1.0
 }
 
 /// A title, or a field around a JSON list, may say where all the rows belong.
@@ -136,26 +136,26 @@ fn named_outside_the_rows(sheet: &Sheet) -> Option<String> {
     ))
 }
 
-pub(super) fn ways(sheet: &Sheet, taken: &[usize]) -> Result<Ways<Place>> {
+pub(super) fn ways(sheet: &Sheet, taken: &[usize]) -> Result<Candidates<Place>> {
     let (options, directory) = (sheet.options, sheet.directory);
     if is_given(&options.levels) && !is_given(&options.org) {
-        return Ok(Ways::sure(vec![Place::Levels(sheet.given_levels()?)]));
+        return Ok(Candidates::sure(vec![Place::Levels(sheet.given_levels()?)]));
     }
     if options.org.is_some() {
         let given = sheet.given_or("org", &options.org, Vec::new)?;
-        return Ok(Ways::sure(vec![given.first().map_or(Place::Unstated, |column| Place::Org(column.index))]));
+        return Ok(Candidates::sure(vec![given.first().map_or(Place::Unstated, |column| Place::Org(column.index))]));
     }
     let share = |column: &Column| column.share(|cell| directory.find(cell) != Found::None);
-    let others: Vec<&Column> = sheet.others(taken).take(MOST_COLUMNS).collect();
+    let others: Vec<&Column> = sheet.others(taken).take(MAX_COLUMNS).collect();
     let mut holding: Vec<&Column> = others.iter().copied().filter(|column| share(column) > 0.0).collect();
     // Small numbers are keys by chance, so they count for nothing against a column whose header speaks of orgs.
-    if holding.iter().any(|column| merit(column) > 0) {
-        holding.retain(|column| merit(column) > 0 || column.shape != Some(Shape::Number));
+    if holding.iter().any(|column| score(column) > 0) {
+        holding.retain(|column| score(column) > 0 || column.shape != Some(Shape::Number));
     }
-    holding.truncate(MOST_OFFERED);
+    holding.truncate(MAX_OFFERED);
     let mut idle: Vec<&Column> =
         others.iter().copied().filter(|column| holding.iter().all(|other| other.index != column.index)).collect();
-    idle.sort_by_key(|column| std::cmp::Reverse(merit(column)));
+    idle.sort_by_key(|column| std::cmp::Reverse(score(column)));
     if holding.is_empty() {
         let mut ways = without_orgs(&idle);
         if ways.all == [Place::Unstated] {
@@ -171,10 +171,10 @@ pub(super) fn ways(sheet: &Sheet, taken: &[usize]) -> Result<Ways<Place>> {
     };
     let best = attempts.iter().position(covers_all);
     attempts.swap(0, best.unwrap_or(0));
-    let is_weak = |column: &&Column| merit(column) == 0 && (share(column) < 0.5 || column.shape == Some(Shape::Number));
+    let is_weak = |column: &&Column| score(column) == 0 && (share(column) < 0.5 || column.shape == Some(Shape::Number));
     // A lower level, or the real org column, may name orgs that the tree lacks.
     idle.retain(|column| {
-        !column.is_aside()
+        !column.is_about_something_else()
             && is_unexplained(column)
             && holding.iter().all(|found| may_lie_below(column, found, directory))
     });
@@ -195,15 +195,15 @@ pub(super) fn ways(sheet: &Sheet, taken: &[usize]) -> Result<Ways<Place>> {
             .chain(holding.iter().all(is_weak).then_some(Place::Unstated))
             .collect(),
     };
-    Ok(Ways { all, doubt })
+    Ok(Candidates { all, doubt })
 }
 
 /// Each column alone, the likeliest first, and then all of them as levels.
 fn attempts(sheet: &Sheet, holding: &[&Column]) -> Vec<Attempt> {
     let mut singly = holding.to_vec();
-    singly.sort_by_key(|column| std::cmp::Reverse(merit(column)));
+    singly.sort_by_key(|column| std::cmp::Reverse(score(column)));
     let mut attempts: Vec<Attempt> =
-        singly.iter().map(|column| Attempt::new(sheet, Place::Org(column.index), merit(column) > 0)).collect();
+        singly.iter().map(|column| Attempt::new(sheet, Place::Org(column.index), score(column) > 0)).collect();
     let depth = |column: &&Column| {
         let depths: Vec<usize> = column
             .probes()
@@ -217,7 +217,7 @@ fn attempts(sheet: &Sheet, holding: &[&Column]) -> Vec<Attempt> {
     by_depth.sort_by_cached_key(|column| (std::cmp::Reverse(column.filled().count()), depth(column)));
     let as_levels = |columns: &[&Column]| {
         let levels = columns.iter().map(|column| Level { code: None, name: column.index }).collect();
-        Attempt::new(sheet, Place::Levels(levels), columns.iter().any(|column| merit(column) > 0))
+        Attempt::new(sheet, Place::Levels(levels), columns.iter().any(|column| score(column) > 0))
     };
     let resolved = |attempt: &Attempt| attempt.found.iter().filter(|found| found.org().is_some()).count();
     let levels = [as_levels(&by_depth), as_levels(holding)].into_iter().max_by_key(resolved);
@@ -233,14 +233,14 @@ fn could_be(columns: &[&Column]) -> String {
 }
 
 /// No cell names an org. A column that is called the org is still taken, so that each row's problem is reported.
-fn without_orgs(columns: &[&Column]) -> Ways<Place> {
+fn without_orgs(columns: &[&Column]) -> Candidates<Place> {
     let unexplained: Vec<&Column> =
-        columns.iter().copied().filter(|column| is_unexplained(column)).take(MOST_OFFERED).collect();
-    match columns.first().filter(|column| merit(column) > 0) {
+        columns.iter().copied().filter(|column| is_unexplained(column)).take(MAX_OFFERED).collect();
+    match columns.first().filter(|column| score(column) > 0) {
         Some(named) if named.shape.is_some() || named.has_faults || unexplained.is_empty() => {
-            Ways::sure(vec![Place::Org(named.index)])
+            Candidates::sure(vec![Place::Org(named.index)])
         }
-        _ => Ways {
+        _ => Candidates {
             all: unexplained.iter().map(|column| Place::Org(column.index)).chain([Place::Unstated]).collect(),
             doubt: (!unexplained.is_empty()).then(|| could_be(&unexplained)),
         },

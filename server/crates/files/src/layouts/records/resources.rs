@@ -2,11 +2,11 @@
 
 use orgtree_core::{text::ResourceType, wire::RowCode};
 
-use super::{Ways, blank, each_with, org};
+use super::{Candidates, blank, each_with, org};
 use crate::{
     layouts::{
-        sheet::{Column, Sheet, best, or_none, plainness},
-        sketch::Sketch,
+        sheet::{Column, Sheet, best, header_score, or_none},
+        summary::Summary,
     },
     model::{
         Result,
@@ -35,10 +35,10 @@ pub(crate) fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
     let about_org: Vec<usize> = sheet.columns.iter().filter(is_about_org).map(|column| column.index).collect();
     let taken = |columns: &Columns| [columns.used(), about_org.clone()].concat();
     let kinds = |_: &Columns| {
-        let merit = |column: &Column| u32::from(column.words.has(TYPE)) * plainness(&column.words, TYPE);
+        let score = |column: &Column| u32::from(column.words.has(TYPE)) * header_score(&column.words, TYPE);
         sheet
-            .given_or("type", &sheet.options.r#type, || best(sheet.columns.iter(), merit))
-            .map(|all| Ways::sure(or_none(&all)))
+            .given_or("type", &sheet.options.r#type, || best(sheet.columns.iter(), score))
+            .map(|all| Candidates::sure(or_none(&all)))
     };
     let names = |columns: &Columns| {
         // A column of orgs is no column of names, unless its header says so.
@@ -48,12 +48,12 @@ pub(crate) fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
         let orgs =
             sheet.columns.iter().filter(holds_orgs).filter(|_| sheet.columns.len() > 1).map(|column| column.index);
         let names = sheet.names(&Vec::from_iter(taken(columns).into_iter().chain(orgs)))?;
-        Ok(Ways::sure(or_none(&names).into_iter().filter_map(|name| name.or(columns.key)).collect()))
+        Ok(Candidates::sure(or_none(&names).into_iter().filter_map(|name| name.or(columns.key)).collect()))
     };
     let readings = each_with(blank(), kinds, |columns, kind| columns.kind = kind)?;
     let readings = each_with(
         readings,
-        |columns| Ok(Ways::sure(or_none(&sheet.keys(&taken(columns))?))),
+        |columns| Ok(Candidates::sure(or_none(&sheet.keys(&taken(columns))?))),
         |columns, key| columns.key = key,
     )?;
     let readings = each_with(readings, names, |columns, name| columns.name = Some(name))?;
@@ -86,7 +86,7 @@ pub fn read(table: &Table, columns: &Columns, directory: &Directory, problems: &
     rows.into_iter().filter_map(resource).collect()
 }
 
-pub(crate) fn sketch(table: &Table, columns: &Columns, directory: &Directory) -> Sketch {
+pub(crate) fn summary(table: &Table, columns: &Columns, directory: &Directory) -> Summary {
     let line = |resource: Resource| format!("{}: {} in {}", resource.name, resource.kind, directory.path(resource.org));
-    Sketch::of_lines(read(table, columns, directory, &mut Problems::default()).into_iter().map(line))
+    Summary::of_lines(read(table, columns, directory, &mut Problems::default()).into_iter().map(line))
 }

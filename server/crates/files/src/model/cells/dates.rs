@@ -51,17 +51,17 @@ pub fn is_never(cell: &str) -> bool {
 
 /// Whether it is a date whatever its column is called. A bare number, or `1.2.31`, may be something else.
 pub fn is_date(cell: &str) -> bool {
-    let is_plain = |typed: Typed| {
+    let is_plain = |typed: DateParts| {
         typed.month.is_some() || typed.numbers.iter().any(|number| number.len() == 4) || cell.contains('/')
     };
     instant(cell).is_some()
-        || Typed::of(cell).is_some_and(is_plain)
+        || DateParts::of(cell).is_some_and(is_plain)
             && ORDERS.iter().any(|order| end(cell, *order, Epoch::default()).is_some())
 }
 
 /// Whether the order of day and month is plain from how it is written, as in `2031-04-05` and `5 Apr 2031`.
-pub fn is_self_evident(cell: &str) -> bool {
-    Typed::of(cell)
+pub fn has_unambiguous_order(cell: &str) -> bool {
+    DateParts::of(cell)
         .is_none_or(|typed| typed.month.is_some() || typed.numbers.first().is_some_and(|first| first.len() == 4))
 }
 
@@ -72,15 +72,15 @@ pub fn end(cell: &str, order: DateOrder, epoch: Epoch) -> Option<Timestamp> {
     }
     match cell.split_once(['.', ',']).unwrap_or((cell, "")) {
         (days, part) if days.len() == 5 && is_digits(days) && is_digits(part) => {
-            Typed::of(&epoch.date(format!("{days}.{part}").parse().ok()?))?.end(order)
+            DateParts::of(&epoch.date(format!("{days}.{part}").parse().ok()?))?.end(order)
         }
         (digits, "") if digits.len() == 8 && is_digits(digits) && digits.starts_with('2') => {
-            Typed::of(&format!("{}-{}-{}", digits.get(..4)?, digits.get(4..6)?, digits.get(6..)?))?.end(order)
+            DateParts::of(&format!("{}-{}-{}", digits.get(..4)?, digits.get(4..6)?, digits.get(6..)?))?.end(order)
         }
         // Unix time, in seconds or milliseconds.
         (digits, "") if digits.len() == 10 && is_digits(digits) => Some(Timestamp(digits.parse::<i64>().ok()? * 1000)),
         (digits, "") if digits.len() == 13 && is_digits(digits) => digits.parse().ok().map(Timestamp),
-        _ => Typed::of(cell)?.end(order),
+        _ => DateParts::of(cell)?.end(order),
     }
 }
 
@@ -117,7 +117,7 @@ pub fn is_month_and_year(cell: &str) -> bool {
 }
 
 /// A date taken apart.
-struct Typed {
+struct DateParts {
     /// Two beside the name of a month, and otherwise three.
     numbers: Vec<String>,
     month: Option<usize>,
@@ -125,7 +125,7 @@ struct Typed {
     time: Option<String>,
 }
 
-impl Typed {
+impl DateParts {
     fn of(cell: &str) -> Option<Self> {
         let text = fold(Some(cell).filter(|cell| cell.len() <= 64)?);
         let mut typed = Self { numbers: Vec::new(), month: None, time: None };

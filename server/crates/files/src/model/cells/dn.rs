@@ -3,7 +3,7 @@
 use orgtree_core::limits::DEPTH_MAX;
 
 /// More than the deepest tree, so that one which is too deep is still reported by line.
-pub const MOST_PARTS: usize = 2 * DEPTH_MAX as usize;
+pub const MAX_PARTS: usize = 2 * DEPTH_MAX as usize;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Part {
@@ -37,7 +37,7 @@ impl Dn {
             let attribute = attribute.trim();
             let is_attribute = attribute.starts_with(|c: char| c.is_ascii_alphabetic())
                 && attribute.bytes().all(|byte| byte.is_ascii_alphanumeric());
-            if !is_attribute || parts.len() == MOST_PARTS {
+            if !is_attribute || parts.len() == MAX_PARTS {
                 return None;
             }
             let value;
@@ -100,7 +100,7 @@ mod tests {
 
     #[test]
     fn what_is_not_a_distinguished_name_is_refused() {
-        let too_deep = "ou=a,".repeat(MOST_PARTS + 1);
+        let too_deep = "ou=a,".repeat(MAX_PARTS + 1);
         for text in ["Sales", "x=1", "ou=", "ou=a\\", "ou=\"a", "ou=a,b", "ou=\\ff", "=1+1", &too_deep] {
             assert_eq!(values(text), None, "{text}");
         }

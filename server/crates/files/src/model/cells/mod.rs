@@ -37,13 +37,13 @@ impl Shape {
 }
 
 /// Whether it could be an identifier although it is made of letters, as `FIN` and `night-desk` could.
-pub fn is_terse(cell: &str) -> bool {
+pub fn could_be_id(cell: &str) -> bool {
     let is_mixed = cell.contains(char::is_uppercase) && cell.contains(char::is_lowercase);
     cell.is_ascii() && !cell.contains(' ') && !is_mixed
 }
 
 /// Whether it is one of the characters that draw boxes and trees.
-pub fn is_line(c: char) -> bool {
+pub fn is_box_drawing(c: char) -> bool {
     ('─'..='╿').contains(&c)
 }
 
@@ -79,7 +79,7 @@ pub fn is_address(cell: &str) -> bool {
 }
 
 /// A name without what people vary by accident: letter case, width, runs of spaces and a trailing full stop.
-pub fn levelled(name: &str) -> String {
+pub fn normalised(name: &str) -> String {
     let plain = if name.is_ascii() {
         name.to_ascii_lowercase()
     } else {
@@ -109,9 +109,9 @@ mod tests {
     }
 
     #[test]
-    fn only_accidents_of_typing_are_levelled() {
-        assert_eq!(levelled("ＳＡＬＥＳ  Dept."), levelled("Sales dept"));
-        assert_eq!(levelled("STRASSE"), levelled("Straße"));
-        assert_ne!(levelled("Côte"), levelled("Cote"));
+    fn only_accidents_of_typing_are_normalised() {
+        assert_eq!(normalised("ＳＡＬＥＳ  Dept."), normalised("Sales dept"));
+        assert_eq!(normalised("STRASSE"), normalised("Straße"));
+        assert_ne!(normalised("Côte"), normalised("Cote"));
     }
 }

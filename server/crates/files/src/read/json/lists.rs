@@ -14,14 +14,14 @@ use super::values::{Field, fields, holds_objects, is_list, is_object, items, obj
 use crate::model::{
     Result,
     problems::quoted,
-    table::{Doubt, Framing, too_many},
+    table::{Alternative, Ambiguity, too_many},
     words::{CHILDREN, KEY, LEVEL, NAME, ORG, PARENT, PATH, Words},
 };
 
 /// Lists of an org's people and other things.
 const NOT_ORGS: &str = "members employees people staff users contacts managers owners addresses locations links tags \
     labels roles positions attributes resources parents ancestors identifiers names history errors";
-const MOST_LISTS: usize = 100;
+const MAX_LISTS: usize = 100;
 const LISTS_OFFERED: usize = 6;
 
 fn is_about_orgs(name: &str) -> bool {
@@ -43,33 +43,33 @@ struct Kind {
 
 /// What the rows of a list look like, and what the lists inside them do, by name.
 #[derive(Default)]
-pub struct Survey {
+pub struct ListShapes {
     top: Kind,
     inner: BTreeMap<String, Kind>,
 }
 
-impl Survey {
+impl ListShapes {
     pub fn of(rows: &[&RawValue]) -> Result<Self> {
-        let mut survey = Self::default();
+        let mut list_shapes = Self::default();
         let mut open: Vec<(Option<String>, &RawValue)> = rows.iter().map(|value| (None, *value)).collect();
         while let Some((list, value)) = open.pop() {
             for object in items(value)?.into_iter().filter(|item| is_object(item)) {
                 for field in fields(object)? {
-                    survey.note(list.as_deref(), &field)?;
+                    list_shapes.note(list.as_deref(), &field)?;
                     if holds_objects(field.value) && !Words::of(&field.path).has(NOT_ORGS) {
-                        let kind = survey.inner.entry(field.name().into()).or_default();
+                        let kind = list_shapes.inner.entry(field.name().into()).or_default();
                         kind.wrappers.extend(field.wrapper().map(String::from));
                         open.push((Some(field.name().into()), field.value));
                     }
                 }
             }
         }
-        Ok(survey)
+        Ok(list_shapes)
     }
 
     fn note(&mut self, list: Option<&str>, field: &Field) -> Result<()> {
-        if self.inner.len() > MOST_LISTS {
-            return Err(too_many(MOST_LISTS, "kinds of list"));
+        if self.inner.len() > MAX_LISTS {
+            return Err(too_many(MAX_LISTS, "kinds of list"));
         }
         let kind = list.and_then(|list| self.inner.get_mut(list)).unwrap_or(&mut self.top);
         kind.has_text |= field.value.get().starts_with('"');
@@ -91,7 +91,7 @@ impl Survey {
     }
 
     /// The lists that hold children, and a question if others might.
-    pub fn children(&self, options: &ImportOptions) -> (Vec<String>, Option<Doubt>) {
+    pub fn children(&self, options: &ImportOptions) -> (Vec<String>, Option<Ambiguity>) {
         if let Some(given) = &options.children {
             return (given.split(',').map(|name| name.trim().into()).collect(), None);
         }
@@ -110,19 +110,19 @@ impl Survey {
         if unsure.is_empty() || options.kind.unwrap_or_default() != ImportKind::Orgs {
             return (sure, None);
         }
-        let framing = |more: &[String]| {
+        let alternative = |more: &[String]| {
             let lists = [sure.as_slice(), more].concat();
             let description = match lists.as_slice() {
                 [] => "No list inside an org holds orgs.".into(),
                 lists => format!("Children are in {}.", listed(lists.iter().map(|list| quoted(list)))),
             };
-            Framing { description, options: ImportOptions { children: Some(lists.join(",")), ..options.clone() } }
+            Alternative { description, options: ImportOptions { children: Some(lists.join(",")), ..options.clone() } }
         };
         let singly = unsure.chunks(1).filter(|_| unsure.len() > 1).take(LISTS_OFFERED - 2);
-        let framings = [unsure.as_slice(), &[]].into_iter().chain(singly).map(framing).collect();
+        let alternatives = [unsure.as_slice(), &[]].into_iter().chain(singly).map(alternative).collect();
         let question =
             format!("{} could hold orgs or something else. Say which.", listed(unsure.iter().map(|list| quoted(list))));
-        (sure, Some(Doubt { line: 1, question, framings }))
+        (sure, Some(Ambiguity { line: 1, question, alternatives }))
     }
 
     /// The objects inside a row that hold its children. Their other fields are the row's own.
@@ -135,36 +135,37 @@ impl Survey {
 pub struct Chosen<'a> {
     pub rows: &'a RawValue,
     pub unread: Vec<String>,
-    pub doubt: Option<Doubt>,
+    pub doubt: Option<Ambiguity>,
 }
 
 struct Candidate<'a> {
     field: &'a Field<'a>,
-    survey: Survey,
-    merit: u32,
+    list_shapes: ListShapes,
+    score: u32,
 }
 
 impl<'a> Candidate<'a> {
     fn new(field: &'a Field<'a>, kind: ImportKind) -> Result<Self> {
-        let survey = Survey::of(&[field.value])?;
-        let has = |list| survey.top.scalars.iter().any(|name| Words::of(name).has(list));
-        let merit = match kind {
+        let list_shapes = ListShapes::of(&[field.value])?;
+        let has = |list| list_shapes.top.scalars.iter().any(|name| Words::of(name).has(list));
+        let score = match kind {
             ImportKind::Members => 1 + u32::from(field.value.get().contains('@')),
             ImportKind::Resources => 1,
             ImportKind::Orgs if Words::of(&field.path).has(NOT_ORGS) => 0,
             ImportKind::Orgs => {
-                let is_tree = survey.is_tree() || survey.top.lists.contains(field.name()) || has(PARENT) || has(PATH);
+                let is_tree =
+                    list_shapes.is_tree() || list_shapes.top.lists.contains(field.name()) || has(PARENT) || has(PATH);
                 1 + 2 * u32::from(is_tree) + u32::from(is_about_orgs(field.name()))
             }
         };
         // Numbers alone name nothing.
-        let merit = merit * u32::from(survey.top.has_text);
-        Ok(Self { field, survey, merit })
+        let score = score * u32::from(list_shapes.top.has_text);
+        Ok(Self { field, list_shapes, score })
     }
 
     /// Whether the object around this list is an org like those in it, and not an envelope.
     fn is_inside_an_org(&self, around: &[Field]) -> bool {
-        let (name, kind) = (self.field.name(), &self.survey.top);
+        let (name, kind) = (self.field.name(), &self.list_shapes.top);
         let own = || {
             around.iter().filter(|field| {
                 !is_list(field.value) && field.wrapper().is_none_or(|wrapper| Some(wrapper) == self.field.wrapper())
@@ -189,7 +190,7 @@ impl<'a> Candidate<'a> {
 /// Looks inside an envelope such as `{"count": 2, "data": […]}`. An org with children is not an envelope.
 pub fn choose<'a>(document: &'a RawValue, options: &ImportOptions) -> Result<Chosen<'a>> {
     let around = fields(document)?;
-    let lists: Vec<&Field> = around.iter().filter(|field| holds_objects(field.value)).take(MOST_LISTS).collect();
+    let lists: Vec<&Field> = around.iter().filter(|field| holds_objects(field.value)).take(MAX_LISTS).collect();
     let chosen = |path: &str, doubt| {
         let rows = around.iter().find(|field| field.path == path).map_or(document, |field| field.value);
         let unread = lists.iter().map(|field| field.path.clone()).filter(|other| other != path).collect();
@@ -204,24 +205,24 @@ pub fn choose<'a>(document: &'a RawValue, options: &ImportOptions) -> Result<Cho
     }
     let kind = options.kind.unwrap_or_default();
     let mut candidates = lists.iter().map(|field| Candidate::new(field, kind)).collect::<Result<Vec<_>>>()?;
-    candidates.sort_by_key(|candidate| std::cmp::Reverse(candidate.merit));
+    candidates.sort_by_key(|candidate| std::cmp::Reverse(candidate.score));
     let Some(best) = candidates.first().filter(|best| kind == ImportKind::Members || !best.is_inside_an_org(&around))
     else {
         return Ok(Chosen { rows: org_inside(document, &around)?, unread: Vec::new(), doubt: None });
     };
     let rivals: Vec<&str> =
-        candidates.iter().filter(|other| other.merit == best.merit).map(|other| other.field.path.as_str()).collect();
-    let framing = |path: &&str| Framing {
+        candidates.iter().filter(|other| other.score == best.score).map(|other| other.field.path.as_str()).collect();
+    let alternative = |path: &&str| Alternative {
         description: format!("The list is {}.", quoted(path)),
         options: ImportOptions { list: Some((*path).into()), ..options.clone() },
     };
-    let doubt = (rivals.len() > 1).then(|| Doubt {
+    let doubt = (rivals.len() > 1).then(|| Ambiguity {
         line: 1,
         question: format!(
             "The lists {} could each be the one to import. Say which it is.",
             listed(rivals.iter().map(|path| quoted(path)))
         ),
-        framings: rivals.iter().take(LISTS_OFFERED).map(framing).collect(),
+        alternatives: rivals.iter().take(LISTS_OFFERED).map(alternative).collect(),
     });
     Ok(chosen(&best.field.path, doubt))
 }

@@ -14,7 +14,7 @@ use orgtree_core::{
 use serde_json::value::RawValue;
 
 use self::{
-    lists::Survey,
+    lists::ListShapes,
     values::{Field, fields, holds_objects, invalid, is_list, is_object, items},
 };
 use super::errors::unreadable;
@@ -24,7 +24,7 @@ use crate::model::{
 };
 
 /// Brackets inside one another. A level of orgs takes two or three, and a tree that is too deep is reported by line.
-const MOST_NESTED: usize = 4 * DEPTH_MAX as usize + 8;
+const MAX_NESTED: usize = 4 * DEPTH_MAX as usize + 8;
 
 /// A header such as `[Code],[Name]` starts with a bracket too.
 pub fn starts(text: &str) -> bool {
@@ -50,8 +50,8 @@ fn check_size(text: &str) -> Result<()> {
         }
         values += usize::from(!is_in_text && matches!(byte, b',' | b'{'));
         work += depth;
-        if depth > MOST_NESTED {
-            return Err(unreadable(format!("The JSON on line {line} is nested more than {MOST_NESTED} levels deep.")));
+        if depth > MAX_NESTED {
+            return Err(unreadable(format!("The JSON on line {line} is nested more than {MAX_NESTED} levels deep.")));
         }
     }
     match () {
@@ -82,10 +82,10 @@ pub fn read(text: &str, options: &ImportOptions) -> Result<Table> {
         table.unread = chosen.unread;
         table.doubt = chosen.doubt;
     }
-    let survey = Survey::of(&values)?;
-    let (children, doubt) = survey.children(options);
+    let list_shapes = ListShapes::of(&values)?;
+    let (children, doubt) = list_shapes.children(options);
     table.doubt = table.doubt.or(doubt);
-    let wrappers = survey.wrappers(&children);
+    let wrappers = list_shapes.wrappers(&children);
     let mut reading = Reading { text, table, children, wrappers, columns: HashMap::new(), reached: (0, 1) };
     values.into_iter().try_for_each(|value| reading.rows(value, None))?;
     let mut table = reading.table;

@@ -6,13 +6,13 @@ use orgtree_core::problem::Problem;
 use serde_json::value::RawValue;
 
 use crate::{
-    model::{Result, table::too_many, words::whole},
+    model::{Result, table::too_many, words::trim_zero_decimals},
     read::errors::unreadable,
 };
 
 /// Objects inside an object whose fields still count as its own.
 const WRAPPERS: usize = 4;
-const MOST_FIELDS: usize = 10_000;
+const MAX_FIELDS: usize = 10_000;
 
 pub fn invalid(error: serde_json::Error) -> Problem {
     unreadable(format!("The file is not valid JSON: {error}."))
@@ -61,7 +61,7 @@ impl Field<'_> {
         let scalar = |value: &RawValue| match value.get() {
             text if text.starts_with('"') => serde_json::from_str(text).map_err(invalid),
             text if text == "null" || text.starts_with(['{', '[']) => Ok(String::new()),
-            number => Ok(whole(number).into()),
+            number => Ok(trim_zero_decimals(number).into()),
         };
         match is_list(self.value) {
             true if !holds_objects(self.value) => {
@@ -86,8 +86,8 @@ pub fn fields(object: &RawValue) -> Result<Vec<Field<'_>>> {
                 false => found.push(Field { path, value }),
             }
         }
-        if found.len() > MOST_FIELDS {
-            return Err(too_many(MOST_FIELDS, "fields in one object"));
+        if found.len() > MAX_FIELDS {
+            return Err(too_many(MAX_FIELDS, "fields in one object"));
         }
     }
     found.sort_by_key(|field| field.value.get().as_ptr());

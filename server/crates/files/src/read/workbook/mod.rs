@@ -14,7 +14,7 @@ use super::{errors::unreadable, header};
 use crate::model::{
     Result,
     cells::dates::Epoch,
-    table::{Table, UNSTORED, Value, too_large},
+    table::{NO_STORED_VALUE, Table, Value, too_large},
     words::Words,
 };
 
@@ -77,13 +77,13 @@ fn best_sheet<W: Workbook>(mut workbook: W, options: &ImportOptions) -> Result<T
         let mut table = workbook.table(name)?;
         header::find(&mut table, &ImportOptions { sheet: Some(name.clone()), ..options.clone() });
         table.info.sheet = Some(name.clone());
-        let telling = table.headers.iter().filter(|header| Words::of(header).is_telling()).count();
+        let telling = table.headers.iter().filter(|header| Words::of(header).looks_like_a_header()).count();
         let is_wide = table.rows().any(|row| row.filled() > 1);
-        let merit = if table.len() == 0 { 0 } else { 1 + usize::from(is_wide) + 2 * telling.min(2) };
-        if best.as_ref().is_none_or(|(best, _)| merit > *best) {
-            best = Some((merit, table));
+        let score = if table.len() == 0 { 0 } else { 1 + usize::from(is_wide) + 2 * telling.min(2) };
+        if best.as_ref().is_none_or(|(best, _)| score > *best) {
+            best = Some((score, table));
         }
-        if merit > 4 {
+        if score > 4 {
             break;
         }
     }
@@ -121,5 +121,5 @@ fn iso_date(time: &str) -> Value<'static> {
 }
 
 fn unstored() -> Value<'static> {
-    Value::fault(UNSTORED)
+    Value::fault(NO_STORED_VALUE)
 }

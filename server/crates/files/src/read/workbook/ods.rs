@@ -20,8 +20,8 @@ use crate::model::{
 };
 
 /// Elements inside one another.
-const MOST_NESTED: usize = 64;
-const MOST_SPACES: u32 = 255;
+const MAX_NESTED: usize = 64;
+const MAX_SPACES: u32 = 255;
 
 pub struct Book {
     content: String,
@@ -46,8 +46,8 @@ impl<'a> Xml<'a> {
     fn inside(&mut self, depth: usize) -> Result<Option<Event<'a>>> {
         let event = self.reader.read_event().map_err(damaged)?;
         match event {
-            Event::Start(_) if self.depth == MOST_NESTED => {
-                return Err(damaged(format!("it is nested more than {MOST_NESTED} levels deep")));
+            Event::Start(_) if self.depth == MAX_NESTED => {
+                return Err(damaged(format!("it is nested more than {MAX_NESTED} levels deep")));
             }
             Event::Start(_) => self.depth += 1,
             Event::End(_) => self.depth = self.depth.saturating_sub(1),
@@ -77,7 +77,7 @@ impl<'a> Xml<'a> {
                 Event::Start(element) => match element.name().as_ref() {
                     "text:p" | "text:line-break" if !text.is_empty() => text.push('\n'),
                     "text:tab" => text.push('\t'),
-                    "text:s" => text.extend((0..count(&element, "text:c")?.min(MOST_SPACES)).map(|_| ' ')),
+                    "text:s" => text.extend((0..count(&element, "text:c")?.min(MAX_SPACES)).map(|_| ' ')),
                     name if !name.starts_with("text:") => drop(self.find(self.depth, &[])?),
                     _ => {}
                 },

@@ -18,8 +18,8 @@ use crate::{
 };
 
 /// In the rectangles that the sheets' cells span, which are held in memory.
-const MOST_CELLS: usize = 2_000_000;
-const MOST_SHEETS: usize = 255;
+const MAX_CELLS: usize = 2_000_000;
+const MAX_SHEETS: usize = 255;
 
 // The kinds of record, from [MS-XLS] 2.3.
 const FORMULA: u16 = 0x06;
@@ -44,10 +44,10 @@ impl<'a> Book<'a> {
         check_unpacked_size(&records)?;
         drop(records);
         let mut options = XlsOptions::default();
-        options.max_cells = MOST_CELLS;
+        options.max_cells = MAX_CELLS;
         Xls::new_with_options(Cursor::new(bytes), options).map(Self).map_err(|error| match error {
             XlsError::Password => unsupported("a workbook with a password"),
-            XlsError::CellLimitExceeded { .. } => too_many(MOST_CELLS, "cells"),
+            XlsError::CellLimitExceeded { .. } => too_many(MAX_CELLS, "cells"),
             error => damaged(error),
         })
     }
@@ -107,8 +107,8 @@ fn check_unpacked_size(stream: &[u8]) -> Result<()> {
     let longest = |kinds| of_kind(kinds).map(|record| record.data.len()).max().unwrap_or(0);
     // Each sheet starts at a record of its own, or its cells would be read more often than they are counted here.
     let mut starts: Vec<usize> = of_kind(&[SHEET]).filter_map(|record| number::<4>(record.data)).collect();
-    if starts.len() > MOST_SHEETS {
-        return Err(too_many(MOST_SHEETS, "sheets"));
+    if starts.len() > MAX_SHEETS {
+        return Err(too_many(MAX_SHEETS, "sheets"));
     }
     let sheets = starts.len();
     starts.sort_unstable();

@@ -2,7 +2,7 @@
 
 use super::{Tier, determines, usable};
 use crate::{
-    layouts::sheet::{Column, MOST_LEVELS, Sheet},
+    layouts::sheet::{Column, MAX_LEVELS, Sheet},
     model::words::{DESCRIPTION, KEY, LEVEL, NAME, Words},
 };
 
@@ -19,7 +19,7 @@ fn is_numbered(column: &Column) -> bool {
 }
 
 /// Whether two headers are about one level, as `level1_id` and `level1_selite` are.
-fn are_akin(a: &Column, b: &Column) -> bool {
+fn are_of_one_level(a: &Column, b: &Column) -> bool {
     let share_a_word = stem(a).0.iter().any(|word| word.parse::<u32>().is_err() && b.words.0.contains(word));
     share_a_word
         && a.words.number() == b.words.number()
@@ -32,7 +32,7 @@ pub(super) fn tiers<'s, 'a>(sheet: &'s Sheet<'a>) -> Vec<Tier<'s, 'a>> {
     let codes: Vec<(&Column, Words)> =
         usable(sheet).filter(|column| is_code(column)).map(|column| (column, stem(column))).collect();
     let mut tiers: Vec<(Tier, Words)> = Vec::new();
-    for column in usable(sheet).filter(|column| !is_code(column)).take(2 * MOST_LEVELS) {
+    for column in usable(sheet).filter(|column| !is_code(column)).take(2 * MAX_LEVELS) {
         let own = stem(column);
         match tiers.iter_mut().find(|(_, stem)| *stem == own && !own.0.is_empty()) {
             // `Department` beside `Department name` is the code.
@@ -49,11 +49,11 @@ pub(super) fn tiers<'s, 'a>(sheet: &'s Sheet<'a>) -> Vec<Tier<'s, 'a>> {
     }
     let mut tiers: Vec<Tier> = tiers.into_iter().map(|(tier, _)| tier).collect();
     // Where the words for "code" and "name" are not known, the values show which is which.
-    for code in usable(sheet).filter(|column| column.is_terse()).take(2 * MOST_LEVELS) {
+    for code in usable(sheet).filter(|column| column.could_be_id()).take(2 * MAX_LEVELS) {
         let is_free = !tiers.iter().any(|tier| tier.code.is_some() && tier.has(code));
         let fits = |tier: &&mut Tier| {
-            let is_name = tier.name.is_wordy() && (code.is_coded() || !tier.name.is_terse());
-            tier.code.is_none() && is_name && are_akin(code, tier.name) && determines(code, tier.name) >= 0.95
+            let is_name = tier.name.is_words() && (code.is_coded() || !tier.name.could_be_id());
+            tier.code.is_none() && is_name && are_of_one_level(code, tier.name) && determines(code, tier.name) >= 0.95
         };
         if let Some(tier) = tiers.iter_mut().filter(|_| is_free).find(fits) {
             tier.code = Some(code);
@@ -61,7 +61,7 @@ pub(super) fn tiers<'s, 'a>(sheet: &'s Sheet<'a>) -> Vec<Tier<'s, 'a>> {
         }
     }
     // Numbered levels may have codes alone.
-    for (code, own) in codes.iter().filter(|(code, _)| is_numbered(code)).take(MOST_LEVELS) {
+    for (code, own) in codes.iter().filter(|(code, _)| is_numbered(code)).take(MAX_LEVELS) {
         if !tiers.iter().any(|tier| tier.has(code) || stem(tier.name) == *own) {
             tiers.push(Tier { code: Some(code), name: code });
         }
@@ -90,7 +90,7 @@ fn numbered<'s, 'a>(tiers: &[Tier<'s, 'a>]) -> Vec<Tier<'s, 'a>> {
     levels.sort_by_key(|tier| tier.name.words.number());
     // A level may be named in a second language too.
     levels.dedup_by(|second, first| {
-        are_akin(first.name, second.name)
+        are_of_one_level(first.name, second.name)
             && is_numbered(first.name)
             && determines(first.identity(), second.identity()) >= 0.95
     });
@@ -108,7 +108,7 @@ fn worded<'s, 'a>(tiers: &[Tier<'s, 'a>]) -> Vec<Tier<'s, 'a>> {
         let belongs = tier.code.is_some() || stem(tier.name).0.is_empty() || tier.name.index < last_known;
         let nests =
             |other: &Tier| determines(own, other.identity()) >= 0.95 || determines(other.identity(), own) >= 0.95;
-        if belongs && known.len() < MOST_LEVELS && known.iter().all(nests) {
+        if belongs && known.len() < MAX_LEVELS && known.iter().all(nests) {
             known.push(tier);
         }
     }

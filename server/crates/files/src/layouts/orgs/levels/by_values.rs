@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::{Tier, as_grouping, depth, determines, nesting::Nesting, reading, usable};
 use crate::{
-    layouts::sheet::{Column, MOST_COLUMNS, Sheet},
+    layouts::sheet::{Column, MAX_COLUMNS, Sheet},
     model::{
         reading::{Fit, Reading},
         words::{LEVEL, NAME, ORG, is_null},
@@ -12,14 +12,14 @@ use crate::{
 };
 
 /// Columns of which every selection is tried.
-pub const MOST_TIERS: usize = 8;
+pub const MAX_TIERS: usize = 8;
 const ROWS_TRIED: usize = 200;
-const MOST_OFFERED: usize = 18;
+const MAX_OFFERED: usize = 18;
 const ORDERS_TRIED: usize = 120;
 
 pub(super) fn propose(sheet: &Sheet, tiers: &[Tier]) -> Vec<Reading> {
-    let is_name = |tier: &Tier| tier.name.is_wordy() && !tier.name.is_prose() && !tier.name.is_aside();
-    let plain: Vec<Tier> = tiers.iter().copied().filter(is_name).take(MOST_COLUMNS).collect();
+    let is_name = |tier: &Tier| tier.name.is_words() && !tier.name.is_prose() && !tier.name.is_about_something_else();
+    let plain: Vec<Tier> = tiers.iter().copied().filter(is_name).take(MAX_COLUMNS).collect();
     let (coded, spare) = with_codes(sheet, &plain);
     // A column of numbers goes with one level by chance, so codes count only where every level has them.
     let is_all_coded = coded.len() >= 2 && spare.is_empty();
@@ -48,13 +48,13 @@ pub(super) fn propose(sheet: &Sheet, tiers: &[Tier]) -> Vec<Reading> {
     let longest = ways.iter().rev().max_by_key(|(way, _)| way.len());
     let renamed =
         longest.into_iter().chain(ways.first()).flat_map(|(way, fit)| other_names(way, &spare).map(|way| (way, *fit)));
-    let renamed: Vec<_> = renamed.take(MOST_OFFERED / 4).collect();
-    ways.truncate(if is_all_coded { MOST_OFFERED } else { MOST_OFFERED / 2 });
+    let renamed: Vec<_> = renamed.take(MAX_OFFERED / 4).collect();
+    ways.truncate(if is_all_coded { MAX_OFFERED } else { MAX_OFFERED / 2 });
     ways.extend(renamed);
     if !is_all_coded {
         ways.extend(selections(sheet, &plain));
     }
-    ways.insert(ways.len().min(MOST_OFFERED), (tiers.clone(), Fit::Offered));
+    ways.insert(ways.len().min(MAX_OFFERED), (tiers.clone(), Fit::Offered));
     let doubt = "The values do not settle which columns are the levels. Say which they are.";
     ways.iter().map(|(way, fit)| reading(way, *fit, false).doubted(Some(doubt.into()))).collect()
 }
@@ -79,10 +79,10 @@ fn is_code_of(code: &Column, name: &Column) -> bool {
 fn with_codes<'s, 'a>(sheet: &'s Sheet<'a>, tiers: &[Tier<'s, 'a>]) -> (Vec<Tier<'s, 'a>>, Vec<Tier<'s, 'a>>) {
     let (mut coded, mut spare): (Vec<Tier>, Vec<Tier>) = tiers.iter().partition(|tier| tier.code.is_some());
     let codes =
-        usable(sheet).filter(|code| code.is_terse() && !coded.iter().any(|tier| tier.has(code))).take(MOST_COLUMNS);
+        usable(sheet).filter(|code| code.could_be_id() && !coded.iter().any(|tier| tier.has(code))).take(MAX_COLUMNS);
     // Letters alone are a code only for a name that looks unlike them, and that has no other.
     let fits = |code: &Column, name: &Column| {
-        (code.is_coded() || (!name.is_terse() && code.distinct == name.distinct)) && is_code_of(code, name)
+        (code.is_coded() || (!name.could_be_id() && code.distinct == name.distinct)) && is_code_of(code, name)
     };
     let mut pairs: Vec<(&Column, &Column)> = codes
         .flat_map(|code| spare.iter().map(move |tier| (code, tier.name)))
@@ -157,8 +157,8 @@ impl<'s, 'a> Selection<'s, 'a> {
 /// The selections of these tiers that could be the levels, the likeliest first.
 fn selections<'s, 'a>(sheet: &Sheet, tiers: &[Tier<'s, 'a>]) -> Vec<(Vec<Tier<'s, 'a>>, Fit)> {
     let mut branching = Vec::new();
-    for chosen in 0..1_u32 << tiers.len().min(MOST_TIERS) {
-        let is_in = |(at, _): &(usize, &Tier)| *at >= MOST_TIERS || chosen >> at & 1 == 1;
+    for chosen in 0..1_u32 << tiers.len().min(MAX_TIERS) {
+        let is_in = |(at, _): &(usize, &Tier)| *at >= MAX_TIERS || chosen >> at & 1 == 1;
         let in_file_order: Vec<Tier> = tiers.iter().enumerate().filter(is_in).map(|(_, tier)| *tier).collect();
         let sorted = Selection::of(sheet, widest_first(&in_file_order));
         let is_other = |own: &Selection| {
@@ -177,11 +177,11 @@ fn selections<'s, 'a>(sheet: &Sheet, tiers: &[Tier<'s, 'a>]) -> Vec<(Vec<Tier<'s
     let kinds = Vec::from_iter([branching].into_iter().chain(reordered));
     let mut ways: Vec<(Vec<Tier>, Fit)> = Vec::new();
     for Selection { tiers, nesting } in
-        (0..MOST_OFFERED).flat_map(|at| kinds.iter().filter_map(move |kind| kind.get(at)))
+        (0..MAX_OFFERED).flat_map(|at| kinds.iter().filter_map(move |kind| kind.get(at)))
     {
         let is_same =
             |other: &[Tier]| other.iter().map(|tier| tier.name.index).eq(tiers.iter().map(|tier| tier.name.index));
-        if ways.len() < MOST_OFFERED && !ways.iter().any(|(other, _)| is_same(other)) {
+        if ways.len() < MAX_OFFERED && !ways.iter().any(|(other, _)| is_same(other)) {
             ways.push((tiers.clone(), if nesting.is_likely() { Fit::Plausible } else { Fit::Offered }));
         }
     }

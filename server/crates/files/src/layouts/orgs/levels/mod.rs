@@ -10,10 +10,10 @@ use orgtree_core::{text::listed, wire::RowCode};
 
 use self::nesting::Nesting;
 use super::{
-    aliases::{Aliases, Claims},
+    aliases::{Aliases, MatchedOrgs},
     depth,
+    row_paths::{PathEntries, Step},
     spelling::Speller,
-    trails::{Step, Trails},
 };
 use crate::{
     layouts::sheet::{Column, Sheet, is_given},
@@ -101,8 +101,8 @@ pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
         .iter()
         .copied()
         .filter(|tier| {
-            tier.name.is_wordy()
-                && !tier.name.is_aside()
+            tier.name.is_words()
+                && !tier.name.is_about_something_else()
                 && !tier.name.is_prose()
                 && !named.iter().any(|level| level.has(tier.name))
         })
@@ -116,7 +116,7 @@ pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
     let rows = Nesting::of(sheet.table.body(), &named).distinct_rows;
     let with = |more: &[Tier<'_, '_>]| Nesting::of(sheet.table.body(), &[named.as_slice(), more].concat());
     let deeper: Vec<Tier> =
-        left.into_iter().take(by_values::MOST_TIERS).filter(|tier| with(&[*tier]).distinct_rows > rows).collect();
+        left.into_iter().take(by_values::MAX_TIERS).filter(|tier| with(&[*tier]).distinct_rows > rows).collect();
     let Some(last) = deeper.last() else { return Ok(vec![reading(&named, Fit::Shown, is_named)]) };
     let mut in_file_order = [named.as_slice(), &deeper].concat();
     in_file_order.sort_by_key(|tier| tier.name.index);
@@ -141,7 +141,7 @@ pub fn read(
 ) -> Result<Vec<Entry>> {
     let has_blanks = rows.iter().any(|row| levels.iter().any(|level| row.get(level.name).is_empty()));
     let code_of: Vec<_> = levels.iter().map(|level| Keys::new(rows, level.code)).collect();
-    let (mut trails, mut above) = (Trails::default(), Vec::<Option<Step>>::new());
+    let (mut row_paths, mut above) = (PathEntries::default(), Vec::<Option<Step>>::new());
     for row in rows {
         let cells: Vec<(&str, &str)> =
             levels.iter().zip(&code_of).map(|(level, code)| (code.of(*row), row.get(level.name))).collect();
@@ -166,26 +166,26 @@ pub fn read(
                     .map(|(code, name)| Step { code: level.code.map(|_| code), name }),
             });
         }
-        if trails.add(row.line, steps.iter().flatten().cloned(), speller)?.is_none() {
+        if row_paths.add(row.line, steps.iter().flatten().cloned(), speller)?.is_none() {
             problems.skip(row.line, RowCode::MissingKey, "Every level of the row is empty.".into());
         } else {
             above = steps;
         }
     }
     let are_coded = levels.iter().all(|level| level.code.is_some());
-    let keys = if are_coded { keys(&trails, directory) } else { HashMap::new() };
-    Ok(trails.rekeyed(&keys))
+    let keys = if are_coded { keys(&row_paths, directory) } else { HashMap::new() };
+    Ok(row_paths.rekeyed(&keys))
 }
 
 /// The key for each path of codes. Codes are the keys if each stands for one place only.
-fn keys(trails: &Trails, directory: &Directory) -> HashMap<String, String> {
+fn keys(row_paths: &PathEntries, directory: &Directory) -> HashMap<String, String> {
     let mut places = HashMap::new();
     let is_repeated = |(entry, code): &&'_ (Entry, String)| {
         *places.entry(code.clone()).or_insert(digest(&entry.key)) != digest(&entry.key)
     };
-    let repeated: HashSet<&String> = trails.entries.iter().filter(is_repeated).map(|(_, code)| code).collect();
-    let (mut claims, mut keys) = (Claims::new(directory), HashMap::<&String, (String, bool)>::new());
-    for (entry, code) in &trails.entries {
+    let repeated: HashSet<&String> = row_paths.entries.iter().filter(is_repeated).map(|(_, code)| code).collect();
+    let (mut matched_orgs, mut keys) = (MatchedOrgs::new(directory), HashMap::<&String, (String, bool)>::new());
+    for (entry, code) in &row_paths.entries {
         let above = match &entry.parent {
             Parent::Key(path) => keys.get(path).and_then(|(key, _)| directory.by_key(key)),
             _ => Some(TOP),
@@ -195,8 +195,8 @@ fn keys(trails: &Trails, directory: &Directory) -> HashMap<String, String> {
         // An org that has moved is still known by its code and its name together.
         let is_short = repeated.is_empty()
             || (!repeated.contains(code) && directory.by_key(&entry.key).is_none() && namesake().is_some());
-        let key = claims.key(Aliases { short: code, long: &entry.key, is_short }, |org| Some(org) == above);
+        let key = matched_orgs.key(Aliases { short: code, long: &entry.key, is_short }, |org| Some(org) == above);
         keys.entry(&entry.key).or_insert(key);
     }
-    keys.into_iter().map(|(path, key)| (path.clone(), claims.settled(key))).collect()
+    keys.into_iter().map(|(path, key)| (path.clone(), matched_orgs.settled(key))).collect()
 }

@@ -10,7 +10,7 @@ use crate::{
 
 /// What the rows have in one level.
 #[derive(Default)]
-struct Tally {
+struct LevelCounts {
     /// Each org by its way down, and whether a row ends there.
     orgs: HashMap<u64, bool>,
     /// The orgs of the level above that have one here.
@@ -45,7 +45,7 @@ pub struct Nesting {
 
 impl Nesting {
     pub(super) fn of<'a>(rows: impl Iterator<Item = Row<'a>>, tiers: &[Tier]) -> Self {
-        let mut levels: Vec<Tally> = tiers.iter().map(|_| Tally::default()).collect();
+        let mut levels: Vec<LevelCounts> = tiers.iter().map(|_| LevelCounts::default()).collect();
         let mut ends = HashSet::new();
         let mut is_stepped = true;
         let mut repeats_above = false;
@@ -72,7 +72,7 @@ impl Nesting {
             ends.insert(org);
         }
         let pairs = || levels.iter().zip(levels.iter().skip(1));
-        let with_rows = |(above, below): (&Tally, &Tally)| {
+        let with_rows = |(above, below): (&LevelCounts, &LevelCounts)| {
             below.parents.iter().filter(|org| above.orgs.get(org) == Some(&true)).count()
         };
         // The top often has no row where all others have.

@@ -4,11 +4,11 @@ use std::collections::{HashMap, HashSet};
 
 use orgtree_core::{limits::IMPORT_ROWS, wire::RowCode};
 
-use super::spelling::{Speller, Way};
+use super::spelling::{PathDigest, Speller};
 use crate::model::{
     Result,
-    cells::dn::MOST_PARTS,
-    chart::{Entry, Keys, Parent, cleaned, extended, identity},
+    cells::dn::MAX_PARTS,
+    chart::{Entry, Keys, Parent, cleaned, identity, path_key},
     columns::Columns,
     digest,
     problems::Problems,
@@ -25,7 +25,7 @@ pub struct Step {
 
 /// Each org is entered once for each name that it is given, under the key of its path.
 #[derive(Default)]
-pub struct Trails {
+pub struct PathEntries {
     /// Each with the code of its own level.
     pub entries: Vec<(Entry, String)>,
     seen: HashSet<(String, String)>,
@@ -37,7 +37,7 @@ pub struct Reached {
     parent: Option<String>,
 }
 
-impl Trails {
+impl PathEntries {
     pub fn add(
         &mut self,
         line: u32,
@@ -45,13 +45,13 @@ impl Trails {
         speller: &mut Speller,
     ) -> Result<Option<Reached>> {
         let mut reached: Option<Reached> = None;
-        let mut way = Way::default();
-        for Step { code, name } in steps.take(MOST_PARTS) {
+        let mut way = PathDigest::default();
+        for Step { code, name } in steps.take(MAX_PARTS) {
             way = way.then(code.as_ref().unwrap_or(&name));
             let name = if code.is_none() { speller.spell(way, name, line) } else { name };
             let code = code.unwrap_or_else(|| name.clone());
             let parent = reached.map(|above| above.own);
-            let key = extended(parent.as_deref(), &code);
+            let key = path_key(parent.as_deref(), &code);
             if self.seen.insert((key.clone(), name.clone())) {
                 let parent = parent.clone().map_or(Parent::Top, Parent::Key);
                 self.entries.push((Entry { line, key: key.clone(), name, parent }, code));
@@ -73,7 +73,7 @@ impl Trails {
 }
 
 /// A row's way down, ending with its own org.
-pub struct Trail<'a, S> {
+pub struct RowPath<'a, S> {
     pub row: Row<'a>,
     pub steps: Vec<S>,
     /// False if the row is about something inside the last org, such as a person.
@@ -83,18 +83,18 @@ pub struct Trail<'a, S> {
 /// Reads rows that each have one path, and perhaps a key and a name. The steps are names, or with `are_keys` keys.
 pub fn read<'a, S: AsRef<str>>(
     rows: &[Row<'a>],
-    trails: impl Iterator<Item = Trail<'a, S>>,
+    row_paths: impl Iterator<Item = RowPath<'a, S>>,
     columns: &Columns,
     are_keys: bool,
     speller: &mut Speller,
     problems: &mut Problems,
 ) -> Result<Vec<Entry>> {
     let own_key = Keys::new(rows, columns.key);
-    let mut all = Trails::default();
+    let mut all = PathEntries::default();
     let (mut keys, mut own) = (HashMap::new(), Vec::new());
-    for Trail { row, steps, is_own } in trails {
+    for RowPath { row, steps, is_own } in row_paths {
         let steps: Vec<String> =
-            steps.iter().take(MOST_PARTS).map(|step| cleaned(step.as_ref(), "name", row.line, problems)).collect();
+            steps.iter().take(MAX_PARTS).map(|step| cleaned(step.as_ref(), "name", row.line, problems)).collect();
         let step = |text: &String| Step { code: are_keys.then(|| text.clone()), name: text.clone() };
         let Some((reached, leaf)) = all.add(row.line, steps.iter().map(step), speller)?.zip(steps.last()) else {
             problems.skip(row.line, RowCode::MissingKey, "The row has no path.".into());
@@ -102,7 +102,7 @@ pub fn read<'a, S: AsRef<str>>(
         };
         if are_keys {
             keys.extend(steps.iter().scan(None, |above: &mut Option<String>, step| {
-                Some((above.insert(extended(above.as_deref(), step)).clone(), step.clone()))
+                Some((above.insert(path_key(above.as_deref(), step)).clone(), step.clone()))
             }));
         }
         let name = Some(row.get(columns.name)).filter(|name| !name.is_empty()).unwrap_or(leaf);
@@ -126,12 +126,12 @@ pub fn read<'a, S: AsRef<str>>(
 }
 
 /// How many of the parents that the rows' paths pass through have a row of their own.
-pub struct Closure {
+pub struct ParentCoverage {
     pub found: usize,
     wanted: usize,
 }
 
-impl Closure {
+impl ParentCoverage {
     pub fn of<'a, S: AsRef<str>>(table: &'a Table, steps: impl Fn(Row<'a>) -> Vec<S>) -> Self {
         let (mut listed, mut wanted) = (HashSet::new(), HashMap::new());
         let path = |steps: &[S]| steps.iter().fold(0, |above, step| digest((above, step.as_ref())));

@@ -1,4 +1,4 @@
-//! What a reading would give, in enough detail to compare it with another and to show it in a question.
+//! A summary of what a reading would give, in enough detail to compare it with another and to show it in a question.
 
 use std::collections::{HashMap, HashSet};
 
@@ -11,13 +11,13 @@ use crate::model::{
 
 pub const ROWS_SHOWN: usize = 8;
 
-pub struct Sketch {
+pub struct Summary {
     /// The same for readings that give the same result.
     pub digest: u64,
     pub rows: Vec<SampleRow>,
 }
 
-impl Sketch {
+impl Summary {
     /// Of the names and their places, whatever the keys and the order of the rows.
     pub fn of_tree(entries: &[Entry]) -> Self {
         let mut keys = HashSet::with_capacity(entries.len());
@@ -27,31 +27,31 @@ impl Sketch {
                 children.entry(parent).or_default().push((index, entry));
             }
         }
-        let mut sketch = Self { digest: 0, rows: Vec::new() };
+        let mut summary = Self { digest: 0, rows: Vec::new() };
         let mut below = |org, level: u32, above: u64| {
             children.remove(&org).into_iter().flatten().rev().map(move |(index, entry)| (index, entry, level, above))
         };
         let mut next: Vec<_> = below(None, 0, 0).collect();
         while let Some((index, entry, level, above)) = next.pop() {
             let path = digest((above, &entry.name));
-            sketch.digest = sketch.digest.wrapping_add(path);
-            if sketch.rows.len() < ROWS_SHOWN {
-                sketch.rows.push(SampleRow { level, text: entry.name.clone() });
+            summary.digest = summary.digest.wrapping_add(path);
+            if summary.rows.len() < ROWS_SHOWN {
+                summary.rows.push(SampleRow { level, text: entry.name.clone() });
             }
             next.extend(below(Some(index), level + 1, path));
         }
-        sketch
+        summary
     }
 
     /// Of a line for each member or resource.
     pub fn of_lines(lines: impl Iterator<Item = String>) -> Self {
-        let mut sketch = Self { digest: 0, rows: Vec::new() };
+        let mut summary = Self { digest: 0, rows: Vec::new() };
         for text in lines {
-            sketch.digest = digest((sketch.digest, &text));
-            if sketch.rows.len() < ROWS_SHOWN {
-                sketch.rows.push(SampleRow { level: 0, text: text.chars().take(300).collect() });
+            summary.digest = digest((summary.digest, &text));
+            if summary.rows.len() < ROWS_SHOWN {
+                summary.rows.push(SampleRow { level: 0, text: text.chars().take(300).collect() });
             }
         }
-        sketch
+        summary
     }
 }

@@ -11,11 +11,11 @@ pub struct Identity {
     pub name: Option<Name>,
     pub email: Option<Email>,
     pub email_is_verified: bool,
-    pub groups: Result<Vec<String>, Untold>,
+    pub groups: Result<Vec<String>, UnknownGroups>,
 }
 
 /// Why someone's groups are not known. That is not the same as having none.
-pub struct Untold {
+pub struct UnknownGroups {
     pub cause: &'static str,
     pub cure: &'static str,
 }
@@ -101,7 +101,7 @@ impl<'a> Claims<'a> {
             || (self.is_trusted(email) && !is_doubted)
     }
 
-    fn groups(&self) -> Result<Vec<String>, Untold> {
+    fn groups(&self) -> Result<Vec<String>, UnknownGroups> {
         let claim = self.oidc.groups_claim.as_str();
         let is_elsewhere = self.get("_claim_names").is_some_and(|names| names.get(claim).is_some())
             || (claim == "groups" && self.get("hasgroups").is_some_and(is_true));
@@ -110,15 +110,16 @@ impl<'a> Claims<'a> {
             Some(Value::String(group)) => Ok(vec![group.clone()]),
             // Zitadel's roles, each with the organisations that give it.
             Some(Value::Object(roles)) if roles.values().all(Value::is_object) => Ok(roles.keys().cloned().collect()),
-            Some(_) => {
-                Err(Untold { cause: "the claim is not a list of names", cure: "check ORGTREE_OIDC_GROUPS_CLAIM" })
-            }
-            None if is_elsewhere => Err(Untold {
+            Some(_) => Err(UnknownGroups {
+                cause: "the claim is not a list of names",
+                cure: "check ORGTREE_OIDC_GROUPS_CLAIM",
+            }),
+            None if is_elsewhere => Err(UnknownGroups {
                 cause: "the provider left the list out for its length, as Entra does above 200 groups",
                 cure: "have it send only the groups that are assigned to the application, or use app roles with \
                        ORGTREE_OIDC_GROUPS_CLAIM=roles",
             }),
-            None if self.lacks_userinfo => Err(Untold {
+            None if self.lacks_userinfo => Err(UnknownGroups {
                 cause: "the ID token has no such claim, and userinfo did not answer",
                 cure: "have the provider put ORGTREE_OIDC_GROUPS_CLAIM in the ID token",
             }),

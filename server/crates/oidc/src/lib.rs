@@ -26,7 +26,7 @@ use serde_json::Value;
 
 use self::{claims::Claims, failure::CLIENT_CURE};
 pub use self::{
-    claims::{Identity, Untold},
+    claims::{Identity, UnknownGroups},
     failure::{Failure, Outcome, refusal},
     settings::{AuthMethod, Oidc},
 };
@@ -191,3 +191,6 @@ impl<'a> Provider<'a> {
         Ok(())
     }
 }
+
+// The name by which the service knows it.
+pub use UnknownGroups as Untold;

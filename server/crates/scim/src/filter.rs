@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::{
     json::Document,
-    schema::{Attribute, Chain, Kind},
+    schema::{Attribute, AttributePath, Kind},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,56 +25,56 @@ pub enum Filter {
     All(Vec<Self>),
     Any(Vec<Self>),
     Not(Box<Self>),
-    Present(Chain),
+    Present(AttributePath),
     /// The value is of the attribute's type.
-    Compare(Chain, Operator, Value),
+    Compare(AttributePath, Operator, Value),
     /// One entry of the attribute matches.
-    Within(Chain, Box<Self>),
+    Within(AttributePath, Box<Self>),
 }
 
 /// Every value at the end of a chain, through any lists on the way.
-fn reached<'a>(within: &'a Document, chain: &[&Attribute]) -> Vec<&'a Value> {
+fn values_at<'a>(within: &'a Document, chain: &[&Attribute]) -> Vec<&'a Value> {
     let Some((first, rest)) = chain.split_first() else { return Vec::new() };
     let found = within.get(first.name).into_iter();
     let entries = found.flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
     match rest {
         [] => entries.collect(),
-        _ => entries.filter_map(Value::as_object).flat_map(|entry| reached(entry, rest)).collect(),
+        _ => entries.filter_map(Value::as_object).flat_map(|entry| values_at(entry, rest)).collect(),
     }
 }
 
 impl Operator {
-    fn orders<T: Ord>(self, held: T, asked: T) -> bool {
+    fn orders<T: Ord>(self, stored: T, asked: T) -> bool {
         match self {
-            Self::Equals => held == asked,
-            Self::Above => held > asked,
-            Self::AtLeast => held >= asked,
-            Self::Below => held < asked,
-            Self::AtMost => held <= asked,
+            Self::Equals => stored == asked,
+            Self::Above => stored > asked,
+            Self::AtLeast => stored >= asked,
+            Self::Below => stored < asked,
+            Self::AtMost => stored <= asked,
             Self::Contains | Self::StartsWith | Self::EndsWith => false,
         }
     }
 
-    fn holds_of_text(self, held: &str, asked: &str) -> bool {
+    fn holds_of_text(self, stored: &str, asked: &str) -> bool {
         match self {
-            Self::Contains => held.contains(asked),
-            Self::StartsWith => held.starts_with(asked),
-            Self::EndsWith => held.ends_with(asked),
-            _ => self.orders(held, asked),
+            Self::Contains => stored.contains(asked),
+            Self::StartsWith => stored.starts_with(asked),
+            Self::EndsWith => stored.ends_with(asked),
+            _ => self.orders(stored, asked),
         }
     }
 
-    fn holds(self, kind: Kind, held: &Value, asked: &Value) -> bool {
-        let Some((held_text, asked_text)) = held.as_str().zip(asked.as_str()) else { return held == asked };
+    fn holds(self, kind: Kind, stored: &Value, asked: &Value) -> bool {
+        let Some((stored_text, asked_text)) = stored.as_str().zip(asked.as_str()) else { return stored == asked };
         match kind {
-            Kind::Text => self.holds_of_text(&held_text.to_lowercase(), &asked_text.to_lowercase()),
-            Kind::Time => self.orders(held_text.parse::<Timestamp>().ok(), asked_text.parse().ok()),
-            _ => self.holds_of_text(held_text, asked_text),
+            Kind::Text => self.holds_of_text(&stored_text.to_lowercase(), &asked_text.to_lowercase()),
+            Kind::Time => self.orders(stored_text.parse::<Timestamp>().ok(), asked_text.parse().ok()),
+            _ => self.holds_of_text(stored_text, asked_text),
         }
     }
 }
 
-fn dotted(chain: &Chain) -> String {
+fn dotted(chain: &AttributePath) -> String {
     Vec::from_iter(chain.iter().map(|attribute| attribute.name)).join(".")
 }
 
@@ -84,12 +84,12 @@ impl Filter {
             Self::All(filters) => filters.iter().all(|filter| filter.matches(document)),
             Self::Any(filters) => filters.iter().any(|filter| filter.matches(document)),
             Self::Not(filter) => !filter.matches(document),
-            Self::Present(chain) => reached(document, chain).into_iter().any(|value| value != ""),
+            Self::Present(chain) => values_at(document, chain).into_iter().any(|value| value != ""),
             Self::Compare(chain, operator, asked) => chain.last().is_some_and(|attribute| {
-                reached(document, chain).into_iter().any(|held| operator.holds(attribute.kind, held, asked))
+                values_at(document, chain).into_iter().any(|stored| operator.holds(attribute.kind, stored, asked))
             }),
             Self::Within(chain, filter) => {
-                reached(document, chain).into_iter().filter_map(Value::as_object).any(|entry| filter.matches(entry))
+                values_at(document, chain).into_iter().filter_map(Value::as_object).any(|entry| filter.matches(entry))
             }
         }
     }
@@ -115,10 +115,10 @@ impl Filter {
     }
 
     /// The least entry that matches, if the filter only says what some parts equal.
-    pub fn least_match(&self) -> Option<Document> {
+    pub fn minimal_match(&self) -> Option<Document> {
         match self {
             Self::All(filters) => filters.iter().try_fold(Document::new(), |mut all, filter| {
-                all.extend(filter.least_match()?);
+                all.extend(filter.minimal_match()?);
                 Some(all)
             }),
             Self::Compare(chain, Operator::Equals, asked) => {

@@ -10,12 +10,12 @@ use crate::{
     document::flag,
     fault::{Fault, Outcome, quoted},
     filter::{Filter, Operator},
-    schema::{Attribute, Chain, Kind, ResourceType},
+    schema::{Attribute, AttributePath, Kind, ResourceType},
 };
 
 /// An attribute; or some entries of a list; or one part of those.
 pub struct Target {
-    pub chain: Chain,
+    pub chain: AttributePath,
     pub entries: Option<Filter>,
     pub part: Option<&'static Attribute>,
 }
@@ -37,7 +37,7 @@ fn whole<'a, T>(kind: &'static ResourceType, text: &'a str, read: fn(&mut Parser
     }
     let mut parser = Parser { kind, rest: text, levels: 0, inside: None };
     let parsed = read(&mut parser)?;
-    if parser.rest.trim().is_empty() { Ok(parsed) } else { Err(parser.lacks("nothing more")) }
+    if parser.rest.trim().is_empty() { Ok(parsed) } else { Err(parser.expected("nothing more")) }
 }
 
 struct Parser<'a> {
@@ -49,7 +49,7 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn lacks(&self, what: &str) -> String {
+    fn expected(&self, what: &str) -> String {
         match self.rest.trim() {
             "" => format!("must have {what} at its end"),
             rest => format!("must have {what} at {}", quoted(rest)),
@@ -68,7 +68,7 @@ impl<'a> Parser<'a> {
     fn word(&mut self, what: &str) -> Parsed<&'a str> {
         let (word, rest) = self.next_word();
         if word.is_empty() {
-            return Err(self.lacks(what));
+            return Err(self.expected(what));
         }
         self.rest = rest;
         Ok(word)
@@ -105,12 +105,12 @@ impl<'a> Parser<'a> {
         }
         let filter = self.disjunction()?;
         self.levels -= 1;
-        if self.takes(closing) { Ok(filter) } else { Err(self.lacks(&format!("“{closing}”"))) }
+        if self.takes(closing) { Ok(filter) } else { Err(self.expected(&format!("“{closing}”"))) }
     }
 
     fn term(&mut self) -> Parsed<Filter> {
         if self.takes_word("not") {
-            return if self.takes('(') { self.enclosed(')').map(negated) } else { Err(self.lacks("“(”")) };
+            return if self.takes('(') { self.enclosed(')').map(negated) } else { Err(self.expected("“(”")) };
         }
         if self.takes('(') {
             return self.enclosed(')');
@@ -144,7 +144,7 @@ impl<'a> Parser<'a> {
         Ok(Target { chain, entries, part })
     }
 
-    fn comparison(&mut self, mut chain: Chain) -> Parsed<Filter> {
+    fn comparison(&mut self, mut chain: AttributePath) -> Parsed<Filter> {
         let word = self.word("an operator")?.to_ascii_lowercase();
         let operator = match word.as_str() {
             "pr" => return Ok(Filter::Present(chain)),
@@ -179,7 +179,7 @@ impl<'a> Parser<'a> {
             return self.word("a value").map(|word| Some(word.to_owned()).filter(|word| word != "null"));
         }
         let mut strings = serde_json::Deserializer::from_str(rest).into_iter::<String>();
-        let text = strings.next().and_then(Result::ok).ok_or_else(|| self.lacks("a whole JSON string"))?;
+        let text = strings.next().and_then(Result::ok).ok_or_else(|| self.expected("a whole JSON string"))?;
         self.rest = rest.get(strings.byte_offset()..).unwrap_or_default();
         Ok(Some(text))
     }

@@ -15,14 +15,14 @@ use crate::{
 };
 
 #[derive(Clone, Copy, PartialEq)]
-enum Verb {
+enum Op {
     Add,
     Replace,
     Remove,
 }
 
 pub struct Edit {
-    verb: Verb,
+    op: Op,
     target: Target,
     /// `null` if there is none.
     value: Value,
@@ -36,28 +36,28 @@ pub fn read(kind: &'static ResourceType, body: &Value) -> Outcome<Vec<Edit>> {
         operations.ok_or_else(|| unreadable(&format!("Operations must be a list of at most {BATCH_ITEMS}.")))?;
     let mut edits = Vec::new();
     for operation in operations {
-        let verb = match field(operation, "op").and_then(Value::as_str).map(str::to_ascii_lowercase).as_deref() {
-            Some("add") => Verb::Add,
-            Some("replace") => Verb::Replace,
-            Some("remove") => Verb::Remove,
+        let op = match field(operation, "op").and_then(Value::as_str).map(str::to_ascii_lowercase).as_deref() {
+            Some("add") => Op::Add,
+            Some("replace") => Op::Replace,
+            Some("remove") => Op::Remove,
             _ => return Err(unreadable("Each op must be add, replace or remove.")),
         };
         let value = field(operation, "value");
         let has_value = operation.as_object().is_some_and(|it| it.keys().any(|key| key.eq_ignore_ascii_case("value")));
         let writes = match (field(operation, "path").filter(|path| *path != ""), value) {
-            (None, _) if verb == Verb::Remove => return Err(Fault::new("noTarget", "A remove must have a path.")),
+            (None, _) if op == Op::Remove => return Err(Fault::new("noTarget", "A remove must have a path.")),
             (None, Some(Value::Object(fields))) => {
                 Vec::from_iter(fields.iter().map(|(path, value)| (path.as_str(), value)))
             }
             (None, _) => return Err(Fault::invalid_value("Without a path, the value must be an object.")),
-            (Some(_), None) if verb != Verb::Remove && !has_value => {
+            (Some(_), None) if op != Op::Remove && !has_value => {
                 return Err(Fault::invalid_value("An add or a replace must have a value."));
             }
             (Some(Value::String(path)), _) => vec![(path.as_str(), value.unwrap_or(&Value::Null))],
             (Some(_), _) => return Err(Fault::new("invalidPath", "The path must be a string.")),
         };
-        for (path, value) in writes.into_iter().filter(|(path, _)| !kind.passes_over(path)) {
-            edits.push(Edit { verb, target: parser::target(kind, path)?, value: value.clone() });
+        for (path, value) in writes.into_iter().filter(|(path, _)| !kind.ignores(path)) {
+            edits.push(Edit { op, target: parser::target(kind, path)?, value: value.clone() });
         }
     }
     Ok(edits)
@@ -74,21 +74,21 @@ impl Edit {
 
     fn apply_within(&self, holder: &mut Document, chain: &[&'static Attribute], value: &Value) -> Outcome<()> {
         let Some((attribute, rest)) = chain.split_first() else { return Ok(()) };
-        let held = holder.remove(attribute.name);
-        let is_merged = self.verb != Verb::Remove && !attribute.parts().is_empty() && value.is_object();
+        let stored = holder.remove(attribute.name);
+        let is_merged = self.op != Op::Remove && !attribute.parts().is_empty() && value.is_object();
         let new = if attribute.is_list {
-            let entries = if let Some(Value::Array(entries)) = held { entries } else { Vec::new() };
+            let entries = if let Some(Value::Array(entries)) = stored { entries } else { Vec::new() };
             Some(self.edited_list(attribute, entries, rest.first().copied(), value)?)
                 .filter(|it| !it.is_empty())
                 .map(Value::from)
         } else if !rest.is_empty() || is_merged {
-            let mut parts = if let Some(Value::Object(parts)) = held { parts } else { Document::new() };
+            let mut parts = if let Some(Value::Object(parts)) = stored { parts } else { Document::new() };
             match rest {
                 [] => self.merge(&mut parts, attribute, value)?,
                 _ => self.apply_within(&mut parts, rest, value)?,
             }
             (!parts.is_empty()).then(|| parts.into())
-        } else if self.verb == Verb::Remove {
+        } else if self.op == Op::Remove {
             None
         } else {
             checked(attribute, value)?
@@ -137,7 +137,7 @@ impl Edit {
         if self.clears() {
             entries.clear();
         }
-        if self.verb == Verb::Remove {
+        if self.op == Op::Remove {
             let named = Vec::from_iter(values(given.as_ref()));
             entries.retain(|entry| entry.get("value").and_then(Value::as_str).is_none_or(|it| !named.contains(&it)));
         } else if let Some(Value::Array(mut given)) = given {
@@ -149,7 +149,7 @@ impl Edit {
 
     /// Entra removes entries by listing them as the value. Read literally, that would empty the list.
     fn clears(&self) -> bool {
-        self.verb == Verb::Replace || (self.verb == Verb::Remove && self.value.is_null())
+        self.op == Op::Replace || (self.op == Op::Remove && self.value.is_null())
     }
 
     fn edit_some(
@@ -160,14 +160,14 @@ impl Edit {
         part: Option<&'static Attribute>,
     ) -> Outcome<()> {
         let matches = |entry: &Value| entry.as_object().is_some_and(|entry| filter.matches(entry));
-        let removes = self.verb == Verb::Remove || self.value.is_null();
+        let removes = self.op == Op::Remove || self.value.is_null();
         if removes && part.is_none() {
             entries.retain(|entry| !matches(entry));
             return Ok(());
         }
         // Entra expects a write to `emails[type eq "work"].value` to create that entry.
         if !removes && !entries.iter().any(matches) {
-            let new = filter.least_match().map(Value::from).filter(matches);
+            let new = filter.minimal_match().map(Value::from).filter(matches);
             entries.push(
                 new.ok_or_else(|| Fault::new("noTarget", format!("No entry of {} matches the path.", list.name)))?,
             );
@@ -186,18 +186,18 @@ impl Edit {
 /// What a request does to a group's members. It takes no knowledge of who is in the group, so its cost does not follow
 /// the group's size.
 #[derive(Default)]
-pub struct Roster {
+pub struct MemberChanges {
     /// Whether all who are not named leave.
     pub is_whole: bool,
     /// Each with whether they belong.
     pub named: BTreeMap<PrincipalId, bool>,
 }
 
-impl Roster {
+impl MemberChanges {
     /// Takes the members out of a whole group.
     pub fn of(group: &mut Document) -> Outcome<Self> {
-        let mut roster = Self { is_whole: true, named: BTreeMap::new() };
-        roster.name(values(group.remove(MEMBERS).as_ref()), true).map(|()| roster)
+        let mut changes = Self { is_whole: true, named: BTreeMap::new() };
+        changes.name(values(group.remove(MEMBERS).as_ref()), true).map(|()| changes)
     }
 
     pub fn stranger(id: &str) -> Fault {
@@ -222,9 +222,9 @@ impl Roster {
                 if edit.clears() {
                     *self = Self { is_whole: true, named: BTreeMap::new() };
                 }
-                self.name(values(checked(members, &edit.value)?.as_ref()), edit.verb != Verb::Remove)
+                self.name(values(checked(members, &edit.value)?.as_ref()), edit.op != Op::Remove)
             }
-            (_, Some(Some(ids)), None) if edit.verb == Verb::Remove => self.name(ids, false),
+            (_, Some(Some(ids)), None) if edit.op == Op::Remove => self.name(ids, false),
             _ => {
                 let detail = "The path must be members, or for a remove, members[value eq \"id\"].";
                 Err(Fault::new("invalidPath", detail))
@@ -232,3 +232,6 @@ impl Roster {
         }
     }
 }
+
+// The name by which the service knows it.
+pub use MemberChanges as Roster;

@@ -24,7 +24,7 @@ pub struct Attribute {
 }
 
 /// An attribute, after those that it is a part of.
-pub type Chain = Vec<&'static Attribute>;
+pub type AttributePath = Vec<&'static Attribute>;
 
 const fn one(name: &'static str, kind: Kind) -> Attribute {
     Attribute { name, kind, is_list: false, is_the_name: false }
@@ -154,7 +154,7 @@ impl Attribute {
     }
 
     /// This attribute, and then the parts that a dotted path names.
-    fn followed_by<'a>(&'static self, mut names: impl Iterator<Item = &'a str>) -> Option<Chain> {
+    fn followed_by<'a>(&'static self, mut names: impl Iterator<Item = &'a str>) -> Option<AttributePath> {
         names.try_fold(vec![self], |mut chain, name| {
             chain.push(chain.last()?.part(name)?);
             Some(chain)
@@ -168,7 +168,7 @@ impl Attribute {
 
 impl ResourceType {
     /// A path such as `name.givenName`, with or without its schema's URN.
-    pub fn resolve(&'static self, path: &str) -> Option<Chain> {
+    pub fn resolve(&'static self, path: &str) -> Option<AttributePath> {
         let extension = self.extension.as_ref();
         if let Some(whole) = extension.filter(|extension| extension.name.eq_ignore_ascii_case(path)) {
             return Some(vec![whole]);
@@ -186,7 +186,7 @@ impl ResourceType {
     }
 
     /// Whether a path leads into something that is read-only or not kept, such as another schema. Writing it does nothing.
-    pub fn passes_over(&'static self, path: &str) -> bool {
+    pub fn ignores(&'static self, path: &str) -> bool {
         let path = path.split('[').next().unwrap_or_default();
         let own = after(self.urn, path).unwrap_or(path);
         let first = own.split('.').next().unwrap_or_default();

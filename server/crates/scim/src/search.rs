@@ -8,7 +8,7 @@ use crate::{
     filter::Filter,
     json::{Document, field},
     parser,
-    schema::{Attribute, Chain, ResourceType},
+    schema::{Attribute, AttributePath, ResourceType},
 };
 
 const DEFAULT_COUNT: usize = 100;
@@ -34,7 +34,7 @@ impl Shape {
 
     pub fn on(&self, kind: &'static ResourceType) -> Projection {
         let chains = |paths: &[String]| {
-            let mut chains = Vec::<Chain>::new();
+            let mut chains = Vec::<AttributePath>::new();
             for chain in paths.iter().filter_map(|path| kind.resolve(path)) {
                 if !chains.contains(&chain) {
                     chains.push(chain);
@@ -48,12 +48,12 @@ impl Shape {
 
 /// A [`Shape`], for one type of resource.
 pub struct Projection {
-    only: Option<Vec<Chain>>,
-    without: Vec<Chain>,
+    only: Option<Vec<AttributePath>>,
+    without: Vec<AttributePath>,
 }
 
 /// What follows `name` in each chain that starts with it.
-fn beneath<'a>(chains: &[&'a [&'static Attribute]], name: &str) -> Vec<&'a [&'static Attribute]> {
+fn paths_below<'a>(chains: &[&'a [&'static Attribute]], name: &str) -> Vec<&'a [&'static Attribute]> {
     chains
         .iter()
         .filter_map(|chain| chain.split_first())
@@ -73,7 +73,7 @@ fn prune(value: &mut Value, chains: &[&[&'static Attribute]], keeps: bool) -> bo
             !entries.is_empty()
         }
         Value::Object(fields) => {
-            fields.retain(|name, value| prune(value, &beneath(chains, name), keeps));
+            fields.retain(|name, value| prune(value, &paths_below(chains, name), keeps));
             !fields.is_empty()
         }
         _ => !keeps,
@@ -94,7 +94,7 @@ impl Projection {
         for (chains, keeps) in self.only.iter().map(|only| (only, true)).chain([(&self.without, false)]) {
             let chains = Vec::from_iter(chains.iter().map(Vec::as_slice));
             document.retain(|name, value| {
-                ["id", "schemas"].contains(&name.as_str()) || prune(value, &beneath(&chains, name), keeps)
+                ["id", "schemas"].contains(&name.as_str()) || prune(value, &paths_below(&chains, name), keeps)
             });
         }
         document.into()
@@ -104,7 +104,7 @@ impl Projection {
 pub struct Search {
     filter: Option<String>,
     pub shape: Shape,
-    pub page: Tally,
+    pub page: Pager,
 }
 
 impl Search {
@@ -123,7 +123,7 @@ impl Search {
         Ok(Self {
             filter: filter.transpose()?,
             shape: Shape::of(asked),
-            page: Tally { skipped, size, total: 0, taken: Vec::new() },
+            page: Pager { skipped, size, total: 0, taken: Vec::new() },
         })
     }
 
@@ -138,14 +138,14 @@ impl Search {
 }
 
 /// Counts the matches as they go by, and keeps those of one page.
-pub struct Tally {
+pub struct Pager {
     skipped: usize,
     size: usize,
     total: usize,
     taken: Vec<Value>,
 }
 
-impl Tally {
+impl Pager {
     /// How many of the next matches come before the page, and how many after those are on it.
     pub fn wanted(&self) -> (usize, usize) {
         (self.skipped.saturating_sub(self.total), self.size - self.taken.len())
@@ -174,3 +174,6 @@ pub fn list(resources: Vec<Value>, total: usize, start: usize) -> Value {
         "Resources": resources,
     })
 }
+
+// The name by which the service knows it.
+pub use Pager as Tally;

@@ -118,7 +118,8 @@ pub fn complete(
     id: PrincipalId,
     times: [Timestamp; 2],
 ) -> Document {
-    let ([created, modified], location) = (times, format!("{base}{}/{id}", kind.endpoint));
+    let [created, modified] = times;
+    let location = format!("{base}{}/{id}", kind.endpoint);
     document.insert("schemas".into(), json!(kind.urns_of(&document)));
     document.insert("id".into(), json!(id));
     document.insert(

@@ -96,7 +96,8 @@ impl Keys {
 pub fn identity(row: Row, key: &str, name: &str, problems: &mut Problems) -> Option<(String, String)> {
     // `NA` can be a real key, such as North America's. `NULL` cannot.
     let key = if key.eq_ignore_ascii_case("null") { "" } else { key };
-    let (line, mut clean) = (row.line, |cell, what| cleaned(cell, what, row.line, problems));
+    let line = row.line;
+    let mut clean = |cell, what| cleaned(cell, what, row.line, problems);
     match (key, name) {
         ("", "") => {
             problems.skip(line, RowCode::MissingKey, "The row has no key and no name.".into());

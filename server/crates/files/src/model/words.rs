@@ -45,7 +45,8 @@ pub struct Words(pub Vec<String>);
 
 impl Words {
     pub fn of(header: &str) -> Self {
-        let (mut spaced, mut before) = (String::new(), ' ');
+        let mut spaced = String::new();
+        let mut before = ' ';
         for letter in header.chars().take(200) {
             if (before.is_lowercase() && letter.is_uppercase()) || before.is_numeric() != letter.is_numeric() {
                 spaced.push(' ');

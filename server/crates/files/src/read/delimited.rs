@@ -38,7 +38,8 @@ struct Evenness {
 
 /// Whether each cell that starts with a quote also ends with it, and some do.
 fn suits_quotes(head: &str, delimiter: char) -> bool {
-    let (mut rest, mut has_quotes) = (head, false);
+    let mut rest = head;
+    let mut has_quotes = false;
     loop {
         if let Some(inside) = rest.strip_prefix('"') {
             rest = inside;
@@ -153,7 +154,8 @@ pub fn read(text: &str, options: &ImportOptions) -> Result<Table> {
 
 fn split(text: &str, delimiter: u8, quoting: bool) -> Result<Table> {
     let mut reader = reader(text.as_bytes().chain("\n".as_bytes()).chain(END.as_bytes()), delimiter, quoting);
-    let (mut table, mut record) = (Table::default(), StringRecord::new());
+    let mut table = Table::default();
+    let mut record = StringRecord::new();
     while reader
         .read_record(&mut record)
         .map_err(|error| unreadable(format!("The file cannot be read as CSV: {error}.")))?

@@ -47,7 +47,8 @@ struct HeaderEvidence {
 
 impl HeaderEvidence {
     fn of(rows: &[Row], index: usize) -> Option<Self> {
-        let (row, below) = (*rows.get(index)?, rows.get(index + 1..)?);
+        let row = *rows.get(index)?;
+        let below = rows.get(index + 1..)?;
         let cells: Vec<(usize, &str)> = row.cells().filter(|(_, cell)| !is_null(cell)).take(CELLS_COMPARED).collect();
         let is_copy = |other: &Row| row.filled() > 1 && other.cells().eq(row.cells());
         let others = || rows.iter().filter(|other| other.line != row.line && !is_copy(other));
@@ -211,7 +212,8 @@ fn start(rows: &[Row]) -> Option<Start> {
         HeaderEvidence::of(rows, *index).is_some_and(|evidence| evidence.of_first_row() == Verdict::Data)
     };
     let index = (first_wide..first_wide + 3).take_while(|index| !is_data(index)).find(is_named).unwrap_or(first_wide);
-    let (row, evidence) = (*rows.get(index)?, HeaderEvidence::of(rows, index)?);
+    let row = *rows.get(index)?;
+    let evidence = HeaderEvidence::of(rows, index)?;
     // In an outline, the first row is the parent of the next.
     let is_parent = |next: &Row| {
         let place = |row: &Row| row.cells().next().map(|(column, _)| (column, row.indent(column)));

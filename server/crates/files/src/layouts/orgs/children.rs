@@ -33,7 +33,8 @@ fn listed(cell: &str, is_known: impl Fn(&str) -> bool) -> Vec<&str> {
 }
 
 pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
-    let (given, all) = (given(sheet), || sheet.columns.iter().take(MAX_COLUMNS));
+    let given = given(sheet);
+    let all = || sheet.columns.iter().take(MAX_COLUMNS);
     if given.is_none() && all().any(|column| column.words.has(PARENT) && !column.words.has(CHILDREN)) {
         return Ok(Vec::new());
     }

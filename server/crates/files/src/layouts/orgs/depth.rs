@@ -99,7 +99,8 @@ pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
 
 pub fn read(rows: &[Row], columns: &Columns, column: usize, problems: &mut Problems) -> Vec<Entry> {
     let written = depths(rows.iter().map(|row| row.get(column)));
-    let (mut kept, mut depths) = (Vec::new(), Vec::<u32>::new());
+    let mut kept = Vec::new();
+    let mut depths = Vec::<u32>::new();
     let top = written.iter().flatten().copied().min().unwrap_or(0);
     for (row, depth) in rows.iter().zip(written) {
         let Some(depth) = depth else {

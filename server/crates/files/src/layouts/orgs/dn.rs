@@ -154,7 +154,8 @@ pub fn read<'a>(
     let scheme = Scheme::of(rows.iter().map(|row| parts(row.get(column))));
     let mut faults = Vec::new();
     let row_path = |row: &Row<'a>| {
-        let (cell, name) = (row.get(column), row.get(columns.name));
+        let cell = row.get(column);
+        let name = row.get(columns.name);
         let parts = parts(cell);
         if parts.is_empty() && !(of == PathOf::Parent && is_null(cell)) {
             faults.push((row.line, RowCode::InvalidValue, format!("{} is not a distinguished name.", quoted(cell))));

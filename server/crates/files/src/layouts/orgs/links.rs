@@ -115,7 +115,8 @@ impl Walk {
             }
         }
         rows.remove("");
-        let (mut walk, mut strangers) = (Self::default(), HashSet::new());
+        let mut walk = Self::default();
+        let mut strangers = HashSet::new();
         let mut above: Vec<Option<u32>> = Vec::with_capacity(sheet.table.len());
         let start = key_prefix(sheet.table.body().map(|row| row.get(parent)));
         for (index, row) in (0..).zip(sheet.table.body()) {

@@ -22,7 +22,8 @@ fn parent_of(entry: &Entry) -> Option<&str> {
 pub fn add_parents(entries: &mut Vec<Entry>, directory: &Directory, problems: &mut Problems) {
     let known: HashSet<&str> = entries.iter().flat_map(|entry| [entry.key.as_str(), entry.name.as_str()]).collect();
     let find = |text: &str| (known.contains(text) || directory.by_key_or_name(text) != Found::None).then_some(());
-    let (mut seen, mut added) = (HashSet::new(), Vec::new());
+    let mut seen = HashSet::new();
+    let mut added = Vec::new();
     for (line, parent) in entries.iter().filter_map(|entry| Some((entry.line, parent_of(entry)?))) {
         if seen.insert(parent) && matches!(resolve(parent, find), Reference::Unknown) {
             let name = cleaned(parent, "name", line, problems);
@@ -69,7 +70,8 @@ pub fn tell_namesakes_apart(entries: &mut [Entry], directory: &Directory) {
     let mut matched_orgs = MatchedOrgs::new(directory);
     let mut keys = Vec::with_capacity(entries.len());
     for entry in entries.iter() {
-        let (is_alone, is_parent) = (!namesakes.contains(&digest(&entry.key)), parents.contains(&digest(&entry.key)));
+        let is_alone = !namesakes.contains(&digest(&entry.key));
+        let is_parent = parents.contains(&digest(&entry.key));
         let parent = parent_of(entry);
         let long = path_key(parent.map(|parent| path_key(None, parent)).as_deref(), &entry.key);
         let is_above = |above: usize| match (parent, directory.orgs.get(above)) {

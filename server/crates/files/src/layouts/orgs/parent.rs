@@ -96,7 +96,8 @@ fn by_header(sheet: &Sheet, parents: &[&Column], targets: &[&Column]) -> Result<
         let parent = parents.iter().find(|parent| parent.words.has(KEY)).or(parents.first());
         links.extend(parent.map(|parent| Link { parent, target: None, found: 0.0 }));
     }
-    let (mut readings, mut fit) = (Vec::new(), Fit::Plausible);
+    let mut readings = Vec::new();
+    let mut fit = Fit::Plausible;
     for link in links.iter().take(MAX_FOLLOWED) {
         let all = identities(sheet, *link)?;
         let Some(first) = all.first() else { continue };

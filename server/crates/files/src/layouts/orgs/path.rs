@@ -123,7 +123,8 @@ pub fn propose(sheet: &Sheet) -> Result<Vec<Reading>> {
     let wanted =
         candidates.iter().zip(&tried).flat_map(|(one, paths)| paths.iter().flat_map(|path| one.last_steps(path)));
     let values_by_column = sheet.values_by_column(&wanted.collect());
-    let (mut readings, mut trials) = (Vec::new(), MAX_TRIALS);
+    let mut readings = Vec::new();
+    let mut trials = MAX_TRIALS;
     for (candidate, paths) in candidates.iter().zip(tried) {
         readings.extend(candidate.readings(&paths, &values_by_column, &mut trials)?);
     }
@@ -174,7 +175,8 @@ impl<'s, 'a> Candidate<'s, 'a> {
         // The parent's path is tried first, since a column of those also looks like a column of paths without leaves.
         let mut of_parents = Vec::new();
         for path in paths.iter().filter(|_| self.allows(PathOf::Parent)) {
-            let (path, last) = (Path { of: PathOf::Parent, ..path.clone() }, self.last_steps(path));
+            let last = self.last_steps(path);
+            let path = Path { of: PathOf::Parent, ..path.clone() };
             let holds_steps = |own: &&Column| {
                 values_by_column
                     .get(own.index)
@@ -224,7 +226,8 @@ impl<'s, 'a> Candidate<'s, 'a> {
 
     /// The keys and names that go with a path. `own` is the column with each row's own step, if there is one.
     fn with_own(&self, path: &Path, own: Option<&Column>) -> Result<Vec<Columns>> {
-        let (sheet, at) = (self.sheet, path.column);
+        let sheet = self.sheet;
+        let at = path.column;
         let columns = |key, name| Columns::of_orgs(Place::Path(path.clone()), key, name);
         if let Some(own) =
             own.filter(|own| own.words.has(KEY) || (own.could_be_id() && !own.words.has(NAME)) || own.is_coded())

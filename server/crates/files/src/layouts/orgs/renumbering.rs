@@ -72,7 +72,8 @@ pub fn match_by_name(entries: &mut [Entry], follows_moves: bool, directory: &Dir
     above.iter().zip(0..).for_each(|(parent, at)| children.entry(*parent).or_default().push(at));
 
     // By the key in the file, which several rows may repeat.
-    let (mut keys, mut found) = (HashMap::<String, String>::new(), HashMap::<usize, usize>::new());
+    let mut keys = HashMap::<String, String>::new();
+    let mut found = HashMap::<usize, usize>::new();
     let mut used = HashSet::new();
     let mut open = Vec::from_iter(children.remove(&None).into_iter().flatten().rev());
     while let Some((at, entry)) = open.pop().and_then(|at| Some((at, entries.get(at)?))) {
@@ -80,7 +81,8 @@ pub fn match_by_name(entries: &mut [Entry], follows_moves: bool, directory: &Dir
         if keys.contains_key(&entry.key) {
             continue;
         }
-        let (name, parent) = (entry.name.as_str(), above.get(at).copied().flatten());
+        let name = entry.name.as_str();
+        let parent = above.get(at).copied().flatten();
         let place = match (parent, &entry.parent) {
             (Some(parent), _) => found.get(&parent).copied(),
             (None, Parent::Written(cell) | Parent::Key(cell)) => directory.by_key_or_name(cell).org().or(Some(TOP)),

@@ -91,7 +91,8 @@ pub fn read<'a, S: AsRef<str>>(
 ) -> Result<Vec<Entry>> {
     let own_key = Keys::new(rows, columns.key);
     let mut all = PathEntries::default();
-    let (mut keys, mut own) = (HashMap::new(), Vec::new());
+    let mut keys = HashMap::new();
+    let mut own = Vec::new();
     for RowPath { row, steps, is_own } in row_paths {
         let steps: Vec<String> =
             steps.iter().take(MAX_PARTS).map(|step| cleaned(step.as_ref(), "name", row.line, problems)).collect();
@@ -133,7 +134,8 @@ pub struct ParentCoverage {
 
 impl ParentCoverage {
     pub fn of<'a, S: AsRef<str>>(table: &'a Table, steps: impl Fn(Row<'a>) -> Vec<S>) -> Self {
-        let (mut listed, mut wanted) = (HashSet::new(), HashMap::new());
+        let mut listed = HashSet::new();
+        let mut wanted = HashMap::new();
         let path = |steps: &[S]| steps.iter().fold(0, |above, step| digest((above, step.as_ref())));
         for steps in table.body().map(steps) {
             listed.insert(path(&steps));

@@ -137,7 +137,8 @@ fn named_outside_the_rows(sheet: &Sheet) -> Option<String> {
 }
 
 pub(super) fn ways(sheet: &Sheet, taken: &[usize]) -> Result<Candidates<Place>> {
-    let (options, directory) = (sheet.options, sheet.directory);
+    let options = sheet.options;
+    let directory = sheet.directory;
     if is_given(&options.levels) && !is_given(&options.org) {
         return Ok(Candidates::sure(vec![Place::Levels(sheet.given_levels()?)]));
     }

@@ -66,7 +66,9 @@ pub fn read(table: &Table, columns: &Columns, directory: &Directory, problems: &
     let keys = Keys::new(&rows, columns.key);
     let resource = |row: Row| {
         let org = org::read(row, &columns.place, directory, problems)?;
-        let (line, name, key) = (row.line, row.get(columns.name), keys.of(row));
+        let line = row.line;
+        let name = row.get(columns.name);
+        let key = keys.of(row);
         let kind = match Some(row.get(columns.kind))
             .filter(|kind| !is_null(kind))
             .map_or(Ok(ResourceType::default()), str::parse)

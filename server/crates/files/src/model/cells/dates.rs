@@ -129,7 +129,8 @@ impl DateParts {
     fn of(cell: &str) -> Option<Self> {
         let text = fold(Some(cell).filter(|cell| cell.len() <= 64)?);
         let mut typed = Self { numbers: Vec::new(), month: None, time: None };
-        let (mut clock, mut half_day) = (None, None);
+        let mut clock = None;
+        let mut half_day = None;
         for token in tokens(&text) {
             match token {
                 "am" => half_day = Some(0),

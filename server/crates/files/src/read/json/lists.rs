@@ -165,7 +165,8 @@ impl<'a> Candidate<'a> {
 
     /// Whether the object around this list is an org like those in it, and not an envelope.
     fn is_inside_an_org(&self, around: &[Field]) -> bool {
-        let (name, kind) = (self.field.name(), &self.list_shapes.top);
+        let name = self.field.name();
+        let kind = &self.list_shapes.top;
         let own = || {
             around.iter().filter(|field| {
                 !is_list(field.value) && field.wrapper().is_none_or(|wrapper| Some(wrapper) == self.field.wrapper())

@@ -33,7 +33,9 @@ pub fn starts(text: &str) -> bool {
 }
 
 fn check_size(text: &str) -> Result<()> {
-    let (mut depth, mut values, mut line) = (0_usize, 0, 1);
+    let mut depth = 0_usize;
+    let mut values = 0;
+    let mut line = 1;
     let mut is_in_text = false;
     // Each byte is read again for each bracket around it.
     let mut work = 0;
@@ -143,7 +145,8 @@ impl<'a> Reading<'a> {
                 return Err(unreadable(format!("The value on line {line} must be an object with named fields.")));
             }
             let fields = fields(object)?;
-            let (mut cells, mut nested) = (Vec::new(), Vec::new());
+            let mut cells = Vec::new();
+            let mut nested = Vec::new();
             for field in &fields {
                 let text = field.text()?;
                 match (self.children.iter().any(|name| name == field.name()), holds_objects(field.value)) {

@@ -71,7 +71,8 @@ impl<'a> Xml<'a> {
 
     /// The text of the cell that has just started, without any comment on it.
     fn text(&mut self) -> Result<String> {
-        let (cell, mut text) = (self.depth, String::new());
+        let cell = self.depth;
+        let mut text = String::new();
         while let Some(event) = self.inside(cell)? {
             match event {
                 Event::Start(element) => match element.name().as_ref() {
@@ -124,7 +125,8 @@ fn value(cell: &BytesStart, shown: String) -> Result<Value<'static>> {
 impl Book {
     pub fn open(content: String) -> Result<Self> {
         let mut xml = Xml::new(&content);
-        let (mut sheets, mut hidden) = (Vec::new(), std::collections::HashSet::new());
+        let mut sheets = Vec::new();
+        let mut hidden = std::collections::HashSet::new();
         let mut style = None;
         while let Some(element) = xml.find(0, &["style:style", "style:table-properties", "table:table"])? {
             match element.name().as_ref() {
@@ -158,7 +160,8 @@ struct Run {
 
 /// The filled cells of the row that has just started.
 fn runs(xml: &mut Xml) -> Result<Vec<Run>> {
-    let (row, mut runs) = (xml.depth, Vec::new());
+    let row = xml.depth;
+    let mut runs = Vec::new();
     let mut column = 0_u32;
     while let Some(cell) = xml.find(row, &["table:table-cell", "table:covered-table-cell"])? {
         let columns = column..column.saturating_add(count(&cell, "table:number-columns-repeated")?);

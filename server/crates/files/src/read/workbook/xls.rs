@@ -95,7 +95,8 @@ struct Record<'a> {
 fn records(stream: &[u8]) -> impl Iterator<Item = Record<'_>> {
     let mut next = 0;
     std::iter::from_fn(move || {
-        let (offset, rest) = (next, stream.get(next..)?);
+        let offset = next;
+        let rest = stream.get(next..)?;
         let data = rest.get(4..4 + number::<2>(rest.get(2..)?)?)?;
         next += 4 + data.len();
         Some(Record { offset, kind: number::<2>(rest)? as u16, data })

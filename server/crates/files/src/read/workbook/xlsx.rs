@@ -17,7 +17,8 @@ impl<'a> Book<'a> {
     /// The formulas that were never worked out. A library that writes workbooks stores nothing for them, or 0 for all.
     fn unstored(&mut self, sheet: &str) -> std::result::Result<HashSet<(u32, u32)>, XlsxError> {
         let mut reader = self.0.worksheet_cells_reader(sheet)?;
-        let (mut empty, mut zero) = (HashSet::new(), Vec::new());
+        let mut empty = HashSet::new();
+        let mut zero = Vec::new();
         let mut is_worked_out = false;
         while let Some(cell) = reader.next_cell_with_formula_metadata()? {
             match cell.value {

@@ -50,7 +50,9 @@ impl<'s, 'a> Tier<'s, 'a> {
 
 /// The share of rows whose value in one column always comes with the same value in the other.
 fn determines(column: &Column, other: &Column) -> f64 {
-    let (mut seen, mut rows, mut agreeing) = (HashMap::new(), 0, 0);
+    let mut seen = HashMap::new();
+    let mut rows = 0;
+    let mut agreeing = 0;
     for (mine, theirs) in column.cells.iter().zip(&other.cells).filter(|(mine, _)| !is_null(mine)) {
         rows += 1;
         agreeing += usize::from(*seen.entry(mine).or_insert(theirs) == theirs && !is_null(theirs));
@@ -141,7 +143,8 @@ pub fn read(
 ) -> Result<Vec<Entry>> {
     let has_blanks = rows.iter().any(|row| levels.iter().any(|level| row.get(level.name).is_empty()));
     let code_of: Vec<_> = levels.iter().map(|level| Keys::new(rows, level.code)).collect();
-    let (mut row_paths, mut above) = (PathEntries::default(), Vec::<Option<Step>>::new());
+    let mut row_paths = PathEntries::default();
+    let mut above = Vec::<Option<Step>>::new();
     for row in rows {
         let cells: Vec<(&str, &str)> =
             levels.iter().zip(&code_of).map(|(level, code)| (code.of(*row), row.get(level.name))).collect();
@@ -184,7 +187,8 @@ fn keys(row_paths: &PathEntries, directory: &Directory) -> HashMap<String, Strin
         *places.entry(code.clone()).or_insert(digest(&entry.key)) != digest(&entry.key)
     };
     let repeated: HashSet<&String> = row_paths.entries.iter().filter(is_repeated).map(|(_, code)| code).collect();
-    let (mut matched_orgs, mut keys) = (MatchedOrgs::new(directory), HashMap::<&String, (String, bool)>::new());
+    let mut matched_orgs = MatchedOrgs::new(directory);
+    let mut keys = HashMap::<&String, (String, bool)>::new();
     for (entry, code) in &row_paths.entries {
         let above = match &entry.parent {
             Parent::Key(path) => keys.get(path).and_then(|(key, _)| directory.by_key(key)),

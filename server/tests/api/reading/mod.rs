@@ -1,13 +1,14 @@
 //! A file gives what it says, or a question. It never gives something else.
+//!
+//! These tests need the service: they merge a file with a tree, or commit it. Those of reading alone are in `orgtree-files`.
 
 mod again;
+#[path = "../../../crates/files/tests/reading/dice.rs"]
 mod dice;
 mod doubts;
 mod malformed;
 mod members;
-mod questions;
 mod samples;
-mod trees;
 mod workbooks;
 
 use orgtree_testkit::*;

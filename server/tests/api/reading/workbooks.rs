@@ -12,11 +12,6 @@ fn saved(name: &str) -> [Vec<u8>; 2] {
 #[tokio::test]
 async fn xls_and_ods_give_what_xlsx_does() {
     let w = World::new(Engine::Sqlite).await;
-    for (file, format) in saved("merged-parent").into_iter().zip(["xls", "ods"]) {
-        let preview = w.boss.uploads(&w.c, "previewImport", file).await.ok();
-        assert_eq!(preview["file"]["format"], format);
-        assert_eq!(planned(&preview), ["Sales", "Sales > North", "Sales > South"]);
-    }
     for name in ["members-1904-dates", "members-excel-dates", "members-merged-cells"] {
         let mut results = Vec::new();
         for file in saved(name).into_iter().chain([sample(&format!("{name}.xlsx"))]) {

@@ -1,6 +1,10 @@
-//! Seeded chance, and tables made awkward with it.
+//! Seeded chance, and tables made awkward with it. The API tests use this file too.
 
-use proptest::{prelude::*, strategy::ValueTree, test_runner::TestRunner};
+use proptest::{
+    prelude::*,
+    strategy::ValueTree,
+    test_runner::{Config, RngSeed, TestRunner},
+};
 
 pub struct Dice {
     runner: TestRunner,
@@ -13,7 +17,8 @@ pub type Column = Vec<String>;
 impl Dice {
     /// With how many cases to try.
     pub fn new(cases: u32) -> (Self, u32) {
-        let config = orgtree_testkit::naive::config(cases);
+        let config =
+            Config { cases, rng_seed: RngSeed::Fixed(20_261_220), failure_persistence: None, ..Config::default() };
         let cases = std::env::var("PROPTEST_CASES").map_or(config.cases, |cases| cases.parse().unwrap());
         (Self { runner: TestRunner::new(config), said: Vec::new() }, cases)
     }

@@ -209,16 +209,16 @@ fn written(tree: &Tree, layout: Layout, dice: &mut Dice) -> String {
 }
 
 /// Whether it had to ask.
-async fn read_back(w: &World, file: &str, tree: &Tree) -> Result<bool, String> {
-    let preview = async |query: &str| w.boss.uploads(&w.c, &format!("previewImport?{query}"), file).await.ok();
+fn read_back(file: &str, tree: &Tree) -> Result<bool, String> {
+    let preview = |query: &str| preview(query, file);
     let is_right = |preview: &Value| preview["problems"] == json!([]) && planned(preview) == tree.paths();
-    let first = preview("").await;
+    let first = preview("");
     let Some(choices) = choices(&first) else {
         let failure = || format!("gave {:?} by {} with {}", planned(&first), first["layout"], first["problems"][0]);
         return if is_right(&first) { Ok(false) } else { Err(failure()) };
     };
     for choice in choices {
-        if is_right(&preview(&choice.text("query")).await) {
+        if is_right(&preview(&choice.text("query"))) {
             return Ok(true);
         }
     }
@@ -230,9 +230,8 @@ async fn read_back(w: &World, file: &str, tree: &Tree) -> Result<bool, String> {
     ))
 }
 
-#[tokio::test]
-async fn a_tree_in_any_layout_is_read_back_or_is_among_the_choices() {
-    let w = World::new(Engine::Sqlite).await;
+#[test]
+fn a_tree_in_any_layout_is_read_back_or_is_among_the_choices() {
     let (mut dice, cases) = Dice::new(20);
     let mut failures = Vec::new();
     for &layout in LAYOUTS {
@@ -240,7 +239,7 @@ async fn a_tree_in_any_layout_is_read_back_or_is_among_the_choices() {
         for _ in 0..cases {
             let tree = Tree::random(&mut dice, layout == Layout::ParentName);
             let file = written(&tree, layout, &mut dice);
-            match read_back(&w, &file, &tree).await {
+            match read_back(&file, &tree) {
                 Ok(asked) => unasked += u32::from(!asked),
                 Err(failure) => failures.push(format!("FAILED {layout:?} {failure}\n{file}")),
             }

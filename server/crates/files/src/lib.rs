@@ -9,11 +9,11 @@
 //!
 //! `export` stands apart, and writes files.
 
-pub mod choose;
+mod choose;
 mod export;
 mod layouts;
 mod model;
-pub mod read;
+mod read;
 
 pub use self::{
     choose::{
@@ -31,17 +31,3 @@ pub use self::{
     },
     read::table as read_table,
 };
-
-// The paths by which the service knows these items.
-pub use self::{
-    choose::contents,
-    export::spool,
-    layouts::records,
-    model::{table, words},
-};
-pub mod chart {
-    pub use crate::model::chart::{path_key as extended, *};
-}
-pub mod directory {
-    pub use crate::model::directory::{ExistingOrg as Known, *};
-}

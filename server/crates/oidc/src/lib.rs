@@ -191,6 +191,3 @@ impl<'a> Provider<'a> {
         Ok(())
     }
 }
-
-// The name by which the service knows it.
-pub use UnknownGroups as Untold;

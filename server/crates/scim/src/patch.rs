@@ -232,6 +232,3 @@ impl MemberChanges {
         }
     }
 }
-
-// The name by which the service knows it.
-pub use MemberChanges as Roster;

@@ -174,6 +174,3 @@ pub fn list(resources: Vec<Value>, total: usize, start: usize) -> Value {
         "Resources": resources,
     })
 }
-
-// The name by which the service knows it.
-pub use Pager as Tally;

@@ -8,7 +8,7 @@ use orgtree_core::{
 };
 use orgtree_db::Tx;
 use orgtree_logging::request_id;
-use orgtree_oidc::{Failure, Identity, Oidc, Outcome, Untold};
+use orgtree_oidc::{Failure, Identity, Oidc, Outcome, UnknownGroups};
 use orgtree_store::{self as store, principals::PrincipalRow};
 
 use super::identities::note;
@@ -176,7 +176,7 @@ impl Arrival<'_> {
         draft.follow_provider(user.who.id, &memberships).await?;
         draft.commit(None).await?;
         let untold = self.identity.groups.as_ref().err().filter(|_| !mapped.is_empty());
-        if let Some(Untold { cause, cure }) = untold {
+        if let Some(UnknownGroups { cause, cure }) = untold {
             let (request_id, user) = (request_id(), user.who.id.to_string());
             tracing::warn!(
                 request_id,

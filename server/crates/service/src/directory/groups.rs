@@ -12,10 +12,10 @@ use orgtree_core::{
 use orgtree_scim::{
     Document, Outcome, document,
     filter::Filter,
-    patch::Roster,
+    patch::MemberChanges,
     quoted,
     schema::{GROUP, MEMBERS, USER},
-    search::{Projection, Tally},
+    search::{Pager, Projection},
 };
 use orgtree_store::{
     self as store,
@@ -70,7 +70,7 @@ impl Keeping {
         &mut self,
         filter: Option<Filter>,
         shown: &Projection,
-        page: &mut Tally,
+        page: &mut Pager,
     ) -> Result<()> {
         let filter = filter.unwrap_or(Filter::All(Vec::new()));
         let id = filter.requires("id").and_then(|id| id.parse().ok());
@@ -88,7 +88,7 @@ impl Keeping {
     }
 
     pub(super) async fn create_group(&mut self, mut new: Document) -> Outcome<PrincipalId> {
-        let (roster, name) = (Roster::of(&mut new)?, document::required_name(&new, "displayName")?);
+        let (roster, name) = (MemberChanges::of(&mut new)?, document::required_name(&new, "displayName")?);
         self.check_group_name(&name, None).await?;
         let (group, now) = (self.work.define(Group, &self.org, name).await?.who, self.work.caller.now);
         let external_id = document::external_id(&new)?.map(String::from);
@@ -100,9 +100,9 @@ impl Keeping {
     pub(super) async fn revise_group(&mut self, id: PrincipalId, revision: Revision) -> Outcome<()> {
         let before = self.group(id).await?;
         let (roster, group) = match revision {
-            Revision::Whole(mut whole) => (Roster::of(&mut whole)?, whole),
+            Revision::Whole(mut whole) => (MemberChanges::of(&mut whole)?, whole),
             Revision::Edits(edits) => {
-                let (mut roster, mut group) = (Roster::default(), attributes(&before));
+                let (mut roster, mut group) = (MemberChanges::default(), attributes(&before));
                 for edit in edits {
                     if edit.is_of(MEMBERS) { roster.apply(&edit) } else { edit.apply(&mut group) }?;
                 }
@@ -142,7 +142,11 @@ impl Keeping {
     }
 
     /// Someone whom the directory calls inactive gets nothing by it, and is only noted. Returns whether anything changes.
-    async fn set_members(&mut self, group: PrincipalId, Roster { is_whole, mut named }: Roster) -> Outcome<bool> {
+    async fn set_members(
+        &mut self,
+        group: PrincipalId,
+        MemberChanges { is_whole, mut named }: MemberChanges,
+    ) -> Outcome<bool> {
         let tx = &mut self.work.tx;
         if is_whole {
             for member in groups::members(tx, group).await? {
@@ -161,7 +165,7 @@ impl Keeping {
             let memberships = store::decisions::memberships(tx, &unlisted).await?.into_iter();
             let present = BTreeSet::from_iter(memberships.filter(|(_, of)| *of == group).map(|(member, _)| member));
             if let Some(stranger) = unlisted.iter().find(|id| !present.contains(id)) {
-                return Err(Roster::stranger(&stranger.to_string()));
+                return Err(MemberChanges::stranger(&stranger.to_string()));
             }
         }
         let noted = groups::set_dormant(tx, &[group], &with(Some(false)), true).await?;

@@ -15,7 +15,7 @@ use orgtree_scim::{
     filter::Filter,
     quoted,
     schema::USER,
-    search::{Projection, Tally},
+    search::{Pager, Projection},
 };
 use orgtree_store::{
     self as store,
@@ -80,7 +80,7 @@ impl Keeping {
         &mut self,
         filter: Option<Filter>,
         shown: &Projection,
-        page: &mut Tally,
+        page: &mut Pager,
     ) -> Result<()> {
         let (tx, org, url) = (&mut self.work.tx, self.org.no(), &self.url);
         let Some(filter) = filter else {

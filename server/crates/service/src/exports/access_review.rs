@@ -12,7 +12,7 @@ use orgtree_core::{
     time::Timestamp,
     wire::{PrincipalKind, PrincipalRef},
 };
-use orgtree_files::spool::Spool;
+use orgtree_files::Spool;
 use orgtree_store::{self as store, grants::GrantRow, shares::ShareRow};
 
 use super::key;

@@ -11,7 +11,7 @@ use orgtree_core::{
     text::{Email, Key, fold},
     wire::{MissingGrant, OrgRef, PrincipalKind, RowCode},
 };
-use orgtree_files::{chart::cleaned, quoted, records::members::Member};
+use orgtree_files::{Member, cleaned, quoted};
 use orgtree_store::{self as store, facts::select, grants::GrantRow, new_id, orgs::OrgRow, principals::PrincipalRow};
 
 use super::{Findings, MISSING_LISTED, subtree::Subtree};

@@ -3,13 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use orgtree_core::{ids::OrgId, wire::RowCode};
-use orgtree_files::{
-    Problems,
-    chart::{Entry, Parent, Reference, resolve},
-    directory::TOP,
-    quoted,
-    words::is_null,
-};
+use orgtree_files::{Entry, Parent, Problems, Reference, TOP, is_null, quoted, resolve};
 use orgtree_store::orgs::OrgRow;
 
 /// An org of the final tree.

@@ -21,12 +21,7 @@ use orgtree_core::{
         Blocker, ImportCounts, ImportKind, ImportOptions, ImportReport, Missing, OnProblem, PreviewPage, RowProblem,
     },
 };
-use orgtree_files::{
-    self as files, Problems,
-    choose::{Context, Outcome},
-    contents::{Contents, Rows},
-    table::Table,
-};
+use orgtree_files::{self as files, Contents, Context, Outcome, Problems, Rows, Table};
 use orgtree_logging::internal;
 use orgtree_store::{orgs::OrgRow, paging::Window};
 use tokio::sync::{Semaphore, SemaphorePermit};
@@ -93,7 +88,7 @@ async fn contents(
         let roles = Vec::from_iter(subtree.roles.iter().map(|row| row.role.name.clone()));
         let directory = subtree.directory();
         let context = Context { bytes: &bytes, options: &options, directory: &directory, roles: &roles, now };
-        let outcome = files::contents::read(&table, context)?;
+        let outcome = files::read_contents(&table, context)?;
         Ok((outcome, subtree))
     })
     .await
@@ -188,7 +183,7 @@ impl Actor {
         let turn = TURN.acquire().await.map_err(internal)?;
         let reading = {
             let (bytes, options) = (bytes.clone(), options.clone());
-            tokio::task::spawn_blocking(move || files::read::table(&bytes, &options))
+            tokio::task::spawn_blocking(move || files::read_table(&bytes, &options))
         };
         // A parser that gives up on a damaged file must not take the request with it.
         let table =

@@ -3,7 +3,7 @@
 use std::{collections::BTreeSet, mem::take};
 
 use orgtree_core::wire::{ImportCounts, ImportReport, MissingOrg};
-use orgtree_files::{chart::Entry, directory::TOP};
+use orgtree_files::{Entry, TOP};
 use orgtree_logging::internal;
 use orgtree_store::{self as store, facts::select, orgs::OrgRow};
 

@@ -1,7 +1,7 @@
 //! The tree that an import would leave, cut down to what a person can look through.
 
 use orgtree_core::wire::PlannedOrg;
-use orgtree_files::directory::TOP;
+use orgtree_files::TOP;
 
 use super::merge::Merged;
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use orgtree_core::{change::Node, permission::Permission, wire::RowCode};
-use orgtree_files::{Problems, chart::extended, quoted, records::resources::Resource};
+use orgtree_files::{Problems, Resource, path_key, quoted};
 use orgtree_store::{
     self as store,
     facts::select,
@@ -35,7 +35,7 @@ fn listed(rows: Vec<Resource>, subtree: &Subtree, problems: &mut Problems) -> Re
     for Resource { line, kind, key, name, org } in rows {
         let owner = subtree.org(org)?;
         let key =
-            key.unwrap_or_else(|| extended(Some(&owner.key.clone().unwrap_or_else(|| owner.id.to_string())), &name));
+            key.unwrap_or_else(|| path_key(Some(&owner.key.clone().unwrap_or_else(|| owner.id.to_string())), &name));
         let head = Head {
             no: 0,
             id: new_id(),

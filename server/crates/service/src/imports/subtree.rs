@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use orgtree_files::directory::{Directory, Known};
+use orgtree_files::{Directory, ExistingOrg};
 use orgtree_logging::internal;
 use orgtree_store::{self as store, orgs::OrgRow, roles::RoleRow};
 
@@ -29,7 +29,7 @@ impl Subtree {
 
     pub fn directory(&self) -> Directory<'_> {
         let positions: HashMap<i64, usize> = self.orgs.iter().map(|org| org.no).zip(0..).collect();
-        let known = self.orgs.iter().map(|org| Known {
+        let known = self.orgs.iter().map(|org| ExistingOrg {
             id: org.id,
             key: org.key.as_deref().filter(|key| !self.shadowed.contains(*key)),
             name: &org.name,

@@ -3,14 +3,13 @@
 use std::{collections::BTreeMap, io::Read};
 
 use csv::{ReaderBuilder, StringRecord};
-use orgtree_core::{limits::IMPORT_COLUMNS, problem::Problem, wire::ImportOptions};
+use orgtree_core::{limits::IMPORT_COLUMNS, problem::Problem, spreadsheet::unescape, wire::ImportOptions};
 
-use super::{header, unreadable};
-use crate::{
+use super::{errors::unreadable, header};
+use crate::model::{
     Result,
     cells::dn::Dn,
-    spreadsheet::unescape,
-    table::{Framing, Table, Value, too_large},
+    table::{Alternative, Table, Value, too_large},
 };
 
 /// Stands in where a file has one column.
@@ -39,7 +38,8 @@ struct Evenness {
 
 /// Whether each cell that starts with a quote also ends with it, and some do.
 fn suits_quotes(head: &str, delimiter: char) -> bool {
-    let (mut rest, mut has_quotes) = (head, false);
+    let mut rest = head;
+    let mut has_quotes = false;
     loop {
         if let Some(inside) = rest.strip_prefix('"') {
             rest = inside;
@@ -147,14 +147,15 @@ pub fn read(text: &str, options: &ImportOptions) -> Result<Table> {
         table.doubt.as_mut().filter(|_| given.is_none() && delimiter == b',' && could_be_one_column(text))
     {
         let options = ImportOptions { delimiter: Some("none".into()), ..options.clone() };
-        doubt.framings.push(Framing { description: "Commas are part of the names.".into(), options });
+        doubt.alternatives.push(Alternative { description: "Commas are part of the names.".into(), options });
     }
     Ok(table)
 }
 
 fn split(text: &str, delimiter: u8, quoting: bool) -> Result<Table> {
     let mut reader = reader(text.as_bytes().chain("\n".as_bytes()).chain(END.as_bytes()), delimiter, quoting);
-    let (mut table, mut record) = (Table::default(), StringRecord::new());
+    let mut table = Table::default();
+    let mut record = StringRecord::new();
     while reader
         .read_record(&mut record)
         .map_err(|error| unreadable(format!("The file cannot be read as CSV: {error}.")))?

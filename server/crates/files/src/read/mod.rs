@@ -1,6 +1,7 @@
 //! Bytes to a table. The format is told from the bytes, since names and content types are often wrong.
 
 mod delimited;
+mod errors;
 mod header;
 mod json;
 mod ldif;
@@ -10,20 +11,10 @@ use std::borrow::Cow;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use orgtree_core::{
-    problem::{Code, Problem},
-    wire::ImportOptions,
-};
+use orgtree_core::{problem::Problem, wire::ImportOptions};
 
-use crate::{Result, table::Table};
-
-fn unreadable(detail: impl Into<String>) -> Problem {
-    Problem::new(Code::Malformed, detail)
-}
-
-fn unsupported(what: &str) -> Problem {
-    Problem::new(Code::UnsupportedMediaType, format!("This is {what}. Save it as CSV or as an .xlsx workbook."))
-}
+use self::errors::{unreadable, unsupported};
+use crate::model::{Result, table::Table};
 
 pub fn table(bytes: &[u8], options: &ImportOptions) -> Result<Table> {
     let table = match bytes {
@@ -34,7 +25,7 @@ pub fn table(bytes: &[u8], options: &ImportOptions) -> Result<Table> {
         _ => {
             let (text, encoding) = decode(bytes, options.encoding.as_deref())?;
             let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text };
-            let text = unfenced(text.trim_end_matches(['\0', '\u{1a}']));
+            let text = without_code_fence(text.trim_end_matches(['\0', '\u{1a}']));
             let mut table = match text.trim_start() {
                 start if start.starts_with("<?xml") || start.starts_with("<html") || start.starts_with("<!DOCTYPE") => {
                     return Err(unsupported("XML or HTML"));
@@ -51,7 +42,7 @@ pub fn table(bytes: &[u8], options: &ImportOptions) -> Result<Table> {
 }
 
 /// Text that was copied from a chat or a wiki keeps its code fence. The first line break stays, and so the line numbers.
-fn unfenced(text: &str) -> &str {
+fn without_code_fence(text: &str) -> &str {
     let inside = text.strip_prefix("```").and_then(|rest| rest.trim_end().strip_suffix("```"));
     inside.and_then(|inside| inside.get(inside.find('\n')?..)).unwrap_or(text)
 }

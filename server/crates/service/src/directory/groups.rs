@@ -13,10 +13,10 @@ use orgtree_db::{Reads, WriteTx};
 use orgtree_scim::{
     Document, Outcome, document,
     filter::Filter,
-    patch::Roster,
+    patch::MemberChanges,
     quoted,
     schema::{GROUP, MEMBERS, USER},
-    search::{Projection, Tally},
+    search::{Pager, Projection},
 };
 use orgtree_store::{
     self as store,
@@ -71,7 +71,7 @@ impl<X: Reads> DirectoryRequest<X> {
         &mut self,
         filter: Option<Filter>,
         shown: &Projection,
-        page: &mut Tally,
+        page: &mut Pager,
     ) -> Result<()> {
         let filter = filter.unwrap_or(Filter::All(Vec::new()));
         let id = filter.requires("id").and_then(|id| id.parse().ok());
@@ -91,7 +91,7 @@ impl<X: Reads> DirectoryRequest<X> {
 
 impl DirectoryRequest<WriteTx> {
     pub(super) async fn create_group(&mut self, mut new: Document) -> Outcome<PrincipalId> {
-        let roster = Roster::of(&mut new)?;
+        let roster = MemberChanges::of(&mut new)?;
         let name = document::required_name(&new, "displayName")?;
         self.check_group_name(&name, None).await?;
         let group = self.work.define(Group, &self.org, name).await?.who;
@@ -105,9 +105,9 @@ impl DirectoryRequest<WriteTx> {
     pub(super) async fn revise_group(&mut self, id: PrincipalId, revision: Revision) -> Outcome<()> {
         let before = self.group(id).await?;
         let (roster, group) = match revision {
-            Revision::Whole(mut whole) => (Roster::of(&mut whole)?, whole),
+            Revision::Whole(mut whole) => (MemberChanges::of(&mut whole)?, whole),
             Revision::Edits(edits) => {
-                let mut roster = Roster::default();
+                let mut roster = MemberChanges::default();
                 let mut group = attributes(&before);
                 for edit in edits {
                     if edit.is_of(MEMBERS) { roster.apply(&edit) } else { edit.apply(&mut group) }?;
@@ -148,7 +148,11 @@ impl DirectoryRequest<WriteTx> {
     }
 
     /// Someone whom the directory calls inactive gets nothing by it, and is only noted. Returns whether anything changes.
-    async fn set_members(&mut self, group: PrincipalId, Roster { is_whole, mut named }: Roster) -> Outcome<bool> {
+    async fn set_members(
+        &mut self,
+        group: PrincipalId,
+        MemberChanges { is_whole, mut named }: MemberChanges,
+    ) -> Outcome<bool> {
         let tx = &mut self.work.tx;
         if is_whole {
             for member in groups::members(tx, group).await? {
@@ -168,7 +172,7 @@ impl DirectoryRequest<WriteTx> {
             let memberships = store::decisions::memberships(tx, &unlisted).await?.into_iter();
             let present = BTreeSet::from_iter(memberships.filter(|(_, of)| *of == group).map(|(member, _)| member));
             if let Some(stranger) = unlisted.iter().find(|id| !present.contains(id)) {
-                return Err(Roster::stranger(&stranger.to_string()));
+                return Err(MemberChanges::stranger(&stranger.to_string()));
             }
         }
         let noted = groups::set_dormant(tx, &[group], &with(Some(false)), true).await?;

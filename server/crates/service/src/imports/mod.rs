@@ -22,12 +22,7 @@ use orgtree_core::{
     },
 };
 use orgtree_db::Reads;
-use orgtree_files::{
-    self as files, Problems,
-    choose::{Context, Outcome},
-    contents::{Contents, Rows},
-    table::Table,
-};
+use orgtree_files::{self as files, Contents, Context, Outcome, Problems, Rows, Table};
 use orgtree_logging::internal;
 use orgtree_store::{orgs::OrgRow, paging::Window};
 use tokio::sync::{Semaphore, SemaphorePermit};
@@ -101,7 +96,7 @@ async fn contents(
         let roles = Vec::from_iter(subtree.roles.iter().map(|row| row.role.name.clone()));
         let directory = subtree.directory();
         let context = Context { bytes: &bytes, options: &options, directory: &directory, roles: &roles, now };
-        let outcome = files::contents::read(&table, context)?;
+        let outcome = files::read_contents(&table, context)?;
         Ok((outcome, subtree))
     })
     .await
@@ -205,7 +200,7 @@ impl Actor {
         let reading = {
             let bytes = bytes.clone();
             let options = options.clone();
-            tokio::task::spawn_blocking(move || files::read::table(&bytes, &options))
+            tokio::task::spawn_blocking(move || files::read_table(&bytes, &options))
         };
         // A parser that gives up on a damaged file must not take the request with it.
         let table =

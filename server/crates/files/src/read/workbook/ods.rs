@@ -14,14 +14,14 @@ use super::{
     grid::{CELL_BYTES, Grid},
     iso_date, unstored,
 };
-use crate::{
+use crate::model::{
     Result,
     table::{Table, Value, too_many},
 };
 
 /// Elements inside one another.
-const MOST_NESTED: usize = 64;
-const MOST_SPACES: u32 = 255;
+const MAX_NESTED: usize = 64;
+const MAX_SPACES: u32 = 255;
 
 pub struct Book {
     content: String,
@@ -46,8 +46,8 @@ impl<'a> Xml<'a> {
     fn inside(&mut self, depth: usize) -> Result<Option<Event<'a>>> {
         let event = self.reader.read_event().map_err(damaged)?;
         match event {
-            Event::Start(_) if self.depth == MOST_NESTED => {
-                return Err(damaged(format!("it is nested more than {MOST_NESTED} levels deep")));
+            Event::Start(_) if self.depth == MAX_NESTED => {
+                return Err(damaged(format!("it is nested more than {MAX_NESTED} levels deep")));
             }
             Event::Start(_) => self.depth += 1,
             Event::End(_) => self.depth = self.depth.saturating_sub(1),
@@ -71,13 +71,14 @@ impl<'a> Xml<'a> {
 
     /// The text of the cell that has just started, without any comment on it.
     fn text(&mut self) -> Result<String> {
-        let (cell, mut text) = (self.depth, String::new());
+        let cell = self.depth;
+        let mut text = String::new();
         while let Some(event) = self.inside(cell)? {
             match event {
                 Event::Start(element) => match element.name().as_ref() {
                     "text:p" | "text:line-break" if !text.is_empty() => text.push('\n'),
                     "text:tab" => text.push('\t'),
-                    "text:s" => text.extend((0..count(&element, "text:c")?.min(MOST_SPACES)).map(|_| ' ')),
+                    "text:s" => text.extend((0..count(&element, "text:c")?.min(MAX_SPACES)).map(|_| ' ')),
                     name if !name.starts_with("text:") => drop(self.find(self.depth, &[])?),
                     _ => {}
                 },
@@ -124,7 +125,8 @@ fn value(cell: &BytesStart, shown: String) -> Result<Value<'static>> {
 impl Book {
     pub fn open(content: String) -> Result<Self> {
         let mut xml = Xml::new(&content);
-        let (mut sheets, mut hidden) = (Vec::new(), std::collections::HashSet::new());
+        let mut sheets = Vec::new();
+        let mut hidden = std::collections::HashSet::new();
         let mut style = None;
         while let Some(element) = xml.find(0, &["style:style", "style:table-properties", "table:table"])? {
             match element.name().as_ref() {
@@ -158,7 +160,8 @@ struct Run {
 
 /// The filled cells of the row that has just started.
 fn runs(xml: &mut Xml) -> Result<Vec<Run>> {
-    let (row, mut runs) = (xml.depth, Vec::new());
+    let row = xml.depth;
+    let mut runs = Vec::new();
     let mut column = 0_u32;
     while let Some(cell) = xml.find(row, &["table:table-cell", "table:covered-table-cell"])? {
         let columns = column..column.saturating_add(count(&cell, "table:number-columns-repeated")?);

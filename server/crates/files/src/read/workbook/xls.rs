@@ -10,14 +10,16 @@ use orgtree_core::limits::IMPORT_BYTES;
 
 use super::{Workbook, damaged, epoch, grid::Grid, unstored, value, visible};
 use crate::{
-    Result,
-    read::unsupported,
-    table::{Table, too_large, too_many},
+    model::{
+        Result,
+        table::{Table, too_large, too_many},
+    },
+    read::errors::unsupported,
 };
 
 /// In the rectangles that the sheets' cells span, which are held in memory.
-const MOST_CELLS: usize = 2_000_000;
-const MOST_SHEETS: usize = 255;
+const MAX_CELLS: usize = 2_000_000;
+const MAX_SHEETS: usize = 255;
 
 // The kinds of record, from [MS-XLS] 2.3.
 const FORMULA: u16 = 0x06;
@@ -42,10 +44,10 @@ impl<'a> Book<'a> {
         check_unpacked_size(&records)?;
         drop(records);
         let mut options = XlsOptions::default();
-        options.max_cells = MOST_CELLS;
+        options.max_cells = MAX_CELLS;
         Xls::new_with_options(Cursor::new(bytes), options).map(Self).map_err(|error| match error {
             XlsError::Password => unsupported("a workbook with a password"),
-            XlsError::CellLimitExceeded { .. } => too_many(MOST_CELLS, "cells"),
+            XlsError::CellLimitExceeded { .. } => too_many(MAX_CELLS, "cells"),
             error => damaged(error),
         })
     }
@@ -93,7 +95,8 @@ struct Record<'a> {
 fn records(stream: &[u8]) -> impl Iterator<Item = Record<'_>> {
     let mut next = 0;
     std::iter::from_fn(move || {
-        let (offset, rest) = (next, stream.get(next..)?);
+        let offset = next;
+        let rest = stream.get(next..)?;
         let data = rest.get(4..4 + number::<2>(rest.get(2..)?)?)?;
         next += 4 + data.len();
         Some(Record { offset, kind: number::<2>(rest)? as u16, data })
@@ -105,8 +108,8 @@ fn check_unpacked_size(stream: &[u8]) -> Result<()> {
     let longest = |kinds| of_kind(kinds).map(|record| record.data.len()).max().unwrap_or(0);
     // Each sheet starts at a record of its own, or its cells would be read more often than they are counted here.
     let mut starts: Vec<usize> = of_kind(&[SHEET]).filter_map(|record| number::<4>(record.data)).collect();
-    if starts.len() > MOST_SHEETS {
-        return Err(too_many(MOST_SHEETS, "sheets"));
+    if starts.len() > MAX_SHEETS {
+        return Err(too_many(MAX_SHEETS, "sheets"));
     }
     let sheets = starts.len();
     starts.sort_unstable();

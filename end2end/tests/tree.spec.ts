@@ -88,6 +88,7 @@ test("several orgs are dragged in one previewed step, and moved back", async ({ 
   await expect(ui.affected("Gains access")).toHaveText(["Ann"]);
   await ui.confirm("Move back");
   expect(await parents()).toEqual([tree.b, tree.b, tree.d]);
+  await expect(ui.tree.getByRole("treeitem")).toHaveText(["Alpha", "Bravo", "Delta", "Foxtrot", "Echo", "Charlie"]);
 
   await ui.org("Bravo").click();
   await ui.org("Delta").click();

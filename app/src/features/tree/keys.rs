@@ -57,7 +57,7 @@ impl Tree {
                 " " if spelled.is_empty() && (event.shift_key() || untrack(|| self.is_selecting())) => {
                     self.toggle_tick(org.id)
                 }
-                "Enter" | " " if key == "Enter" || spelled.is_empty() => here.go(untrack(|| here.same_tab_of(org.id))),
+                "Enter" | " " if key == "Enter" || spelled.is_empty() => self.visit(org.id, here),
                 letter if letter.chars().count() == 1 => {
                     last_letter = event.time_stamp();
                     spelled.push_str(&fold(letter));
@@ -66,6 +66,7 @@ impl Tree {
                 _ => return,
             }
             event.prevent_default();
+            self.yield_to_user();
             if let Some((index, line)) = to.and_then(|index| Some((index, lines.get(index)?))) {
                 // With a letter, Shift only makes a capital.
                 if event.shift_key() && key.chars().count() > 1 {

@@ -1,6 +1,7 @@
 //! The org tree in the sidebar. Only the rows in view are in the DOM.
 
 mod branches;
+mod cursor;
 mod drafted;
 mod drag;
 mod keys;
@@ -11,6 +12,7 @@ mod search;
 mod ticks;
 mod twins;
 
+use self::cursor::ScrollTarget;
 pub use self::{
     branches::{Branches, Line},
     drag::Drag,
@@ -29,8 +31,9 @@ pub struct Tree {
     lines: Memo<Vec<Line>>,
     /// The row that the keyboard is on.
     cursor: RwSignal<Option<OrgId>>,
-    /// An org to scroll to once it is listed under this parent, and whether it then takes the keyboard.
-    sought: RwSignal<Option<(OrgId, Option<OrgId>, bool)>>,
+    /// Whether the cursor has been put somewhere since the last navigation. The page's org then no longer draws it.
+    is_cursor_placed: StoredValue<bool>,
+    scroll_target: RwSignal<Option<ScrollTarget>>,
     has_keyboard: RwSignal<bool>,
     pointed_at: RwSignal<Option<OrgId>>,
     /// `None` unless several are being selected.
@@ -62,21 +65,14 @@ impl Tree {
             branches,
             lines: Memo::new(move |_| branches.lines(None, |_| usize::MAX)),
             cursor: RwSignal::new(first.map(|org| org.id)),
-            sought: RwSignal::new(None),
+            is_cursor_placed: StoredValue::new(false),
+            scroll_target: RwSignal::new(None),
             scroller: NodeRef::new(),
             search,
             matches: Matches::new(SEARCH_MATCHES, find),
             drawer: RwSignal::new(false),
         };
-        let place = Memo::new(move |_| active.read().as_ref().map(|org| (org.id, org.parent_org_id)));
-        react(move || {
-            if let Some(org) = place.get().and_then(|_| active.get_untracked()) {
-                tree.branches.set_open(org.id, true);
-                if tree.sought.get_untracked().is_none_or(|(sought, ..)| sought != org.id) {
-                    tree.reveal(&org, false);
-                }
-            }
-        });
+        tree.follow_active_org();
         react(move || revealed.get().into_iter().for_each(|(org, focus)| tree.reveal(&org, focus)));
         react(move || tree.reveal_changes());
         Effect::watch(
@@ -88,42 +84,8 @@ impl Tree {
             },
             false,
         );
-        react(move || tree.seek());
+        react(move || tree.scroll_to_target());
         tree
-    }
-
-    /// Opens the way to an org and scrolls to it.
-    fn reveal(self, org: &Org, focus: bool) {
-        org.ancestors.iter().for_each(|above| self.branches.set_open(above.id, true));
-        if focus {
-            self.search.set(String::new());
-            self.ticked.set(None);
-        }
-        self.sought.set(Some((org.id, org.parent_org_id, focus)));
-    }
-
-    fn seek(self) {
-        let (Some((id, parent, focus)), Some(scroller)) = (self.sought.get(), self.scroller.get()) else { return };
-        // Just after a move, the row may still be listed in its old place.
-        let index = self.lines.read().iter().position(|line| line.org.id == id && line.org.parent_org_id == parent);
-        if let Some(index) = index.filter(|_| self.search.read().trim().is_empty()) {
-            self.sought.set(None);
-            // The scroller has its new height only once the rows are drawn.
-            request_animation_frame(move || {
-                self.move_cursor(id, index);
-                if focus {
-                    let _ = scroller.focus();
-                }
-            });
-        }
-    }
-
-    fn move_cursor(self, org: OrgId, index: usize) {
-        self.cursor.try_set(Some(org));
-        if let Some(scroller) = self.scroller.try_get_untracked().flatten() {
-            let top = index as i32 * ROW_HEIGHT;
-            scroller.set_scroll_top(scroller.scroll_top().min(top).max(top + ROW_HEIGHT - scroller.client_height()));
-        }
     }
 
     /// An org that is on show, in the tree or among the matches.

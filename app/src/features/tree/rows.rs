@@ -104,17 +104,18 @@ impl Tree {
         let toggle = move |event: ev::MouseEvent| {
             if has_children {
                 event.stop_propagation();
+                self.yield_to_user();
                 self.branches.set_open(id, !untrack(|| self.branches.is_open(id)));
             }
         };
         let open = move |event: ev::MouseEvent| {
-            let url = untrack(|| here.same_tab_of(id));
             match (event.shift_key(), untrack(|| self.is_selecting()), event.ctrl_key() || event.meta_key()) {
                 (true, ..) => self.tick_through(id),
                 (_, true, _) => self.toggle_tick(id),
-                (.., true) => return drop(window().open_with_url(&url)),
-                _ => here.go(url),
+                (.., true) => return drop(window().open_with_url(&untrack(|| here.same_tab_of(id)))),
+                _ => self.visit(id, here),
             }
+            self.yield_to_user();
             self.cursor.set(Some(id));
             self.has_keyboard.set(false);
         };

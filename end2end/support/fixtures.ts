@@ -6,6 +6,7 @@ import { resolve } from "node:path";
 import { test as base, expect } from "@playwright/test";
 
 import { Api, PASSWORD, TOKEN } from "./api";
+import { delayAnswers } from "./late-answers";
 import { Server } from "./server";
 import { Ui } from "./ui";
 
@@ -31,6 +32,13 @@ export const unattended = { ORGTREE_ADMIN_EMAIL: "boss@example.com", ORGTREE_ADM
 
 export const test = base.extend<Fixtures>({
   variables: [unattended, { option: true }],
+
+  // With ORGTREE_TEST_DELAYS set to any seed, the API's answers reach the browser late and out of order.
+  context: async ({ context }, use, { title }) => {
+    const seed = process.env.ORGTREE_TEST_DELAYS;
+    if (seed) await delayAnswers(context, `${seed} ${title}`);
+    await use(context);
+  },
 
   server: async ({ variables }, use) => {
     const server = await Server.start(variables);

@@ -1,6 +1,10 @@
 // Makes the API's answers reach the browser late. The server has always answered first.
 
-import type { Page } from "@playwright/test";
+import { createHash } from "node:crypto";
+
+import type { BrowserContext, Page } from "@playwright/test";
+
+const LONGEST_DELAY_MILLIS = 300;
 
 export interface Held {
   /** Resolves once the server has answered the first request. */
@@ -44,4 +48,35 @@ export async function hold(page: Page, url: string | RegExp, { method = "GET", t
     await nextFrames(page);
   };
   return { answered, release };
+}
+
+/**
+ * Delays each answer by a random time, so that answers overtake each other. One seed gives one series of delays.
+ * This is done in the page, since a route would send each request again from outside, and an upload without its file.
+ */
+export async function delayAnswers(context: BrowserContext, seed: string): Promise<void> {
+  const settings = { state: createHash("sha256").update(seed).digest().readUInt32BE(), longest: LONGEST_DELAY_MILLIS };
+  await context.addInitScript(({ state, longest }) => {
+    // Drawn as a request starts, so that the order of the answers does not decide which gets which.
+    const nextDelay = (): number => {
+      state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+      return (state / 2 ** 32) * longest;
+    };
+
+    const fetchNow = window.fetch;
+    window.fetch = async (...request) => {
+      const delay = nextDelay();
+      const response = await fetchNow(...request);
+      if (response.url.includes("/api/")) await new Promise((resolve) => setTimeout(resolve, delay));
+      return response;
+    };
+
+    // Files go by XMLHttpRequest.
+    Object.defineProperty(XMLHttpRequest.prototype, "onloadend", {
+      set(this: XMLHttpRequest, handler: (event: ProgressEvent) => void) {
+        const delay = nextDelay();
+        this.addEventListener("loadend", (event) => setTimeout(() => handler(event), delay));
+      },
+    });
+  }, settings);
 }

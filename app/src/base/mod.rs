@@ -2,6 +2,7 @@
 
 pub mod api;
 mod draft;
+mod focus_claim;
 mod reactions;
 mod routes;
 mod session;
@@ -31,6 +32,7 @@ pub use self::{
         query::{List, Query, lasting},
     },
     draft::Draft,
+    focus_claim::FocusClaim,
     reactions::react,
     routes::{AS_OF, Here, Screen, Tab, anyone_url, holder_url, org_url, plan_url, resource_url},
     session::Session,

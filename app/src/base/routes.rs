@@ -13,6 +13,7 @@ use orgtree_core::{ids::*, role::RoleRef, time::Timestamp, wire::*};
 
 use super::{
     api::{client::Client, snapshot::Outcome},
+    focus_claim::FocusClaim,
     reactions::react,
 };
 
@@ -183,6 +184,8 @@ impl Screen {
 #[derive(Clone, Copy)]
 pub struct Here {
     pub screen: Memo<Screen>,
+    /// Made as the URL last changed, for what the new page gives the keyboard once it has loaded.
+    pub focus_claim: Memo<FocusClaim>,
     path: Memo<String>,
     query: Memo<ParamsMap>,
     navigate: Callback<(String, bool)>,
@@ -193,7 +196,15 @@ impl Here {
         let (location, navigate) = (use_location(), use_navigate());
         let navigate =
             move |(url, replace): (String, bool)| navigate(&url, NavigateOptions { replace, ..Default::default() });
+        let focus_claim = Memo::new(move |_| {
+            location.pathname.track();
+            location.query.track();
+            FocusClaim::now()
+        });
+        // A memo waits to be read, and by then the user may have moved on.
+        react(move || focus_claim.with(|_| ()));
         let here = Self {
+            focus_claim,
             screen: Memo::new(move |_| Screen::at(&location.pathname.read())),
             path: location.pathname,
             query: location.query,

@@ -8,7 +8,7 @@ use orgtree_core::{
     wire::{Grant, Me, Org, PrincipalRef},
 };
 
-use super::Draft;
+use super::{Draft, FocusClaim};
 
 /// Who is signed in, and which org they are looking at.
 #[derive(Clone, Copy)]
@@ -17,7 +17,7 @@ pub struct Session {
     pub active: Memo<Option<Org>>,
     pub draft: Draft,
     /// A resource whose row should take the keyboard when it is next listed.
-    pub spotlight: RwSignal<Option<ResourceId>>,
+    pub spotlight: RwSignal<Option<(ResourceId, FocusClaim)>>,
     /// An org that the tree should show next, and whether its row then takes the keyboard.
     pub revealed: RwSignal<Option<(Org, bool)>>,
 }

@@ -15,6 +15,14 @@ pub fn focus_in(within: NodeRef<html::Div>, selector: &str) {
     }
 }
 
+/// Gives the keyboard to part of a page that has loaded, unless the user has taken it elsewhere while they waited.
+pub fn focus_on_arrival(element: &Element, here: Here) {
+    let is_in_use = Spot::now().is_some_and(|spot| spot.control.id() != "main");
+    if !is_in_use || here.focus_claim.try_get_untracked().is_some_and(|claim| claim.is_valid()) {
+        focus(element);
+    }
+}
+
 fn focus(element: &Element) {
     let _ = element.unchecked_ref::<HtmlElement>().focus();
 }

@@ -32,8 +32,18 @@ pub fn noted(name: &str, note: &str) -> AnyView {
 
 /// Takes the keyboard as it appears, and so is scrolled to and read out.
 pub fn focused(content: AnyView) -> AnyView {
+    focused_by(content, |element| drop(element.focus()))
+}
+
+/// `focused`, for part of a page. Unlike a dialog, a page leaves the user other things to do while it loads.
+pub fn focused_on_arrival(content: AnyView) -> AnyView {
+    let here = Here::get();
+    focused_by(content, move |element| focus_on_arrival(element, here))
+}
+
+fn focused_by(content: AnyView, focus: impl FnOnce(&web_sys::HtmlElement) + 'static) -> AnyView {
     let element = NodeRef::<html::Div>::new();
-    element.on_load(|element| request_animation_frame(move || drop(element.focus())));
+    element.on_load(|element| request_animation_frame(move || focus(&element)));
     view! { <div class="focused" node_ref=element tabindex="-1">{content}</div> }.into_any()
 }
 

@@ -108,11 +108,15 @@ impl<T: Pickable> Picker<T> {
     /// A form field that shows the choice, and opens the list to change it.
     pub fn field(self, value: RwSignal<Option<T>>) -> AnyView {
         let (label, touched, field) = (self.label, StoredValue::new(false), NodeRef::<html::Div>::new());
-        // The control that had the keyboard is about to go, so its successor takes over.
         let set = move |choice: Option<T>| {
             touched.set_value(true);
+            // The control that has the keyboard is about to go, so its successor takes over. But Enter chooses only
+            // once the search has answered, and by then the user may be in another field.
+            let keyboard = document().active_element();
+            if field.get_untracked().is_some_and(|field| field.contains(keyboard.as_deref())) {
+                request_animation_frame(move || focus_in(field, ".chosen button"));
+            }
             value.set(choice);
-            request_animation_frame(move || focus_in(field, ".chosen button"));
         };
         let places = Places::get();
         let summary = move || {

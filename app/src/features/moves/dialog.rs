@@ -116,7 +116,7 @@ fn review(moving: StoredValue<Moving>, to: RwSignal<Option<Destination>>) -> Any
             Moving::Orgs(_) => {}
             Moving::Resources(resources) => {
                 into.value().iter().for_each(|org| session.reveal(org, true));
-                session.spotlight.set(resources.first().map(|resource| resource.id));
+                session.spotlight.set(resources.first().map(|resource| (resource.id, FocusClaim::now())));
             }
         }
         overlays.close();

@@ -139,7 +139,7 @@ fn outcome(plan: Plan) -> AnyView {
     let steps = counted(plan.operation_count, "step", "steps");
     let rest = move || format!(", with {steps}: {}.", zoned_time(plan.updated_at));
     let said = view! { <p class="notice good">{icon(Icon::Check)}<span>"Applied by "{named(plan.run_by.as_ref())}{rest}</span></p> };
-    let said = focused(said.into_any());
+    let said = focused_on_arrival(said.into_any());
     let me = Session::get().me;
     let audits = me.read_untracked().grants.iter().any(|grant| grant.permissions.has(&Permission::AuditRead));
     let effect = match plan.event_id {

@@ -27,7 +27,7 @@ pub fn panel(id: ResourceId) -> AnyView {
             let _ = wasm_bindgen::JsCast::unchecked_into::<web_sys::HtmlElement>(row).focus();
         }
     };
-    panel.on_load(|panel| drop(panel.focus()));
+    panel.on_load(move |panel| focus_on_arrival(&panel, here));
     let body = keyed(Memo::new(move |_| query.value().is_some()), move |_| match untrack(|| query.value()) {
         Some(first) => body(lasting(move || query.value(), first)),
         None => loaded(query, |_| spinner()),

@@ -19,14 +19,25 @@ pub fn listing(list: List<Resource>, nothing: Callback<(), AnyView>) -> AnyView 
     let selected = Memo::new(move |_| {
         Vec::from_iter(list.items().into_iter().filter(|resource| selection.read().contains(&resource.id)))
     });
+    // The ticks go as the move ends, so that those made while the list loads stay.
+    let moved = RwSignal::new(None);
     react(move || {
-        if let Some(id) = session.spotlight.get().filter(|_| !list.query.loading.get()) {
+        if let Some(first) = session.spotlight.get() {
             session.spotlight.set(None);
             selection.set(Vec::new());
+            moved.set(Some(first));
+        }
+    });
+    react(move || {
+        if let Some((id, claim)) = moved.get().filter(|_| !list.query.loading.get()) {
+            moved.set(None);
+            let focus_row = move || {
+                if claim.is_valid() {
+                    focus_in(area, &format!("[data-resource='{id}']"));
+                }
+            };
             // After the tree, which takes the keyboard in case the row has left this list.
-            request_animation_frame(move || {
-                request_animation_frame(move || focus_in(area, &format!("[data-resource='{id}']")))
-            });
+            request_animation_frame(move || request_animation_frame(focus_row));
         }
     });
     let bar = move || {

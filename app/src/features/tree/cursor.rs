@@ -12,8 +12,8 @@ pub(super) struct ScrollTarget {
     org: OrgId,
     /// Just after a move, the row may still be listed in its old place.
     parent: Option<OrgId>,
-    /// Whether the tree then takes the keyboard.
-    focus: bool,
+    /// Set if the tree should then take the keyboard.
+    focus: Option<FocusClaim>,
 }
 
 impl Tree {
@@ -73,6 +73,7 @@ impl Tree {
 
     fn seek(self, org: &Org, focus: bool) {
         self.open_ancestors(org);
+        let focus = focus.then(FocusClaim::now);
         self.scroll_target.set(Some(ScrollTarget { org: org.id, parent: org.parent_org_id, focus }));
     }
 
@@ -91,7 +92,7 @@ impl Tree {
             let Some((target, index)) = untrack(|| self.listed_target()) else { return };
             self.scroll_target.set(None);
             self.move_cursor(target.org, index);
-            if target.focus {
+            if target.focus.is_some_and(FocusClaim::is_valid) {
                 let _ = scroller.focus();
             }
         });

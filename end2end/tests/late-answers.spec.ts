@@ -1,6 +1,7 @@
 // An answer that comes late undoes neither what the user has done since, nor a newer answer.
 
-import { expect, test } from "../support/fixtures";
+import type { Api } from "../support/api";
+import { expect, test, type Tree } from "../support/fixtures";
 import { hold, nextFrames } from "../support/late-answers";
 
 test.beforeEach(async ({ boss, signIn }) => {
@@ -120,5 +121,132 @@ test.describe("the keyboard stays where the user took it", () => {
     await expect(ui.dialog.locator(".chosen")).toContainText("Delta");
     await nextFrames(page);
     await expect(ui.dialog.getByLabel("Type")).toBeFocused();
+  });
+});
+
+test.describe("a picker", () => {
+  test("stays on the match that was moved to, as others come in above it", async ({ boss, page, tree, ui }) => {
+    for (const name of ["Echo budget", "Echo report"]) await boss.resource(tree.c, name);
+    await ui.open(`/orgs/${tree.a}`);
+    const orgs = await hold(page, /\/orgs\?sort=relevance/);
+    await ui.find("echo");
+    await expect(ui.options.locator(".name")).toHaveText(["Echo budget", "Echo report"]);
+    await page.keyboard.press("ArrowDown");
+    await orgs.release();
+    await expect(ui.options).toHaveCount(3);
+    await page.keyboard.press("Enter");
+    await expect(ui.details.getByRole("heading").first()).toHaveText("Echo report");
+  });
+
+  test("forgets an Enter that was followed by more typing", async ({ page, tree, ui }) => {
+    await ui.open(`/orgs/${tree.b}`);
+    await ui.button("Move…").click();
+    const matches = await hold(page, /\/orgs\?.*q=/);
+    await ui.dialog.getByRole("combobox").fill("c");
+    await page.keyboard.press("Enter");
+    await page.keyboard.type("har");
+    await matches.release();
+    await expect(ui.options.locator(".name")).toHaveText(["Charlie"]);
+  });
+});
+
+test.describe("a form", () => {
+  test("keeps the new parent that was chosen before the usual one had loaded", async ({ boss, page, tree, ui }) => {
+    await ui.open(`/orgs/${tree.b}/settings`);
+    const alpha = await hold(page, `**/orgs/${tree.a}`);
+    await ui.button("Delete…").click();
+    await ui.pick("New parent", "Charlie");
+    await alpha.release();
+    await ui.confirm("Delete");
+    expect(await boss.parentOf(tree.d)).toBe(tree.c);
+  });
+
+  test("keeps the next token's name", async ({ page, ui }) => {
+    await ui.open("/account");
+    const token = await hold(page, "**/tokens", { method: "POST" });
+    await ui.fill({ "Token name": "First" });
+    await ui.button("Create token").click();
+    await ui.fill({ "Token name": "Second" });
+    await token.release();
+    await expect(page.locator("[data-copy=token]")).toBeVisible();
+    await expect(page.getByLabel("Token name")).toHaveValue("Second");
+  });
+
+  test("is not replaced by a password link", async ({ boss, page, ui }) => {
+    await boss.person("Ann");
+    await ui.open("/users");
+    const link = await hold(page, /:passwordLink/, { method: "POST" });
+    await ui.button("Password link: Ann").click();
+    await link.answered;
+    await page.keyboard.press("Escape");
+    await ui.button("New user").click();
+    await link.release();
+    await expect(ui.dialog).toHaveAccessibleName("New user");
+  });
+
+  test("keeps both of two columns that were corrected before one preview", async ({ page, tree, ui }) => {
+    await ui.open(`/orgs/${tree.c}/import`);
+    const buffer = Buffer.from("key,name,parent,extra one,extra two\n1,Sales,,a,Vente\n2,Legal,,b,Droit\n");
+    await page.getByLabel("File to import").setInputFiles({ name: "chart.csv", mimeType: "text/csv", buffer });
+    await expect(ui.region("Result")).toContainText("2 new");
+    // The second choice makes the first one's answer useless, so that may as well never come.
+    await page.route(/:previewImport/, () => {}, { times: 1 });
+    const first = page.waitForRequest(/:previewImport/);
+    await page.getByLabel("Part of extra one").selectOption("Key");
+    await first;
+    await page.getByLabel("Part of extra two").selectOption("Name");
+    const vente = page.getByRole("group", { name: "Resulting tree" }).getByText("Vente");
+    await expect(vente).toHaveAttribute("title", "a");
+  });
+});
+
+test.describe("a draft", () => {
+  const drafts = async (author: Api, tree: Tree, name: string): Promise<string> => {
+    const operations = [{ op: "org.move", orgId: tree.d, newParentOrgId: tree.c }];
+    return `/plans/${(await author.post(`/orgs/${tree.a}/plans`, { name, operations })).id}`;
+  };
+
+  test("closes no other dialog when a step has been saved", async ({ boss, page, tree, ui }) => {
+    const plan = await drafts(boss, tree, "Spring");
+    await ui.open(plan);
+    const saved = await hold(page, `**/api/v1${plan}`, { method: "PATCH" });
+    await ui.button("New sub-org").click();
+    await ui.fill({ Name: "Zulu" });
+    await ui.button("Add to the plan").click();
+    await ui.confirm("Close");
+    await ui.button("Rename").click();
+    await saved.release();
+    await expect(page.locator(".toast")).toContainText("Added a step");
+    await expect(ui.dialog).toHaveAccessibleName("Rename Alpha");
+  });
+
+  test("that was left neither replaces the next one, nor offers it a step", async ({ boss, page, tree, ui }) => {
+    const spring = await drafts(boss, tree, "Spring");
+    const autumn = await drafts(boss, tree, "Autumn");
+    await ui.open(spring);
+    const saved = await hold(page, `**/api/v1${spring}`, { method: "PATCH" });
+    await ui.button("Remove step 1").click();
+    await ui.link("Leave the draft").click();
+    await ui.link("Autumn").click();
+    await expect(ui.heading).toContainText("Autumn");
+    const refresh = await hold(page, new RegExp(`/api/v1${autumn}\\?`));
+    await saved.release();
+    await expect(ui.toast).toContainText("Removed the step");
+    await expect(ui.button("Put back")).toBeHidden();
+    await expect(ui.heading).toContainText("Autumn");
+    await refresh.release();
+  });
+
+  test("keeps the ticks that were made before its outline had come", async ({ boss, page, tree, ui }) => {
+    await drafts(boss, tree, "Spring");
+    await ui.open(`/orgs/${tree.a}/plans`);
+    const outline = await hold(page, "**/outline");
+    await ui.link("Spring").click();
+    await expect(ui.heading).toContainText("Spring");
+    await ui.button("Select several orgs").click();
+    await ui.org("Bravo").click();
+    await outline.release();
+    await expect(ui.org("Delta, Moved")).toBeVisible();
+    await expect(ui.tree.getByRole("treeitem", { selected: true })).toHaveText(["Bravo"]);
   });
 });

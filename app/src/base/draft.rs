@@ -127,8 +127,16 @@ impl Draft {
         self.client.send(api::set_plan_operations(plan.id, patch).if_unchanged(plan.version), move |answer| {
             self.saving.try_set(false);
             self.client.refresh();
-            then(answer.map(|plan| drop(self.query.state.try_set(Some(Ok(plan))))));
+            then(answer.map(|plan| self.show_saved(plan)));
         });
+    }
+
+    /// Shows the answer to a change without waiting for the refresh, unless another plan or a later version is on show.
+    pub fn show_saved(self, saved: Plan) {
+        let shown = self.plan.try_get_untracked().flatten();
+        if shown.is_some_and(|shown| shown.id == saved.id && shown.version <= saved.version) {
+            self.query.state.set(Some(Ok(saved)));
+        }
     }
 
     /// `edit`, with a toast either way.

@@ -36,6 +36,25 @@ impl Line {
     fn is_available(&self) -> bool {
         self.entry.as_ref().is_some_and(|(_, entry)| entry.refusal.is_none())
     }
+
+    fn id(&self) -> Option<&String> {
+        self.entry.as_ref().map(|(_, entry)| &entry.id)
+    }
+}
+
+/// The line that the user has moved to.
+#[derive(Clone)]
+struct Highlight {
+    /// Matches that come later may go above it, so it is looked for by its id first.
+    id: Option<String>,
+    index: usize,
+}
+
+impl Highlight {
+    fn index_in(&self, lines: &[Line]) -> Option<usize> {
+        let same = self.id.as_ref().and_then(|id| lines.iter().position(|line| line.id() == Some(id)));
+        same.or((self.index < lines.len()).then_some(self.index))
+    }
 }
 
 /// Kind by kind, starting with those that have an exact match.
@@ -58,23 +77,29 @@ pub fn combobox(label: &'static str, focus: bool, search: Text, kinds: Vec<Offer
     let kind_of = move |line: &Line| kinds.read_value().get(line.kind).copied();
     let lines = Memo::new(move |_| lines_of(&kinds.read_value()));
     let loading = move || kinds.read_value().iter().any(|kind| kind.loading.get());
-    let (moved_to, entered) = (RwSignal::new(None::<usize>), RwSignal::new(false));
+    let (moved_to, entered) = (RwSignal::new(None::<Highlight>), RwSignal::new(false));
     let active = Memo::new(move |_| {
         let lines = lines.read();
-        moved_to.get().filter(|index| *index < lines.len()).or_else(|| lines.iter().position(Line::is_available))
+        moved_to.get().and_then(|line| line.index_in(&lines)).or_else(|| lines.iter().position(Line::is_available))
     });
+    let move_to = move |index: usize| {
+        let id = lines.read_untracked().get(index).and_then(Line::id).cloned();
+        moved_to.set(Some(Highlight { id, index }));
+        entered.set(false);
+    };
     let choose = move |index: usize| {
         let Some(line) = lines.read_untracked().get(index).cloned() else { return };
         match (kind_of(&line), &line.entry) {
             (Some(kind), Some((index, _))) if line.is_available() => kind.pick.run(*index),
             (Some(kind), None) => {
-                moved_to.set(Some(index));
+                move_to(index);
                 kind.more.run(());
             }
             _ => {}
         }
     };
     // Enter waits for the matches of what has been typed, so a fast typist never picks from an old list.
+    // Typing on, or moving to another line, takes it back.
     react(move || {
         if entered.get() && !loading() {
             entered.set(false);
@@ -88,14 +113,13 @@ pub fn combobox(label: &'static str, focus: bool, search: Text, kinds: Vec<Offer
     let key = move |event: ev::KeyboardEvent| {
         let (count, at) = (lines.read_untracked().len().max(1), active.get_untracked());
         match event.key().as_str() {
-            "ArrowDown" => moved_to.set(Some(at.map_or(0, |at| (at + 1) % count))),
-            "ArrowUp" => moved_to.set(Some((at.unwrap_or(0) + count - 1) % count)),
+            "ArrowDown" => move_to(at.map_or(0, |at| (at + 1) % count)),
+            "ArrowUp" => move_to((at.unwrap_or(0) + count - 1) % count),
             "Enter" => entered.set(true),
             _ => return,
         }
         event.prevent_default();
-        if let Some(option) = moved_to.get_untracked().and_then(|index| document().get_element_by_id(&option_id(index)))
-        {
+        if let Some(option) = active.get_untracked().and_then(|index| document().get_element_by_id(&option_id(index))) {
             option.scroll_into_view_with_bool(false);
         }
     };
@@ -122,6 +146,7 @@ pub fn combobox(label: &'static str, focus: bool, search: Text, kinds: Vec<Offer
     let typed = move |event| {
         search.set(event_target_value(&event));
         moved_to.set(None);
+        entered.set(false);
     };
     let note = move || match kinds.read_value().iter().find_map(|kind| kind.problem.get()) {
         Some(problem) => in_order(&problem.detail),

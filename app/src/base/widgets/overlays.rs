@@ -187,21 +187,12 @@ impl<T: DeserializeOwned + Clone + Send + Sync + 'static> Confirm<T> {
     }
 }
 
-/// Shows a link or a token that cannot be shown again.
-pub fn show_once(
-    title: &'static str,
-    text: String,
-    label: &'static str,
-    secret: String,
-) -> impl Fn() -> AnyView + Send + Sync {
-    move || {
-        let (overlays, text, secret) = (Overlays::get(), text.clone(), secret.clone());
-        view! {
-            <Dialog title>
-                <div class="stack">{paragraph("", text)}{copyable(label, secret)}</div>
-                <div class="dialog-actions">{button("Done").primary().on(move || overlays.close())}</div>
-            </Dialog>
-        }
-        .into_any()
+/// The body of a dialog that shows a link or a token which cannot be shown again.
+pub fn secret_to_copy(text: String, label: &'static str, secret: String) -> AnyView {
+    let overlays = Overlays::get();
+    view! {
+        <div class="stack">{focused(paragraph("", text))}{copyable(label, secret)}</div>
+        <div class="dialog-actions">{button("Done").primary().on(move || overlays.close())}</div>
     }
+    .into_any()
 }

@@ -25,9 +25,15 @@ pub fn manager(holder: PrincipalId) -> AnyView {
         let scopes = level.get_untracked().map(|level| [level].into_iter().chain(provision).collect());
         Ok(api::create_token(holder, NewScopedToken::new(parsed("Token name", name)?, typed_time(ends), scopes)))
     };
-    let done = move |made: ScopedToken| {
-        secret.set(made.token.secret);
-        name.set(String::new());
+    let send = move || {
+        let sent_name = name.get_untracked();
+        submit.run(request, move |made: ScopedToken| {
+            secret.set(made.token.secret);
+            // The name of the next one may have been typed meanwhile.
+            if name.get_untracked() == sent_name {
+                name.set(String::new());
+            }
+        });
     };
     let option = move |(scope, label): (Option<TokenScope>, &str)| {
         choice(Some("scope"), label.into(), String::new(), Signal::derive(move || level.get() == scope), move |_| {
@@ -46,7 +52,7 @@ pub fn manager(holder: PrincipalId) -> AnyView {
         <div class="stack">
             {list(holder, secret, "No tokens yet. Name one below, and create it.")}
             {fresh(secret)}
-            <Form submit verb="Create token" send=move || submit.run(request, done) inline=true>
+            <Form submit verb="Create token" send inline=true>
                 <div class="pair"><Field label="Token name" value=name />{expiry_field(ends)}</div>
                 {fieldset("What it can do", "choices across", Vec::from(LEVELS.map(option)))}
                 {provision}

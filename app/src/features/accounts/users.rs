@@ -17,22 +17,20 @@ pub fn users() -> AnyView {
     screen("Users", view! { <div class="toolbar">{search_box}{add}</div> {rows} })
 }
 
-fn offer_link(client: Client, overlays: Overlays, user: User) {
-    client.send(api::password_link(user.id), move |answer| match answer {
-        Ok(link) => {
-            let text = format!(
-                "Pass this link on to {}. It lets them set a password, works once until {}, and is not shown again.",
-                user.name,
-                link.expires_at.readable()
-            );
-            overlays.open(show_once("Password link", text, "link", link.url));
-        }
-        Err(problem) => overlays.refuse(problem.detail.clone()),
+/// It opens before the link is made, so that a late answer cannot take the place of another dialog.
+fn password_link_dialog(User { id, name, .. }: User) -> AnyView {
+    let body = loaded(Query::steady(move || Some(api::password_link(id))), move |link| {
+        let text = format!(
+            "Pass this link on to {name}. It lets them set a password, works once until {}, and is not shown again.",
+            link.expires_at.readable()
+        );
+        secret_to_copy(text, "link", link.url)
     });
+    view! { <Dialog title="Password link">{body}</Dialog> }.into_any()
 }
 
 fn row(user: User, has_provider: bool) -> Vec<AnyView> {
-    let (client, overlays, name) = (Client::get(), Overlays::get(), user.name.clone());
+    let name = user.name.clone();
     let who = PrincipalRef {
         id: user.id,
         kind: PrincipalKind::User,
@@ -41,11 +39,8 @@ fn row(user: User, has_provider: bool) -> Vec<AnyView> {
         active: user.active,
     };
     let status = view! { {user.operator.then(|| badge("Operator", "accent"))} {(!user.has_password).then(|| badge("No password", ""))} };
-    let linked = user.clone();
     let buttons = [
-        user.active.then(|| {
-            button("Password link").small().about(&name).on(move || offer_link(client, overlays, linked.clone()))
-        }),
+        user.active.then(|| button("Password link").small().about(&name).opens(with(&user, password_link_dialog))),
         has_provider.then(|| {
             icon_button(Icon::Link, format!("Single sign-on of {name}"))
                 .opens(with(&(user.id, name.clone()), identities::dialog))
@@ -60,7 +55,7 @@ fn row(user: User, has_provider: bool) -> Vec<AnyView> {
 }
 
 fn form(user: Option<User>) -> AnyView {
-    let (client, overlays, submit) = (Client::get(), Overlays::get(), Submit::new());
+    let (overlays, submit) = (Overlays::get(), Submit::new());
     let field = |read: fn(&User) -> String| text(user.as_ref().map(read).unwrap_or_default());
     let (name, email, key) = (
         field(|user| user.name.clone()),
@@ -94,7 +89,7 @@ fn form(user: Option<User>) -> AnyView {
         if editing.is_some() || installation.value().is_some_and(|installation| !installation.password_sign_in) {
             overlays.done(format!("Saved {}.", saved.name))
         } else {
-            offer_link(client, overlays, saved)
+            overlays.open(with(&saved, password_link_dialog))
         }
     };
     let switches = editing.map(|_| {

@@ -140,6 +140,8 @@ pub fn columns(import: Import, report: &ImportReport) -> AnyView {
             let mut parts = current.get_value();
             assign(&mut parts, index, part, kind);
             import.change(|options| apply(&parts, &current.get_value(), options));
+            // The next choice builds on this one, also if it is made before the new preview has come.
+            current.set_value(parts);
         };
         let part = current.read_value().get(index).cloned().unwrap_or_default();
         view! { <th class:used=!part.is_empty()><span class="name">{header.clone()}</span>{select(format!("Part of {header}"), offered.clone(), Signal::stored(part.clone()), pick)}</th> }

@@ -13,7 +13,11 @@ pub fn invite(org: Org) -> AnyView {
             "Pass this link on to {}. Whoever opens it becomes {}. It works once, for {INVITATION_DAYS} days, and is not shown again.",
             invitation.email, invitation.role_name
         );
-        overlays.open(show_once("Invitation link", text, "link", invitation.url.unwrap_or_default()));
+        let url = invitation.url.unwrap_or_default();
+        overlays.open(move || {
+            let body = secret_to_copy(text.clone(), "link", url.clone());
+            view! { <Dialog title="Invitation link">{body}</Dialog> }.into_any()
+        });
     };
     view! {
         <Dialog title=format!("Invite someone to {}", org.name)>

@@ -13,7 +13,12 @@ pub fn dialog(org: Org) -> AnyView {
     let (cascade, heir) = (RwSignal::new(false), RwSignal::new(None::<Org>));
     let (usage, parent_org) =
         (Query::steady(move || Some(api::usage(id))), Query::steady(move || parent.map(api::org)));
-    react(move || heir.set(parent_org.value()));
+    // The parent is only a suggestion, and gives way to an org that was chosen before it had loaded.
+    react(move || {
+        if let Some(parent) = parent_org.value().filter(|_| heir.read_untracked().is_none()) {
+            heir.set(Some(parent));
+        }
+    });
     let inside = Memo::new(move |_| {
         usage.value().map(|usage| Counts { orgs: usage.orgs.saturating_sub(1), resources: usage.resources })
     });

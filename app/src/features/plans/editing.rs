@@ -31,12 +31,16 @@ pub fn move_in_draft(session: Session, overlays: Overlays, moving: Moving, to: O
 pub fn remove(draft: Draft, overlays: Overlays, index: usize) {
     let found = |plan: Plan| Some((plan.operations.get(index)?.clone()?, plan.steps.get(index)?.clone()));
     let Some((step, sentence)) = draft.plan.get_untracked().and_then(found) else { return };
+    let plan = draft.id.get_untracked();
+    let removed = format!("Removed the step: {sentence}");
     let put_back =
         move || draft.change(|all| all.insert(index.min(all.len()), step.clone()), "Put the step back.".into());
     draft.edit(
         |all| drop(all.remove(index)),
         move |saved| match saved {
-            Ok(()) => overlays.offer(format!("Removed the step: {sentence}"), "Put back", put_back),
+            // The step would go back into whichever plan is open.
+            Ok(()) if draft.id.try_get_untracked() != Some(plan) => overlays.tell(removed),
+            Ok(()) => overlays.offer(removed, "Put back", put_back),
             Err(problem) => overlays.refuse(problem.detail.clone()),
         },
     );
@@ -75,6 +79,8 @@ fn form(title: String, fields: AnyView, step: Step) -> AnyView {
             Ok(step) => draft.edit(
                 |all| all.push(json!(step)),
                 move |saved| match saved {
+                    // The form has been closed, and the dialog that is open now is another.
+                    Ok(()) if submit.error.is_disposed() => overlays.tell(ADDED),
                     Ok(()) => overlays.done(ADDED),
                     Err(problem) => drop(submit.error.try_set(Some(problem))),
                 },

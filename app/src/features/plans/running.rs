@@ -25,7 +25,7 @@ pub fn apply(plan: Plan) -> AnyView {
             || Ok(api::apply_saved_plan(id, asked).if_unchanged(version)),
             move |plan| {
                 overlays.done(if plan.event_id.is_some() { "Applied the plan." } else { "Nothing was changed." });
-                draft.query.state.set(Some(Ok(plan)));
+                draft.show_saved(plan);
             },
         );
     };

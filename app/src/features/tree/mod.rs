@@ -75,15 +75,10 @@ impl Tree {
         tree.follow_active_org();
         react(move || revealed.get().into_iter().for_each(|(org, focus)| tree.reveal(&org, focus)));
         react(move || tree.reveal_changes());
-        Effect::watch(
-            move || tree.session.draft.sketch.read().is_some(),
-            move |now, before, _| {
-                if before != Some(now) {
-                    tree.ticked.set(None);
-                }
-            },
-            false,
-        );
+        // Ticks are about the real tree, or about one plan. They go as it opens, not when its outline has come.
+        let draft = tree.session.draft;
+        let open_draft = Memo::new(move |_| draft.id.get().filter(|_| draft.is_open()));
+        Effect::watch(move || open_draft.get(), move |_, _, _| tree.ticked.set(None), false);
         react(move || tree.scroll_to_target());
         tree
     }

@@ -1,6 +1,6 @@
 // An answer that comes late undoes neither what the user has done since, nor a newer answer.
 
-import type { Api } from "../support/api";
+import { type Api, PASSWORD } from "../support/api";
 import { expect, test, type Tree } from "../support/fixtures";
 import { hold, nextFrames } from "../support/late-answers";
 
@@ -248,5 +248,50 @@ test.describe("a draft", () => {
     await outline.release();
     await expect(ui.org("Delta, Moved")).toBeVisible();
     await expect(ui.tree.getByRole("treeitem", { selected: true })).toHaveText(["Bravo"]);
+  });
+});
+
+test.describe("an older answer does not replace", () => {
+  test("an org's newer key", async ({ boss, page, tree, ui }) => {
+    await boss.resource(tree.d, "Plan");
+    await boss.call("PATCH", `/orgs/${tree.d}`, { key: "old" });
+    const older = await hold(page, /\/orgs\?ids=/, { times: 1 });
+    await ui.open(`/orgs/${tree.a}`);
+    await older.answered;
+    await boss.call("PATCH", `/orgs/${tree.d}`, { key: "new" });
+    await expect(ui.row("Plan").locator(".tag")).toHaveText("new");
+    await older.release();
+    await expect(ui.row("Plan").locator(".tag")).toHaveText("new");
+  });
+
+  test("a new sign-in", async ({ context, page, refusals, tree, ui }) => {
+    refusals.push(401);
+    await ui.open(`/orgs/${tree.a}`);
+    const refused = await hold(page, `**/orgs/${tree.b}`, { times: 1 });
+    await context.clearCookies();
+    // Bravo's children are refused at once, and Bravo itself late.
+    await ui.org("Bravo").dispatchEvent("click");
+    await refused.answered;
+    await ui.fill({ Password: PASSWORD });
+    await ui.confirm("Sign in");
+    await expect(ui.heading).toHaveText("Bravo");
+    await refused.release();
+    await expect(ui.dialog).toBeHidden();
+  });
+
+  test("the preview of what has been chosen since", async ({ boss, page, refusals, tree, ui }) => {
+    refusals.push(409);
+    await ui.open(`/orgs/${tree.b}/settings`);
+    await ui.button("Delete…").click();
+    await expect(ui.button("Delete")).toBeEnabled();
+    await boss.person("Ann", ["viewer", tree.b]);
+    const refused = await hold(page, /plans:apply/, { method: "POST" });
+    await ui.button("Delete").click();
+    await ui.dialog.getByRole("radio", { name: "Delete them too" }).check();
+    await expect(ui.affected("Loses access")).toContainText(["Ann"]);
+    await refused.release();
+    await expect(ui.dialog.getByRole("alert")).toContainText("Nothing was done.");
+    await ui.confirm("Delete");
+    expect(await boss.names("/orgs")).toEqual(["Alpha", "Charlie"]);
   });
 });

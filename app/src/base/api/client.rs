@@ -17,6 +17,8 @@ pub struct Client {
     pub revision: RwSignal<u64>,
     /// Set when the server says that the sign-in has ended.
     pub signed_out: RwSignal<bool>,
+    /// How often the user has signed in on this page.
+    sign_ins: StoredValue<u32>,
     /// False on the server and while hydrating, when the clock, the locale and storage must not affect a view.
     pub live: RwSignal<bool>,
 }
@@ -27,6 +29,7 @@ impl Client {
             snapshot: StoredValue::new(snapshot),
             revision: RwSignal::new(0),
             signed_out: RwSignal::new(false),
+            sign_ins: StoredValue::new(0),
             live: RwSignal::new(false),
         };
         provide_context(client);
@@ -65,22 +68,33 @@ impl Client {
         call: Call<T>,
         abort: &web_sys::AbortSignal,
     ) -> Result<T, Problem> {
+        let check = self.sign_in_check();
         let answer = call.request.send(Some(abort)).await;
-        self.notice(&answer);
+        check(&answer);
         decode(&answer)
     }
 
     fn exchange(self, request: Request, then: Box<dyn FnOnce(Answer)>) {
+        let check = self.sign_in_check();
         spawn_local(async move {
             let answer = request.send(None).await;
-            self.notice(&answer);
+            check(&answer);
             untrack(|| then(answer));
         });
     }
 
-    pub(super) fn notice(self, (status, _): &Answer) {
-        if *status == 401 && !self.signed_out.get_untracked() {
-            self.signed_out.set(true);
+    pub fn note_sign_in(self) {
+        self.sign_ins.update_value(|count| *count += 1);
+        self.signed_out.set(false);
+    }
+
+    /// Made as a request is sent, and given its answer. A refusal says nothing about a sign-in that came after it.
+    pub(super) fn sign_in_check(self) -> impl Fn(&Answer) {
+        let sent_under = self.sign_ins.get_value();
+        move |(status, _): &Answer| {
+            if *status == 401 && self.sign_ins.get_value() == sent_under && !self.signed_out.get_untracked() {
+                self.signed_out.set(true);
+            }
         }
     }
 }

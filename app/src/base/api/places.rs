@@ -56,10 +56,15 @@ impl Places {
         for ids in self.waiting.try_update_value(std::mem::take).unwrap_or_default().chunks(IDS_A_REQUEST) {
             let call = super::orgs(OrgFilter::default()).with(&OrgIds::of(ids)).page(IDS_A_REQUEST as u32, None);
             let ids = ids.to_vec();
+            let revision = self.client.revision.get_untracked();
             self.client.send(call, move |answer| {
+                // An org that has been asked for again since then takes the later answer.
+                let Some(asked) = self.asked.try_get_value() else { return };
+                let ids = Vec::from_iter(ids.into_iter().filter(|id| asked.get(id) <= Some(&revision)));
+                let orgs = answer.into_iter().flat_map(|page| page.items).filter(|org| ids.contains(&org.id));
                 self.known.try_update(|known| {
                     known.retain(|id, _| !ids.contains(id));
-                    known.extend(answer.into_iter().flat_map(|page| page.items).map(|org| (org.id, org)));
+                    known.extend(orgs.map(|org| (org.id, org)));
                 });
             });
         }

@@ -23,10 +23,11 @@ impl Client {
         let Ok(request) = XmlHttpRequest::new() else { return then(decode(&Answer::default())) };
         let ended = {
             let request = request.clone();
+            let check = self.sign_in_check();
             move || {
                 let answer =
                     (request.status().unwrap_or(0), request.response_text().ok().flatten().unwrap_or_default());
-                self.notice(&answer);
+                check(&answer);
                 untrack(|| then(decode(&answer)));
             }
         };

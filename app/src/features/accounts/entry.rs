@@ -36,7 +36,7 @@ fn link_token() -> impl Fn() -> Secret + Copy {
 fn entering() -> impl Fn(String) + Copy {
     let (client, here) = (Client::get(), Here::get());
     move |url| {
-        client.signed_out.set(false);
+        client.note_sign_in();
         here.replace(url);
     }
 }
@@ -95,7 +95,7 @@ fn sign_in_form(known_email: String) -> AnyView {
     let request =
         move || Ok(api::sign_in(SignIn { email: parsed("E-mail", email)?, password: Secret(password.get()) }));
     view! {
-        <Form submit verb="Sign in" send=move || submit.run(request, move |_| client.signed_out.set(false)) inline=true>
+        <Form submit verb="Sign in" send=move || submit.run(request, move |_| client.note_sign_in()) inline=true>
             <Field label="E-mail" value=email kind="email" autocomplete="username" />
             <Field label="Password" value=password kind="password" autocomplete="current-password" />
         </Form>

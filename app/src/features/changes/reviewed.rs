@@ -29,10 +29,19 @@ impl Reviewed {
             renewals.set(0);
             submit.error.set(None);
         });
+        let submitted = StoredValue::new(None);
+        react(move || {
+            if submit.busy.get() {
+                submitted.set_value(call.get_untracked());
+            }
+        });
         react(move || {
             if let Some(fresh) = submit.error.get().and_then(|problem| problem.preview.clone()) {
                 submit.error.set(None);
-                preview.state.set(Some(Ok(fresh)));
+                // If the user has changed the request meanwhile, this preview is not of the one on show.
+                if submitted.get_value() == call.get_untracked() {
+                    preview.state.set(Some(Ok(fresh)));
+                }
                 *renewals.write() += 1;
             }
         });

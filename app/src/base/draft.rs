@@ -16,7 +16,7 @@ pub struct Draft {
     pub plan: Memo<Option<Plan>>,
     pub outline: Query<Outline>,
     /// `None` once it is applied.
-    pub sketch: Memo<Option<Arc<Sketch>>>,
+    pub planned_tree: Memo<Option<Arc<PlannedTree>>>,
     me: Memo<Me>,
     saving: RwSignal<bool>,
     client: Client,
@@ -39,11 +39,13 @@ impl Draft {
         });
         let open = Memo::new(move |_| plan.read().as_ref().filter(|it| it.state != PlanState::Applied).map(|it| it.id));
         let outline = Query::new(move || open.get().map(api::outline));
-        let sketch = Memo::new(move |_| open.get().and(outline.value()).map(|outline| Arc::new(Sketch::new(outline))));
-        let (client, overlays) = (Client::get(), Overlays::get());
+        let planned_tree =
+            Memo::new(move |_| open.get().and(outline.value()).map(|outline| Arc::new(PlannedTree::new(outline))));
+        let client = Client::get();
+        let overlays = Overlays::get();
         // An offer is about the real tree, or about one plan.
         Effect::watch(move || id.get(), move |_, _, _| overlays.withdraw_offer(), false);
-        Self { id, query, plan, outline, sketch, me, saving: RwSignal::new(false), client, overlays }
+        Self { id, query, plan, outline, planned_tree, me, saving: RwSignal::new(false), client, overlays }
     }
 
     /// Looks whether someone else has changed or applied it. Then all that is on show is read again, together.
@@ -70,27 +72,30 @@ impl Draft {
 
     /// An org of today, as the tree shows it.
     pub fn placed(self, org: Org) -> Org {
-        match self.sketch.get() {
-            Some(sketch) => sketch.placed(org),
+        match self.planned_tree.get() {
+            Some(planned_tree) => planned_tree.placed(org),
             None => org,
         }
     }
 
     /// The matches of a search of today's orgs, as the tree shows them, and first those that only the draft has.
     pub fn matches(self, today: Vec<Org>, typed: &str) -> Vec<Org> {
-        let Some(sketch) = self.sketch.get() else { return today };
+        let Some(planned_tree) = self.planned_tree.get() else { return today };
         let typed = comparable(typed);
         let is_found = |org: &&OutlinedOrg| {
             let is_listed = today.iter().any(|listed| listed.id == org.id);
             !is_listed && [&org.name].into_iter().chain(&org.key).any(|text| comparable(text).contains(&typed))
         };
-        let drafted =
-            sketch.changes().filter(is_found).take(PAGE_DEFAULT as usize).filter_map(|org| sketch.org(org.id));
-        Vec::from_iter(drafted).into_iter().chain(today.into_iter().map(|org| sketch.placed(org))).collect()
+        let drafted = planned_tree
+            .changes()
+            .filter(is_found)
+            .take(PAGE_DEFAULT as usize)
+            .filter_map(|org| planned_tree.org(org.id));
+        Vec::from_iter(drafted).into_iter().chain(today.into_iter().map(|org| planned_tree.placed(org))).collect()
     }
 
     pub fn handle(self, org: OrgId) -> Handle {
-        self.sketch.get_untracked().map_or(org.into(), |sketch| sketch.handle(org))
+        self.planned_tree.get_untracked().map_or(org.into(), |planned_tree| planned_tree.handle(org))
     }
 
     /// Why its steps cannot be changed.
@@ -109,7 +114,8 @@ impl Draft {
 
     /// Why no step can concern this org.
     pub fn refusal_at(self, org: &Org) -> Option<Problem> {
-        let is_gone = self.sketch.get().is_some_and(|sketch| sketch.is_gone(&sketch.placed(org.clone())));
+        let is_gone =
+            self.planned_tree.get().is_some_and(|planned_tree| planned_tree.is_gone(&planned_tree.placed(org.clone())));
         self.refusal().or(is_gone.then(|| Problem::new(Code::NotFound, format!("This plan deletes {}.", org.name))))
     }
 

@@ -3,10 +3,10 @@
 pub mod api;
 mod draft;
 mod focus_claim;
+mod planned_tree;
 mod reactions;
 mod routes;
 mod session;
-mod sketch;
 pub mod storage;
 mod widgets;
 
@@ -29,13 +29,13 @@ pub use self::{
         client::{Client, Submit},
         matches::Matches,
         places::Places,
-        query::{List, Query, lasting},
+        query::{List, Query, last_good_value},
     },
     draft::Draft,
     focus_claim::FocusClaim,
+    planned_tree::PlannedTree,
     reactions::react,
     routes::{AS_OF, Here, Screen, Tab, anyone_url, holder_url, org_url, plan_url, resource_url},
     session::Session,
-    sketch::Sketch,
     widgets::*,
 };

@@ -193,7 +193,8 @@ pub struct Here {
 
 impl Here {
     pub fn provide() -> Self {
-        let (location, navigate) = (use_location(), use_navigate());
+        let location = use_location();
+        let navigate = use_navigate();
         let navigate =
             move |(url, replace): (String, bool)| navigate(&url, NavigateOptions { replace, ..Default::default() });
         let focus_claim = Memo::new(move |_| {
@@ -229,7 +230,7 @@ impl Here {
 
     /// `replace`, also while the page is rendered on the server.
     pub fn redirect(self, url: String) {
-        Client::get().conclude(Outcome::Redirect(url.clone()));
+        Client::get().set_outcome(Outcome::Redirect(url.clone()));
         react(move || self.replace(url.clone()));
     }
 

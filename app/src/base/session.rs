@@ -17,14 +17,20 @@ pub struct Session {
     pub active: Memo<Option<Org>>,
     pub draft: Draft,
     /// A resource whose row should take the keyboard when it is next listed.
-    pub spotlight: RwSignal<Option<(ResourceId, FocusClaim)>>,
+    pub resource_to_focus: RwSignal<Option<(ResourceId, FocusClaim)>>,
     /// An org that the tree should show next, and whether its row then takes the keyboard.
     pub revealed: RwSignal<Option<(Org, bool)>>,
 }
 
 impl Session {
     pub fn provide(me: Memo<Me>, active: Memo<Option<Org>>, draft: Draft) {
-        provide_context(Self { me, active, draft, spotlight: RwSignal::new(None), revealed: RwSignal::new(None) });
+        provide_context(Self {
+            me,
+            active,
+            draft,
+            resource_to_focus: RwSignal::new(None),
+            revealed: RwSignal::new(None),
+        });
     }
 
     pub fn get() -> Self {

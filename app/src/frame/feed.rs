@@ -17,7 +17,9 @@ fn from_now(org: OrgId) -> Call<Feed> {
 }
 
 pub fn follow() {
-    let (session, client, is_visible) = (Session::get(), Client::get(), RwSignal::new(true));
+    let session = Session::get();
+    let client = Client::get();
+    let is_visible = RwSignal::new(true);
     // The topmost org above the active one whose log the user may read. It stays while the next org loads.
     let watched = Memo::new(move |before: Option<&Option<OrgId>>| {
         let Some(active) = session.active.get() else { return before.copied().flatten() };

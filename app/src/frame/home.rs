@@ -6,7 +6,8 @@ use crate::{
 };
 
 pub fn home() -> AnyView {
-    let (here, me) = (Here::get(), Session::get().me);
+    let here = Here::get();
+    let me = Session::get().me;
     let roots = Query::new(|| Some(api::orgs(OrgFilter { roots: Some(true), ..OrgFilter::default() }).page(1, None)));
     loaded(roots, move |roots| match roots.items.first() {
         Some(first) => {
@@ -31,13 +32,16 @@ pub fn new_root() -> AnyView {
 }
 
 fn choices(title: &'static str) -> AnyView {
-    let (here, name) = (Here::get(), text(""));
+    let here = Here::get();
+    let name = text("");
     let open = move |org: Org| here.go(org_url(org.id, Tab::Resources));
-    let (blank, sample) = (Submit::new(), Submit::new());
+    let blank = Submit::new();
+    let sample = Submit::new();
     let create = move || {
         blank.run(|| Ok(api::create_org(NewOrg { parent_org_id: None, name: parsed("Name", name)?, key: None })), open)
     };
-    let (importing, import_name) = (Submit::new(), text(""));
+    let importing = Submit::new();
+    let import_name = text("");
     let import = move || {
         let request =
             || Ok(api::create_org(NewOrg { parent_org_id: None, name: parsed("Name", import_name)?, key: None }));

@@ -21,7 +21,7 @@ pub fn signed_in() -> AnyView {
     let who =
         Memo::new(move |before: Option<&Option<PrincipalId>>| me.value().map(|me| me.id).or(before.copied().flatten()));
     keyed(who, move |_| match untrack(|| me.value()) {
-        Some(first) => frame(lasting(move || me.value(), first)),
+        Some(first) => frame(last_good_value(move || me.value(), first)),
         None => {
             let is_stranger = move || {
                 me.state
@@ -31,21 +31,23 @@ pub fn signed_in() -> AnyView {
             };
             keyed(Memo::new(move |_| is_stranger()), move |is_stranger| match is_stranger {
                 true => accounts::sign_in(),
-                false => accounts::doorstep("Orgtree", loaded(me, |_| spinner())),
+                false => accounts::signed_out_page("Orgtree", loaded(me, |_| spinner())),
             })
         }
     })
 }
 
 fn frame(me: Memo<Me>) -> AnyView {
-    let (here, client) = (Here::get(), Client::get());
-    let (draft, selected) = (Draft::new(me), here.parsed::<OrgId>("org"));
+    let here = Here::get();
+    let client = Client::get();
+    let draft = Draft::new(me);
+    let selected = here.parsed::<OrgId>("org");
     let active_id = Memo::new(move |_| match here.screen.get() {
         Screen::Org(id, _) => Some(id),
         Screen::Plan(_) => selected.get().filter(|_| draft.is_open()).or(draft.plan.read().as_ref()?.org_id),
         _ => None,
     });
-    let drafted = Memo::new(move |_| draft.sketch.read().as_ref()?.org(active_id.get()?));
+    let drafted = Memo::new(move |_| draft.planned_tree.read().as_ref()?.org(active_id.get()?));
     let org = Query::new(move || active_id.get().filter(|_| drafted.read().is_none()).map(api::org));
     let today = move || org.value().filter(|org| Some(org.id) == active_id.get());
     let active = Memo::new(move |_| drafted.get().or_else(|| today().map(|org| draft.placed(org))));

@@ -61,7 +61,7 @@ pub fn page(id: OrgId, query: Query<Org>) -> AnyView {
         _ => before.copied().flatten(),
     });
     keyed(state, move |state| match (state, untrack(mine)) {
-        (Some(true), Some(first)) => shown(lasting(mine, first)),
+        (Some(true), Some(first)) => shown(last_good_value(mine, first)),
         (Some(false), _) => not_found("There is no such org, or you do not have access to it."),
         _ => view! { <div class="page-body">{loaded(query, |_| spinner())}</div> }.into_any(),
     })
@@ -102,7 +102,8 @@ fn shown(org: Memo<Org>) -> AnyView {
 }
 
 fn heading(org: Org) -> AnyView {
-    let (session, overlays) = (Session::get(), Overlays::get());
+    let session = Session::get();
+    let overlays = Overlays::get();
     let reaches = |grant: &&Grant| grant.source_org_id.is_some_and(|source| org.is_within(source));
     let strongest =
         session.me.read().grants.iter().filter(reaches).max_by_key(|grant| grant.permissions.iter().count()).cloned();
@@ -111,7 +112,8 @@ fn heading(org: Org) -> AnyView {
         None => format!("Your role: {}", grant.role_name),
     });
     let may_create = session.me.read().grants.iter().any(|grant| grant.permissions.has(&Permission::OrgCreate));
-    let (refusal, moving) = (session.refusal_at_parent(&org, Permission::OrgMove), Moving::Org(org.clone()));
+    let refusal = session.refusal_at_parent(&org, Permission::OrgMove);
+    let moving = Moving::Org(org.clone());
     let merge_refusal = session.refusal_at_parent(&org, Permission::OrgDelete);
     let buttons = [
         org.can(Permission::OrgUpdate).then(|| button("Rename").icon(Icon::Edit).opens(with(&org, orgs::rename))),
@@ -121,8 +123,8 @@ fn heading(org: Org) -> AnyView {
         may_create.then(|| button("New sub-org").icon(Icon::Plus).opens(with(&org, orgs::create))),
     ];
     // Only a narrow window shows the path here, having no room for the breadcrumbs.
-    let path = paragraph("hint path", whereabouts(&Org { key: None, ..org.clone() }));
-    let about = paragraph("muted", dotted([org.key.map(|key| format!("Key {key}")), role]));
+    let path = paragraph("hint path", path_and_key(&Org { key: None, ..org.clone() }));
+    let about = paragraph("muted", join_with_dots([org.key.map(|key| format!("Key {key}")), role]));
     view! { <div>{path}<h1><bdi>{org.name}</bdi></h1>{about}</div> {actions(buttons)} }.into_any()
 }
 

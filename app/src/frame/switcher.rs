@@ -31,7 +31,8 @@ impl Recent {
 }
 
 pub fn trigger() -> AnyView {
-    let (session, overlays) = (Session::get(), Overlays::get());
+    let session = Session::get();
+    let overlays = Overlays::get();
     let active =
         Memo::new(move |_| session.active.read().as_ref().map(|org| org.id).filter(|_| !session.draft.is_open()));
     react(move || active.get().into_iter().for_each(|org| Recent::of(session).visit(org)));
@@ -60,11 +61,14 @@ pub fn trigger() -> AnyView {
 }
 
 fn dialog() -> AnyView {
-    let (session, overlays, here) = (Session::get(), Overlays::get(), Here::get());
+    let session = Session::get();
+    let overlays = Overlays::get();
+    let here = Here::get();
     let active = session.active.get_untracked().map(|org| org.id);
     let ids: Vec<OrgId> =
         Recent::of(session).read().into_iter().filter(|id| Some(*id) != active).take(RECENT).collect();
-    let lookups: Vec<Query<Org>> = ids.into_iter().map(|id| Query::steady(move || Some(api::org(id)))).collect();
+    let lookups: Vec<Query<Org>> =
+        ids.into_iter().map(|id| Query::without_refresh(move || Some(api::org(id)))).collect();
     let recent = Signal::derive(move || lookups.iter().filter_map(|lookup| lookup.value()).collect());
     let go = move |url: String| {
         overlays.close();

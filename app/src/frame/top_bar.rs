@@ -25,7 +25,8 @@ pub fn top_bar(drawer: RwSignal<bool>) -> AnyView {
 }
 
 fn breadcrumbs() -> AnyView {
-    let (session, here) = (Session::get(), Here::get());
+    let session = Session::get();
+    let here = Here::get();
     let trail = move |org: Org| {
         let above = org
             .ancestors
@@ -37,7 +38,10 @@ fn breadcrumbs() -> AnyView {
 }
 
 fn account_menu() -> AnyView {
-    let (me, client, overlays, menu) = (Session::get().me, Client::get(), Overlays::get(), NodeRef::<html::Div>::new());
+    let me = Session::get().me;
+    let client = Client::get();
+    let overlays = Overlays::get();
+    let menu = NodeRef::<html::Div>::new();
     let sign_out = move |_| {
         client.send(api::sign_out(), move |result| match result {
             Err(problem) if problem.code != Code::Unauthenticated => overlays.refuse(problem.detail.clone()),

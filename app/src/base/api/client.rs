@@ -49,8 +49,8 @@ impl Client {
         self.revision.update(|revision| *revision += 1);
     }
 
-    pub fn conclude(self, outcome: Outcome) {
-        self.snapshot.read_value().conclude(outcome);
+    pub fn set_outcome(self, outcome: Outcome) {
+        self.snapshot.read_value().set_outcome(outcome);
     }
 
     /// The answer that the page was rendered from, if it is being rendered or hydrated and has one.

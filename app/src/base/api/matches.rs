@@ -35,7 +35,8 @@ impl<T: Data> Matches<T> {
     pub fn new(at_first: u32, call: impl Fn() -> Option<Call<Page<T>>> + Send + Sync + 'static) -> Self {
         let call = Memo::new(move |_| call());
         let first = Query::new(move || Some(call.get()?.page(at_first, None)));
-        let (later, failure) = (RwSignal::new(None), RwSignal::new(None));
+        let later = RwSignal::new(None);
+        let failure = RwSignal::new(None);
         react(move || {
             call.track();
             first.state.track();

@@ -37,12 +37,13 @@ impl<T: Data> Query<T> {
     }
 
     /// Runs again only when `call` changes, for what must not shift under the reader's eyes.
-    pub fn steady(call: impl Fn() -> Option<Call<T>> + Send + Sync + 'static) -> Self {
+    pub fn without_refresh(call: impl Fn() -> Option<Call<T>> + Send + Sync + 'static) -> Self {
         Self::start(Box::new(call), false)
     }
 
     fn start(call: Source<T>, follows_changes: bool) -> Self {
-        let (client, call) = (Client::get(), Memo::new(move |_| call()));
+        let client = Client::get();
+        let call = Memo::new(move |_| call());
         let preloaded = call.get_untracked().and_then(|call| client.preloaded(&call));
         let is_preloaded = preloaded.is_some();
         let query =
@@ -95,7 +96,7 @@ impl<T: Data> Query<T> {
 }
 
 /// The latest good value of a query that has had one.
-pub fn lasting<T: Data>(latest: impl Fn() -> Option<T> + Send + Sync + 'static, first: T) -> Memo<T> {
+pub fn last_good_value<T: Data>(latest: impl Fn() -> Option<T> + Send + Sync + 'static, first: T) -> Memo<T> {
     Memo::new(move |before: Option<&T>| latest().or(before.cloned()).unwrap_or_else(|| first.clone()))
 }
 
@@ -103,7 +104,7 @@ pub fn lasting<T: Data>(latest: impl Fn() -> Option<T> + Send + Sync + 'static, 
 pub struct List<T: Data> {
     pub query: Query<Page<T>>,
     /// The cursor of each page after the first, up to the one shown, and the list that they belong to.
-    trail: RwSignal<(String, Vec<String>)>,
+    page_cursors: RwSignal<(String, Vec<String>)>,
     url: Memo<String>,
 }
 
@@ -118,10 +119,12 @@ impl<T: Data> Copy for List<T> {}
 impl<T: Data> List<T> {
     pub fn new(call: impl Fn() -> Call<Page<T>> + Send + Sync + 'static) -> Self {
         let call = Memo::new(move |_| call());
-        let (trail, url) = (RwSignal::default(), Memo::new(move |_| call.read().request.url.clone()));
-        let query =
-            Query::new(move || Some(call.get().page(orgtree_core::limits::PAGE_DEFAULT, cursors(trail, url).pop())));
-        Self { query, trail, url }
+        let page_cursors = RwSignal::default();
+        let url = Memo::new(move |_| call.read().request.url.clone());
+        let query = Query::new(move || {
+            Some(call.get().page(orgtree_core::limits::PAGE_DEFAULT, cursors(page_cursors, url).pop()))
+        });
+        Self { query, page_cursors, url }
     }
 
     pub fn items(self) -> Vec<T> {
@@ -130,27 +133,27 @@ impl<T: Data> List<T> {
 
     /// From 1.
     pub fn page_number(self) -> usize {
-        cursors(self.trail, self.url).len() + 1
+        cursors(self.page_cursors, self.url).len() + 1
     }
 
     /// On to the page at `cursor`, or without one, back a page.
     pub fn turn(self, cursor: Option<String>) {
-        let mut cursors = untrack(|| cursors(self.trail, self.url));
+        let mut cursors = untrack(|| cursors(self.page_cursors, self.url));
         turn_page(&mut cursors, cursor);
-        self.trail.set((self.url.get_untracked(), cursors));
+        self.page_cursors.set((self.url.get_untracked(), cursors));
     }
 }
 
 /// Moves a trail of cursors on to `cursor`, or without one, back. Pressing twice before a page has come turns once.
-pub fn turn_page(trail: &mut Vec<String>, cursor: Option<String>) {
+pub fn turn_page(page_cursors: &mut Vec<String>, cursor: Option<String>) {
     match cursor {
-        Some(cursor) if trail.last() != Some(&cursor) => trail.push(cursor),
+        Some(cursor) if page_cursors.last() != Some(&cursor) => page_cursors.push(cursor),
         Some(_) => {}
-        None => drop(trail.pop()),
+        None => drop(page_cursors.pop()),
     }
 }
 
-fn cursors(trail: RwSignal<(String, Vec<String>)>, url: Memo<String>) -> Vec<String> {
-    let (list, cursors) = trail.get();
+fn cursors(page_cursors: RwSignal<(String, Vec<String>)>, url: Memo<String>) -> Vec<String> {
+    let (list, cursors) = page_cursors.get();
     if list == url.get() { cursors } else { Vec::new() }
 }

@@ -57,7 +57,7 @@ impl Snapshot {
         self.state().outcome.clone()
     }
 
-    pub(crate) fn conclude(&self, outcome: Outcome) {
+    pub(crate) fn set_outcome(&self, outcome: Outcome) {
         self.state().outcome = outcome;
     }
 

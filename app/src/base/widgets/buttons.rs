@@ -74,7 +74,9 @@ impl Button {
     }
 
     fn view(self, click: Box<dyn Fn() + Send + Sync>) -> AnyView {
-        let (overlays, refusal, once) = (Overlays::get(), self.refusal.clone(), self.once);
+        let overlays = Overlays::get();
+        let refusal = self.refusal.clone();
+        let once = self.once;
         let only_label = self.icon_only.then(|| self.label.clone());
         let pressed = move |event: ev::MouseEvent| {
             event.stop_propagation();
@@ -94,7 +96,7 @@ impl Button {
                 on:click=pressed
             >
                 {self.icon.map(icon)}
-                {(!self.icon_only).then(|| view! { <span>{in_order(self.label)}</span> })}
+                {(!self.icon_only).then(|| view! { <span>{bidi_safe(self.label)}</span> })}
             </button>
         }
         .into_any()
@@ -108,7 +110,8 @@ pub fn download_link(label: &'static str, url: String) -> AnyView {
 
 /// A value that is there to be pasted elsewhere, such as an id or a link.
 pub fn copyable(label: &'static str, value: String) -> AnyView {
-    let (copied, text) = (RwSignal::new(false), value.clone());
+    let copied = RwSignal::new(false);
+    let text = value.clone();
     let copy = move || {
         // There is no clipboard on plain http, other than on localhost. The text can still be selected.
         let clipboard = window().navigator().clipboard();

@@ -73,11 +73,13 @@ fn lines_of(kinds: &[Offered]) -> Vec<Line> {
 pub fn combobox(label: &'static str, focus: bool, search: Text, kinds: Vec<Offered>) -> AnyView {
     let id = StoredValue::new(format!("options-{}", label.replace([' ', ','], "-")));
     let option_id = move |index: usize| format!("{}-{index}", id.read_value());
-    let (is_mixed, kinds) = (kinds.len() > 1, StoredValue::new(kinds));
+    let is_mixed = kinds.len() > 1;
+    let kinds = StoredValue::new(kinds);
     let kind_of = move |line: &Line| kinds.read_value().get(line.kind).copied();
     let lines = Memo::new(move |_| lines_of(&kinds.read_value()));
     let loading = move || kinds.read_value().iter().any(|kind| kind.loading.get());
-    let (moved_to, entered) = (RwSignal::new(None::<Highlight>), RwSignal::new(false));
+    let moved_to = RwSignal::new(None::<Highlight>);
+    let entered = RwSignal::new(false);
     let active = Memo::new(move |_| {
         let lines = lines.read();
         moved_to.get().and_then(|line| line.index_in(&lines)).or_else(|| lines.iter().position(Line::is_available))
@@ -111,7 +113,8 @@ pub fn combobox(label: &'static str, focus: bool, search: Text, kinds: Vec<Offer
         input.on_load(|input| drop(input.focus()));
     }
     let key = move |event: ev::KeyboardEvent| {
-        let (count, at) = (lines.read_untracked().len().max(1), active.get_untracked());
+        let count = lines.read_untracked().len().max(1);
+        let at = active.get_untracked();
         match event.key().as_str() {
             "ArrowDown" => move_to(at.map_or(0, |at| (at + 1) % count)),
             "ArrowUp" => move_to((at.unwrap_or(0) + count - 1) % count),
@@ -149,7 +152,7 @@ pub fn combobox(label: &'static str, focus: bool, search: Text, kinds: Vec<Offer
         entered.set(false);
     };
     let note = move || match kinds.read_value().iter().find_map(|kind| kind.problem.get()) {
-        Some(problem) => in_order(&problem.detail),
+        Some(problem) => bidi_safe(&problem.detail),
         None if !lines.read().is_empty() => String::new(),
         None if loading() => "Loading…".into(),
         None => "Nothing matches. Try fewer letters.".into(),
@@ -186,7 +189,7 @@ pub fn combobox(label: &'static str, focus: bool, search: Text, kinds: Vec<Offer
 fn described(entry: Entry, heading: Option<&str>) -> AnyView {
     view! {
         {heading.map(|heading| view! { <span class="kind">{capitalised(heading)}</span> })}
-        <span class="name">{in_order(entry.name)}{entry.is_recent.then(|| badge("Recent", ""))}</span>
+        <span class="name">{bidi_safe(entry.name)}{entry.is_recent.then(|| badge("Recent", ""))}</span>
         {aside(entry.about)}
         {entry.refusal.map(aside)}
     }

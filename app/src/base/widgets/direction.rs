@@ -18,13 +18,14 @@ fn sets_direction(letter: char) -> bool {
 }
 
 /// Ends each right-to-left run at the next punctuation between words.
-pub fn in_order(text: impl Into<String>) -> String {
+pub fn bidi_safe(text: impl Into<String>) -> String {
     let text = text.into();
     if text.is_ascii() {
         return text;
     }
     let mut letters = text.chars().filter(|letter| !sets_direction(*letter)).peekable();
-    let (mut ordered, mut is_in_run) = (String::new(), false);
+    let mut ordered = String::new();
+    let mut is_in_run = false;
     while let Some(letter) = letters.next() {
         let separates = ",.:;/·”".contains(letter) && letters.peek().is_none_or(|next| *next == ' ');
         if is_in_run && separates {
@@ -38,11 +39,11 @@ pub fn in_order(text: impl Into<String>) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::in_order;
+    use super::bidi_safe;
 
     #[test]
     fn a_run_ends_where_its_name_does() {
-        let marked = |text: &str| in_order(text).replace('\u{200e}', "|");
+        let marked = |text: &str| bidi_safe(text).replace('\u{200e}', "|");
         assert_eq!(marked("אב / גד 5 · 17"), "אב |/ גד 5 |· 17");
         assert_eq!(marked("Lost by אב, גד and Zoë."), "Lost by אב|, גד and Zoë.");
         assert_eq!(marked("Moved \u{202e}Sales to Legal."), "Moved Sales to Legal.");

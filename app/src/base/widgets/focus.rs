@@ -17,7 +17,7 @@ pub fn focus_in(within: NodeRef<html::Div>, selector: &str) {
 
 /// Gives the keyboard to part of a page that has loaded, unless the user has taken it elsewhere while they waited.
 pub fn focus_on_arrival(element: &Element, here: Here) {
-    let is_in_use = Spot::now().is_some_and(|spot| spot.control.id() != "main");
+    let is_in_use = FocusedControl::now().is_some_and(|spot| spot.control.id() != "main");
     if !is_in_use || here.focus_claim.try_get_untracked().is_some_and(|claim| claim.is_valid()) {
         focus(element);
     }
@@ -39,7 +39,7 @@ fn subject(row: &Element) -> Option<String> {
 
 /// A control, and what it stood for when it had the keyboard.
 #[derive(Clone)]
-pub(super) struct Spot {
+pub(super) struct FocusedControl {
     control: Element,
     area: Option<Element>,
     row: Option<Row>,
@@ -52,7 +52,7 @@ struct Row {
     /// Those of the whole list.
     subjects: Vec<Option<String>>,
     /// Which child each element is, from the control up to the row.
-    way: Vec<usize>,
+    child_indexes: Vec<usize>,
 }
 
 impl Row {
@@ -60,9 +60,9 @@ impl Row {
         let row = control.closest("tbody > tr, .lines > li").ok()??;
         let list = row.parent_element()?;
         let steps = successors(Some(control.clone()), |inner| inner.parent_element()).take_while(|inner| *inner != row);
-        let way =
+        let child_indexes =
             steps.map(|inner| successors(inner.previous_element_sibling(), Element::previous_element_sibling).count());
-        Some(Self { subject: subject(&row), subjects: subjects(&list), way: way.collect(), list })
+        Some(Self { subject: subject(&row), subjects: subjects(&list), child_indexes: child_indexes.collect(), list })
     }
 
     /// The same control of the same row, unless there is any doubt which that is.
@@ -72,7 +72,7 @@ impl Row {
             return None;
         }
         let row = children(&self.list).find(|row| subject(row) == self.subject)?;
-        self.way.iter().rev().try_fold(row, |outer, index| children(&outer).nth(*index))
+        self.child_indexes.iter().rev().try_fold(row, |outer, index| children(&outer).nth(*index))
     }
 }
 
@@ -80,7 +80,7 @@ fn subjects(list: &Element) -> Vec<Option<String>> {
     children(list).map(|row| subject(&row)).collect()
 }
 
-impl Spot {
+impl FocusedControl {
     pub(super) fn now() -> Option<Self> {
         let control = document().active_element().filter(|element| element.tag_name() != "BODY")?;
         Some(Self { area: control.closest("section, dialog").ok()?, row: Row::around(&control), control })
@@ -89,12 +89,12 @@ impl Spot {
     /// Gives the keyboard back to the control, or to the part of the page that it was in.
     pub(super) fn restore(&self) {
         match &self.row {
-            Some(row) if subjects(&row.list) != row.subjects => self.settle(row.control()),
-            _ => self.settle(Some(self.control.clone())),
+            Some(row) if subjects(&row.list) != row.subjects => self.focus_or_fall_back(row.control()),
+            _ => self.focus_or_fall_back(Some(self.control.clone())),
         }
     }
 
-    fn settle(&self, control: Option<Element>) {
+    fn focus_or_fall_back(&self, control: Option<Element>) {
         if let Some(control) = control.filter(|control| control.is_connected()) {
             return focus(&control);
         }
@@ -110,11 +110,11 @@ impl Spot {
 /// Called as a list is about to be drawn again. Afterwards the keyboard is on the row that it was on, or on no row.
 pub fn keep_focus() {
     let is_live = use_context::<Client>().is_some_and(|client| client.live.get_untracked());
-    let Some(spot) = is_live.then(Spot::now).flatten() else { return };
+    let Some(spot) = is_live.then(FocusedControl::now).flatten() else { return };
     let Some(row) = spot.row.clone() else { return };
     queue_microtask(move || {
-        if Spot::now().is_none_or(|now| now.control == spot.control) {
-            spot.settle(row.control());
+        if FocusedControl::now().is_none_or(|now| now.control == spot.control) {
+            spot.focus_or_fall_back(row.control());
         }
     });
 }

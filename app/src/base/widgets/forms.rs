@@ -38,7 +38,7 @@ pub fn entries(text: Text) -> Vec<String> {
 }
 
 pub fn alert(problem: &Problem) -> AnyView {
-    view! { <p class="notice bad" role="alert">{icon(Icon::Alert)}<span>{in_order(&problem.detail)}</span></p> }
+    view! { <p class="notice bad" role="alert">{icon(Icon::Alert)}<span>{bidi_safe(&problem.detail)}</span></p> }
         .into_any()
 }
 
@@ -48,7 +48,8 @@ pub fn refusal(error: RwSignal<Option<Problem>>) -> AnyView {
     react(move || {
         let Some(element) = element.get().filter(|_| error.read().is_some()) else { return };
         request_animation_frame(move || {
-            let (place, height) = (element.get_bounding_client_rect(), window().inner_height().ok());
+            let place = element.get_bounding_client_rect();
+            let height = window().inner_height().ok();
             if place.top() < 0.0 || height.and_then(|height| height.as_f64()) < Some(place.bottom()) {
                 element.scroll_into_view_with_bool(false);
             }
@@ -74,7 +75,8 @@ pub fn Form(
     back: Option<Callback<()>>,
     children: Children,
 ) -> impl IntoView {
-    let (overlays, live) = (Overlays::get(), Client::get().live);
+    let overlays = Overlays::get();
+    let live = Client::get().live;
     let is_blocked = move || blocked.is_some_and(|blocked| blocked.get());
     let submitted = move |event: ev::SubmitEvent| {
         event.prevent_default();
@@ -105,10 +107,11 @@ pub fn Form(
 }
 
 /// Keeps an input and its text equal. What was typed or filled in before the page was live is taken over.
-fn mirror(input: NodeRef<html::Input>, value: Text) {
+fn bind_input(input: NodeRef<html::Input>, value: Text) {
     let hydrating = !Client::get().live.get_untracked();
     Effect::new(move |earlier: Option<()>| {
-        let (Some(input), text) = (input.get(), value.get()) else { return };
+        let text = value.get();
+        let Some(input) = input.get() else { return };
         match input.value() {
             shown if shown == text => {}
             shown if hydrating && earlier.is_none() => value.set(shown),
@@ -126,8 +129,9 @@ pub fn Field(
     #[prop(optional)] hint: Option<&'static str>,
     #[prop(default = "off")] autocomplete: &'static str,
 ) -> impl IntoView {
-    let (input, hint_id) = (NodeRef::new(), hint.map(|_| format!("hint-{}", label.replace(' ', "-"))));
-    mirror(input, value);
+    let input = NodeRef::new();
+    let hint_id = hint.map(|_| format!("hint-{}", label.replace(' ', "-")));
+    bind_input(input, value);
     view! {
         <div class="field">
             <label>
@@ -196,7 +200,7 @@ pub fn choice(
                 prop:checked=checked
                 on:change=move |event| set(event_target_checked(&event))
             />
-            <span><span>{in_order(label)}</span>{(!about.is_empty()).then(|| aside(about))}</span>
+            <span><span>{bidi_safe(label)}</span>{(!about.is_empty()).then(|| aside(about))}</span>
         </label>
     }
     .into_any()
@@ -209,7 +213,7 @@ pub fn fieldset(legend: &'static str, class: &'static str, choices: impl IntoVie
 
 pub fn search_input(label: &'static str, value: Text) -> AnyView {
     let input = NodeRef::new();
-    mirror(input, value);
+    bind_input(input, value);
     // Inside a form, Enter would submit it.
     let key = |event: ev::KeyboardEvent| {
         if event.key() == "Enter" {
@@ -238,7 +242,8 @@ pub fn search_input(label: &'static str, value: Text) -> AnyView {
 pub fn url_search(label: &'static str, name: &'static str) -> (AnyView, Memo<String>) {
     let here = Here::get();
     let param = here.param(name);
-    let (typed, written) = (text(param.get_untracked()), StoredValue::new(param.get_untracked()));
+    let typed = text(param.get_untracked());
+    let written = StoredValue::new(param.get_untracked());
     // Back and Forward change the URL without typing.
     react(move || {
         if param.get() != written.get_value() {

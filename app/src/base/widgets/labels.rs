@@ -5,15 +5,15 @@ use orgtree_core::text::listed;
 use super::{api::snapshot::Outcome, *};
 
 pub fn badge(text: impl Into<String>, tone: &'static str) -> AnyView {
-    view! { <span class=format!("badge {tone}")>{in_order(text)}</span> }.into_any()
+    view! { <span class=format!("badge {tone}")>{bidi_safe(text)}</span> }.into_any()
 }
 
 pub fn muted(text: impl Into<String>) -> AnyView {
-    view! { <span class="muted">{in_order(text)}</span> }.into_any()
+    view! { <span class="muted">{bidi_safe(text)}</span> }.into_any()
 }
 
 pub fn paragraph(class: &'static str, text: impl Into<String>) -> AnyView {
-    view! { <p class=class>{in_order(text)}</p> }.into_any()
+    view! { <p class=class>{bidi_safe(text)}</p> }.into_any()
 }
 
 pub fn block(class: &'static str, parts: Vec<AnyView>) -> AnyView {
@@ -22,12 +22,12 @@ pub fn block(class: &'static str, parts: Vec<AnyView>) -> AnyView {
 
 /// A quieter line, to go below another.
 pub fn aside(text: impl Into<String>) -> AnyView {
-    view! { <span class="hint">{in_order(text)}</span> }.into_any()
+    view! { <span class="hint">{bidi_safe(text)}</span> }.into_any()
 }
 
 /// A name or a statement, with a quieter line below it.
-pub fn noted(name: &str, note: &str) -> AnyView {
-    view! { <span><span class="name">{in_order(name)}</span>{aside(note)}</span> }.into_any()
+pub fn name_with_note(name: &str, note: &str) -> AnyView {
+    view! { <span><span class="name">{bidi_safe(name)}</span>{aside(note)}</span> }.into_any()
 }
 
 /// Takes the keyboard as it appears, and so is scrolled to and read out.
@@ -58,12 +58,12 @@ pub fn abilities(permissions: &Permissions) -> String {
 }
 
 pub fn link(href: String, text: impl Into<String>) -> AnyView {
-    view! { <a href=href>{in_order(text)}</a> }.into_any()
+    view! { <a href=href>{bidi_safe(text)}</a> }.into_any()
 }
 
 pub fn notice(tone: &'static str, text: impl Into<String>) -> AnyView {
     let mark = if tone == "good" { Icon::Check } else { Icon::Alert };
-    view! { <p class=format!("notice {tone}")>{icon(mark)}<span>{in_order(text)}</span></p> }.into_any()
+    view! { <p class=format!("notice {tone}")>{icon(mark)}<span>{bidi_safe(text)}</span></p> }.into_any()
 }
 
 pub fn capitalised(text: &str) -> String {
@@ -111,6 +111,6 @@ pub fn screen(title: &'static str, body: impl IntoView + 'static) -> AnyView {
 }
 
 pub fn not_found(why: &str) -> AnyView {
-    Client::get().conclude(Outcome::NotFound);
+    Client::get().set_outcome(Outcome::NotFound);
     screen("Not found", view! { <p>{why.to_owned()}</p> <p><a href="/">"Go to your orgs"</a></p> })
 }

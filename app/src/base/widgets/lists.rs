@@ -73,7 +73,9 @@ pub fn paged<T: Data>(list: List<T>, view: impl Fn(Vec<T>) -> AnyView + Send + S
 
 /// `paged`, for a list that has come whole.
 pub fn in_pages<T: Data>(items: Vec<T>, view: impl Fn(Vec<T>) -> AnyView + Send + Sync + 'static) -> AnyView {
-    let (number, size, count) = (RwSignal::new(1), PAGE_DEFAULT as usize, items.len());
+    let number = RwSignal::new(1);
+    let size = PAGE_DEFAULT as usize;
+    let count = items.len();
     let next = Memo::new(move |_| (number.get() * size < count).then(String::new));
     let turn = move |onward: Option<String>| {
         number.update(|page| *page = if onward.is_some() { *page + 1 } else { *page - 1 })

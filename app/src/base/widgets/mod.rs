@@ -48,11 +48,11 @@ pub fn keyed<K>(key: Memo<K>, view: impl Fn(K) -> AnyView + Send + Sync + 'stati
 where
     K: Clone + Send + Sync + 'static,
 {
-    renewed(Box::new(move || key.with(|_| ())), Arc::new(move || view(key.get_untracked())))
+    rebuild_on_change(Box::new(move || key.with(|_| ())), Arc::new(move || view(key.get_untracked())))
 }
 
 // This and `switch` are not generic, so that the client holds their code once.
-fn renewed(track: Box<dyn Fn() + Send + Sync>, view: Arc<dyn Fn() -> AnyView + Send + Sync>) -> AnyView {
+fn rebuild_on_change(track: Box<dyn Fn() + Send + Sync>, view: Arc<dyn Fn() -> AnyView + Send + Sync>) -> AnyView {
     let changes = Memo::new(move |before: Option<&u32>| {
         track();
         before.map_or(0, |changes| changes.wrapping_add(1))

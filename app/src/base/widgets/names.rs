@@ -32,7 +32,7 @@ pub fn people_listed<'a>(people: impl IntoIterator<Item = &'a PrincipalRef>, res
 }
 
 /// What tells a principal from others of the same name.
-pub fn byline(who: &PrincipalRef) -> String {
+pub fn email_or_kind(who: &PrincipalRef) -> String {
     match who.kind {
         PrincipalKind::User => who.email.clone().unwrap_or_default(),
         PrincipalKind::ServiceAccount => "Service account".into(),
@@ -48,10 +48,10 @@ pub fn person(who: &PrincipalRef, within: Option<OrgId>) -> AnyView {
         Some(org) => name_link(holder_url(org, who), &who.name),
         None => someone(who.id, &who.name),
     };
-    portrait(who, name)
+    name_with_avatar(who, name)
 }
 
-pub fn portrait(who: &PrincipalRef, name: AnyView) -> AnyView {
+pub fn name_with_avatar(who: &PrincipalRef, name: AnyView) -> AnyView {
     let avatar = match who.kind {
         PrincipalKind::User => capitalised(&who.name.chars().take(1).collect::<String>()).into_any(),
         PrincipalKind::ServiceAccount => icon(Icon::Key),
@@ -64,7 +64,7 @@ pub fn portrait(who: &PrincipalRef, name: AnyView) -> AnyView {
             <span class="avatar" aria-hidden="true">{avatar}</span>
             <span>
                 <span class="name">{name}{(!who.active).then(|| badge(state, ""))}</span>
-                {aside(byline(who))}
+                {aside(email_or_kind(who))}
             </span>
         </span>
     }
@@ -91,21 +91,22 @@ pub fn org_mark(id: OrgId) -> AnyView {
     let mark = Memo::new(move |_| {
         let org = places.org(id)?;
         let parent = || Some(format!("in {}", org.ancestors.last().filter(|_| places.has_namesake(&org))?.name));
-        Some((org.key.clone().or_else(parent)?, whereabouts(&org)))
+        Some((org.key.clone().or_else(parent)?, path_and_key(&org)))
     });
-    let shown =
-        move || mark.get().map(|(mark, path)| view! { <span class="tag" title=in_order(path)>{in_order(mark)}</span> });
+    let shown = move || {
+        mark.get().map(|(mark, path)| view! { <span class="tag" title=bidi_safe(path)>{bidi_safe(mark)}</span> })
+    };
     shown.into_any()
 }
 
 /// An org's visible ancestors, and its key if it has one.
-pub fn whereabouts(org: &Org) -> String {
+pub fn path_and_key(org: &Org) -> String {
     let path = Vec::from_iter(org.ancestors.iter().map(|ancestor| ancestor.name.as_str())).join(" / ");
-    dotted([Some(path), org.key.clone()])
+    join_with_dots([Some(path), org.key.clone()])
 }
 
 /// Those that are there, side by side.
-pub fn dotted<const N: usize>(parts: [Option<String>; N]) -> String {
+pub fn join_with_dots<const N: usize>(parts: [Option<String>; N]) -> String {
     Vec::from_iter(parts.into_iter().flatten().filter(|part| !part.is_empty())).join(" · ")
 }
 

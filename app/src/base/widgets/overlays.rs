@@ -105,7 +105,7 @@ impl Overlays {
             view! {
                 <div class="toast" class:refusal=is_refusal>
                     {icon(if is_refusal { Icon::Alert } else { Icon::Check })}
-                    <p>{in_order(text)}</p>
+                    <p>{bidi_safe(text)}</p>
                     {action.map(act)}
                     {icon_button(Icon::Close, "Dismiss").on(move || self.show(None))}
                 </div>
@@ -134,14 +134,15 @@ pub fn Dialog(
     required: bool,
     children: Children,
 ) -> impl IntoView {
-    let (overlays, element) = (Overlays::get(), NodeRef::<html::Dialog>::new());
-    let opener = StoredValue::new_local(Spot::now());
+    let overlays = Overlays::get();
+    let element = NodeRef::<html::Dialog>::new();
+    let opener = StoredValue::new_local(FocusedControl::now());
     element.on_load(|dialog| drop(dialog.show_modal()));
     on_cleanup(move || {
         if let Some(dialog) = element.try_get_untracked().flatten() {
             dialog.close();
         }
-        opener.try_get_value().flatten().iter().for_each(Spot::restore);
+        opener.try_get_value().flatten().iter().for_each(FocusedControl::restore);
     });
     let cancel = move |event: ev::Event| {
         // A file input's own cancel event bubbles up to here.
@@ -154,7 +155,7 @@ pub fn Dialog(
     };
     view! {
         <dialog node_ref=element class:wide=wide aria-label=title.clone() on:cancel=cancel>
-            <h2>{in_order(&title)}</h2>
+            <h2>{bidi_safe(&title)}</h2>
             {children()}
             {(!required).then(|| icon_button(Icon::Close, "Close").on(move || overlays.close()))}
         </dialog>
@@ -176,8 +177,9 @@ pub struct Confirm<T> {
 impl<T: DeserializeOwned + Clone + Send + Sync + 'static> Confirm<T> {
     pub fn dialog(self) -> impl Fn() -> AnyView + Clone + Send + Sync + 'static {
         move || {
-            let (Self { title, text, verb, call, done }, submit, overlays) =
-                (self.clone(), Submit::new(), Overlays::get());
+            let Self { title, text, verb, call, done } = self.clone();
+            let submit = Submit::new();
+            let overlays = Overlays::get();
             let send = move || {
                 let done = done.clone();
                 submit.run(|| Ok(call.clone()), move |_| overlays.done(done));

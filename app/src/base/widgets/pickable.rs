@@ -20,10 +20,10 @@ pub trait Pickable: Data {
 }
 
 /// An org with its path and key, as far as they have come.
-fn home(places: Places, id: OrgId, name: &str) -> String {
+fn org_path(places: Places, id: OrgId, name: &str) -> String {
     let Some(org) = places.org(id) else { return name.into() };
     let path = org.ancestors.iter().map(|above| above.name.as_str()).chain([name]);
-    dotted([Some(Vec::from_iter(path).join(" / ")), org.key.clone()])
+    join_with_dots([Some(Vec::from_iter(path).join(" / ")), org.key.clone()])
 }
 
 impl Pickable for Org {
@@ -42,7 +42,7 @@ impl Pickable for Org {
     }
 
     fn about(&self, _: Places) -> String {
-        whereabouts(self)
+        path_and_key(self)
     }
 }
 
@@ -63,7 +63,11 @@ impl Pickable for PrincipalMatch {
 
     fn about(&self, places: Places) -> String {
         let size = (self.member_count > 0).then(|| counted(self.member_count, "member", "members"));
-        dotted([Some(byline(self)), size, self.org.as_ref().map(|org| home(places, org.id, &org.name))])
+        join_with_dots([
+            Some(email_or_kind(self)),
+            size,
+            self.org.as_ref().map(|org| org_path(places, org.id, &org.name)),
+        ])
     }
 }
 
@@ -83,9 +87,9 @@ impl Pickable for Resource {
     }
 
     fn about(&self, places: Places) -> String {
-        let owner = self.owner_org_id.zip(self.owner_org_name.as_ref()).map(|(id, name)| home(places, id, name));
+        let owner = self.owner_org_id.zip(self.owner_org_name.as_ref()).map(|(id, name)| org_path(places, id, name));
         let parent = self.parent_resource_name.as_ref().map(|parent| format!("in {parent}"));
-        dotted([Some(self.r#type.clone()), self.key.clone(), parent, owner])
+        join_with_dots([Some(self.r#type.clone()), self.key.clone(), parent, owner])
     }
 
     /// There can be millions, so the server ranks none. The exact matches are asked for on their own.

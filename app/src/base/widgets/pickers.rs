@@ -30,7 +30,8 @@ pub struct Picker<T: Pickable> {
 impl<T: Pickable> Picker<T> {
     pub fn new(label: &'static str, call: Call<Page<T>>) -> Self {
         let recent = Signal::stored(Vec::new());
-        let (refuse, adjust): (Refuser<T>, Adjuster<T>) = (Arc::new(|_| None), Arc::new(|items, _| items));
+        let refuse: Refuser<T> = Arc::new(|_| None);
+        let adjust: Adjuster<T> = Arc::new(|items, _| items);
         Self { label, call, refuse, adjust, recent, at_first: AT_FIRST, fewest_letters: 0 }
     }
 
@@ -82,7 +83,7 @@ impl<T: Pickable> Picker<T> {
                 is_exact: [Some(item.name()), item.key()].into_iter().flatten().any(|text| comparable(text) == typed),
                 is_recent: typed.is_empty() && recent.read().contains(item),
             };
-            told_apart(items.read().iter().map(entry).collect())
+            disambiguate(items.read().iter().map(entry).collect())
         });
         Offered {
             plural: T::PLURAL,
@@ -101,13 +102,16 @@ impl<T: Pickable> Picker<T> {
 
     /// A search box over its matches. `focus` moves the keyboard to it.
     pub fn list(self, focus: bool, pick: impl Fn(T) + Send + Sync + 'static) -> AnyView {
-        let (label, search) = (self.label, text(""));
+        let label = self.label;
+        let search = text("");
         combobox(label, focus, search, vec![self.offer(search, pick)])
     }
 
     /// A form field that shows the choice, and opens the list to change it.
     pub fn field(self, value: RwSignal<Option<T>>) -> AnyView {
-        let (label, touched, field) = (self.label, StoredValue::new(false), NodeRef::<html::Div>::new());
+        let label = self.label;
+        let touched = StoredValue::new(false);
+        let field = NodeRef::<html::Div>::new();
         let set = move |choice: Option<T>| {
             touched.set_value(true);
             // The control that has the keyboard is about to go, so its successor takes over. But Enter chooses only
@@ -122,7 +126,7 @@ impl<T: Pickable> Picker<T> {
         let summary = move || {
             let choice = value.get()?;
             let change = button("Change").small().about(label).on(move || set(None));
-            Some(block("chosen", vec![noted(choice.name(), &choice.about(places)), change]))
+            Some(block("chosen", vec![name_with_note(choice.name(), &choice.about(places)), change]))
         };
         let list = when(
             move || value.read().is_none(),
@@ -137,12 +141,12 @@ pub fn comparable(text: &str) -> String {
     squeezed(&fold(text))
 }
 
-fn told_apart(mut entries: Vec<Entry>) -> Vec<Entry> {
+fn disambiguate(mut entries: Vec<Entry>) -> Vec<Entry> {
     let look = |entry: &Entry| (comparable(&entry.name), entry.about.clone());
     let mut counts = BTreeMap::new();
     entries.iter().for_each(|entry| *counts.entry(look(entry)).or_insert(0) += 1);
     for entry in entries.iter_mut().filter(|entry| counts.get(&look(entry)) > Some(&1)) {
-        entry.about = dotted([Some(entry.about.clone()), Some(short_id(&entry.id))]);
+        entry.about = join_with_dots([Some(entry.about.clone()), Some(short_id(&entry.id))]);
     }
     entries
 }

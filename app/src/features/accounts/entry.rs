@@ -5,7 +5,7 @@ use orgtree_core::text::Secret;
 use crate::base::*;
 
 /// A page for someone who is not inside yet.
-pub fn doorstep(title: &'static str, body: impl IntoView + 'static) -> AnyView {
+pub fn signed_out_page(title: &'static str, body: impl IntoView + 'static) -> AnyView {
     page_title(move || title.into());
     view! {
         <main class="doorstep">
@@ -33,8 +33,9 @@ fn link_token() -> impl Fn() -> Secret + Copy {
 }
 
 /// Goes to a page inside, leaving the link's secret out of the history.
-fn entering() -> impl Fn(String) + Copy {
-    let (client, here) = (Client::get(), Here::get());
+fn redirect_after_sign_in() -> impl Fn(String) + Copy {
+    let client = Client::get();
+    let here = Here::get();
     move |url| {
         client.note_sign_in();
         here.replace(url);
@@ -42,9 +43,9 @@ fn entering() -> impl Fn(String) + Copy {
 }
 
 /// The ways in that this installation has. `passwords` is the form for one of them.
-fn ways_in(passwords: impl Fn() -> AnyView + Send + Sync + 'static) -> AnyView {
+fn sign_in_methods(passwords: impl Fn() -> AnyView + Send + Sync + 'static) -> AnyView {
     let here = Here::get();
-    loaded(Query::steady(|| Some(api::installation())), move |installation| {
+    loaded(Query::without_refresh(|| Some(api::installation())), move |installation| {
         if installation.needs_setup {
             return notice(
                 "",
@@ -73,7 +74,7 @@ pub fn sso_failed() -> AnyView {
         }
         _ => ("Sign-in failed", link("/".into(), "Back to sign-in")),
     };
-    doorstep(title, view! { {alert(&Problem::new(Code::Unauthenticated, reason.explain()))} <p>{onward}</p> })
+    signed_out_page(title, view! { {alert(&Problem::new(Code::Unauthenticated, reason.explain()))} <p>{onward}</p> })
 }
 
 pub fn groups_unknown() -> AnyView {
@@ -84,14 +85,17 @@ pub fn groups_unknown() -> AnyView {
     let what = "You are signed in, but the identity provider did not say which groups you are in, so you have none of \
                 the access that comes from them. Being in very many groups can cause this.";
     let advice = "Roles that were given to you in Orgtree still hold. For the rest, ask an operator: the server's log says what to change.";
-    doorstep(
+    signed_out_page(
         "Some access is missing",
         view! { {notice("warn", what)} {paragraph("muted", advice)} {button("Continue").primary().on(go_on)} },
     )
 }
 
 fn sign_in_form(known_email: String) -> AnyView {
-    let (client, submit, email, password) = (Client::get(), Submit::new(), text(known_email), text(""));
+    let client = Client::get();
+    let submit = Submit::new();
+    let email = text(known_email);
+    let password = text("");
     let request =
         move || Ok(api::sign_in(SignIn { email: parsed("E-mail", email)?, password: Secret(password.get()) }));
     view! {
@@ -108,18 +112,22 @@ pub fn sign_in() -> AnyView {
     let passwords = || {
         view! { {sign_in_form(String::new())} <p class="hint">"Forgotten your password? Ask an operator for a password link."</p> }.into_any()
     };
-    doorstep("Sign in", ways_in(passwords))
+    signed_out_page("Sign in", sign_in_methods(passwords))
 }
 
 /// Shown over the page, which keeps whatever was typed in it.
 pub fn sign_in_again() -> AnyView {
     let email = Session::get().me.get_untracked().email.unwrap_or_default();
-    view! { <Dialog title="Your sign-in has ended" required=true><div class="stack">{ways_in(move || sign_in_form(email.clone()))}</div></Dialog> }.into_any()
+    view! { <Dialog title="Your sign-in has ended" required=true><div class="stack">{sign_in_methods(move || sign_in_form(email.clone()))}</div></Dialog> }.into_any()
 }
 
 pub fn setup() -> AnyView {
-    let (token, enter, submit, name, email, password) =
-        (link_token(), entering(), Submit::new(), text(""), text(""), text(""));
+    let token = link_token();
+    let enter = redirect_after_sign_in();
+    let submit = Submit::new();
+    let name = text("");
+    let email = text("");
+    let password = text("");
     let request = move || {
         Ok(api::set_up(Setup {
             token: token(),
@@ -128,7 +136,7 @@ pub fn setup() -> AnyView {
             password: new_password(password)?,
         }))
     };
-    let body = loaded(Query::steady(|| Some(api::installation())), move |installation| {
+    let body = loaded(Query::without_refresh(|| Some(api::installation())), move |installation| {
         match installation.needs_setup {
         false => view! { <p>"Orgtree is already set up. " <a href="/">"Sign in"</a></p> }.into_any(),
         true => view! {
@@ -142,23 +150,27 @@ pub fn setup() -> AnyView {
         .into_any(),
     }
     });
-    doorstep("Set up Orgtree", body)
+    signed_out_page("Set up Orgtree", body)
 }
 
 pub fn recover() -> AnyView {
-    let (token, enter, submit, password) = (link_token(), entering(), Submit::new(), text(""));
+    let token = link_token();
+    let enter = redirect_after_sign_in();
+    let submit = Submit::new();
+    let password = text("");
     let request = move || Ok(api::recover(Recover { token: token(), password: new_password(password)? }));
     let form = view! {
         <Form submit verb="Set password and sign in" send=move || submit.run(request, move |_| enter("/".into())) inline=true>
             {new_password_field("New password", password)}
         </Form>
     };
-    doorstep("Set your password", form)
+    signed_out_page("Set your password", form)
 }
 
 pub fn invitation() -> AnyView {
     let token = link_token();
-    let (offer, me) = (Query::steady(move || Some(api::offer(token()))), Query::new(|| Some(api::me())));
+    let offer = Query::without_refresh(move || Some(api::offer(token())));
+    let me = Query::new(|| Some(api::me()));
     let body = loaded(offer, move |offer| {
         let email = offer.email.clone();
         let who = Memo::new(move |_| me.state.get().map(|me| me.ok().map(|me| me.email.unwrap_or(me.name))));
@@ -167,20 +179,22 @@ pub fn invitation() -> AnyView {
             Some(Some(who)) => accept_as(who),
             Some(None) => {
                 let email = email.clone();
-                ways_in(move || join(email.clone()))
+                sign_in_methods(move || join(email.clone()))
             }
         });
         view! { <p><strong>{offer.invited_by}</strong>" invites you to "<strong>{offer.org_name}</strong>" as "<strong>{offer.role_name}</strong>"."</p> {accept} }.into_any()
     });
-    doorstep("You are invited", body)
+    signed_out_page("You are invited", body)
 }
 
 /// The name and password for a new account, or `None` when signed in.
 type NewAccount = Option<(Text, Text)>;
 
 /// The request, and what to do with its grant.
-fn accepting() -> (impl Fn(NewAccount) -> Result<Call<Grant>, Problem> + Copy, impl Fn(Grant) + Copy) {
-    let (token, enter) = (link_token(), entering());
+fn accept_request_and_redirect() -> (impl Fn(NewAccount) -> Result<Call<Grant>, Problem> + Copy, impl Fn(Grant) + Copy)
+{
+    let token = link_token();
+    let enter = redirect_after_sign_in();
     let request = move |account: NewAccount| {
         let name = account.map(|(name, _)| parsed("Name", name)).transpose()?;
         Ok(api::accept(AcceptInvitation {
@@ -195,7 +209,9 @@ fn accepting() -> (impl Fn(NewAccount) -> Result<Call<Grant>, Problem> + Copy, i
 }
 
 fn accept_as(who: String) -> AnyView {
-    let (submit, leave, (request, done)) = (Submit::new(), Submit::new(), accepting());
+    let submit = Submit::new();
+    let leave = Submit::new();
+    let (request, done) = accept_request_and_redirect();
     let switch = move || leave.run(|| Ok(api::sign_out()), |()| drop(window().location().reload()));
     view! {
         <Form submit verb="Accept invitation" send=move || submit.run(|| request(None), done) inline=true>
@@ -207,14 +223,18 @@ fn accept_as(who: String) -> AnyView {
 }
 
 fn join(email: String) -> AnyView {
-    let (has_account, email) = (RwSignal::new(false), StoredValue::new(email));
+    let has_account = RwSignal::new(false);
+    let email = StoredValue::new(email);
     keyed(Memo::new(move |_| has_account.get()), move |signs_in| {
         let switch = button(if signs_in { "Create an account instead" } else { "I already have an account" })
             .on(move || has_account.set(!signs_in));
         if signs_in {
             return view! { {sign_in_form(email.get_value())} {switch} }.into_any();
         }
-        let (submit, (request, done), name, password) = (Submit::new(), accepting(), text(""), text(""));
+        let submit = Submit::new();
+        let (request, done) = accept_request_and_redirect();
+        let name = text("");
+        let password = text("");
         view! {
             <Form submit verb="Create account and accept" send=move || submit.run(|| request(Some((name, password))), done) inline=true>
                 <p class="muted">{format!("Your account will be {}.", email.read_value())}</p>

@@ -4,7 +4,7 @@ use crate::base::*;
 
 /// What the installation's identity provider is called, if it has one.
 pub fn provider() -> Memo<Option<String>> {
-    let installation = Query::steady(|| Some(api::installation()));
+    let installation = Query::without_refresh(|| Some(api::installation()));
     Memo::new(move |_| installation.value().and_then(|installation| installation.single_sign_on))
 }
 
@@ -17,7 +17,8 @@ fn cells(identity: LinkedIdentity) -> Vec<AnyView> {
 pub fn own(me: PrincipalId) -> AnyView {
     keyed(provider(), move |provider| {
         let Some(provider) = provider else { return ().into_any() };
-        let (submit, list) = (Submit::new(), List::new(move || api::identities(me)));
+        let submit = Submit::new();
+        let list = List::new(move || api::identities(me));
         let leave = move || submit.run(|| Ok(api::start_linking()), |to| drop(window().location().assign(&to.url)));
         let about = format!("Once this account is linked, signing in with {provider} opens it.");
         let action = move || {
@@ -33,14 +34,17 @@ pub fn own(me: PrincipalId) -> AnyView {
 }
 
 pub fn dialog((user, name): (PrincipalId, String)) -> AnyView {
-    let (submit, doubted) = (Submit::new(), RwSignal::new(None::<String>));
+    let submit = Submit::new();
+    let awaiting_confirmation = RwSignal::new(None::<String>);
     let row = move |identity: LinkedIdentity| {
         let issuer = Some(identity.issuer.clone());
-        let action = match doubted.get() == issuer {
+        let action = match awaiting_confirmation.get() == issuer {
             true => button("Really unlink").danger().about(&identity.issuer).on(move || {
                 submit.run(|| Ok(api::unlink(user, IdentityFilter { issuer: issuer.clone() })), |()| ());
             }),
-            false => button("Unlink").small().about(&identity.issuer).on(move || doubted.set(issuer.clone())),
+            false => {
+                button("Unlink").small().about(&identity.issuer).on(move || awaiting_confirmation.set(issuer.clone()))
+            }
         };
         cells(identity).into_iter().chain([actions([Some(action)])]).collect()
     };

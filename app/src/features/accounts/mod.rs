@@ -7,7 +7,7 @@ pub mod tokens;
 mod users;
 
 pub use self::{
-    entry::{doorstep, groups_unknown, invitation, recover, setup, sign_in, sign_in_again, sso_failed},
+    entry::{groups_unknown, invitation, recover, setup, sign_in, sign_in_again, signed_out_page, sso_failed},
     profile::account,
     users::users,
 };

@@ -30,7 +30,9 @@ pub fn account() -> AnyView {
 }
 
 fn name_form(me: Me) -> AnyView {
-    let (overlays, submit, name) = (Overlays::get(), Submit::new(), text(&me.name));
+    let overlays = Overlays::get();
+    let submit = Submit::new();
+    let name = text(&me.name);
     let request =
         move || Ok(api::update_user(me.id, UserPatch { name: Some(parsed("Name", name)?), ..UserPatch::default() }));
     view! {
@@ -42,7 +44,10 @@ fn name_form(me: Me) -> AnyView {
 }
 
 fn password_form(has_password: bool) -> AnyView {
-    let (overlays, submit, current, new) = (Overlays::get(), Submit::new(), text(""), text(""));
+    let overlays = Overlays::get();
+    let submit = Submit::new();
+    let current = text("");
+    let new = text("");
     let request = move || {
         Ok(api::change_password(ChangePassword {
             current_password: has_password.then(|| Secret(current.get())),

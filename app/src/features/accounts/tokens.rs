@@ -18,8 +18,12 @@ pub fn dialog((holder, name): (PrincipalId, String)) -> AnyView {
 
 /// The list and the form that adds to it. It opens no dialog, because it may be in one.
 pub fn manager(holder: PrincipalId) -> AnyView {
-    let (submit, name, ends, secret) = (Submit::new(), text(""), text(""), RwSignal::new(None));
-    let (level, provisions) = (RwSignal::new(None::<TokenScope>), RwSignal::new(false));
+    let submit = Submit::new();
+    let name = text("");
+    let ends = text("");
+    let secret = RwSignal::new(None);
+    let level = RwSignal::new(None::<TokenScope>);
+    let provisions = RwSignal::new(false);
     let request = move || {
         let provision = provisions.get_untracked().then_some(TokenScope::Provision);
         let scopes = level.get_untracked().map(|level| [level].into_iter().chain(provision).collect());
@@ -51,7 +55,7 @@ pub fn manager(holder: PrincipalId) -> AnyView {
     view! {
         <div class="stack">
             {list(holder, secret, "No tokens yet. Name one below, and create it.")}
-            {fresh(secret)}
+            {new_secret(secret)}
             <Form submit verb="Create token" send inline=true>
                 <div class="pair"><Field label="Token name" value=name />{expiry_field(ends)}</div>
                 {fieldset("What it can do", "choices across", Vec::from(LEVELS.map(option)))}
@@ -63,9 +67,9 @@ pub fn manager(holder: PrincipalId) -> AnyView {
 }
 
 /// The secret of a token that has just been made.
-pub type Fresh = RwSignal<Option<Secret>>;
+pub type NewSecret = RwSignal<Option<Secret>>;
 
-pub fn fresh(secret: Fresh) -> AnyView {
+pub fn new_secret(secret: NewSecret) -> AnyView {
     let shown = move || {
         secret.get().map(|secret| view! { {notice("good", "Copy the token now. It is not shown again.")} {copyable("token", secret.0)} })
     };
@@ -73,15 +77,16 @@ pub fn fresh(secret: Fresh) -> AnyView {
 }
 
 /// Revoking one takes `secret` off the page.
-pub fn list(holder: PrincipalId, secret: Fresh, if_empty: &'static str) -> AnyView {
-    let (revoke, doubted) = (Submit::new(), RwSignal::new(None::<TokenId>));
+pub fn list(holder: PrincipalId, secret: NewSecret, if_empty: &'static str) -> AnyView {
+    let revoke = Submit::new();
+    let awaiting_confirmation = RwSignal::new(None::<TokenId>);
     let row = move |ScopedToken { token, scopes, created_by, last_used_at, .. }| {
-        let action = match doubted.get() == Some(token.id) {
+        let action = match awaiting_confirmation.get() == Some(token.id) {
             true => button("Really revoke")
                 .danger()
                 .about(&token.name)
                 .on(move || revoke.run(|| Ok(api::revoke_token(holder, token.id)), move |()| secret.set(None))),
-            false => button("Revoke").small().about(&token.name).on(move || doubted.set(Some(token.id))),
+            false => button("Revoke").small().about(&token.name).on(move || awaiting_confirmation.set(Some(token.id))),
         };
         let maker = created_by.map(|maker| aside(format!("by {}", maker.name)));
         vec![

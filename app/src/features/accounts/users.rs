@@ -19,7 +19,7 @@ pub fn users() -> AnyView {
 
 /// It opens before the link is made, so that a late answer cannot take the place of another dialog.
 fn password_link_dialog(User { id, name, .. }: User) -> AnyView {
-    let body = loaded(Query::steady(move || Some(api::password_link(id))), move |link| {
+    let body = loaded(Query::without_refresh(move || Some(api::password_link(id))), move |link| {
         let text = format!(
             "Pass this link on to {name}. It lets them set a password, works once until {}, and is not shown again.",
             link.expires_at.readable()
@@ -55,22 +55,20 @@ fn row(user: User, has_provider: bool) -> Vec<AnyView> {
 }
 
 fn form(user: Option<User>) -> AnyView {
-    let (overlays, submit) = (Overlays::get(), Submit::new());
+    let overlays = Overlays::get();
+    let submit = Submit::new();
     let field = |read: fn(&User) -> String| text(user.as_ref().map(read).unwrap_or_default());
-    let (name, email, key) = (
-        field(|user| user.name.clone()),
-        field(|user| user.email.clone().unwrap_or_default()),
-        field(|user| user.key.clone().unwrap_or_default()),
-    );
-    let (active, operator) = (
-        RwSignal::new(user.as_ref().is_none_or(|user| user.active)),
-        RwSignal::new(user.as_ref().is_some_and(|user| user.operator)),
-    );
+    let name = field(|user| user.name.clone());
+    let email = field(|user| user.email.clone().unwrap_or_default());
+    let key = field(|user| user.key.clone().unwrap_or_default());
+    let active = RwSignal::new(user.as_ref().is_none_or(|user| user.active));
+    let operator = RwSignal::new(user.as_ref().is_some_and(|user| user.operator));
     let editing = user.as_ref().map(|user| (user.id, user.version));
     let lacks_email = user.as_ref().is_some_and(|user| user.email.is_none());
-    let installation = Query::steady(|| Some(api::installation()));
+    let installation = Query::without_refresh(|| Some(api::installation()));
     let request = move || {
-        let (name, key) = (parsed("Name", name)?, optional("Key", key)?);
+        let name = parsed("Name", name)?;
+        let key = optional("Key", key)?;
         Ok(match editing {
             None => api::create_user(NewUser { email: parsed("E-mail", email)?, name, key }),
             Some((id, version)) => {

@@ -1,6 +1,6 @@
 //! Events by day. Each opens to the people whom it affected.
 
-use super::sentences::{particulars, sentence};
+use super::sentences::{extra_details, sentence};
 use crate::{
     base::*,
     features::{changes::past_impact, plans::undo_button},
@@ -20,7 +20,7 @@ pub fn by_day(events: Vec<Event>) -> AnyView {
 }
 
 fn what(event: &Event) -> AnyView {
-    view! { <span>{sentence(event)}{aside(particulars(event))}</span> }.into_any()
+    view! { <span>{sentence(event)}{aside(extra_details(event))}</span> }.into_any()
 }
 
 fn row(event: &Event, time: &str) -> AnyView {
@@ -29,7 +29,9 @@ fn row(event: &Event, time: &str) -> AnyView {
 }
 
 fn details(event: Event) -> AnyView {
-    let (overlays, id, is_journalled) = (Overlays::get(), event.id, event.change_id.is_some());
+    let overlays = Overlays::get();
+    let id = event.id;
+    let is_journalled = event.change_id.is_some();
     let effect = match is_journalled {
         true => past_impact(move || Some(api::event_impact(id).read_as())),
         false => notice("", "This happened before history began, so whom it affected is not known."),

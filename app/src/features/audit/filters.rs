@@ -19,8 +19,10 @@ pub struct Filters {
 impl Filters {
     /// Also gives their controls.
     pub fn new(org: Option<OrgId>) -> (Self, AnyView) {
-        let (here, (search_box, search)) = (Here::get(), url_search("Search the log", "q"));
-        let (people, times) = (PEOPLE.map(|(name, _)| here.parsed(name)), TIMES.map(|(name, _)| here.parsed(name)));
+        let here = Here::get();
+        let (search_box, search) = url_search("Search the log", "q");
+        let people = PEOPLE.map(|(name, _)| here.parsed(name));
+        let times = TIMES.map(|(name, _)| here.parsed(name));
         let filters = Self { org, search, action: here.param("action"), people, times };
         let kinds = [("", "All events")].into_iter().chain(WORDING.iter().map(|(action, label, _)| (*action, *label)));
         let kinds = kinds.map(|(action, label)| (action.into(), label.into())).collect();
@@ -39,8 +41,8 @@ impl Filters {
     }
 
     pub fn call(self) -> Call<Page<Event>> {
-        let ([principal_id, actor_id], [since, until]) =
-            (self.people.map(|it| it.get()), self.times.map(|it| it.get()));
+        let [principal_id, actor_id] = self.people.map(|it| it.get());
+        let [since, until] = self.times.map(|it| it.get());
         let filter = EventFilter { action: self.action.read().parse().ok(), actor_id, since, until, target_id: None };
         let call = match self.org {
             Some(org) => api::org_audit(org, filter),
@@ -57,12 +59,12 @@ impl Filters {
     fn chips(self) -> AnyView {
         let here = Here::get();
         let chip = move |name: &'static str, said: String| {
-            let lift =
+            let remove =
                 icon_button(Icon::Close, format!("Lift the filter: {said}")).on(move || here.set(name, None::<&str>));
-            view! { <span class="chip">{in_order(said)}{lift}</span> }
+            view! { <span class="chip">{bidi_safe(said)}{remove}</span> }
         };
         let people = PEOPLE.into_iter().zip(self.people).map(|((name, lead), who)| {
-            let presence = Query::steady(move || who.get().map(api::presence));
+            let presence = Query::without_refresh(move || who.get().map(api::presence));
             let called = move || presence.value().map_or_else(|| "one person".into(), |it| it.principal.name);
             move || who.get().map(|_| chip(name, format!("{lead} {}", called())))
         });
@@ -75,7 +77,9 @@ impl Filters {
 }
 
 fn person_dialog() -> AnyView {
-    let (here, overlays, parameter) = (Here::get(), Overlays::get(), RwSignal::new(PEOPLE[0].0));
+    let here = Here::get();
+    let overlays = Overlays::get();
+    let parameter = RwSignal::new(PEOPLE[0].0);
     let options = PEOPLE.map(|(name, label)| {
         let checked = Signal::derive(move || parameter.get() == name);
         choice(Some("how"), label.into(), String::new(), checked, move |_| parameter.set(name))
@@ -89,7 +93,9 @@ fn person_dialog() -> AnyView {
 }
 
 fn dates_dialog() -> AnyView {
-    let (here, overlays, submit) = (Here::get(), Overlays::get(), Submit::new());
+    let here = Here::get();
+    let overlays = Overlays::get();
+    let submit = Submit::new();
     let [since, until] = TIMES.map(|(name, _)| time_text(here.parsed(name).get_untracked()));
     let send = move || {
         let said = |typed: Text| typed_time(typed).map(|at| at.to_string()).unwrap_or_default();

@@ -94,7 +94,7 @@ fn target(event: &Event) -> AnyView {
     match kind.as_str() {
         "org" => org(Some(OrgRef { id: id.into(), name }).filter(|_| !id.is_nil()).as_ref()),
         "user" | "group" | "serviceAccount" if !event.action.ends_with(".delete") => strong(someone(id.into(), &name)),
-        _ => strong(in_order(name).into_any()),
+        _ => strong(bidi_safe(name).into_any()),
     }
 }
 
@@ -120,7 +120,7 @@ pub fn sentence(event: &Event) -> AnyView {
 }
 
 /// Events are kept as they were written, some with the API's word for what changed.
-fn plainly(changed: &str) -> &str {
+fn field_label(changed: &str) -> &str {
     match changed {
         "email" => "e-mail address",
         "email verified" => "e-mail address verified",
@@ -130,7 +130,7 @@ fn plainly(changed: &str) -> &str {
 }
 
 /// What the sentence leaves out.
-pub fn particulars(event: &Event) -> String {
+pub fn extra_details(event: &Event) -> String {
     let Details { org, previous_name, changed, summary, expires_at, to, .. } = &event.details;
     let access = summary.map(|Summary { gain, lose, change, hidden }| {
         let parts = [(lose, "lost access"), (gain, "gained access"), (change, "changed role"), (hidden, "unnamed")];
@@ -140,12 +140,12 @@ pub fn particulars(event: &Event) -> String {
             .map(|(count, what)| format!("{} {what}", counted(count, "person", "people")));
         Some(listed(parts)).filter(|text| !text.is_empty()).unwrap_or_else(|| "nobody's access changed".into())
     });
-    let parts = dotted([
+    let parts = join_with_dots([
         org.as_ref().filter(|_| !template(event).contains("{in}")).map(|org| format!("in {}", org.name)),
         to.as_ref().filter(|_| event.action == "org.delete").map(|to| format!("contents moved to {}", to.name)),
         previous_name.as_ref().map(|name| format!("was {name}")),
         Some(listed(
-            changed.iter().filter(|what| *what != "name" || previous_name.is_none()).map(|what| plainly(what)),
+            changed.iter().filter(|what| *what != "name" || previous_name.is_none()).map(|what| field_label(what)),
         )),
         expires_at.map(|end| format!("until {}", end.readable())),
         access,

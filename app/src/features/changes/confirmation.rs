@@ -66,8 +66,12 @@ impl Change {
 
     /// `fields` go above the impact. `back` leads to the step before.
     pub fn form(self, fields: Option<AnyView>, back: Option<Callback<()>>) -> AnyView {
-        let (overlays, submit, reason) = (Overlays::get(), Submit::new(), text(""));
-        let (verb, danger, planned) = (self.verb, self.danger, self.operations.clone());
+        let overlays = Overlays::get();
+        let submit = Submit::new();
+        let reason = text("");
+        let verb = self.verb;
+        let danger = self.danger;
+        let planned = self.operations.clone();
         let operations = Memo::new(move |_| planned());
         let reviewed = Reviewed::new(submit, move || {
             let operations = Some(operations.get()).filter(|operations| !operations.is_empty())?;
@@ -78,7 +82,8 @@ impl Change {
         parts.extend(self.caveat.as_ref().map(|caveat| notice("warn", caveat)));
         parts.push(when(move || !operations.read().is_empty(), move || reviewed.view("affects")));
         let send = move || {
-            let (Some(preview), change) = (reviewed.preview(), self.clone()) else { return };
+            let Some(preview) = reviewed.preview() else { return };
+            let change = self.clone();
             let request = || {
                 Ok(api::apply_plan(PlanRequest {
                     operations: operations.get(),

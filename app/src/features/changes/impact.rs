@@ -25,7 +25,7 @@ pub fn current_impact(preview: &Preview, call: Call<Affected>, outdated: Callbac
 /// Who gained and lost access, by the answer to a question about the past.
 pub fn past_impact(call: impl Fn() -> Option<Call<Affected>> + Send + Sync + 'static) -> AnyView {
     let call = Memo::new(move |_| call());
-    let query = Query::steady(move || Some(call.get()?.page(FIRST_PEOPLE, None)));
+    let query = Query::without_refresh(move || Some(call.get()?.page(FIRST_PEOPLE, None)));
     let outdated = Callback::new(move |()| query.retry());
     let body = loaded(query, move |first| {
         let source = call.get_untracked().map(|call| Source { call, token: first.token.clone(), outdated });
@@ -51,7 +51,9 @@ pub(super) fn impact_of(preview: &Preview, source: Option<Source>, more: Option<
     let mut views: Vec<AnyView> = own_loss.iter().map(|warning| notice("bad", &warning.detail)).collect();
     views.extend(totals(preview));
     views.extend(list("keeps", "Access that remains", &preview.remains, preview.more_remains, remaining));
-    views.extend(list("keeps", "Cannot come back", &preview.left_out, preview.more_left_out, |why| noted(why, "")));
+    views.extend(list("keeps", "Cannot come back", &preview.left_out, preview.more_left_out, |why| {
+        name_with_note(why, "")
+    }));
     let first = Affected::from(preview);
     views.extend(SECTIONS.iter().filter_map(|which| section(which, &first, source.clone(), Tense::Ahead)));
     views.extend(more);
@@ -115,13 +117,15 @@ fn remaining(held: &Remaining) -> AnyView {
         (None, Some(org)) => format!("To end it, remove them from {} too.", org.name),
         (None, None) => "To end it, ask someone who manages members there.".into(),
     };
-    noted(&held.detail, &advice)
+    name_with_note(&held.detail, &advice)
 }
 
 fn policies(changes: &PolicyChanges) -> Option<AnyView> {
     let gained = changes.gained.iter().map(|policy| (policy, "Starts to apply"));
     let all = Vec::from_iter(gained.chain(changes.lost.iter().map(|policy| (policy, "Stops applying"))));
-    list("", "Policies", &all, 0, |(policy, verb)| vec![noted(&policy.describe(), ""), badge(*verb, "")].into_any())
+    list("", "Policies", &all, 0, |(policy, verb)| {
+        vec![name_with_note(&policy.describe(), ""), badge(*verb, "")].into_any()
+    })
 }
 
 fn share(share: &ShareChange) -> AnyView {
@@ -136,6 +140,6 @@ fn share(share: &ShareChange) -> AnyView {
     let name = share.resource.as_ref().map_or("A resource that you cannot see", |resource| &resource.name);
     let (lost, gained) =
         (names("Lost by ", &share.lose, share.more_lose), names("Gained by ", &share.gain, share.more_gain));
-    view! { <span><span class="name">{in_order(name)}</span><span class="hint">{lost}{gained}{others}</span></span> }
+    view! { <span><span class="name">{bidi_safe(name)}</span><span class="hint">{lost}{gained}{others}</span></span> }
         .into_any()
 }

@@ -81,7 +81,8 @@ struct Shown {
 
 /// `None` if nobody is in it.
 pub fn section(which: &'static Section, first: &Affected, source: Option<Source>, tense: Tense) -> Option<AnyView> {
-    let (count, known) = ((which.count)(&first.summary), entries_in(first, which.visibility));
+    let count = (which.count)(&first.summary);
+    let known = entries_in(first, which.visibility);
     if count == 0 {
         return None;
     }
@@ -101,7 +102,8 @@ pub fn section(which: &'static Section, first: &Affected, source: Option<Source>
 }
 
 fn pages(visibility: Visibility, people: People, typed: Text) -> AnyView {
-    let (search, trail) = (text(""), RwSignal::new(Vec::<String>::new()));
+    let search = text("");
+    let trail = RwSignal::new(Vec::<String>::new());
     once_settled(typed, move |typed| {
         if search.get_untracked() != typed {
             search.set(typed);
@@ -111,7 +113,7 @@ fn pages(visibility: Visibility, people: People, typed: Text) -> AnyView {
     let shown = match people {
         People::Known(entries) => Memo::new(move |_| Some(Ok(page_of(&entries, &search.read(), trail.read().len())))),
         People::Asked(Source { call, token, outdated }) => {
-            let query = Query::steady(move || {
+            let query = Query::without_refresh(move || {
                 Some(call.clone().searching(&search.read()).page(PEOPLE_A_PAGE as u32, trail.get().pop()))
             });
             let is_outdated = Memo::new(move |_| query.value().is_some_and(|page| page.token != token));

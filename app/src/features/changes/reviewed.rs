@@ -11,7 +11,7 @@ pub struct Reviewed {
     call: Memo<Option<Call<Preview>>>,
     preview: Query<Preview>,
     /// How often the preview of this request has gone stale and been replaced.
-    renewals: RwSignal<u32>,
+    stale_count: RwSignal<u32>,
 }
 
 impl Reviewed {
@@ -22,11 +22,11 @@ impl Reviewed {
 
     fn start(submit: Submit, call: Box<dyn Fn() -> Option<Call<Preview>> + Send + Sync>) -> Self {
         let call = Memo::new(move |_| call());
-        let preview = Query::steady(move || Some(call.get()?.page(FIRST_PEOPLE, None)));
-        let renewals = RwSignal::new(0);
+        let preview = Query::without_refresh(move || Some(call.get()?.page(FIRST_PEOPLE, None)));
+        let stale_count = RwSignal::new(0);
         react(move || {
             call.track();
-            renewals.set(0);
+            stale_count.set(0);
             submit.error.set(None);
         });
         let submitted = StoredValue::new(None);
@@ -42,10 +42,10 @@ impl Reviewed {
                 if submitted.get_value() == call.get_untracked() {
                     preview.state.set(Some(Ok(fresh)));
                 }
-                *renewals.write() += 1;
+                *stale_count.write() += 1;
             }
         });
-        Self { call, preview, renewals }
+        Self { call, preview, stale_count }
     }
 
     pub fn preview(self) -> Option<Preview> {
@@ -64,7 +64,7 @@ impl Reviewed {
     pub fn view(self, verb: &'static str) -> AnyView {
         let outdated = Callback::new(move |()| {
             self.preview.retry();
-            *self.renewals.write() += 1;
+            *self.stale_count.write() += 1;
         });
         let body = loaded(self.preview, move |preview| {
             let source = self.call.get_untracked().map(|call| Source {
@@ -80,10 +80,10 @@ impl Reviewed {
             .into_any()
         });
         // It takes the keyboard, so that it is in view and a second Enter confirms nothing unread.
-        let changed = keyed(Memo::new(move |_| self.renewals.get()), |renewals| {
+        let changed = keyed(Memo::new(move |_| self.stale_count.get()), |stale_count| {
             let text =
                 "The impact changed while you were looking. Nothing was done. Check it again before you confirm.";
-            (renewals > 0).then(|| focused(alert(&Problem::new(Code::PreviewStale, text)))).into_any()
+            (stale_count > 0).then(|| focused(alert(&Problem::new(Code::PreviewStale, text)))).into_any()
         });
         let is_busy = move || self.preview.loading.get().to_string();
         let shown = view! { <div class="stack impact" aria-live="polite" aria-busy=is_busy>{body}</div> };

@@ -34,7 +34,7 @@ fn control(
 }
 
 /// The inner picture clips what a very wide letter would push out of the box.
-fn face(shape: &Shape) -> AnyView {
+fn box_with_text(shape: &Shape) -> AnyView {
     let line = |Lettering { text, baseline, is_key }| view! { <text y=baseline class:key=is_key>{text}</text> };
     view! {
         <g>
@@ -49,17 +49,20 @@ fn face(shape: &Shape) -> AnyView {
 impl Chart {
     /// It follows its entry in `shown`, so that the keyboard stays on it while it opens and moves.
     pub(super) fn card(self, card: Card, shown: Memo<Vec<Card>>) -> AnyView {
-        let (here, label, drawn) = (Here::get(), card.shape.label(), face(&card.shape));
+        let here = Here::get();
+        let label = card.shape.label();
+        let drawn = box_with_text(&card.shape);
         let parts = match &card.shape {
             Shape::More(parent, _) => {
                 let parent = *parent;
                 vec![control("button", "node more", label.into(), move || self.show_more(parent), drawn)]
             }
             Shape::Org { org, .. } => {
-                let (id, class) = (org.id, if org.id == self.top { "node top" } else { "node" });
+                let id = org.id;
+                let class = if org.id == self.top { "node top" } else { "node" };
                 let open =
                     control("link", class, label.clone().into(), move || here.go(org_url(id, Tab::Chart)), drawn);
-                [open].into_iter().chain((org.child_count > 0).then(|| self.knob(id, label))).collect()
+                [open].into_iter().chain((org.child_count > 0).then(|| self.expand_button(id, label))).collect()
             }
         };
         let is_same = move |other: &&Card| match (&card.shape, &other.shape) {
@@ -70,7 +73,7 @@ impl Chart {
         view! { <g transform=move || place.get().map(|(x, y)| format!("translate({x} {y})"))>{parts}</g> }.into_any()
     }
 
-    fn knob(self, org: OrgId, name: String) -> AnyView {
+    fn expand_button(self, org: OrgId, name: String) -> AnyView {
         let is_open = move || self.branches.is_open(org);
         let sign = move || if is_open() { "M-4 0h8" } else { "M-4 0h8M0-4v8" };
         let place = format!("translate({WIDTH} {})", HEIGHT / 2.0);

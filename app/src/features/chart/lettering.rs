@@ -43,7 +43,8 @@ fn split<'a>(text: &'a str, suffix: &str) -> (&'a str, &'a str) {
 
 /// Breaks at spaces where it can. The last line ends in an ellipsis if more would follow.
 fn wrapped(text: &str, most: usize) -> Vec<String> {
-    let (mut lines, mut rest) = (Vec::new(), text);
+    let mut lines = Vec::new();
+    let mut rest = text;
     while width(rest) > ROOM {
         if lines.len() + 1 == most {
             lines.push(format!("{}…", split(rest, "…").0));
@@ -75,7 +76,8 @@ impl Shape {
             Self::More(..) => (self.label(), Vec::new()),
         };
         let name = wrapped(&name, LINES - key.len());
-        let (first, named) = ((HEIGHT - (name.len() + key.len() - 1) as f64 * LINE_HEIGHT) / 2.0 + 4.5, name.len());
+        let first = (HEIGHT - (name.len() + key.len() - 1) as f64 * LINE_HEIGHT) / 2.0 + 4.5;
+        let named = name.len();
         let line =
             |(index, text)| Lettering { text, baseline: first + index as f64 * LINE_HEIGHT, is_key: index >= named };
         name.into_iter().chain(key).enumerate().map(line).collect()

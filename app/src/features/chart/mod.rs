@@ -31,8 +31,10 @@ struct Chart {
 }
 
 pub fn chart(org: Memo<Org>) -> AnyView {
-    let (top, area) = (org.read_untracked().id, NodeRef::<html::Div>::new());
-    let (branches, steps) = (Branches::new(Some(top), []), RwSignal::new(BTreeMap::new()));
+    let top = org.read_untracked().id;
+    let area = NodeRef::<html::Div>::new();
+    let branches = Branches::new(Some(top), []);
+    let steps = RwSignal::new(BTreeMap::new());
     // Only a browser knows it, so the server draws no boxes.
     let measured = RwSignal::new((0.0, 0.0));
     let measure = move || {
@@ -68,10 +70,9 @@ pub fn chart(org: Memo<Org>) -> AnyView {
         button("Fit to window").small().on(move || chart.viewport.fit()),
         button("Save as SVG").small().icon(Icon::Download).on(save),
     ];
-    let trouble = move || branches.error.read().as_ref().map(alert);
+    let load_error = move || branches.error.read().as_ref().map(alert);
     let is_ready = move || size.get().0 > 0.0 && (org.read().child_count == 0 || branches.is_loaded(Some(top)));
-    let body =
-        view! { {trouble} <div class="chart-area" node_ref=area>{when(is_ready, move || chart.picture(layout))}</div> };
+    let body = view! { {load_error} <div class="chart-area" node_ref=area>{when(is_ready, move || chart.picture(layout))}</div> };
     let about = "Drag or scroll to pan, and hold Ctrl to zoom. The file has every child of what is open.";
     section("Org chart", about, controls, body.into_any())
 }

@@ -45,7 +45,8 @@ impl Viewport {
     }
 
     fn fitted(self, smallest: f64) -> Position {
-        let ((width, height), layout) = (self.size.get(), self.layout.read());
+        let (width, height) = self.size.get();
+        let layout = self.layout.read();
         let zoom =
             ((width - 2.0 * MARGIN) / layout.width).min((height - 2.0 * MARGIN) / layout.height).clamp(smallest, 1.0);
         let is_anchor =
@@ -84,7 +85,8 @@ impl Viewport {
 
     /// The boxes of which some part is in the window.
     pub fn cards(self) -> Vec<Card> {
-        let (Position { x, y, zoom }, (width, height)) = (self.position(), self.size.get());
+        let Position { x, y, zoom } = self.position();
+        let (width, height) = self.size.get();
         let shows = |start: f64, extent: f64, window: f64| start < window && start + extent * zoom > 0.0;
         let is_shown =
             |card: &&Card| shows(x + card.x * zoom, WIDTH, width) && shows(y + card.y * zoom, HEIGHT, height);

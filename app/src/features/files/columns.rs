@@ -66,7 +66,7 @@ macro_rules! by_part {
 }
 
 /// The part that each column plays.
-fn played(single: &[(&str, &Option<String>)], levels: &[Level], columns: &[String]) -> Vec<String> {
+fn column_parts(single: &[(&str, &Option<String>)], levels: &[Level], columns: &[String]) -> Vec<String> {
     let single = single.iter().map(|(part, header)| (part.to_string(), header.as_ref()));
     let levels = levels.iter().zip(1..).flat_map(|(level, number)| {
         [(format!("name{number}"), Some(&level.name)), (format!("code{number}"), level.code.as_ref())]
@@ -120,17 +120,18 @@ fn apply(parts: &[String], before: &[String], options: &mut ImportOptions) {
 }
 
 /// What was said of the file's contents no longer holds.
-fn afresh(options: &ImportOptions) -> ImportOptions {
+fn reset_options(options: &ImportOptions) -> ImportOptions {
     ImportOptions { kind: options.kind, ..ImportOptions::default() }
 }
 
 pub fn columns(import: Import, report: &ImportReport) -> AnyView {
-    let (file, options) = (&report.file, import.options.get_untracked());
+    let file = &report.file;
+    let options = import.options.get_untracked();
     // Half-made choices are not a layout yet, so they are read back from what was asked.
     let current = if report.layout.kind.is_none() {
         asked(&options, file.columns.len())
     } else {
-        played(&by_part!(&report.layout), &report.layout.levels, &file.columns)
+        column_parts(&by_part!(&report.layout), &report.layout.levels, &file.columns)
     };
     let kind = options.kind.unwrap_or_default();
     let offered = parts(kind, file.columns.len());
@@ -158,7 +159,7 @@ pub fn columns(import: Import, report: &ImportReport) -> AnyView {
     };
     let choosers = [
         chooser("Sheet", file.sheets.clone(), &file.sheet, |options, sheet| {
-            *options = ImportOptions { sheet: Some(sheet), ..afresh(options) }
+            *options = ImportOptions { sheet: Some(sheet), ..reset_options(options) }
         }),
         chooser("Encoding", ENCODINGS.map(String::from).into(), &file.encoding, |options, encoding| {
             options.encoding = Some(encoding)
@@ -168,8 +169,11 @@ pub fn columns(import: Import, report: &ImportReport) -> AnyView {
             [",", ";", "tab", "|", "none"].map(String::from).into(),
             &file.delimiter,
             |options, delimiter| {
-                *options =
-                    ImportOptions { delimiter: Some(delimiter), encoding: options.encoding.take(), ..afresh(options) }
+                *options = ImportOptions {
+                    delimiter: Some(delimiter),
+                    encoding: options.encoding.take(),
+                    ..reset_options(options)
+                }
             },
         ),
         chooser(
@@ -178,8 +182,8 @@ pub fn columns(import: Import, report: &ImportReport) -> AnyView {
             &report.layout.separator,
             |options, separator| options.separator = Some(separator),
         ),
-        (options != afresh(&options))
-            .then(|| button("Start over").on(move || import.change(|options| *options = afresh(options)))),
+        (options != reset_options(&options))
+            .then(|| button("Start over").on(move || import.change(|options| *options = reset_options(options)))),
     ];
     let sample = view! {
         <div class="sample" tabindex="0" role="group" aria-label="Sample rows">
@@ -202,5 +206,5 @@ fn asked(options: &ImportOptions, columns: usize) -> Vec<String> {
     let level =
         |entry: &str| entry.split_once(':').map(|(code, name)| Level { code: Some(code.into()), name: name.into() });
     let levels = Vec::from_iter(options.levels.iter().flat_map(|levels| levels.split(',')).filter_map(level));
-    played(&by_part!(&options), &levels, &Vec::from_iter((1..=columns).map(|column| format!("#{column}"))))
+    column_parts(&by_part!(&options), &levels, &Vec::from_iter((1..=columns).map(|column| format!("#{column}"))))
 }

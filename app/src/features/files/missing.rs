@@ -33,9 +33,13 @@ pub fn missing(import: Import, report: &ImportReport) -> Option<AnyView> {
     let counts = report.counts;
     let switch = switch(import).filter(|_| counts.missing > 0 || removes(import))?;
     let fate = |removed: bool| if removed { badge("Goes", "bad") } else { badge("Stays", "") };
-    let org = |org: &MissingOrg| vec![noted(&org.name, org.key.as_deref().unwrap_or_default()), fate(org.removed)];
+    let org =
+        |org: &MissingOrg| vec![name_with_note(&org.name, org.key.as_deref().unwrap_or_default()), fate(org.removed)];
     let grant = |grant: &MissingGrant| {
-        vec![noted(&grant.principal.name, &format!("{} at {}", grant.role_name, grant.org.name)), fate(grant.removed)]
+        vec![
+            name_with_note(&grant.principal.name, &format!("{} at {}", grant.role_name, grant.org.name)),
+            fate(grant.removed),
+        ]
     };
     let all = report.missing_orgs.iter().map(org).chain(report.missing_grants.iter().map(grant));
     let shown = Vec::from_iter(all.take(SHOWN).map(IntoAny::into_any));

@@ -143,7 +143,8 @@ const KINDS: [(ImportKind, Permission, &str, &str); 3] = [
 pub fn tab(org: Memo<Org>) -> AnyView {
     let first = org.get_untracked();
     let kinds: Vec<_> = KINDS.into_iter().filter(|(_, needed, ..)| first.can(needed.clone())).collect();
-    let (id, as_of) = (first.id, history::as_of());
+    let id = first.id;
+    let as_of = history::as_of();
     let downloads = move || {
         let download =
             |label: &'static str, path: &str| download_link(label, api::file(id, path).dated(as_of.get()).request.url);
@@ -247,7 +248,8 @@ fn drop_zone(import: Import) -> AnyView {
 
 /// Progress, refusals and the button that commits. It stays in view below a long preview.
 fn footer(import: Import) -> AnyView {
-    let (overlays, here) = (Overlays::get(), Here::get());
+    let overlays = Overlays::get();
+    let here = Here::get();
     let progress = move || {
         let (doing, sent) = import.progress.get()?;
         let (label, value) = if sent < 1.0 { ("Sending the file", Some(sent)) } else { (doing, None) };
@@ -260,7 +262,7 @@ fn footer(import: Import) -> AnyView {
         };
         import.progress.read().is_none() && import.report.read().as_ref().is_some_and(is_clear)
     };
-    let hindrance = move || {
+    let why_disabled = move || {
         let report = import.report.read();
         let report = report.as_ref().filter(|_| import.progress.read().is_none() && !is_ready())?;
         let is_clear = report.impact.as_ref().is_some_and(|impact| impact.blockers.is_empty());
@@ -274,7 +276,7 @@ fn footer(import: Import) -> AnyView {
         view! {
             <div class="import-actions">
                 {progress}
-                {hindrance}
+                {why_disabled}
                 {button("Cancel").on(move || import.choose(None))}
                 <button type="button" class="button" disabled=move || !is_ready() on:click=move |_| import.draft(here)>"Save as a draft"</button>
                 <button type="button" class="button primary" disabled=move || !is_ready() on:click=move |_| import.commit(overlays)>"Import"</button>

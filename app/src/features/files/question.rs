@@ -19,7 +19,8 @@ pub fn unused(columns: &[String]) -> Option<AnyView> {
 
 pub fn question(import: Import, report: &ImportReport) -> Option<AnyView> {
     let question = asked(report)?;
-    let (choices, shown) = (question.choices.clone(), RwSignal::new(SHOWN_AT_FIRST));
+    let choices = question.choices.clone();
+    let shown = RwSignal::new(SHOWN_AT_FIRST);
     let count = choices.len();
     let readings = move || choices.iter().take(shown.get()).map(|choice| reading(import, choice)).collect_view();
     let more = move || {
@@ -41,7 +42,7 @@ pub fn question(import: Import, report: &ImportReport) -> Option<AnyView> {
 }
 
 fn reading(import: Import, choice: &Choice) -> AnyView {
-    let row = |row: &SampleRow| view! { <li>{guides(row.level)}<span>{in_order(&row.text)}</span></li> };
+    let row = |row: &SampleRow| view! { <li>{guides(row.level)}<span>{bidi_safe(&row.text)}</span></li> };
     let nothing = choice.sample.is_empty().then(|| view! { <li>{muted("No row can be read this way.")}</li> });
     let query = choice.query.clone();
     let take = move || {

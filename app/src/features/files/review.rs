@@ -71,10 +71,10 @@ pub fn review(import: Import, mut report: ImportReport) -> AnyView {
 }
 
 fn problems(import: Import, problems: Vec<RowProblem>) -> AnyView {
-    let (count, repairs) =
-        (problems.len(), Signal::derive(move || import.options.read().on_problem == Some(OnProblem::Repair)));
+    let count = problems.len();
+    let repairs = Signal::derive(move || import.options.read().on_problem == Some(OnProblem::Repair));
     let line = |problem: RowProblem| {
-        view! { <span><span class="name">{format!("Line {}: ", problem.line)}</span>{in_order(problem.detail)}{problem.repair.map(aside)}</span> }.into_any()
+        view! { <span><span class="name">{format!("Line {}: ", problem.line)}</span>{bidi_safe(problem.detail)}{problem.repair.map(aside)}</span> }.into_any()
     };
     let set = move |on: bool| import.change(|options| options.on_problem = on.then_some(OnProblem::Repair));
     let body = view! {

@@ -16,8 +16,11 @@ pub fn as_of_button() -> Button {
 
 /// Asks for the time that `as_of` gives.
 pub fn as_of_dialog() -> AnyView {
-    let (here, overlays, submit) = (Here::get(), Overlays::get(), Submit::new());
-    let (typed, history) = (time_text(as_of().get_untracked()), Query::steady(|| Some(api::history())));
+    let here = Here::get();
+    let overlays = Overlays::get();
+    let submit = Submit::new();
+    let typed = time_text(as_of().get_untracked());
+    let history = Query::without_refresh(|| Some(api::history()));
     let send = move || match past_time(typed, history.value()) {
         Ok(at) => {
             overlays.close();
@@ -28,7 +31,7 @@ pub fn as_of_dialog() -> AnyView {
     view! {
         <Dialog title="As of a date">
             <Form submit verb="Show" send>
-                <div><Field label="Date and time" value=typed kind="datetime-local" />{beginning(history)}</div>
+                <div><Field label="Date and time" value=typed kind="datetime-local" />{history_start_hint(history)}</div>
             </Form>
         </Dialog>
     }
@@ -47,14 +50,17 @@ fn past_time(typed: Text, history: Option<History>) -> Result<Timestamp, Problem
     }
 }
 
-fn beginning(history: Query<History>) -> AnyView {
+fn history_start_hint(history: Query<History>) -> AnyView {
     let said = |history: History| format!("In your time zone. History begins at {}.", zoned_time(history.since));
     (move || history.value().map(|history| paragraph("hint", said(history)))).into_any()
 }
 
 /// Marks a view that shows the past, and leads back.
 pub fn past_notice() -> AnyView {
-    let (here, at, asked, overlays) = (Here::get(), as_of(), Here::get().param(AS_OF), Overlays::get());
+    let here = Here::get();
+    let at = as_of();
+    let asked = Here::get().param(AS_OF);
+    let overlays = Overlays::get();
     Effect::watch(move || at.get(), move |_, _, _| overlays.close(), false);
     let unread = move || {
         (at.read().is_none() && !asked.read().is_empty())

@@ -1,14 +1,18 @@
 //! Who gained and lost what in a subtree between two times.
 
-use super::{beginning, past_time};
+use super::{history_start_hint, past_time};
 use crate::{base::*, features::changes::past_impact};
 
 pub fn report(org: OrgId) -> AnyView {
-    let (here, live, history) = (Here::get(), Client::get().live, Query::steady(|| Some(api::history())));
+    let here = Here::get();
+    let live = Client::get().live;
+    let history = Query::without_refresh(|| Some(api::history()));
     let (since, until) = (here.parsed::<Timestamp>("since"), here.parsed::<Timestamp>("until"));
     let call = move || Some(api::access_changes(org, Period { since: Some(since.get()?), until: until.get() }));
     let form = move || {
-        let (submit, from, to) = (Submit::new(), time_text(since.get_untracked()), time_text(until.get_untracked()));
+        let submit = Submit::new();
+        let from = time_text(since.get_untracked());
+        let to = time_text(until.get_untracked());
         // "Now" is fixed, so that every page of the answer is about the same two times.
         let period = move || {
             let now = Timestamp(js_sys::Date::now() as i64);
@@ -28,7 +32,7 @@ pub fn report(org: OrgId) -> AnyView {
                     <Field label="From" value=from kind="datetime-local" />
                     <Field label="To" value=to kind="datetime-local" optional=true />
                 </div>
-                {beginning(history)}
+                {history_start_hint(history)}
             </Form>
         }
         .into_any()

@@ -14,7 +14,8 @@ pub fn explain(question: Question) -> AnyView {
     let who = question.who.unwrap_or_else(|| untrack(|| Session::get().myself()));
     let who = RwSignal::new(Some(PrincipalMatch::from(who)));
     let of_resource = RwSignal::new(question.resource.is_some());
-    let (org, resource) = (RwSignal::new(question.org), RwSignal::new(question.resource));
+    let org = RwSignal::new(question.org);
+    let resource = RwSignal::new(question.resource);
     let asked = Memo::new(move |_| {
         let (org_id, resource_id) =
             if of_resource.get() { (None, Some(resource.get()?.id)) } else { (Some(org.get()?.id), None) };

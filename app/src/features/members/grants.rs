@@ -53,7 +53,8 @@ impl Draft {
     fn sentence(&self, verb: &str, org: &OrgRef) -> String {
         let instead = (!self.replaced.is_empty()).then(|| format!(" instead of {}", role_names(&self.replaced)));
         let until = self.expires_at.map(|end| format!(", until {}", local_time(end)));
-        let (name, role) = (&self.holdings.principal.name, &self.role.name);
+        let name = &self.holdings.principal.name;
+        let role = &self.role.name;
         format!("{name} {verb} {role} in {}{}{}.", org.name, instead.unwrap_or_default(), until.unwrap_or_default())
     }
 }
@@ -72,9 +73,12 @@ pub fn give((org, who): (Org, PrincipalRef)) -> AnyView {
 }
 
 fn form_for(org: Org, who: Option<PrincipalRef>, current: Option<Grant>) -> AnyView {
-    let (overlays, steps, id) = (Overlays::get(), Steps::new(), org.id);
+    let overlays = Overlays::get();
+    let steps = Steps::new();
+    let id = org.id;
     let who = RwSignal::new(who.map(PrincipalMatch::from));
-    let (role, adds) = (RoleChoice::new(&org, current.as_ref().map(|grant| grant.role)), RwSignal::new(false));
+    let role = RoleChoice::new(&org, current.as_ref().map(|grant| grant.role));
+    let adds = RwSignal::new(false);
     let old_end = current.as_ref().and_then(|grant| grant.expires_at);
     let ends = time_text(old_end);
     let old_text = ends.get_untracked();
@@ -94,7 +98,8 @@ fn form_for(org: Org, who: Option<PrincipalRef>, current: Option<Grant>) -> AnyV
         })
     });
 
-    let (verb, place) = (if current.is_some() { "Save" } else { "Add" }, org.reference());
+    let verb = if current.is_some() { "Save" } else { "Add" };
+    let place = org.reference();
     let send = move || {
         let Some(draft) = draft.get() else { return steps.review(chosen("someone", None)) };
         let caveat = kept(&draft.holdings, id, &draft.replaced, &draft.role.permissions);
@@ -139,9 +144,11 @@ pub fn remove_button(org: OrgRef, grants: Vec<Grant>, label: String, refusal: Op
 }
 
 fn removal((org, grants, title): (OrgRef, Vec<Grant>, String)) -> AnyView {
-    let (id, who) = (org.id, grants.first().map(|grant| grant.principal.id));
-    let form = loaded(Query::steady(move || Some(api::holdings(id, who?))), move |holdings| {
-        let (name, roles) = (&holdings.principal.name, role_names(&grants));
+    let id = org.id;
+    let who = grants.first().map(|grant| grant.principal.id);
+    let form = loaded(Query::without_refresh(move || Some(api::holdings(id, who?))), move |holdings| {
+        let name = &holdings.principal.name;
+        let roles = role_names(&grants);
         Change::new("Remove", Vec::from_iter(grants.iter().map(removal_of)))
             .danger()
             .about(format!("This takes away the role of {roles} that {name} was given in {}.", org.name))

@@ -5,8 +5,11 @@ use orgtree_core::limits::INVITATION_DAYS;
 use crate::{base::*, features::roles::RoleChoice};
 
 pub fn invite(org: Org) -> AnyView {
-    let (overlays, submit, email) = (Overlays::get(), Submit::new(), text(""));
-    let (role, id) = (RoleChoice::new(&org, None), org.id);
+    let overlays = Overlays::get();
+    let submit = Submit::new();
+    let email = text("");
+    let role = RoleChoice::new(&org, None);
+    let id = org.id;
     let request = move || Ok(api::invite(id, NewInvitation { email: parsed("E-mail", email)?, role: role.id() }));
     let done = move |invitation: Invitation| {
         let text = format!(

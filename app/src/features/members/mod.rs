@@ -31,7 +31,8 @@ fn tab_at(org: Memo<Org>, as_of: Option<Timestamp>) -> AnyView {
     };
     let manages = move || as_of.is_none() && org.read().can(Permission::MemberManage);
     let buttons = move || {
-        let (org, manages) = (org.get(), manages());
+        let org = org.get();
+        let manages = manages();
         let question = Question { who: None, org: Some(org.clone()), resource: None };
         actions([
             org.can(Permission::AuditRead).then(|| history::as_of_button().opens(history::as_of_dialog)),

@@ -4,7 +4,7 @@ use orgtree_core::delegation::is_owner;
 
 use super::{
     Destination, Moving, begin, origin_of,
-    places::{place, roll},
+    places::{list_of_orgs, place},
 };
 use crate::{
     base::*,
@@ -12,7 +12,9 @@ use crate::{
 };
 
 pub fn dialog(moving: Moving, to: Option<Destination>) -> AnyView {
-    let (title, to, moving) = (format!("Move {}", moving.name()), RwSignal::new(to), StoredValue::new(moving));
+    let title = format!("Move {}", moving.name());
+    let to = RwSignal::new(to);
+    let moving = StoredValue::new(moving);
     let step = keyed(Memo::new(move |_| to.read().is_some()), move |_| match to.get_untracked() {
         None => choose(moving, to),
         Some(_) => review(moving, to),
@@ -21,7 +23,8 @@ pub fn dialog(moving: Moving, to: Option<Destination>) -> AnyView {
 }
 
 fn choose(moving: StoredValue<Moving>, to: RwSignal<Option<Destination>>) -> AnyView {
-    let (session, overlays) = (Session::get(), Overlays::get());
+    let session = Session::get();
+    let overlays = Overlays::get();
     let (picker, extra) = match moving.get_value() {
         Moving::Org(org) => {
             let may_detach = org.depth > 1 && session.me.read_untracked().operator && is_owner(&org.granted());
@@ -98,11 +101,13 @@ fn resources_move(resources: &[Resource], to: &Destination, preview_token: Optio
 }
 
 fn review(moving: StoredValue<Moving>, to: RwSignal<Option<Destination>>) -> AnyView {
-    let (overlays, session, submit) = (Overlays::get(), Session::get(), Submit::new());
+    let overlays = Overlays::get();
+    let session = Session::get();
+    let submit = Submit::new();
     let origin = moving.read_value().origin();
     let from_id = origin.as_ref().and_then(|origin| origin.org);
-    let (from, into) =
-        (Query::steady(move || from_id.map(api::org)), Query::steady(move || to.get()?.org.map(api::org)));
+    let from = Query::without_refresh(move || from_id.map(api::org));
+    let into = Query::without_refresh(move || to.get()?.org.map(api::org));
     let reviewed = Reviewed::new(submit, move || match &*moving.read_value() {
         Moving::Org(org) => Some(api::preview_org_move(org.id, org_move(&to.get()?, None))),
         Moving::Orgs(orgs) => Some(api::preview_plan(orgs_move(orgs, &to.get()?, None))),
@@ -110,13 +115,14 @@ fn review(moving: StoredValue<Moving>, to: RwSignal<Option<Destination>>) -> Any
     });
     let finish = move |moved: Moving| {
         let place = into.value().map_or_else(|| "the top level".into(), |org| org.name);
-        let (text, back) = (format!("Moved {} to {place}.", moved.name()), moving.read_value().origin());
+        let text = format!("Moved {} to {place}.", moved.name());
+        let back = moving.read_value().origin();
         match &moved {
             Moving::Org(org) => session.reveal(org, true),
             Moving::Orgs(_) => {}
             Moving::Resources(resources) => {
                 into.value().iter().for_each(|org| session.reveal(org, true));
-                session.spotlight.set(resources.first().map(|resource| (resource.id, FocusClaim::now())));
+                session.resource_to_focus.set(resources.first().map(|resource| (resource.id, FocusClaim::now())));
             }
         }
         overlays.close();
@@ -133,8 +139,8 @@ fn review(moving: StoredValue<Moving>, to: RwSignal<Option<Destination>>) -> Any
                 move |org| finish(Moving::Org(org)),
             ),
             Moving::Orgs(orgs) => {
-                let (request, moved) =
-                    (orgs_move(&orgs, &to, reviewed.token()), leaving(&orgs, &to).cloned().collect());
+                let request = orgs_move(&orgs, &to, reviewed.token());
+                let moved = leaving(&orgs, &to).cloned().collect();
                 let Some(into) = into.value() else { return };
                 submit.run(|| Ok(api::apply_plan(request)), move |_| orgs_moved(moved, into, session, overlays));
             }
@@ -165,7 +171,7 @@ fn review(moving: StoredValue<Moving>, to: RwSignal<Option<Destination>>) -> Any
                     {button("Change").small().about("destination").on(move || to.set(None))}
                 </section>
             </div>
-            {roll(&moving.read_value())}
+            {list_of_orgs(&moving.read_value())}
             {(!is_org).then(|| nesting(moving, to))}
             {when(move || is_there.get(), || notice("", "It is there already. Choose another owner, or a resource to put it inside."))}
             {when(move || !is_there.get(), move || reviewed.view("moves"))}

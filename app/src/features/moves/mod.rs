@@ -105,7 +105,8 @@ impl Moving {
         };
         match self {
             Self::Org(_) | Self::Orgs(_) => self.as_orgs().iter().find_map(|org| {
-                let (me, at_parent) = (session.me.read_untracked(), untrack(|| session.at_parent(org)));
+                let me = session.me.read_untracked();
+                let at_parent = untrack(|| session.at_parent(org));
                 let rules = OrgMove {
                     name: &org.name,
                     granted: &org.granted(),

@@ -33,9 +33,9 @@ pub fn place(at: Option<&Destination>, org: Option<Org>, moving: &Moving) -> Any
 }
 
 /// Names the orgs, where there are several.
-pub fn roll(moving: &Moving) -> Option<AnyView> {
+pub fn list_of_orgs(moving: &Moving) -> Option<AnyView> {
     let Moving::Orgs(orgs) = moving else { return None };
-    let named = lines(orgs.iter().map(|org| noted(&org.name, &whereabouts(org))).collect());
+    let named = lines(orgs.iter().map(|org| name_with_note(&org.name, &path_and_key(org))).collect());
     let summary = format!("The {} orgs, each with all that is inside it", grouped(orgs.len() as u64));
     let is_short = orgs.len() <= ORGS_NAMED;
     Some(view! { <details open=is_short><summary>{summary}</summary>{named}</details> }.into_any())

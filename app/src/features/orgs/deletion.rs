@@ -8,15 +8,19 @@ use super::offer_restore;
 use crate::{base::*, features::changes::Change};
 
 pub fn dialog(org: Org) -> AnyView {
-    let (overlays, here) = (Overlays::get(), Here::get());
-    let (id, parent, name) = (org.id, org.parent_org_id, org.name.clone());
-    let (cascade, heir) = (RwSignal::new(false), RwSignal::new(None::<Org>));
-    let (usage, parent_org) =
-        (Query::steady(move || Some(api::usage(id))), Query::steady(move || parent.map(api::org)));
+    let overlays = Overlays::get();
+    let here = Here::get();
+    let id = org.id;
+    let parent = org.parent_org_id;
+    let name = org.name.clone();
+    let cascade = RwSignal::new(false);
+    let new_parent = RwSignal::new(None::<Org>);
+    let usage = Query::without_refresh(move || Some(api::usage(id)));
+    let parent_org = Query::without_refresh(move || parent.map(api::org));
     // The parent is only a suggestion, and gives way to an org that was chosen before it had loaded.
     react(move || {
-        if let Some(parent) = parent_org.value().filter(|_| heir.read_untracked().is_none()) {
-            heir.set(Some(parent));
+        if let Some(parent) = parent_org.value().filter(|_| new_parent.read_untracked().is_none()) {
+            new_parent.set(Some(parent));
         }
     });
     let inside = Memo::new(move |_| {
@@ -27,7 +31,7 @@ pub fn dialog(org: Org) -> AnyView {
         let (reparent_to, cascade) = match (inside.get().map(|_| has_contents())?, cascade.get()) {
             (false, _) => (None, None),
             (true, true) => (None, Some(true)),
-            (true, false) => (Some(heir.get()?.id.into()), None),
+            (true, false) => (Some(new_parent.get()?.id.into()), None),
         };
         Some(Operation::DeleteOrg { org_id: id.into(), reparent_to, cascade })
     };
@@ -58,7 +62,7 @@ pub fn dialog(org: Org) -> AnyView {
         view! {
             <p>{format!("It holds {}.", contents(inside.get().unwrap_or_default()))}</p>
             {fieldset("What happens to them?", "choices", options)}
-            {when(move || !cascade.get(), move || picker.clone().field(heir))}
+            {when(move || !cascade.get(), move || picker.clone().field(new_parent))}
         }
         .into_any()
     };

@@ -28,7 +28,7 @@ pub fn twin_warning<T: Pickable>(
     let typed = Memo::new(move |_| {
         Some(comparable(&name.read())).filter(|typed| !typed.is_empty() && *typed != comparable(&own_name))
     });
-    let found = Query::steady(move || T::searches(siblings()?, &typed.get()?).pop());
+    let found = Query::without_refresh(move || T::searches(siblings()?, &typed.get()?).pop());
     let has_twin = move || {
         found.value().is_some_and(|page| page.items.iter().any(|item| Some(comparable(item.name())) == typed.get()))
     };
@@ -42,7 +42,11 @@ fn children_of(parent: OrgId) -> Call<Page<Org>> {
 }
 
 pub fn create(active: Org) -> AnyView {
-    let (overlays, session, submit, name, key) = (Overlays::get(), Session::get(), Submit::new(), text(""), text(""));
+    let overlays = Overlays::get();
+    let session = Session::get();
+    let submit = Submit::new();
+    let name = text("");
+    let key = text("");
     let (parent, parent_field) = writable_org_field("Parent", &active, Permission::OrgCreate);
     let request = move || {
         let parent = chosen("a parent", parent.get())?;
@@ -70,14 +74,18 @@ pub fn create(active: Org) -> AnyView {
 }
 
 pub fn rename(org: Org) -> AnyView {
-    let (overlays, submit, old_key) = (Overlays::get(), Submit::new(), org.key.clone().unwrap_or_default());
-    let (title, name, key, parent) =
-        (format!("Rename {}", org.name), text(&org.name), text(&old_key), org.parent_org_id);
+    let overlays = Overlays::get();
+    let submit = Submit::new();
+    let old_key = org.key.clone().unwrap_or_default();
+    let title = format!("Rename {}", org.name);
+    let name = text(&org.name);
+    let key = text(&old_key);
+    let parent = org.parent_org_id;
     let twin = twin_warning(name, org.name.clone(), move || parent.map(children_of));
     let send = move || {
         let request = || {
-            let (name, key) =
-                (edited(name, &org.name, || parsed("Name", name))?, edited(key, &old_key, || optional("Key", key))?);
+            let name = edited(name, &org.name, || parsed("Name", name))?;
+            let key = edited(key, &old_key, || optional("Key", key))?;
             Ok(api::update_org(org.id, OrgPatch { name, key, ..OrgPatch::default() }))
         };
         submit.run(request, move |org| overlays.done(format!("Saved {}.", org.name)));

@@ -6,18 +6,22 @@ use crate::{
 };
 
 pub fn dialog(org: Org) -> AnyView {
-    let (overlays, here, steps) = (Overlays::get(), Here::get(), Steps::new());
-    let (id, title) = (org.id, format!("Merge {}", org.name));
+    let overlays = Overlays::get();
+    let here = Here::get();
+    let steps = Steps::new();
+    let id = org.id;
+    let title = format!("Merge {}", org.name);
     let merge = move |into: Org| {
-        let (name, heir) = (&org.name, &into.name);
+        let name = &org.name;
+        let into_name = &into.name;
         Change::new("Merge", [Operation::MergeOrg { org_id: id.into(), into_org_id: into.id.into() }])
             .danger()
             .about(format!(
-                "The sub-orgs, resources and members of {name} go to {heir}, with its groups, roles, service accounts \
-                 and what is shared with it. Its members' roles then apply to all of {heir}. {name} goes to the trash, \
+                "The sub-orgs, resources and members of {name} go to {into_name}, with its groups, roles, service accounts \
+                 and what is shared with it. Its members' roles then apply to all of {into_name}. {name} goes to the trash, \
                  empty."
             ))
-            .done(format!("Merged {name} into {heir}."))
+            .done(format!("Merged {name} into {into_name}."))
             .finish(move |message, _| {
                 overlays.done(message);
                 here.go(org_url(into.id, Tab::Resources));

@@ -27,9 +27,9 @@ fn rows(items: Vec<TrashItem>, nothing: AnyView) -> AnyView {
         };
         let action =
             button("Restore").small().icon(Icon::Restore).about(&item.name).opens(restore(operation, &item.name));
-        let about = item.key.iter().map(|key| format!("Key {}", in_order(key))).chain([contents(item.contents)]);
+        let about = item.key.iter().map(|key| format!("Key {}", bidi_safe(key))).chain([contents(item.contents)]);
         vec![
-            noted(&item.name, &Vec::from_iter(about.filter(|part| !part.is_empty())).join(" · ")),
+            name_with_note(&item.name, &Vec::from_iter(about.filter(|part| !part.is_empty())).join(" · ")),
             item.org.map_or_else(
                 || muted("The top level"),
                 |org| view! { <bdi>{org.name}</bdi>{org_mark(org.id)} }.into_any(),

@@ -49,7 +49,7 @@ impl Defined {
     pub fn new(kind: PrincipalKind, id: PrincipalId) -> Self {
         let entry = Query::new(move || Some(api::org_principal(words(kind).route, id)));
         let home = Query::new(move || entry.value()?.org_id.map(api::org));
-        let manages = lasting(move || home.value().map(|home| home.can(Permission::MemberManage)), false);
+        let manages = last_good_value(move || home.value().map(|home| home.can(Permission::MemberManage)), false);
         Self { id, entry, manages }
     }
 
@@ -60,13 +60,15 @@ impl Defined {
 }
 
 pub fn list(org: Memo<Org>, kind: PrincipalKind) -> AnyView {
-    let (id, Words { route, noun, title, about, advice, tab }) = (org.read_untracked().id, words(kind));
+    let id = org.read_untracked().id;
+    let Words { route, noun, title, about, advice, tab } = words(kind);
     let manages = move || org.read().can(Permission::MemberManage);
     let add = move || {
         manages().then(|| button(format!("New {noun}")).primary().icon(Icon::Plus).opens(with(&(id, kind), new)))
     };
     let row = move |DefinedPrincipal { principal: entry, managed_by_directory, .. }| {
-        let (is_mine, name) = (manages() && entry.org_id == Some(id), entry.name.clone());
+        let is_mine = manages() && entry.org_id == Some(id);
+        let name = entry.name.clone();
         let operation = match kind {
             PrincipalKind::Group => Operation::DeleteGroup { group_id: entry.id },
             _ => Operation::DeleteServiceAccount { service_account_id: entry.id },
@@ -100,8 +102,11 @@ pub fn new((org, kind): (OrgId, PrincipalKind)) -> AnyView {
 }
 
 fn name_form((org, kind, existing): (OrgId, PrincipalKind, Option<OrgPrincipal>)) -> AnyView {
-    let (overlays, submit, Words { route, noun, .. }) = (Overlays::get(), Submit::new(), words(kind));
-    let (name, id) = (text(existing.as_ref().map_or("", |entry| &entry.name)), existing.as_ref().map(|entry| entry.id));
+    let overlays = Overlays::get();
+    let submit = Submit::new();
+    let Words { route, noun, .. } = words(kind);
+    let name = text(existing.as_ref().map_or("", |entry| &entry.name));
+    let id = existing.as_ref().map(|entry| entry.id);
     let request = move || {
         let body = Named { name: parsed("Name", name)? };
         Ok(match id {

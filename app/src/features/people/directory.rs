@@ -14,13 +14,15 @@ pub fn directory(org: Memo<Org>) -> AnyView {
 }
 
 fn settings(org: OrgId) -> AnyView {
-    let (query, submit, secret) = (Query::new(move || Some(api::directory(org))), Submit::new(), RwSignal::new(None));
+    let query = Query::new(move || Some(api::directory(org)));
+    let submit = Submit::new();
+    let secret = RwSignal::new(None);
     let is_operator = Session::get().me.read_untracked().operator;
     let create = button("Create token")
         .primary()
         .unless((!is_operator).then(|| Problem::new(Code::Forbidden, "Only an operator can make a directory's token.")))
         .on(move || submit.run(|| Ok(api::create_directory_token(org)), move |made| secret.set(made.token.secret)));
-    let account = lasting(move || query.value().map(|directory| directory.service_account_id), None);
+    let account = last_good_value(move || query.value().map(|directory| directory.service_account_id), None);
     let none = "No token yet. Create one, and give it to the directory with the URL above.";
     let list = keyed(account, move |account| {
         account.map_or_else(|| muted(none), |account| tokens::list(account, secret, none))
@@ -29,7 +31,7 @@ fn settings(org: OrgId) -> AnyView {
     let refresh = button("Refresh").on(move || query.retry());
     view! {
         {section("Directory", ABOUT, refresh, loaded(query, state))}
-        {section("Tokens", about, create, block("stack", vec![list, refusal(submit.error), tokens::fresh(secret)]))}
+        {section("Tokens", about, create, block("stack", vec![list, refusal(submit.error), tokens::new_secret(secret)]))}
     }
     .into_any()
 }

@@ -34,7 +34,9 @@ pub fn members(group: Defined) -> AnyView {
 }
 
 fn adding(group: OrgPrincipal) -> AnyView {
-    let (overlays, steps, title) = (Overlays::get(), Steps::new(), format!("Add a member to {}", group.name));
+    let overlays = Overlays::get();
+    let steps = Steps::new();
+    let title = format!("Add a member to {}", group.name);
     let picker = people_picker("Who", None)
         .refusing(|who| (who.kind == PrincipalKind::Group).then(|| "Groups do not nest.".into()))
         .list(true, move |who| steps.review(Ok(joining(&group, &who))));

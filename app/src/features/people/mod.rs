@@ -50,7 +50,7 @@ fn summary(holder: &Holder) -> AnyView {
         let expired = grant.expired.then(|| badge("Expired", "bad"));
         view! { <div class="held">{badge(&grant.role_name, "")}{expired}" "{at}{through}</div> }.into_any()
     };
-    let rest = tally([
+    let rest = list_counts([
         (holder.grant_count - holder.grants.len() as u64, "more role", "more roles"),
         (holder.share_count, "share", "shares"),
         (holder.group_count, "group", "groups"),
@@ -59,6 +59,6 @@ fn summary(holder: &Holder) -> AnyView {
 }
 
 /// Such as "2 roles and 1 share". Empty if there is nothing.
-fn tally<const N: usize>(parts: [(u64, &str, &str); N]) -> String {
+fn list_counts<const N: usize>(parts: [(u64, &str, &str); N]) -> String {
     listed(parts.iter().filter(|(count, ..)| *count > 0).map(|(count, one, many)| counted(*count, one, many)))
 }

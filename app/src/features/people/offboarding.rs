@@ -1,13 +1,13 @@
 //! Removing all that someone holds in a subtree.
 
-use super::tally;
+use super::list_counts;
 use crate::{base::*, features::changes::Change};
 
 /// What their page shows that would go.
 fn removable(holdings: &Holdings) -> String {
     let Holdings { principal, grants, groups, shares, invitations, .. } = holdings;
     let own_grants = grants.iter().filter(|grant| !grant.inherited && grant.principal.id == principal.id);
-    tally([
+    list_counts([
         (own_grants.count() as u64, "role", "roles"),
         (groups.iter().filter(|entry| !entry.inherited).count() as u64, "group membership", "group memberships"),
         (shares.len() as u64, "share", "shares"),
@@ -16,9 +16,12 @@ fn removable(holdings: &Holdings) -> String {
 }
 
 pub fn dialog((org, holdings): (OrgRef, Holdings)) -> AnyView {
-    let (what, who) = (removable(&holdings), holdings.principal);
-    let (overlays, here) = (Overlays::get(), Here::get());
-    let (name, place) = (&who.name, &org.name);
+    let what = removable(&holdings);
+    let who = holdings.principal;
+    let overlays = Overlays::get();
+    let here = Here::get();
+    let name = &who.name;
+    let place = &org.name;
     let about = match what.is_empty() {
         true => format!("This removes anything that {name} still holds in the trash of {place}."),
         false => format!("This removes {what} in {place} and below it, and anything that {name} holds in its trash."),

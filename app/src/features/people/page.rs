@@ -13,7 +13,8 @@ use crate::{
 
 /// Goes on to their page in the topmost org where they hold something.
 pub fn anywhere(who: PrincipalId) -> AnyView {
-    let (here, presence) = (Here::get(), Query::steady(move || Some(api::presence(who))));
+    let here = Here::get();
+    let presence = Query::without_refresh(move || Some(api::presence(who)));
     let is_unknown = move || matches!(&*presence.state.read(), Some(Err(problem)) if problem.code == Code::NotFound);
     keyed(Memo::new(move |_| is_unknown()), move |is_unknown| match is_unknown {
         true => not_found("They are on no member list that you can see. They may have left, or not have joined yet."),
@@ -41,7 +42,7 @@ fn logs(who: &PrincipalRef) -> AnyView {
 }
 
 fn profile(who: &PrincipalRef) -> AnyView {
-    portrait(who, view! { <bdi role="heading">{who.name.clone()}</bdi> }.attr("aria-level", 2).into_any())
+    name_with_avatar(who, view! { <bdi role="heading">{who.name.clone()}</bdi> }.attr("aria-level", 2).into_any())
 }
 
 pub fn page(org: Memo<Org>, who: PrincipalId) -> AnyView {
@@ -70,7 +71,8 @@ pub fn page(org: Memo<Org>, who: PrincipalId) -> AnyView {
 }
 
 fn head(org: Org, holdings: Holdings, defined: Option<Defined>) -> AnyView {
-    let (who, manages) = (holdings.principal.clone(), org.can(Permission::MemberManage));
+    let who = holdings.principal.clone();
+    let manages = org.can(Permission::MemberManage);
     let question = Question { who: Some(who.clone()), org: Some(org.clone()), resource: None };
     let removal = if who.kind == PrincipalKind::User { "Offboard…" } else { "Remove all…" };
     let buttons = [
@@ -94,7 +96,7 @@ fn elsewhere(org: Memo<Org>, who: PrincipalId) -> AnyView {
         let Presence { principal, mut orgs } = presence.value()?;
         orgs.retain(|top| top.id != org.read().id);
         let link = |top: &OrgRef| view! { " " <span class="place">{link(holder_url(top.id, &principal), &top.name)}{org_mark(top.id)}</span> };
-        let lead = in_order(format!("This page covers {}. See all that they hold in:", org.read().name));
+        let lead = bidi_safe(format!("This page covers {}. See all that they hold in:", org.read().name));
         (!orgs.is_empty())
             .then(|| view! { <p class="muted elsewhere">{lead}{orgs.iter().map(link).collect_view()}</p> })
     };

@@ -9,7 +9,8 @@ pub fn sections(account: Defined, held: Query<Holdings>, org: OrgId) -> AnyView 
         true => tokens::manager(account.id),
         false => muted("Whoever manages members where it is defined can make and revoke them."),
     });
-    let (live, me) = (Client::get().live, Session::get().me.read_untracked().id);
+    let live = Client::get().live;
+    let me = Session::get().me.read_untracked().id;
     let example = move || {
         let origin = live.get().then(|| window().location().origin().ok()).flatten()?;
         let mut grants = held.value()?.grants.into_iter();

@@ -15,7 +15,9 @@ pub fn move_in_draft(session: Session, overlays: Overlays, moving: Moving, to: O
     let draft = session.draft;
     let Some(to) = to else {
         return overlays.open(move || {
-            let (title, judged, moving) = (format!("Move {}", moving.name()), moving.clone(), moving.clone());
+            let title = format!("Move {}", moving.name());
+            let judged = moving.clone();
+            let moving = moving.clone();
             let picker = pick_in_draft("New parent").refusing(move |into| judged.objection(into, session));
             choose(title, picker, move |to| move_in_draft(session, overlays, moving.clone(), Some(to)))
         });
@@ -47,7 +49,10 @@ pub fn remove(draft: Draft, overlays: Overlays, index: usize) {
 }
 
 pub fn merge(org: Org) -> AnyView {
-    let (draft, overlays, here, id) = (Session::get().draft, Overlays::get(), Here::get(), org.id);
+    let draft = Session::get().draft;
+    let overlays = Overlays::get();
+    let here = Here::get();
+    let id = org.id;
     let picker = pick_in_draft("Merge into")
         .refusing(move |other| other.is_within(id).then(|| "That would merge it into itself.".into()));
     choose(format!("Merge {}", org.name), picker, move |into| {
@@ -71,7 +76,9 @@ fn choose(title: String, picker: Picker<Org>, pick: impl Fn(Org) + Send + Sync +
 type Step = Arc<dyn Fn(&[Value]) -> Result<Operation, Problem> + Send + Sync>;
 
 fn form(title: String, fields: AnyView, step: Step) -> AnyView {
-    let (draft, overlays, submit) = (Session::get().draft, Overlays::get(), Submit::new());
+    let draft = Session::get().draft;
+    let overlays = Overlays::get();
+    let submit = Submit::new();
     let send = move || {
         let so_far = draft.plan.get().into_iter().flat_map(|plan| plan.operations).flatten();
         match step(&Vec::from_iter(so_far)) {
@@ -101,7 +108,9 @@ fn unused_ref(steps: &[Value]) -> String {
 }
 
 pub fn create(parent: Org) -> AnyView {
-    let (name, key, parent_org_id) = (text(""), text(""), Session::get().draft.handle(parent.id));
+    let name = text("");
+    let key = text("");
+    let parent_org_id = Session::get().draft.handle(parent.id);
     let step = move |so_far: &[Value]| {
         Ok(Operation::CreateOrg {
             parent_org_id: Some(parent_org_id.clone()),
@@ -114,11 +123,14 @@ pub fn create(parent: Org) -> AnyView {
 }
 
 pub fn rename(org: Org) -> AnyView {
-    let (org_id, old_key) = (Session::get().draft.handle(org.id), org.key.clone().unwrap_or_default());
-    let (title, name, key) = (format!("Rename {}", org.name), text(&org.name), text(&old_key));
+    let org_id = Session::get().draft.handle(org.id);
+    let old_key = org.key.clone().unwrap_or_default();
+    let title = format!("Rename {}", org.name);
+    let name = text(&org.name);
+    let key = text(&old_key);
     let step = move |_: &[Value]| {
-        let (name, key) =
-            (edited(name, &org.name, || parsed("Name", name))?, edited(key, &old_key, || optional("Key", key))?);
+        let name = edited(name, &org.name, || parsed("Name", name))?;
+        let key = edited(key, &old_key, || optional("Key", key))?;
         chosen("another name or key", (name.is_some() || key.is_some()).then_some(()))?;
         Ok(Operation::UpdateOrg { org_id: org_id.clone(), name, key, parent_org_id: None, billing_org_id: None })
     };
@@ -127,7 +139,9 @@ pub fn rename(org: Org) -> AnyView {
 
 /// What it holds by the time that the plan is applied is not known, so it always asks.
 pub fn delete(org: Org) -> AnyView {
-    let (draft, id, parent) = (Session::get().draft, org.id, org.ancestors.last().cloned());
+    let draft = Session::get().draft;
+    let id = org.id;
+    let parent = org.ancestors.last().cloned();
     let cascade = RwSignal::new(parent.is_none());
     let option = |label: String, about: &str, value: bool| {
         let checked = Signal::derive(move || cascade.get() == value);

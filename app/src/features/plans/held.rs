@@ -8,21 +8,22 @@ use super::name_of;
 use crate::base::*;
 
 /// Nothing about a plan is in the feed until it is applied, so the browser has to ask.
-const BETWEEN_LOOKS: Duration = Duration::from_secs(10);
+const POLL_INTERVAL: Duration = Duration::from_secs(10);
 const NAMED: u32 = 3;
 
 pub fn banner() -> AnyView {
-    let (client, draft) = (Client::get(), Session::get().draft);
+    let client = Client::get();
+    let draft = Session::get().draft;
     let filter = || PlanFilter { state: Some(PlanState::Held) };
     let held = Query::new(move || client.live.get().then(|| api::plans(filter()).page(NAMED, None)));
-    let look = move || {
+    let poll = move || {
         if !document().hidden() && !client.signed_out.get_untracked() {
             held.retry();
             draft.catch_up();
         }
     };
     react(move || {
-        if let Ok(timer) = set_interval_with_handle(look, BETWEEN_LOOKS) {
+        if let Ok(timer) = set_interval_with_handle(poll, POLL_INTERVAL) {
             on_cleanup(move || timer.clear());
         }
     });
@@ -41,7 +42,8 @@ pub fn banner() -> AnyView {
 }
 
 pub fn status(plan: &Plan, differences: Option<PlanDifferences>) -> AnyView {
-    let (at, by) = (plan.at.map(zoned_time).unwrap_or_default(), name_of(plan.run_by.as_ref()));
+    let at = plan.at.map(zoned_time).unwrap_or_default();
+    let by = name_of(plan.run_by.as_ref());
     let said = match (plan.state, &plan.cause) {
         (PlanState::Held, Some(cause)) => {
             let step = cause.operation.map(|index| format!("Step {}:", index + 1));

@@ -7,7 +7,7 @@ use crate::base::*;
 pub fn list(org: Option<OrgId>) -> AnyView {
     let list = List::new(move || org.map_or_else(|| api::plans(PlanFilter::default()), api::org_plans));
     let row = |plan: Plan| {
-        let about = dotted([
+        let about = join_with_dots([
             Some(counted(plan.operation_count, "step", "steps")),
             Some(format!("by {}", name_of(plan.author.as_ref()))),
             plan.org_name.map(|org| format!("in {org}")),
@@ -33,7 +33,10 @@ pub(super) fn name_field(name: Text) -> AnyView {
 }
 
 pub fn start(org: Org) -> AnyView {
-    let (here, submit, name, id) = (Here::get(), Submit::new(), text(""), org.id);
+    let here = Here::get();
+    let submit = Submit::new();
+    let name = text("");
+    let id = org.id;
     let request = move || {
         Ok(api::create_plan(id, NewPlan { name: parsed("Name", name)?, operations: Vec::new(), reviewers: Vec::new() }))
     };

@@ -15,7 +15,7 @@ pub fn page() -> AnyView {
         Memo::new(move |_| (draft.plan.read().as_ref().map(|plan| plan.state == PlanState::Applied), is_gone()));
     keyed(state, move |state| match (state, draft.plan.get_untracked()) {
         ((Some(is_applied), _), Some(first)) => {
-            let plan = lasting(move || draft.plan.get(), first);
+            let plan = last_good_value(move || draft.plan.get(), first);
             page_title(move || plan.read().name.clone());
             view! {
                 <header class="page-head">{move || heading(plan.get(), draft)}</header>
@@ -34,7 +34,8 @@ fn heading(plan: Plan, draft: Draft) -> AnyView {
     let reviewers =
         (!plan.reviewers.is_empty()).then(|| view! { " · for review by "{people_listed(&plan.reviewers, None)} });
     let about = view! { <p class="muted">"By "{named(plan.author.as_ref())}{reviewers}</p> };
-    let (is_open, is_draft) = (plan.state != PlanState::Applied, plan.state == PlanState::Draft);
+    let is_open = plan.state != PlanState::Applied;
+    let is_draft = plan.state == PlanState::Draft;
     let no_steps = (plan.operation_count == 0).then(|| Problem::new(Code::Invalid, "The plan has no steps yet."));
     let back = plan.org_id.filter(|_| is_open).map_or_else(|| "/plans".into(), |org| org_url(org, Tab::Plans));
     let buttons = [
@@ -58,14 +59,16 @@ fn heading(plan: Plan, draft: Draft) -> AnyView {
 }
 
 fn body(plan: Memo<Plan>, draft: Draft) -> AnyView {
-    let (id, live) = (plan.read_untracked().id, Client::get().live);
+    let id = plan.read_untracked().id;
+    let live = Client::get().live;
     let is_due = move || live.get() && plan.read().state != PlanState::Applied;
     let preview = Query::new(move || is_due().then(|| api::preview_saved_plan(id).page(FIRST_PEOPLE, None)));
     let outdated = Callback::new(move |()| preview.retry());
     let blockers = Memo::new(move |_| preview.value().map(|it| it.preview.blockers).unwrap_or_default());
     let effect = loaded(preview, move |PlanPreview { mut preview, .. }| {
         // Those that belong to a step are shown there.
-        let (count, listed) = (preview.blockers.len() as u64, plan.read_untracked().steps.len());
+        let count = preview.blockers.len() as u64;
+        let listed = plan.read_untracked().steps.len();
         if count > 0 && preview.blockers.iter().all(|it| it.operation.is_some_and(|step| (step as usize) < listed)) {
             let detail =
                 format!("You cannot apply it as it is. See {} among the steps.", counted(count, "problem", "problems"));
@@ -133,7 +136,8 @@ fn steps(plan: Memo<Plan>, draft: Draft, blockers: Memo<Vec<Blocker>>) -> AnyVie
 
 fn outcome(plan: Plan) -> AnyView {
     // The tree is today's again, so choosing an org there leaves the plan.
-    let (here, selected) = (Here::get(), Here::get().parsed::<OrgId>("org"));
+    let here = Here::get();
+    let selected = Here::get().parsed::<OrgId>("org");
     let leave = move |org: &Option<OrgId>| org.iter().for_each(|org| here.replace(org_url(*org, Tab::Resources)));
     Effect::watch(move || selected.get(), move |org, _, _| leave(org), false);
     let steps = counted(plan.operation_count, "step", "steps");
@@ -158,7 +162,8 @@ fn outcome(plan: Plan) -> AnyView {
 
 /// Drafts the undo of an event's change, and opens that.
 pub fn undo_button(event: EventId) -> AnyView {
-    let (here, submit) = (Here::get(), Submit::new());
+    let here = Here::get();
+    let submit = Submit::new();
     let undo = move || submit.run(|| Ok(api::undo(event)), move |plan| here.go(plan_url(plan.id)));
     view! { {refusal(submit.error)}{button("Undo…").icon(Icon::Restore).on(undo)} }.into_any()
 }

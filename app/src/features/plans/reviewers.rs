@@ -3,7 +3,9 @@
 use crate::base::*;
 
 pub fn dialog(plan: Plan) -> AnyView {
-    let (overlays, submit, me) = (Overlays::get(), Submit::new(), Session::get().me.read_untracked().id);
+    let overlays = Overlays::get();
+    let submit = Submit::new();
+    let me = Session::get().me.read_untracked().id;
     let Plan { id, version, reviewers, .. } = plan;
     let reviewers = RwSignal::new(reviewers);
     let refusal = move |who: &PrincipalMatch| {

@@ -11,13 +11,16 @@ fn steps(plan: &Plan) -> AnyView {
     const SHOWN: usize = 8;
     let rest = plan.operation_count.saturating_sub(SHOWN as u64);
     let rest = (rest > 0).then(|| muted(format!("And {}.", counted(rest, "more step", "more steps"))));
-    let steps = plan.steps.iter().take(SHOWN).map(|step| view! { <li>{in_order(step)}</li> });
+    let steps = plan.steps.iter().take(SHOWN).map(|step| view! { <li>{bidi_safe(step)}</li> });
     view! { <ol class="numbered">{steps.collect_view()}</ol>{rest} }.into_any()
 }
 
 pub fn apply(plan: Plan) -> AnyView {
-    let (steps, draft) = (steps(&plan), Session::get().draft);
-    let (overlays, submit, Plan { id, version, name, .. }) = (Overlays::get(), Submit::new(), plan);
+    let steps = steps(&plan);
+    let draft = Session::get().draft;
+    let overlays = Overlays::get();
+    let submit = Submit::new();
+    let Plan { id, version, name, .. } = plan;
     let reviewed = reviewed(submit, id);
     let send = move || {
         let asked = ApplyPlan { preview_token: reviewed.token(), reason: None };
@@ -42,8 +45,11 @@ pub fn apply(plan: Plan) -> AnyView {
 }
 
 pub fn schedule(plan: Plan) -> AnyView {
-    let (overlays, submit, Plan { id, version, name, .. }) = (Overlays::get(), Submit::new(), plan.clone());
-    let (reviewed, at) = (reviewed(submit, id), time_text(plan.at.filter(|_| plan.state == PlanState::Scheduled)));
+    let overlays = Overlays::get();
+    let submit = Submit::new();
+    let Plan { id, version, name, .. } = plan.clone();
+    let reviewed = reviewed(submit, id);
+    let at = time_text(plan.at.filter(|_| plan.state == PlanState::Scheduled));
     let steps = steps(&plan);
     let if_changed = RwSignal::new(plan.if_changed.unwrap_or_default());
     let option = |value: IfChanged, label: &str, about: &str| {
@@ -55,7 +61,8 @@ pub fn schedule(plan: Plan) -> AnyView {
         option(IfChanged::Proceed, "Apply it anyway", "People who are not listed below may gain or lose access."),
     ];
     let request = move || {
-        let (at, preview_token) = (chosen("a time", typed_time(at))?, reviewed.token().unwrap_or_default());
+        let at = chosen("a time", typed_time(at))?;
+        let preview_token = reviewed.token().unwrap_or_default();
         Ok(api::schedule_plan(id, SchedulePlan { at, preview_token, if_changed: Some(if_changed.get()) })
             .if_unchanged(version))
     };
@@ -90,7 +97,10 @@ pub fn cancel(plan: &Plan) -> Confirm<Plan> {
 }
 
 pub fn rename(plan: Plan) -> AnyView {
-    let (overlays, submit, name, Plan { id, version, .. }) = (Overlays::get(), Submit::new(), text(&plan.name), plan);
+    let overlays = Overlays::get();
+    let submit = Submit::new();
+    let name = text(&plan.name);
+    let Plan { id, version, .. } = plan;
     let request = move || {
         let patch = PlanPatch { name: Some(parsed("Name", name)?), ..PlanPatch::default() };
         Ok(api::update_plan(id, patch).if_unchanged(version))
@@ -101,7 +111,9 @@ pub fn rename(plan: Plan) -> AnyView {
 }
 
 pub fn delete(plan: Plan) -> AnyView {
-    let (overlays, here, submit) = (Overlays::get(), Here::get(), Submit::new());
+    let overlays = Overlays::get();
+    let here = Here::get();
+    let submit = Submit::new();
     let Plan { id, version, org_id, name, .. } = plan;
     let deleted = move |()| {
         overlays.done("Deleted the plan.");

@@ -8,17 +8,18 @@ pub fn pick_in_draft(label: &'static str) -> Picker<Org> {
     let draft = Session::get().draft;
     org_picker(label, None).adjusting(move |today, typed| {
         let mut orgs = draft.matches(today, typed);
-        orgs.retain(|org| draft.sketch.get().is_none_or(|sketch| !sketch.is_gone(org)));
+        orgs.retain(|org| draft.planned_tree.get().is_none_or(|planned_tree| !planned_tree.is_gone(org)));
         orgs
     })
 }
 
 pub fn selected() -> AnyView {
-    let (session, overlays) = (Session::get(), Overlays::get());
+    let session = Session::get();
+    let overlays = Overlays::get();
     let draft = session.draft;
     let card = move || {
         let org = session.active.get()?;
-        let change = draft.sketch.read().as_ref().and_then(|sketch| sketch.change(org.id).cloned());
+        let change = draft.planned_tree.read().as_ref().and_then(|planned_tree| planned_tree.change(org.id).cloned());
         let today = change.as_ref().map(|change| {
             let parent = change.parent_today.as_ref().filter(|_| change.is_moved);
             sentences([
@@ -40,7 +41,7 @@ pub fn selected() -> AnyView {
         Some(view! {
             <section class="card selected" aria-label="Selected org">
                 <div>
-                    {aside(whereabouts(&org))}
+                    {aside(path_and_key(&org))}
                     <h2><bdi>{org.name.clone()}</bdi>{mark}</h2>
                     {today.map(aside)}
                 </div>

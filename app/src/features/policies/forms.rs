@@ -75,7 +75,8 @@ fn exemptions(org: OrgId, exempt: RwSignal<Vec<PrincipalRef>>) -> AnyView {
 
 /// It changes nobody's access, so there is no impact to review.
 fn allowed_types(org: OrgId, existing: Option<Policy>) -> AnyView {
-    let (overlays, submit) = (Overlays::get(), Submit::new());
+    let overlays = Overlays::get();
+    let submit = Submit::new();
     let typed = text(existing.as_ref().map(|policy| policy.types.join(", ")).unwrap_or_default());
     let editing = existing.map(|policy| (policy.id, policy.version));
     let request = move || {

@@ -39,7 +39,7 @@ pub fn tab(org: Memo<Org>) -> AnyView {
         let exempt = policy.exempt.iter().map(|who| view! { " " {someone(who.id, &who.name)} }).collect_view();
         let exempt = (!policy.exempt.is_empty())
             .then(|| view! { <span class="hint people">"See what they hold:"{exempt}</span> });
-        vec![view! { {in_order(policy.describe())}{exempt} }.into_any(), from, actions(buttons)]
+        vec![view! { {bidi_safe(policy.describe())}{exempt} }.into_any(), from, actions(buttons)]
     };
     let rows = paged(List::new(move || api::policies(id)), move |policies| {
         let nothing = empty(

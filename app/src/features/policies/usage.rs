@@ -18,7 +18,8 @@ fn meter(label: String, used: u64, cap: Option<u32>) -> AnyView {
 }
 
 pub fn usage(org: Memo<Org>) -> AnyView {
-    let (session, id) = (Session::get(), org.read_untracked().id);
+    let session = Session::get();
+    let id = org.read_untracked().id;
     let usage = loaded(Query::new(move || Some(api::usage(id))), move |usage| {
         let org = org.get();
         let refusal = match session.at_parent(&org) {
@@ -77,7 +78,8 @@ fn report(org: OrgId) -> AnyView {
 }
 
 fn quota_form((org, quota): (OrgId, Quota)) -> AnyView {
-    let (overlays, submit) = (Overlays::get(), Submit::new());
+    let overlays = Overlays::get();
+    let submit = Submit::new();
     let [resources, orgs] =
         [quota.max_resources, quota.max_orgs].map(|cap| text(cap.map(|cap| cap.to_string()).unwrap_or_default()));
     let cap = |label: &str, value: Text| match value.get().trim() {
@@ -102,8 +104,11 @@ fn quota_form((org, quota): (OrgId, Quota)) -> AnyView {
 }
 
 fn billing_form(org: Org) -> AnyView {
-    let (overlays, submit, id) = (Overlays::get(), Submit::new(), org.id);
-    let (inherits, payer) = (RwSignal::new(false), RwSignal::new(None::<Org>));
+    let overlays = Overlays::get();
+    let submit = Submit::new();
+    let id = org.id;
+    let inherits = RwSignal::new(false);
+    let payer = RwSignal::new(None::<Org>);
     let request = move || {
         let billing = if inherits.get() { None } else { Some(chosen("a billing org", payer.get())?.id) };
         Ok(api::update_org(id, OrgPatch { billing_org_id: Some(billing), ..OrgPatch::default() }))

@@ -20,7 +20,9 @@ pub fn owner(resource: &Resource) -> AnyView {
 }
 
 pub fn panel(id: ResourceId) -> AnyView {
-    let (here, query, panel) = (Here::get(), Query::new(move || Some(api::resource(id))), NodeRef::<html::Div>::new());
+    let here = Here::get();
+    let query = Query::new(move || Some(api::resource(id)));
+    let panel = NodeRef::<html::Div>::new();
     let close = move || {
         here.go(untrack(|| here.with("resource", "")));
         if let Some(row) = document().query_selector(&format!("[data-resource='{id}']")).ok().flatten() {
@@ -29,7 +31,7 @@ pub fn panel(id: ResourceId) -> AnyView {
     };
     panel.on_load(move |panel| focus_on_arrival(&panel, here));
     let body = keyed(Memo::new(move |_| query.value().is_some()), move |_| match untrack(|| query.value()) {
-        Some(first) => body(lasting(move || query.value(), first)),
+        Some(first) => body(last_good_value(move || query.value(), first)),
         None => loaded(query, |_| spinner()),
     });
     let escape = move |event: ev::KeyboardEvent| {
@@ -49,7 +51,9 @@ pub fn panel(id: ResourceId) -> AnyView {
 fn body(resource: Memo<Resource>) -> AnyView {
     let owner_id = Memo::new(move |_| resource.read().owner_org_id);
     let owner = Query::new(move || owner_id.get().map(api::org));
-    let (session, id, as_of) = (Session::get(), resource.read_untracked().id, history::as_of());
+    let session = Session::get();
+    let id = resource.read_untracked().id;
+    let as_of = history::as_of();
     let log = Memo::new(move |_| session.widest_log(&owner.value()?));
     let may = move |permission: Permission| move || owner.value().is_some_and(|owner| owner.can(permission.clone()));
     view! {
@@ -62,7 +66,9 @@ fn body(resource: Memo<Resource>) -> AnyView {
 }
 
 fn summary(resource: Resource) -> AnyView {
-    let (here, overlays, moving) = (Here::get(), Overlays::get(), Moving::Resources(vec![resource.clone()]));
+    let here = Here::get();
+    let overlays = Overlays::get();
+    let moving = Moving::Resources(vec![resource.clone()]);
     let parent = resource.parent_resource_id.zip(resource.parent_resource_name.clone());
     let json =
         Some(&resource.attributes).filter(|all| !all.is_empty()).and_then(|all| serde_json::to_string_pretty(all).ok());
@@ -103,14 +109,15 @@ fn verbs(permissions: &Permissions) -> String {
 }
 
 fn access(resource: Memo<Resource>, audits: impl Fn() -> bool + Send + Sync + 'static) -> AnyView {
-    let (id, as_of) = (resource.read_untracked().id, history::as_of());
+    let id = resource.read_untracked().id;
+    let as_of = history::as_of();
     let line = move |entry: Access| {
         let question = Question { who: Some(entry.principal.clone()), org: None, resource: Some(resource.get()) };
         let sources = Vec::from_iter(entry.sources.iter().map(|reason| reason.detail.as_str())).join(" ");
         view! {
             {person(&entry.principal, None)}
             {icon_button(Icon::Question, format!("Explain the access of {}", entry.principal.name)).opens(with(&question, members::explain))}
-            <span class="hint detail">{in_order(format!("{}. {sources}", verbs(&entry.permissions)))}</span>
+            <span class="hint detail">{bidi_safe(format!("{}. {sources}", verbs(&entry.permissions)))}</span>
         }
         .into_any()
     };
@@ -124,7 +131,8 @@ fn access(resource: Memo<Resource>, audits: impl Fn() -> bool + Send + Sync + 's
 }
 
 fn inside(resource: Memo<Resource>, owner: Query<Org>) -> AnyView {
-    let (here, id) = (Here::get(), resource.read_untracked().id);
+    let here = Here::get();
+    let id = resource.read_untracked().id;
     let list =
         List::new(move || api::resources(ResourceFilter { parent_resource_id: Some(id), ..ResourceFilter::default() }));
     let add = move || {

@@ -28,8 +28,12 @@ fn owned_by(org: OrgId) -> Call<Page<Resource>> {
 
 /// With a parent, the new resource is nested in it, and `active` is the parent's owner.
 pub fn create((active, parent): (Org, Option<ResourceRef>)) -> AnyView {
-    let (overlays, submit) = (Overlays::get(), Submit::new());
-    let (name, kind, key, json) = (text(""), text(""), text(""), text(""));
+    let overlays = Overlays::get();
+    let submit = Submit::new();
+    let name = text("");
+    let kind = text("");
+    let key = text("");
+    let json = text("");
     let (owner, owner_field) = writable_org_field("Owner", &active, Permission::ResourceCreate);
     let parent_resource_id = parent.as_ref().map(|parent| parent.id);
     let (title, owner_field) = match parent {
@@ -67,13 +71,15 @@ pub fn create((active, parent): (Org, Option<ResourceRef>)) -> AnyView {
 }
 
 pub fn edit(resource: Resource) -> AnyView {
-    let (overlays, submit, owner) = (Overlays::get(), Submit::new(), resource.owner_org_id);
-    let (old_key, old_json) = (
-        resource.key.clone().unwrap_or_default(),
-        serde_json::to_string_pretty(&resource.attributes).unwrap_or_default(),
-    );
-    let (title, name, key, json) =
-        (format!("Edit {}", resource.name), text(&resource.name), text(&old_key), text(&old_json));
+    let overlays = Overlays::get();
+    let submit = Submit::new();
+    let owner = resource.owner_org_id;
+    let old_key = resource.key.clone().unwrap_or_default();
+    let old_json = serde_json::to_string_pretty(&resource.attributes).unwrap_or_default();
+    let title = format!("Edit {}", resource.name);
+    let name = text(&resource.name);
+    let key = text(&old_key);
+    let json = text(&old_json);
     let twin = twin_warning(name, resource.name.clone(), move || owner.map(owned_by));
     let send = move || {
         let request = || {
@@ -104,7 +110,9 @@ pub fn edit(resource: Resource) -> AnyView {
 }
 
 pub fn delete(Resource { id: resource_id, name, .. }: Resource) -> AnyView {
-    let (overlays, here, title) = (Overlays::get(), Here::get(), format!("Delete {name}"));
+    let overlays = Overlays::get();
+    let here = Here::get();
+    let title = format!("Delete {name}");
     Change::new("Delete", [Operation::DeleteResource { resource_id }])
         .danger()
         .about(format!("It goes to the trash with any resources inside it, and can be restored for {TRASH_DAYS} days."))

@@ -8,8 +8,11 @@ mod table;
 use crate::base::*;
 
 pub fn tab(org: Memo<Org>) -> AnyView {
-    let (here, me, id) = (Here::get(), Session::get().me, org.read_untracked().id);
-    let (scope, sort) = (here.param("scope"), here.param("sort"));
+    let here = Here::get();
+    let me = Session::get().me;
+    let id = org.read_untracked().id;
+    let scope = here.param("scope");
+    let sort = here.param("sort");
     let (search_box, search) = url_search("Search resources", "q");
     let list = List::new(move || {
         let filter = ResourceFilter {

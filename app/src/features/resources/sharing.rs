@@ -61,11 +61,17 @@ enum With {
 }
 
 fn dialog((resource, owner): (Resource, Org)) -> AnyView {
-    let (overlays, steps, with) = (Overlays::get(), Steps::new(), RwSignal::new(With::Person));
-    let (who, org, org_id, ends) =
-        (RwSignal::new(None::<PrincipalMatch>), RwSignal::new(None::<Org>), text(""), text(""));
+    let overlays = Overlays::get();
+    let steps = Steps::new();
+    let with = RwSignal::new(With::Person);
+    let who = RwSignal::new(None::<PrincipalMatch>);
+    let org = RwSignal::new(None::<Org>);
+    let org_id = text("");
+    let ends = text("");
     let role = RoleChoice::new(&owner, None);
-    let (id, owner_id, title) = (resource.id, owner.id, format!("Share {}", resource.name));
+    let id = resource.id;
+    let owner_id = owner.id;
+    let title = format!("Share {}", resource.name);
     let share = move || {
         let (principal_id, org_id, name) = match with.get() {
             With::Person => {

@@ -13,7 +13,9 @@ type Selection = RwSignal<Vec<ResourceId>>;
 
 /// The table, with the details of the resource that the URL names beside it.
 pub fn listing(list: List<Resource>, nothing: Callback<(), AnyView>) -> AnyView {
-    let (overlays, session, area) = (Overlays::get(), Session::get(), NodeRef::<html::Div>::new());
+    let overlays = Overlays::get();
+    let session = Session::get();
+    let area = NodeRef::<html::Div>::new();
     let selection = Selection::default();
     // Only rows on show count, so nothing moves that the user cannot see is ticked.
     let selected = Memo::new(move |_| {
@@ -22,8 +24,8 @@ pub fn listing(list: List<Resource>, nothing: Callback<(), AnyView>) -> AnyView 
     // The ticks go as the move ends, so that those made while the list loads stay.
     let moved = RwSignal::new(None);
     react(move || {
-        if let Some(first) = session.spotlight.get() {
-            session.spotlight.set(None);
+        if let Some(first) = session.resource_to_focus.get() {
+            session.resource_to_focus.set(None);
             selection.set(Vec::new());
             moved.set(Some(first));
         }
@@ -92,10 +94,13 @@ fn tick(label: String, checked: Signal<bool>, set: impl Fn(bool) + Send + 'stati
 }
 
 fn row(resource: Resource, selection: Selection, selected: Memo<Vec<Resource>>) -> AnyView {
-    let (here, overlays, drag, id, name) =
-        (Here::get(), Overlays::get(), Drag::get(), resource.id, resource.name.clone());
-    let (may_move, is_ticked) =
-        (resource.can(Permission::ResourceMove), Signal::derive(move || selection.read().contains(&id)));
+    let here = Here::get();
+    let overlays = Overlays::get();
+    let drag = Drag::get();
+    let id = resource.id;
+    let name = resource.name.clone();
+    let may_move = resource.can(Permission::ResourceMove);
+    let is_ticked = Signal::derive(move || selection.read().contains(&id));
     let toggle =
         move |on: bool| selection.update(|ids| if on { ids.push(id) } else { ids.retain(|other| *other != id) });
     let alone = Moving::Resources(vec![resource.clone()]);
@@ -125,8 +130,10 @@ fn row(resource: Resource, selection: Selection, selected: Memo<Vec<Resource>>) 
             .can(Permission::ResourceDelete)
             .then(|| icon_button(Icon::Trash, format!("Delete {name}")).opens(with(&resource, forms::delete))),
     ];
-    let about =
-        dotted([resource.parent_resource_name.as_ref().map(|parent| format!("in {parent}")), resource.key.clone()]);
+    let about = join_with_dots([
+        resource.parent_resource_name.as_ref().map(|parent| format!("in {parent}")),
+        resource.key.clone(),
+    ]);
     view! {
         <tr class:ticked=is_ticked on:pointerdown=press on:click=open>
             <td class="tick">{may_move.then(|| tick(format!("Select {name}"), is_ticked, toggle))}</td>

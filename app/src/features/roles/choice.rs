@@ -21,7 +21,7 @@ impl RoleChoice {
         let id = org.id;
         Self {
             value: RwSignal::new(initial.unwrap_or(BuiltIn::Viewer.into())),
-            roles: Query::steady(move || Some(api::roles(id).page(PAGE_MAX, None))),
+            roles: Query::without_refresh(move || Some(api::roles(id).page(PAGE_MAX, None))),
             held: StoredValue::new(org.granted()),
         }
     }
@@ -44,8 +44,9 @@ impl RoleChoice {
             };
             let option = |role: Role| {
                 // Roles of one name can be defined at several orgs on the way down.
-                let home = role.org_name.as_deref().unwrap_or("an org further up");
-                let about = sentences([Some(summary(&role)), (!role.built_in).then(|| format!("Defined at {home}."))]);
+                let defined_at = role.org_name.as_deref().unwrap_or("an org further up");
+                let about =
+                    sentences([Some(summary(&role)), (!role.built_in).then(|| format!("Defined at {defined_at}."))]);
                 let id = role.id;
                 choice(Some("role"), role.name, about, Signal::derive(move || self.id() == id), move |_| {
                     self.value.set(id)

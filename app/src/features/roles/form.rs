@@ -16,7 +16,9 @@ pub fn deletion(role: &Role) -> Change {
 }
 
 pub fn form((org, role): (Org, Option<Role>)) -> AnyView {
-    let (overlays, steps, id) = (Overlays::get(), Steps::new(), org.id);
+    let overlays = Overlays::get();
+    let steps = Steps::new();
+    let id = org.id;
     let name = text(role.as_ref().map_or("", |role| &role.name));
     let choices =
         PermissionChoices::new(&role.as_ref().map_or(BuiltIn::Viewer.permissions(), |role| role.permissions.clone()));
@@ -26,7 +28,8 @@ pub fn form((org, role): (Org, Option<Role>)) -> AnyView {
     let redefined =
         move || role.get_value().filter(|role| choices.value().is_ok_and(|chosen| chosen != role.permissions));
     let request = move || {
-        let (name, permissions) = (parsed("Name", name)?, choices.value()?);
+        let name = parsed("Name", name)?;
+        let permissions = choices.value()?;
         Ok(match role.get_value() {
             Some(role) => api::update_role(id, role.id, RolePatch { name: Some(name), permissions: None })
                 .if_unchanged(role.version),
@@ -34,7 +37,8 @@ pub fn form((org, role): (Org, Option<Role>)) -> AnyView {
         })
     };
     let change = move |role_id| {
-        let (name, permissions): (Name, _) = (parsed("Name", name)?, choices.value()?);
+        let name: Name = parsed("Name", name)?;
+        let permissions = choices.value()?;
         let about = format!("From now on, {name} lets everyone who holds it {}.", abilities(&permissions));
         let done = format!("Saved {name}.");
         let operation = Operation::UpdateRole { role_id, name: Some(name), permissions: Some(permissions) };

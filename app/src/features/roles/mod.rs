@@ -38,7 +38,7 @@ pub fn list(org: Memo<Org>) -> AnyView {
             is_mine.then(|| icon_button(Icon::Trash, &title).opens(deletion(&role).dialog(title))),
         ];
         let name = view! { <span class="name">{link(org_url(id, Tab::Role(role.id)), &role.name)}</span>{aside(summary(&role))} };
-        vec![name.into_any(), home(&role), actions(buttons)]
+        vec![name.into_any(), defined_at(&role), actions(buttons)]
     };
     let rows = paged(List::new(move || api::roles(id)), move |roles| {
         table(&["Role", "Defined at", ACTIONS], roles.into_iter().map(row).collect(), ().into_any())
@@ -46,6 +46,6 @@ pub fn list(org: Memo<Org>) -> AnyView {
     section("Roles", "A custom role can be given at the org that defines it, and below.", add, rows)
 }
 
-fn home(role: &Role) -> AnyView {
+fn defined_at(role: &Role) -> AnyView {
     if role.built_in { muted("Built in") } else { source(role.org_id, role.org_name.clone(), Tab::Roles) }
 }

@@ -2,7 +2,7 @@
 
 use orgtree_core::role::RoleRef;
 
-use super::{form, home};
+use super::{defined_at, form};
 use crate::base::*;
 
 pub fn page(org: Memo<Org>, id: RoleRef) -> AnyView {
@@ -12,7 +12,7 @@ pub fn page(org: Memo<Org>, id: RoleRef) -> AnyView {
         let is_mine = org.read().can(Permission::RoleManage) && role.org_id == Some(at);
         let edit = is_mine.then(|| button("Edit").icon(Icon::Edit).opens(with(&(org.get(), Some(role.clone())), form)));
         let about = facts(vec![
-            ("Defined at", home(&role)),
+            ("Defined at", defined_at(&role)),
             ("Lets people", paragraph("", format!("{}.", capitalised(&abilities(&role.permissions))))),
         ]);
         view! { <div class="toolbar profile"><h2 class="name">{role.name}</h2>{actions([edit])}</div> {about} }

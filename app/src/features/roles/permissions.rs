@@ -33,7 +33,8 @@ impl PermissionChoices {
 
     pub fn view(self, legend: &'static str, offered: &Permissions) -> AnyView {
         let option = |permission: Permission| {
-            let (label, one) = (capitalised(&permission.phrase()), Permissions::from([permission.clone()]));
+            let label = capitalised(&permission.phrase());
+            let one = Permissions::from([permission.clone()]);
             let set = move |on| self.ticked.update(|all| *all = if on { all.with(&one) } else { all.less(&one) });
             choice(None, label, String::new(), Signal::derive(move || self.ticked.read().has(&permission)), set)
         };

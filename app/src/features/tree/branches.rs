@@ -24,7 +24,7 @@ pub struct Branches {
     client: Client,
     children: RwSignal<BTreeMap<Parent, Vec<Child>>>,
     open: RwSignal<BTreeSet<Parent>>,
-    sketch: Memo<Option<Arc<Sketch>>>,
+    planned_tree: Memo<Option<Arc<PlannedTree>>>,
     /// The revision at which each branch was last asked for.
     asked: StoredValue<BTreeMap<Parent, u64>>,
     pub error: RwSignal<Option<Problem>>,
@@ -50,9 +50,13 @@ fn request(parent: Parent, cursor: Option<String>) -> Call<Page<Org>> {
 }
 
 /// Those of today, or in a draft, those that it would have.
-fn children_of<'a>(all: &'a BTreeMap<Parent, Vec<Child>>, sketch: Option<&Sketch>, parent: Parent) -> Cow<'a, [Child]> {
+fn children_of<'a>(
+    all: &'a BTreeMap<Parent, Vec<Child>>,
+    planned_tree: Option<&PlannedTree>,
+    parent: Parent,
+) -> Cow<'a, [Child]> {
     let today = all.get(&parent).map(Vec::as_slice).unwrap_or_default();
-    sketch.map_or(today.into(), |sketch| drafted::children(today, sketch, parent).into())
+    planned_tree.map_or(today.into(), |planned_tree| drafted::children(today, planned_tree, parent).into())
 }
 
 impl Branches {
@@ -60,7 +64,8 @@ impl Branches {
     pub fn new(top: Parent, open: impl IntoIterator<Item = OrgId>) -> Self {
         let client = Client::get();
         let open: BTreeSet<Parent> = open.into_iter().map(Some).chain([top]).collect();
-        let (mut children, mut asked) = (BTreeMap::new(), BTreeMap::new());
+        let mut children = BTreeMap::new();
+        let mut asked = BTreeMap::new();
         for parent in &open {
             if let Some(Ok(page)) = client.preloaded(&request(*parent, None)) {
                 asked.extend(page.next_cursor.is_none().then_some((*parent, 0)));
@@ -71,7 +76,7 @@ impl Branches {
             client,
             children: RwSignal::new(children),
             open: RwSignal::new(open),
-            sketch: Session::get().draft.sketch,
+            planned_tree: Session::get().draft.planned_tree,
             asked: StoredValue::new(asked),
             error: RwSignal::new(None),
         };
@@ -88,18 +93,21 @@ impl Branches {
 
     /// The open branches that can be seen from `top`. One inside a closed branch waits until that opens.
     fn reachable(self, top: Parent) -> Vec<Parent> {
-        let (children, open, mut found, mut next) =
-            (self.children.read(), self.open.read(), BTreeSet::new(), vec![top]);
-        let sketch = self.sketch.get();
+        let children = self.children.read();
+        let open = self.open.read();
+        let mut found = BTreeSet::new();
+        let mut next = vec![top];
+        let planned_tree = self.planned_tree.get();
         while let Some(parent) = next.pop() {
             if found.insert(parent) {
-                let below = children_of(&children, sketch.as_deref(), parent);
+                let below = children_of(&children, planned_tree.as_deref(), parent);
                 let below = below.iter().map(|child| &child.org).filter(|org| org.child_count > 0);
                 next.extend(below.map(|org| Some(org.id)).filter(|org| open.contains(org)));
             }
         }
         // The server has no children of what is not there yet.
-        let is_there = |org: OrgId| sketch.as_ref().is_none_or(|sketch| sketch.fate(org) == Fate::Kept);
+        let is_there =
+            |org: OrgId| planned_tree.as_ref().is_none_or(|planned_tree| planned_tree.fate(org) == Fate::Kept);
         found.into_iter().filter(|parent| parent.is_none_or(is_there)).collect()
     }
 
@@ -146,9 +154,11 @@ impl Branches {
 
     /// What is open below `top`, from the top down, with at most `most(parent)` children of each.
     pub fn lines(self, top: Parent, most: impl Fn(Parent) -> usize) -> Vec<Line> {
-        let (children, open, sketch) = (self.children.read(), self.open.read(), self.sketch.get());
+        let children = self.children.read();
+        let open = self.open.read();
+        let planned_tree = self.planned_tree.get();
         let branch = |parent: Parent, level: usize, total: usize| -> Vec<Line> {
-            let orgs = children_of(&children, sketch.as_deref(), parent);
+            let orgs = children_of(&children, planned_tree.as_deref(), parent);
             let line = |(index, Child { org, tag }): (usize, &Child)| Line {
                 org: org.clone(),
                 level,
@@ -160,7 +170,9 @@ impl Branches {
             orgs.iter().enumerate().take(most(parent)).rev().map(line).collect()
         };
         // Branches refresh one by one, so for a moment after a move an org can be in two of them.
-        let (mut lines, mut seen, mut next) = (Vec::new(), BTreeSet::new(), branch(top, 1, 0));
+        let mut lines = Vec::new();
+        let mut seen = BTreeSet::new();
+        let mut next = branch(top, 1, 0);
         while let Some(line) = next.pop() {
             if seen.insert(line.org.id) {
                 if line.is_open {

@@ -17,13 +17,14 @@ use crate::{
 const CHANGES_REVEALED: usize = 30;
 
 /// The children that an org would have, given those that it has today.
-pub fn children(today: &[Child], sketch: &Sketch, parent: Option<OrgId>) -> Vec<Child> {
-    let recounted = |child: &Child| match sketch.child_count(child.org.id, child.org.child_count) {
+pub fn children(today: &[Child], planned_tree: &PlannedTree, parent: Option<OrgId>) -> Vec<Child> {
+    let recounted = |child: &Child| match planned_tree.child_count(child.org.id, child.org.child_count) {
         same if same == child.org.child_count => child.clone(),
         child_count => Child { org: Arc::new(Org { child_count, ..Org::clone(&child.org) }), tag: child.tag.clone() },
     };
-    let mut children = Vec::from_iter(today.iter().filter(|it| sketch.change(it.org.id).is_none()).map(recounted));
-    for org in sketch.arrivals(parent) {
+    let mut children =
+        Vec::from_iter(today.iter().filter(|it| planned_tree.change(it.org.id).is_none()).map(recounted));
+    for org in planned_tree.arrivals(parent) {
         let name = fold(&org.name);
         let at = children.partition_point(|child| fold(&child.org.name) <= name);
         let twin = children.get_mut(at.wrapping_sub(1)).filter(|before| fold(&before.org.name) == name);
@@ -42,12 +43,12 @@ fn tag(org: &Org) -> String {
 
 impl Tree {
     pub(super) fn mark(self, id: OrgId) -> Option<(&'static str, &'static str)> {
-        Some(plans::mark(self.session.draft.sketch.read().as_ref()?.change(id)?))
+        Some(plans::mark(self.session.draft.planned_tree.read().as_ref()?.change(id)?))
     }
 
     pub(super) fn reveal_changes(self) {
-        for sketch in self.session.draft.sketch.get().iter() {
-            let ways = sketch.changes().take(CHANGES_REVEALED).flat_map(|org| &org.ancestors);
+        for planned_tree in self.session.draft.planned_tree.get().iter() {
+            let ways = planned_tree.changes().take(CHANGES_REVEALED).flat_map(|org| &org.ancestors);
             ways.for_each(|above| self.branches.set_open(above.id, true));
         }
     }

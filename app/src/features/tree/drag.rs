@@ -125,12 +125,12 @@ impl Drag {
         }
         if self.carried.read_untracked().is_some() {
             self.pointer.set((x, y));
-            self.look();
+            self.update_hover();
         }
     }
 
     /// Finds the org under the pointer, and asks the core about it.
-    fn look(self) {
+    fn update_hover(self) {
         let (x, y) = self.pointer.get_untracked();
         let row =
             document().element_from_point(x as f32, y as f32).and_then(|element| element.closest("[data-org]").ok()?);
@@ -149,16 +149,17 @@ impl Drag {
     fn tick(self) {
         let (x, y) = self.pointer.get_untracked();
         if let Some(scroller) = self.tree.scroller.get_untracked() {
-            let (area, y) = (scroller.get_bounding_client_rect(), f64::from(y));
+            let area = scroller.get_bounding_client_rect();
+            let y = f64::from(y);
             let push = (y - area.bottom() + EDGE).clamp(0.0, EDGE) - (area.top() + EDGE - y).clamp(0.0, EDGE);
             if f64::from(x) <= area.right() {
                 scroller.set_scroll_top(scroller.scroll_top() + (push / 2.0) as i32);
             }
         }
-        self.look();
-        let lingers = js_sys::Date::now() - self.hovering_since.get_value() >= OPEN_AFTER_MILLIS;
+        self.update_hover();
+        let has_hovered_long = js_sys::Date::now() - self.hovering_since.get_value() >= OPEN_AFTER_MILLIS;
         if let Some(hover) =
-            self.hover.get_untracked().filter(|hover| lingers && !untrack(|| self.carries_org(hover.org)))
+            self.hover.get_untracked().filter(|hover| has_hovered_long && !untrack(|| self.carries_org(hover.org)))
         {
             self.tree.branches.set_open(hover.org, true);
         }
@@ -207,7 +208,7 @@ impl Drag {
                 view! {
                     <div class="ghost" data-drop=move || verdict().0 style:translate=place>
                         <span class="name">{move || self.carried.read().as_ref().map(Moving::name)}</span>
-                        <span role="status">{move || in_order(verdict().1)}</span>
+                        <span role="status">{move || bidi_safe(verdict().1)}</span>
                     </div>
                 }
                 .into_any()

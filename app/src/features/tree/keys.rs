@@ -18,13 +18,17 @@ impl Tree {
     }
 
     pub(super) fn keys(self, drag: Drag) -> impl FnMut(ev::KeyboardEvent) + 'static {
-        let (Self { session, overlays, .. }, here) = (self, Here::get());
-        let (mut spelled, mut last_letter) = (String::new(), 0.0);
+        let Self { session, overlays, .. } = self;
+        let here = Here::get();
+        let mut spelled = String::new();
+        let mut last_letter = 0.0;
         move |event| {
             let lines = self.lines.get_untracked();
             let at = lines.iter().position(|line| Some(line.org.id) == self.cursor.get_untracked()).unwrap_or(0);
             let Some(line) = lines.get(at).filter(|_| !event.ctrl_key() && !event.meta_key()) else { return };
-            let (org, last, key) = (&line.org, lines.len() - 1, event.key());
+            let org = &line.org;
+            let last = lines.len() - 1;
+            let key = event.key();
             if event.time_stamp() - last_letter > TYPE_AHEAD_MILLIS {
                 spelled.clear();
             }

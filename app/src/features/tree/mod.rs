@@ -6,10 +6,10 @@ mod drafted;
 mod drag;
 mod keys;
 mod pane;
-mod peek;
 mod rows;
 mod search;
 mod ticks;
+mod tooltip;
 mod twins;
 
 use self::cursor::ScrollTarget;
@@ -89,12 +89,13 @@ impl Tree {
             self.lines.read_untracked().iter().find(|line| line.org.id == id).map(|line| Org::clone(&line.org));
         let found = listed.or_else(|| untrack(|| self.matches.items()).into_iter().find(|org| org.id == id));
         let draft = self.session.draft;
-        untrack(|| found.map(|org| draft.placed(org)).or_else(|| draft.sketch.get()?.org(id)))
+        untrack(|| found.map(|org| draft.placed(org)).or_else(|| draft.planned_tree.get()?.org(id)))
     }
 
     pub fn sidebar(self, drag: Drag) -> AnyView {
-        let (client, searching) = (Client::get(), move || !self.search.read().trim().is_empty());
-        let trouble = move || {
+        let client = Client::get();
+        let searching = move || !self.search.read().trim().is_empty();
+        let load_error = move || {
             let retry = button("Try again").small().on(move || client.refresh());
             self.branches
                 .error
@@ -108,12 +109,12 @@ impl Tree {
                 false => spinner(),
             })
         };
-        let is_drafting = move || self.session.draft.sketch.read().is_some();
+        let is_drafting = move || self.session.draft.planned_tree.read().is_some();
         view! {
             <nav class="sidebar" aria-label="Orgs" class:selecting=move || self.is_selecting() class:drafting=is_drafting>
                 {when(is_drafting, || paragraph("draft-label", "Draft: the tree as this plan leaves it"))}
                 <div class="finder">{search_input("Find an org", self.search)}{self.select_button()}</div>
-                {trouble}
+                {load_error}
                 {nothing}
                 {when(searching, move || self.matches_view(drag))}
                 {self.rows(drag, Signal::derive(move || searching() || self.lines.read().is_empty()))}

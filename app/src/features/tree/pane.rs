@@ -17,7 +17,8 @@ pub fn set_property(element: &web_sys::Element, name: &str, value: &str) {
 }
 
 pub fn handle() -> AnyView {
-    let (width, is_held) = (RwSignal::new(USUAL), StoredValue::new(false));
+    let width = RwSignal::new(USUAL);
+    let is_held = StoredValue::new(false);
     let resize = move |pixels: i32| {
         let half = document().document_element().map_or(WIDEST, |root| root.client_width() / 2);
         width.set(pixels.min(half).clamp(NARROWEST, WIDEST));

@@ -34,7 +34,8 @@ impl Tree {
             on_cleanup(move || resize.remove());
         });
         let drawn = Memo::new(move |_| {
-            let ((first, count), total) = (view.get(), self.lines.read().len());
+            let (first, count) = view.get();
+            let total = self.lines.read().len();
             let start = first.min(total.saturating_sub(count)).saturating_sub(MARGIN);
             start..(start + count + 2 * MARGIN).min(total)
         });
@@ -87,15 +88,17 @@ impl Tree {
                 <For each=move || lines.get() key=key children=move |line| self.row(line, drag) />
                 {spacer(move || self.lines.read().len().saturating_sub(drawn.read().end))}
             </div>
-            {self.peek(drag, move || view.track())}
+            {self.tooltip(drag, move || view.track())}
         }
         .into_any()
     }
 
     fn row(self, line: Line, drag: Drag) -> AnyView {
-        let (Self { session, .. }, here) = (self, Here::get());
+        let Self { session, .. } = self;
+        let here = Here::get();
         let Line { org, tag, .. } = line;
-        let (id, has_children) = (org.id, org.child_count > 0);
+        let id = org.id;
+        let has_children = org.child_count > 0;
         let spoken = tag.as_ref().map_or_else(|| org.name.clone(), |tag| format!("{} ({tag})", org.name));
         let is_selected = move || match self.is_selecting() {
             true => self.is_ticked(id),

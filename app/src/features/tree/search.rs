@@ -16,7 +16,7 @@ impl Tree {
         view! {
             <div class="matches">
                 <ul aria-label="Matching orgs">
-                    <For each=move || found.get() key=|org| (org.id, org.version, whereabouts(org)) children=move |org| self.found(org, drag) />
+                    <For each=move || found.get() key=|org| (org.id, org.version, path_and_key(org)) children=move |org| self.found(org, drag) />
                 </ul>
                 {state}
                 {when(move || self.matches.has_more(), more)}
@@ -26,8 +26,11 @@ impl Tree {
     }
 
     fn found(self, org: Org, drag: Drag) -> AnyView {
-        let (here, id, name, about) = (Here::get(), org.id, org.name.clone(), whereabouts(&org));
-        let label = format!("Select {}", dotted([Some(name.clone()), Some(about.clone())]));
+        let here = Here::get();
+        let id = org.id;
+        let name = org.name.clone();
+        let about = path_and_key(&org);
+        let label = format!("Select {}", join_with_dots([Some(name.clone()), Some(about.clone())]));
         let tick = move || {
             let toggle = move |event: ev::Event| {
                 self.toggle_tick(id);
@@ -46,7 +49,7 @@ impl Tree {
                 on:pointerdown=move |event| self.moving_with(id).into_iter().for_each(|moving| drag.press(&event, moving))
             >
                 {when(move || self.is_selecting(), tick)}
-                <a href=move || here.same_tab_of(id) draggable="false" on:click=chosen>{noted(&name, &about)}</a>
+                <a href=move || here.same_tab_of(id) draggable="false" on:click=chosen>{name_with_note(&name, &about)}</a>
                 {move || self.mark(id).map(|(mark, tone)| badge(mark, tone))}
             </li>
         }

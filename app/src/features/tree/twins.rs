@@ -7,12 +7,12 @@ use crate::base::*;
 pub struct Loaded {
     org: Arc<Org>,
     /// Its name, as far as a reader can tell it from another.
-    look: String,
+    comparable_name: String,
 }
 
 impl Loaded {
     pub fn new(org: Org) -> Self {
-        Self { look: comparable(&org.name), org: Arc::new(org) }
+        Self { comparable_name: comparable(&org.name), org: Arc::new(org) }
     }
 }
 
@@ -25,15 +25,16 @@ pub struct Child {
 /// A twin's tag is its key, less the steps that all its twins' keys start with.
 pub fn tagged(siblings: &[Loaded]) -> Vec<Child> {
     let mut twins: HashMap<&str, (usize, Option<&str>)> = HashMap::new();
-    for Loaded { org, look } in siblings {
-        let (count, shared) = twins.entry(look).or_default();
+    for Loaded { org, comparable_name } in siblings {
+        let (count, shared) = twins.entry(comparable_name).or_default();
         *count += 1;
         if let Some(key) = &org.key {
             *shared = Some(shared_steps(shared.unwrap_or(key), key));
         }
     }
-    let child = |Loaded { org, look }: &Loaded| {
-        let shared = twins.get(look.as_str()).filter(|(count, _)| *count > 1).map(|(_, shared)| shared.unwrap_or(""));
+    let child = |Loaded { org, comparable_name }: &Loaded| {
+        let shared =
+            twins.get(comparable_name.as_str()).filter(|(count, _)| *count > 1).map(|(_, shared)| shared.unwrap_or(""));
         let tag = shared.map(|shared| match &org.key {
             Some(key) => key.strip_prefix(shared).filter(|rest| !rest.is_empty()).unwrap_or(key).into(),
             None => short_id(org.id),

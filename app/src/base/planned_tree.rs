@@ -10,7 +10,7 @@ use orgtree_core::{
 };
 
 #[derive(Clone, PartialEq)]
-pub struct Sketch {
+pub struct PlannedTree {
     changed: BTreeMap<OrgId, OutlinedOrg>,
     /// The changed orgs under each parent.
     arrivals: BTreeMap<Option<OrgId>, Vec<OrgId>>,
@@ -18,15 +18,16 @@ pub struct Sketch {
     departures: BTreeMap<OrgId, u64>,
 }
 
-impl Sketch {
+impl PlannedTree {
     pub fn new(outline: Outline) -> Self {
-        let mut sketch = Self { changed: BTreeMap::new(), arrivals: BTreeMap::new(), departures: BTreeMap::new() };
+        let mut planned_tree =
+            Self { changed: BTreeMap::new(), arrivals: BTreeMap::new(), departures: BTreeMap::new() };
         for org in outline.orgs {
-            sketch.arrivals.entry(org.ancestors.last().map(|parent| parent.id)).or_default().push(org.id);
-            org.parent_today.iter().for_each(|parent| *sketch.departures.entry(parent.id).or_default() += 1);
-            sketch.changed.insert(org.id, org);
+            planned_tree.arrivals.entry(org.ancestors.last().map(|parent| parent.id)).or_default().push(org.id);
+            org.parent_today.iter().for_each(|parent| *planned_tree.departures.entry(parent.id).or_default() += 1);
+            planned_tree.changed.insert(org.id, org);
         }
-        sketch
+        planned_tree
     }
 
     pub fn changes(&self) -> impl Iterator<Item = &OutlinedOrg> {

@@ -5,15 +5,22 @@ use orgtree_core::limits::INVITATION_DAYS;
 use crate::{base::*, features::roles::RoleChoice};
 
 pub fn invite(org: Org) -> AnyView {
-    let (overlays, submit, email) = (Overlays::get(), Submit::new(), text(""));
-    let (role, id) = (RoleChoice::new(&org, None), org.id);
+    let overlays = Overlays::get();
+    let submit = Submit::new();
+    let email = text("");
+    let role = RoleChoice::new(&org, None);
+    let id = org.id;
     let request = move || Ok(api::invite(id, NewInvitation { email: parsed("E-mail", email)?, role: role.id() }));
     let done = move |invitation: Invitation| {
         let text = format!(
             "Pass this link on to {}. Whoever opens it becomes {}. It works once, for {INVITATION_DAYS} days, and is not shown again.",
             invitation.email, invitation.role_name
         );
-        overlays.open(show_once("Invitation link", text, "link", invitation.url.unwrap_or_default()));
+        let url = invitation.url.unwrap_or_default();
+        overlays.open(move || {
+            let body = secret_to_copy(text.clone(), "link", url.clone());
+            view! { <Dialog title="Invitation link">{body}</Dialog> }.into_any()
+        });
     };
     view! {
         <Dialog title=format!("Invite someone to {}", org.name)>

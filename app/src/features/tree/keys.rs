@@ -18,13 +18,17 @@ impl Tree {
     }
 
     pub(super) fn keys(self, drag: Drag) -> impl FnMut(ev::KeyboardEvent) + 'static {
-        let (Self { session, overlays, .. }, here) = (self, Here::get());
-        let (mut spelled, mut last_letter) = (String::new(), 0.0);
+        let Self { session, overlays, .. } = self;
+        let here = Here::get();
+        let mut spelled = String::new();
+        let mut last_letter = 0.0;
         move |event| {
             let lines = self.lines.get_untracked();
             let at = lines.iter().position(|line| Some(line.org.id) == self.cursor.get_untracked()).unwrap_or(0);
             let Some(line) = lines.get(at).filter(|_| !event.ctrl_key() && !event.meta_key()) else { return };
-            let (org, last, key) = (&line.org, lines.len() - 1, event.key());
+            let org = &line.org;
+            let last = lines.len() - 1;
+            let key = event.key();
             if event.time_stamp() - last_letter > TYPE_AHEAD_MILLIS {
                 spelled.clear();
             }
@@ -57,7 +61,7 @@ impl Tree {
                 " " if spelled.is_empty() && (event.shift_key() || untrack(|| self.is_selecting())) => {
                     self.toggle_tick(org.id)
                 }
-                "Enter" | " " if key == "Enter" || spelled.is_empty() => here.go(untrack(|| here.same_tab_of(org.id))),
+                "Enter" | " " if key == "Enter" || spelled.is_empty() => self.visit(org.id, here),
                 letter if letter.chars().count() == 1 => {
                     last_letter = event.time_stamp();
                     spelled.push_str(&fold(letter));
@@ -66,6 +70,7 @@ impl Tree {
                 _ => return,
             }
             event.prevent_default();
+            self.yield_to_user();
             if let Some((index, line)) = to.and_then(|index| Some((index, lines.get(index)?))) {
                 // With a letter, Shift only makes a capital.
                 if event.shift_key() && key.chars().count() > 1 {

@@ -1,16 +1,18 @@
 //! The org tree in the sidebar. Only the rows in view are in the DOM.
 
 mod branches;
+mod cursor;
 mod drafted;
 mod drag;
 mod keys;
 mod pane;
-mod peek;
 mod rows;
 mod search;
 mod ticks;
+mod tooltip;
 mod twins;
 
+use self::cursor::ScrollTarget;
 pub use self::{
     branches::{Branches, Line},
     drag::Drag,
@@ -29,8 +31,9 @@ pub struct Tree {
     lines: Memo<Vec<Line>>,
     /// The row that the keyboard is on.
     cursor: RwSignal<Option<OrgId>>,
-    /// An org to scroll to once it is listed under this parent, and whether it then takes the keyboard.
-    sought: RwSignal<Option<(OrgId, Option<OrgId>, bool)>>,
+    /// Whether the cursor has been put somewhere since the last navigation. The page's org then no longer draws it.
+    is_cursor_placed: StoredValue<bool>,
+    scroll_target: RwSignal<Option<ScrollTarget>>,
     has_keyboard: RwSignal<bool>,
     pointed_at: RwSignal<Option<OrgId>>,
     /// `None` unless several are being selected.
@@ -62,68 +65,22 @@ impl Tree {
             branches,
             lines: Memo::new(move |_| branches.lines(None, |_| usize::MAX)),
             cursor: RwSignal::new(first.map(|org| org.id)),
-            sought: RwSignal::new(None),
+            is_cursor_placed: StoredValue::new(false),
+            scroll_target: RwSignal::new(None),
             scroller: NodeRef::new(),
             search,
             matches: Matches::new(SEARCH_MATCHES, find),
             drawer: RwSignal::new(false),
         };
-        let place = Memo::new(move |_| active.read().as_ref().map(|org| (org.id, org.parent_org_id)));
-        react(move || {
-            if let Some(org) = place.get().and_then(|_| active.get_untracked()) {
-                tree.branches.set_open(org.id, true);
-                if tree.sought.get_untracked().is_none_or(|(sought, ..)| sought != org.id) {
-                    tree.reveal(&org, false);
-                }
-            }
-        });
+        tree.follow_active_org();
         react(move || revealed.get().into_iter().for_each(|(org, focus)| tree.reveal(&org, focus)));
         react(move || tree.reveal_changes());
-        Effect::watch(
-            move || tree.session.draft.sketch.read().is_some(),
-            move |now, before, _| {
-                if before != Some(now) {
-                    tree.ticked.set(None);
-                }
-            },
-            false,
-        );
-        react(move || tree.seek());
+        // Ticks are about the real tree, or about one plan. They go as it opens, not when its outline has come.
+        let draft = tree.session.draft;
+        let open_draft = Memo::new(move |_| draft.id.get().filter(|_| draft.is_open()));
+        Effect::watch(move || open_draft.get(), move |_, _, _| tree.ticked.set(None), false);
+        react(move || tree.scroll_to_target());
         tree
-    }
-
-    /// Opens the way to an org and scrolls to it.
-    fn reveal(self, org: &Org, focus: bool) {
-        org.ancestors.iter().for_each(|above| self.branches.set_open(above.id, true));
-        if focus {
-            self.search.set(String::new());
-            self.ticked.set(None);
-        }
-        self.sought.set(Some((org.id, org.parent_org_id, focus)));
-    }
-
-    fn seek(self) {
-        let (Some((id, parent, focus)), Some(scroller)) = (self.sought.get(), self.scroller.get()) else { return };
-        // Just after a move, the row may still be listed in its old place.
-        let index = self.lines.read().iter().position(|line| line.org.id == id && line.org.parent_org_id == parent);
-        if let Some(index) = index.filter(|_| self.search.read().trim().is_empty()) {
-            self.sought.set(None);
-            // The scroller has its new height only once the rows are drawn.
-            request_animation_frame(move || {
-                self.move_cursor(id, index);
-                if focus {
-                    let _ = scroller.focus();
-                }
-            });
-        }
-    }
-
-    fn move_cursor(self, org: OrgId, index: usize) {
-        self.cursor.try_set(Some(org));
-        if let Some(scroller) = self.scroller.try_get_untracked().flatten() {
-            let top = index as i32 * ROW_HEIGHT;
-            scroller.set_scroll_top(scroller.scroll_top().min(top).max(top + ROW_HEIGHT - scroller.client_height()));
-        }
     }
 
     /// An org that is on show, in the tree or among the matches.
@@ -132,12 +89,13 @@ impl Tree {
             self.lines.read_untracked().iter().find(|line| line.org.id == id).map(|line| Org::clone(&line.org));
         let found = listed.or_else(|| untrack(|| self.matches.items()).into_iter().find(|org| org.id == id));
         let draft = self.session.draft;
-        untrack(|| found.map(|org| draft.placed(org)).or_else(|| draft.sketch.get()?.org(id)))
+        untrack(|| found.map(|org| draft.placed(org)).or_else(|| draft.planned_tree.get()?.org(id)))
     }
 
     pub fn sidebar(self, drag: Drag) -> AnyView {
-        let (client, searching) = (Client::get(), move || !self.search.read().trim().is_empty());
-        let trouble = move || {
+        let client = Client::get();
+        let searching = move || !self.search.read().trim().is_empty();
+        let load_error = move || {
             let retry = button("Try again").small().on(move || client.refresh());
             self.branches
                 .error
@@ -151,12 +109,12 @@ impl Tree {
                 false => spinner(),
             })
         };
-        let is_drafting = move || self.session.draft.sketch.read().is_some();
+        let is_drafting = move || self.session.draft.planned_tree.read().is_some();
         view! {
             <nav class="sidebar" aria-label="Orgs" class:selecting=move || self.is_selecting() class:drafting=is_drafting>
                 {when(is_drafting, || paragraph("draft-label", "Draft: the tree as this plan leaves it"))}
                 <div class="finder">{search_input("Find an org", self.search)}{self.select_button()}</div>
-                {trouble}
+                {load_error}
                 {nothing}
                 {when(searching, move || self.matches_view(drag))}
                 {self.rows(drag, Signal::derive(move || searching() || self.lines.read().is_empty()))}

@@ -1,7 +1,9 @@
 //! Nobody gives or takes away a permission that they lack, and a root always keeps an owner.
 
+#[allow(deprecated)]
+pub use crate::compat::delegation::check_owner_remains;
 use crate::{
-    access::{Deny, Grant, Subject},
+    access::{Deny, Subject},
     permission::{Permission, Permissions},
     problem::{Code, Problem},
     role::{BuiltIn, RoleRef},
@@ -41,15 +43,6 @@ pub fn is_owner(held: &Permissions) -> bool {
 
 pub(crate) fn is_lasting_owner(role: RoleRef, expires_at: Option<Timestamp>) -> bool {
     role == BuiltIn::Owner.into() && expires_at.is_none()
-}
-
-/// `grants` are those that active users would hold directly at the root once the change is made.
-/// `root` names it in the refusal.
-pub fn check_owner_remains<'a>(mut grants: impl Iterator<Item = &'a Grant>, root: &str) -> Result<(), Problem> {
-    if grants.any(|grant| is_lasting_owner(grant.role.id, grant.expires_at)) {
-        return Ok(());
-    }
-    Err(last_owner(root))
 }
 
 pub(crate) fn last_owner(root: &str) -> Problem {

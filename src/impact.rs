@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use sha2::{Digest, Sha256};
 
+#[allow(deprecated)]
+pub use crate::compat::impact::{Shift, change};
 use crate::{
     access::{Item, Rules, Subject},
     ids::PrincipalId,
@@ -11,29 +13,6 @@ use crate::{
     role::Role,
     wire::Visibility,
 };
-
-/// Where an item is before and after a change. `None` is a deletion.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Shift {
-    pub before: Item,
-    pub after: Option<Item>,
-}
-
-impl Shift {
-    /// The orgs that the item stops being under. Empty for a deletion.
-    pub fn left(&self) -> impl Iterator<Item = i64> + '_ {
-        self.after.iter().flat_map(|after| only_in(&self.before, after))
-    }
-
-    /// The orgs that the item comes under.
-    pub fn entered(&self) -> impl Iterator<Item = i64> + '_ {
-        self.after.iter().flat_map(|after| only_in(after, &self.before))
-    }
-}
-
-fn only_in<'a>(one: &'a Item, other: &'a Item) -> impl Iterator<Item = i64> + 'a {
-    one.org.nodes().iter().copied().filter(|node| !other.org.nodes().contains(node))
-}
 
 /// How one person's access differs. Over several items, each part is the union of what happens to each.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -102,22 +81,6 @@ pub fn difference(before: Viewpoint, after: Viewpoint) -> Option<Change> {
     })
 }
 
-/// `None` when the subject's permissions on every item stay the same.
-pub fn change<'a>(
-    before: &Rules,
-    after: &Rules,
-    subject: &Subject,
-    shifts: impl IntoIterator<Item = &'a Shift>,
-) -> Option<Change> {
-    let on_one = |shift: &Shift| {
-        difference(
-            Viewpoint { rules: before, subject, item: Some(&shift.before) },
-            Viewpoint { rules: after, subject, item: shift.after.as_ref() },
-        )
-    };
-    shifts.into_iter().filter_map(on_one).reduce(Change::and)
-}
-
 /// Builds a preview token: a digest of the impact and of nothing else, so unrelated changes leave it alone.
 #[derive(Default)]
 pub struct Fingerprint(Sha256);
@@ -128,15 +91,6 @@ impl Fingerprint {
         let text = part.to_string();
         self.0.update((text.len() as u64).to_be_bytes());
         self.0.update(text);
-    }
-
-    pub fn add_change(&mut self, change: &Change) {
-        let ids = |roles: &[Role]| Vec::from_iter(roles.iter().map(|role| role.id.to_string())).join(" ");
-        self.add(change.subject);
-        self.add(change.gained.names().join(" "));
-        self.add(change.lost.names().join(" "));
-        self.add(ids(&change.roles_before));
-        self.add(ids(&change.roles_after));
     }
 
     pub fn token(self) -> String {

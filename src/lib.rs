@@ -18,10 +18,11 @@ pub mod path;
 pub mod permission;
 pub mod policy;
 pub mod problem;
-pub mod reshape;
 pub mod role;
 pub mod spreadsheet;
 pub mod text;
 pub mod time;
 mod unicode;
 pub mod wire;
+
+pub use self::compat::reshape;

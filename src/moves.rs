@@ -4,7 +4,6 @@
 use crate::{
     access::require,
     delegation::is_owner,
-    limits::RESOURCE_DEPTH,
     permission::{Permission, Permissions},
     problem::{Code, Problem},
     text::listed,
@@ -126,11 +125,6 @@ impl ResourceMove<'_> {
         }
         require(self.target.standing.effective, Permission::ResourceCreate, &format!("in {}", self.target.name))
     }
-
-    /// Why resources cannot be nested this way, if they cannot.
-    pub fn blocker(&self) -> Option<Problem> {
-        shape_blocker(self.name, self.levels, self.target, RESOURCE_DEPTH)
-    }
 }
 
 fn refuse_escalation(name: &str, before: &Permissions, after: &Permissions, target: Target) -> Result<(), Problem> {
@@ -156,7 +150,7 @@ pub fn cycle(name: &str) -> Problem {
     Problem::new(Code::Cycle, format!("That would put {name} inside itself."))
 }
 
-fn shape_blocker(name: &str, levels: u32, target: Target, max_depth: u32) -> Option<Problem> {
+pub(crate) fn shape_blocker(name: &str, levels: u32, target: Target, max_depth: u32) -> Option<Problem> {
     if target.inside_item {
         return Some(cycle(name));
     }

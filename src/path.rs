@@ -64,14 +64,6 @@ impl Path {
         other.last().is_some_and(|node| self.0.contains(&node))
     }
 
-    /// This path once the node at `moved` hangs under `parent`.
-    pub fn after_move(&self, moved: &Self, parent: &Self) -> Self {
-        if moved.is_empty() || !moved.contains(self) {
-            return self.clone();
-        }
-        parent.0.iter().chain(self.0.iter().skip(moved.0.len() - 1)).copied().collect()
-    }
-
     /// The paths that no other one contains.
     pub fn topmost(paths: impl IntoIterator<Item = Self>) -> Vec<Self> {
         let mut paths: Vec<Self> = paths.into_iter().collect();
@@ -116,14 +108,6 @@ mod tests {
         for other in ["1.", "1.2.", "1.2.9.", "1.20.", "1.3.", "12."] {
             assert_eq!(range.contains(&other.to_owned()), top.contains(&path(other)), "{other}");
         }
-    }
-
-    #[test]
-    fn a_move_changes_only_its_subtree() {
-        let (moved, parent) = (path("1.2."), path("7.8."));
-        assert_eq!(path("1.2.4.").after_move(&moved, &parent), path("7.8.2.4."));
-        assert_eq!(path("1.20.").after_move(&moved, &parent), path("1.20."));
-        assert_eq!(moved.after_move(&moved, &Path::default()), path("2."));
     }
 
     #[test]

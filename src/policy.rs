@@ -3,10 +3,27 @@
 use crate::{
     path::Path,
     problem::{Code, Problem},
-    reshape::Delta,
     text::{counted, listed},
     wire::{Counts, Quota},
 };
+
+/// How the counts of a subtree change.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Delta {
+    pub orgs: i64,
+    pub resources: i64,
+}
+
+impl Delta {
+    pub fn of(counts: Counts, sign: i64) -> Self {
+        Self { orgs: sign * counts.orgs as i64, resources: sign * counts.resources as i64 }
+    }
+
+    pub(crate) fn add(&mut self, other: Self, sign: i64) {
+        self.orgs += sign * other.orgs;
+        self.resources += sign * other.resources;
+    }
+}
 
 /// Only growth is refused, so a subtree that is over a lowered quota can still shrink and be rearranged.
 /// `org` is the name of the org with the quota, or `None` where it is hidden from the caller.

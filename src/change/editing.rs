@@ -6,15 +6,14 @@ use super::{
 };
 use crate::{
     ids::{GrantId, PolicyId, PrincipalId, ShareId},
-    reshape::Delta,
+    policy::Delta,
     role::RoleRef,
     wire::Counts,
 };
 
 impl Change {
-    pub fn learn_org(&mut self, no: i64, fact: OrgFact, size: Size) {
-        self.orgs.learn(no, fact);
-        self.sizes.insert(no, size);
+    pub(crate) fn learn_size(&mut self, org: i64, size: Size) {
+        self.sizes.insert(org, size);
     }
 
     pub fn learn_resource(&mut self, no: i64, fact: ResourceFact) {
@@ -35,22 +34,6 @@ impl Change {
 
     pub fn learn_membership(&mut self, membership: Membership) {
         self.memberships.learn(membership, ());
-    }
-
-    pub fn learn_grant(&mut self, id: GrantId, fact: GrantFact) {
-        fact.learn(id, self);
-    }
-
-    pub fn learn_share(&mut self, id: ShareId, fact: ShareFact) {
-        fact.learn(id, self);
-    }
-
-    pub fn learn_role(&mut self, id: RoleRef, fact: RoleFact) {
-        fact.learn(id, self);
-    }
-
-    pub fn learn_policy(&mut self, id: PolicyId, fact: PolicyFact) {
-        fact.learn(id, self);
     }
 
     /// An open invitation to a role at an org.

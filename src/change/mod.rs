@@ -52,7 +52,7 @@ pub use self::{
 };
 use crate::{
     ids::{GrantId, PolicyId, PrincipalId, ShareId},
-    reshape::Delta,
+    policy::Delta,
     role::RoleRef,
     time::Timestamp,
     wire::{Counts, Quota},

@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use crate::{
-    change::{Change, Judgement},
-    ids::PrincipalId,
+    change::{Change, Fact, GrantFact, Judgement, OrgFact, PolicyFact, RoleFact, ShareFact, Size},
+    ids::{GrantId, PolicyId, PrincipalId, ShareId},
+    role::RoleRef,
 };
 
 impl Change {
@@ -24,5 +25,31 @@ impl Change {
     #[deprecated = "use `handovers`"]
     pub fn is_heir(&self, org: i64) -> bool {
         self.receives_resources(org)
+    }
+
+    #[deprecated = "Orgtree loads facts of every kind through one method"]
+    pub fn learn_org(&mut self, no: i64, fact: OrgFact, size: Size) {
+        fact.learn(no, self);
+        self.learn_size(no, size);
+    }
+
+    #[deprecated = "Orgtree loads facts of every kind through one method"]
+    pub fn learn_grant(&mut self, id: GrantId, fact: GrantFact) {
+        fact.learn(id, self);
+    }
+
+    #[deprecated = "Orgtree loads facts of every kind through one method"]
+    pub fn learn_share(&mut self, id: ShareId, fact: ShareFact) {
+        fact.learn(id, self);
+    }
+
+    #[deprecated = "Orgtree loads facts of every kind through one method"]
+    pub fn learn_role(&mut self, id: RoleRef, fact: RoleFact) {
+        fact.learn(id, self);
+    }
+
+    #[deprecated = "Orgtree loads facts of every kind through one method"]
+    pub fn learn_policy(&mut self, id: PolicyId, fact: PolicyFact) {
+        fact.learn(id, self);
     }
 }

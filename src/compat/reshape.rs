@@ -1,10 +1,13 @@
 //! A planned change to a tree's shape, and where it leaves everything. Moves, deletions and imports are all one.
 //!
 //! This is for planning with paths alone. A [`Change`](crate::change::Change) also knows who holds what.
+#![allow(deprecated)]
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::{access::Item, impact::Shift, path::Path, wire::Counts};
+use super::impact::Shift;
+pub use crate::policy::Delta;
+use crate::{access::Item, path::Path, wire::Counts};
 
 /// Stands for "any resource" in a lineage. No stored resource has this number.
 const ANY_RESOURCE: i64 = 0;
@@ -18,6 +21,7 @@ struct Step {
 
 /// The steps of one atomic change. A step inside another's subtree overrides it for its own part.
 #[derive(Clone, Debug, Default)]
+#[deprecated = "use `change::Change`, which also knows who holds what"]
 pub struct Reshape {
     orgs: BTreeMap<i64, Step>,
     resources: BTreeMap<i64, Step>,
@@ -25,24 +29,6 @@ pub struct Reshape {
     emptied: BTreeMap<i64, Step>,
     /// What is created directly in each org, by that org's final path.
     created: Vec<(Path, Counts)>,
-}
-
-/// How the counts of a subtree change.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Delta {
-    pub orgs: i64,
-    pub resources: i64,
-}
-
-impl Delta {
-    pub fn of(counts: Counts, sign: i64) -> Self {
-        Self { orgs: sign * counts.orgs as i64, resources: sign * counts.resources as i64 }
-    }
-
-    pub(crate) fn add(&mut self, other: Self, sign: i64) {
-        self.orgs += sign * other.orgs;
-        self.resources += sign * other.resources;
-    }
 }
 
 impl Reshape {

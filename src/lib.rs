@@ -17,7 +17,6 @@ pub mod moves;
 pub mod path;
 pub mod permission;
 pub mod policy;
-pub mod problem;
 pub mod role;
 pub mod spreadsheet;
 pub mod text;
@@ -26,3 +25,8 @@ mod unicode;
 pub mod wire;
 
 pub use self::compat::reshape;
+
+/// Refusals, as RFC 9457 problem documents.
+pub mod problem {
+    pub use crate::wire::problem::*;
+}

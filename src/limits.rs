@@ -1,5 +1,7 @@
 //! The limits on what callers may send and store.
 
+use serde::{Deserialize, Deserializer, de::Error};
+
 /// Characters in a name, a key or a search.
 pub const NAME_CHARS: usize = 255;
 /// Characters in the reason for a change.
@@ -54,3 +56,12 @@ pub const OPEN_OPERATIONS: u64 = 2_000_000;
 pub const PLAN_REVIEWERS: usize = 50;
 /// Edited facts in a change that is to be undone.
 pub const UNDO_EDITS: u64 = 1_000_000;
+
+/// Reads a list inside a request.
+pub(crate) fn bounded<'de, T: Deserialize<'de>, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<T>, D::Error> {
+    let items = Vec::deserialize(deserializer)?;
+    match items.len() {
+        0..=BATCH_ITEMS => Ok(items),
+        _ => Err(D::Error::custom(format!("must have at most {BATCH_ITEMS} entries"))),
+    }
+}

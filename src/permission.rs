@@ -2,7 +2,10 @@
 
 use std::{collections::BTreeSet, fmt, str::FromStr};
 
-use crate::{limits::WORD_CHARS, text::Invalid};
+use crate::{
+    limits::{WORD_CHARS, bounded},
+    text::Invalid,
+};
 
 macro_rules! permissions {
     ($($variant:ident = $name:literal, $phrase:literal;)*) => {
@@ -241,7 +244,7 @@ impl serde::Serialize for Permissions {
 
 impl<'de> serde::Deserialize<'de> for Permissions {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let names: Vec<String> = crate::wire::bounded(deserializer)?;
+        let names: Vec<String> = bounded(deserializer)?;
         names.iter().map(|name| Self::from_name(name).map_err(serde::de::Error::custom)).sum()
     }
 }

@@ -2,8 +2,8 @@
 
 use macro_rules_attribute::apply;
 
-use super::{Grant, OrgRef, PrincipalRef};
-use crate::{ids::OrgId, limits::PAGE_MAX, problem::Problem, text::Search};
+use super::{Grant, OrgRef, PrincipalRef, problem::Problem};
+use crate::{ids::OrgId, limits::PAGE_MAX, text::Search};
 
 #[apply(answer)]
 #[derive(Copy, Default, Eq)]

@@ -14,21 +14,22 @@ mod orgs;
 mod plans;
 mod policies;
 mod previews;
+pub(crate) mod problem;
 mod resources;
 mod saved_plans;
 mod tokens;
 
 use macro_rules_attribute::apply;
-use serde::{Deserialize, Deserializer, de::Error};
+use serde::{Deserialize, Deserializer};
 
+use self::problem::Problem;
 pub use self::saved_plans::*;
 pub use self::{
     accounts::*, audit::*, decisions::*, directories::*, files::*, filters::*, finding::*, history::*, members::*,
     orgs::*, plans::*, policies::*, previews::*, resources::*, tokens::*,
 };
 use crate::{
-    limits::{BATCH_ITEMS, PAGE_DEFAULT, PAGE_MAX},
-    problem::Problem,
+    limits::{PAGE_DEFAULT, PAGE_MAX, bounded},
     text::Search,
 };
 
@@ -83,13 +84,4 @@ fn nullable<'de, T: Deserialize<'de>, D: Deserializer<'de>>(deserializer: D) -> 
 /// For a patch, where an absent field is left alone and so differs from `null`.
 fn present<'de, T: Deserialize<'de>, D: Deserializer<'de>>(deserializer: D) -> Result<Option<T>, D::Error> {
     T::deserialize(deserializer).map(Some)
-}
-
-/// For a list inside a request.
-pub(crate) fn bounded<'de, T: Deserialize<'de>, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<T>, D::Error> {
-    let items = Vec::deserialize(deserializer)?;
-    match items.len() {
-        0..=BATCH_ITEMS => Ok(items),
-        _ => Err(D::Error::custom(format!("must have at most {BATCH_ITEMS} entries"))),
-    }
 }

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use macro_rules_attribute::apply;
 use uuid::Uuid;
 
-use super::{Counts, ItemKind, OrgRef, Paging, Policy, PrincipalRef, ResourceRef};
-use crate::{permission::Permissions, problem::Code, role::RoleRef, time::Timestamp};
+use super::{Counts, ItemKind, OrgRef, Paging, Policy, PrincipalRef, ResourceRef, problem::Code};
+use crate::{permission::Permissions, role::RoleRef, time::Timestamp};
 
 #[apply(answer)]
 pub struct Preview {

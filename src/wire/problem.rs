@@ -4,10 +4,8 @@ use std::fmt;
 
 use macro_rules_attribute::apply;
 
-use crate::{
-    permission::Permission,
-    wire::{Preview, RowProblem},
-};
+use super::{Preview, RowProblem};
+use crate::permission::Permission;
 
 macro_rules! codes {
     ($($variant:ident = $status:literal, $title:literal;)*) => {

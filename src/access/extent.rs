@@ -9,9 +9,9 @@ const NEVER: Timestamp = Timestamp(i64::MAX);
 
 /// When the last of someone's grants or shares on each node ends.
 #[derive(Clone, Debug, Default)]
-struct Ends(BTreeMap<i64, Timestamp>);
+struct Expiries(BTreeMap<i64, Timestamp>);
 
-impl Ends {
+impl Expiries {
     fn extend(&mut self, node: i64, end: Timestamp) {
         let latest = self.0.entry(node).or_insert(end);
         *latest = end.max(*latest);
@@ -26,8 +26,8 @@ impl Ends {
 #[derive(Clone, Debug)]
 pub struct Extent {
     top: Path,
-    by_role: Ends,
-    by_share: Ends,
+    by_role: Expiries,
+    by_share: Expiries,
     denied: BTreeSet<i64>,
     subtrees: Vec<Path>,
     except: Vec<Path>,
@@ -36,11 +36,11 @@ pub struct Extent {
 impl Rules {
     /// These rules have the subject's grants, the shares that may give it something, and the denies of the tree.
     pub fn extent(&self, subject: &Subject, permission: &Permission, top: &Path) -> Extent {
-        let mut by_role = Ends::default();
+        let mut by_role = Expiries::default();
         for grant in self.live_grants(subject).filter(|grant| grant.role.permissions.has(permission)) {
             by_role.extend(grant.at.last().unwrap_or_default(), grant.expires_at.unwrap_or(NEVER));
         }
-        let mut by_share = Ends::default();
+        let mut by_share = Expiries::default();
         for share in self.shares.values().flatten().filter(|share| self.shared(subject, share).has(permission)) {
             let is_recipient_until = match &share.to {
                 Recipient::Principal(_) => Some(NEVER),

@@ -46,7 +46,8 @@ impl Rules {
         let grants =
             self.grants_of(subject).filter(|grant| item.org.passes(&grant.at) && bears(&grant.role.permissions));
         let shares = self.shares_on(item).filter(|share| bears(&self.carried(subject, share)));
-        let (mut sources, mut expired) = (Vec::new(), Vec::new());
+        let mut sources = Vec::new();
+        let mut expired = Vec::new();
         for grant in grants {
             match self.now.is_within(grant.expires_at) {
                 true => sources.push(Cause::Grant(grant)),
@@ -110,7 +111,8 @@ fn ending(kind: ReasonKind, expires_at: Option<Timestamp>) -> String {
 }
 
 fn of_grant(kind: ReasonKind, grant: &Grant, wording: &impl Wording) -> Reason {
-    let (org, group) = (wording.org(&grant.at), wording.group(grant.holder));
+    let org = wording.org(&grant.at);
+    let group = wording.group(grant.holder);
     let through = group.as_ref().map(|group| format!(", through the group {}", group.name)).unwrap_or_default();
     let detail = format!("{} {}{through}{}.", grant.role.name, place(org.as_ref()), ending(kind, grant.expires_at));
     Reason {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
     Change, Node, NotLoaded, Side, Topic,
-    sites::Holds,
+    sites::SitesByHolder,
     state::{Trash, item_on},
 };
 use crate::{
@@ -63,17 +63,18 @@ impl Change {
         if sites.is_empty() {
             return Vec::new();
         }
-        let (holders, named) = (sites.holders(), self.named_principals());
+        let holders = sites.holders();
+        let named = self.named_principals();
         let subjects = |id: PrincipalId| [before, after].map(|state| state.subject(id, Trash::GivesNothing));
         let mut alike = BTreeMap::<[Vec<PrincipalId>; 2], (PrincipalId, Vec<PrincipalId>)>::new();
-        let holds = sites.holds(|_| true);
-        for peers in self.peers(&holds) {
-            let Some(&first) = peers.first() else { continue };
+        let by_holder = sites.by_holder(|_| true);
+        for people in self.people_with_equal_access(&by_holder) {
+            let Some(&first) = people.first() else { continue };
             let subjects = subjects(first);
             // Anybody else's groups may not all be known.
             if subjects.iter().flat_map(Subject::identities).any(|identity| holders.contains(&identity)) {
                 let holdings = subjects.map(|subject| subject.identities().filter(|id| named.contains(id)).collect());
-                alike.entry(holdings).or_insert((first, Vec::new())).1.extend(peers);
+                alike.entry(holdings).or_insert((first, Vec::new())).1.extend(people);
             }
         }
         // They get the grants of one set of people at a time. Everybody's would take more memory than all the facts.
@@ -84,12 +85,12 @@ impl Change {
             let subjects = subjects(first);
             let mut through: BTreeSet<PrincipalId> = holdings.into_iter().flatten().collect();
             for (state, rules) in [before, after].into_iter().zip(&mut rules) {
-                let held = through.iter().flat_map(|holder| holds.grants_of(*holder));
+                let held = through.iter().flat_map(|holder| by_holder.grants_of(*holder));
                 rules.replace_grants(
                     state.grants(held.filter_map(|(id, _)| Some((id, self.grants.get(state.side, id)?)))),
                 );
             }
-            let nodes = holds.of(through.iter().copied());
+            let nodes = by_holder.of(through.iter().copied());
             // The grants of the one who stands for them are not the others'.
             through.retain(|id| people.len() == 1 || self.before().is_group(*id));
             let changes = nodes.into_iter().filter_map(|node| Some((node, self.compare(node, &rules, &subjects)?)));
@@ -100,15 +101,16 @@ impl Change {
 
     /// The known people, in sets for which any one can stand: active users who are in the same groups, and have the same
     /// roles of their own. So a large group's members cost little each, and so do the members of one org.
-    fn peers(&self, holds: &Holds) -> impl Iterator<Item = Vec<PrincipalId>> + use<> {
-        let apart = self.singled_out();
+    fn people_with_equal_access(&self, by_holder: &SitesByHolder) -> impl Iterator<Item = Vec<PrincipalId>> + use<> {
+        let apart = self.individually_named();
         let mut alone = Vec::new();
         let mut alike = BTreeMap::<_, Vec<PrincipalId>>::new();
         for (id, fact) in self.principals.iter(Side::Before) {
             match fact.kind {
                 PrincipalKind::Group => {}
                 PrincipalKind::User if fact.active && !apart.contains(&id) => {
-                    let mut roles = Vec::from_iter(holds.grants_of(id).map(|(_, it)| (it.org, it.role, it.expires_at)));
+                    let mut roles =
+                        Vec::from_iter(by_holder.grants_of(id).map(|(_, it)| (it.org, it.role, it.expires_at)));
                     roles.sort();
                     alike.entry((Vec::from_iter(self.before().groups_of(id)), roles)).or_default().push(id);
                 }
@@ -119,7 +121,7 @@ impl Change {
     }
 
     /// The principals that an edit, a share or an exemption names.
-    fn singled_out(&self) -> BTreeSet<PrincipalId> {
+    fn individually_named(&self) -> BTreeSet<PrincipalId> {
         let granted = self.grants.edits().flat_map(|edit| edit.sides()).map(|(_, grant)| grant.holder);
         let members = self.memberships.edits().map(|edit| edit.key.member);
         let edited = self.principals.edits().map(|edit| edit.key);
@@ -129,7 +131,8 @@ impl Change {
     fn compare(&self, node: Node, rules: &[Rules; 2], subjects: &[Subject; 2]) -> Option<Compared> {
         let [was_on, is_on] = [self.before(), self.after()].map(|state| state.live_line(node));
         let [was_at, is_at] = [&was_on, &is_on].map(|line| line.as_deref().map(item_on));
-        let ([rules_before, rules_after], [subject_before, subject_after]) = (rules, subjects);
+        let [rules_before, rules_after] = rules;
+        let [subject_before, subject_after] = subjects;
         let change = impact::difference(
             Viewpoint { rules: rules_before, subject: subject_before, item: was_at.as_ref() },
             Viewpoint { rules: rules_after, subject: subject_after, item: is_at.as_ref() },
@@ -143,15 +146,15 @@ impl Change {
         through: BTreeSet<PrincipalId>,
         changes: BTreeMap<Node, Compared>,
     ) -> Option<Effect> {
-        let tells_more = |Compared { change, line }: &Compared| {
+        let adds_to_ancestors = |Compared { change, line }: &Compared| {
             let above = Vec::from_iter(line.iter().skip(1).filter_map(|above| Some(&changes.get(above)?.change)));
             let gained: Permissions = above.iter().map(|above| above.gained.clone()).sum();
             let lost: Permissions = above.iter().map(|above| above.lost.clone()).sum();
             !gained.covers(&change.gained) || !lost.covers(&change.lost)
         };
         // Which other nodes are compared depends on what happens to be known, so nothing may follow from those.
-        let telling: Vec<_> = changes.iter().filter(|(_, compared)| tells_more(compared)).collect();
-        let mut overall = telling.iter().map(|(_, it)| it.change.clone()).reduce(impact::Change::and)?;
+        let places_to_report: Vec<_> = changes.iter().filter(|(_, compared)| adds_to_ancestors(compared)).collect();
+        let mut overall = places_to_report.iter().map(|(_, it)| it.change.clone()).reduce(impact::Change::and)?;
         let on_moved = changes.iter().filter(|(node, _)| self.is_moved(**node)).map(|(_, it)| it.change.clone());
         match on_moved.reduce(impact::Change::and) {
             Some(moved) => overall = impact::Change { gained: overall.gained, lost: overall.lost, ..moved },
@@ -162,15 +165,16 @@ impl Change {
             }
             None => {}
         }
-        let places =
-            BTreeSet::from_iter(telling.iter().map(|(node, _)| self.standing_for(**node))).into_iter().collect();
+        let places = BTreeSet::from_iter(places_to_report.iter().map(|(node, _)| self.represented_node(**node)))
+            .into_iter()
+            .collect();
         let differences =
             changes.into_iter().map(|(node, it)| Difference { node, gained: it.change.gained, lost: it.change.lost });
         Some(Effect { people, through, overall, differences: differences.collect(), places })
     }
 
     /// Which of an org's plain resources are known is an accident, so one that is handed over stands for them all.
-    pub(super) fn standing_for(&self, node: Node) -> Node {
+    pub(super) fn represented_node(&self, node: Node) -> Node {
         let is_plain = |no: &i64| self.handed.contains(no) && self.before().shares_on(*no).next().is_none();
         node.resource().filter(is_plain).and_then(|no| self.before().owner(no)).map_or(node, Node::Org)
     }
@@ -189,7 +193,7 @@ impl Change {
         let (before, after) = (self.before(), self.after());
         let rebilled =
             self.orgs.edits().filter(|edit| edit.before.zip(edit.after).is_some_and(|(a, b)| a.billing != b.billing));
-        let rebilled = rebilled.map(|edit| edit.key).filter(|org| !self.unbilled.contains(org));
+        let rebilled = rebilled.map(|edit| edit.key).filter(|org| !self.billing_reset.contains(org));
         let nodes = self.moved().chain(rebilled.map(Node::Org)).filter(|node| after.is_live(*node));
         let ends = nodes.filter_map(|node| before.billing_org(node).zip(after.billing_org(node)));
         ends.filter(|(before, after)| before != after).collect()

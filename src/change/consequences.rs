@@ -94,14 +94,14 @@ impl Change {
 
     /// What a restore cannot bring back, in sentences.
     pub fn left_out(&self) -> Vec<&str> {
-        let mut sentences: Vec<&str> = self.lapsed.values().map(String::as_str).collect();
+        let mut sentences: Vec<&str> = self.not_restored.values().map(String::as_str).collect();
         sentences.sort_unstable();
         sentences
     }
 
     /// How many orgs lose the billing org that they name, and inherit one instead.
     pub fn billing_resets(&self) -> usize {
-        self.unbilled.len()
+        self.billing_reset.len()
     }
 
     pub(super) fn principal_name(&self, id: PrincipalId) -> &str {
@@ -131,42 +131,44 @@ impl Change {
     fn reset_billing(&mut self) {
         let after = self.after();
         let dangles = |no: i64, billing: i64| {
-            let (org, billing) = (Node::Org(no), Node::Org(billing));
-            after.root(org) != after.root(billing) || (self.is_revived(org) && !after.is_live(billing))
+            let org = Node::Org(no);
+            let billing = Node::Org(billing);
+            after.root(org) != after.root(billing) || (self.is_restored(org) && !after.is_live(billing))
         };
         let dangling =
             self.orgs.iter(Side::After).filter(|(no, org)| org.billing.is_some_and(|billing| dangles(*no, billing)));
         for (no, org) in Vec::from_iter(dangling.map(|(no, org)| (no, org.clone()))) {
             let step = self.orgs.step(no).unwrap_or(self.step);
             self.orgs.set(no, Some(OrgFact { billing: None, ..org }), step);
-            self.unbilled.insert(no);
+            self.billing_reset.insert(no);
         }
     }
 
     fn leave_out_grants(&mut self) {
         let (before, after) = (self.before(), self.after());
-        let lapsing = self.grants.iter(Side::After).filter(|(id, _)| self.grants.step(*id).is_none());
-        let lapsing = lapsing.filter_map(|(id, grant)| {
+        let dropped = self.grants.iter(Side::After).filter(|(id, _)| self.grants.step(*id).is_none());
+        let dropped = dropped.filter_map(|(id, grant)| {
             let stranded = after.stranded_grant(grant)?;
             let comes_back =
-                !before.grant_is_live(grant) && (after.grant_is_live(grant) || self.is_revived(Node::Org(grant.org)));
+                !before.grant_is_live(grant) && (after.grant_is_live(grant) || self.is_restored(Node::Org(grant.org)));
             let cause = comes_back.then(|| self.cause(&stranded))?;
             let at = Node::Org(grant.org);
-            let (role, holder) = (self.role_name(grant.role), self.holder_name(grant.holder, at));
+            let role = self.role_name(grant.role);
+            let holder = self.holder_name(grant.holder, at);
             Some((id, format!("The {role} role of {holder} at {}: {cause}.", self.called(at))))
         });
-        for (id, sentence) in Vec::from_iter(lapsing) {
+        for (id, sentence) in Vec::from_iter(dropped) {
             self.set_grant(id, None);
-            self.lapsed.insert(id.0, sentence);
+            self.not_restored.insert(id.0, sentence);
         }
     }
 
     fn leave_out_shares(&mut self) {
         let (before, after) = (self.before(), self.after());
-        let lapsing = self.shares.iter(Side::After).filter(|(id, _)| self.shares.step(*id).is_none());
-        let lapsing = lapsing.filter_map(|(id, share)| {
+        let dropped = self.shares.iter(Side::After).filter(|(id, _)| self.shares.step(*id).is_none());
+        let dropped = dropped.filter_map(|(id, share)| {
             let on = Node::Resource(share.resource);
-            let comes_back = !before.share_is_live(share) && (after.share_is_live(share) || self.is_revived(on));
+            let comes_back = !before.share_is_live(share) && (after.share_is_live(share) || self.is_restored(on));
             let cause = self.cause(&comes_back.then(|| after.stranded_share(share))??);
             let with = match share.with {
                 SharedWith::Principal(id) => self.holder_name(id, on),
@@ -174,19 +176,19 @@ impl Change {
             };
             Some((id, format!("The share of {} with {with}: {cause}.", self.called(on))))
         });
-        for (id, sentence) in Vec::from_iter(lapsing) {
+        for (id, sentence) in Vec::from_iter(dropped) {
             self.set_share(id, None);
-            self.lapsed.insert(id.0, sentence);
+            self.not_restored.insert(id.0, sentence);
         }
     }
 
     fn leave_out_exemptions(&mut self) {
         let (before, after) = (self.before(), self.after());
-        let lapsing = self.policies.iter(Side::After).filter(|(id, _)| self.policies.step(*id).is_none());
-        let lapsing = lapsing.filter_map(|(id, policy)| {
+        let dropped = self.policies.iter(Side::After).filter(|(id, _)| self.policies.step(*id).is_none());
+        let dropped = dropped.filter_map(|(id, policy)| {
             let at = Node::Org(policy.org);
             let mut groups = after.stranded_exemptions(policy);
-            groups.retain(|group| self.is_revived(at) || (after.is_present(*group) && !before.is_present(*group)));
+            groups.retain(|group| self.is_restored(at) || (after.is_present(*group) && !before.is_present(*group)));
             let names = listed(groups.iter().map(|group| self.holder_name(*group, at)));
             let sentence = format!(
                 "The exemption of {names} from a policy at {}: not defined there or above any more.",
@@ -195,9 +197,9 @@ impl Change {
             let except = policy.except.iter().copied().filter(|id| !groups.contains(id)).collect();
             (!groups.is_empty()).then(|| (id, PolicyFact { except, ..policy.clone() }, sentence))
         });
-        for (id, policy, sentence) in Vec::from_iter(lapsing) {
+        for (id, policy, sentence) in Vec::from_iter(dropped) {
             self.set_policy(id, Some(policy));
-            self.lapsed.insert(id.0, sentence);
+            self.not_restored.insert(id.0, sentence);
         }
     }
 }

@@ -93,16 +93,16 @@ pub struct Change {
     /// The orgs that were deleted after handing on their contents.
     emptied: BTreeSet<i64>,
     /// The grants, shares and policies that a restore could not bring back whole, each with a sentence that says so.
-    lapsed: BTreeMap<Uuid, String>,
+    not_restored: BTreeMap<Uuid, String>,
     /// The orgs that lose their billing org.
-    unbilled: BTreeSet<i64>,
+    billing_reset: BTreeSet<i64>,
     /// The principals for whom a token is made or revoked.
     acted_for: BTreeMap<PrincipalId, u32>,
     /// The roles that invitations offer or stop offering, each with its org and step.
     offers: Vec<(i64, RoleRef, u32)>,
     /// The roles that open invitations go on offering, each with its org.
     invitations: BTreeSet<(i64, RoleRef)>,
-    hindsight: past::Hindsight,
+    past_view: past::PastView,
     loading: loading::Loading,
 
     /// These three hold what is there on either side.
@@ -131,12 +131,12 @@ impl Change {
             handovers: BTreeMap::new(),
             handed: BTreeSet::new(),
             emptied: BTreeSet::new(),
-            lapsed: BTreeMap::new(),
-            unbilled: BTreeSet::new(),
+            not_restored: BTreeMap::new(),
+            billing_reset: BTreeSet::new(),
             acted_for: BTreeMap::new(),
             offers: Vec::new(),
             invitations: BTreeSet::new(),
-            hindsight: past::Hindsight::default(),
+            past_view: past::PastView::default(),
             loading: loading::Loading::default(),
             nested_in: BTreeMap::new(),
             shares_on: BTreeMap::new(),

@@ -81,7 +81,7 @@ impl Recorded {
 
 /// How a reader looks back at a change. For one in the making, all of it is empty.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Hindsight {
+pub(super) struct PastView {
     /// Orgs to compare besides the edited places, since what is above them may not be compared.
     pub entries: BTreeSet<Node>,
     /// The only nodes to compare.
@@ -90,7 +90,7 @@ pub(super) struct Hindsight {
     pub rights: Option<BTreeMap<Node, Rights>>,
 }
 
-impl Hindsight {
+impl PastView {
     pub fn rights_on(&self, node: Node) -> Option<Rights> {
         self.rights.as_ref().map(|rights| rights.get(&node).cloned().unwrap_or_default())
     }
@@ -136,21 +136,21 @@ impl Change {
 
     /// Notes that an org lost its billing org without anybody asking.
     pub fn recall_unbilled(&mut self, org: i64) {
-        self.unbilled.insert(org);
+        self.billing_reset.insert(org);
     }
 
     /// Makes an org a site, so that what reaches it from above is found even if nothing above is compared.
     pub fn also_compare(&mut self, org: i64) {
-        self.hindsight.entries.insert(Node::Org(org));
+        self.past_view.entries.insert(Node::Org(org));
     }
 
     pub fn compare_only(&mut self, nodes: BTreeSet<Node>) {
-        self.hindsight.only = Some(nodes);
+        self.past_view.only = Some(nodes);
     }
 
     /// From here on, what is shown and named goes by these rights. On any other node there are none.
     pub fn show_by(&mut self, rights: BTreeMap<Node, Rights>) {
-        self.hindsight.rights = Some(rights);
+        self.past_view.rights = Some(rights);
     }
 }
 

@@ -99,7 +99,7 @@ impl Change {
 
     /// What the actor's roles gave at an org, or at a resource's owner.
     pub fn granted(&self, node: Node) -> Permissions {
-        if let Some(rights) = self.hindsight.rights_on(node) {
+        if let Some(rights) = self.past_view.rights_on(node) {
             return rights.granted;
         }
         let Some(actor) = &self.actor else { return Permissions::default() };
@@ -111,7 +111,7 @@ impl Change {
 
     /// That, plus shares, less deny policies.
     pub fn effective(&self, node: Node) -> Permissions {
-        if let Some(rights) = self.hindsight.rights_on(node) {
+        if let Some(rights) = self.past_view.rights_on(node) {
             return rights.effective;
         }
         let Some(actor) = &self.actor else { return Permissions::default() };
@@ -148,7 +148,7 @@ impl Change {
 
     /// `called`, except that a resource which stands for all of an org's is called so.
     pub fn described(&self, node: Node) -> String {
-        match self.standing_for(node) {
+        match self.represented_node(node) {
             org if org != node => format!("the resources of {}", self.called(org)),
             _ => self.called(node).into(),
         }

@@ -55,7 +55,7 @@ impl Change {
     }
 
     /// Whether a stored node comes out of the trash.
-    pub(super) fn is_revived(&self, node: Node) -> bool {
+    pub(super) fn is_restored(&self, node: Node) -> bool {
         self.after().is_live(node) && self.before().trashed_with(node).is_some()
     }
 
@@ -84,8 +84,9 @@ impl Change {
             Path::topmost(orgs.map(|org| before.path(org)))
         };
         let crosses = |node: Node| before.root(node) != after.root(node);
-        let sinks_by = |node: Node| after.orgs_above(node).count().saturating_sub(before.orgs_above(node).count());
-        let most_sunk = shifted.iter().filter(|node| node.org().is_some()).map(|node| sinks_by(*node)).max();
+        let levels_added = |node: Node| after.orgs_above(node).count().saturating_sub(before.orgs_above(node).count());
+        let most_levels_added =
+            shifted.iter().filter(|node| node.org().is_some()).map(|node| levels_added(*node)).max();
         let limits = shifted.iter().filter(|node| after.is_live(**node)).flat_map(|node| self.new_type_limits(*node));
         let edited = self.orgs.edits().map(|edit| Node::Org(edit.key));
         let edited = edited.chain(self.resources.edits().map(|edit| Node::Resource(edit.key)));
@@ -94,11 +95,11 @@ impl Change {
         Scope {
             moved: subtrees(&|node| self.is_moved(node)),
             trashed_or_restored: subtrees(&|node| before.is_live(node) != after.is_live(node)),
-            restored: subtrees(&|node| self.is_revived(node)),
+            restored: subtrees(&|node| self.is_restored(node)),
             crossing: subtrees(&crosses),
             crosses_trees: shifted.iter().any(|node| crosses(*node)),
-            deepening: subtrees(&|node| after.is_live(node) && (sinks_by(node) > 0 || self.is_revived(node))),
-            too_deep: (self.max_depth + 1).saturating_sub(most_sunk.unwrap_or_default() as u32),
+            deepening: subtrees(&|node| after.is_live(node) && (levels_added(node) > 0 || self.is_restored(node))),
+            too_deep: (self.max_depth + 1).saturating_sub(most_levels_added.unwrap_or_default() as u32),
             left: shifted.iter().flat_map(|node| self.only_above(Side::Before, *node)).filter_map(Node::org).collect(),
             allowed_types: limits.map(<[String]>::to_vec).reduce(|mut all, next| {
                 all.retain(|kind| next.contains(kind));
@@ -109,7 +110,7 @@ impl Change {
     }
 
     /// The known principals that the change removes, deactivates, trashes or brings back.
-    pub(super) fn coming_or_going(&self) -> impl Iterator<Item = PrincipalId> + '_ {
+    pub(super) fn principals_entering_or_leaving(&self) -> impl Iterator<Item = PrincipalId> + '_ {
         let may_differ = self.principals.iter(Side::Before);
         let may_differ = may_differ.filter(|(id, fact)| fact.home.is_some() || self.principals.is_edited(*id));
         may_differ.map(|(id, _)| id).filter(|id| self.before().is_present(*id) != self.after().is_present(*id))
@@ -121,15 +122,19 @@ impl Change {
     pub fn wholly_affected_principals(&self) -> BTreeSet<PrincipalId> {
         let groups = self.memberships.touched().map(|edit| edit.key.group);
         let edited = self.principals.edits().map(|edit| edit.key);
-        groups.chain(edited).chain(self.coming_or_going()).chain(self.acted_for.keys().copied()).collect()
+        groups
+            .chain(edited)
+            .chain(self.principals_entering_or_leaving())
+            .chain(self.acted_for.keys().copied())
+            .collect()
     }
 
     /// The roles whose permissions change.
     pub fn reworded_roles(&self) -> BTreeSet<RoleRef> {
         let edits = self.roles.edits();
-        let reworded =
+        let changed_roles =
             edits.filter(|edit| edit.before.zip(edit.after).is_some_and(|(a, b)| a.permissions != b.permissions));
-        reworded.map(|edit| edit.key).collect()
+        changed_roles.map(|edit| edit.key).collect()
     }
 
     /// The known denies, each with its org, that get other orgs above them and that the actor cannot manage.
@@ -173,7 +178,7 @@ impl Change {
     }
 
     /// The last step that shifted or created a node or anything above it.
-    pub(super) fn step_behind(&self, node: Node) -> Option<u32> {
+    pub(super) fn step_that_placed(&self, node: Node) -> Option<u32> {
         let placed = self.after().line(node).filter(|above| self.is_shifted(*above) || !self.before().exists(*above));
         placed.filter_map(|above| self.step_of(above)).max()
     }

@@ -24,12 +24,12 @@ pub struct Sites<'a> {
     deep: Vec<Node>,
     /// The principals whose holdings come to count for someone, or stop.
     affected: BTreeSet<PrincipalId>,
-    reworded: BTreeSet<RoleRef>,
+    changed_roles: BTreeSet<RoleRef>,
 }
 
 /// The sites, by what gives a hold on them.
 #[derive(Default)]
-pub(super) struct Holds<'a> {
+pub(super) struct SitesByHolder<'a> {
     own: HashMap<PrincipalId, Vec<Node>>,
     grants: HashMap<PrincipalId, Vec<(GrantId, &'a GrantFact)>>,
     by_org: BTreeMap<i64, Vec<Node>>,
@@ -45,25 +45,25 @@ impl Change {
     pub(super) fn is_compared(&self, node: Node) -> bool {
         self.before().exists(node)
             && !node.org().is_some_and(|org| self.emptied.contains(&org))
-            && self.hindsight.only.as_ref().is_none_or(|only| only.contains(&node))
+            && self.past_view.only.as_ref().is_none_or(|only| only.contains(&node))
     }
 
     /// The sites that follow from the facts known so far.
     pub fn sites(&self) -> Sites<'_> {
         let (before, after) = (self.before(), self.after());
-        let mut affected: BTreeSet<PrincipalId> = self.coming_or_going().collect();
+        let mut affected: BTreeSet<PrincipalId> = self.principals_entering_or_leaving().collect();
         let their_groups =
             self.memberships.either_side().filter(|(membership, ())| affected.contains(&membership.member));
         let groups: Vec<PrincipalId> = their_groups.map(|(membership, ())| membership.group).collect();
         affected.extend(groups.into_iter().chain(self.memberships.edits().map(|edit| edit.key.group)));
-        let reworded = self.reworded_roles();
+        let changed_roles = self.reworded_roles();
 
         let exempts_affected = |policy: &PolicyFact| policy.except.iter().any(|id| affected.contains(id));
         let denies = self.policies.either_side().filter(|(_, policy)| policy.is_deny());
         let denies = denies.filter(|(id, policy)| self.policies.is_edited(*id) || exempts_affected(policy));
         let mut common: BTreeSet<Node> =
             self.shifted().chain(denies.map(|(_, policy)| Node::Org(policy.org))).collect();
-        common.extend(&self.hindsight.entries);
+        common.extend(&self.past_view.entries);
         common.retain(|node| self.is_compared(*node));
         let is_deep = |node: &Node| {
             let denies = denies_over(after, *node);
@@ -76,7 +76,7 @@ impl Change {
         let with_orgs = self.shares.either_side().filter(|(_, share)| share.with.org().is_some());
         common
             .extend(with_orgs.map(|(_, share)| Node::Resource(share.resource)).filter(|node| self.is_compared(*node)));
-        Sites { change: self, common, deep, affected, reworded }
+        Sites { change: self, common, deep, affected, changed_roles }
     }
 }
 
@@ -87,7 +87,7 @@ impl<'a> Sites<'a> {
 
     /// Whether what a grant or share gives differs wherever it is.
     fn differs(&self, is_edited: bool, role: RoleRef, holder: PrincipalId) -> bool {
-        is_edited || self.reworded.contains(&role) || self.affected.contains(&holder)
+        is_edited || self.changed_roles.contains(&role) || self.affected.contains(&holder)
     }
 
     /// The sites that are compared only for those who hold what a principal does, each with that principal.
@@ -158,13 +158,13 @@ impl<'a> Sites<'a> {
         let sides = [Side::Before, Side::After];
         let mut passed: BTreeSet<Node> =
             change.shifted().flat_map(|node| sides.map(|side| change.only_above(side, node))).flatten().collect();
-        let mut holders: BTreeSet<PrincipalId> = change.coming_or_going().collect();
+        let mut holders: BTreeSet<PrincipalId> = change.principals_entering_or_leaving().collect();
         holders.extend(change.memberships.edits().map(|edit| edit.key.member));
 
         let share_differs = |(id, share): &(ShareId, &ShareFact)| {
             everyone
                 || change.shares.is_edited(*id)
-                || self.reworded.contains(&share.role)
+                || self.changed_roles.contains(&share.role)
                 || passed.contains(&Node::Resource(share.resource))
                 || before.share_is_live(share) != after.share_is_live(share)
         };
@@ -176,7 +176,10 @@ impl<'a> Sites<'a> {
             }
         }
         let grant_differs = |id: GrantId, role: RoleRef, org: i64| {
-            everyone || change.grants.is_edited(id) || self.reworded.contains(&role) || passed.contains(&Node::Org(org))
+            everyone
+                || change.grants.is_edited(id)
+                || self.changed_roles.contains(&role)
+                || passed.contains(&Node::Org(org))
         };
         let grants = change.grants.either_side().filter(|(id, grant)| grant_differs(*id, grant.role, grant.org));
         holders.extend(grants.map(|(_, grant)| grant.holder));
@@ -184,27 +187,27 @@ impl<'a> Sites<'a> {
     }
 
     /// Those of some principals.
-    pub(super) fn holds(&self, is_wanted: impl Fn(PrincipalId) -> bool) -> Holds<'a> {
+    pub(super) fn by_holder(&self, is_wanted: impl Fn(PrincipalId) -> bool) -> SitesByHolder<'a> {
         let change = self.change;
-        let mut holds = Holds::default();
-        self.own(&is_wanted).for_each(|(holder, node)| holds.own.entry(holder).or_default().push(node));
+        let mut by_holder = SitesByHolder::default();
+        self.own(&is_wanted).for_each(|(holder, node)| by_holder.own.entry(holder).or_default().push(node));
         for (id, grant) in change.grants.either_side().filter(|(_, grant)| is_wanted(grant.holder)) {
-            holds.grants.entry(grant.holder).or_default().push((id, grant));
+            by_holder.grants.entry(grant.holder).or_default().push((id, grant));
         }
         for node in &self.common {
             for org in self.orgs_bearing_on(&[*node]) {
-                holds.by_org.entry(org).or_default().push(*node);
+                by_holder.by_org.entry(org).or_default().push(*node);
             }
             let shares = change.before().shares_over(*node).chain(change.after().shares_over(*node));
             for recipient in shares.filter_map(|(_, share)| share.with.principal()) {
-                holds.by_recipient.entry(recipient).or_default().push(*node);
+                by_holder.by_recipient.entry(recipient).or_default().push(*node);
             }
         }
-        holds
+        by_holder
     }
 }
 
-impl Holds<'_> {
+impl SitesByHolder<'_> {
     /// The sites to compare for someone who has these identities, on either side.
     pub fn of(&self, identities: impl Iterator<Item = PrincipalId>) -> BTreeSet<Node> {
         let mut nodes = BTreeSet::new();

@@ -90,14 +90,14 @@ impl Change {
         match topic {
             Topic::HandedResources => vec![Need::ExampleResources(handing)],
             Topic::ShiftedPrincipals => {
-                let scope = self.kept_scope();
+                let scope = self.cached_scope();
                 vec![
                     Need::PrincipalsWithin(scope.trashed_or_restored.clone()),
                     Need::ServiceAccountsInTrees(roots_if(scope, scope.crosses_trees)),
                 ]
             }
             Topic::Holdings => {
-                let crosses_trees = self.kept_scope().crosses_trees;
+                let crosses_trees = self.cached_scope().crosses_trees;
                 let accounts = self.principals.iter(Side::Before).take_while(|_| crosses_trees);
                 let accounts = accounts.filter(|(_, fact)| fact.kind == PrincipalKind::ServiceAccount);
                 let mut principals = self.wholly_affected_principals();
@@ -105,16 +105,16 @@ impl Change {
                 vec![Need::HoldingsOf(Vec::from_iter(principals))]
             }
             Topic::RoleUses => {
-                let reworded = self.reworded_roles();
+                let changed_roles = self.reworded_roles();
                 let is_displaced = |id| {
                     let [before, after] = [self.before(), self.after()].map(|state| Some(state.custom_role(id)?.home));
                     before.is_some() && before != after
                 };
                 let roles = self.roles.edits().map(|edit| edit.key);
-                vec![Need::UsesOfRoles(roles.filter(|id| reworded.contains(id) || is_displaced(*id)).collect())]
+                vec![Need::UsesOfRoles(roles.filter(|id| changed_roles.contains(id) || is_displaced(*id)).collect())]
             }
             Topic::Restored => {
-                let restored = &self.kept_scope().restored;
+                let restored = &self.cached_scope().restored;
                 vec![
                     Need::GrantsWithin { subtrees: restored.clone(), holders: None },
                     Need::SharesOutOf(restored.clone()),
@@ -122,9 +122,9 @@ impl Change {
                     Need::PoliciesWithin(restored.clone()),
                 ]
             }
-            Topic::MovedPolicies => vec![Need::PoliciesWithin(self.kept_scope().moved.clone())],
+            Topic::MovedPolicies => vec![Need::PoliciesWithin(self.cached_scope().moved.clone())],
             Topic::Strandable => {
-                let scope = self.kept_scope();
+                let scope = self.cached_scope();
                 vec![
                     Need::UsesOfDefinitionsAt(scope.left.iter().copied().collect()),
                     Need::SharesOutOf(scope.crossing.clone()),
@@ -132,22 +132,22 @@ impl Change {
                 ]
             }
             Topic::BilledOrgs => {
-                let scope = self.kept_scope();
+                let scope = self.cached_scope();
                 let may_dangle = !scope.crossing.is_empty() || !scope.trashed_or_restored.is_empty();
                 vec![Need::BilledOrgs { roots: roots_if(scope, may_dangle) }]
             }
             Topic::DeepOrgs => {
-                let scope = self.kept_scope();
+                let scope = self.cached_scope();
                 vec![Need::OrgsFromDepth { subtrees: scope.deepening.clone(), depth: scope.too_deep }]
             }
             Topic::ForbiddenTypes => {
-                let scope = self.kept_scope();
+                let scope = self.cached_scope();
                 let Some(allowed) = scope.allowed_types.clone() else { return Vec::new() };
                 let subtrees = Path::topmost(scope.moved.iter().chain(&scope.restored).cloned());
                 vec![Need::ResourcesOfOtherTypes { subtrees, orgs: handing, allowed }]
             }
             Topic::ArrivingKeys => {
-                let scope = self.kept_scope();
+                let scope = self.cached_scope();
                 vec![
                     Need::OrgsWithATakenKey { subtrees: scope.crossing.clone(), roots: roots_if(scope, true) },
                     Need::KeyedOrgsWithin(scope.restored.clone()),
@@ -159,7 +159,7 @@ impl Change {
                 ]
             }
             Topic::TakenKeys => {
-                let roots = roots_if(self.kept_scope(), true);
+                let roots = roots_if(self.cached_scope(), true);
                 vec![Need::HoldersOfKeys { nodes: self.newly_keyed().collect(), roots }]
             }
             Topic::Owners => vec![Need::StrongGrantsAt(self.roots_at_stake().iter().map(|(root, _)| *root).collect())],
@@ -192,7 +192,7 @@ impl Change {
     }
 
     /// Worked out once, after the examples of what is handed over are known. For a large change it is costly.
-    fn kept_scope(&mut self) -> &Scope {
+    fn cached_scope(&mut self) -> &Scope {
         let scope = self.loading.scope.take().unwrap_or_else(|| self.scope());
         self.loading.scope.insert(scope)
     }

@@ -15,7 +15,7 @@ use crate::{
 
 impl Change {
     pub(super) fn giving(&self, actor: &Authority) -> Option<Problem> {
-        earliest([self.edited_holdings(), self.revived_holdings(), self.whole_principals(actor)].into_iter().flatten())
+        earliest([self.edited_holdings(), self.restored_holdings(), self.whole_principals(actor)].into_iter().flatten())
     }
 
     /// `what` starts the refusal's sentence.
@@ -33,7 +33,7 @@ impl Change {
         let the_role = |name: &str| format!("The {name} role");
         // What a deleted principal held is judged with the principal.
         let is_judged = |id: uuid::Uuid, holder: Option<PrincipalId>| {
-            !self.lapsed.contains_key(&id) && holder.is_none_or(|holder| self.after().principal(holder).is_some())
+            !self.not_restored.contains_key(&id) && holder.is_none_or(|holder| self.after().principal(holder).is_some())
         };
         let mut faults = Vec::new();
         let mut note = |fault: Option<Problem>, step: u32| faults.extend(fault.map(|fault| at_step(fault, step)));
@@ -69,7 +69,7 @@ impl Change {
     }
 
     /// Bringing a grant or share back is giving it.
-    fn revived_holdings(&self) -> Option<Problem> {
+    fn restored_holdings(&self) -> Option<Problem> {
         // Nothing comes out of the trash unless something in it is shifted.
         self.shifted().find_map(|node| self.before().trashed_with(node))?;
         let fault = |role: RoleRef, at: Node, revived: Node| {
@@ -78,12 +78,13 @@ impl Change {
             Some(at_step(self.covers_role(Side::After, role, at, what)?, self.step_of(restored).unwrap_or(self.step)))
         };
         let grants = self.grants.iter(Side::After).filter(|(_, grant)| self.now.is_within(grant.expires_at));
-        let grants = grants.map(|(_, grant)| (grant.role, Node::Org(grant.org))).filter(|(_, at)| self.is_revived(*at));
+        let grants =
+            grants.map(|(_, grant)| (grant.role, Node::Org(grant.org))).filter(|(_, at)| self.is_restored(*at));
         let shares = self.shares.iter(Side::After).filter(|(_, share)| self.now.is_within(share.expires_at));
         let shares = shares.filter_map(|(_, share)| {
             let on = Node::Resource(share.resource);
             let ends = [Some(on), share.with.org().map(Node::Org)].into_iter().flatten();
-            let revived = ends.clone().find(|end| self.is_revived(*end))?;
+            let revived = ends.clone().find(|end| self.is_restored(*end))?;
             ends.clone().all(|end| self.after().is_live(end)).then(|| fault(share.role, on, revived))?
         });
         earliest(grants.filter_map(|(role, at)| fault(role, at, at)).chain(shares))
@@ -114,14 +115,14 @@ impl Change {
                 check(id, self.principals.step(id), &|_| true);
                 continue;
             };
-            let step = self.principals.step(id).or(self.step_behind(new_home));
+            let step = self.principals.step(id).or(self.step_that_placed(new_home));
             match (before.is_live(home), after.is_live(new_home)) {
                 (false, true) => check(id, step, &|_| true),
                 // What it holds in the org that is deleted goes by the right to delete that org.
                 (true, false) => check(id, step, &|at| after.is_live(at)),
                 _ => {}
             }
-            // From then on that would count as another tree's gift, and be anybody's who can make it a token.
+            // From then on another tree would have given it that, and anybody who can make it a token could use it.
             let may_part = crosses_trees || before.root(home) != after.root(new_home);
             if may_part && principal.kind == PrincipalKind::ServiceAccount {
                 check(id, step, &|at| after.root(at) != after.root(new_home));
@@ -143,7 +144,7 @@ impl Change {
             tree.is_none_or(|tree| before.root(at) == tree)
                 && counts(at)
                 && !before.is_gone(at)
-                && !self.lapsed.contains_key(&fact)
+                && !self.not_restored.contains_key(&fact)
         };
         let identities: Vec<PrincipalId> = before.groups_of(id).chain([id]).collect();
         let what = |_: &str| format!("What {} holds", principal.name);

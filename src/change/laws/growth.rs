@@ -41,7 +41,7 @@ impl Change {
             let mut left = left.filter(|org| before.policies_at(*org).any(|(_, policy)| policy.is_deny()));
             let checked = check_own_rights(&name, &had.granted(&was, &from.org), &gets, target)
                 .and_then(|()| left.try_for_each(|org| check_leaving_deny(&name, &self.granted(Node::Org(org)))));
-            Some(at_step(checked.err()?, self.step_behind(node).unwrap_or(self.step)))
+            Some(at_step(checked.err()?, self.step_that_placed(node).unwrap_or(self.step)))
         };
         earliest(moved.into_iter().filter_map(fault))
     }
@@ -56,13 +56,13 @@ impl Change {
         }
         let id = actor.subject.id;
         let identities = BTreeSet::from_iter(before.groups_of(id).chain(after.groups_of(id)).chain([id]));
-        let holds = sites.holds(|holder| identities.contains(&holder));
+        let by_holder = sites.by_holder(|holder| identities.contains(&holder));
         let faults = [Trash::GivesNothing, Trash::Counts].into_iter().flat_map(|trash| {
             let (was, is) = (before.subject(id, trash), after.subject(id, trash));
             let binding = before.denies().filter(|deny| !deny.at.last().is_some_and(|org| self.manages_policies(org)));
             let had = before.holdings(trash, |holder| was.is(holder)).with_denies(binding);
             let has = after.holdings(trash, |holder| is.is(holder)).with_denies(after.denies());
-            let nodes = holds.of(was.identities().chain(is.identities())).into_iter();
+            let nodes = by_holder.of(was.identities().chain(is.identities())).into_iter();
             let nodes = nodes.filter(move |node| after.is_live(*node) == (trash == Trash::GivesNothing));
             nodes.filter(|node| !after.is_gone(*node) && !self.was_in_a_deleted_root(*node)).filter_map(move |node| {
                 let gained =
@@ -77,7 +77,7 @@ impl Change {
                 listed(gained.iter().map(|permission| permission.phrase()))
             );
             let recipients = after.shares_over(node).filter_map(|(_, share)| share.with.org()).map(Node::Org);
-            let step = recipients.chain([node]).filter_map(|node| self.step_behind(node)).max();
+            let step = recipients.chain([node]).filter_map(|node| self.step_that_placed(node)).max();
             at_step(Problem::new(Code::Escalation, detail), step.unwrap_or(self.step))
         }))
     }
@@ -97,7 +97,7 @@ impl Change {
                 "That would let someone else manage a deny policy at {}, which you cannot manage. Ask an owner.",
                 self.called(Node::Org(org))
             );
-            at_step(Problem::new(Code::Escalation, detail), self.step_behind(Node::Org(org)).unwrap_or(self.step))
+            at_step(Problem::new(Code::Escalation, detail), self.step_that_placed(Node::Org(org)).unwrap_or(self.step))
         }))
     }
 

@@ -15,10 +15,10 @@ use crate::{
 };
 
 /// What is unique in a tree: the key, and for a resource its type.
-type Label<'a> = (Option<&'a str>, &'a str);
+type UniqueKey<'a> = (Option<&'a str>, &'a str);
 
 impl<'a> State<'a> {
-    fn label(self, node: Node) -> Option<Label<'a>> {
+    fn unique_key(self, node: Node) -> Option<UniqueKey<'a>> {
         match node {
             Node::Org(no) => Some((None, self.org(no)?.key.as_deref()?)),
             Node::Resource(no) => {
@@ -27,9 +27,9 @@ impl<'a> State<'a> {
         }
     }
 
-    /// The label of a live node, with its tree.
-    fn claim(self, node: Node) -> Option<(i64, Label<'a>)> {
-        let label = self.label(node).filter(|_| self.is_live(node))?;
+    /// The unique key of a live node, with its tree.
+    fn key_in_tree(self, node: Node) -> Option<(i64, UniqueKey<'a>)> {
+        let label = self.unique_key(node).filter(|_| self.is_live(node))?;
         Some((self.root(node)?, label))
     }
 
@@ -46,8 +46,8 @@ impl Change {
         orgs.chain(self.resources.iter(Side::After).map(|(no, _)| Node::Resource(no)))
     }
 
-    fn blamed(&self, problem: Problem, node: Node) -> Problem {
-        at_step(problem, self.step_behind(node).unwrap_or(self.step))
+    fn at_placing_step(&self, problem: Problem, node: Node) -> Problem {
+        at_step(problem, self.step_that_placed(node).unwrap_or(self.step))
     }
 
     pub(super) fn depth(&self) -> Option<Problem> {
@@ -56,24 +56,25 @@ impl Change {
         let too_deep = depths.filter(|(depth, node)| *depth > limit(*node) && *depth > self.before().live_depth(*node));
         let (depth, node) = too_deep.max()?;
         let placed = self.after().line(node).find(|above| self.is_shifted(*above) || !self.before().exists(*above));
-        Some(self.blamed(check_depth(self.called(placed.unwrap_or(node)), depth, limit(node)).err()?, node))
+        Some(self.at_placing_step(check_depth(self.called(placed.unwrap_or(node)), depth, limit(node)).err()?, node))
     }
 
     /// The known nodes that take a key which they did not have in that tree. Whatever else has it must be known.
     pub fn newly_keyed(&self) -> impl Iterator<Item = Node> {
-        self.nodes()
-            .filter(|node| self.after().claim(*node).is_some_and(|claim| self.before().claim(*node) != Some(claim)))
+        self.nodes().filter(|node| {
+            self.after().key_in_tree(*node).is_some_and(|claim| self.before().key_in_tree(*node) != Some(claim))
+        })
     }
 
     pub(super) fn keys(&self) -> Option<Problem> {
         let (before, after) = (self.before(), self.after());
         let step = |node: Node| {
-            let rekeyed = self.step_of(node).filter(|_| before.label(node) != after.label(node));
-            rekeyed.max(self.step_behind(node).filter(|_| before.claim(node) != after.claim(node)))
+            let rekeyed = self.step_of(node).filter(|_| before.unique_key(node) != after.unique_key(node));
+            rekeyed.max(self.step_that_placed(node).filter(|_| before.key_in_tree(node) != after.key_in_tree(node)))
         };
         let mut first = HashMap::new();
         earliest(self.nodes().filter_map(|node| {
-            let claim @ (_, (kind, key)) = after.claim(node)?;
+            let claim @ (_, (kind, key)) = after.key_in_tree(node)?;
             let other = first.insert(claim, node)?;
             let step = step(node).max(step(other))?;
             let key = if self.sees(node) || self.sees(other) {
@@ -100,7 +101,7 @@ impl Change {
         earliest(self.resources.iter(Side::After).filter_map(|(no, resource)| {
             let node = Node::Resource(no);
             let fault = check_type(&resource.kind, self.new_type_limits(node)).err()?;
-            self.after().is_live(node).then(|| self.blamed(fault, node))
+            self.after().is_live(node).then(|| self.at_placing_step(fault, node))
         }))
     }
 
@@ -121,13 +122,14 @@ impl Change {
             let stranded = after.stranded_grant(grant)?;
             let is_new = self.grants.get(Side::Before, id).is_none_or(|old| before.stranded_grant(old).is_none());
             let at = Node::Org(grant.org);
-            is_new.then(|| fault(stranded, format!("a grant at {}", self.called(at)), self.step_behind(at)))
+            is_new.then(|| fault(stranded, format!("a grant at {}", self.called(at)), self.step_that_placed(at)))
         });
         let shares = self.shares.iter(Side::After).filter_map(|(id, share)| {
             let stranded = after.stranded_share(share)?;
             let is_new = self.shares.get(Side::Before, id).is_none_or(|old| before.stranded_share(old).is_none());
             let on = Node::Resource(share.resource);
-            let step = self.step_behind(on).max(share.with.org().and_then(|org| self.step_behind(Node::Org(org))));
+            let step =
+                self.step_that_placed(on).max(share.with.org().and_then(|org| self.step_that_placed(Node::Org(org))));
             is_new.then(|| fault(stranded, format!("a share of {}", self.called(on)), step))
         });
         let exemptions = self.policies.iter(Side::After).filter_map(|(id, policy)| {
@@ -135,7 +137,7 @@ impl Change {
                 self.policies.get(Side::Before, id).map(|old| before.stranded_exemptions(old)).unwrap_or_default();
             let group = after.stranded_exemptions(policy).into_iter().find(|group| !old.contains(group))?;
             let at = Node::Org(policy.org);
-            Some(fault(Stranded::Group(group), format!("a policy at {}", self.called(at)), self.step_behind(at)))
+            Some(fault(Stranded::Group(group), format!("a policy at {}", self.called(at)), self.step_that_placed(at)))
         });
         earliest(grants.chain(shares).chain(exemptions))
     }
@@ -172,7 +174,7 @@ impl Change {
             (after.is_live(Node::Org(no)) && !after.is_live(billing)).then(|| {
                 let name = self.shown_name(Node::Org(no)).unwrap_or("Another org");
                 let detail = format!("{name} is billed to an org that would be deleted. Change its billing org first.");
-                self.blamed(Problem::new(Code::InUse, detail), billing)
+                self.at_placing_step(Problem::new(Code::InUse, detail), billing)
             })
         }))
     }

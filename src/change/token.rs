@@ -13,6 +13,8 @@ use crate::{ids::PrincipalId, impact::Fingerprint};
 /// Statements about a change. Their order does not count, since it follows ids that are drawn at random.
 ///
 /// A scheduled plan stores its token, so the `Debug` text of each statement is a released format.
+#[doc(hidden)]
+#[non_exhaustive]
 pub struct TokenParts<'a> {
     digests: Vec<[u8; 32]>,
     /// The order of each new org among the new ones, as a negative number.

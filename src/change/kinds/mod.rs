@@ -61,6 +61,7 @@ pub trait Fact: Clone + PartialEq + Serialize + DeserializeOwned + 'static {
 }
 
 /// One reference in a fact. Numbers can be changed in place, since a purge frees them for use again.
+#[non_exhaustive]
 pub enum Link<'a> {
     Org(&'a mut i64),
     Resource(&'a mut i64),

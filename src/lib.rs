@@ -17,11 +17,16 @@ pub mod moves;
 pub mod path;
 pub mod permission;
 pub mod policy;
-pub mod problem;
-pub mod reshape;
 pub mod role;
 pub mod spreadsheet;
 pub mod text;
 pub mod time;
 mod unicode;
 pub mod wire;
+
+pub use self::compat::reshape;
+
+/// Refusals, as RFC 9457 problem documents.
+pub mod problem {
+    pub use crate::wire::problem::*;
+}

@@ -113,7 +113,7 @@ test.describe("the keyboard stays where the user took it", () => {
     await ui.open(`/orgs/${tree.b}`);
     await ui.button("New resource").click();
     await ui.button("Change: Owner").click();
-    const matches = await hold(page, /q=Delta/);
+    const matches = await hold(page, /\/orgs\?.*q=/);
     await ui.dialog.getByRole("combobox").fill("Delta");
     await page.keyboard.press("Enter");
     await ui.fill({ Type: "site" });

@@ -21,25 +21,29 @@ fn main() -> Result<()> {
         println!("cargo::rerun-if-changed={PROJECT}/{input}");
     }
     let out = PathBuf::from(env::var("OUT_DIR")?);
-    let release = env::var("PROFILE")? == "release";
-    let mut files = bind(&compile_client(&out, release)?)?;
+    // OUT_DIR is TARGET/PROFILE/build/PACKAGE/out. Cargo's own PROFILE would call every optimised profile "release".
+    let profile_dir = out.ancestors().nth(3).context("OUT_DIR is not in a target directory")?;
+    let profile = match env::var("PROFILE")?.as_str() {
+        "release" if profile_dir.ends_with("light") => "client-light",
+        "release" => "client-release",
+        _ => "client-dev",
+    };
+    // The outer cargo holds a lock on its own target directory.
+    let mut files = bind(&compile_client(&profile_dir.with_file_name("client"), profile)?)?;
     files.push(("style.css".into(), read_folder("style")?.into_iter().flat_map(|(_, css)| css).collect()));
     files.extend(read_folder("public")?);
-    embed(&out, &files, release)
+    embed(&out, &files, profile == "client-release")
 }
 
-fn compile_client(out: &Path, release: bool) -> Result<PathBuf> {
+fn compile_client(target_dir: &Path, profile: &str) -> Result<PathBuf> {
     let libraries = Command::new(env::var("RUSTC")?).args(["--print", "target-libdir", "--target", TARGET]).output()?;
     if !Path::new(String::from_utf8(libraries.stdout)?.trim()).exists() {
         bail!("Orgtree's admin UI is built for the browser. Run `rustup target add {TARGET}`, then try again.");
     }
-    // The outer cargo holds a lock on its own target directory. OUT_DIR is TARGET/PROFILE/build/PACKAGE/out.
-    let target_dir = out.ancestors().nth(4).context("OUT_DIR is not in a target directory")?.join("client");
-    let profile = if release { "client-release" } else { "client-dev" };
     let status = Command::new(env::var("CARGO")?)
         .args(["rustc", "--locked", "--package", "orgtree-app", "--lib", "--crate-type", "cdylib"])
         .args(["--features", "hydrate", "--target", TARGET, "--profile", profile, "--target-dir"])
-        .arg(&target_dir)
+        .arg(target_dir)
         .env_remove("CARGO_ENCODED_RUSTFLAGS")
         .env_remove("RUSTFLAGS")
         .env_remove("RUSTC_WORKSPACE_WRAPPER")

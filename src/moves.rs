@@ -1,6 +1,7 @@
 //! The rules of a move that need only its two ends. The server runs them before every preview and commit, and the
 //! browser runs them while something is dragged.
 
+pub use crate::permission::Standing;
 use crate::{
     access::require,
     delegation::is_owner,
@@ -8,15 +9,6 @@ use crate::{
     problem::{Code, Problem},
     text::listed,
 };
-
-/// What the mover has at an org.
-#[derive(Clone, Copy, Debug)]
-pub struct Standing<'a> {
-    /// What their roles give.
-    pub granted: &'a Permissions,
-    /// What is left of that after deny policies.
-    pub effective: &'a Permissions,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Target<'a> {

@@ -258,3 +258,12 @@ impl utoipa::PartialSchema for Permissions {
 
 #[cfg(feature = "openapi")]
 impl utoipa::ToSchema for Permissions {}
+
+/// What someone has at an org.
+#[derive(Clone, Copy, Debug)]
+pub struct Standing<'a> {
+    /// What their roles give.
+    pub granted: &'a Permissions,
+    /// What is left of that after deny policies.
+    pub effective: &'a Permissions,
+}

@@ -6,8 +6,7 @@ use uuid::Uuid;
 use super::{Counts, nullable, present};
 use crate::{
     ids::OrgId,
-    moves::Standing,
-    permission::{Permission, Permissions},
+    permission::{Permission, Permissions, Standing},
     text::{Key, Name},
     time::Timestamp,
 };

@@ -6,8 +6,6 @@ use orgtree_core::problem::{Code, Problem};
 use orgtree_logging::{internal, request_id};
 use sqlx::{Error, error::DatabaseError, sqlite::SqliteError};
 
-use crate::postgres::Unfit;
-
 const DOWN: &str = "The database is not answering. Try again in a moment.";
 const FULL: &str = "The database's disk is full, so nothing was saved. An operator must free some space.";
 const BROKEN: &str = "The database cannot use its disk, which may be full. Nothing was saved. Tell an operator.";
@@ -78,11 +76,8 @@ pub fn is_refusal(error: &Error) -> bool {
     }
 }
 
-/// Whether waiting may cure a failure to open a database: PostgreSQL is down, starting, full or not yet the primary.
-pub fn may_pass(error: &anyhow::Error) -> bool {
-    if let Some(unfit) = error.downcast_ref::<Unfit>() {
-        return *unfit != Unfit::SharedSessions;
-    }
+/// Whether the database is merely not answering, so that waiting may help.
+pub fn is_down(error: &anyhow::Error) -> bool {
     if let Some(problem) = error.downcast_ref::<Problem>() {
         return problem.detail == DOWN;
     }

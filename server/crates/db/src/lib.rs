@@ -7,6 +7,7 @@ mod migrations;
 mod open;
 mod pools;
 mod postgres;
+mod purpose;
 mod row;
 mod sqlite;
 mod statement;
@@ -30,8 +31,7 @@ pub use self::{
         ColumnType, among_few, contains, each_in_index, each_of, id_digits, id_list, is_not_ascii, json_rows,
         json_text, name_matches, position, then_join, unindexed,
     },
-    failure::may_pass,
-    open::SCHEMA,
+    open::{SCHEMA, may_pass},
     row::{Columns, Ids, Json, Read, Row},
     sqlite::create_private,
     statement::{Bind, List, Sql},

@@ -8,8 +8,10 @@ use sqlx::migrate::Migrator;
 use crate::{
     Address, Db, Tx, WriteTx,
     dialect::either,
+    failure::is_down,
     migrations,
-    postgres::{Server, placement},
+    postgres::{Server, Unfit, placement},
+    purpose::Purpose,
     sql,
     sqlite::File,
 };
@@ -17,13 +19,6 @@ use crate::{
 /// The number of the newest migration, which is the same for both databases.
 pub const SCHEMA: i64 = 12;
 static SQLITE_MIGRATIONS: Migrator = sqlx::migrate!("migrations/sqlite");
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Purpose {
-    Serve,
-    Restore,
-    Read,
-}
 
 impl Db {
     /// To serve from. Creates the database if need be, and runs the migrations that are due.
@@ -98,4 +93,9 @@ impl Db {
         }
         .context("cannot migrate the database")
     }
+}
+
+/// Whether waiting may cure a failure to open a database: PostgreSQL is down, starting, full or not yet the primary.
+pub fn may_pass(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<Unfit>().map_or_else(|| is_down(error), |unfit| *unfit != Unfit::SharedSessions)
 }

@@ -21,8 +21,8 @@ pub use self::fitness::Unfit;
 use self::fitness::{Standby, incarnation, require_own_sessions};
 use crate::{
     failure::is_refusal,
-    open::Purpose,
     pools::{PATIENCE, Pools, Validity},
+    purpose::Purpose,
 };
 
 const READERS: u32 = 10;

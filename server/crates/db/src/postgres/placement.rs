@@ -4,7 +4,7 @@ use anyhow::{Context, bail, ensure};
 use orgtree_core::text::listed;
 use sqlx::{AssertSqlSafe, Executor, PgConnection, migrate::Migrator};
 
-use crate::{ANNOUNCEMENT, open::Purpose};
+use crate::{ANNOUNCEMENT, purpose::Purpose};
 
 /// Where a new installation goes if an application's tables are in its way. It is not `orgtree`, since a schema that is
 /// called like a user comes first on that user's path, and would hide those tables.

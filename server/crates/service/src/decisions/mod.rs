@@ -3,3 +3,4 @@
 pub mod authzen;
 pub mod checks;
 pub mod evaluator;
+mod subjects;

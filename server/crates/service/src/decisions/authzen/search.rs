@@ -19,7 +19,7 @@ use orgtree_store::{
 use super::{Described, entity, permission, subject, subject_kind, target::Target};
 use crate::{
     Actor, Result,
-    decisions::{checks::may_ask_for_decisions, evaluator::memory::people},
+    decisions::{checks::may_ask_for_decisions, subjects::find_subjects},
     kernel::{caller::Caller, work::Work},
 };
 
@@ -130,7 +130,7 @@ impl Work {
     pub(super) async fn named_subject(&mut self, (kind, id): Named<'_>) -> Result<Option<Caller>> {
         let Some((kind, name)) = subject(kind, id) else { return Ok(None) };
         let Some(person) =
-            people(&mut self.tx, &[name]).await?.pop().flatten().filter(|person| person.who.kind == kind)
+            find_subjects(&mut self.tx, &[name]).await?.pop().flatten().filter(|person| person.who.kind == kind)
         else {
             return Ok(None);
         };

@@ -15,7 +15,6 @@ use orgtree_core::{
     ids::PrincipalId,
     path::Path,
     role::{Role, RoleRef},
-    text::Email,
     time::Timestamp,
     wire::PrincipalKind,
 };
@@ -29,7 +28,7 @@ use orgtree_store::{
     revisions::Mark,
 };
 
-use crate::Result;
+use crate::{Result, decisions::subjects::find_subjects};
 
 /// Grants and names together. Past this, memory starts again from nothing, which keeps it to some tens of megabytes.
 const MOST_ENTRIES: usize = 500_000;
@@ -242,7 +241,7 @@ impl Memory {
         if names.is_empty() {
             return Ok(false);
         }
-        let people = people(tx, &names).await?;
+        let people = find_subjects(tx, &names).await?;
         let ids: Vec<PrincipalId> = people.iter().flatten().map(|person| person.who.id).collect();
         let mut groups = HashMap::<PrincipalId, Vec<PrincipalId>>::new();
         store::decisions::memberships(tx, &ids)
@@ -265,22 +264,4 @@ impl Memory {
         }
         Ok(true)
     }
-}
-
-/// The user or service account that each name stands for. An id outranks a key, and a key an address.
-pub async fn people(tx: &mut Tx, names: &[String]) -> Result<Vec<Option<PrincipalRow>>> {
-    let by_id = store::principals::by_ids(tx, names.iter().filter_map(|name| name.parse().ok()).collect()).await?;
-    let by_id: HashMap<PrincipalId, PrincipalRow> =
-        by_id.into_iter().filter(|row| row.who.kind != PrincipalKind::Group).map(|row| (row.who.id, row)).collect();
-    let identified = |name: &String| name.parse().ok().and_then(|id| by_id.get(&id));
-    let rest: Vec<String> = names.iter().filter(|name| identified(name).is_none()).cloned().collect();
-    let named = if rest.is_empty() { Vec::new() } else { store::principals::users_named(tx, rest, None).await? };
-    let index = |field: fn(&PrincipalRow) -> Option<&String>| {
-        named.iter().filter_map(|row| Some((field(row)?, row))).collect::<HashMap<_, _>>()
-    };
-    let by_key = index(|row| row.key.as_ref());
-    let by_email = index(|row| row.who.email.as_ref());
-    let addressed = |name: &String| by_email.get(&name.parse::<Email>().ok()?.into_string());
-    let find = |name| identified(name).or_else(|| by_key.get(name).or_else(|| addressed(name)).copied()).cloned();
-    Ok(names.iter().map(find).collect())
 }

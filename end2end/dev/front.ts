@@ -59,7 +59,7 @@ export class Front {
     }
   }
 
-  /** Joined as `server/build.rs` joins them. An editor's own files come and go, and are left out. */
+  /** Joined as the build script of ui-host joins them. An editor's own files come and go, and are left out. */
   private styles(): string {
     const folder = join(this.checkout, "style");
     const names = readdirSync(folder).filter((name) => /^[^.].*\.css$/.test(name));

@@ -14,6 +14,8 @@ pub mod ids;
 pub mod impact;
 pub mod limits;
 pub mod moves;
+#[doc(hidden)]
+pub mod numbers;
 pub mod path;
 pub mod permission;
 pub mod policy;

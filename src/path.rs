@@ -2,7 +2,10 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::text::Invalid;
+use crate::{
+    numbers::{OrgNo, ResourceNo},
+    text::Invalid,
+};
 
 /// The internal numbers of a node's ancestors, then its own. The empty path is above every root.
 ///
@@ -70,6 +73,26 @@ impl Path {
         paths.sort();
         paths.dedup_by(|next, kept| kept.contains(next));
         paths
+    }
+}
+
+/// A path is of orgs, or else it is a lineage of resources. Only its holder knows which.
+#[doc(hidden)]
+impl Path {
+    pub fn orgs(&self) -> impl DoubleEndedIterator<Item = OrgNo> + '_ {
+        self.0.iter().copied().map(OrgNo)
+    }
+
+    pub fn resources(&self) -> impl DoubleEndedIterator<Item = ResourceNo> + '_ {
+        self.0.iter().copied().map(ResourceNo)
+    }
+
+    pub fn root_no(&self) -> Option<OrgNo> {
+        self.orgs().next()
+    }
+
+    pub fn last_no(&self) -> Option<OrgNo> {
+        self.orgs().next_back()
     }
 }
 

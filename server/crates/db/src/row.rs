@@ -2,6 +2,7 @@
 
 use orgtree_core::{
     ids::*,
+    numbers::{ChangeNo, EventNo, OrgNo, PlanNo, ResourceNo},
     path::Path,
     permission::Permissions,
     role::RoleRef,
@@ -156,6 +157,7 @@ macro_rules! stored_as {
 
 stored_as!(Uuid, |id| Some(id.0), |id| Ok(id.into()),
     for OrgId, ResourceId, PrincipalId, GrantId, ShareId, PolicyId, InvitationId, TokenId, EventId, ChangeId, PlanId);
+stored_as!(i64, |no| Some(no.0), |no| Ok(Self(no)), for OrgNo, ResourceNo, EventNo, PlanNo, ChangeNo);
 stored_as!(i64, |time| Some(time.0), |millis| Ok(Timestamp(millis)), for Timestamp);
 stored_as!(i64, |number| i64::try_from(number.to_owned() as u128).ok(), |number| number.try_into().map_err(damaged),
     for u32, u64, usize);

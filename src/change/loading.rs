@@ -95,8 +95,8 @@ impl Change {
         let loading = &mut self.loading;
         let mut nodes = std::mem::take(&mut loading.nodes);
         nodes.retain(|node| loading.completed.insert(*node));
-        let orgs = Vec::from_iter(nodes.iter().filter_map(|node| node.org()));
-        let resources = Vec::from_iter(nodes.iter().filter_map(|node| node.resource()));
+        let orgs = Vec::from_iter(nodes.iter().filter_map(|node| node.org_no()));
+        let resources = Vec::from_iter(nodes.iter().filter_map(|node| node.resource_no()));
         let principals = std::mem::take(&mut loading.principals).into_iter();
         let principals = Vec::from_iter(principals.filter(|id| !self.principals.is_loaded(*id)));
         let roles = Vec::from_iter(std::mem::take(&mut loading.roles).into_iter().filter(|id| !self.roles.knows(*id)));
@@ -104,9 +104,9 @@ impl Change {
             return Vec::new();
         }
         let needs = vec![
-            Need::Orgs(orgs.iter().copied().filter(|no| !self.orgs.knows(*no)).collect()),
+            Need::Orgs(orgs.iter().copied().filter(|no| !self.orgs.knows(no.0)).collect()),
             Need::PoliciesAt(orgs),
-            Need::Resources(resources.iter().copied().filter(|no| !self.resources.knows(*no)).collect()),
+            Need::Resources(resources.iter().copied().filter(|no| !self.resources.knows(no.0)).collect()),
             Need::SharesOn(resources),
             Need::Principals(principals),
             Need::Roles(roles),

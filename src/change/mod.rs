@@ -17,6 +17,7 @@ mod kinds;
 mod laws;
 mod loading;
 mod needs;
+mod numbered;
 mod past;
 mod rights;
 mod scope;
@@ -47,11 +48,13 @@ pub use self::{
     kinds::{Fact, FactKind, IsMember, Link},
     loading::{NotLoaded, StoredFact},
     needs::Need,
+    numbered::NodeNo,
     rights::At,
     topics::{Topic, Whom},
 };
 use crate::{
     ids::{GrantId, PolicyId, PrincipalId, ShareId},
+    numbers::OrgNo,
     policy::Delta,
     role::RoleRef,
     time::Timestamp,
@@ -204,8 +207,8 @@ impl Change {
 
     /// Whether an org has been handed another's resources.
     #[doc(hidden)]
-    pub fn receives_resources(&self, org: i64) -> bool {
-        self.handovers().any(|(_, to)| to == org)
+    pub fn receives_resources(&self, org: OrgNo) -> bool {
+        self.handovers().any(|(_, to)| OrgNo(to) == org)
     }
 
     /// Whether a resource moves only because its org hands on all that it has.

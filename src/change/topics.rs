@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::{Change, Membership, Need, Node, Scope, Side};
-use crate::{ids::PrincipalId, path::Path, wire::PrincipalKind};
+use crate::{ids::PrincipalId, numbers::OrgNo, path::Path, wire::PrincipalKind};
 
 /// Whose access is compared. The laws need only the actor's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,7 +86,7 @@ impl Change {
         let identities = self.actor.as_ref().map(|actor| Vec::from_iter(actor.subject.identities()));
         let has_actor = identities.is_some();
         let holders = identities.filter(|_| whom == Whom::Actor);
-        let handing = Vec::from_iter(self.handovers().map(|(from, _)| from));
+        let handing = Vec::from_iter(self.handovers().map(|(from, _)| OrgNo(from)));
         match topic {
             Topic::HandedResources => vec![Need::ExampleResources(handing)],
             Topic::ShiftedPrincipals => {
@@ -126,7 +126,7 @@ impl Change {
             Topic::Strandable => {
                 let scope = self.cached_scope();
                 vec![
-                    Need::UsesOfDefinitionsAt(scope.left.iter().copied().collect()),
+                    Need::UsesOfDefinitionsAt(scope.left.iter().copied().map(OrgNo).collect()),
                     Need::SharesOutOf(scope.crossing.clone()),
                     Need::SharesInto(scope.crossing.clone()),
                 ]
@@ -162,11 +162,13 @@ impl Change {
                 let roots = roots_if(self.cached_scope(), true);
                 vec![Need::HoldersOfKeys { nodes: self.newly_keyed().collect(), roots }]
             }
-            Topic::Owners => vec![Need::StrongGrantsAt(self.roots_at_stake().iter().map(|(root, _)| *root).collect())],
+            Topic::Owners => {
+                vec![Need::StrongGrantsAt(self.roots_at_stake().iter().map(|(root, _)| OrgNo(*root)).collect())]
+            }
             // The rest is for the laws on rights and for previews, and the server's own changes have neither.
             _ if !has_actor => Vec::new(),
             Topic::DenyManagers => {
-                let above = |(_, org)| [self.before(), self.after()].map(|state| state.orgs_above(Node::Org(org)));
+                let above = |(_, org)| [self.before(), self.after()].map(|state| state.org_line(Node::Org(org)));
                 let orgs = Vec::from_iter(BTreeSet::from_iter(self.guarded_denies().flat_map(above).flatten()));
                 vec![Need::StrongGrantsAt(orgs.clone()), Need::InvitationsAt(orgs)]
             }
@@ -198,14 +200,14 @@ impl Change {
     }
 
     /// The grants of the others have been read with their subtree.
-    fn outside_deep_sites(&self, orgs: BTreeSet<i64>) -> Vec<i64> {
+    fn outside_deep_sites(&self, orgs: BTreeSet<i64>) -> Vec<OrgNo> {
         let mut inside: HashSet<i64> = self.loading.deep_sites.clone();
         for org in &orgs {
             if self.before().orgs_above(Node::Org(*org)).any(|above| inside.contains(&above)) {
                 inside.insert(*org);
             }
         }
-        orgs.into_iter().filter(|org| !inside.contains(org)).collect()
+        orgs.into_iter().filter(|org| !inside.contains(org)).map(OrgNo).collect()
     }
 
     /// A group that no known fact names gives the actor nothing at the sites.
@@ -237,6 +239,6 @@ impl Change {
     }
 }
 
-fn roots_if(scope: &Scope, are_wanted: bool) -> Vec<i64> {
-    scope.roots.iter().copied().filter(|_| are_wanted).collect()
+fn roots_if(scope: &Scope, are_wanted: bool) -> Vec<OrgNo> {
+    scope.roots.iter().copied().filter(|_| are_wanted).map(OrgNo).collect()
 }

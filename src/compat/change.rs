@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use crate::{
     change::{Change, Fact, GrantFact, Judgement, OrgFact, PolicyFact, RoleFact, ShareFact, Size},
     ids::{GrantId, PolicyId, PrincipalId, ShareId},
+    numbers::OrgNo,
     role::RoleRef,
 };
 
@@ -24,7 +25,7 @@ impl Change {
     /// Whether an org has been handed another's resources.
     #[deprecated = "use `handovers`"]
     pub fn is_heir(&self, org: i64) -> bool {
-        self.receives_resources(org)
+        self.receives_resources(OrgNo(org))
     }
 
     #[deprecated = "Orgtree loads facts of every kind through one method"]

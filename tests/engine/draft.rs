@@ -11,6 +11,7 @@ use orgtree_core::{
         ResourceFact, RoleFact, ShareFact, SharedWith, Side, Topic, Whom,
     },
     ids::{GrantId, PolicyId, PrincipalId, ShareId},
+    numbers::{OrgNo, ResourceNo},
     role::{BuiltIn, Role, RoleRef},
 };
 
@@ -156,8 +157,8 @@ impl<'a> Draft<'a> {
 
     fn load_node(&mut self, node: Node) {
         self.load_need(match node {
-            Node::Org(no) => Need::Orgs(vec![no]),
-            Node::Resource(no) => Need::Resources(vec![no]),
+            Node::Org(no) => Need::Orgs(vec![OrgNo(no)]),
+            Node::Resource(no) => Need::Resources(vec![ResourceNo(no)]),
         });
     }
 
@@ -303,7 +304,7 @@ impl<'a> Draft<'a> {
     fn put_grant(&mut self, id: GrantId, grant: GrantFact, exists: bool) -> Option<()> {
         let at = Node::Org(grant.org);
         self.live(at).and(self.usable_principal(grant.holder, at)).and(self.usable_role(grant.role, at))?;
-        self.load_need(Need::GrantsAt { orgs: vec![grant.org], holders: Some(vec![grant.holder]) });
+        self.load_need(Need::GrantsAt { orgs: vec![grant.org_no()], holders: Some(vec![grant.holder]) });
         self.change.set_grant(id, exists.then_some(grant));
         Some(())
     }
@@ -338,7 +339,7 @@ impl<'a> Draft<'a> {
                 self.change.set_org(no, OrgFact { parent: Some(to), ..org });
             }
         }
-        self.load_need(Need::ExampleResources(vec![from]));
+        self.load_need(Need::ExampleResources(vec![OrgNo(from)]));
         self.change.hand_over(from, to);
         self.edit_node(Node::Org(from), |org| org.deleted_at = Some(NOW), |_| ())?;
         self.change.mark_emptied(from);
@@ -363,7 +364,7 @@ impl<'a> Draft<'a> {
             self.change.set_share(id, Some(ShareFact { with: SharedWith::Org(to), ..*share }));
         }
         for (id, grant) in known.grants().iter(Side::After).filter(|(_, grant)| grant.org == from) {
-            self.load_need(Need::GrantsAt { orgs: vec![to], holders: Some(vec![grant.holder]) });
+            self.load_need(Need::GrantsAt { orgs: vec![OrgNo(to)], holders: Some(vec![grant.holder]) });
             self.change.set_grant(id, Some(GrantFact { org: to, ..*grant }));
         }
         Some(())

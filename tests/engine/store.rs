@@ -8,6 +8,7 @@ use orgtree_core::{
         RoleFact, ShareFact, Size, StoredFact,
     },
     ids::PrincipalId,
+    numbers::{OrgNo, ResourceNo},
     path::Path,
     role::{BuiltIn, RoleRef},
     wire::PrincipalKind,
@@ -81,20 +82,21 @@ impl World {
     pub fn answer(&self, need: &Need, change: &mut Change) -> Vec<Recorded> {
         let within = |node, tops: &[Path]| tops.iter().any(|top| self.is_under(node, top.last().unwrap()));
         let org_within = |org, tops: &[Path]| within(Node::Org(org), tops);
-        let owned =
-            |no, tops: &[Path], orgs: &[i64]| within(Node::Resource(no), tops) || orgs.contains(&self.owner_of(no));
+        let owned = |no, tops: &[Path], orgs: &[OrgNo]| {
+            within(Node::Resource(no), tops) || orgs.contains(&OrgNo(self.owner_of(no)))
+        };
         let held_by = |grant: &GrantFact, holders: &Option<Vec<PrincipalId>>| {
             holders.as_ref().is_none_or(|holders| holders.contains(&grant.holder))
         };
         match need {
-            Need::Orgs(numbers) => self.orgs_where(|no, _| numbers.contains(&no)),
-            Need::Resources(numbers) => self.resources_where(|no, _| numbers.contains(&no)),
+            Need::Orgs(numbers) => self.orgs_where(|no, _| numbers.contains(&OrgNo(no))),
+            Need::Resources(numbers) => self.resources_where(|no, _| numbers.contains(&ResourceNo(no))),
             Need::Principals(ids) => self.principals_where(|id, _| ids.contains(&id)),
             Need::Roles(ids) => self.roles_where(|id, _| ids.contains(&id)),
-            Need::PoliciesAt(orgs) => self.policies_where(|policy| orgs.contains(&policy.org)),
-            Need::SharesOn(resources) => self.shares_where(|share| resources.contains(&share.resource)),
+            Need::PoliciesAt(orgs) => self.policies_where(|policy| orgs.contains(&policy.org_no())),
+            Need::SharesOn(resources) => self.shares_where(|share| resources.contains(&share.resource_no())),
             Need::BilledOrgs { roots } => {
-                self.orgs_where(|no, org| org.billing.is_some() && roots.contains(&self.root(Node::Org(no))))
+                self.orgs_where(|no, org| org.billing.is_some() && roots.contains(&OrgNo(self.root(Node::Org(no)))))
             }
             Need::OrgsFromDepth { subtrees, depth } => {
                 self.orgs_where(|no, _| org_within(no, subtrees) && self.path(Node::Org(no)).depth() >= *depth)
@@ -110,12 +112,14 @@ impl World {
             }),
             Need::HoldersOfKeys { nodes, roots } => {
                 let orgs = nodes.iter().filter_map(|node| change.after().org(node.org()?));
-                let orgs = Vec::from_iter(orgs.flat_map(|org| self.orgs_with_key(org, roots)));
+                let orgs = Vec::from_iter(orgs.flat_map(|org| self.orgs_with_key(org, roots)).map(OrgNo));
                 let resources = nodes.iter().filter_map(|node| change.after().resource(node.resource()?));
-                let resources = Vec::from_iter(resources.flat_map(|resource| self.resources_with_key(resource, roots)));
+                let resources = Vec::from_iter(
+                    resources.flat_map(|resource| self.resources_with_key(resource, roots)).map(ResourceNo),
+                );
                 [self.answer(&Need::Orgs(orgs), change), self.answer(&Need::Resources(resources), change)].concat()
             }
-            Need::ExampleResources(orgs) => orgs.iter().flat_map(|org| self.example_resources(*org, change)).collect(),
+            Need::ExampleResources(orgs) => orgs.iter().flat_map(|org| self.example_resources(org.0, change)).collect(),
             Need::ResourcesOfOtherTypes { subtrees, orgs, allowed } => {
                 let mut shown = BTreeSet::new();
                 self.resources_where(|no, resource| {
@@ -130,7 +134,8 @@ impl World {
                 self.principals_where(|_, fact| fact.home.is_some_and(|home| org_within(home, tops)))
             }
             Need::ServiceAccountsInTrees(roots) => self.principals_where(|_, fact| {
-                fact.kind == PrincipalKind::ServiceAccount && roots.contains(&self.root(Node::Org(fact.home.unwrap())))
+                fact.kind == PrincipalKind::ServiceAccount
+                    && roots.contains(&OrgNo(self.root(Node::Org(fact.home.unwrap()))))
             }),
             Need::HoldingsOf(principals) => self.holdings(principals, change),
             Need::MembersOf(groups) => self.memberships_where(|it| groups.contains(&it.group)),
@@ -138,23 +143,26 @@ impl World {
                 let is_in = |group: &PrincipalId| self.memberships.contains(&Membership { group: *group, ..*it });
                 groups.contains(&it.group) && (people.contains(&it.member) || members_of.iter().any(is_in))
             }),
-            Need::GrantsAt { orgs, holders } => self.grants_where(|it| orgs.contains(&it.org) && held_by(it, holders)),
+            Need::GrantsAt { orgs, holders } => {
+                self.grants_where(|it| orgs.contains(&it.org_no()) && held_by(it, holders))
+            }
             Need::GrantsWithin { subtrees, holders } => {
                 self.grants_where(|it| org_within(it.org, subtrees) && held_by(it, holders))
             }
             Need::StrongGrantsAt(orgs) => self.grants_where(|it| {
-                orgs.contains(&it.org) && matches!(it.role, RoleRef::BuiltIn(BuiltIn::Owner) | RoleRef::Custom(_))
+                orgs.contains(&it.org_no()) && matches!(it.role, RoleRef::BuiltIn(BuiltIn::Owner) | RoleRef::Custom(_))
             }),
             Need::UsesOfRoles(roles) => self.uses(|role, _| roles.contains(&role)),
             Need::UsesOfDefinitionsAt(orgs) => self.uses(|role, holder| {
                 let group_home = holder.filter(|id| self.is_group(*id)).and_then(|id| self.principals[&id].home);
-                self.roles.get(&role).map(|role| role.home).iter().chain(&group_home).any(|home| orgs.contains(home))
+                let role_home = self.roles.get(&role).map(|role| role.home);
+                role_home.into_iter().chain(group_home).any(|home| orgs.contains(&OrgNo(home)))
             }),
             Need::SharesOutOf(tops) => self.shares_where(|it| within(Node::Resource(it.resource), tops)),
             Need::SharesInto(tops) => self.shares_where(|it| it.with.org().is_some_and(|org| org_within(org, tops))),
             Need::PoliciesWithin(tops) => self.policies_where(|policy| org_within(policy.org, tops)),
             Need::InvitationsAt(orgs) => {
-                let open = self.invitations.iter().filter(|(org, _)| orgs.contains(org));
+                let open = self.invitations.iter().filter(|(org, _)| orgs.contains(&OrgNo(*org)));
                 open.clone().for_each(|(org, role)| change.learn_invitation(*org, *role));
                 self.roles_where(|id, _| open.clone().any(|(_, role)| *role == id))
             }
@@ -170,15 +178,16 @@ impl World {
         matches!(self.trashed_with(Node::Resource(resource)), Some(Node::Resource(_)))
     }
 
-    fn orgs_with_key(&self, like: &OrgFact, roots: &[i64]) -> impl Iterator<Item = i64> {
+    fn orgs_with_key(&self, like: &OrgFact, roots: &[OrgNo]) -> impl Iterator<Item = i64> {
         let same = self.orgs.iter().filter(|(_, org)| org.key.is_some() && org.key == like.key).map(|(no, _)| *no);
-        same.filter(|no| self.is_live(Node::Org(*no)) && roots.contains(&self.root(Node::Org(*no))))
+        same.filter(|no| self.is_live(Node::Org(*no)) && roots.contains(&OrgNo(self.root(Node::Org(*no)))))
     }
 
-    fn resources_with_key(&self, like: &ResourceFact, roots: &[i64]) -> impl Iterator<Item = i64> {
+    fn resources_with_key(&self, like: &ResourceFact, roots: &[OrgNo]) -> impl Iterator<Item = i64> {
         let same =
             self.resources.iter().filter(|(_, it)| it.key.is_some() && it.key == like.key && it.kind == like.kind);
-        same.map(|(no, _)| *no).filter(|no| !self.was_deleted(*no) && roots.contains(&self.root(Node::Resource(*no))))
+        same.map(|(no, _)| *no)
+            .filter(|no| !self.was_deleted(*no) && roots.contains(&OrgNo(self.root(Node::Resource(*no)))))
     }
 
     /// One that the change knows may have been edited, and then stands for no other.

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use orgtree_core::numbers::OrgNo;
 use serde_json::Value as Json;
 use sqlx::{Arguments, error::BoxDynError, postgres::PgArguments, sqlite::SqliteArguments};
 
@@ -157,10 +158,10 @@ impl WriteTx {
     }
 
     /// Waits for the writers of these trees, and holds them off. `roots` is sorted, so locks never wait in a ring.
-    pub async fn lock_trees(&mut self, roots: &[i64]) -> Result<()> {
+    pub async fn lock_trees(&mut self, roots: &[OrgNo]) -> Result<()> {
         self.on_postgres(sql!("SELECT pg_advisory_xact_lock_shared(?)", lock_key(INSTALLATION_LOCK))).await?;
         for root in roots {
-            self.on_postgres(sql!("SELECT pg_advisory_xact_lock(?)", lock_key(*root))).await?;
+            self.on_postgres(sql!("SELECT pg_advisory_xact_lock(?)", lock_key(root.0))).await?;
         }
         Ok(())
     }

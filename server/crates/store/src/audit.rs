@@ -2,6 +2,7 @@
 
 use orgtree_core::{
     ids::{EventId, OrgId, PrincipalId},
+    numbers::{EventNo, OrgNo},
     path::Path,
     wire::{Event, EventFilter, Page},
 };
@@ -20,7 +21,7 @@ const EVENT: &str =
 /// An event, and the orgs in whose logs it appears.
 pub struct Entry {
     pub event: Event,
-    pub scopes: Vec<i64>,
+    pub scopes: Vec<OrgNo>,
 }
 
 /// The database numbers the events in this order.
@@ -43,11 +44,11 @@ pub async fn insert(tx: &mut WriteTx, entries: &[Entry]) -> Result<()> {
         "INSERT INTO audit_events (id, at, actor_id, actor_name, action, target_kind, target_id, target_name, details,
                          change_id, reason)
                      SELECT * FROM ? t RETURNING no";
-    let mut numbers: Vec<i64> = tx.all(sql!(statement, rows)).await?;
+    let mut numbers: Vec<EventNo> = tx.all(sql!(statement, rows)).await?;
     numbers.sort_unstable();
     let scopes =
         entries.iter().zip(numbers).flat_map(|(entry, event)| entry.scopes.iter().map(move |org| (*org, event)));
-    let (orgs, events): (Vec<i64>, Vec<i64>) = scopes.unzip();
+    let (orgs, events): (Vec<OrgNo>, Vec<EventNo>) = scopes.unzip();
     if !orgs.is_empty() {
         let rows = Sql::table([List::of(orgs), List::of(events)]);
         tx.run(sql!("INSERT INTO audit_scopes (org_no, event_no) SELECT DISTINCT * FROM ? t", rows)).await?;
@@ -55,17 +56,17 @@ pub async fn insert(tx: &mut WriteTx, entries: &[Entry]) -> Result<()> {
     Ok(())
 }
 
-fn of_org(org: i64) -> Sql {
+fn of_org(org: OrgNo) -> Sql {
     sql!("audit_scopes a ? WHERE a.org_no = ?", each_of("audit_events", "e", sql!("e.no = a.event_no")), org)
 }
 
 pub struct Filter {
     /// Whose log. Without an org, the whole installation's.
-    pub org: Option<i64>,
+    pub org: Option<OrgNo>,
     pub asked: EventFilter,
     pub concerning: Option<PrincipalId>,
     /// Events of any log that count as the target's too.
-    pub inherited: Vec<i64>,
+    pub inherited: Vec<EventNo>,
 }
 
 /// The conditions that have an index each.
@@ -89,7 +90,7 @@ async fn rare(tx: &mut Tx, filters: &[Sql]) -> Result<Option<Sql>> {
 }
 
 /// Newest first. Each comes with its number.
-pub async fn list(tx: &mut Tx, filter: &Filter, window: &Window) -> Result<Page<(i64, Event)>> {
+pub async fn list(tx: &mut Tx, filter: &Filter, window: &Window) -> Result<Page<(EventNo, Event)>> {
     let Filter { org, asked, concerning, inherited } = filter;
     let about = |target: Uuid, others: Sql| {
         sql!("e.no IN (SELECT x.no FROM audit_events x WHERE x.target_id = ? UNION ALL ?)", target, others)
@@ -121,12 +122,12 @@ pub async fn list(tx: &mut Tx, filter: &Filter, window: &Window) -> Result<Page<
 }
 
 /// With its number.
-pub async fn by_id(tx: &mut Tx, id: EventId) -> Result<Option<(i64, Event)>> {
+pub async fn by_id(tx: &mut Tx, id: EventId) -> Result<Option<(EventNo, Event)>> {
     tx.first(sql!("SELECT e.no, ? FROM audit_events e WHERE e.id = ?", sql!(EVENT), id)).await
 }
 
 /// The events of some kinds about these targets, oldest first, each with its number.
-pub async fn about(tx: &mut Tx, targets: Vec<Uuid>, actions: &[&str]) -> Result<Vec<(i64, Event)>> {
+pub async fn about(tx: &mut Tx, targets: Vec<Uuid>, actions: &[&str]) -> Result<Vec<(EventNo, Event)>> {
     if targets.is_empty() {
         return Ok(Vec::new());
     }
@@ -135,14 +136,14 @@ pub async fn about(tx: &mut Tx, targets: Vec<Uuid>, actions: &[&str]) -> Result<
 }
 
 /// A live org in this subtree whose log has the event: its top, if that one's does.
-pub async fn log_with(tx: &mut Tx, event: i64, top: &Path) -> Result<Option<OrgId>> {
+pub async fn log_with(tx: &mut Tx, event: EventNo, top: &Path) -> Result<Option<OrgId>> {
     let scope = each_of("audit_scopes", "a", sql!("a.org_no = o.no AND a.event_no = ?", event));
     let query = "SELECT o.id FROM orgs o ? WHERE ? AND o.deleted_with IS NULL ORDER BY o.path LIMIT 1";
     tx.first(sql!(query, scope, in_subtrees(std::slice::from_ref(top)))).await
 }
 
 /// An org's events after the one numbered `last`, oldest first, each with its number.
-pub async fn after(tx: &mut Tx, org: i64, last: i64, limit: usize) -> Result<Vec<(i64, Event)>> {
+pub async fn after(tx: &mut Tx, org: OrgNo, last: EventNo, limit: usize) -> Result<Vec<(EventNo, Event)>> {
     tx.all(sql!(
         "SELECT e.no, ? FROM ? AND a.event_no > ? ORDER BY a.event_no LIMIT ?",
         sql!(EVENT),
@@ -154,16 +155,16 @@ pub async fn after(tx: &mut Tx, org: i64, last: i64, limit: usize) -> Result<Vec
 }
 
 /// The number of an org's newest event, or 0.
-pub async fn latest(tx: &mut Tx, org: i64) -> Result<i64> {
+pub async fn latest(tx: &mut Tx, org: OrgNo) -> Result<EventNo> {
     tx.one(sql!("SELECT coalesce(max(event_no), 0) FROM audit_scopes WHERE org_no = ?", org)).await
 }
 
-pub async fn id_of(tx: &mut Tx, no: i64) -> Result<Option<EventId>> {
+pub async fn id_of(tx: &mut Tx, no: EventNo) -> Result<Option<EventId>> {
     tx.first(sql!("SELECT id FROM audit_events WHERE no = ?", no)).await
 }
 
 /// Those of these events that are in the log of one of these orgs.
-pub async fn logged_at(tx: &mut Tx, events: Vec<i64>, orgs: Vec<i64>) -> Result<Vec<i64>> {
+pub async fn logged_at(tx: &mut Tx, events: Vec<EventNo>, orgs: Vec<OrgNo>) -> Result<Vec<EventNo>> {
     if events.is_empty() || orgs.is_empty() {
         return Ok(Vec::new());
     }
@@ -172,7 +173,7 @@ pub async fn logged_at(tx: &mut Tx, events: Vec<i64>, orgs: Vec<i64>) -> Result<
 }
 
 /// Whether the log of one of these orgs has a principal `p` getting or losing a role, or leaving a group.
-pub(super) fn names_as_member(orgs: &[i64]) -> Sql {
+pub(super) fn names_as_member(orgs: &[OrgNo]) -> Sql {
     let is_logged =
         sql!("EXISTS (SELECT 1 FROM audit_scopes a WHERE a.org_no ? AND a.event_no = e.no)", Sql::among(orgs));
     let query = "(EXISTS (SELECT 1 FROM audit_events e WHERE e.target_id = p.id AND e.action LIKE 'member.%' AND ?)

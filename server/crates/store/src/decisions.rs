@@ -5,6 +5,7 @@ use std::{collections::HashMap, sync::Arc};
 use orgtree_core::{
     access::Grant,
     ids::{GrantId, PrincipalId},
+    numbers::OrgNo,
     path::Path,
     role::{Role, RoleRef},
     time::Timestamp,
@@ -28,14 +29,14 @@ pub async fn grants(
 ) -> Result<Vec<Grant>> {
     let query = "SELECT g.id, g.principal_id, g.org_no, g.expires_at, ? FROM grants g JOIN roles ro ON ro.id = g.role
                  WHERE g.principal_id ? ORDER BY g.no";
-    let rows: Vec<(GrantId, PrincipalId, i64, Option<Timestamp>, Role)> =
+    let rows: Vec<(GrantId, PrincipalId, OrgNo, Option<Timestamp>, Role)> =
         tx.all(sql!(query, sql!(ROLE), Sql::among(holders))).await?;
     Ok(rows
         .into_iter()
         .map(|(id, holder, org, expires_at, role)| Grant {
             id,
             holder,
-            at: Path::from_iter([org]),
+            at: Path::from_iter([org.0]),
             role: roles.entry(role.id).or_insert_with(|| role.into()).clone(),
             expires_at,
         })

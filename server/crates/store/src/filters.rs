@@ -33,7 +33,7 @@ pub async fn orgs_within(
 
 /// At most `most` of these orgs themselves.
 pub async fn orgs_at(tx: &mut Tx, orgs: &[Path], with_keys: bool, most: usize) -> Result<Vec<Listed>> {
-    listed(tx, sql!("o.no ?", Sql::among(orgs.iter().map(Path::last))), with_keys, most).await
+    listed(tx, sql!("o.no ?", Sql::among(orgs.iter().map(Path::last_no))), with_keys, most).await
 }
 
 /// At most `most` of these resources and those nested in them.

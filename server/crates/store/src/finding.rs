@@ -6,8 +6,10 @@
 //!   For a list of one type it reads only that type, and all of a rare one.
 //! - *search*: ask the trigram index. Quick where little fits.
 
+use std::hash::Hash;
+
 use orgtree_core::wire::Page;
-use orgtree_db::{Sql, Tx, name_matches, sql, trigrams::TRIGRAM, unindexed};
+use orgtree_db::{Read, Sql, Tx, name_matches, sql, trigrams::TRIGRAM, unindexed};
 
 use crate::{
     Result, are_at_most,
@@ -46,7 +48,7 @@ pub struct Source {
 
 impl Source {
     /// The numbers of a page's items, in order.
-    pub async fn find(&self, tx: &mut Tx, order: Order, window: &Window) -> Result<Page<i64>> {
+    pub async fn find<N: Read + Ord + Send>(&self, tx: &mut Tx, order: Order, window: &Window) -> Result<Page<N>> {
         window.check_is_of_rows()?;
         let trigrams = window.search.as_ref().filter(|text| text.chars().count() >= TRIGRAM);
         if self.size > SEARCH_GATHERED {
@@ -101,7 +103,13 @@ impl Source {
     }
 
     /// Sorts by an expression, so that no planner walks the index of names hoping for an early end.
-    async fn first(&self, tx: &mut Tx, from: Sql, order: Order, window: &Window) -> Result<Vec<(Position, i64)>> {
+    async fn first<N: Read + Ord + Send>(
+        &self,
+        tx: &mut Tx,
+        from: Sql,
+        order: Order,
+        window: &Window,
+    ) -> Result<Vec<(Position, N)>> {
         let sorting = match order {
             Order::Ascending(text, number) => sql!("? || '', ?", sql!(text), sql!(number)),
             Order::Newest(number) => sql!("0 - ?", sql!(number)),
@@ -120,13 +128,13 @@ impl Source {
     }
 
     /// `None` if the budget ran out before the page was full.
-    async fn scan(
+    async fn scan<N: Read + Ord + Send>(
         &self,
         tx: &mut Tx,
         order: Order,
         window: &Window,
         budget: u64,
-    ) -> Result<Option<Vec<(Position, i64)>>> {
+    ) -> Result<Option<Vec<(Position, N)>>> {
         let query = "SELECT ? FROM ? WHERE ? ORDER BY ? LIMIT 1 OFFSET ?";
         let page = |end| Sql::all([self.leading.clone(), Some(window.until(order, end))]);
         let end = sql!(query, order.position(), sql!(self.table), page(None), order.sorting(), budget);
@@ -152,7 +160,7 @@ impl Source {
 }
 
 /// Puts loaded rows in the order of the page that they were loaded for.
-pub fn in_order<T>(page: Page<i64>, rows: Vec<T>, number: impl Fn(&T) -> i64) -> Page<T> {
-    let mut rows: std::collections::HashMap<i64, T> = rows.into_iter().map(|row| (number(&row), row)).collect();
+pub fn in_order<N: Eq + Hash, T>(page: Page<N>, rows: Vec<T>, number: impl Fn(&T) -> N) -> Page<T> {
+    let mut rows: std::collections::HashMap<N, T> = rows.into_iter().map(|row| (number(&row), row)).collect();
     Page { items: page.items.iter().filter_map(|no| rows.remove(no)).collect(), next_cursor: page.next_cursor }
 }

@@ -3,6 +3,7 @@
 use orgtree_core::{
     access::Grant,
     ids::{GrantId, PrincipalId},
+    numbers::OrgNo,
     path::Path,
     role::{Role, RoleRef},
     time::Timestamp,
@@ -57,7 +58,7 @@ fn listed(condition: Sql) -> Sql {
     sql!("? WHERE o.deleted_with IS NULL AND ?", sql!(JOINED), condition)
 }
 
-pub async fn get(tx: &mut Tx, org: i64, id: GrantId) -> Result<Option<GrantRow>> {
+pub async fn get(tx: &mut Tx, org: OrgNo, id: GrantId) -> Result<Option<GrantRow>> {
     tx.first(sql!("SELECT ? FROM ?", GrantRow::columns(), listed(sql!("g.org_no = ? AND g.id = ?", org, id)))).await
 }
 
@@ -65,7 +66,7 @@ pub async fn held_by(tx: &mut Tx, holders: Vec<PrincipalId>) -> Result<Vec<Grant
     if holders.is_empty() { Ok(Vec::new()) } else { select(tx, sql!("g.principal_id ?", Sql::among(holders))).await }
 }
 
-pub async fn at(tx: &mut Tx, orgs: Vec<i64>) -> Result<Vec<GrantRow>> {
+pub async fn at(tx: &mut Tx, orgs: Vec<OrgNo>) -> Result<Vec<GrantRow>> {
     select(tx, sql!("g.org_no ?", Sql::among(orgs))).await
 }
 
@@ -109,7 +110,7 @@ pub async fn held_at_deleted_roots(tx: &mut Tx, holders: Vec<PrincipalId>) -> Re
 
 const BY_HOLDER: Order = Order::Ascending("p.name_key", "g.no");
 
-pub async fn list(tx: &mut Tx, orgs: Vec<i64>, window: &Window) -> Result<Page<GrantRow>> {
+pub async fn list(tx: &mut Tx, orgs: Vec<OrgNo>, window: &Window) -> Result<Page<GrantRow>> {
     let conditions = [Some(sql!("g.org_no ?", Sql::among(orgs))), naming::matching(window, None)];
     window.fetch(tx, GrantRow::columns(), listed(Sql::all(conditions)), BY_HOLDER).await
 }

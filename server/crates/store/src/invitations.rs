@@ -2,6 +2,7 @@
 
 use orgtree_core::{
     ids::InvitationId,
+    numbers::OrgNo,
     role::Role,
     time::Timestamp,
     wire::{Page, PrincipalRef},
@@ -35,7 +36,7 @@ fn open(now: Timestamp, condition: Sql) -> Sql {
     sql!("? WHERE o.deleted_with IS NULL AND i.expires_at > ? AND ?", sql!(JOINED), now, condition)
 }
 
-pub async fn get(tx: &mut Tx, org: i64, id: InvitationId, now: Timestamp) -> Result<Option<InvitationRow>> {
+pub async fn get(tx: &mut Tx, org: OrgNo, id: InvitationId, now: Timestamp) -> Result<Option<InvitationRow>> {
     tx.first(sql!("SELECT ? FROM ?", InvitationRow::columns(), open(now, sql!("i.org_no = ? AND i.id = ?", org, id))))
         .await
 }
@@ -47,7 +48,7 @@ pub async fn to_address(tx: &mut Tx, email: &str, now: Timestamp) -> Result<Vec<
 }
 
 /// The open invitations to these orgs, in the trash too.
-pub async fn at(tx: &mut Tx, orgs: &[i64], now: Timestamp) -> Result<Vec<InvitationRow>> {
+pub async fn at(tx: &mut Tx, orgs: &[OrgNo], now: Timestamp) -> Result<Vec<InvitationRow>> {
     if orgs.is_empty() {
         return Ok(Vec::new());
     }
@@ -59,7 +60,7 @@ pub async fn by_secret(tx: &mut Tx, digest: &Digest, now: Timestamp) -> Result<O
     tx.first(sql!("SELECT ? FROM ?", InvitationRow::columns(), open(now, sql!("i.secret_hash = ?", digest)))).await
 }
 
-pub async fn list(tx: &mut Tx, org: i64, now: Timestamp, window: &Window) -> Result<Page<InvitationRow>> {
+pub async fn list(tx: &mut Tx, org: OrgNo, now: Timestamp, window: &Window) -> Result<Page<InvitationRow>> {
     let conditions = Sql::all([Some(sql!("i.org_no = ?", org)), window.matching(&["i.email"])]);
     window.fetch(tx, InvitationRow::columns(), open(now, conditions), Order::Ascending("i.email", "i.no")).await
 }

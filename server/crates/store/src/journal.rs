@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use orgtree_core::{
     change::{JournalEntry, Node, Recorded, Sides},
     ids::{ChangeId, PrincipalId},
+    numbers::ChangeNo,
     time::Timestamp,
 };
 use orgtree_db::{List, Read, Row, Sql, Tx, WriteTx, each_in_index, each_of, json_text, sql};
@@ -18,13 +19,18 @@ use crate::{BATCH_ROWS, Result, facts::past::Span};
 pub const DISORDER_MINUTES: i64 = 1;
 
 /// Returns the change's number. Within a tree, numbers rise in commit order, since its lock is held.
-pub(super) async fn begin(tx: &mut WriteTx, id: ChangeId, at: Timestamp, actor: Option<PrincipalId>) -> Result<i64> {
+pub(super) async fn begin(
+    tx: &mut WriteTx,
+    id: ChangeId,
+    at: Timestamp,
+    actor: Option<PrincipalId>,
+) -> Result<ChangeNo> {
     tx.one(sql!("INSERT INTO journal_changes (id, at, actor_id) VALUES (?, ?, ?) RETURNING no", id, at, actor)).await
 }
 
 pub(super) async fn append(
     tx: &mut WriteTx,
-    change: i64,
+    change: ChangeNo,
     mut entries: impl Iterator<Item = JournalEntry>,
 ) -> Result<()> {
     loop {
@@ -52,27 +58,28 @@ pub async fn start(tx: &mut Tx) -> Result<Timestamp> {
 ///
 /// That is the one before the first with a later time, so the moment is always a state that there was. The search
 /// starts shortly before the time, so a clock that was once far ahead spoils no later answer.
-pub async fn moment(tx: &mut Tx, time: Timestamp) -> Result<Option<i64>> {
+pub async fn moment(tx: &mut Tx, time: Timestamp) -> Result<Option<ChangeNo>> {
     let query = "SELECT (SELECT c.no FROM journal_changes c WHERE c.at + 0 > ? AND c.no > coalesce(
                             (SELECT b.no FROM journal_changes b WHERE b.at <= ? ORDER BY b.at DESC, b.no DESC LIMIT 1), 0)
                          ORDER BY c.no LIMIT 1)
                  FROM journal_start s WHERE s.at <= ?";
-    let next: Option<Option<i64>> = tx.first(sql!(query, time, time.plus_minutes(-DISORDER_MINUTES), time)).await?;
-    Ok(next.map(|next| next.map_or(i64::MAX, |next| next - 1)))
+    let next: Option<Option<ChangeNo>> =
+        tx.first(sql!(query, time, time.plus_minutes(-DISORDER_MINUTES), time)).await?;
+    Ok(next.map(|next| next.map_or(ChangeNo::AFTER_ALL, ChangeNo::previous)))
 }
 
 /// A change's number and time. `None` if it edited no fact.
-pub async fn find(tx: &mut Tx, id: ChangeId) -> Result<Option<(i64, Timestamp)>> {
+pub async fn find(tx: &mut Tx, id: ChangeId) -> Result<Option<(ChangeNo, Timestamp)>> {
     tx.first(sql!("SELECT no, at FROM journal_changes WHERE id = ?", id)).await
 }
 
-pub async fn has_one_edit(tx: &mut Tx, change: i64) -> Result<bool> {
+pub async fn has_one_edit(tx: &mut Tx, change: ChangeNo) -> Result<bool> {
     tx.one(sql!("SELECT count(*) = 1 FROM (SELECT 1 FROM journal_edits WHERE change_no = ? LIMIT 2) e", change)).await
 }
 
 /// One row of the journal.
 pub struct Entry {
-    pub change: i64,
+    pub change: ChangeNo,
     key: String,
     pub sides: Sides,
 }
@@ -83,7 +90,7 @@ impl Read for Entry {
     const WIDTH: usize = 5;
 
     fn read(row: &mut Row) -> sqlx::Result<Self> {
-        let (change, fact, key, old, new): (i64, String, String, Option<String>, Option<String>) = row.take()?;
+        let (change, fact, key, old, new): (ChangeNo, String, String, Option<String>, Option<String>) = row.take()?;
         let damaged = || sqlx::Error::Decode(format!("the journal's change {change} is damaged").into());
         let parse = |json: Option<String>| json.map(|json| Recorded::parse(&fact, &key, &json).ok_or_else(damaged));
         let sides = [parse(old).transpose()?, parse(new).transpose()?];
@@ -92,14 +99,14 @@ impl Read for Entry {
 }
 
 /// At most `most` of these changes' edits of grants, memberships and policies.
-pub async fn edits_of_holdings(tx: &mut Tx, changes: Vec<i64>, most: usize) -> Result<Vec<Entry>> {
+pub async fn edits_of_holdings(tx: &mut Tx, changes: Vec<ChangeNo>, most: usize) -> Result<Vec<Entry>> {
     let query =
         "SELECT ? FROM journal_edits e WHERE e.change_no ? AND e.fact IN ('grant', 'membership', 'policy') LIMIT ?";
     tx.all(sql!(query, sql!(ENTRY), Sql::among(changes), most)).await
 }
 
 /// Every edit of one change.
-pub async fn edits(tx: &mut Tx, change: i64) -> Result<Vec<Entry>> {
+pub async fn edits(tx: &mut Tx, change: ChangeNo) -> Result<Vec<Entry>> {
     tx.all(sql!("SELECT ? FROM journal_edits e WHERE e.change_no = ?", sql!(ENTRY), change)).await
 }
 
@@ -120,7 +127,7 @@ pub(super) async fn values_after(
     tx: &mut Tx,
     fact: &'static str,
     keys: Sql,
-    change: i64,
+    change: ChangeNo,
 ) -> Result<BTreeMap<String, Option<Recorded>>> {
     let first = one_of_each(tx, fact, keys, "min", sql!("x.change_no > ?", change)).await?;
     Ok(first.into_iter().map(|Entry { key, sides: [old, _], .. }| (key, old)).collect())
@@ -174,6 +181,6 @@ pub async fn freed(tx: &mut Tx, span: Span) -> Result<BTreeSet<Node>> {
 }
 
 /// The ids of the changes with these numbers.
-pub async fn ids(tx: &mut Tx, numbers: Vec<i64>) -> Result<BTreeMap<i64, ChangeId>> {
+pub async fn ids(tx: &mut Tx, numbers: Vec<ChangeNo>) -> Result<BTreeMap<ChangeNo, ChangeId>> {
     Ok(tx.all(sql!("SELECT no, id FROM journal_changes WHERE no ?", Sql::among(numbers))).await?.into_iter().collect())
 }

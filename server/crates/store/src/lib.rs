@@ -86,7 +86,7 @@ fn in_subtrees(tops: &[Path]) -> Sql {
 
 /// Whether the org `o` is in one of these subtrees or above one.
 fn meets(tops: &[Path]) -> Sql {
-    Sql::any([in_subtrees(tops), sql!("o.no ?", Sql::among(tops.iter().flat_map(Path::nodes)))])
+    Sql::any([in_subtrees(tops), sql!("o.no ?", Sql::among(tops.iter().flat_map(Path::orgs)))])
 }
 
 /// Whether the org `o` is outside the subtrees where a policy denies the permission.

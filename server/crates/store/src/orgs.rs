@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use orgtree_core::{
     access::Reach,
     ids::OrgId,
+    numbers::OrgNo,
     path::Path,
     text::Key,
     time::Timestamp,
@@ -24,17 +25,17 @@ use crate::{
 
 record! {
     pub struct OrgRow {
-        no: i64 = "o.no",
+        no: OrgNo = "o.no",
         id: OrgId = "o.id",
         path: Path = "o.path",
         name: String = "o.name",
         key: Option<String> = "o.key",
-        billing_no: Option<i64> = "o.billing_no",
+        billing_no: Option<OrgNo> = "o.billing_no",
         max_orgs: Option<u32> = "o.max_orgs",
         max_resources: Option<u32> = "o.max_resources",
         org_count: u64 = "o.org_count",
         resource_count: u64 = "o.resource_count",
-        deleted_with: Option<i64> = "o.deleted_with",
+        deleted_with: Option<OrgNo> = "o.deleted_with",
         created_at: Timestamp = "o.created_at",
         version: i64 = "o.version",
     }
@@ -64,8 +65,8 @@ record! {
 }
 
 impl Place {
-    pub fn no(&self) -> i64 {
-        self.path.last().unwrap_or_default()
+    pub fn no(&self) -> OrgNo {
+        self.path.last_no().unwrap_or_default()
     }
 
     pub fn reference(&self) -> OrgRef {
@@ -94,7 +95,7 @@ pub async fn by_ids(tx: &mut Tx, ids: Vec<OrgId>) -> Result<Vec<OrgRow>> {
 }
 
 /// Includes the trash.
-pub async fn by_numbers(tx: &mut Tx, mut numbers: Vec<i64>) -> Result<BTreeMap<i64, OrgRow>> {
+pub async fn by_numbers(tx: &mut Tx, mut numbers: Vec<OrgNo>) -> Result<BTreeMap<OrgNo, OrgRow>> {
     if numbers.is_empty() {
         return Ok(BTreeMap::new());
     }
@@ -104,7 +105,7 @@ pub async fn by_numbers(tx: &mut Tx, mut numbers: Vec<i64>) -> Result<BTreeMap<i
 }
 
 /// Includes the trash.
-pub async fn places(tx: &mut Tx, numbers: BTreeSet<i64>) -> Result<BTreeMap<i64, Place>> {
+pub async fn places(tx: &mut Tx, numbers: BTreeSet<OrgNo>) -> Result<BTreeMap<OrgNo, Place>> {
     if numbers.is_empty() {
         return Ok(BTreeMap::new());
     }
@@ -114,7 +115,7 @@ pub async fn places(tx: &mut Tx, numbers: BTreeSet<i64>) -> Result<BTreeMap<i64,
 }
 
 /// Of those that have one.
-pub async fn keys(tx: &mut Tx, numbers: Vec<i64>) -> Result<BTreeMap<i64, String>> {
+pub async fn keys(tx: &mut Tx, numbers: Vec<OrgNo>) -> Result<BTreeMap<OrgNo, String>> {
     let query = sql!("SELECT no, key FROM orgs WHERE no ? AND key IS NOT NULL", Sql::among(numbers));
     Ok(tx.all(query).await?.into_iter().collect())
 }
@@ -142,7 +143,7 @@ pub async fn keys_that_are_ids(tx: &mut Tx, orgs: Vec<(OrgId, Option<&String>)>)
     Ok(keys.into_iter().filter(|(_, id)| ids.contains(id)).map(|(key, _)| key.clone()).collect())
 }
 
-pub async fn child_counts(tx: &mut Tx, parents: Vec<i64>) -> Result<BTreeMap<i64, u64>> {
+pub async fn child_counts(tx: &mut Tx, parents: Vec<OrgNo>) -> Result<BTreeMap<OrgNo, u64>> {
     let query = "SELECT parent_no, count(*) FROM orgs WHERE parent_no ? AND deleted_with IS NULL GROUP BY parent_no";
     Ok(tx.all(sql!(query, Sql::among(parents))).await?.into_iter().collect())
 }
@@ -150,13 +151,13 @@ pub async fn child_counts(tx: &mut Tx, parents: Vec<i64>) -> Result<BTreeMap<i64
 pub struct Filter<'a> {
     /// The org must be in each of these.
     pub reaches: Vec<Reach>,
-    pub parent: Option<i64>,
-    pub only: Option<Vec<i64>>,
+    pub parent: Option<OrgNo>,
+    pub only: Option<Vec<OrgNo>>,
     pub key: Option<&'a Key>,
 }
 
 /// What the subtrees of these orgs hold together.
-pub(super) async fn totals(tx: &mut Tx, tops: impl Iterator<Item = i64>) -> Result<Counts> {
+pub(super) async fn totals(tx: &mut Tx, tops: impl Iterator<Item = OrgNo>) -> Result<Counts> {
     let rows: Vec<(u64, u64)> =
         tx.all(sql!("SELECT org_count, resource_count FROM orgs WHERE no ?", Sql::among(tops))).await?;
     Ok(rows.into_iter().fold(Counts::default(), |all, (orgs, resources)| all + Counts { orgs, resources }))
@@ -167,11 +168,11 @@ async fn extent(tx: &mut Tx, Reach { granted, denied }: &Reach) -> Result<(Sql, 
     let is_in = |tops: &[Path], org: &Path| tops.iter().any(|top| top.contains(org));
     let tops = Vec::from_iter(granted.iter().filter(|top| !is_in(denied, top)).cloned());
     let holes = Vec::from_iter(denied.iter().filter(|hole| is_in(&tops, hole)).cloned());
-    let all = totals(tx, tops.iter().filter_map(Path::last)).await?.orgs;
+    let all = totals(tx, tops.iter().filter_map(Path::last_no)).await?.orgs;
     if holes.is_empty() {
         return Ok((in_subtrees(&tops), all));
     }
-    let in_holes = totals(tx, holes.iter().filter_map(Path::last)).await?.orgs;
+    let in_holes = totals(tx, holes.iter().filter_map(Path::last_no)).await?.orgs;
     Ok((around(&tops, &holes), all.saturating_sub(in_holes)))
 }
 
@@ -209,7 +210,7 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         size,
         wanted,
     };
-    let page = source.find(tx, order, window).await?;
+    let page: Page<OrgNo> = source.find(tx, order, window).await?;
     let rows = select(tx, sql!("o.no ?", Sql::among(&page.items))).await?;
     Ok(in_order(page, rows, |org| org.no))
 }
@@ -223,13 +224,13 @@ pub async fn set_quota(tx: &mut WriteTx, org: &mut OrgRow, quota: Quota) -> Resu
 }
 
 /// The orgs of a tree that name a billing org.
-pub async fn billed(tx: &mut Tx, root: i64) -> Result<Vec<OrgRow>> {
+pub async fn billed(tx: &mut Tx, root: OrgNo) -> Result<Vec<OrgRow>> {
     select(tx, sql!("o.billing_no IS NOT NULL AND o.root_no = ? AND o.deleted_with IS NULL", root)).await
 }
 
 /// The roots of the trees that these things are in, sorted. Includes the trash. An id may be of an org, a resource, a
 /// group, a service account, a grant, a share, a role or a policy.
-pub async fn roots_of(tx: &mut Tx, ids: &[Uuid]) -> Result<Vec<i64>> {
+pub async fn roots_of(tx: &mut Tx, ids: &[Uuid]) -> Result<Vec<OrgNo>> {
     if ids.is_empty() {
         return Ok(Vec::new());
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use orgtree_core::{
     ids::{EventId, PlanId, PrincipalId},
+    numbers::{ChangeNo, OrgNo, PlanNo},
     path::Path,
     text::fold,
     time::Timestamp,
@@ -63,7 +64,7 @@ pub struct Terms {
 pub struct Undoing {
     pub event_id: EventId,
     /// The number of its change in the journal, if it has one.
-    pub change: Option<i64>,
+    pub change: Option<ChangeNo>,
     /// Of the operations that reversed that change when the plan was made.
     pub digest: String,
     /// The first few things that it does not reverse.
@@ -73,7 +74,7 @@ pub struct Undoing {
 
 record! {
     pub struct PlanRow {
-        no: i64 = "n.no",
+        no: PlanNo = "n.no",
         id: PlanId = "n.id",
         org: Option<Place> = Place::columns(),
         author: PrincipalId = "n.author_id",
@@ -98,7 +99,7 @@ const JOINED: &str = "saved_plans n LEFT JOIN orgs o ON o.no = n.org_no";
 pub struct Reader {
     pub id: PrincipalId,
     /// The trees in which they hold a role.
-    pub roots: Vec<i64>,
+    pub roots: Vec<OrgNo>,
     /// The subtrees whose audit log they may read.
     pub audited: Vec<Path>,
 }
@@ -169,7 +170,7 @@ pub async fn open_totals(tx: &mut Tx, author: PrincipalId) -> Result<(u64, u64)>
 pub async fn insert(
     tx: &mut WriteTx,
     id: PlanId,
-    org: Option<i64>,
+    org: Option<OrgNo>,
     author: PrincipalId,
     undoing: Option<Undoing>,
 ) -> Result<()> {
@@ -207,7 +208,7 @@ pub async fn update(tx: &mut WriteTx, plan: &mut PlanRow, now: Timestamp) -> Res
     .map(drop)
 }
 
-pub async fn delete(tx: &mut WriteTx, plan: i64) -> Result<()> {
+pub async fn delete(tx: &mut WriteTx, plan: PlanNo) -> Result<()> {
     tx.run(sql!("DELETE FROM saved_plans WHERE no = ?", plan)).await.map(drop)
 }
 
@@ -223,13 +224,13 @@ pub async fn outlive_purge(tx: &mut WriteTx, cutoff: Timestamp) -> Result<()> {
 }
 
 /// The first `most`, or all.
-pub async fn operations(tx: &mut Tx, plan: i64, most: Option<usize>) -> Result<Vec<Operation>> {
+pub async fn operations(tx: &mut Tx, plan: PlanNo, most: Option<usize>) -> Result<Vec<Operation>> {
     let query = "SELECT operation FROM saved_plan_operations WHERE plan_no = ? AND ? ORDER BY step";
     let rows = tx.all(sql!(query, plan, Sql::all([most.map(|most| sql!("step < ?", most))]))).await?;
     Ok(rows.into_iter().map(|Json(operation)| operation).collect())
 }
 
-pub async fn set_operations(tx: &mut WriteTx, plan: i64, operations: &[Operation]) -> Result<()> {
+pub async fn set_operations(tx: &mut WriteTx, plan: PlanNo, operations: &[Operation]) -> Result<()> {
     tx.run(sql!("DELETE FROM saved_plan_operations WHERE plan_no = ?", plan)).await?;
     for (first, batch) in (0_usize..).step_by(BATCH_ROWS).zip(operations.chunks(BATCH_ROWS)) {
         let rows = Sql::table([List::of(first..first + batch.len()), List::of(batch.iter().map(Json))]);
@@ -238,11 +239,11 @@ pub async fn set_operations(tx: &mut WriteTx, plan: i64, operations: &[Operation
     Ok(())
 }
 
-pub async fn reviewers(tx: &mut Tx, plan: i64) -> Result<Vec<PrincipalId>> {
+pub async fn reviewers(tx: &mut Tx, plan: PlanNo) -> Result<Vec<PrincipalId>> {
     tx.all(sql!("SELECT principal_id FROM saved_plan_reviewers WHERE plan_no = ? ORDER BY principal_id", plan)).await
 }
 
-pub async fn set_reviewers(tx: &mut WriteTx, plan: i64, reviewers: &[PrincipalId]) -> Result<()> {
+pub async fn set_reviewers(tx: &mut WriteTx, plan: PlanNo, reviewers: &[PrincipalId]) -> Result<()> {
     tx.run(sql!("DELETE FROM saved_plan_reviewers WHERE plan_no = ?", plan)).await?;
     let rows = Sql::table([List::of(reviewers)]);
     tx.run(sql!("INSERT INTO saved_plan_reviewers SELECT ?, t.* FROM ? t", plan, rows)).await.map(drop)
@@ -251,12 +252,12 @@ pub async fn set_reviewers(tx: &mut WriteTx, plan: i64, reviewers: &[PrincipalId
 /// How a plan affects each person, with a digest of the details.
 pub type Impact = BTreeMap<PrincipalId, (Visibility, String)>;
 
-pub async fn impact(tx: &mut Tx, plan: i64) -> Result<Impact> {
+pub async fn impact(tx: &mut Tx, plan: PlanNo) -> Result<Impact> {
     let query = "SELECT principal_id, visibility, digest FROM saved_plan_people WHERE plan_no = ?";
     Ok(tx.all(sql!(query, plan)).await?.into_iter().collect())
 }
 
-pub async fn set_impact(tx: &mut WriteTx, plan: i64, impact: &Impact) -> Result<()> {
+pub async fn set_impact(tx: &mut WriteTx, plan: PlanNo, impact: &Impact) -> Result<()> {
     tx.run(sql!("DELETE FROM saved_plan_people WHERE plan_no = ?", plan)).await?;
     for batch in Vec::from_iter(impact).chunks(BATCH_ROWS) {
         let rows = Sql::table([

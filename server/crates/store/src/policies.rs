@@ -4,6 +4,7 @@ use orgtree_core::{
     access::Deny,
     change::PolicyFact,
     ids::{PolicyId, PrincipalId},
+    numbers::OrgNo,
     path::Path,
     permission::Permissions,
     wire::PolicyKind,
@@ -48,7 +49,7 @@ async fn select(tx: &mut Tx, condition: Sql) -> Result<Vec<PolicyRow>> {
     tx.all(sql!(query, PolicyRow::columns(), then_join(), condition)).await
 }
 
-pub async fn at(tx: &mut Tx, mut orgs: Vec<i64>) -> Result<Vec<PolicyRow>> {
+pub async fn at(tx: &mut Tx, mut orgs: Vec<OrgNo>) -> Result<Vec<PolicyRow>> {
     if orgs.is_empty() {
         return Ok(Vec::new());
     }
@@ -59,7 +60,7 @@ pub async fn at(tx: &mut Tx, mut orgs: Vec<i64>) -> Result<Vec<PolicyRow>> {
 
 /// The deny policies of the trees that these orgs are in.
 pub async fn denies_in_trees_of(tx: &mut Tx, orgs: &[Path]) -> Result<Vec<Deny>> {
-    let roots: std::collections::BTreeSet<i64> = orgs.iter().filter_map(Path::root).collect();
+    let roots: std::collections::BTreeSet<OrgNo> = orgs.iter().filter_map(Path::root_no).collect();
     let rows = select(tx, sql!("y.kind = 'deny' AND o.root_no ?", Sql::among(roots))).await?;
     Ok(rows.iter().filter_map(PolicyRow::deny).collect())
 }

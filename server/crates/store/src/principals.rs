@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use orgtree_core::{
     access::Subject,
     ids::PrincipalId,
+    numbers::OrgNo,
     path::Path,
     text::{Email, Key, fold},
     time::Timestamp,
@@ -133,9 +134,9 @@ pub async fn any_active_operator(tx: &mut Tx) -> Result<bool> {
 pub struct Filter {
     pub kind: Option<PrincipalKind>,
     /// Only those defined at one of these orgs.
-    pub defined_at: Option<Vec<i64>>,
+    pub defined_at: Option<Vec<OrgNo>>,
     /// Leaves out the groups that are defined at none of these orgs.
-    pub groups_from: Option<Vec<i64>>,
+    pub groups_from: Option<Vec<OrgNo>>,
     pub member_of: Option<PrincipalId>,
     pub seen: Option<Seen>,
     pub holding: Option<Holding>,

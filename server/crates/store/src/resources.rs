@@ -3,6 +3,7 @@
 use orgtree_core::{
     access::{Item, Reach},
     ids::ResourceId,
+    numbers::{OrgNo, ResourceNo},
     path::Path,
     time::Timestamp,
     wire::{Attributes, Page, ResourceFilter, Sort},
@@ -21,7 +22,7 @@ use crate::{
 record! {
     /// A resource without its attributes.
     pub struct Head {
-        no: i64 = "r.no",
+        no: ResourceNo = "r.no",
         id: ResourceId = "r.id",
         nested_in: Option<Path> = "r.nested_in",
         kind: String = "r.type",
@@ -33,15 +34,15 @@ record! {
 
 impl Head {
     pub fn lineage(&self) -> Path {
-        self.nested_in.clone().unwrap_or_default().child(self.no)
+        self.nested_in.clone().unwrap_or_default().child(self.no.0)
     }
 
     pub fn item(&self) -> Item {
         Item { org: self.owner.path.clone(), lineage: self.lineage() }
     }
 
-    pub fn parent_no(&self) -> Option<i64> {
-        self.nested_in.as_ref().and_then(Path::last)
+    pub fn parent_no(&self) -> Option<ResourceNo> {
+        self.nested_in.as_ref()?.resources().next_back()
     }
 }
 
@@ -72,11 +73,11 @@ pub async fn heads(tx: &mut Tx, ids: Vec<ResourceId>) -> Result<Vec<Head>> {
 }
 
 /// Includes the trash.
-pub async fn heads_by_numbers(tx: &mut Tx, numbers: Vec<i64>) -> Result<Vec<Head>> {
+pub async fn heads_by_numbers(tx: &mut Tx, numbers: Vec<ResourceNo>) -> Result<Vec<Head>> {
     tx.all(sql!("SELECT ? FROM ? WHERE r.no ?", Head::columns(), sql!(WITH_OWNER), Sql::among(numbers))).await
 }
 
-pub async fn by_numbers(tx: &mut Tx, numbers: Vec<i64>) -> Result<Vec<Head>> {
+pub async fn by_numbers(tx: &mut Tx, numbers: Vec<ResourceNo>) -> Result<Vec<Head>> {
     if numbers.is_empty() {
         return Ok(Vec::new());
     }
@@ -84,13 +85,13 @@ pub async fn by_numbers(tx: &mut Tx, numbers: Vec<i64>) -> Result<Vec<Head>> {
 }
 
 /// The resources of a tree that have one of these keys, of any type.
-pub async fn by_keys(tx: &mut Tx, root: i64, keys: impl Iterator<Item = &String>) -> Result<Vec<Head>> {
+pub async fn by_keys(tx: &mut Tx, root: OrgNo, keys: impl Iterator<Item = &String>) -> Result<Vec<Head>> {
     tx.all(sql!("SELECT ? FROM ?", Head::columns(), live(sql!("r.key ? AND o.root_no = ?", Sql::among(keys), root))))
         .await
 }
 
 /// The resources of a tree that have one of these types with its key.
-pub async fn by_types_and_keys(tx: &mut Tx, root: i64, names: &[(&str, &str)]) -> Result<Vec<ResourceRow>> {
+pub async fn by_types_and_keys(tx: &mut Tx, root: OrgNo, names: &[(&str, &str)]) -> Result<Vec<ResourceRow>> {
     let names = Sql::table([List::of(names.iter().map(|(kind, _)| kind)), List::of(names.iter().map(|(_, key)| key))]);
     let named = each_of("resources", "r", sql!("r.key = t.c1 AND r.type = t.c0"));
     let query = "SELECT ? FROM ? t ? ? WHERE ? AND o.root_no = ?";
@@ -113,7 +114,7 @@ pub(super) fn in_lineages(lineages: &[Path]) -> Sql {
 #[derive(Clone, Default)]
 pub struct Among {
     pub subtrees: Vec<Path>,
-    pub org: Option<i64>,
+    pub org: Option<OrgNo>,
     pub lineages: Vec<Path>,
 }
 
@@ -188,7 +189,7 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
             let owned = (!scope.subtrees.is_empty()).then(|| from_orgs(in_subtrees(&scope.subtrees)));
             let shared = (!scope.lineages.is_empty()).then(|| from_lineages(&scope.lineages));
             let parts = [owned, scope.org.map(|org| from_orgs(sql!("o.no = ?", org))), shared];
-            let tops = scope.subtrees.iter().filter_map(Path::last).chain(scope.org);
+            let tops = scope.subtrees.iter().filter_map(Path::last_no).chain(scope.org);
             (parts.into_iter().flatten().collect(), super::orgs::totals(tx, tops).await?.resources)
         }
     };
@@ -204,7 +205,7 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         size,
         wanted,
     };
-    let page = source.find(tx, order, window).await?;
+    let page: Page<ResourceNo> = source.find(tx, order, window).await?;
     let rows =
         tx.all(sql!("SELECT ? FROM ?", ResourceRow::columns(), live(sql!("r.no ?", Sql::among(&page.items))))).await?;
     Ok(in_order(page, rows, |row: &ResourceRow| row.head.no))

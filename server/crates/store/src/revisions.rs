@@ -4,7 +4,7 @@
 //! it moved the revision. If the steps since some revision add up to today's, they are all that has happened. Any other
 //! write, a step that is not visible yet, a failover or a restore leaves a gap in that sum.
 
-use orgtree_core::ids::PrincipalId;
+use orgtree_core::{ids::PrincipalId, numbers::ChangeNo};
 use orgtree_db::{Json, Tx, WriteTx, record, sql};
 
 use crate::Result;
@@ -18,7 +18,7 @@ const MOST_PRINCIPALS: usize = 1000;
 pub(super) enum Written {
     Credentials,
     /// The grants, memberships and policies of the journal's change with this number.
-    Holdings(i64),
+    Holdings(ChangeNo),
     /// The rows of these principals, apart from whether they are in the trash.
     Principals(Vec<PrincipalId>),
 }
@@ -53,7 +53,7 @@ record! {
     pub struct Step {
         no: i64 = "no",
         distance: i64 = "distance",
-        change: Option<i64> = "change_no",
+        change: Option<ChangeNo> = "change_no",
         principals: Option<Json<Vec<PrincipalId>>> = "principals",
     }
 }

@@ -1,6 +1,6 @@
 //! Custom roles, and reading any role that a row refers to.
 
-use orgtree_core::{path::Path, role::Role};
+use orgtree_core::{numbers::OrgNo, path::Path, role::Role};
 use orgtree_db::{Sql, Tx, record, sql, then_join};
 
 use crate::{Result, meets, orgs::Place};
@@ -17,7 +17,7 @@ record! {
 }
 
 /// The custom roles that are usable at an org with these ancestors.
-pub async fn defined_at(tx: &mut Tx, orgs: &[i64]) -> Result<Vec<RoleRow>> {
+pub async fn defined_at(tx: &mut Tx, orgs: &[OrgNo]) -> Result<Vec<RoleRow>> {
     let query = "SELECT ? FROM roles ro JOIN orgs o ON o.no = ro.org_no WHERE ro.org_no ?";
     tx.all(sql!(query, RoleRow::columns(), Sql::among(orgs))).await
 }

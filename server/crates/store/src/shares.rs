@@ -3,6 +3,7 @@
 use orgtree_core::{
     access::{Reach, Recipient, Share},
     ids::{PrincipalId, ShareId},
+    numbers::{OrgNo, ResourceNo},
     path::Path,
     role::{Role, RoleRef},
     time::Timestamp,
@@ -38,7 +39,7 @@ impl ShareRow {
             Some(principal) => Recipient::Principal(principal.id),
             None => Recipient::Org(self.org.as_ref().map(|org| org.path.clone()).unwrap_or_default()),
         };
-        Share { id: self.id, resource: self.resource.no, to, role: self.role.clone(), expires_at: self.expires_at }
+        Share { id: self.id, resource: self.resource.no.0, to, role: self.role.clone(), expires_at: self.expires_at }
     }
 }
 
@@ -61,19 +62,19 @@ async fn select_with_any_recipient(tx: &mut Tx, condition: Sql) -> Result<Vec<Sh
 
 /// Whether the shares out of these orgs' subtrees are found sooner by going through all that is there, than through every
 /// share of the installation. Each of those takes two scattered lookups, and so counts fourfold.
-fn holds_little(tops: impl Iterator<Item = i64>) -> Sql {
+fn holds_little(tops: impl Iterator<Item = OrgNo>) -> Sql {
     let condition = "(SELECT coalesce(sum(org_count + resource_count), 0) FROM orgs WHERE no ?)
                      < 4 * (SELECT coalesce(max(no), 0) FROM shares)";
     sql!(condition, Sql::among(tops))
 }
 
-pub async fn are_found_from_below(tx: &mut Tx, tops: Vec<i64>) -> Result<bool> {
+pub async fn are_found_from_below(tx: &mut Tx, tops: Vec<OrgNo>) -> Result<bool> {
     tx.one(sql!("SELECT ?", holds_little(tops.into_iter()))).await
 }
 
 /// Finds the shares `s` of the resources that these subtrees own. Includes the trash. Only one half of the query is run.
 pub(super) fn owned_in(tops: &[Path]) -> Sql {
-    let holds_little = || holds_little(tops.iter().filter_map(Path::last));
+    let holds_little = || holds_little(tops.iter().filter_map(Path::last_no));
     let from_orgs = sql!(
         "SELECT s.no FROM (SELECT 1 WHERE ?) chosen CROSS JOIN orgs o ? ? WHERE ?",
         holds_little(),
@@ -91,12 +92,12 @@ pub(super) fn owned_in(tops: &[Path]) -> Sql {
     sql!("s.no ?", among_few(sql!("? UNION ALL ?", from_orgs, from_shares)))
 }
 
-pub async fn on(tx: &mut Tx, resources: Vec<i64>) -> Result<Vec<ShareRow>> {
+pub async fn on(tx: &mut Tx, resources: Vec<ResourceNo>) -> Result<Vec<ShareRow>> {
     if resources.is_empty() { Ok(Vec::new()) } else { select(tx, sql!("s.resource_no ?", Sql::among(resources))).await }
 }
 
 /// Also those whose recipient is in the trash, which give nothing but can be removed.
-pub async fn listed_on(tx: &mut Tx, resources: &[i64]) -> Result<Vec<ShareRow>> {
+pub async fn listed_on(tx: &mut Tx, resources: &[ResourceNo]) -> Result<Vec<ShareRow>> {
     select_with_any_recipient(tx, sql!("s.resource_no ?", Sql::among(resources))).await
 }
 

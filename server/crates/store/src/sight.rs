@@ -1,6 +1,6 @@
 //! Which principals a list may show: those who hold something in some subtrees.
 
-use orgtree_core::{access::Reach, ids::PrincipalId, path::Path};
+use orgtree_core::{access::Reach, ids::PrincipalId, numbers::OrgNo, path::Path};
 use orgtree_db::{Sql, Tx, among_few, each_of, sql};
 
 use crate::{Result, are_few, in_subtrees, meets, not_denied, principals::LIVE_GROUP, resources::LIVE, shares, under};
@@ -115,7 +115,7 @@ pub struct Seen {
     pub caller: PrincipalId,
     pub every_user: bool,
     /// Those whom the logs of these orgs name as members count too, though they may have left.
-    pub logs: Vec<i64>,
+    pub logs: Vec<OrgNo>,
 }
 
 impl Seen {

@@ -1,6 +1,6 @@
 //! Listing the trash, the latest deletion first.
 
-use orgtree_core::{path::Path, time::Timestamp};
+use orgtree_core::{numbers::OrgNo, path::Path, time::Timestamp};
 use orgtree_db::{Sql, Tx, each_of, record, sql};
 use uuid::Uuid;
 
@@ -51,7 +51,7 @@ impl TrashPage<'_> {
 
 pub enum Orgs {
     Under(Vec<Path>),
-    Numbered(Vec<i64>),
+    Numbered(Vec<OrgNo>),
 }
 
 pub async fn orgs(tx: &mut Tx, which: &Orgs, page: TrashPage<'_>) -> Result<Vec<DeletedOrg>> {

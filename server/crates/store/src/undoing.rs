@@ -8,6 +8,7 @@ use orgtree_core::{
         RoleFact, ShareFact,
     },
     ids::{ChangeId, EventId, GrantId, PolicyId, PrincipalId, ShareId},
+    numbers::{ChangeNo, EventNo, OrgNo, ResourceNo},
     path::Path,
     role::RoleRef,
     time::Timestamp,
@@ -43,8 +44,8 @@ pub struct Referenced {
 /// All that one change edited.
 pub struct Edits {
     pub referenced: Referenced,
-    pub orgs: Vec<Past<i64, OrgFact>>,
-    pub resources: Vec<Past<i64, ResourceFact>>,
+    pub orgs: Vec<Past<OrgNo, OrgFact>>,
+    pub resources: Vec<Past<ResourceNo, ResourceFact>>,
     pub principals: Vec<Past<PrincipalId, PrincipalFact>>,
     pub memberships: Vec<Past<Membership, IsMember>>,
     pub grants: Vec<Past<GrantId, GrantFact>>,
@@ -54,7 +55,7 @@ pub struct Edits {
 }
 
 /// An event, with its number.
-pub async fn event(tx: &mut Tx, id: EventId) -> Result<Option<(i64, Event)>> {
+pub async fn event(tx: &mut Tx, id: EventId) -> Result<Option<(EventNo, Event)>> {
     let query =
         "SELECT no, id, at, actor_id, actor_name, action, target_kind, target_id, target_name, details, change_id,
                      reason FROM audit_events WHERE id = ?";
@@ -62,7 +63,7 @@ pub async fn event(tx: &mut Tx, id: EventId) -> Result<Option<(i64, Event)>> {
 }
 
 /// The first few live orgs of these subtrees in whose logs an event is, from the top down.
-pub async fn logs_of(tx: &mut Tx, event: i64, tops: &[Path]) -> Result<Vec<Place>> {
+pub async fn logs_of(tx: &mut Tx, event: EventNo, tops: &[Path]) -> Result<Vec<Place>> {
     let query = "SELECT ? FROM orgs o WHERE ? AND o.deleted_with IS NULL
                      AND EXISTS (SELECT 1 FROM audit_scopes a WHERE a.org_no = o.no AND a.event_no = ?)
                  ORDER BY length(o.path), o.path LIMIT 8";
@@ -70,7 +71,7 @@ pub async fn logs_of(tx: &mut Tx, event: i64, tops: &[Path]) -> Result<Vec<Place
 }
 
 /// The number of a change in the journal, and how many facts it edited.
-pub async fn change(tx: &mut Tx, id: ChangeId) -> Result<Option<(i64, u64)>> {
+pub async fn change(tx: &mut Tx, id: ChangeId) -> Result<Option<(ChangeNo, u64)>> {
     let query = "SELECT c.no, (SELECT count(*) FROM journal_edits j WHERE j.change_no = c.no)
                  FROM journal_changes c WHERE c.id = ?";
     tx.first(sql!(query, id)).await
@@ -83,11 +84,15 @@ pub async fn actions(tx: &mut Tx, change: ChangeId, at: Timestamp) -> Result<Vec
 }
 
 fn past<F: Fact>(change: &Change) -> Vec<Past<F::Key, F>> {
-    let edits = F::table(change).edits();
-    edits.map(|edit| Past { key: edit.key, before: edit.before.cloned(), after: edit.after.cloned() }).collect()
+    past_by(change, |key| key)
 }
 
-pub async fn edits(tx: &mut Tx, change: i64) -> Result<Edits> {
+fn past_by<F: Fact, K>(change: &Change, key: fn(F::Key) -> K) -> Vec<Past<K, F>> {
+    let edits = F::table(change).edits();
+    edits.map(|edit| Past { key: key(edit.key), before: edit.before.cloned(), after: edit.after.cloned() }).collect()
+}
+
+pub async fn edits(tx: &mut Tx, change: ChangeNo) -> Result<Edits> {
     let mut recalled = Change::new(Timestamp(0), 0, None);
     let mut referenced = Referenced::default();
     for mut entry in journal::edits(tx, change).await? {
@@ -102,8 +107,8 @@ pub async fn edits(tx: &mut Tx, change: i64) -> Result<Edits> {
     }
     Ok(Edits {
         referenced,
-        orgs: past(&recalled),
-        resources: past(&recalled),
+        orgs: past_by(&recalled, OrgNo),
+        resources: past_by(&recalled, ResourceNo),
         principals: past(&recalled),
         memberships: past(&recalled),
         grants: past(&recalled),
@@ -114,34 +119,34 @@ pub async fn edits(tx: &mut Tx, change: i64) -> Result<Edits> {
 }
 
 /// Those of these policies that were set after a change.
-pub async fn policies_set_since(tx: &mut Tx, change: i64, policies: &[PolicyId]) -> Result<BTreeSet<PolicyId>> {
+pub async fn policies_set_since(tx: &mut Tx, change: ChangeNo, policies: &[PolicyId]) -> Result<BTreeSet<PolicyId>> {
     let query = "SELECT key FROM journal_edits WHERE change_no > ? AND fact = 'policy' AND key ? AND old_value IS NULL";
     let keys: Vec<String> = tx.all(sql!(query, change, Sql::among(policies.iter().map(PolicyId::to_string)))).await?;
     keys.iter().map(|key| key.parse().map_err(internal)).collect()
 }
 
 /// Those of these nodes that this change or a later one has purged. SQLite may since have given their numbers to others.
-pub async fn purged_since(tx: &mut Tx, change: i64, nodes: &BTreeSet<Node>) -> Result<BTreeSet<Node>> {
+pub async fn purged_since(tx: &mut Tx, change: ChangeNo, nodes: &BTreeSet<Node>) -> Result<BTreeSet<Node>> {
     let query = "SELECT CAST(key AS BIGINT) FROM journal_edits
                  WHERE change_no >= ? AND fact = ? AND key ? AND new_value IS NULL";
     let keys = |number: fn(Node) -> Option<i64>| {
         Sql::among(nodes.iter().filter_map(|node| number(*node)).map(|no| no.to_string()))
     };
-    let orgs: Vec<i64> = tx.all(sql!(query, change, "org", keys(Node::org))).await?;
-    let resources: Vec<i64> = tx.all(sql!(query, change, "resource", keys(Node::resource))).await?;
-    Ok(orgs.into_iter().map(Node::Org).chain(resources.into_iter().map(Node::Resource)).collect())
+    let orgs: Vec<OrgNo> = tx.all(sql!(query, change, "org", keys(Node::org))).await?;
+    let resources: Vec<ResourceNo> = tx.all(sql!(query, change, "resource", keys(Node::resource))).await?;
+    Ok(orgs.into_iter().map(OrgNo::node).chain(resources.into_iter().map(ResourceNo::node)).collect())
 }
 
-async fn any_edited_since(tx: &mut Tx, change: i64, fact: &str, keys: Sql) -> Result<bool> {
+async fn any_edited_since(tx: &mut Tx, change: ChangeNo, fact: &str, keys: Sql) -> Result<bool> {
     tx.exists(sql!("SELECT 1 FROM journal_edits WHERE change_no > ? AND fact = ? AND key ?", change, fact, keys)).await
 }
 
-pub async fn resources_edited_since(tx: &mut Tx, change: i64, resources: &[i64]) -> Result<bool> {
-    any_edited_since(tx, change, "resource", Sql::among(resources.iter().map(i64::to_string))).await
+pub async fn resources_edited_since(tx: &mut Tx, change: ChangeNo, resources: &[ResourceNo]) -> Result<bool> {
+    any_edited_since(tx, change, "resource", Sql::among(resources.iter().map(ResourceNo::to_string))).await
 }
 
 /// Whether a later change has made, moved or edited anything that is now live below an org.
-pub async fn contents_edited_since(tx: &mut Tx, change: i64, org: &Path) -> Result<bool> {
+pub async fn contents_edited_since(tx: &mut Tx, change: ChangeNo, org: &Path) -> Result<bool> {
     let live = sql!("? AND o.deleted_with IS NULL", under("o.path", org));
     let orgs = sql!("IN (SELECT CAST(o.no AS TEXT) FROM orgs o WHERE ? AND o.path <> ?)", live.clone(), org);
     let resources = "IN (SELECT CAST(r.no AS TEXT) FROM orgs o JOIN resources r ON r.org_no = o.no
@@ -154,7 +159,7 @@ pub async fn contents_edited_since(tx: &mut Tx, change: i64, org: &Path) -> Resu
 pub struct Deleted<V> {
     pub name: String,
     pub fact: V,
-    pub change: i64,
+    pub change: ChangeNo,
 }
 
 /// `action` is that of the audit event of its deletion.

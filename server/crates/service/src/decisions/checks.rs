@@ -6,6 +6,7 @@ use orgtree_core::{
     access::{Cause, Decision, Item, Subject, Wording},
     change::{At, Rights},
     ids::{PrincipalId, ResourceId},
+    numbers::OrgNo,
     path::Path,
     permission::{Permission, Permissions},
     problem::Problem,
@@ -48,7 +49,7 @@ impl Facts {
 
 /// The names that one reader may be told.
 pub(super) struct Names {
-    pub orgs: BTreeMap<i64, OrgRef>,
+    pub orgs: BTreeMap<OrgNo, OrgRef>,
     pub groups: BTreeMap<PrincipalId, PrincipalRef>,
 }
 
@@ -61,7 +62,7 @@ impl Names {
 
 impl Wording for Names {
     fn org(&self, path: &Path) -> Option<OrgRef> {
-        self.orgs.get(&path.last()?).cloned()
+        self.orgs.get(&path.last_no()?).cloned()
     }
 
     fn group(&self, principal: PrincipalId) -> Option<PrincipalRef> {
@@ -145,7 +146,7 @@ impl Actor {
 impl Work {
     /// The built-in permissions that act on an item, and the custom actions that roles and policies there name.
     pub(crate) async fn nameable(&mut self, item: &Item, facts: &Facts) -> Result<Permissions> {
-        let roles = store::roles::defined_at(&mut self.tx, item.org.nodes()).await?;
+        let roles = store::roles::defined_at(&mut self.tx, &Vec::from_iter(item.org.orgs())).await?;
         Ok(facts.nameable(item, &Vec::from_iter(roles.into_iter().map(|row| row.role.permissions))))
     }
 

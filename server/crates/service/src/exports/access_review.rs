@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use orgtree_core::{
     change::At,
     ids::{OrgId, PrincipalId},
+    numbers::OrgNo,
     permission::Permission,
     spreadsheet,
     text::fold,
@@ -34,7 +35,7 @@ type Row = [String; 7];
 struct Held<'a> {
     /// `None` for a share with an org.
     holder: Option<&'a PrincipalRef>,
-    at: i64,
+    at: OrgNo,
     role: &'a str,
     source: String,
     expires_at: Option<Timestamp>,

@@ -4,7 +4,7 @@ mod access_review;
 
 use std::collections::HashMap;
 
-use orgtree_core::{ids::OrgId, time::Timestamp, wire::ExportFormat};
+use orgtree_core::{ids::OrgId, numbers::OrgNo, time::Timestamp, wire::ExportFormat};
 use orgtree_files::spreadsheet;
 use orgtree_logging::internal;
 use orgtree_store as store;
@@ -43,9 +43,9 @@ impl Actor {
         let keys = orgs.iter().map(|org| (org.place.id, org.key.as_ref())).collect();
         let ids = store::orgs::keys_that_are_ids(&mut work.tx, keys).await?;
         orgs.iter_mut().for_each(|org| drop(org.key.take_if(|key| ids.contains(key))));
-        let keys: HashMap<i64, String> = orgs.iter().map(|org| (org.place.no(), key(org))).collect();
+        let keys: HashMap<OrgNo, String> = orgs.iter().map(|org| (org.place.no(), key(org))).collect();
         let rows = orgs.into_iter().map(|org| {
-            (key(&org), org.place.path.parent().last().and_then(|parent| keys.get(&parent)), org.place.name)
+            (key(&org), org.place.path.parent().last_no().and_then(|parent| keys.get(&parent)), org.place.name)
         });
         let bytes = match format {
             ExportFormat::Csv => spreadsheet::write(

@@ -1,8 +1,9 @@
 //! Group membership, and moving, deleting and bringing back groups and service accounts.
 
 use orgtree_core::{
-    change::{Membership, Need, Node, PrincipalFact, Side},
+    change::{Membership, Need, PrincipalFact, Side},
     ids::{OrgId, PrincipalId},
+    numbers::OrgNo,
     permission::Permission,
     problem::Problem,
     wire::{Handle, PrincipalKind},
@@ -55,11 +56,11 @@ pub fn restore(kind: PrincipalKind, id: PrincipalId) -> Definition {
 
 impl Draft<'_> {
     /// The org that defines a group or service account whose members or tokens the caller manages.
-    pub async fn managed_home(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<i64> {
+    pub async fn managed_home(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<OrgNo> {
         self.load([select::principals(&[id])]).await?;
-        match self.change.after().principal(id).filter(|fact| fact.kind == kind).and_then(|fact| fact.home) {
+        match self.change.after().principal(id).filter(|fact| fact.kind == kind).and_then(PrincipalFact::home_no) {
             Some(home) if self.shows_with(home, Permission::MemberRead)? => {
-                self.require(Node::Org(home), Permission::MemberManage).map(|()| home)
+                self.require(home.node(), Permission::MemberManage).map(|()| home)
             }
             _ => Err(Problem::not_found(Wording::of(kind).noun)),
         }
@@ -110,7 +111,7 @@ impl Draft<'_> {
         self.change.set_membership(membership, is_member);
         if was_member != is_member {
             let action = if is_member { "group.addMember" } else { "group.removeMember" };
-            let home = self.place_if(known(self.change.after().principal(group))?.home)?;
+            let home = self.place_if(known(self.change.after().principal(group))?.home_no())?;
             self.record(Note::principal(action, &self.who(group)?).at(home.as_ref()).concerning(&self.who(member)?));
         }
         Ok(())
@@ -150,11 +151,11 @@ impl Draft<'_> {
     async fn move_principal(&mut self, kind: PrincipalKind, id: PrincipalId, to: OrgId) -> Result<()> {
         let from = self.managed_home(kind, id).await?;
         let to = self.org(to).await?;
-        self.require(Node::Org(to), Permission::MemberManage)?;
+        self.require(to.node(), Permission::MemberManage)?;
         if from != to {
             self.load_need(Need::HoldingsOf(vec![id])).await?;
             let fact = known(self.change.after().principal(id))?.clone();
-            self.change.set_principal(id, Some(PrincipalFact { home: Some(to), ..fact }));
+            self.change.set_principal(id, Some(PrincipalFact { home: Some(to.0), ..fact }));
             self.note_new_home(Note::principal(Wording::of(kind).update, &self.who(id)?), from, to)?;
         }
         Ok(())
@@ -167,14 +168,14 @@ impl Draft<'_> {
             return self.managed_home(kind, id).await.map(drop);
         }
         let last_deleted = self.deleted_principal(kind, id).await?;
-        let last_deleted = last_deleted.filter(|(_, home)| self.change.after().is_live(Node::Org(*home)));
+        let last_deleted = last_deleted.filter(|(_, home)| self.change.after().is_live(home.node()));
         let (name, home) = last_deleted.ok_or_else(|| Problem::not_found(Wording::of(kind).noun))?;
-        self.require(Node::Org(home), Permission::MemberManage)?;
+        self.require(home.node(), Permission::MemberManage)?;
         let mut row = PrincipalRow::new(kind, name.clone(), self.change.now());
         row.who.id = id;
         row.home = Some(self.place(home)?);
         // Like any new principal, it is no fact of access until it is given something.
-        self.change.learn_principal(id, PrincipalFact { kind, home: Some(home), active: true, name });
+        self.change.learn_principal(id, PrincipalFact { kind, home: Some(home.0), active: true, name });
         self.record(Note::principal(Wording::of(kind).restore, &row.who).at(row.home.as_ref()));
         self.newcomers.push(row);
         Ok(())

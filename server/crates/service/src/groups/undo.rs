@@ -3,6 +3,7 @@
 use orgtree_core::{
     change::{Membership, Node, PrincipalFact, Side},
     ids::PrincipalId,
+    numbers::OrgNo,
     wire::{Operation, PrincipalKind},
 };
 use orgtree_store::{
@@ -24,13 +25,13 @@ impl Undo<'_> {
     }
 
     /// `to` is where the change left a group or service account, or `None` if it deleted it.
-    pub fn rehome(&mut self, id: PrincipalId, before: &PrincipalFact, from: i64, to: Option<i64>) -> Attempt {
-        self.members_changeable(Node::Org(from))?;
-        let now = self.draft.change.after().principal(id).and_then(|fact| fact.home);
+    pub fn rehome(&mut self, id: PrincipalId, before: &PrincipalFact, from: OrgNo, to: Option<OrgNo>) -> Attempt {
+        self.members_changeable(from.node())?;
+        let now = self.draft.change.after().principal(id).and_then(PrincipalFact::home_no);
         if back(&Some(from), &to, &now)?.is_none() {
             return Ok(());
         }
-        now.map(|home| self.open(Node::Org(home))).transpose()?;
+        now.map(|home| self.open(home.node())).transpose()?;
         let org_id = self.handle(from)?;
         let is_group = before.kind == PrincipalKind::Group;
         self.operations.push(match (to, is_group) {

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
     change::{Node, Recorded},
+    numbers::{ChangeNo, EventNo, OrgNo},
     path::Path,
     permission::Permission,
 };
@@ -20,13 +21,13 @@ use crate::{Result, kernel::work::Work};
 /// The changes after `from`, up to and including `to`, at whose start the resource was this node or in it.
 struct Stay {
     node: Node,
-    from: i64,
-    to: i64,
+    from: ChangeNo,
+    to: ChangeNo,
 }
 
 impl Work {
     /// The numbers of those events, in the logs that the caller may read. None unless `id` is a resource that they see.
-    pub async fn inherited_events(&mut self, id: Uuid, log: i64) -> Result<Vec<i64>> {
+    pub async fn inherited_events(&mut self, id: Uuid, log: OrgNo) -> Result<Vec<EventNo>> {
         let today = self.today(Vec::new(), vec![id]).await?.remove(&id);
         let Some(today) = today.filter(|today| today.node.resource().is_some() && today.is_seen()) else {
             return Ok(Vec::new());
@@ -37,13 +38,13 @@ impl Work {
         let events = store::audit::about(&mut self.tx, shifts.iter().map(|shift| shift.1).collect(), &SHIFTS).await?;
         let events = events.into_iter().filter(|(_, event)| shifts.contains(&(event.change_id, event.target.id)));
         let audited = self.caller.reach(Permission::AuditRead).granted;
-        let logs = audited.iter().filter_map(Path::last).chain([log]).collect();
+        let logs = audited.iter().filter_map(Path::last_no).chain([log]).collect();
         store::audit::logged_at(&mut self.tx, events.map(|(no, _)| no).collect(), logs).await
     }
 
     /// Each change that shifted something while the resource was in it, with that thing's id.
-    async fn shifts_above(&mut self, resource: Node, id: Uuid) -> Result<Vec<(i64, Uuid)>> {
-        let mut life = Stay { node: resource, from: 0, to: i64::MAX };
+    async fn shifts_above(&mut self, resource: Node, id: Uuid) -> Result<Vec<(ChangeNo, Uuid)>> {
+        let mut life = Stay { node: resource, from: ChangeNo::BEFORE_ALL, to: ChangeNo::AFTER_ALL };
         for edit in journal::edits_of(&mut self.tx, &[resource].into()).await? {
             match edit.sides.each_ref().map(|side| side.as_ref().and_then(id_of)) {
                 [None, Some(created)] if created == id => life.from = edit.change,
@@ -75,9 +76,9 @@ impl Work {
     }
 
     async fn parents_today(&mut self, nodes: &BTreeSet<Node>) -> Result<BTreeMap<Node, Node>> {
-        let span = Span::at(i64::MAX);
-        let orgs = span.orgs(&Vec::from_iter(nodes.iter().filter_map(|node| node.org())));
-        let resources = span.resources(&Vec::from_iter(nodes.iter().filter_map(|node| node.resource())));
+        let span = Span::at(ChangeNo::AFTER_ALL);
+        let orgs = span.orgs(&Vec::from_iter(nodes.iter().filter_map(|node| node.org_no())));
+        let resources = span.resources(&Vec::from_iter(nodes.iter().filter_map(|node| node.resource_no())));
         let mut parents = BTreeMap::new();
         for sought in [orgs, resources] {
             let facts = past::read(&mut self.tx, span, sought).await?.facts.into_iter().filter_map(|[fact, _]| fact);

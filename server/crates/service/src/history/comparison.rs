@@ -11,7 +11,7 @@ use orgtree_db::Tx;
 use orgtree_store as store;
 
 use super::{
-    recall::{Past, stored},
+    recall::{Past, stored_resources},
     sight::Today,
 };
 use crate::{Result, kernel::change::run_blocking};
@@ -86,7 +86,7 @@ impl Past {
                 shifted.remove(&node);
             }
         }
-        let numbers = stored(shifted.iter().filter_map(|node| node.resource()));
+        let numbers = stored_resources(shifted.iter().copied());
         self.load(tx, [self.span.resources(&numbers)]).await?;
         self.load_below(tx, shifted).await.map(drop)
     }

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use orgtree_core::{
     change::{FactKind, Node, Side},
     ids::EventId,
+    numbers::{ChangeNo, OrgNo},
     path::Path,
     permission::Permission,
     wire::{Event, PolicyChanges, Preview, PreviewPage},
@@ -13,13 +14,13 @@ use orgtree_db::Tx;
 use orgtree_store::{facts::past::Span, journal, orgs::Place, paging::Window, policies::PolicyRow};
 
 use super::{
-    recall::{Past, stored},
+    recall::{Past, stored_orgs},
     sight::Today,
 };
 use crate::{Actor, Result, kernel::work::Work};
 
 fn tops(subtrees: &[Path]) -> BTreeSet<Node> {
-    subtrees.iter().filter_map(Path::last).map(Node::Org).collect()
+    subtrees.iter().filter_map(Path::last_no).map(OrgNo::node).collect()
 }
 
 impl Actor {
@@ -29,13 +30,13 @@ impl Actor {
         let event = work.event(event).await?;
         let Some(change) = event.change_id else { return Err(work.before_history().await?) };
         let Some((number, time)) = journal::find(&mut work.tx, change).await? else {
-            let nothing = Past::new(Span::at(0), event.at);
+            let nothing = Past::new(Span::at(ChangeNo::BEFORE_ALL), event.at);
             return work.word_past(nothing.change, &[], &page).await;
         };
-        let mut past = Past::new(Span { before: number - 1, after: number }, time);
+        let mut past = Past::new(Span { before: number.previous(), after: number }, time);
         // What changes above the reader's orgs is not theirs to see, but what that does in them is.
-        let own = stored(work.caller.reach(Permission::AuditRead).granted.iter().filter_map(Path::last));
-        own.iter().for_each(|org| past.change.also_compare(*org));
+        let own = stored_orgs(tops(&work.caller.reach(Permission::AuditRead).granted));
+        own.iter().for_each(|org| past.change.also_compare(org.0));
         past.load(&mut work.tx, [past.span.orgs(&own)]).await?;
         past.load_edits(&mut work.tx, &event).await?;
         past.gather(&mut work.tx).await?;
@@ -84,7 +85,7 @@ impl Past {
     async fn gather(&mut self, tx: &mut Tx) -> Result<()> {
         let span = self.span;
         let trashed = self.load_below(tx, tops(&self.change.scope().trashed_or_restored)).await?;
-        self.load(tx, [span.principals_at(&stored(trashed.into_iter().filter_map(Node::org)))]).await?;
+        self.load(tx, [span.principals_at(&stored_orgs(trashed))]).await?;
 
         let mut affected = self.change.wholly_affected_principals();
         self.load(tx, [span.memberships_of(&Vec::from_iter(affected.iter().copied()))]).await?;
@@ -99,10 +100,10 @@ impl Past {
         let deep = tops(&self.change.sites().deep_subtrees());
         self.load_shares_out_of(tx, &deep).await?;
         let deep = self.load_below(tx, deep).await?;
-        self.load(tx, span.grants_at(&stored(deep.into_iter().filter_map(Node::org)))).await?;
+        self.load(tx, span.grants_at(&stored_orgs(deep))).await?;
         let regranted = tops(&self.change.sites().regranted_subtrees());
         self.load_shares_into(tx, &regranted).await?;
-        let orgs = stored(self.change.sites().orgs());
+        let orgs = stored_orgs(self.change.sites().orgs().into_iter().map(Node::Org));
         self.load(tx, span.grants_at(&orgs)).await?;
         let holders = self.change.sites().holders();
         self.load_people(tx, holders).await
@@ -113,12 +114,12 @@ impl Work {
     /// The policies that came to apply or stopped, of those that were over something that the reader audits.
     async fn policies_told(&mut self, past: &Past, sight: &BTreeMap<Node, Today>) -> Result<PolicyChanges> {
         let audited = sight.iter().filter(|(_, today)| today.is_audited());
-        let over = audited.flat_map(|(node, _)| past.sides().map(|side| side.orgs_above(*node))).flatten();
+        let over = audited.flat_map(|(node, _)| past.sides().map(|side| side.org_line(*node))).flatten();
         let over = BTreeSet::from_iter(over);
         let mut changes = PolicyChanges::default();
         for (side, views) in [(Side::After, &mut changes.gained), (Side::Before, &mut changes.lost)] {
             let rows = past.change.policies_only(side).into_iter().filter_map(|id| {
-                let policy = past.change.policies().get(side, id).filter(|policy| over.contains(&policy.org))?;
+                let policy = past.change.policies().get(side, id).filter(|policy| over.contains(&policy.org_no()))?;
                 let org = past.change.after().org(policy.org).or(past.change.before().org(policy.org))?;
                 let path = sight.get(&Node::Org(policy.org))?.org.clone();
                 Some(PolicyRow::of(id, policy, Place { id: org.id, path, name: org.name.clone() }))

@@ -20,6 +20,7 @@ mod sight;
 pub mod subtree;
 
 use orgtree_core::{
+    numbers::ChangeNo,
     problem::{Code, Problem},
     time::Timestamp,
     wire::History,
@@ -37,7 +38,7 @@ impl Actor {
 
 impl Work {
     /// The number of the last change that had happened by a time. `field` names the time if it is refused.
-    async fn last_change_by(&mut self, time: Timestamp, field: &str) -> Result<i64> {
+    async fn last_change_by(&mut self, time: Timestamp, field: &str) -> Result<ChangeNo> {
         // The caller's clock may be a little ahead.
         if time > self.caller.now.plus_minutes(journal::DISORDER_MINUTES) {
             return Err(Problem::invalid(field, "must not be in the future"));

@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
     access::{Item, Subject},
-    change::{At, Node, Rights, SharedWith, Side, State},
+    change::{At, Node, NodeNo, Rights, SharedWith, Side, State},
     ids::{OrgId, PrincipalId, ResourceId},
+    numbers::{OrgNo, ResourceNo},
     permission::{Permission, Permissions},
     problem::{Code, Problem},
     time::Timestamp,
@@ -55,9 +56,9 @@ impl Work {
     async fn moment(&mut self, id: Uuid, today: Option<Today>, noun: &str, mut past: Past) -> Result<Moment> {
         let Today { node, rights, .. } = today.filter(Today::is_seen).ok_or_else(|| Problem::not_found(noun))?;
         rights.require(Permission::AuditRead, At::Phrase("there, so you cannot ask about the past"))?;
-        let sought = match node {
-            Node::Org(no) => past.span.orgs(&[no]),
-            Node::Resource(no) => past.span.resources(&[no]),
+        let sought = match node.no() {
+            NodeNo::Org(no) => past.span.orgs(&[no]),
+            NodeNo::Resource(no) => past.span.resources(&[no]),
         };
         past.load(&mut self.tx, [sought]).await?;
         let state = match past.id(node) == Some(id) {
@@ -81,10 +82,10 @@ impl Moment {
     }
 
     /// The orgs whose grants bear on it.
-    fn orgs(&self) -> Vec<i64> {
+    fn orgs(&self) -> Vec<OrgNo> {
         let recipients = self.past.change.shares().iter(Side::Before).filter_map(|(_, share)| share.with.org());
         let starts = recipients.map(Node::Org).chain([self.node]);
-        BTreeSet::from_iter(starts.flat_map(|start| self.state().orgs_above(start))).into_iter().collect()
+        BTreeSet::from_iter(starts.flat_map(|start| self.state().org_line(start))).into_iter().collect()
     }
 
     /// One principal, and all that bears on their access to it.
@@ -102,9 +103,9 @@ impl Moment {
 
     /// The permissions of the custom roles that could be used on it.
     pub async fn custom_roles(&mut self, work: &mut Work) -> Result<Vec<Permissions>> {
-        let org = self.item().org;
-        self.past.load(&mut work.tx, [self.past.span.roles_at(org.nodes())]).await?;
-        let roles = self.past.change.roles().iter(Side::Before).filter(|(_, role)| org.nodes().contains(&role.home));
+        let orgs = Vec::from_iter(self.item().org.orgs());
+        self.past.load(&mut work.tx, [self.past.span.roles_at(&orgs)]).await?;
+        let roles = self.past.change.roles().iter(Side::Before).filter(|(_, role)| orgs.contains(&role.home_no()));
         Ok(roles.map(|(_, role)| role.permissions.clone()).collect())
     }
 
@@ -117,7 +118,7 @@ impl Moment {
     }
 
     /// The grants at these orgs. Like a member list, that includes those of service accounts in the trash.
-    pub async fn grants_at(mut self, work: &mut Work, orgs: &[i64]) -> Result<Vec<GrantRow>> {
+    pub async fn grants_at(mut self, work: &mut Work, orgs: &[OrgNo]) -> Result<Vec<GrantRow>> {
         self.past.load(&mut work.tx, self.past.span.grants_at(orgs)).await?;
         self.finish(work, false).await?;
         Ok(self.grants().filter(|grant| orgs.contains(&grant.at.no())).collect())
@@ -137,7 +138,7 @@ impl Moment {
         let top: BTreeSet<Node> = [self.node].into();
         let below = self.past.load_below(&mut work.tx, top.clone()).await?;
         let above = self.item().org;
-        let orgs = Vec::from_iter(below.iter().filter_map(|node| node.org()).chain(above.nodes().iter().copied()));
+        let orgs = Vec::from_iter(below.iter().filter_map(|node| node.org_no()).chain(above.orgs()));
         self.past.load(&mut work.tx, self.past.span.grants_at(&orgs)).await?;
         self.past.load_shares_out_of(&mut work.tx, &top).await?;
         self.past.load_people(&mut work.tx, self.past.change.named_principals()).await?;
@@ -148,9 +149,9 @@ impl Moment {
         let Facts { mut grants, mut shares, .. } = self.facts();
         grants.retain(|grant| orgs.contains_key(&grant.at.no()) || above.passes(&grant.at.path));
         shares.retain(|ShareRow { resource, .. }| {
-            orgs.contains_key(&resource.owner.no()) && self.shows(Node::Resource(resource.no), Permission::MemberRead)
+            orgs.contains_key(&resource.owner.no()) && self.shows(resource.no.node(), Permission::MemberRead)
         });
-        let top = above.last().and_then(|top| orgs.get(&top)).cloned().ok_or_else(|| Problem::not_found("org"))?;
+        let top = above.last_no().and_then(|top| orgs.get(&top)).cloned().ok_or_else(|| Problem::not_found("org"))?;
         Ok(Review { top, orgs, grants, shares, people: self.people() })
     }
 
@@ -179,21 +180,21 @@ impl Moment {
         self.sight.get(&node).is_some_and(|today| today.is_seen() && today.grants(permission))
     }
 
-    fn place(&self, org: i64) -> Option<Place> {
-        let fact = self.state().org(org)?;
-        Some(Place { id: fact.id, path: self.state().path(org), name: fact.name.clone() })
+    fn place(&self, org: OrgNo) -> Option<Place> {
+        let fact = self.state().org_fact(org)?;
+        Some(Place { id: fact.id, path: self.state().org_path(org), name: fact.name.clone() })
     }
 
     fn keyed(&self, orgs: BTreeSet<Node>, permission: Permission) -> Vec<Keyed> {
         let orgs = orgs.into_iter().filter(|node| self.state().is_live(*node) && self.shows(*node, permission.clone()));
-        let keyed = |org: i64| Some(Keyed { place: self.place(org)?, key: self.state().org(org)?.key.clone() });
-        orgs.filter_map(Node::org).filter_map(keyed).collect()
+        let keyed = |org: OrgNo| Some(Keyed { place: self.place(org)?, key: self.state().org_fact(org)?.key.clone() });
+        orgs.filter_map(Node::org_no).filter_map(keyed).collect()
     }
 
-    fn head(&self, no: i64) -> Option<Head> {
-        let fact = self.state().resource(no)?.clone();
-        let nested_in = Some(self.state().item(Node::Resource(no)).lineage.parent()).filter(|path| !path.is_empty());
-        let owner = self.place(self.state().owner(no)?)?;
+    fn head(&self, no: ResourceNo) -> Option<Head> {
+        let fact = self.state().resource_fact(no)?.clone();
+        let nested_in = Some(self.state().item(no.node()).lineage.parent()).filter(|path| !path.is_empty());
+        let owner = self.place(self.state().owner_no(no)?)?;
         Some(Head { no, id: fact.id, nested_in, kind: fact.kind, name: fact.name, key: fact.key, owner })
     }
 
@@ -203,7 +204,7 @@ impl Moment {
         grants.filter(|(_, grant)| self.state().is_live(Node::Org(grant.org))).filter_map(|(id, grant)| {
             let holder = self.principals.get(&grant.holder)?.clone();
             let role = self.state().role(grant.role)?;
-            Some(GrantRow { id, holder, at: self.place(grant.org)?, role, expires_at: grant.expires_at })
+            Some(GrantRow { id, holder, at: self.place(grant.org_no())?, role, expires_at: grant.expires_at })
         })
     }
 
@@ -215,11 +216,11 @@ impl Moment {
         let shares = shares.filter(|(_, share)| self.state().share_is_live(share)).filter_map(|(id, share)| {
             let (principal, org) = match share.with {
                 SharedWith::Principal(id) => (Some(self.principals.get(&id)?.clone()), None),
-                SharedWith::Org(org) => (None, Some(self.place(org)?)),
+                SharedWith::Org(org) => (None, Some(self.place(OrgNo(org))?)),
             };
             Some(ShareRow {
                 id,
-                resource: self.head(share.resource)?,
+                resource: self.head(share.resource_no())?,
                 principal,
                 org,
                 role: self.state().role(share.role)?,
@@ -229,7 +230,8 @@ impl Moment {
             })
         });
         let policies = self.state().policies_over(self.node);
-        let policies = policies.filter_map(|(id, policy)| Some(PolicyRow::of(id, policy, self.place(policy.org)?)));
+        let policies =
+            policies.filter_map(|(id, policy)| Some(PolicyRow::of(id, policy, self.place(policy.org_no())?)));
         Facts { grants, shares: shares.collect(), policies: policies.collect() }
     }
 

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use orgtree_core::{
     change::{Change, Link, Node, Recorded, ShareFact, Side, Sides, State},
     ids::PrincipalId,
+    numbers::{OrgNo, ResourceNo},
     role::RoleRef,
     time::Timestamp,
     wire::Counts,
@@ -44,32 +45,32 @@ impl<K: Ord + Copy> Queue<K> {
 /// What the facts that have been taught refer to.
 #[derive(Default)]
 struct References {
-    orgs: Queue<i64>,
-    resources: Queue<i64>,
+    orgs: Queue<OrgNo>,
+    resources: Queue<ResourceNo>,
     principals: Queue<PrincipalId>,
     roles: Queue<RoleRef>,
-    policies_at: Queue<i64>,
-    shares_on: Queue<i64>,
+    policies_at: Queue<OrgNo>,
+    shares_on: Queue<ResourceNo>,
 }
 
 impl References {
     fn note(&mut self, fact: &mut Recorded) {
         match fact {
             Recorded::Org(no, _) => {
-                self.orgs.asked.insert(*no);
-                self.policies_at.want([*no]);
+                self.orgs.asked.insert(OrgNo(*no));
+                self.policies_at.want([OrgNo(*no)]);
             }
             Recorded::Resource(no, _) => {
-                self.resources.asked.insert(*no);
-                self.shares_on.want([*no]);
+                self.resources.asked.insert(ResourceNo(*no));
+                self.shares_on.want([ResourceNo(*no)]);
             }
             Recorded::Principal(id, _) => drop(self.principals.asked.insert(*id)),
             Recorded::Role(id, _) => drop(self.roles.asked.insert(*id)),
             _ => {}
         }
         fact.links(|link| {
-            self.orgs.want(link.node().and_then(Node::org));
-            self.resources.want(link.node().and_then(Node::resource));
+            self.orgs.want(link.node().and_then(Node::org_no));
+            self.resources.want(link.node().and_then(Node::resource_no));
             // An exemption alone gives nobody anything, so whom it names is not read.
             self.principals.want(link.principal().filter(|_| !matches!(link, Link::WeakPrincipal(_))));
             self.roles.want(link.custom_role());
@@ -92,14 +93,22 @@ fn number((Node::Org(no) | Node::Resource(no)): Node) -> i64 {
 }
 
 /// The numbers under which some orgs or resources are stored. See [`Past::freed`].
-pub fn stored(numbers: impl IntoIterator<Item = i64>) -> Vec<i64> {
-    BTreeSet::from_iter(numbers.into_iter().map(i64::abs)).into_iter().collect()
+fn stored(numbers: impl Iterator<Item = i64>) -> impl Iterator<Item = i64> {
+    BTreeSet::from_iter(numbers.map(i64::abs)).into_iter()
+}
+
+pub fn stored_orgs(nodes: impl IntoIterator<Item = Node>) -> Vec<OrgNo> {
+    stored(nodes.into_iter().filter_map(Node::org)).map(OrgNo).collect()
+}
+
+pub fn stored_resources(nodes: impl IntoIterator<Item = Node>) -> Vec<ResourceNo> {
+    stored(nodes.into_iter().filter_map(Node::resource)).map(ResourceNo).collect()
 }
 
 /// What hung directly under these.
 fn contents(span: Span, nodes: &BTreeSet<Node>, with_own_resources: bool) -> Vec<Sought> {
-    let orgs = stored(nodes.iter().filter_map(|node| node.org()));
-    let nested = span.nested_in(&stored(nodes.iter().filter_map(|node| node.resource())));
+    let orgs = stored_orgs(nodes.iter().copied());
+    let nested = span.nested_in(&stored_resources(nodes.iter().copied()));
     [span.children(&orgs), nested].into_iter().chain(with_own_resources.then(|| span.resources_in(&orgs))).collect()
 }
 
@@ -196,8 +205,8 @@ impl Past {
             return Ok(());
         }
         let mut all = self.scratch();
-        if shares::are_found_from_below(tx, stored(tops.iter().filter_map(|top| top.org()))).await? {
-            let orgs = stored(all.load_below(tx, tops.clone()).await?.into_iter().filter_map(Node::org));
+        if shares::are_found_from_below(tx, stored_orgs(tops.iter().copied())).await? {
+            let orgs = stored_orgs(all.load_below(tx, tops.clone()).await?);
             let owned = all.load(tx, [self.span.resources_in(&orgs)]).await?;
             all.load_below(tx, owned).await?;
         } else {
@@ -226,7 +235,7 @@ impl Past {
     ) -> Result<()> {
         let shares = all.change.shares().either_side().map(|(_, share)| share);
         let shares = shares.filter(|share| end(share).is_some_and(|end| all.is_within(end, tops)));
-        let resources = stored(shares.map(|share| share.resource));
+        let resources = stored_resources(shares.map(|share| Node::Resource(share.resource)));
         self.load(tx, [self.span.resources(&resources)]).await.map(drop)
     }
 
@@ -257,16 +266,16 @@ impl Past {
             }
             level = next;
         }
-        let mut sizes = BTreeMap::<i64, Counts>::new();
+        let mut sizes = BTreeMap::<OrgNo, Counts>::new();
         for node in orgs.iter().chain(above.keys().filter(|node| !orgs.contains(node))) {
             let one = Counts { orgs: u64::from(node.org().is_some()), resources: u64::from(node.org().is_none()) };
             let line = std::iter::successors(Some(node), |node| above.get(node)).take(above.len() + 1);
-            for org in line.filter(|node| orgs.contains(node)).filter_map(|node| node.org()) {
+            for org in line.filter(|node| orgs.contains(node)).filter_map(|node| node.org_no()) {
                 let size = sizes.entry(org).or_default();
                 *size = *size + one;
             }
         }
-        sizes.into_iter().for_each(|(org, counts)| self.change.recall_size(org, counts));
+        sizes.into_iter().for_each(|(org, counts)| self.change.recall_size(org.0, counts));
         Ok(())
     }
 }

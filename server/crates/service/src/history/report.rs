@@ -16,7 +16,7 @@ use orgtree_store::{self as store, facts::past::Span, paging::Window};
 
 use super::{
     comparison::Worded,
-    recall::{Past, stored},
+    recall::{Past, stored_orgs},
 };
 use crate::{Actor, Result, kernel::work::Work};
 
@@ -112,7 +112,7 @@ impl Work {
         let emptied = past.find_emptied(&mut self.tx, belongs).await?;
         let is_wanted = |all: &Past, node: Node| all.is_within(node, &top) && !merely_follows(all, node);
         past.load_shifted_resources(&mut self.tx, &emptied, belongs, is_wanted).await?;
-        let orgs = stored(past.nodes().into_iter().filter_map(Node::org));
+        let orgs = stored_orgs(past.nodes());
         past.load(&mut self.tx, span.grants_at(&orgs)).await?;
         past.load_people(&mut self.tx, past.change.named_principals()).await?;
 

@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use orgtree_core::{
     access::Item,
     change::{Node, Recorded, Rights},
+    numbers::ChangeNo,
     path::Path,
     permission::Permission,
 };
@@ -43,7 +44,7 @@ struct Climb {
     node: Node,
     above: Node,
     /// The change at which `above` had that number.
-    change: i64,
+    change: ChangeNo,
 }
 
 pub fn id_of(fact: &Recorded) -> Option<Uuid> {
@@ -69,11 +70,11 @@ impl Work {
         let mut places = BTreeMap::<Uuid, (Node, Item)>::new();
         if !orgs.is_empty() {
             let rows = store::orgs::by_ids(&mut self.tx, orgs.iter().map(|id| (*id).into()).collect()).await?;
-            places.extend(rows.iter().map(|org| (org.id.0, (Node::Org(org.no), Item::org(&org.path)))));
+            places.extend(rows.iter().map(|org| (org.id.0, (org.no.node(), Item::org(&org.path)))));
         }
         if !resources.is_empty() {
             let rows = store::resources::heads(&mut self.tx, resources.iter().map(|id| (*id).into()).collect()).await?;
-            places.extend(rows.iter().map(|head| (head.id.0, (Node::Resource(head.no), head.item()))));
+            places.extend(rows.iter().map(|head| (head.id.0, (head.no.node(), head.item()))));
         }
         let missing = orgs.into_iter().chain(resources).filter(|id| !places.contains_key(id)).collect();
         places.extend(self.heirs_of_purged(missing).await?);
@@ -115,7 +116,7 @@ impl Work {
         let mut arrived = Vec::new();
         while !climbing.is_empty() {
             // By number: each purge of it, with what it hung under.
-            let mut purges = BTreeMap::<Node, Vec<(i64, Option<Node>)>>::new();
+            let mut purges = BTreeMap::<Node, Vec<(ChangeNo, Option<Node>)>>::new();
             for edit in journal::edits_of(&mut self.tx, &climbing.iter().map(|climb| climb.above).collect()).await? {
                 if let [Some(last), None] = &edit.sides
                     && let Some((node, (above, _))) = last.node().zip(last.link())
@@ -136,11 +137,11 @@ impl Work {
             return Ok(Vec::new());
         }
         let ends = || arrived.iter().map(|climb| climb.above);
-        let orgs = store::orgs::by_numbers(&mut self.tx, ends().filter_map(Node::org).collect()).await?;
+        let orgs = store::orgs::by_numbers(&mut self.tx, ends().filter_map(Node::org_no).collect()).await?;
         let heads =
-            store::resources::heads_by_numbers(&mut self.tx, ends().filter_map(Node::resource).collect()).await?;
-        let mut paths = BTreeMap::from_iter(orgs.into_values().map(|org| (Node::Org(org.no), org.path)));
-        paths.extend(heads.into_iter().map(|head| (Node::Resource(head.no), head.owner.path)));
+            store::resources::heads_by_numbers(&mut self.tx, ends().filter_map(Node::resource_no).collect()).await?;
+        let mut paths = BTreeMap::from_iter(orgs.into_values().map(|org| (org.no.node(), org.path)));
+        paths.extend(heads.into_iter().map(|head| (head.no.node(), head.owner.path)));
         let place = |climb: &Climb| Some((climb.id, (climb.node, Item::org(paths.get(&climb.above)?))));
         Ok(arrived.iter().filter_map(place).collect())
     }

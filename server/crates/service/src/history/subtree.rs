@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use orgtree_core::numbers::OrgNo;
 use orgtree_store::{
     grants::GrantRow,
     orgs::{OrgRow, Place},
@@ -26,7 +27,7 @@ impl From<&OrgRow> for Keyed {
 pub struct Review {
     pub top: Keyed,
     /// By number: at least those of the subtree where something is held.
-    pub orgs: BTreeMap<i64, Keyed>,
+    pub orgs: BTreeMap<OrgNo, Keyed>,
     pub grants: Vec<GrantRow>,
     pub shares: Vec<ShareRow>,
     pub people: Vec<Person>,

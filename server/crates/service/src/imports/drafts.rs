@@ -94,14 +94,14 @@ fn for_orgs(Merged { nodes, order }: &Merged) -> Result<Vec<Operation>> {
 
 async fn for_members(work: &mut Work, wanted: members::Wanted) -> Result<Vec<Operation>> {
     let orgs =
-        store::orgs::by_numbers(&mut work.tx, wanted.grants.iter().map(|(.., grant)| grant.org).collect()).await?;
+        store::orgs::by_numbers(&mut work.tx, wanted.grants.iter().map(|(.., grant)| grant.org_no()).collect()).await?;
     let users = wanted.users.into_iter().map(|user| {
         let email = valid(&user.who.email.unwrap_or_default())?;
         Ok(Operation::CreateUser { email, name: valid(&user.who.name)?, r#ref: Some(user.who.id) })
     });
     let grants = wanted.grants.into_iter().map(|(.., grant)| {
         Ok(Operation::AddMember {
-            org_id: orgs.get(&grant.org).ok_or_else(|| internal("a row's org is gone"))?.id.into(),
+            org_id: orgs.get(&grant.org_no()).ok_or_else(|| internal("a row's org is gone"))?.id.into(),
             principal_id: grant.holder,
             role: grant.role,
             expires_at: grant.expires_at,

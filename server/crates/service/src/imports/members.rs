@@ -5,6 +5,7 @@ use std::collections::{BTreeSet, HashMap, hash_map::Entry};
 use orgtree_core::{
     change::GrantFact,
     ids::{GrantId, PrincipalId},
+    numbers::OrgNo,
     path::Path,
     permission::Permission,
     role::{BuiltIn, Role, RoleRef},
@@ -67,7 +68,7 @@ impl Users {
 }
 
 /// What a row is matched by.
-fn identity(grant: &GrantRow) -> (i64, PrincipalId, RoleRef) {
+fn identity(grant: &GrantRow) -> (OrgNo, PrincipalId, RoleRef) {
     (grant.at.no(), grant.holder.id, grant.role.id)
 }
 
@@ -162,7 +163,7 @@ impl<X: Reads> Work<X> {
             }
             *(if before.is_none() { &mut report.counts.created } else { &mut report.counts.updated }) += 1;
             let id = before.map_or_else(new_id, |before| before.id);
-            wanted.grants.push((line, id, GrantFact { org: org.no, holder, role: role.id, expires_at }));
+            wanted.grants.push((line, id, GrantFact { org: org.no.0, holder, role: role.id, expires_at }));
         }
         report.counts.users_created = wanted.users.len() as u64;
 
@@ -189,7 +190,7 @@ impl Draft<'_> {
         users.into_iter().try_for_each(|user| self.add_user(user))?;
         let facts = || grants.iter().map(|(.., grant)| grant);
         self.load([
-            select::orgs(&Vec::from_iter(BTreeSet::from_iter(facts().map(|grant| grant.org)))),
+            select::orgs(&Vec::from_iter(BTreeSet::from_iter(facts().map(GrantFact::org_no)))),
             select::principals(&Vec::from_iter(BTreeSet::from_iter(facts().map(|grant| grant.holder)))),
             select::roles(&Vec::from_iter(BTreeSet::from_iter(facts().map(|grant| grant.role)))),
             select::grants(&Vec::from_iter(grants.iter().map(|(_, id, _)| *id))),

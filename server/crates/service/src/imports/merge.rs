@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use orgtree_core::{ids::OrgId, wire::RowCode};
+use orgtree_core::{ids::OrgId, numbers::OrgNo, wire::RowCode};
 use orgtree_files::{Entry, Parent, Problems, Reference, TOP, is_null, quoted, resolve};
 use orgtree_store::orgs::OrgRow;
 
@@ -66,9 +66,9 @@ pub fn merge(
     levels: u32,
     problems: &mut Problems,
 ) -> Merged {
-    let places: HashMap<i64, usize> = existing.iter().enumerate().map(|(index, org)| (org.no, index)).collect();
+    let places: HashMap<OrgNo, usize> = existing.iter().enumerate().map(|(index, org)| (org.no, index)).collect();
     let node = |org: OrgRow| {
-        let before = org.path.parent().last().and_then(|parent| places.get(&parent)).copied();
+        let before = org.path.parent().last_no().and_then(|parent| places.get(&parent)).copied();
         Node {
             line: None,
             key: org.key.clone(),

@@ -2,7 +2,10 @@
 
 use std::{collections::BTreeSet, mem::take};
 
-use orgtree_core::wire::{ImportCounts, ImportReport, MissingOrg};
+use orgtree_core::{
+    numbers::OrgNo,
+    wire::{ImportCounts, ImportReport, MissingOrg},
+};
 use orgtree_db::Reads;
 use orgtree_files::{Entry, TOP};
 use orgtree_logging::internal;
@@ -53,7 +56,7 @@ impl<X: Reads> Work<X> {
 /// Where an org of the file has been put.
 #[derive(Clone, Copy)]
 struct Placed {
-    no: i64,
+    no: OrgNo,
     /// Whether it is in a subtree that was there before, below the top. Somebody may follow that subtree's feed, where
     /// the import's own event does not show.
     is_followed: bool,
@@ -69,14 +72,14 @@ impl Draft<'_> {
         let stored = |node: &Node| node.existing.as_ref().map(|org| org.no);
         let changing =
             nodes.iter().filter(|node| node.existing.is_none() || node.is_moved() || node.renamed_from().is_some());
-        let touched: BTreeSet<i64> =
+        let touched: BTreeSet<OrgNo> =
             changing.flat_map(|node| [Some(node), nodes.get(node.parent)]).flatten().filter_map(stored).collect();
         let is_topmost =
             |node: &&Node| node.is_removed && nodes.get(node.parent).is_some_and(|above| !above.is_removed);
         let removed = Vec::from_iter(nodes.iter().filter(is_topmost).filter_map(stored));
         self.load([select::orgs(&Vec::from_iter(touched)), select::orgs(&removed)]).await?;
         let mut numbers =
-            self.draw("orgs", nodes.iter().filter(|node| node.existing.is_none()).count()).await?.into_iter();
+            self.draw::<OrgNo>(nodes.iter().filter(|node| node.existing.is_none()).count()).await?.into_iter();
 
         let lost = || internal("an imported org comes before its parent");
         let mut placed: Vec<Option<Placed>> = vec![None; nodes.len()];

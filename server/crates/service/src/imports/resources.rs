@@ -2,7 +2,11 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use orgtree_core::{change::Node, permission::Permission, wire::RowCode};
+use orgtree_core::{
+    numbers::{OrgNo, ResourceNo},
+    permission::Permission,
+    wire::RowCode,
+};
 use orgtree_db::Reads;
 use orgtree_files::{Problems, Resource, path_key, quoted};
 use orgtree_store::{
@@ -38,7 +42,7 @@ fn listed(rows: Vec<Resource>, subtree: &Subtree, problems: &mut Problems) -> Re
         let key =
             key.unwrap_or_else(|| path_key(Some(&owner.key.clone().unwrap_or_else(|| owner.id.to_string())), &name));
         let head = Head {
-            no: 0,
+            no: ResourceNo::default(),
             id: new_id(),
             nested_in: None,
             kind: kind.to_string(),
@@ -68,7 +72,7 @@ impl<X: Reads> Work<X> {
     ) -> Result<Wanted> {
         let listed = listed(rows, &subtree, problems)?;
         let keys = listed.iter().filter_map(|(_, head)| head.key.as_ref());
-        let existing = store::resources::by_keys(&mut self.tx, top.path.root().unwrap_or_default(), keys).await?;
+        let existing = store::resources::by_keys(&mut self.tx, top.path.root_no().unwrap_or_default(), keys).await?;
         let existing = self.with_rights(existing, Head::item).await?;
         let mut existing: HashMap<_, _> =
             existing.into_iter().map(|found| ((found.kind.clone(), found.key.clone()), found)).collect();
@@ -94,13 +98,13 @@ impl<X: Reads> Work<X> {
         // A file without an org column says nothing about where an existing resource belongs.
         let has_orgs = report.layout.org.is_some() || !report.layout.levels.is_empty();
         let owner = |found: &Head, head: &Head| if has_orgs { head.owner.no() } else { found.owner.no() };
-        let rows: HashMap<i64, (u32, i64)> =
+        let rows: HashMap<ResourceNo, (u32, OrgNo)> =
             matched.iter().map(|(line, found, head)| (found.no, (*line, owner(found, head)))).collect();
         report.counts.missing = top.resource_count.saturating_sub(matched.len() as u64);
         for (line, found, head) in matched {
             let to = owner(&found, &head);
             // What is nested goes with the outermost resource that has a row.
-            let leader = found.nested_in.iter().flat_map(|above| above.nodes()).find_map(|above| rows.get(above));
+            let leader = found.nested_in.iter().flat_map(|above| above.resources()).find_map(|above| rows.get(&above));
             let is_moved = leader.map_or(to, |(_, owner)| *owner) != found.owner.no();
             match leader {
                 Some((first, owner)) if *owner != to => {
@@ -129,15 +133,15 @@ impl Draft<'_> {
     pub(super) async fn import_resources(
         &mut self,
         Wanted { created, renamed, moved }: Wanted,
-        top: i64,
+        top: OrgNo,
     ) -> Result<()> {
         let owners = created.iter().map(|(_, head)| head.owner.no()).chain(moved.iter().map(|(.., owner)| owner.no()));
         let renaming = Vec::from_iter(renamed.iter().map(|(_, found, _)| found.no));
         self.load([select::orgs(&Vec::from_iter(BTreeSet::from_iter(owners))), select::resources(&renaming)]).await?;
         self.load_nested(&Vec::from_iter(moved.iter().map(|(_, resource, _)| resource.no))).await?;
-        for (no, (line, head)) in self.draw("resources", created.len()).await?.into_iter().zip(created) {
+        for (no, (line, head)) in self.draw::<ResourceNo>(created.len()).await?.into_iter().zip(created) {
             self.begin_line(line).await;
-            self.add_resource(no, Node::Org(head.owner.no()), head.kind, head.name, head.key)?;
+            self.add_resource(no, head.owner.no().node(), head.kind, head.name, head.key)?;
             // The import's own event does not show in a sub-org's feed.
             if head.owner.no() != top {
                 self.record(self.owned_note("resource.create", no)?);
@@ -150,7 +154,7 @@ impl Draft<'_> {
         }
         for (line, resource, owner) in moved {
             self.begin_line(line).await;
-            self.reparent_resource(resource.no, Node::Org(owner.no()))?.into_iter().for_each(|note| self.record(note));
+            self.reparent_resource(resource.no, owner.no().node())?.into_iter().for_each(|note| self.record(note));
         }
         Ok(())
     }

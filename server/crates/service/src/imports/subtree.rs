@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use orgtree_core::numbers::OrgNo;
 use orgtree_db::Reads;
 use orgtree_files::{Directory, ExistingOrg};
 use orgtree_logging::internal;
@@ -29,12 +30,12 @@ impl Subtree {
     }
 
     pub fn directory(&self) -> Directory<'_> {
-        let positions: HashMap<i64, usize> = self.orgs.iter().map(|org| org.no).zip(0..).collect();
+        let positions: HashMap<OrgNo, usize> = self.orgs.iter().map(|org| org.no).zip(0..).collect();
         let known = self.orgs.iter().map(|org| ExistingOrg {
             id: org.id,
             key: org.key.as_deref().filter(|key| !self.shadowed.contains(*key)),
             name: &org.name,
-            parent: org.path.parent().last().and_then(|parent| positions.get(&parent)).copied(),
+            parent: org.path.parent().last_no().and_then(|parent| positions.get(&parent)).copied(),
         });
         Directory::new(known.collect())
     }

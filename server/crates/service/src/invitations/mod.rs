@@ -5,6 +5,7 @@ mod operations;
 use orgtree_core::{
     ids::{GrantId, InvitationId, OrgId},
     limits::INVITATION_DAYS,
+    numbers::OrgNo,
     permission::Permission,
     problem::{Code, Problem},
     text::Secret,
@@ -158,7 +159,7 @@ impl Service {
 }
 
 impl<X: Reads> Work<X> {
-    async fn invitation(&mut self, org: i64, id: InvitationId) -> Result<InvitationRow> {
+    async fn invitation(&mut self, org: OrgNo, id: InvitationId) -> Result<InvitationRow> {
         store::invitations::get(&mut self.tx, org, id, self.caller.now)
             .await?
             .ok_or_else(|| Problem::not_found("invitation"))

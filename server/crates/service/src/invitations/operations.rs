@@ -1,7 +1,6 @@
 //! Making and withdrawing an invitation, which gives or takes its role.
 
 use orgtree_core::{
-    change::Node,
     ids::OrgId,
     permission::Permission,
     role::{Role, RoleRef},
@@ -14,9 +13,9 @@ impl Draft<'_> {
     /// Makes an invitation, which gives its role. Its row and its audit event are the caller's to write.
     pub async fn offer(&mut self, org: OrgId, role: RoleRef) -> Result<Role> {
         let org = self.org(org).await?;
-        self.require(Node::Org(org), Permission::MemberManage)?;
-        let role = self.usable_role(role, Node::Org(org)).await?;
-        self.change.offer(org, role.id);
+        self.require(org.node(), Permission::MemberManage)?;
+        let role = self.usable_role(role, org.node()).await?;
+        self.change.offer(org.0, role.id);
         Ok(role)
     }
 
@@ -24,8 +23,8 @@ impl Draft<'_> {
     pub async fn withdraw(&mut self, invitation: InvitationRow) -> Result<()> {
         let org = invitation.at.no();
         self.load([select::orgs(&[org]), select::roles(&[invitation.role.id])]).await?;
-        self.require(Node::Org(org), Permission::MemberManage)?;
-        self.change.offer(org, invitation.role.id);
+        self.require(org.node(), Permission::MemberManage)?;
+        self.change.offer(org.0, invitation.role.id);
         self.withdrawn.push(invitation.id);
         self.record(invitations::note("invitation.withdraw", &InvitationRow { at: self.place(org)?, ..invitation }));
         Ok(())

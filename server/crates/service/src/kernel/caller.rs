@@ -6,6 +6,7 @@ use orgtree_core::{
     access::{Reach, Rules, Subject},
     change::{At, Rights},
     ids::{OrgId, PrincipalId},
+    numbers::OrgNo,
     path::Path,
     permission::{Permission, Permissions},
     problem::{Code, Problem},
@@ -113,7 +114,7 @@ impl Caller {
     pub fn people_past_and_present(&self) -> Seen {
         let audited = self.reach(Permission::AuditRead).granted;
         let logs = audited.iter().filter(|top| self.granted(top).has(&Permission::MemberRead));
-        Seen { logs: logs.filter_map(|top| top.last()).collect(), ..self.seen_people() }
+        Seen { logs: logs.filter_map(|top| top.last_no()).collect(), ..self.seen_people() }
     }
 
     pub fn check_expiry(&self, expires_at: Option<Timestamp>) -> Result<()> {
@@ -126,7 +127,8 @@ impl Caller {
 }
 
 /// The orgs whose entries show on an org's list.
-pub fn listed_orgs(org: &Path, asked: &Inherited) -> Vec<i64> {
-    let wanted = |node: &i64| if Some(*node) == org.last() { asked.direct } else { asked.inherited }.unwrap_or(true);
-    org.nodes().iter().copied().filter(wanted).collect()
+pub fn listed_orgs(org: &Path, asked: &Inherited) -> Vec<OrgNo> {
+    let wanted =
+        |node: &OrgNo| if Some(*node) == org.last_no() { asked.direct } else { asked.inherited }.unwrap_or(true);
+    org.orgs().filter(wanted).collect()
 }

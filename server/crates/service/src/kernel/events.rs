@@ -2,6 +2,7 @@
 
 use orgtree_core::{
     ids::{ChangeId, EventId},
+    numbers::OrgNo,
     role::Role,
     text::Remark,
     time::Timestamp,
@@ -19,7 +20,7 @@ pub struct Note {
     pub id: EventId,
     action: &'static str,
     target: EventTarget,
-    scopes: Vec<i64>,
+    scopes: Vec<OrgNo>,
     details: Details,
 }
 
@@ -30,7 +31,7 @@ impl Note {
     }
 
     pub fn org(action: &'static str, org: &Place) -> Self {
-        Self { scopes: org.path.nodes().to_vec(), ..Self::new(action, "org", org.id.0, &org.name) }
+        Self { scopes: org.path.orgs().collect(), ..Self::new(action, "org", org.id.0, &org.name) }
     }
 
     pub fn principal(action: &'static str, who: &PrincipalRef) -> Self {
@@ -56,7 +57,7 @@ impl Note {
     }
 
     fn scope(&mut self, org: Option<&Place>) -> Option<orgtree_core::wire::OrgRef> {
-        self.scopes.extend(org.iter().flat_map(|org| org.path.nodes()));
+        self.scopes.extend(org.iter().flat_map(|org| org.path.orgs()));
         org.map(Place::reference)
     }
 
@@ -79,7 +80,7 @@ impl Note {
     }
 
     /// Takes the event out of the logs of orgs that cease to exist with it.
-    pub fn out_of_logs(mut self, is_gone: impl Fn(i64) -> bool) -> Self {
+    pub fn out_of_logs(mut self, is_gone: impl Fn(OrgNo) -> bool) -> Self {
         self.scopes.retain(|org| !is_gone(*org));
         self
     }

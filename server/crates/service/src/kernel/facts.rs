@@ -2,6 +2,7 @@
 
 use orgtree_core::{
     access::{Item, Rules},
+    numbers::OrgNo,
     path::Path,
     wire::PrincipalRef,
 };
@@ -44,17 +45,16 @@ impl<X: Reads> Work<X> {
     pub async fn facts_on(&mut self, items: &[Item]) -> Result<Facts> {
         let mut facts = self.shares_and_policies_on(items).await?;
         let recipients = facts.shares.iter().filter_map(|share| share.org.as_ref()).map(|org| &org.path);
-        let orgs: std::collections::BTreeSet<i64> =
-            items.iter().map(|item| &item.org).chain(recipients).flat_map(Path::nodes).copied().collect();
+        let orgs: std::collections::BTreeSet<OrgNo> =
+            items.iter().map(|item| &item.org).chain(recipients).flat_map(Path::orgs).collect();
         facts.grants = store::grants::at(&mut self.tx, orgs.into_iter().collect()).await?;
         Ok(facts)
     }
 
     /// The shares and policies that bear on these items, and no grants.
     pub async fn shares_and_policies_on(&mut self, items: &[Item]) -> Result<Facts> {
-        let nodes = |path: fn(&Item) -> &Path| items.iter().flat_map(|item| path(item).nodes()).copied().collect();
-        let resources = nodes(|item| &item.lineage);
-        let orgs = nodes(|item| &item.org);
+        let resources = items.iter().flat_map(|item| item.lineage.resources()).collect();
+        let orgs = items.iter().flat_map(|item| item.org.orgs()).collect();
         let shares = store::shares::on(&mut self.tx, resources).await?;
         Ok(Facts { grants: Vec::new(), shares, policies: store::policies::at(&mut self.tx, orgs).await? })
     }

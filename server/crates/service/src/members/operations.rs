@@ -3,6 +3,7 @@
 use orgtree_core::{
     change::{GrantFact, Node, Side},
     ids::{GrantId, OrgId},
+    numbers::OrgNo,
     permission::Permission,
     problem::Problem,
     wire::{GrantPatch, Handle, NewGrant},
@@ -34,7 +35,7 @@ pub fn add(org: Handle, new: NewGrant) -> Definition<GrantId> {
             let org = draft.org(draft.id("orgId", org)?).await?;
             let principal_id = draft.progress.users.get(&new.principal_id).copied().unwrap_or(new.principal_id);
             let grant = draft.checked_grant(org, NewGrant { principal_id, ..new }).await?;
-            let known = draft.change.grants().iter(Side::After).map(|(id, it)| ((it.org, it.holder, it.role), id));
+            let known = draft.change.grants().iter(Side::After).map(|(id, it)| ((it.org_no(), it.holder, it.role), id));
             let known = draft.progress.grants.get_or_insert_with(|| known.collect());
             let id = *known.entry((org, grant.holder, grant.role)).or_insert_with(new_id);
             draft.put_grant(id, grant).map(|()| id)
@@ -63,7 +64,7 @@ pub fn remove(grant: Handle) -> Definition {
 impl Draft<'_> {
     /// The grant of the same role to the same principal at the same org. There is at most one.
     pub async fn same_grant(&mut self, like: &GrantFact) -> Result<Option<(GrantId, GrantFact)>> {
-        self.load([select::grants_at(&[like.org]).held_by(Some(&[like.holder]))]).await?;
+        self.load([select::grants_at(&[like.org_no()]).held_by(Some(&[like.holder]))]).await?;
         let mut grants = self.change.grants().iter(Side::After).map(|(id, grant)| (id, *grant));
         Ok(grants.find(|(_, grant)| (grant.org, grant.holder, grant.role) == (like.org, like.holder, like.role)))
     }
@@ -84,19 +85,19 @@ impl Draft<'_> {
     }
 
     /// `add_member` at an org that is loaded. The caller need not see it.
-    pub async fn give(&mut self, org: i64, new: NewGrant) -> Result<GrantId> {
+    pub async fn give(&mut self, org: OrgNo, new: NewGrant) -> Result<GrantId> {
         let grant = self.checked_grant(org, new).await?;
         let id = self.same_grant(&grant).await?.map_or_else(new_id, |(id, _)| id);
         self.put_grant(id, grant).map(|()| id)
     }
 
     /// The grant that is asked for, if the caller can make it.
-    async fn checked_grant(&mut self, org: i64, new: NewGrant) -> Result<GrantFact> {
-        self.require(Node::Org(org), Permission::MemberManage)?;
-        self.usable_role(new.role, Node::Org(org)).await?;
-        self.usable_principal(new.principal_id, Node::Org(org), "principalId").await?;
+    async fn checked_grant(&mut self, org: OrgNo, new: NewGrant) -> Result<GrantFact> {
+        self.require(org.node(), Permission::MemberManage)?;
+        self.usable_role(new.role, org.node()).await?;
+        self.usable_principal(new.principal_id, org.node(), "principalId").await?;
         self.check_expiry(new.expires_at)?;
-        Ok(GrantFact { org, holder: new.principal_id, role: new.role, expires_at: new.expires_at })
+        Ok(GrantFact { org: org.0, holder: new.principal_id, role: new.role, expires_at: new.expires_at })
     }
 
     /// Where they hold the new role there already, the two grants become one.
@@ -151,7 +152,7 @@ impl Draft<'_> {
     }
 
     fn grant_note(&self, action: &'static str, grant: &GrantFact) -> Result<Note> {
-        let note = Note::principal(action, &self.who(grant.holder)?).at(&self.place(grant.org)?);
+        let note = Note::principal(action, &self.who(grant.holder)?).at(&self.place(grant.org_no())?);
         Ok(note.role(&self.role(grant.role)?, grant.expires_at))
     }
 }

@@ -24,10 +24,10 @@ impl Undo<'_> {
         let held = BTreeSet::from_iter(grants.map(|(_, grant)| (Some(grant.holder), grant.role)));
         for (holding, mut course) in courses(&edits.grants, self.draft.change.grants(), of_grant) {
             // A merge drops a role that its holder has at the target too. They may have lost that since.
-            let was_merged = holding.at.org().is_some_and(|org| merged.contains(&org));
+            let was_merged = holding.at.org_no().is_some_and(|org| merged.contains(&org));
             course.is_overtaken |= was_merged && !held.contains(&(holding.principal, holding.role));
             let attempt = self.next_move(holding, course).and_then(|next| {
-                let operation = match (next, holding.at.org().zip(holding.principal)) {
+                let operation = match (next, holding.at.org_no().zip(holding.principal)) {
                     (Some(Move::Take(id)), _) => {
                         self.draft.change.set_grant(id, None);
                         Operation::RemoveMember { grant_id: id.into() }

@@ -1,8 +1,9 @@
 //! Deleting an org, and restoring it.
 
 use orgtree_core::{
-    change::{Need, Node, OrgFact, Side},
+    change::{Need, OrgFact, Side},
     ids::OrgId,
+    numbers::OrgNo,
     permission::Permission,
     problem::{Code, Problem},
     text::counted,
@@ -61,7 +62,7 @@ impl Draft<'_> {
             (Some(_), true) => return Err(Problem::invalid("cascade", "cannot be combined with reparentTo")),
             (Some(target), false) => return self.empty_into("org.delete", org, target).await.map(drop),
             (None, true) => self.authorise_cascade(org).await?,
-            (None, false) => not_empty(&self.name(Node::Org(org)), self.change.counts(org))
+            (None, false) => not_empty(&self.name(org.node()), self.change.after().contents(org.node()))
                 .into_iter()
                 .for_each(|problem| self.block(problem)),
         }
@@ -70,40 +71,40 @@ impl Draft<'_> {
     }
 
     /// `delete_org` with `cascade`, for loaded orgs of which none lies below another. Returns all that goes.
-    pub async fn trash_orgs(&mut self, orgs: &[i64]) -> Result<Counts> {
-        let subtrees = Vec::from_iter(orgs.iter().map(|org| self.change.before().path(*org)));
+    pub async fn trash_orgs(&mut self, orgs: &[OrgNo]) -> Result<Counts> {
+        let subtrees = Vec::from_iter(orgs.iter().map(|org| self.change.before().org_path(*org)));
         self.load([select::policies_within(&subtrees)]).await?;
         let mut all = Counts::default();
         for org in orgs.iter().copied() {
             self.require_at_parent(org, Permission::OrgDelete)?;
             self.require_resource_deletion(org)?;
-            all = all + self.change.counts(org);
+            all = all + self.change.after().contents(org.node());
             self.note_deletion("org.delete", org, None)?;
             self.set_deleted(org, true)?;
         }
         Ok(all)
     }
 
-    fn note_deletion(&mut self, action: &'static str, org: i64, target: Option<i64>) -> Result<()> {
+    fn note_deletion(&mut self, action: &'static str, org: OrgNo, target: Option<OrgNo>) -> Result<()> {
         let place = self.place(org)?;
-        let parent = self.place_if(place.path.parent().last())?;
+        let parent = self.place_if(place.path.parent().last_no())?;
         let target = self.place_if(target)?;
         let note = Note::org(action, &place).at(parent.as_ref()).between(None, target.as_ref());
-        self.record(note.affecting(self.change.counts(org)).summarised());
+        self.record(note.affecting(self.change.after().contents(org.node())).summarised());
         Ok(())
     }
 
-    fn set_deleted(&mut self, org: i64, is_deleted: bool) -> Result<()> {
-        let fact = known(self.change.after().org(org))?.clone();
-        self.change.set_org(org, OrgFact { deleted_at: is_deleted.then(|| self.change.now()), ..fact });
+    fn set_deleted(&mut self, org: OrgNo, is_deleted: bool) -> Result<()> {
+        let fact = known(self.change.after().org_fact(org))?.clone();
+        self.change.set_org_fact(org, OrgFact { deleted_at: is_deleted.then(|| self.change.now()), ..fact });
         Ok(())
     }
 
     /// Moves each live child and all of the org's own resources, in the trash too, and then deletes it. Returns false
     /// if that is blocked.
-    pub async fn empty_into(&mut self, action: &'static str, org: i64, target: i64) -> Result<bool> {
-        if self.change.after().is_under(Node::Org(target), org) {
-            let detail = format!("The contents of {} must go to an org outside it.", self.name(Node::Org(org)));
+    pub async fn empty_into(&mut self, action: &'static str, org: OrgNo, target: OrgNo) -> Result<bool> {
+        if self.change.after().is_in_subtree(target.node(), org) {
+            let detail = format!("The contents of {} must go to an org outside it.", self.name(org.node()));
             self.block(Problem::new(Code::Cycle, detail));
             return Ok(false);
         }
@@ -111,53 +112,54 @@ impl Draft<'_> {
         self.load([select::children(org)]).await?;
         let children = self
             .change
-            .orgs()
-            .iter(Side::After)
-            .filter(|(_, child)| child.parent == Some(org) && child.deleted_at.is_none());
+            .after()
+            .known_orgs()
+            .filter(|(_, child)| child.parent_no() == Some(org) && child.deleted_at.is_none());
         for child in Vec::from_iter(children.map(|(no, _)| no)) {
             self.reparent_org(child, Some(target))?.into_iter().for_each(|note| self.record(note));
         }
         self.load_need(Need::ExampleResources(vec![org])).await?;
         let after = self.change.after();
-        let has_own = (self.change.resources().iter(Side::After))
-            .any(|(no, resource)| resource.within == Node::Org(org) && !after.is_gone(Node::Resource(no)));
+        let has_own =
+            after.known_resources().any(|(no, resource)| resource.within == org.node() && !after.is_gone(no.node()));
         if has_own || self.change.receives_resources(org) {
-            self.require(Node::Org(org), Permission::ResourceMove)?;
-            self.require(Node::Org(target), Permission::ResourceCreate)?;
+            self.require(org.node(), Permission::ResourceMove)?;
+            self.require(target.node(), Permission::ResourceCreate)?;
         }
-        self.change.hand_over(org, target);
+        self.change.hand_over(org.0, target.0);
         self.set_deleted(org, true)?;
-        self.change.mark_emptied(org);
+        self.change.mark_emptied(org.0);
         Ok(true)
     }
 
     /// A cascade may delete only what the caller could delete one by one, so a deny anywhere inside blocks it.
-    async fn authorise_cascade(&mut self, org: i64) -> Result<()> {
+    async fn authorise_cascade(&mut self, org: OrgNo) -> Result<()> {
         self.load([select::policies_within(&self.stored_subtrees(org))]).await?;
         self.require_resource_deletion(org)
     }
 
     /// The policies below the org are loaded.
-    fn require_resource_deletion(&self, org: i64) -> Result<()> {
+    fn require_resource_deletion(&self, org: OrgNo) -> Result<()> {
         let after = self.change.after();
         let guarded = self
             .change
             .policies()
             .iter(Side::Before)
             .filter(|(_, policy)| policy.is_deny())
-            .map(|(_, policy)| policy.org);
-        let guarded = guarded.filter(|at| after.is_under(Node::Org(*at), org) && after.is_live(Node::Org(*at)));
-        let mut holding = [org].into_iter().chain(guarded).filter(|at| self.change.counts(*at).resources > 0);
-        holding.try_for_each(|at| self.require(Node::Org(at), Permission::ResourceDelete))?;
-        self.authorise_deleting_arrivals(Node::Org(org))
+            .map(|(_, policy)| policy.org_no());
+        let guarded = guarded.filter(|at| after.is_in_subtree(at.node(), org) && after.is_live(at.node()));
+        let mut holding =
+            [org].into_iter().chain(guarded).filter(|at| self.change.after().contents(at.node()).resources > 0);
+        holding.try_for_each(|at| self.require(at.node(), Permission::ResourceDelete))?;
+        self.authorise_deleting_arrivals(org.node())
     }
 
     /// Restoring what is not in the trash changes nothing, so a retry is safe.
     async fn restore_org(&mut self, id: OrgId) -> Result<()> {
         let org = self.find_org(id).await?.ok_or_else(|| Problem::not_found("org"))?;
-        let node = Node::Org(org);
+        let node = org.node();
         let before = self.change.before();
-        if let Some(root) = before.root(node).filter(|root| !before.is_live(Node::Org(*root))) {
+        if let Some(root) = before.org_line(node).last().filter(|root| !before.is_live(root.node())) {
             let identities = self.caller()?.subject.identities().collect();
             let grants = store::grants::held_at_deleted_roots(&mut self.tx, identities).await?;
             self.change.count_grants(grants.iter().filter(|grant| grant.at.no() == root).map(|grant| grant.fact()));
@@ -171,12 +173,14 @@ impl Draft<'_> {
         self.require_at_parent(org, Permission::OrgDelete)?;
         self.require_at_parent(org, Permission::OrgCreate)?;
         let place = self.place(org)?;
-        let parent = self.place_if(place.path.parent().last())?;
-        if parent.as_ref().is_some_and(|parent| !self.change.after().is_live(Node::Org(parent.no()))) {
+        let parent = self.place_if(place.path.parent().last_no())?;
+        if parent.as_ref().is_some_and(|parent| !self.change.after().is_live(parent.no().node())) {
             self.block(parent_deleted(&place.name));
             return Ok(());
         }
-        self.record(Note::org("org.restore", &place).at(parent.as_ref()).affecting(self.change.counts(org)));
+        self.record(
+            Note::org("org.restore", &place).at(parent.as_ref()).affecting(self.change.after().contents(org.node())),
+        );
         self.set_deleted(org, false)
     }
 }

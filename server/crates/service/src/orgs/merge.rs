@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
-    change::{GrantFact, Node, PrincipalFact, RoleFact, ShareFact, SharedWith, Side},
+    change::{GrantFact, PrincipalFact, RoleFact, ShareFact, SharedWith, Side},
     ids::OrgId,
+    numbers::OrgNo,
     permission::Permission,
     wire::Handle,
 };
@@ -48,28 +49,28 @@ impl Draft<'_> {
     }
 
     /// It takes the right to define them, at both orgs.
-    fn move_definitions(&mut self, org: i64, target: i64) -> Result<()> {
-        let ends = [org, target].map(Node::Org);
-        let principals = self.change.principals().iter(Side::After).filter(|(_, fact)| fact.home == Some(org));
+    fn move_definitions(&mut self, org: OrgNo, target: OrgNo) -> Result<()> {
+        let ends = [org, target].map(OrgNo::node);
+        let principals = self.change.principals().iter(Side::After).filter(|(_, fact)| fact.home_no() == Some(org));
         for (id, fact) in Vec::from_iter(principals.map(|(id, fact)| (id, fact.clone()))) {
             ends.iter().try_for_each(|end| self.require(*end, Permission::MemberManage))?;
-            self.change.set_principal(id, Some(PrincipalFact { home: Some(target), ..fact }));
+            self.change.set_principal(id, Some(PrincipalFact { home: Some(target.0), ..fact }));
         }
-        let roles = self.change.roles().iter(Side::After).filter(|(_, fact)| fact.home == org);
+        let roles = self.change.roles().iter(Side::After).filter(|(_, fact)| fact.home_no() == org);
         for (id, fact) in Vec::from_iter(roles.map(|(id, fact)| (id, fact.clone()))) {
             ends.iter().try_for_each(|end| self.require(*end, Permission::RoleManage))?;
-            self.change.set_role(id, Some(RoleFact { home: target, ..fact }));
+            self.change.set_role(id, Some(RoleFact { home: target.0, ..fact }));
         }
         Ok(())
     }
 
     /// What has expired stays behind. Where the target has the same already, the later expiry holds.
-    fn move_shares(&mut self, org: i64, target: i64) -> Result<()> {
+    fn move_shares(&mut self, org: OrgNo, target: OrgNo) -> Result<()> {
         let shares = self.change.shares().iter(Side::After);
         let shares = shares
-            .filter(|(_, share)| share.with == SharedWith::Org(org) && self.change.now().is_within(share.expires_at));
+            .filter(|(_, share)| share.with.org_no() == Some(org) && self.change.now().is_within(share.expires_at));
         for (id, share) in Vec::from_iter(shares.map(|(id, share)| (id, *share))) {
-            let moved = ShareFact { with: SharedWith::Org(target), ..share };
+            let moved = ShareFact { with: SharedWith::Org(target.0), ..share };
             match self.same_share(&moved) {
                 Some((kept, same)) => {
                     self.drop_share(id)?;
@@ -82,24 +83,24 @@ impl Draft<'_> {
     }
 
     /// Likewise.
-    async fn move_members(&mut self, org: i64, target: i64) -> Result<()> {
+    async fn move_members(&mut self, org: OrgNo, target: OrgNo) -> Result<()> {
         let moving = self.change.grants().iter(Side::After).map(|(id, grant)| (id, *grant));
         let moving = Vec::from_iter(
-            moving.filter(|(_, grant)| grant.org == org && self.change.now().is_within(grant.expires_at)),
+            moving.filter(|(_, grant)| grant.org_no() == org && self.change.now().is_within(grant.expires_at)),
         );
         let holders = BTreeSet::from_iter(moving.iter().map(|(_, grant)| grant.holder));
         self.load([select::grants_at(&[target]).held_by(Some(&Vec::from_iter(holders.iter().copied())))]).await?;
         let there = self.change.grants().iter(Side::After);
-        let there = there.filter(|(_, grant)| grant.org == target && holders.contains(&grant.holder));
+        let there = there.filter(|(_, grant)| grant.org_no() == target && holders.contains(&grant.holder));
         let there = BTreeMap::from_iter(there.map(|(id, grant)| ((grant.holder, grant.role), (id, grant.expires_at))));
         for (id, grant) in moving {
-            self.require(Node::Org(org), Permission::MemberManage)?;
+            self.require(org.node(), Permission::MemberManage)?;
             self.change.set_grant(id, None);
             let (id, expires_at) = match there.get(&(grant.holder, grant.role)) {
                 Some((kept, end)) => (*kept, later(*end, grant.expires_at)),
                 None => (id, grant.expires_at),
             };
-            self.put_grant(id, GrantFact { org: target, expires_at, ..grant })?;
+            self.put_grant(id, GrantFact { org: target.0, expires_at, ..grant })?;
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ pub mod undo;
 use orgtree_core::{
     access::Item,
     ids::OrgId,
+    numbers::OrgNo,
     path::Path,
     permission::Permission,
     problem::Problem,
@@ -47,7 +48,7 @@ impl Actor {
                 let wanted = named.iter().filter(|org| visible.includes(&org.path) && (!roots || is_top(&org.path)));
                 Some(wanted.map(|org| org.no).collect())
             }
-            None => roots.then(|| visible.granted.iter().filter_map(Path::last).collect()),
+            None => roots.then(|| visible.granted.iter().filter_map(Path::last_no).collect()),
         };
         let parent = match asked.parent_org_id {
             Some(parent) => Some(work.org(parent).await?.no),
@@ -120,29 +121,20 @@ impl Actor {
 impl<X: Reads> Work<X> {
     /// Orgs as the caller may see them.
     pub(crate) async fn org_views(&mut self, orgs: Vec<OrgRow>) -> Result<Vec<Org>> {
-        let named = orgs
-            .iter()
-            .flat_map(|org| org.path.parent().nodes().iter().copied().chain(org.billing_no).collect::<Vec<_>>());
+        let named = orgs.iter().flat_map(|org| org.path.parent().orgs().chain(org.billing_no).collect::<Vec<_>>());
         let mut named = store::orgs::by_numbers(&mut self.tx, named.collect()).await?;
         named.retain(|_, org| self.caller.sees(&org.path));
         let parents = orgs.iter().filter(|org| org.org_count > 1).map(|org| org.no).collect();
         let children = store::orgs::child_counts(&mut self.tx, parents).await?;
-        let visible = |no: Option<i64>| no.and_then(|no| named.get(&no)).map(|org| org.id);
+        let visible = |no: Option<OrgNo>| no.and_then(|no| named.get(&no)).map(|org| org.id);
         let view = |seen: Seen<OrgRow>| {
             let org = seen.row;
             let denied = seen.rights.granted.less(&seen.rights.effective);
             Org {
                 id: org.id,
-                parent_org_id: visible(org.path.parent().last()),
+                parent_org_id: visible(org.path.parent().last_no()),
                 depth: org.path.depth(),
-                ancestors: org
-                    .path
-                    .parent()
-                    .nodes()
-                    .iter()
-                    .filter_map(|no| named.get(no))
-                    .map(OrgRow::reference)
-                    .collect(),
+                ancestors: org.path.parent().orgs().filter_map(|no| named.get(&no)).map(OrgRow::reference).collect(),
                 child_count: children.get(&org.no).copied().unwrap_or(0),
                 permissions: seen.rights.effective,
                 denied,

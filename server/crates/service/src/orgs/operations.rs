@@ -1,9 +1,10 @@
 //! Creating, editing and moving orgs.
 
 use orgtree_core::{
-    change::{GrantFact, Node, OrgFact, Side},
+    change::{GrantFact, OrgFact, Side},
     ids::OrgId,
     moves::{OrgMove, Standing, Target, cycle},
+    numbers::OrgNo,
     permission::Permission,
     problem::{Code, Problem},
     role::BuiltIn,
@@ -80,7 +81,7 @@ pub fn move_to(org: Handle, parent: Option<Handle>) -> Definition {
 
 impl Draft<'_> {
     pub async fn create_org(&mut self, new: NewOrg) -> Result<OrgId> {
-        let no = self.next_number("orgs").await?;
+        let no = self.next_number::<OrgNo>().await?;
         let parent = self.org_if_named(new.parent_org_id).await?;
         let id = self.add_org(no, parent, new.name.into_string(), text(new.key))?;
         self.loaded.orgs.insert(id, no);
@@ -92,26 +93,28 @@ impl Draft<'_> {
     }
 
     /// `create_org` for a parent that is loaded, and without its audit event.
-    pub fn add_org(&mut self, no: i64, parent: Option<i64>, name: String, key: Option<String>) -> Result<OrgId> {
+    pub fn add_org(&mut self, no: OrgNo, parent: Option<OrgNo>, name: String, key: Option<String>) -> Result<OrgId> {
         match parent {
-            Some(parent) => self.require(Node::Org(parent), Permission::OrgCreate)?,
+            Some(parent) => self.require(parent.node(), Permission::OrgCreate)?,
             None => self.caller()?.require_operator("create a root org")?,
         }
         let id = new_id();
-        self.change.set_org(no, OrgFact { id, parent, name, key, billing: None, deleted_at: None });
+        let parent = parent.map(|parent| parent.0);
+        self.change.set_org_fact(no, OrgFact { id, parent, name, key, billing: None, deleted_at: None });
         Ok(id)
     }
 
-    pub fn note_new_org(&mut self, org: i64) -> Result<()> {
+    pub fn note_new_org(&mut self, org: OrgNo) -> Result<()> {
         let place = self.place(org)?;
-        let parent = self.place_if(place.path.parent().last())?;
+        let parent = self.place_if(place.path.parent().last_no())?;
         self.record(Note::org("org.create", &place).at(parent.as_ref()));
         Ok(())
     }
 
     /// Whoever makes a root becomes its owner.
-    async fn own_root(&mut self, org: i64) -> Result<()> {
-        let grant = GrantFact { org, holder: self.caller()?.id(), role: BuiltIn::Owner.into(), expires_at: None };
+    async fn own_root(&mut self, org: OrgNo) -> Result<()> {
+        let grant =
+            GrantFact { org: org.0, holder: self.caller()?.id(), role: BuiltIn::Owner.into(), expires_at: None };
         self.principal(grant.holder).await?;
         let same = self.same_grant(&grant).await?;
         let id = same.map_or_else(new_id, |(id, _)| id);
@@ -121,7 +124,7 @@ impl Draft<'_> {
     }
 
     /// Takes that back, for a root that the same change gives a parent again.
-    fn disown_root(&mut self, org: i64) {
+    fn disown_root(&mut self, org: OrgNo) {
         let made = self.root_grants.remove(&org);
         if let Some((id, earlier)) = made.filter(|(id, _)| self.change.grants().get(Side::After, *id).is_some()) {
             self.change.set_grant(id, earlier);
@@ -130,8 +133,8 @@ impl Draft<'_> {
 
     async fn update_org(&mut self, id: OrgId, asked: OrgPatch) -> Result<()> {
         let org = self.org(id).await?;
-        self.require(Node::Org(org), Permission::OrgUpdate)?;
-        let parent = known(self.change.after().org(org))?.parent.and_then(|parent| self.shown_org(parent));
+        self.require(org.node(), Permission::OrgUpdate)?;
+        let parent = known(self.change.after().org_fact(org))?.parent_no().and_then(|parent| self.shown_org(parent));
         if asked.parent_org_id.is_some_and(|asked| asked != parent.map(|parent| parent.id)) {
             let detail = format!("An edit cannot change the parent. Use POST /orgs/{id}:move, after :previewMove.");
             return Err(Problem::new(Code::UseMove, detail));
@@ -140,7 +143,7 @@ impl Draft<'_> {
             Some(billing) => Some(self.org_if_named(billing).await?),
             None => None,
         };
-        let root = |org: i64| self.change.after().root(Node::Org(org));
+        let root = |org: OrgNo| self.change.after().root(org.node());
         if billing.flatten().is_some_and(|billing| root(billing) != root(org)) {
             return Err(Problem::invalid("billingOrgId", "must be an org in the same tree"));
         }
@@ -150,20 +153,20 @@ impl Draft<'_> {
     /// `update_org` for an org that is loaded. `None` leaves a field alone.
     pub fn describe_org(
         &mut self,
-        org: i64,
+        org: OrgNo,
         name: Option<String>,
         key: Option<Option<String>>,
-        billing: Option<Option<i64>>,
+        billing: Option<Option<OrgNo>>,
     ) -> Result<()> {
-        self.require(Node::Org(org), Permission::OrgUpdate)?;
-        let mut fact = known(self.change.after().org(org))?.clone();
+        self.require(org.node(), Permission::OrgUpdate)?;
+        let mut fact = known(self.change.after().org_fact(org))?.clone();
         let name_before = fact.name.clone();
         let mut changed = Vec::new();
         patch(&mut fact.name, name, "name", &mut changed);
         patch(&mut fact.key, key, "key", &mut changed);
-        patch(&mut fact.billing, billing, "billing org", &mut changed);
+        patch(&mut fact.billing, billing.map(|billing| billing.map(|org| org.0)), "billing org", &mut changed);
         if !changed.is_empty() {
-            self.change.set_org(org, fact);
+            self.change.set_org_fact(org, fact);
             self.record(Note::org("org.update", &self.place(org)?).changed(changed, &name_before));
         }
         Ok(())
@@ -180,19 +183,19 @@ impl Draft<'_> {
     }
 
     /// `move_org` for orgs that are loaded. Returns its audit event, unless the org stays.
-    pub fn reparent_org(&mut self, org: i64, parent: Option<i64>) -> Result<Option<Note>> {
-        let fact = known(self.change.after().org(org))?.clone();
-        let name = self.name(Node::Org(org));
-        let granted = self.change.granted(Node::Org(org));
+    pub fn reparent_org(&mut self, org: OrgNo, parent: Option<OrgNo>) -> Result<Option<Note>> {
+        let fact = known(self.change.after().org_fact(org))?.clone();
+        let name = self.name(org.node());
+        let granted = self.change.granted(org.node());
         let at_parent = self.at_parent(org);
-        let ends = parent.map(|parent| (parent, self.name(Node::Org(parent)), self.change.granted(Node::Org(parent))));
+        let ends = parent.map(|parent| (parent, self.name(parent.node()), self.change.granted(parent.node())));
         // Depth is left to the laws.
         let target = ends.as_ref().map(|(parent, name, granted)| Target {
             name,
             standing: Standing { granted, effective: granted },
             depth: 0,
-            inside_item: self.change.after().is_under(Node::Org(*parent), org),
-            is_current: fact.parent == Some(*parent),
+            inside_item: self.change.after().is_in_subtree(parent.node(), org),
+            is_current: fact.parent_no() == Some(*parent),
         });
         let rules = OrgMove {
             name: &name,
@@ -204,7 +207,7 @@ impl Draft<'_> {
             max_depth: 0,
         };
         if parent.is_some() {
-            self.unless_only_noted(Node::Org(org), rules.authorise_ends())
+            self.unless_only_noted(org.node(), rules.authorise_ends())
         } else {
             rules.authorise_ends()
         }?;
@@ -215,10 +218,10 @@ impl Draft<'_> {
             self.block(cycle(&name));
             return Ok(None);
         }
-        let (from, to) = (self.place_if(fact.parent)?, self.place_if(parent)?);
+        let (from, to) = (self.place_if(fact.parent_no())?, self.place_if(parent)?);
         let note = Note::org("org.move", &self.place(org)?).between(from.as_ref(), to.as_ref());
-        self.change.set_org(org, OrgFact { parent, ..fact });
+        self.change.set_org_fact(org, OrgFact { parent: parent.map(|parent| parent.0), ..fact });
         self.disown_root(org);
-        Ok(Some(note.affecting(self.change.counts(org))))
+        Ok(Some(note.affecting(self.change.after().contents(org.node()))))
     }
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use orgtree_core::{
     change::{At, Rights},
     ids::OrgId,
+    numbers::OrgNo,
     permission::Permission,
     policy::billing_org,
     text::counted,
@@ -55,14 +56,14 @@ impl Actor {
     pub async fn billing_report(&self, org: OrgId) -> Result<BillingReport> {
         let (mut work, org) = self.read_at(org).await?;
         org.require(Permission::AuditRead)?;
-        let root = org.path.root().unwrap_or_default();
+        let root = org.path.root_no().unwrap_or_default();
         // The tree falls into parts: one below each org that names a billing org, and one below the root.
         let mut parts = store::orgs::by_numbers(&mut work.tx, vec![root]).await?;
         parts.extend(store::orgs::billed(&mut work.tx, root).await?.into_iter().map(|top| (top.no, top)));
-        let mut carved_out = BTreeMap::<i64, Counts>::new();
+        let mut carved_out = BTreeMap::<OrgNo, Counts>::new();
         for top in parts.values() {
-            if let Some(outer) = top.path.parent().nodes().iter().rev().find(|node| parts.contains_key(node)) {
-                let counts = carved_out.entry(*outer).or_default();
+            if let Some(outer) = top.path.parent().orgs().rev().find(|node| parts.contains_key(node)) {
+                let counts = carved_out.entry(outer).or_default();
                 *counts = *counts + top.counts();
             }
         }
@@ -86,12 +87,12 @@ impl Actor {
 
 impl<X: Reads> Work<X> {
     async fn usage(&mut self, org: &OrgRow) -> Result<Usage> {
-        let line = store::orgs::by_numbers(&mut self.tx, org.path.nodes().to_vec()).await?;
-        let billing = billing_org(&org.path, |node| line.get(&node)?.billing_no);
+        let line = store::orgs::by_numbers(&mut self.tx, org.path.orgs().collect()).await?;
+        let billing = billing_org(&org.path, |node| Some(line.get(&OrgNo(node))?.billing_no?.0)).map(OrgNo);
         let billing = store::orgs::by_numbers(&mut self.tx, Vec::from_iter(billing)).await?.into_values().next();
         let (billing_org_id, billing_org_name) =
             billing.map(|billing| self.caller.shown_parts(&(&billing).into())).unwrap_or_default();
-        let above = org.path.parent().nodes().iter().filter_map(|node| line.get(node)).cloned().collect::<Vec<_>>();
+        let above = org.path.parent().orgs().filter_map(|node| line.get(&node)).cloned().collect::<Vec<_>>();
         let above = above.iter().filter(|above| above.quota() != Quota::default() && self.caller.sees(&above.path));
         Ok(Usage {
             resources: org.resource_count,

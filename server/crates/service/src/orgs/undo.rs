@@ -6,7 +6,8 @@ use std::{
 };
 
 use orgtree_core::{
-    change::{Node, OrgFact, ResourceFact, Side},
+    change::{Node, NodeNo, OrgFact, ResourceFact, Side},
+    numbers::{OrgNo, ResourceNo},
     time::Timestamp,
     wire::{Counts, Handle, Operation},
 };
@@ -42,7 +43,7 @@ impl From<&ResourceFact> for Position {
 type Shift = Past<Node, Position>;
 
 pub fn positions(edits: &Edits) -> Vec<Shift> {
-    fn shift<'a, V>(node: fn(i64) -> Node, edit: &'a Past<i64, V>) -> Shift
+    fn shift<'a, N: Copy, V>(node: fn(N) -> Node, edit: &'a Past<N, V>) -> Shift
     where
         Position: From<&'a V>,
     {
@@ -52,8 +53,8 @@ pub fn positions(edits: &Edits) -> Vec<Shift> {
             after: edit.after.as_ref().map(Position::from),
         }
     }
-    let orgs = edits.orgs.iter().map(|edit| shift(Node::Org, edit));
-    orgs.chain(edits.resources.iter().map(|edit| shift(Node::Resource, edit))).collect()
+    let orgs = edits.orgs.iter().map(|edit| shift(OrgNo::node, edit));
+    orgs.chain(edits.resources.iter().map(|edit| shift(ResourceNo::node, edit))).collect()
 }
 
 fn deletion(position: Option<Position>) -> Option<Timestamp> {
@@ -78,26 +79,26 @@ impl Undo<'_> {
         let Position { above, deleted_at } = to;
         let was_deleted = deletion(self.position(node)).is_some();
         let after = self.draft.change.after();
-        let operation = match node {
-            Node::Org(no) => {
-                let fact = after.org(no).ok_or(Why::Purged)?.clone();
+        let operation = match node.no() {
+            NodeNo::Org(no) => {
+                let fact = after.org_fact(no).ok_or(Why::Purged)?.clone();
                 let org_id = Handle::from(fact.id);
                 let parent = above.and_then(Node::org);
                 let cascade = (!self.is_empty(no)).then_some(true);
-                let new_parent_org_id = parent.map(|parent| self.handle(parent)).transpose()?;
-                self.draft.change.set_org(no, OrgFact { parent, deleted_at, ..fact });
+                let new_parent_org_id = above.and_then(Node::org_no).map(|parent| self.handle(parent)).transpose()?;
+                self.draft.change.set_org_fact(no, OrgFact { parent, deleted_at, ..fact });
                 match (was_deleted, deleted_at) {
                     (true, _) => Operation::RestoreOrg { org_id },
                     (_, Some(_)) => Operation::DeleteOrg { org_id, reparent_to: None, cascade },
                     _ => Operation::MoveOrg { org_id, new_parent_org_id },
                 }
             }
-            Node::Resource(no) => {
-                let (fact, within) = after.resource(no).cloned().zip(above).ok_or(Why::Purged)?;
+            NodeNo::Resource(no) => {
+                let (fact, within) = after.resource_fact(no).cloned().zip(above).ok_or(Why::Purged)?;
                 let resource_id = fact.id;
-                let target_org_id = self.handle(after.orgs_above(within).next().ok_or(Why::Purged)?)?;
+                let target_org_id = self.handle(after.org_line(within).next().ok_or(Why::Purged)?)?;
                 let target_resource_id = within.resource().and_then(|parent| Some(after.resource(parent)?.id));
-                self.draft.change.set_resource(no, ResourceFact { within, deleted_at, ..fact });
+                self.draft.change.set_resource_fact(no, ResourceFact { within, deleted_at, ..fact });
                 match (was_deleted, deleted_at) {
                     (true, _) => Operation::RestoreResource { resource_id },
                     (_, Some(_)) => Operation::DeleteResource { resource_id },
@@ -109,8 +110,8 @@ impl Undo<'_> {
         Ok(())
     }
 
-    fn is_empty(&self, org: i64) -> bool {
-        self.draft.change.counts(org) == Counts { orgs: 1, resources: 0 }
+    fn is_empty(&self, org: OrgNo) -> bool {
+        self.draft.change.after().contents(org.node()) == Counts { orgs: 1, resources: 0 }
     }
 
     /// All that the change deleted, from the top down. What was not live before it goes back to the trash at the end.
@@ -166,29 +167,27 @@ impl Undo<'_> {
             let Some((before, after)) = before.as_ref().zip(after.as_ref()) else { continue };
             if (&before.name, &before.key, before.billing) != (&after.name, &after.key, after.billing) {
                 let attempt = self.describe_org(*key, before, after);
-                self.settle(attempt, |undo| phrase!["The edit of ", undo.piece(Node::Org(*key)), " is not taken back"]);
+                self.settle(attempt, |undo| phrase!["The edit of ", undo.piece(key.node()), " is not taken back"]);
             }
         }
         for Past { key, before, after } in &edits.resources {
             let Some((before, after)) = before.as_ref().zip(after.as_ref()) else { continue };
             if (&before.name, &before.key) != (&after.name, &after.key) {
                 let attempt = self.describe_resource(*key, before, after);
-                self.settle(attempt, |undo| {
-                    phrase!["The edit of ", undo.piece(Node::Resource(*key)), " is not taken back"]
-                });
+                self.settle(attempt, |undo| phrase!["The edit of ", undo.piece(key.node()), " is not taken back"]);
             }
         }
     }
 
-    fn describe_org(&mut self, no: i64, before: &OrgFact, after: &OrgFact) -> Attempt {
-        self.audited(Node::Org(no))?;
-        let now = self.draft.change.after().org(no).ok_or(Why::Purged)?;
+    fn describe_org(&mut self, no: OrgNo, before: &OrgFact, after: &OrgFact) -> Attempt {
+        self.audited(no.node())?;
+        let now = self.draft.change.after().org_fact(no).ok_or(Why::Purged)?;
         let name = back(&before.name, &after.name, &now.name)?.as_deref().map(parsed).transpose()?;
         let key =
             back(&before.key, &after.key, &now.key)?.map(|key| key.as_deref().map(parsed).transpose()).transpose()?;
-        let billing = back(&before.billing, &after.billing, &now.billing)?;
+        let billing = back(&before.billing_no(), &after.billing_no(), &now.billing_no())?;
         if name.is_some() || key.is_some() || billing.is_some() {
-            [no].into_iter().chain(billing.flatten()).try_for_each(|org| self.open(Node::Org(org)))?;
+            [no].into_iter().chain(billing.flatten()).try_for_each(|org| self.open(org.node()))?;
             let billing_org_id = billing.map(|org| org.map(|org| self.handle(org)).transpose()).transpose()?;
             let org_id = now.id.into();
             self.operations.push(Operation::UpdateOrg { org_id, name, key, parent_org_id: None, billing_org_id });
@@ -196,14 +195,14 @@ impl Undo<'_> {
         Ok(())
     }
 
-    fn describe_resource(&mut self, no: i64, before: &ResourceFact, after: &ResourceFact) -> Attempt {
-        self.audited(Node::Resource(no))?;
-        let now = self.draft.change.after().resource(no).ok_or(Why::Purged)?;
+    fn describe_resource(&mut self, no: ResourceNo, before: &ResourceFact, after: &ResourceFact) -> Attempt {
+        self.audited(no.node())?;
+        let now = self.draft.change.after().resource_fact(no).ok_or(Why::Purged)?;
         let name = back(&before.name, &after.name, &now.name)?.as_deref().map(parsed).transpose()?;
         let key =
             back(&before.key, &after.key, &now.key)?.map(|key| key.as_deref().map(parsed).transpose()).transpose()?;
         if name.is_some() || key.is_some() {
-            self.open(Node::Resource(no))?;
+            self.open(no.node())?;
             self.operations.push(Operation::UpdateResource { resource_id: now.id, name, key });
         }
         Ok(())
@@ -224,19 +223,19 @@ impl Undo<'_> {
             };
             attempt = attempt.and_then(|()| self.open(*node));
             if attempt.is_ok() {
-                let is_in_use = match (*node, before) {
+                let is_in_use = match (node.no(), before) {
                     (_, None) if used.contains(node) => true,
-                    (Node::Org(no), None) => !self.is_empty(no),
+                    (NodeNo::Org(no), None) => !self.is_empty(no),
                     _ => self.has_new_contents(*node).await?,
                 };
                 let deleted = Position { deleted_at: Some(self.draft.change.now()), ..now };
                 attempt = ensure(!is_in_use, Why::ChangedSince).and_then(|()| self.shift(*node, deleted));
             }
-            gone.extend(node.org().filter(|_| attempt.is_ok() && before.is_none()));
+            gone.extend(node.org_no().filter(|_| attempt.is_ok() && before.is_none()));
             self.settle(attempt, |undo| phrase![undo.piece(*node), " is not deleted"]);
         }
         // The roles at a new org go to the trash with it. A root without them could never be restored.
-        let grants = self.draft.change.grants().iter(Side::Before).filter(|(_, grant)| gone.contains(&grant.org));
+        let grants = self.draft.change.grants().iter(Side::Before).filter(|(_, grant)| gone.contains(&grant.org_no()));
         let grants = BTreeSet::from_iter(grants.map(|(id, _)| id.0));
         self.operations
             .retain(|it| !matches!(it, Operation::RemoveMember { grant_id: Handle::Id(id) } if grants.contains(id)));
@@ -247,17 +246,17 @@ impl Undo<'_> {
     fn used(&self, edits: &Edits) -> BTreeSet<Node> {
         let change = &self.draft.change;
         let now = self.draft.change.before();
-        let orgs = edits.orgs.iter().filter(|edit| edit.after.as_ref() != now.org(edit.key)).map(|edit| edit.key);
-        let resources = edits.resources.iter().filter(|edit| edit.after.as_ref() != now.resource(edit.key));
+        let orgs = edits.orgs.iter().filter(|edit| edit.after.as_ref() != now.org_fact(edit.key)).map(|edit| edit.key);
+        let resources = edits.resources.iter().filter(|edit| edit.after.as_ref() != now.resource_fact(edit.key));
         let shares = || change.shares().iter(Side::After).map(|(_, share)| share);
         let orgs = orgs
-            .chain(change.grants().iter(Side::After).map(|(_, grant)| grant.org))
-            .chain(change.principals().iter(Side::After).filter_map(|(_, principal)| principal.home))
-            .chain(change.roles().iter(Side::After).map(|(_, role)| role.home))
-            .chain(change.policies().iter(Side::After).map(|(_, policy)| policy.org))
-            .chain(shares().filter_map(|share| share.with.org()));
-        let resources = resources.map(|edit| edit.key).chain(shares().map(|share| share.resource));
-        orgs.map(Node::Org).chain(resources.map(Node::Resource)).collect()
+            .chain(change.grants().iter(Side::After).map(|(_, grant)| grant.org_no()))
+            .chain(change.principals().iter(Side::After).filter_map(|(_, principal)| principal.home_no()))
+            .chain(change.roles().iter(Side::After).map(|(_, role)| role.home_no()))
+            .chain(change.policies().iter(Side::After).map(|(_, policy)| policy.org_no()))
+            .chain(shares().filter_map(|share| share.with.org_no()));
+        let resources = resources.map(|edit| edit.key).chain(shares().map(|share| share.resource_no()));
+        orgs.map(OrgNo::node).chain(resources.map(ResourceNo::node)).collect()
     }
 
     async fn has_new_contents(&mut self, node: Node) -> Result<bool> {
@@ -272,7 +271,7 @@ impl Undo<'_> {
                 let known = change.resources().iter(Side::After).map(|(no, _)| Node::Resource(no));
                 let nested =
                     known.filter(|it| after.is_live(*it) && after.line(*it).skip(1).any(|above| above == node));
-                let nested = Vec::from_iter(nested.filter_map(Node::resource));
+                let nested = Vec::from_iter(nested.filter_map(Node::resource_no));
                 store::undoing::resources_edited_since(&mut self.draft.tx, self.number, &nested).await
             }
         }

@@ -86,7 +86,7 @@ impl Actor {
         if tops.is_empty() {
             work.require_seen(principal).await?;
         }
-        let orgs = store::orgs::by_numbers(&mut work.tx, tops.iter().filter_map(Path::last).collect()).await?;
+        let orgs = store::orgs::by_numbers(&mut work.tx, tops.iter().filter_map(Path::last_no).collect()).await?;
         Ok(Presence { principal: held.who.who, orgs: orgs.values().map(|org| org.reference()).collect() })
     }
 

@@ -31,7 +31,7 @@ impl Actor {
     ) -> Result<Page<PrincipalMatch>> {
         let window = Window::new(&paging)?.ranked(&ranked);
         let mut work = self.read().await?;
-        let groups_from = work.org_if_named(asked.org_id).await?.map(|org| org.path.nodes().to_vec());
+        let groups_from = work.org_if_named(asked.org_id).await?.map(|org| org.path.orgs().collect());
         let seen = if former == Some(true) { work.caller.people_past_and_present() } else { work.caller.seen_people() };
         let filter = Filter { kind: asked.kind, groups_from, seen: Some(seen), ..Filter::default() };
         let page = store::principals::list(&mut work.tx, filter, &window).await?;

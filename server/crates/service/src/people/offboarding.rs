@@ -43,14 +43,14 @@ impl Draft<'_> {
     /// Returns whether there were any.
     pub async fn remove_holdings(&mut self, org: OrgId, person: PrincipalId) -> Result<bool> {
         let top = self.org(org).await?;
-        self.require(Node::Org(top), Permission::MemberManage)?;
+        self.require(top.node(), Permission::MemberManage)?;
         self.load([select::principals(&[person])]).await?;
         self.load_need(Need::HoldingsOf(vec![person])).await?;
         let mut invitations = self.invitations_to(person).await?;
 
         let change = &self.change;
         let after = self.change.after();
-        let is_inside = |node: Node| after.is_under(node, top) && !after.is_gone(node);
+        let is_inside = |node: Node| after.is_in_subtree(node, top) && !after.is_gone(node);
         let grants = change
             .grants()
             .iter(Side::After)
@@ -58,7 +58,7 @@ impl Draft<'_> {
         let grants = Vec::from_iter(grants.map(|(id, _)| id));
         let shares = change.shares().iter(Side::After).filter(|(_, share)| share.with.principal() == Some(person));
         let shares = shares.filter(|(_, share)| is_inside(Node::Resource(share.resource)));
-        let shares = Vec::from_iter(shares.map(|(id, share)| (id, share.resource)));
+        let shares = Vec::from_iter(shares.map(|(id, share)| (id, share.resource_no())));
         let groups = change
             .memberships()
             .iter(Side::After)
@@ -67,7 +67,7 @@ impl Draft<'_> {
         let groups = groups.filter_map(|held| Some((held.group, Node::Org(after.principal(held.group)?.home?))));
         let groups = Vec::from_iter(groups.filter(|(_, home)| is_inside(*home)));
         invitations
-            .retain(|invitation| is_inside(Node::Org(invitation.at.no())) && !self.withdrawn.contains(&invitation.id));
+            .retain(|invitation| is_inside(invitation.at.no().node()) && !self.withdrawn.contains(&invitation.id));
 
         let holds_nothing = grants.is_empty() && shares.is_empty() && groups.is_empty() && invitations.is_empty();
         for grant in grants {
@@ -79,8 +79,8 @@ impl Draft<'_> {
         }
         for (share, resource) in shares {
             // The resource may be hidden from the caller, so the refusal names its owner.
-            let place = format!("in {}", self.name(Node::Org(self.owner(resource)?.no())));
-            self.change.rights(Node::Resource(resource)).require(Permission::ResourceShare, At::Phrase(&place))?;
+            let place = format!("in {}", self.name(self.owner(resource)?.no().node()));
+            self.change.rights(resource.node()).require(Permission::ResourceShare, At::Phrase(&place))?;
             self.drop_share(share)?;
         }
         for invitation in invitations {

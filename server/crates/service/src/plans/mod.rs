@@ -35,7 +35,7 @@ impl Caller {
     /// Whoever has left a tree has left its plans too.
     fn as_reader(&self) -> Reader {
         let live = self.grants.iter().filter(|grant| self.subject.active && self.now.is_within(grant.expires_at));
-        let roots = live.filter_map(|grant| grant.at.path.root()).collect();
+        let roots = live.filter_map(|grant| grant.at.path.root_no()).collect();
         Reader { id: self.id(), roots, audited: self.reach(Permission::AuditRead).granted }
     }
 }

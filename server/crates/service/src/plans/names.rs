@@ -5,6 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use orgtree_core::{
     change::{Node, SharedWith, Side},
     ids::{OrgId, PrincipalId},
+    numbers::OrgNo,
     permission::Permission,
     role::RoleRef,
     wire::Handle,
@@ -109,7 +110,7 @@ impl Names<'_> {
     }
 
     fn reads_resources_of(&self, org: &Handle) -> bool {
-        let reads = |no: &i64| self.draft.change.effective(Node::Org(*no)).has(&Permission::ResourceRead);
+        let reads = |no: &OrgNo| self.draft.change.effective(no.node()).has(&Permission::ResourceRead);
         match org {
             Handle::Id(id) => self.draft.loaded.orgs.get(&OrgId(*id)).is_some_and(reads),
             Handle::Ref(_) => !self.unreadable.contains(&org.to_string()),
@@ -139,8 +140,8 @@ impl Names<'_> {
         let holds = |node: Node, permission: Permission| change.granted(node).has(&permission);
         match piece {
             Piece::Text(text) => Some(text.clone()),
-            Piece::Org(Handle::Id(id)) => self.node(Node::Org(*self.draft.loaded.orgs.get(&OrgId(*id))?)),
-            Piece::Resource(id) => self.node(Node::Resource(*self.draft.loaded.resources.get(id)?)),
+            Piece::Org(Handle::Id(id)) => self.node(self.draft.loaded.orgs.get(&OrgId(*id))?.node()),
+            Piece::Resource(id) => self.node(self.draft.loaded.resources.get(id)?.node()),
             Piece::Principal(id) | Piece::Recipient(id) => {
                 let is_introduced = matches!(piece, Piece::Recipient(_)) && self.takes_introductions;
                 let Some(fact) = before.principal(*id) else { return made(id) };
@@ -148,7 +149,7 @@ impl Names<'_> {
             }
             Piece::Role(RoleRef::BuiltIn(role)) => Some(role.label().into()),
             Piece::Role(id) => match change.roles().get(Side::Before, *id) {
-                Some(role) => self.applies_in_sight(role.home).then(|| role.name.clone()),
+                Some(role) => self.applies_in_sight(role.home_no()).then(|| role.name.clone()),
                 None => made(id),
             },
             Piece::Grant(Handle::Id(id)) => {
@@ -171,7 +172,8 @@ impl Names<'_> {
             Piece::Policy(Handle::Id(id)) => {
                 let policy = change.policies().get(Side::Before, (*id).into())?;
                 let kind = if policy.is_deny() { "a deny policy" } else { "a policy on resource types" };
-                self.applies_in_sight(policy.org).then(|| format!("{kind} at {}", change.called(Node::Org(policy.org))))
+                self.applies_in_sight(policy.org_no())
+                    .then(|| format!("{kind} at {}", change.called(Node::Org(policy.org))))
             }
             Piece::Org(handle) | Piece::Grant(handle) | Piece::Share(handle) | Piece::Policy(handle) => made(handle),
         }
@@ -186,7 +188,7 @@ impl Names<'_> {
     }
 
     /// Whether what is set at an org shows at one that the reader sees.
-    fn applies_in_sight(&self, org: i64) -> bool {
-        self.caller.reach(Permission::OrgRead).meets(&self.draft.change.before().path(org))
+    fn applies_in_sight(&self, org: OrgNo) -> bool {
+        self.caller.reach(Permission::OrgRead).meets(&self.draft.change.before().org_path(org))
     }
 }

@@ -6,6 +6,7 @@ use orgtree_core::{
     change::{Node, OrgFact},
     ids::OrgId,
     limits::OUTLINE_ORGS,
+    numbers::OrgNo,
     wire::{Fate, OrgRef, Outline, OutlinedOrg},
 };
 use orgtree_store as store;
@@ -40,9 +41,9 @@ impl Draft<'_> {
         let before = self.change.before();
         let after = self.change.after();
         let refs: HashMap<Uuid, String> = created.into_iter().map(|(name, id)| (id, name)).collect();
-        let shown = |no: i64| -> Option<OrgRef> {
-            let fact = after.org(no).filter(|_| change.sees(Node::Org(no)))?;
-            let id = match (before.org(no), refs.get(&fact.id.0)) {
+        let shown = |no: OrgNo| -> Option<OrgRef> {
+            let fact = after.org_fact(no).filter(|_| change.sees(no.node()))?;
+            let id = match (before.org_fact(no), refs.get(&fact.id.0)) {
                 (Some(_), _) => fact.id,
                 (None, Some(name)) => stand_in(&format!("ref:{name}")),
                 (None, None) => stand_in(&no.to_string()),
@@ -50,18 +51,19 @@ impl Draft<'_> {
             Some(OrgRef { id, name: fact.name.clone() })
         };
         let edited = change.orgs().edits().filter(|edit| change.sees(Node::Org(edit.key)));
-        let mut edited = Vec::from_iter(edited.filter_map(|edit| Some((edit.key, fate(edit.before, edit.after?)?))));
-        edited.sort_by_cached_key(|(no, _)| (after.orgs_above(Node::Org(*no)).count(), *no));
+        let mut edited =
+            Vec::from_iter(edited.filter_map(|edit| Some((OrgNo(edit.key), fate(edit.before, edit.after?)?))));
+        edited.sort_by_cached_key(|(no, _)| (after.org_line(no.node()).count(), *no));
         let more_orgs = edited.len().saturating_sub(OUTLINE_ORGS) as u64;
         edited.truncate(OUTLINE_ORGS);
 
         let kept = edited.iter().filter(|(_, fate)| *fate == Fate::Kept).map(|(no, _)| *no).collect();
         let children = store::orgs::child_counts(&mut self.tx, kept).await?;
-        let entry = |(no, fate): (i64, Fate)| {
-            let fact = known(after.org(no))?;
-            let today = before.org(no).filter(|_| fate != Fate::Restored);
-            let parent_today = today.and_then(|today| today.parent);
-            let mut ancestors = Vec::from_iter(after.orgs_above(Node::Org(no)).skip(1).map_while(shown));
+        let entry = |(no, fate): (OrgNo, Fate)| {
+            let fact = known(after.org_fact(no))?;
+            let today = before.org_fact(no).filter(|_| fate != Fate::Restored);
+            let parent_today = today.and_then(OrgFact::parent_no);
+            let mut ancestors = Vec::from_iter(after.org_line(no.node()).skip(1).map_while(shown));
             ancestors.reverse();
             Ok(OutlinedOrg {
                 id: known(shown(no))?.id,
@@ -73,7 +75,7 @@ impl Draft<'_> {
                 is_moved: today.is_some_and(|today| today.parent != fact.parent),
                 renamed_from: today.map(|today| today.name.clone()).filter(|name| *name != fact.name),
                 parent_today: parent_today
-                    .and_then(|no| Some(OrgRef { name: before.org(no)?.name.clone(), ..shown(no)? })),
+                    .and_then(|no| Some(OrgRef { name: before.org_fact(no)?.name.clone(), ..shown(no)? })),
                 children_today: children.get(&no).copied().unwrap_or(0),
             })
         };

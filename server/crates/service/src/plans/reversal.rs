@@ -1,7 +1,7 @@
 //! The operations that reverse a past change: each kind of fact's own undo, in an order in which each can rely on those
 //! before it.
 
-use orgtree_core::{change::FactKind, wire::Operation};
+use orgtree_core::{change::FactKind, numbers::ChangeNo, wire::Operation};
 use orgtree_store::{
     phrase,
     phrases::Phrase,
@@ -24,7 +24,7 @@ const ORDER: [FactKind; FactKind::ALL.len()] = {
 
 impl Draft<'_> {
     /// The operations, and what they leave as it is.
-    pub async fn reversal(self, number: i64) -> Result<(Vec<Operation>, Vec<Phrase>)> {
+    pub async fn reversal(self, number: ChangeNo) -> Result<(Vec<Operation>, Vec<Phrase>)> {
         let (mut undo, edits) = Undo::of(self, number).await?;
         let positions = positions(&edits);
         for kind in ORDER {
@@ -53,9 +53,9 @@ impl Undo<'_> {
     fn undo_principals(&mut self, edits: &Edits) {
         for Past { key, before, after } in &edits.principals {
             let Some(before) = before else { continue };
-            let attempt = match (before.home, after) {
+            let attempt = match (before.home_no(), after) {
                 (None, Some(after)) => self.reactivate(*key, before, after),
-                (Some(home), after) => self.rehome(*key, before, home, after.as_ref().and_then(|it| it.home)),
+                (Some(home), after) => self.rehome(*key, before, home, after.as_ref().and_then(|it| it.home_no())),
                 (None, None) => Err(Why::Purged),
             };
             self.settle(attempt, |_| phrase![*key, " is not put back"]);

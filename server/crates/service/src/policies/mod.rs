@@ -73,7 +73,7 @@ impl Actor {
 impl<X: Reads> Work<X> {
     /// A policy that applies at an org.
     async fn policy(&mut self, org: &Path, id: PolicyId) -> Result<Policy> {
-        let mut rows = store::policies::at(&mut self.tx, org.nodes().to_vec()).await?;
+        let mut rows = store::policies::at(&mut self.tx, org.orgs().collect()).await?;
         rows.retain(|row| row.id == id);
         self.caller.policy_views(&mut self.tx, rows, Some(org)).await?.pop().ok_or_else(|| Problem::not_found("policy"))
     }

@@ -106,7 +106,7 @@ impl Draft<'_> {
     async fn managed_policy(&mut self, id: PolicyId) -> Result<PolicyFact> {
         self.load([select::policy(id)]).await?;
         match self.change.policies().get(Side::After, id) {
-            Some(policy) if self.shows_with(policy.org, Permission::OrgRead)? => {
+            Some(policy) if self.shows_with(policy.org_no(), Permission::OrgRead)? => {
                 self.require(Node::Org(policy.org), Permission::PolicyManage).map(|()| policy.clone())
             }
             _ => Err(Problem::not_found("policy")),
@@ -115,9 +115,9 @@ impl Draft<'_> {
 
     async fn create_policy(&mut self, org: OrgId, new: NewPolicy) -> Result<PolicyId> {
         let org = self.org(org).await?;
-        self.require(Node::Org(org), Permission::PolicyManage)?;
+        self.require(org.node(), Permission::PolicyManage)?;
         let blank = PolicyFact {
-            org,
+            org: org.0,
             kind: new.kind,
             permissions: Permissions::default(),
             except: Vec::new(),
@@ -168,7 +168,7 @@ impl Draft<'_> {
     async fn note_policy(&mut self, action: &'static str, id: PolicyId) -> Result<()> {
         let rows = self.policy_rows(Side::After, [id].into()).await?;
         let view = known(self.caller()?.policy_views(&mut self.tx, rows, None).await?.pop())?;
-        let at = self.place(known(self.change.policies().get(Side::After, id))?.org)?;
+        let at = self.place(known(self.change.policies().get(Side::After, id))?.org_no())?;
         self.record(Note::new(action, "policy", id.0, &view.describe()).at(&at));
         Ok(())
     }

@@ -3,6 +3,7 @@
 use orgtree_core::{
     change::{Node, PolicyFact},
     ids::{PolicyId, PrincipalId},
+    numbers::OrgNo,
     text::ResourceType,
     wire::Operation,
 };
@@ -21,18 +22,16 @@ fn types(types: &[String]) -> Attempt<Vec<ResourceType>> {
 impl Undo<'_> {
     pub fn undo_policies(&mut self, edits: &Edits) {
         for edit in &edits.policies {
-            let Some(org) = edit.sides().next().map(|policy| policy.org) else { continue };
+            let Some(org) = edit.sides().next().map(PolicyFact::org_no) else { continue };
             let attempt = self.reset_policy(org, edit);
-            self.settle(attempt, |undo| {
-                phrase!["A policy at ", undo.piece(Node::Org(org)), " is not put back as it was"]
-            });
+            self.settle(attempt, |undo| phrase!["A policy at ", undo.piece(org.node()), " is not put back as it was"]);
         }
     }
 
-    fn reset_policy(&mut self, org: i64, Past { key, before, after }: &Past<PolicyId, PolicyFact>) -> Attempt {
-        let at = Node::Org(org);
+    fn reset_policy(&mut self, org: OrgNo, Past { key, before, after }: &Past<PolicyId, PolicyFact>) -> Attempt {
+        let at = org.node();
         self.audited(at)?;
-        let policies = || self.draft.change.before().policies_at(org);
+        let policies = || self.draft.change.before().policies_at(org.0);
         let twin = || {
             policies().find(|(id, policy)| {
                 self.newer_policies.contains(id) && [before, after].iter().any(|side| side.as_ref() == Some(policy))

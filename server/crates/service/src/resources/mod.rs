@@ -9,6 +9,7 @@ use orgtree_core::{
     change::Rights,
     ids::{OrgId, ResourceId},
     limits::ATTRIBUTE_BYTES,
+    numbers::ResourceNo,
     permission::{Permission, Permissions},
     problem::{Code, Problem},
     wire::{
@@ -218,7 +219,7 @@ impl<X: Reads> Work<X> {
         let parents = resources.iter().filter_map(|resource| resource.head.parent_no()).collect();
         let parents = store::resources::by_numbers(&mut self.tx, parents).await?;
         let parents = self.readable(parents, Head::item).await?;
-        let parents: BTreeMap<i64, Head> = parents.into_iter().map(|parent| (parent.no, parent.row)).collect();
+        let parents: BTreeMap<ResourceNo, Head> = parents.into_iter().map(|parent| (parent.no, parent.row)).collect();
         let resources = self.with_rights(resources, |resource| resource.head.item()).await?;
         let view = |Seen { row, rights: Rights { granted, effective } }: Seen<ResourceRow>| {
             let head = row.head;

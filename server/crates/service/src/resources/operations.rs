@@ -5,6 +5,7 @@ use orgtree_core::{
     ids::{OrgId, ResourceId},
     limits::BATCH_ITEMS,
     moves::{ResourceMove, Standing, Target, cycle},
+    numbers::{OrgNo, ResourceNo},
     permission::Permission,
     problem::Problem,
     text::{Key, Name},
@@ -69,22 +70,21 @@ pub fn restore(id: ResourceId) -> Definition {
 
 impl Draft<'_> {
     /// Where something in `owner` is to hang. `field` names the parent if it is refused.
-    async fn nest(&mut self, owner: i64, parent: Option<ResourceId>, field: &str) -> Result<Node> {
-        let Some(parent) = parent else { return Ok(Node::Org(owner)) };
+    async fn nest(&mut self, owner: OrgNo, parent: Option<ResourceId>, field: &str) -> Result<Node> {
+        let Some(parent) = parent else { return Ok(owner.node()) };
         let parent = self.resource(parent).await?;
-        match self.change.after().owner(parent) == Some(owner) {
-            true => Ok(Node::Resource(parent)),
-            false => Err(Problem::invalid(
-                field,
-                format!("must be a resource that {} itself owns", self.name(Node::Org(owner))),
-            )),
+        match self.change.after().owner_no(parent) == Some(owner) {
+            true => Ok(parent.node()),
+            false => {
+                Err(Problem::invalid(field, format!("must be a resource that {} itself owns", self.name(owner.node()))))
+            }
         }
     }
 
     pub async fn create_resource(&mut self, owner: OrgId, new: NewResource) -> Result<ResourceId> {
-        let no = self.next_number("resources").await?;
+        let no = self.next_number::<ResourceNo>().await?;
         let owner = self.org(owner).await?;
-        self.require(Node::Org(owner), Permission::ResourceCreate)?;
+        self.require(owner.node(), Permission::ResourceCreate)?;
         let within = self.nest(owner, new.parent_resource_id, "parentResourceId").await?;
         let id = self.add_resource(
             no,
@@ -115,7 +115,7 @@ impl Draft<'_> {
     /// `create_resource` in something that is loaded, and without its audit event.
     pub fn add_resource(
         &mut self,
-        no: i64,
+        no: ResourceNo,
         within: Node,
         kind: String,
         name: String,
@@ -123,14 +123,14 @@ impl Draft<'_> {
     ) -> Result<ResourceId> {
         self.require(Node::Org(known(self.change.after().orgs_above(within).next())?), Permission::ResourceCreate)?;
         let id = new_id();
-        self.change.set_resource(no, ResourceFact { id, within, kind, name, key, deleted_at: None });
+        self.change.set_resource_fact(no, ResourceFact { id, within, kind, name, key, deleted_at: None });
         Ok(id)
     }
 
     /// `None` leaves a field alone.
     async fn update_resource(&mut self, id: ResourceId, name: Option<Name>, key: Option<Option<Key>>) -> Result<()> {
         let resource = self.resource(id).await?;
-        let mut fact = known(self.change.after().resource(resource))?.clone();
+        let mut fact = known(self.change.after().resource_fact(resource))?.clone();
         let name_before = fact.name.clone();
         let mut changed = Vec::new();
         patch(&mut fact.name, text(name), "name", &mut changed);
@@ -143,10 +143,10 @@ impl Draft<'_> {
     }
 
     /// Sets the name and key of a resource that is loaded. The audit event is the caller's to write.
-    pub fn describe_resource(&mut self, resource: i64, name: String, key: Option<String>) -> Result<()> {
-        self.require(Node::Resource(resource), Permission::ResourceUpdate)?;
-        let fact = known(self.change.after().resource(resource))?.clone();
-        self.change.set_resource(resource, ResourceFact { name, key, ..fact });
+    pub fn describe_resource(&mut self, resource: ResourceNo, name: String, key: Option<String>) -> Result<()> {
+        self.require(resource.node(), Permission::ResourceUpdate)?;
+        let fact = known(self.change.after().resource_fact(resource))?.clone();
+        self.change.set_resource_fact(resource, ResourceFact { name, key, ..fact });
         Ok(())
     }
 
@@ -158,8 +158,8 @@ impl Draft<'_> {
         let named = std::collections::BTreeSet::from_iter(self.resources(ids).await?);
         let target = self.org(target).await?;
         let within = self.nest(target, parent, "targetResourceId").await?;
-        let is_outermost = |no: &i64| {
-            let mut above = self.change.after().line(Node::Resource(*no)).skip(1).filter_map(Node::resource);
+        let is_outermost = |no: &ResourceNo| {
+            let mut above = self.change.after().line(no.node()).skip(1).filter_map(Node::resource_no);
             !above.any(|above| named.contains(&above))
         };
         let resources = Vec::from_iter(named.iter().copied().filter(is_outermost));
@@ -171,15 +171,15 @@ impl Draft<'_> {
     }
 
     /// Moves one resource, after `load_nested`. Returns its audit event, unless it stays.
-    pub fn reparent_resource(&mut self, resource: i64, within: Node) -> Result<Option<Note>> {
-        let node = Node::Resource(resource);
+    pub fn reparent_resource(&mut self, resource: ResourceNo, within: Node) -> Result<Option<Note>> {
+        let node = resource.node();
         let after = self.change.after();
-        let fact = known(after.resource(resource))?.clone();
-        let to = known(after.orgs_above(within).next())?;
+        let fact = known(after.resource_fact(resource))?.clone();
+        let to = known(after.org_line(within).next())?;
         let name = self.name(node);
-        let target_name = self.name(Node::Org(to));
+        let target_name = self.name(to.node());
         let at_source = self.change.effective(node);
-        let at_target = self.change.effective(Node::Org(to));
+        let at_target = self.change.effective(to.node());
         // Depth and the mover's own gain are left to the laws.
         let target = Target {
             name: &target_name,
@@ -199,26 +199,26 @@ impl Draft<'_> {
         let note = self
             .resource_note("resource.move", resource)?
             .between(Some(&self.owner(resource)?), Some(&self.place(to)?));
-        self.change.set_resource(resource, ResourceFact { within, ..fact });
+        self.change.set_resource_fact(resource, ResourceFact { within, ..fact });
         Ok(Some(note.affecting(self.change.after().contents(node))))
     }
 
     async fn delete_resource(&mut self, id: ResourceId) -> Result<()> {
         let resource = self.resource(id).await?;
-        self.require(Node::Resource(resource), Permission::ResourceDelete)?;
-        self.authorise_deleting_arrivals(Node::Resource(resource))?;
+        self.require(resource.node(), Permission::ResourceDelete)?;
+        self.authorise_deleting_arrivals(resource.node())?;
         self.set_resource_deleted("resource.delete", resource, true).await
     }
 
     /// Restoring what is not in the trash changes nothing, so a retry is safe.
     async fn restore_resource(&mut self, id: ResourceId) -> Result<()> {
         let resource = known(self.find_resources(&[id]).await?.pop())?;
-        let node = Node::Resource(resource);
+        let node = resource.node();
         let after = self.change.after();
         if after.is_live(node) {
             return Ok(());
         }
-        let fact = after.resource(resource).filter(|fact| fact.deleted_at.is_some() && !after.is_gone(node));
+        let fact = after.resource_fact(resource).filter(|fact| fact.deleted_at.is_some() && !after.is_gone(node));
         let fact = fact.ok_or_else(|| Problem::not_found("resource"))?;
         let place = format!("where {} was", fact.name);
         Rights::by_roles(self.change.granted(node)).require(Permission::ResourceDelete, At::Phrase(&place))?;
@@ -230,13 +230,17 @@ impl Draft<'_> {
         self.set_resource_deleted("resource.restore", resource, false).await
     }
 
-    async fn set_resource_deleted(&mut self, action: &'static str, resource: i64, is_deleted: bool) -> Result<()> {
+    async fn set_resource_deleted(
+        &mut self,
+        action: &'static str,
+        resource: ResourceNo,
+        is_deleted: bool,
+    ) -> Result<()> {
         self.load_nested(&[resource]).await?;
-        let fact = known(self.change.after().resource(resource))?.clone();
-        self.change.set_resource(resource, ResourceFact { deleted_at: is_deleted.then(|| self.change.now()), ..fact });
-        self.record(
-            self.owned_note(action, resource)?.affecting(self.change.after().contents(Node::Resource(resource))),
-        );
+        let fact = known(self.change.after().resource_fact(resource))?.clone();
+        self.change
+            .set_resource_fact(resource, ResourceFact { deleted_at: is_deleted.then(|| self.change.now()), ..fact });
+        self.record(self.owned_note(action, resource)?.affecting(self.change.after().contents(resource.node())));
         Ok(())
     }
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use orgtree_core::{
     ids::{OrgId, ResourceId},
+    numbers::ResourceNo,
     path::Path,
     problem::{Code, Problem},
     text::ResourceType,
@@ -37,7 +38,7 @@ impl Actor {
         let stored = Vec::from_iter(existing.iter().flatten().map(|row| row.head.no));
         draft.load([select::resources(&stored)]).await?;
         draft.expect(Vec::from_iter(owners), &parents).await?;
-        draft.draw_ahead("resources", items.len() - stored.len()).await?;
+        draft.draw_ahead::<ResourceNo>(items.len() - stored.len()).await?;
         let mut upsert = Upsert { draft, top: (org, &top.path), edited: Vec::new() };
 
         let mut answers = Vec::with_capacity(items.len());
@@ -73,7 +74,8 @@ impl<X: Reads> Work<X> {
             problem.operation = u32::try_from(index).ok();
             return Err(problem);
         }
-        let found = store::resources::by_types_and_keys(&mut self.tx, top.root().unwrap_or_default(), &names).await?;
+        let found =
+            store::resources::by_types_and_keys(&mut self.tx, top.root_no().unwrap_or_default(), &names).await?;
         let found = self.readable(found, |row| row.head.item()).await?.into_iter();
         let mut found =
             HashMap::<_, _>::from_iter(found.map(|it| ((it.head.kind.clone(), it.head.key.clone()), it.row)));

@@ -124,7 +124,8 @@ impl<X: Reads> Work<X> {
 
     /// One that can be used at this org.
     async fn custom_role(&mut self, id: RoleRef, at: &Path) -> Result<wire::Role> {
-        let row = store::roles::defined_at(&mut self.tx, at.nodes()).await?.into_iter().find(|row| row.role.id == id);
+        let orgs = Vec::from_iter(at.orgs());
+        let row = store::roles::defined_at(&mut self.tx, &orgs).await?.into_iter().find(|row| row.role.id == id);
         Ok(view(&self.caller, row.ok_or_else(|| Problem::not_found("custom role"))?))
     }
 }

@@ -3,6 +3,7 @@
 use orgtree_core::{
     change::{Node, RoleFact, Side},
     ids::OrgId,
+    numbers::OrgNo,
     permission::Permission,
     problem::Problem,
     role::{BuiltIn, RoleRef},
@@ -79,14 +80,14 @@ pub fn restore(id: RoleRef) -> Definition {
 impl Draft<'_> {
     pub fn role_note(&self, action: &'static str, id: RoleRef, role: &RoleFact) -> Result<Note> {
         let id = if let RoleRef::Custom(id) = id { id.0 } else { Default::default() };
-        let note = Note::new(action, "role", id, &role.name).at(&self.place(role.home)?);
+        let note = Note::new(action, "role", id, &role.name).at(&self.place(role.home_no())?);
         Ok(note.with(|details| details.permissions = Some(role.permissions.clone())))
     }
 
     pub async fn managed_role(&mut self, id: RoleRef) -> Result<RoleFact> {
         self.load([select::roles(&[id])]).await?;
         match self.change.roles().get(Side::After, id) {
-            Some(role) if self.shows_with(role.home, Permission::OrgRead)? => {
+            Some(role) if self.shows_with(role.home_no(), Permission::OrgRead)? => {
                 self.require(Node::Org(role.home), Permission::RoleManage).map(|()| role.clone())
             }
             _ => Err(Problem::not_found("custom role")),
@@ -95,8 +96,8 @@ impl Draft<'_> {
 
     async fn create_role(&mut self, org: OrgId, new: NewRole) -> Result<RoleRef> {
         let home = self.org(org).await?;
-        self.require(Node::Org(home), Permission::RoleManage)?;
-        let role = RoleFact { home, name: new.name.into_string(), permissions: new.permissions };
+        self.require(home.node(), Permission::RoleManage)?;
+        let role = RoleFact { home: home.0, name: new.name.into_string(), permissions: new.permissions };
         check_definition(&role)?;
         let id = RoleRef::Custom(new_id());
         self.record(self.role_note("role.create", id, &role)?);
@@ -123,14 +124,15 @@ impl Draft<'_> {
         let role = self.managed_role(id).await?;
         self.load([select::grants_of(&[id]), select::shares_of(&[id])]).await?;
         let after = self.change.after();
-        let is_gone = |org: Option<i64>| org.is_some_and(|org| after.is_gone(Node::Org(org)));
-        let home = |holder| after.principal(holder).and_then(|fact| fact.home);
+        let is_gone = |org: Option<OrgNo>| org.is_some_and(|org| after.is_gone(org.node()));
+        let home = |holder| after.principal(holder).and_then(|fact| fact.home_no());
         let grants = self.change.grants().iter(Side::After).filter(|(_, grant)| grant.role == id);
-        let grants =
-            Vec::from_iter(grants.map(|(key, grant)| (key, is_gone(Some(grant.org)) || is_gone(home(grant.holder)))));
+        let grants = Vec::from_iter(
+            grants.map(|(key, grant)| (key, is_gone(Some(grant.org_no())) || is_gone(home(grant.holder)))),
+        );
         let shares =
             self.change.shares().iter(Side::After).filter(|(_, share)| share.role == id).map(|(key, share)| {
-                let recipient = share.with.org().or(share.with.principal().and_then(home));
+                let recipient = share.with.org_no().or(share.with.principal().and_then(home));
                 (key, after.is_gone(Node::Resource(share.resource)) || is_gone(recipient))
             });
         let shares = Vec::from_iter(shares);
@@ -143,11 +145,11 @@ impl Draft<'_> {
 
     async fn move_role(&mut self, id: RoleRef, to: OrgId) -> Result<()> {
         let role = self.managed_role(id).await?;
-        let (from, to) = (role.home, self.org(to).await?);
-        self.require(Node::Org(to), Permission::RoleManage)?;
+        let (from, to) = (role.home_no(), self.org(to).await?);
+        self.require(to.node(), Permission::RoleManage)?;
         if from != to {
             self.load([select::grants_of(&[id]), select::shares_of(&[id])]).await?;
-            let role = RoleFact { home: to, ..role };
+            let role = RoleFact { home: to.0, ..role };
             self.note_new_home(self.role_note("role.update", id, &role)?, from, to)?;
             self.change.set_role(id, Some(role));
         }

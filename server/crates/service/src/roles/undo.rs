@@ -28,7 +28,7 @@ impl Undo<'_> {
         }
         let wanted = match (before, after, now) {
             (Some(before), Some(after), Some(now)) => {
-                let home = back(&before.home, &after.home, &now.home)?;
+                let home = back(&before.home_no(), &after.home_no(), &now.home_no())?;
                 let name = back(&before.name, &after.name, &now.name)?.as_deref().map(parsed).transpose()?;
                 let permissions = back(&before.permissions, &after.permissions, &now.permissions)?;
                 if let Some(home) = home {
@@ -37,7 +37,7 @@ impl Undo<'_> {
                 if name.is_some() || permissions.is_some() {
                     self.operations.push(Operation::UpdateRole { role_id, name, permissions });
                 }
-                Some(RoleFact { home: home.unwrap_or(now.home), ..now })
+                Some(RoleFact { home: home.map_or(now.home, |home| home.0), ..now })
             }
             (.., now) => {
                 let Some(wanted) = back(before, after, &now)? else { return Ok(()) };

@@ -86,7 +86,8 @@ impl<X: Reads> Work<X> {
         let owning_side = [Permission::MemberRead, Permission::ResourceShare]
             .iter()
             .any(|permission| resource.rights.granted.has(permission));
-        let mut shares = store::shares::listed_on(&mut self.tx, resource.head.lineage().nodes()).await?;
+        let lineage = Vec::from_iter(resource.head.lineage().resources());
+        let mut shares = store::shares::listed_on(&mut self.tx, &lineage).await?;
         let reaches_caller = |share: &ShareRow| {
             !share.recipient_in_trash && !self.caller.roles.shared(&self.caller.subject, &share.fact()).is_empty()
         };

@@ -77,7 +77,7 @@ impl Draft<'_> {
     /// Sharing the same role with the same recipient again only sets when it ends.
     async fn create_share(&mut self, resource: ResourceId, new: NewShare) -> Result<ShareId> {
         let resource = self.resource(resource).await?;
-        let on = Node::Resource(resource);
+        let on = resource.node();
         self.require(on, Permission::ResourceShare)?;
         let with = match (new.principal_id, new.org_id) {
             (Some(principal), None) => {
@@ -88,9 +88,8 @@ impl Draft<'_> {
                 // The recipient need not be visible.
                 let org = self.find_org(org).await?;
                 let after = self.change.after();
-                let org =
-                    org.filter(|org| after.is_live(Node::Org(*org)) && after.root(Node::Org(*org)) == after.root(on));
-                SharedWith::Org(org.ok_or_else(|| Problem::not_found("org in this tree"))?)
+                let org = org.filter(|org| after.is_live(org.node()) && after.root(org.node()) == after.root(on));
+                SharedWith::Org(org.ok_or_else(|| Problem::not_found("org in this tree"))?.0)
             }
             _ => return Err(Problem::invalid("orgId", "or principalId is required, but not both")),
         };
@@ -100,7 +99,8 @@ impl Draft<'_> {
                 "must give something that a share can carry, such as seeing resources",
             ));
         }
-        let share = ShareFact { resource, with, role: new.role, expires_at: None, created_by: self.caller()?.id() };
+        let share =
+            ShareFact { resource: resource.0, with, role: new.role, expires_at: None, created_by: self.caller()?.id() };
         let (id, share) = self.same_share(&share).unwrap_or_else(|| (new_id(), share));
         self.put_share(id, ShareFact { expires_at: new.expires_at, ..share }).map(|()| id)
     }
@@ -134,9 +134,10 @@ impl Draft<'_> {
 
     /// A share with an org is in that org's log too.
     fn share_note(&self, action: &'static str, share: &ShareFact) -> Result<Note> {
-        let org = self.place_if(share.with.org())?;
+        let org = self.place_if(share.with.org_no())?;
         let principal = share.with.principal().map(|id| self.who(id)).transpose()?;
-        let note = self.owned_note(action, share.resource)?.between(None, org.as_ref()).concerning(principal.as_ref());
+        let note =
+            self.owned_note(action, share.resource_no())?.between(None, org.as_ref()).concerning(principal.as_ref());
         Ok(note.role(&self.role(share.role)?, share.expires_at))
     }
 }

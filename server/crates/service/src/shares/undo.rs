@@ -13,7 +13,7 @@ use crate::kernel::undo::{
 
 fn of_share(share: &ShareFact) -> (Holding, Expiry) {
     let principal = share.with.principal();
-    let org = share.with.org();
+    let org = share.with.org_no();
     (Holding { at: Node::Resource(share.resource), principal, org, role: share.role }, share.expires_at)
 }
 

@@ -6,6 +6,7 @@ use orgtree_core::{
     ids::OrgId,
     limits::TRASH_DAYS,
     moves::authorise_at_parent,
+    numbers::OrgNo,
     path::Path,
     permission::Permission,
     time::Timestamp,
@@ -59,13 +60,13 @@ impl Work {
         loop {
             let orgs = store::trash::orgs(&mut self.tx, which, page).await?;
             page.past = orgs.get(page.window.limit).map(|last| (last.at, last.org.id.0));
-            let parents = orgs.iter().filter_map(|gone| gone.org.path.parent().last()).collect();
+            let parents = orgs.iter().filter_map(|gone| gone.org.path.parent().last_no()).collect();
             let parents = store::orgs::places(&mut self.tx, parents).await?;
             for DeletedOrg { org, at, by } in orgs {
                 let granted = self.caller.granted(&org.path);
                 let at_parent = self.at_parent(&org.path);
                 if authorise_at_parent("", &granted, at_parent.as_ref(), Permission::OrgDelete).is_ok() {
-                    let parent = org.path.parent().last().and_then(|no| parents.get(&no));
+                    let parent = org.path.parent().last_no().and_then(|no| parents.get(&no));
                     items.push(TrashItem {
                         kind: ItemKind::Org,
                         id: org.id.0,
@@ -118,7 +119,7 @@ impl Work {
 
     /// A deleted root has no parent to answer to, so its old grants count, for this transaction and no other purpose.
     /// Returns those roots.
-    async fn count_deleted_roots(&mut self) -> Result<Vec<i64>> {
+    async fn count_deleted_roots(&mut self) -> Result<Vec<OrgNo>> {
         let grants =
             store::grants::held_at_deleted_roots(&mut self.tx, self.caller.subject.identities().collect()).await?;
         self.caller.roles = self.caller.roles.clone().with_grants(grants.iter().map(GrantRow::fact));

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use orgtree_core::{
-    change::{Need, Node, Side},
+    change::{Need, Node, NodeNo, Side},
     limits::TRASH_DAYS,
     path::Path,
 };
@@ -24,10 +24,10 @@ impl Draft<'_> {
         let cutoff = self.change.now().plus_days(-TRASH_DAYS);
         let due = self.load([select::resources_deleted_by(cutoff), select::orgs_deleted_by(cutoff)]).await?;
         let before = self.change.before();
-        let tops = Path::topmost(due.iter().filter_map(|node| node.org()).map(|org| before.path(org)));
-        let roots = Vec::from_iter(tops.iter().filter_map(Path::root));
-        self.load_nested(&Vec::from_iter(due.iter().filter_map(|node| node.resource()))).await?;
-        let orgs = Vec::from_iter(self.load([select::orgs_within(&tops)]).await?.into_iter().filter_map(Node::org));
+        let tops = Path::topmost(due.iter().filter_map(|node| node.org_no()).map(|org| before.org_path(org)));
+        let roots = Vec::from_iter(tops.iter().filter_map(Path::root_no));
+        self.load_nested(&Vec::from_iter(due.iter().filter_map(|node| node.resource_no()))).await?;
+        let orgs = Vec::from_iter(self.load([select::orgs_within(&tops)]).await?.into_iter().filter_map(Node::org_no));
         self.load([
             select::principals_within(&tops),
             select::roles_at(&orgs),
@@ -47,11 +47,11 @@ impl Draft<'_> {
         self.load([select::members_of(&principals)]).await?;
 
         for node in due {
-            let note = match node {
-                Node::Resource(no) => self.owned_note("resource.purge", no)?,
-                Node::Org(no) => Note::org("org.purge", &self.place(no)?),
+            let note = match node.no() {
+                NodeNo::Resource(no) => self.owned_note("resource.purge", no)?,
+                NodeNo::Org(no) => Note::org("org.purge", &self.place(no)?),
             };
-            self.record(note.out_of_logs(|org| self.change.before().is_gone(Node::Org(org))));
+            self.record(note.out_of_logs(|org| self.change.before().is_gone(org.node())));
         }
         self.change.purge();
         Ok(())

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use orgtree_core::{ids::PrincipalId, text::fold, time::Timestamp};
+use orgtree_core::{ids::PrincipalId, numbers::OrgNo, text::fold, time::Timestamp};
 use orgtree_db::{List, Sql, Tx, WriteTx, record, sql};
 
 use crate::Result;
@@ -20,13 +20,13 @@ record! {
 const MANAGED: &str = "directory_groups d JOIN principals p ON p.id = d.group_id AND p.org_no = d.org_no";
 
 /// In the order in which they were made. With a name, also those that differ from it in case and accents.
-pub async fn list(tx: &mut Tx, org: i64, id: Option<PrincipalId>, name: Option<&str>) -> Result<Vec<Entry>> {
+pub async fn list(tx: &mut Tx, org: OrgNo, id: Option<PrincipalId>, name: Option<&str>) -> Result<Vec<Entry>> {
     let narrowed = [id.map(|id| sql!("d.group_id = ?", id)), name.map(|name| sql!("p.name_key = ?", fold(name)))];
     let query = "SELECT ? FROM ? WHERE d.org_no = ? AND ? ORDER BY p.no";
     tx.all(sql!(query, Entry::columns(), sql!(MANAGED), org, Sql::all(narrowed))).await
 }
 
-pub async fn count(tx: &mut Tx, org: i64) -> Result<u64> {
+pub async fn count(tx: &mut Tx, org: OrgNo) -> Result<u64> {
     tx.one(sql!("SELECT count(*) FROM ? WHERE d.org_no = ?", sql!(MANAGED), org)).await
 }
 
@@ -39,7 +39,7 @@ pub async fn managed_among(tx: &mut Tx, groups: &[PrincipalId]) -> Result<HashSe
 }
 
 /// The names of all groups at an org, the directory's or not, that differ from this one at most in case and accents.
-pub async fn names_like(tx: &mut Tx, org: i64, name: &str) -> Result<Vec<(PrincipalId, String)>> {
+pub async fn names_like(tx: &mut Tx, org: OrgNo, name: &str) -> Result<Vec<(PrincipalId, String)>> {
     tx.all(sql!(
         "SELECT id, name FROM principals WHERE name_key = ? AND org_no = ? AND kind = 'group'",
         fold(name),
@@ -48,7 +48,7 @@ pub async fn names_like(tx: &mut Tx, org: i64, name: &str) -> Result<Vec<(Princi
     .await
 }
 
-pub async fn put(tx: &mut WriteTx, org: i64, entry: &Entry) -> Result<()> {
+pub async fn put(tx: &mut WriteTx, org: OrgNo, entry: &Entry) -> Result<()> {
     let statement = "INSERT INTO directory_groups (group_id, org_no, external_id, updated_at) VALUES (?, ?, ?, ?)
                      ON CONFLICT (group_id) DO UPDATE SET external_id = excluded.external_id, updated_at = excluded.updated_at";
     tx.run(sql!(statement, entry.group, org, &entry.external_id, entry.updated_at)).await.map(drop)
@@ -65,17 +65,17 @@ pub async fn has_more_members_than(tx: &mut Tx, group: PrincipalId, count: usize
     tx.exists(sql!("SELECT 1 FROM group_members WHERE group_id = ? LIMIT 1 OFFSET ?", group, count)).await
 }
 
-async fn of_user(tx: &mut Tx, org: i64, groups: Sql) -> Result<Vec<PrincipalId>> {
+async fn of_user(tx: &mut Tx, org: OrgNo, groups: Sql) -> Result<Vec<PrincipalId>> {
     tx.all(sql!("SELECT p.id FROM ? WHERE d.org_no = ? AND d.group_id IN (?)", sql!(MANAGED), org, groups)).await
 }
 
 /// Those of the directory's groups that a user is in.
-pub async fn joined_by(tx: &mut Tx, org: i64, user: PrincipalId) -> Result<Vec<PrincipalId>> {
+pub async fn joined_by(tx: &mut Tx, org: OrgNo, user: PrincipalId) -> Result<Vec<PrincipalId>> {
     of_user(tx, org, sql!("SELECT group_id FROM group_members WHERE member_id = ?", user)).await
 }
 
 /// Those of the directory's groups in which a user is dormant.
-pub async fn awaiting(tx: &mut Tx, org: i64, user: PrincipalId) -> Result<Vec<PrincipalId>> {
+pub async fn awaiting(tx: &mut Tx, org: OrgNo, user: PrincipalId) -> Result<Vec<PrincipalId>> {
     of_user(tx, org, sql!("SELECT group_id FROM dormant_members WHERE user_id = ?", user)).await
 }
 

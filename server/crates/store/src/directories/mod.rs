@@ -3,7 +3,7 @@
 pub mod groups;
 pub mod users;
 
-use orgtree_core::{ids::PrincipalId, wire::DirectoryRequest};
+use orgtree_core::{ids::PrincipalId, numbers::OrgNo, wire::DirectoryRequest};
 use orgtree_db::{Json, Tx, WriteTx, record, sql};
 
 use crate::Result;
@@ -17,18 +17,18 @@ record! {
     }
 }
 
-pub async fn get(tx: &mut Tx, org: i64) -> Result<DirectoryRow> {
+pub async fn get(tx: &mut Tx, org: OrgNo) -> Result<DirectoryRow> {
     let found = tx.first(sql!("SELECT ? FROM directories d WHERE d.org_no = ?", DirectoryRow::columns(), org)).await?;
     Ok(found.unwrap_or(DirectoryRow { account: None, last_request: None, last_error: None }))
 }
 
-pub async fn set_account(tx: &mut WriteTx, org: i64, account: PrincipalId) -> Result<()> {
+pub async fn set_account(tx: &mut WriteTx, org: OrgNo, account: PrincipalId) -> Result<()> {
     let statement = "INSERT INTO directories (org_no, account_id) VALUES (?, ?)
                      ON CONFLICT (org_no) DO UPDATE SET account_id = excluded.account_id";
     tx.run(sql!(statement, org, account)).await.map(drop)
 }
 
-pub async fn note_request(tx: &mut WriteTx, org: i64, request: &DirectoryRequest) -> Result<()> {
+pub async fn note_request(tx: &mut WriteTx, org: OrgNo, request: &DirectoryRequest) -> Result<()> {
     let statement = "INSERT INTO directories AS d (org_no, last_request, last_error) VALUES (?, ?, ?)
                      ON CONFLICT (org_no) DO UPDATE
                      SET last_request = excluded.last_request, last_error = coalesce(excluded.last_error, d.last_error)";

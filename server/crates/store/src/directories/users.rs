@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use orgtree_core::{ids::PrincipalId, path::Path, time::Timestamp};
+use orgtree_core::{ids::PrincipalId, numbers::OrgNo, path::Path, time::Timestamp};
 use orgtree_db::{Json, Sql, Tx, WriteTx, contains, record, sql};
 use orgtree_logging::internal;
 use serde_json::{Map, Value};
@@ -35,7 +35,7 @@ fn name_key(user_name: &str) -> String {
     user_name.to_lowercase()
 }
 
-fn select(org: i64, keys: &Keys) -> Sql {
+fn select(org: OrgNo, keys: &Keys) -> Sql {
     let conditions = [
         keys.user.map(|user| sql!("d.user_id = ?", user)),
         keys.user_name.map(|name| sql!("d.user_name_key = ?", name_key(name))),
@@ -50,31 +50,31 @@ fn select(org: i64, keys: &Keys) -> Sql {
     )
 }
 
-pub async fn find(tx: &mut Tx, org: i64, keys: Keys<'_>) -> Result<Option<Entry>> {
+pub async fn find(tx: &mut Tx, org: OrgNo, keys: Keys<'_>) -> Result<Option<Entry>> {
     tx.first(select(org, &keys)).await
 }
 
 /// In the order in which they were listed, one at a time.
-pub async fn each(tx: &mut Tx, org: i64, keys: Keys<'_>, take: &mut (dyn FnMut(Entry) + Send)) -> Result<()> {
+pub async fn each(tx: &mut Tx, org: OrgNo, keys: Keys<'_>, take: &mut (dyn FnMut(Entry) + Send)) -> Result<()> {
     tx.each(select(org, &keys), &mut |mut row| row.take().map(&mut *take).map_err(internal)).await
 }
 
-pub async fn page(tx: &mut Tx, org: i64, skipped: usize, size: usize) -> Result<Vec<Entry>> {
+pub async fn page(tx: &mut Tx, org: OrgNo, skipped: usize, size: usize) -> Result<Vec<Entry>> {
     tx.all(sql!("? LIMIT ? OFFSET ?", select(org, &Keys::default()), size, skipped)).await
 }
 
-pub async fn count(tx: &mut Tx, org: i64) -> Result<usize> {
+pub async fn count(tx: &mut Tx, org: OrgNo) -> Result<usize> {
     tx.one(sql!("SELECT count(*) FROM directory_users WHERE org_no = ?", org)).await
 }
 
 /// Those of these users whom it lists, each with whether it calls them active.
-pub async fn listed_among(tx: &mut Tx, org: i64, users: &[PrincipalId]) -> Result<HashMap<PrincipalId, bool>> {
+pub async fn listed_among(tx: &mut Tx, org: OrgNo, users: &[PrincipalId]) -> Result<HashMap<PrincipalId, bool>> {
     let query =
         sql!("SELECT user_id, active FROM directory_users WHERE user_id ? AND org_no = ?", Sql::among(users), org);
     Ok(tx.all(query).await?.into_iter().collect())
 }
 
-pub async fn put(tx: &mut WriteTx, org: i64, entry: &Entry, keys: Keys<'_>) -> Result<()> {
+pub async fn put(tx: &mut WriteTx, org: OrgNo, entry: &Entry, keys: Keys<'_>) -> Result<()> {
     let statement = "INSERT INTO directory_users
                          (org_no, user_id, attributes, user_name_key, external_id, addresses, active, created_at, updated_at)
                      VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)
@@ -89,7 +89,7 @@ pub async fn put(tx: &mut WriteTx, org: i64, entry: &Entry, keys: Keys<'_>) -> R
         .map(drop)
 }
 
-pub async fn delete(tx: &mut WriteTx, org: i64, user: PrincipalId) -> Result<()> {
+pub async fn delete(tx: &mut WriteTx, org: OrgNo, user: PrincipalId) -> Result<()> {
     tx.run(sql!("DELETE FROM directory_users WHERE user_id = ? AND org_no = ?", user, org)).await.map(drop)
 }
 

@@ -11,6 +11,7 @@ mod write;
 use orgtree_core::{
     change::{FactKind, Membership, PrincipalFact, Recorded, StoredFact},
     ids::PrincipalId,
+    numbers::OrgNo,
     wire::PrincipalKind,
 };
 use orgtree_db::{Json, Row, Sql, Tx, json_rows, sql};
@@ -56,7 +57,7 @@ pub async fn read(tx: &mut Tx, Selection { kind, from, is_by_group }: Selection,
 struct Member {
     id: PrincipalId,
     kind: PrincipalKind,
-    home: Option<i64>,
+    home: Option<OrgNo>,
     active: u8,
     name: String,
 }
@@ -64,6 +65,7 @@ struct Member {
 fn read_group(row: &mut Row, take: &mut Take) -> sqlx::Result<()> {
     let (group, Json(members)): (_, Json<Vec<Member>>) = row.take()?;
     for Member { id, kind, home, active, name } in members {
+        let home = home.map(|home| home.0);
         take(Recorded::Principal(id, PrincipalFact { kind, home, active: active == 1, name }).into());
         take(Recorded::Membership(Membership { member: id, group }).into());
     }

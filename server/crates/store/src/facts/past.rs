@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use orgtree_core::{
     change::{FactKind, Recorded, Sides},
     ids::PrincipalId,
+    numbers::{ChangeNo, OrgNo, ResourceNo},
     role::RoleRef,
 };
 use orgtree_db::{List, Sql, Tx, each_in_index, json_text, sql};
@@ -16,8 +17,8 @@ use crate::{BATCH_ROWS, Result, journal};
 /// Two moments, each as the number of the last change that had happened. They may be the same.
 #[derive(Clone, Copy)]
 pub struct Span {
-    pub before: i64,
-    pub after: i64,
+    pub before: ChangeNo,
+    pub after: ChangeNo,
 }
 
 /// The facts of one kind that fit a description at either moment, and perhaps some that did so only later.
@@ -37,7 +38,7 @@ fn old(path: &'static str) -> Sql {
 }
 
 impl Span {
-    pub fn at(change: i64) -> Self {
+    pub fn at(change: ChangeNo) -> Self {
         Self { before: change, after: change }
     }
 
@@ -75,11 +76,11 @@ impl Span {
         Sought { today: Selection::new(kind, None), since: Some(sql!(query, self.before, self.after, kind.name())) }
     }
 
-    pub fn orgs(self, numbers: &[i64]) -> Sought {
+    pub fn orgs(self, numbers: &[OrgNo]) -> Sought {
         Self::keyed(select::orgs(numbers), numbers)
     }
 
-    pub fn children(self, orgs: &[i64]) -> Sought {
+    pub fn children(self, orgs: &[OrgNo]) -> Sought {
         self.referring(
             Selection::by(FactKind::Org, "o.parent_no", orgs),
             ("journal_orgs_by_parent", old("->> 'parent'")),
@@ -87,17 +88,17 @@ impl Span {
         )
     }
 
-    pub fn resources(self, numbers: &[i64]) -> Sought {
+    pub fn resources(self, numbers: &[ResourceNo]) -> Sought {
         Self::keyed(select::resources(numbers), numbers)
     }
 
     /// Those at their top level.
-    pub fn resources_in(self, orgs: &[i64]) -> Sought {
+    pub fn resources_in(self, orgs: &[OrgNo]) -> Sought {
         let by = ("journal_resources_by_org", old("-> 'within' ->> 'org'"));
         self.referring(Selection::by(FactKind::Resource, "r.org_no", orgs), by, orgs)
     }
 
-    pub fn nested_in(self, resources: &[i64]) -> Sought {
+    pub fn nested_in(self, resources: &[ResourceNo]) -> Sought {
         let from = "resources r WHERE r.nested_in IN
                     (SELECT coalesce(x.nested_in, '') || x.no || '.' FROM resources x WHERE x.no ?)";
         let today = Selection::given(FactKind::Resource, resources, || sql!(from, Sql::among(resources)));
@@ -108,7 +109,7 @@ impl Span {
         Self::keyed(select::principals(ids), ids)
     }
 
-    pub fn principals_at(self, orgs: &[i64]) -> Sought {
+    pub fn principals_at(self, orgs: &[OrgNo]) -> Sought {
         let by = ("journal_principals_by_home", old("->> 'home'"));
         self.referring(select::principals_at(orgs), by, orgs)
     }
@@ -124,14 +125,14 @@ impl Span {
     }
 
     /// In batches, since all of a large subtree's may be sought.
-    pub fn grants_at(self, orgs: &[i64]) -> Vec<Sought> {
+    pub fn grants_at(self, orgs: &[OrgNo]) -> Vec<Sought> {
         let by = || ("journal_grants_by_org", old("->> 'org'"));
         orgs.chunks(BATCH_ROWS).map(|orgs| self.referring(select::grants_at(orgs), by(), orgs)).collect()
     }
 
     /// Those that some holders have at some orgs. No other history adds to its cost.
-    pub fn grants_held_at(self, orgs: &[i64], holders: &[PrincipalId]) -> Sought {
-        let (at, to): (Vec<&i64>, Vec<&PrincipalId>) =
+    pub fn grants_held_at(self, orgs: &[OrgNo], holders: &[PrincipalId]) -> Sought {
+        let (at, to): (Vec<&OrgNo>, Vec<&PrincipalId>) =
             orgs.iter().flat_map(|org| holders.iter().map(move |holder| (org, holder))).unzip();
         let on = sql!("? = t.c0 AND ? = t.c1", old("->> 'org'"), old("->> 'holder'"));
         let today = select::grants_at(orgs).held_by(Some(holders));
@@ -146,7 +147,7 @@ impl Span {
         self.referring(select::grants_of(roles), ("journal_grants_by_role", old("->> 'role'")), roles)
     }
 
-    pub fn shares_on(self, resources: &[i64]) -> Sought {
+    pub fn shares_on(self, resources: &[ResourceNo]) -> Sought {
         let by = ("journal_shares_by_resource", old("->> 'resource'"));
         self.referring(select::shares_on(resources), by, resources)
     }
@@ -174,11 +175,11 @@ impl Span {
         Self::keyed(select::roles(ids), ids)
     }
 
-    pub fn roles_at(self, orgs: &[i64]) -> Sought {
+    pub fn roles_at(self, orgs: &[OrgNo]) -> Sought {
         self.referring(select::roles_at(orgs), ("journal_roles_by_home", old("->> 'home'")), orgs)
     }
 
-    pub fn policies_at(self, orgs: &[i64]) -> Sought {
+    pub fn policies_at(self, orgs: &[OrgNo]) -> Sought {
         self.referring(select::policies_at(orgs), ("journal_policies_by_org", old("->> 'org'")), orgs)
     }
 
@@ -194,7 +195,7 @@ pub struct Found {
     /// None is absent at both moments.
     pub facts: Vec<Sides>,
     /// The orgs that are above the found ones today. Most were then, so asking for them all at once saves a climb.
-    pub above: Vec<i64>,
+    pub above: Vec<OrgNo>,
 }
 
 pub async fn read(tx: &mut Tx, span: Span, Sought { today, since }: Sought) -> Result<Found> {
@@ -204,7 +205,7 @@ pub async fn read(tx: &mut Tx, span: Span, Sought { today, since }: Sought) -> R
     let kind = today.kind;
     let fact = kind.name();
     super::read(tx, today, &mut |found| {
-        above.extend(found.ancestors.nodes().iter().filter(|_| kind == FactKind::Org));
+        above.extend(found.ancestors.orgs().filter(|_| kind == FactKind::Org));
         facts.insert(found.fact.key(), [Some(found.fact.clone()), Some(found.fact)]);
     })
     .await?;
@@ -212,7 +213,7 @@ pub async fn read(tx: &mut Tx, span: Span, Sought { today, since }: Sought) -> R
     let mut edited = journal::values_after(tx, fact, keys, span.before).await?;
     let mut later = journal::values_set(tx, fact, edited.keys(), span).await?;
     // Like a principal's creation, its return is not in the journal. So one that was deleted may be there again.
-    let may_return = kind == FactKind::Principal && span.after - span.before > 1;
+    let may_return = kind == FactKind::Principal && span.after.previous() > span.before;
     let deleted = Vec::from_iter(later.iter().filter(|(_, it)| may_return && it.is_none()).map(|(key, _)| key.clone()));
     if !deleted.is_empty() {
         later.extend(journal::values_after(tx, fact, journal::listed(deleted), span.after).await?);

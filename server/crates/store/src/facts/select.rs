@@ -3,6 +3,7 @@
 use orgtree_core::{
     change::FactKind,
     ids::{GrantId, OrgId, PolicyId, PrincipalId, ResourceId, ShareId},
+    numbers::{OrgNo, ResourceNo},
     path::Path,
     role::RoleRef,
     text::fold,
@@ -42,11 +43,11 @@ pub fn orgs_by_id(ids: &[OrgId]) -> Selection {
     Selection::by(FactKind::Org, "o.id", ids)
 }
 
-pub fn orgs(numbers: &[i64]) -> Selection {
+pub fn orgs(numbers: &[OrgNo]) -> Selection {
     Selection::by(FactKind::Org, "o.no", numbers)
 }
 
-pub fn children(parent: i64) -> Selection {
+pub fn children(parent: OrgNo) -> Selection {
     Selection::by(FactKind::Org, "o.parent_no", &[parent])
 }
 
@@ -63,19 +64,19 @@ pub fn keyed_orgs_within(tops: &[Path]) -> Selection {
 }
 
 /// The orgs in these subtrees whose key a live org in one of the trees has too.
-pub fn orgs_with_a_twin_key(tops: &[Path], roots: &[i64]) -> Selection {
+pub fn orgs_with_a_twin_key(tops: &[Path], roots: &[OrgNo]) -> Selection {
     let twin = "EXISTS (SELECT 1 FROM orgs x
                 WHERE x.key = o.key AND x.root_no ? AND x.no <> o.no AND x.deleted_with IS NULL)";
     keyed_orgs_within(tops).and(sql!(twin, Sql::among(roots)))
 }
 
 /// Live ones only.
-pub fn orgs_by_key(keys: &[String], roots: &[i64]) -> Selection {
+pub fn orgs_by_key(keys: &[String], roots: &[OrgNo]) -> Selection {
     Selection::by(FactKind::Org, "o.key", keys).and(sql!("o.root_no ? AND o.deleted_with IS NULL", Sql::among(roots)))
 }
 
 /// The orgs of these trees that name a billing org.
-pub fn billed_orgs(roots: &[i64]) -> Selection {
+pub fn billed_orgs(roots: &[OrgNo]) -> Selection {
     Selection::by(FactKind::Org, "o.root_no", roots).and(sql!("o.billing_no > 0"))
 }
 
@@ -84,12 +85,12 @@ pub fn orgs_deleted_by(cutoff: Timestamp) -> Selection {
     Selection::new(FactKind::Org, Some(sql!("orgs o WHERE o.deleted_at <= ?", cutoff)))
 }
 
-fn names(names: &[(i64, String)]) -> Sql {
+fn names(names: &[(OrgNo, String)]) -> Sql {
     Sql::table([List::of(names.iter().map(|(org, _)| org)), List::of(names.iter().map(|(_, name)| fold(name)))])
 }
 
 /// Each org's children with the name beside it, ignoring case and accents.
-pub fn children_named(named: &[(i64, String)]) -> Selection {
+pub fn children_named(named: &[(OrgNo, String)]) -> Selection {
     let children = each_of("orgs", "o", sql!("o.parent_no = t.c0 AND o.name_key = t.c1"));
     Selection::given(FactKind::Org, named, || sql!("? t ? WHERE TRUE", names(named), children))
 }
@@ -98,7 +99,7 @@ pub fn resources_by_id(ids: &[ResourceId]) -> Selection {
     Selection::by(FactKind::Resource, "r.id", ids)
 }
 
-pub fn resources(numbers: &[i64]) -> Selection {
+pub fn resources(numbers: &[ResourceNo]) -> Selection {
     Selection::by(FactKind::Resource, "r.no", numbers)
 }
 
@@ -108,7 +109,7 @@ pub fn lineages(lineages: &[Path]) -> Selection {
 }
 
 /// One resource at an org's top level, other than those in `known`: a live one, or the one deleted last.
-pub fn example_resource(org: i64, known: &[i64], in_trash: bool) -> Selection {
+pub fn example_resource(org: OrgNo, known: &[ResourceNo], in_trash: bool) -> Selection {
     let which =
         if in_trash { "r.deleted_with IS NOT NULL ORDER BY r.deleted_at DESC" } else { "r.deleted_with IS NULL" };
     let condition = sql!("r.nested_in IS NULL AND NOT (r.no ?) AND ? LIMIT 1", Sql::among(known), sql!(which));
@@ -118,7 +119,7 @@ pub fn example_resource(org: i64, known: &[i64], in_trash: bool) -> Selection {
 /// The resources that these subtrees own, and those that these orgs own themselves.
 pub struct Owned<'a> {
     pub subtrees: &'a [Path],
-    pub orgs: &'a [i64],
+    pub orgs: &'a [OrgNo],
 }
 
 impl Owned<'_> {
@@ -133,14 +134,14 @@ impl Owned<'_> {
     }
 
     /// For each owner, an example of each type that is not among `allowed`, other than those in `known`.
-    pub fn of_other_types(&self, allowed: &[String], known: &[i64]) -> Selection {
+    pub fn of_other_types(&self, allowed: &[String], known: &[ResourceNo]) -> Selection {
         let others = self.matching(sql!("NOT (r.type ?) AND NOT (r.no ?)", Sql::among(allowed), Sql::among(known)));
         let examples = "resources r WHERE r.no IN (SELECT min(r.no) FROM ? GROUP BY r.org_no, r.type)";
         Selection::new(FactKind::Resource, others.map(|others| sql!(examples, others)))
     }
 
     /// Those whose type and key another resource in one of the trees has too.
-    pub fn with_a_twin_key(&self, roots: &[i64]) -> Selection {
+    pub fn with_a_twin_key(&self, roots: &[OrgNo]) -> Selection {
         let twin = "r.key IS NOT NULL AND EXISTS (
                         SELECT 1 FROM resources x JOIN orgs xo ON xo.no = x.org_no
                         WHERE x.key = r.key AND x.type = r.type AND x.no <> r.no AND x.deleted_with IS NULL AND xo.root_no ?)";
@@ -149,7 +150,7 @@ impl Owned<'_> {
 }
 
 /// By type and key, in these trees. Those that were deleted themselves are left out.
-pub fn resources_by_key(keys: &[(String, String)], roots: &[i64]) -> Selection {
+pub fn resources_by_key(keys: &[(String, String)], roots: &[OrgNo]) -> Selection {
     let table = Sql::table([List::of(keys.iter().map(|(kind, _)| kind)), List::of(keys.iter().map(|(_, key)| key))]);
     let found = each_of("resources", "r", sql!("r.key = t.c1 AND r.type = t.c0 AND r.deleted_with IS NULL"));
     let owner = each_of("orgs", "o", sql!("o.no = r.org_no"));
@@ -159,7 +160,7 @@ pub fn resources_by_key(keys: &[(String, String)], roots: &[i64]) -> Selection {
 }
 
 /// Each org's own resources with the name beside it, ignoring case and accents.
-pub fn resources_named(named: &[(i64, String)]) -> Selection {
+pub fn resources_named(named: &[(OrgNo, String)]) -> Selection {
     let owned = each_of("resources", "r", sql!("r.org_no = t.c0 AND r.name_key = t.c1"));
     Selection::given(FactKind::Resource, named, || sql!("? t ? WHERE TRUE", names(named), owned))
 }
@@ -182,11 +183,11 @@ pub fn principals_within(tops: &[Path]) -> Selection {
     })
 }
 
-pub fn principals_at(orgs: &[i64]) -> Selection {
+pub fn principals_at(orgs: &[OrgNo]) -> Selection {
     Selection::by(FactKind::Principal, "p.org_no", orgs)
 }
 
-pub fn service_accounts_in_trees(roots: &[i64]) -> Selection {
+pub fn service_accounts_in_trees(roots: &[OrgNo]) -> Selection {
     let from =
         "principals p ? orgs o ON o.no = p.org_no WHERE p.org_no > 0 AND p.kind = 'serviceAccount' AND o.root_no ?";
     Selection::given(FactKind::Principal, roots, || sql!(from, then_join(), Sql::among(roots)))
@@ -220,12 +221,12 @@ pub fn grants(ids: &[GrantId]) -> Selection {
     Selection::by(FactKind::Grant, "g.id", ids)
 }
 
-pub fn grants_at(orgs: &[i64]) -> Selection {
+pub fn grants_at(orgs: &[OrgNo]) -> Selection {
     Selection::by(FactKind::Grant, "g.org_no", orgs)
 }
 
 /// Those of the owner role and of custom roles.
-pub fn strong_grants_at(orgs: &[i64]) -> Selection {
+pub fn strong_grants_at(orgs: &[OrgNo]) -> Selection {
     grants_at(orgs).and(sql!("g.role NOT IN ('viewer', 'editor', 'admin')"))
 }
 
@@ -244,7 +245,7 @@ pub fn grants_of(roles: &[RoleRef]) -> Selection {
 }
 
 /// The numbers of a table's rows whose role or group is defined at these orgs.
-fn using_definitions_at(table: &'static str, orgs: &[i64]) -> Sql {
+fn using_definitions_at(table: &'static str, orgs: &[OrgNo]) -> Sql {
     let by_role = "SELECT x.no FROM roles d JOIN ? x ON x.role = d.id WHERE d.org_no ?";
     let by_group =
         "SELECT x.no FROM principals d JOIN ? x ON x.principal_id = d.id WHERE d.org_no ? AND d.kind = 'group'";
@@ -253,7 +254,7 @@ fn using_definitions_at(table: &'static str, orgs: &[i64]) -> Sql {
 }
 
 /// The grants of roles and to groups that are defined at these orgs.
-pub fn grants_using_definitions_at(orgs: &[i64]) -> Selection {
+pub fn grants_using_definitions_at(orgs: &[OrgNo]) -> Selection {
     Selection::given(FactKind::Grant, orgs, || sql!("grants g WHERE g.no IN (?)", using_definitions_at("grants", orgs)))
 }
 
@@ -265,7 +266,7 @@ pub fn shares(ids: &[ShareId]) -> Selection {
     Selection::by(FactKind::Share, "s.id", ids)
 }
 
-pub fn shares_on(resources: &[i64]) -> Selection {
+pub fn shares_on(resources: &[ResourceNo]) -> Selection {
     Selection::by(FactKind::Share, "s.resource_no", resources)
 }
 
@@ -280,7 +281,7 @@ pub fn org_shares_out_of(tops: &[Path]) -> Selection {
 }
 
 /// The shares of the resources that an org owns itself.
-pub fn shares_owned_by(org: i64) -> Selection {
+pub fn shares_owned_by(org: OrgNo) -> Selection {
     let from = sql!("shares s JOIN resources r ON r.no = s.resource_no WHERE r.org_no = ?", org);
     Selection::new(FactKind::Share, Some(from))
 }
@@ -292,7 +293,7 @@ pub fn shares_into(tops: &[Path]) -> Selection {
     Selection::given(FactKind::Share, tops, || sql!(from, then_join(), in_subtrees(tops)))
 }
 
-pub fn shares_with_orgs(orgs: &[i64]) -> Selection {
+pub fn shares_with_orgs(orgs: &[OrgNo]) -> Selection {
     Selection::by(FactKind::Share, "s.org_no", orgs)
 }
 
@@ -305,7 +306,7 @@ pub fn shares_of(roles: &[RoleRef]) -> Selection {
 }
 
 /// The shares of roles and with groups that are defined at these orgs.
-pub fn shares_using_definitions_at(orgs: &[i64]) -> Selection {
+pub fn shares_using_definitions_at(orgs: &[OrgNo]) -> Selection {
     Selection::given(FactKind::Share, orgs, || sql!("shares s WHERE s.no IN (?)", using_definitions_at("shares", orgs)))
 }
 
@@ -314,7 +315,7 @@ pub fn roles(ids: &[RoleRef]) -> Selection {
     Selection::by(FactKind::Role, "ro.id", ids).and(sql!("ro.org_no IS NOT NULL"))
 }
 
-pub fn roles_at(orgs: &[i64]) -> Selection {
+pub fn roles_at(orgs: &[OrgNo]) -> Selection {
     Selection::by(FactKind::Role, "ro.org_no", orgs)
 }
 
@@ -326,7 +327,7 @@ pub fn policies(ids: &[PolicyId]) -> Selection {
     Selection::by(FactKind::Policy, "y.id", ids)
 }
 
-pub fn policies_at(orgs: &[i64]) -> Selection {
+pub fn policies_at(orgs: &[OrgNo]) -> Selection {
     Selection::by(FactKind::Policy, "y.org_no", orgs)
 }
 

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use orgtree_core::{
     change::{Change, FactKind, Lawful},
     ids::{ChangeId, PrincipalId},
+    numbers::ResourceNo,
     wire::Attributes,
 };
 use orgtree_db::WriteTx;
@@ -22,7 +23,7 @@ pub struct Metadata<'a> {
     /// Whom the trash names as having deleted something.
     pub actor_name: Option<&'a str>,
     /// Those of new resources, by number.
-    pub attributes: &'a BTreeMap<i64, Attributes>,
+    pub attributes: &'a BTreeMap<ResourceNo, Attributes>,
 }
 
 pub async fn write(tx: &mut WriteTx, change: Lawful<'_>, metadata: Metadata<'_>) -> Result<()> {

@@ -6,6 +6,7 @@ use orgtree_core::{
     access::Extent,
     ids::OrgId,
     limits::FILTER_ENTRIES,
+    numbers::ResourceNo,
     path::Path,
     permission::Permission,
     problem::{Code, Problem},
@@ -110,8 +111,8 @@ impl Work {
     async fn resource_keys(&mut self, top: &Path, resources: Vec<Head>, is_one_type: bool) -> Result<Vec<String>> {
         let keys = || resources.iter().filter_map(|resource| resource.key.as_ref());
         if !is_one_type {
-            let listed = HashSet::<i64>::from_iter(resources.iter().map(|resource| resource.no));
-            let twins = store::resources::by_keys(&mut self.tx, top.root().unwrap_or_default(), keys()).await?;
+            let listed = HashSet::<ResourceNo>::from_iter(resources.iter().map(|resource| resource.no));
+            let twins = store::resources::by_keys(&mut self.tx, top.root_no().unwrap_or_default(), keys()).await?;
             if twins.iter().any(|twin| !listed.contains(&twin.no)) {
                 return Err(Problem::invalid(
                     "resourceType",

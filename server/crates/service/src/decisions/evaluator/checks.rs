@@ -6,6 +6,7 @@ use orgtree_core::{
     access::{Cause, Decision, Item, Recipient, Rules, Subject},
     change::Rights,
     ids::PrincipalId,
+    numbers::OrgNo,
     permission::Permission,
     problem::Problem,
     time::Timestamp,
@@ -76,20 +77,20 @@ impl Case<'_> {
     }
 
     /// The orgs and the groups that its reasons may name.
-    fn mentions(&self) -> (Vec<i64>, Vec<PrincipalId>) {
+    fn mentions(&self) -> (Vec<OrgNo>, Vec<PrincipalId>) {
         let mut orgs = Vec::new();
         let mut holders = Vec::new();
         for cause in self.decision().causes {
             match cause {
                 Cause::Grant(grant) | Cause::ExpiredGrant(grant) => {
-                    orgs.extend(grant.at.last());
+                    orgs.extend(grant.at.last_no());
                     holders.push(grant.holder);
                 }
                 Cause::Share(share) | Cause::ExpiredShare(share) => match &share.to {
-                    Recipient::Org(org) => orgs.extend(org.last()),
+                    Recipient::Org(org) => orgs.extend(org.last_no()),
                     Recipient::Principal(holder) => holders.push(*holder),
                 },
-                Cause::Deny(deny) | Cause::Exempt(deny) => orgs.extend(deny.at.last()),
+                Cause::Deny(deny) | Cause::Exempt(deny) => orgs.extend(deny.at.last_no()),
                 Cause::Deactivated | Cause::NoGrant => {}
             }
         }
@@ -134,7 +135,7 @@ impl Worker {
         let groups = store::principals::references(tx, groups).await?;
         let groups = BTreeMap::from_iter(groups.into_iter().map(|group| (group.id, group)));
 
-        let verdict = |(case, (named_orgs, named_groups)): (&Result<Case>, &(Vec<i64>, Vec<PrincipalId>))| {
+        let verdict = |(case, (named_orgs, named_groups)): (&Result<Case>, &(Vec<OrgNo>, Vec<PrincipalId>))| {
             let case = case.as_ref().map_err(Problem::clone)?;
             let Party { subject: caller, rules, .. } = &case.caller;
             let shown = named_orgs.iter().filter_map(|org| places.get(org));

@@ -13,6 +13,7 @@ use orgtree_core::{
     access::{Deny, Grant, Item, Recipient, Rules, Share, Subject},
     change::Recorded,
     ids::PrincipalId,
+    numbers::{OrgNo, ResourceNo},
     path::Path,
     role::{Role, RoleRef},
     time::Timestamp,
@@ -48,7 +49,7 @@ pub struct Memory {
     grants: HashMap<PrincipalId, Box<[Grant]>>,
     roles: HashMap<RoleRef, Arc<Role>>,
     /// By the org that sets them, for the whole installation, since a move can bring any of them to bear.
-    denies: Option<HashMap<i64, Vec<Deny>>>,
+    denies: Option<HashMap<OrgNo, Vec<Deny>>>,
 }
 
 pub enum Cached<T> {
@@ -64,13 +65,13 @@ pub struct Person {
 }
 
 /// The shares of some resources, by resource. They are read for each group, and not kept.
-pub struct Shares(HashMap<i64, Vec<Share>>);
+pub struct Shares(HashMap<ResourceNo, Vec<Share>>);
 
 impl Shares {
     pub async fn read(tx: &mut Tx, found: Vec<&Found>) -> Result<Self> {
         let shared = found.into_iter().filter(|found| found.may_be_shared);
-        let resources = shared.flat_map(|found| found.item.lineage.nodes()).copied().collect();
-        let mut shares = HashMap::<i64, Vec<Share>>::new();
+        let resources = shared.flat_map(|found| found.item.lineage.resources()).collect();
+        let mut shares = HashMap::<ResourceNo, Vec<Share>>::new();
         for share in store::shares::on(tx, resources).await? {
             shares.entry(share.resource.no).or_default().push(share.fact());
         }
@@ -78,7 +79,7 @@ impl Shares {
     }
 
     pub fn on(&self, item: &Item) -> Vec<&Share> {
-        item.lineage.nodes().iter().filter_map(|resource| self.0.get(resource)).flatten().collect()
+        item.lineage.resources().filter_map(|resource| self.0.get(&resource)).flatten().collect()
     }
 }
 
@@ -211,16 +212,16 @@ impl Memory {
     }
 
     pub fn shares_and_denies(&self, item: &Item, shares: &[&Share], now: Timestamp) -> Rules {
-        let denies = item.org.nodes().iter().filter_map(|org| self.denies.as_ref()?.get(org)).flatten();
+        let denies = item.org.orgs().filter_map(|org| self.denies.as_ref()?.get(&org)).flatten();
         Rules::new(now).with_shares(shares.iter().copied().cloned()).with_denies(denies.cloned())
     }
 
     /// `tx` is a snapshot at this memory's revision. Returns whether anybody had to be looked up.
     pub async fn learn(&mut self, tx: &mut Tx, wants: Vec<Want<'_>>, now: Timestamp) -> Result<bool> {
         if self.denies.is_none() {
-            let mut denies = HashMap::<i64, Vec<Deny>>::new();
+            let mut denies = HashMap::<OrgNo, Vec<Deny>>::new();
             for deny in store::policies::every_deny(tx).await? {
-                denies.entry(deny.at.last().unwrap_or_default()).or_default().push(deny);
+                denies.entry(deny.at.last_no().unwrap_or_default()).or_default().push(deny);
             }
             self.denies = Some(denies);
         }

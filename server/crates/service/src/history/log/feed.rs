@@ -11,6 +11,7 @@ use std::time::Duration;
 use orgtree_core::{
     ids::OrgId,
     limits::FEED_WAIT_SECONDS,
+    numbers::{EventNo, OrgNo},
     permission::Permission,
     problem::{Code, Problem},
     wire::{Feed, FeedQuery, Paging},
@@ -31,14 +32,17 @@ const POLL: Duration = Duration::from_millis(500);
 const BREATHER: Duration = Duration::from_millis(25);
 
 /// Half of an event's id: enough to tell it from another, without naming one that the reader may not see.
-async fn mark(tx: &mut Tx, event: i64) -> Result<Option<String>> {
+async fn mark(tx: &mut Tx, event: EventNo) -> Result<Option<String>> {
     Ok(store::audit::id_of(tx, event).await?.map(|id| format!("{:x}", id.0.as_u64_pair().1)))
 }
 
 /// The number to go on from. The beginning has no event, and the first release's cursors have no mark.
-async fn still_there(tx: &mut Tx, (expected, event): &Position) -> Result<i64> {
-    if *event == 0 || mark(tx, *event).await?.is_some_and(|found| expected.is_empty() || found == *expected) {
-        return Ok(*event);
+async fn still_there(tx: &mut Tx, (expected, event): &Position) -> Result<EventNo> {
+    let event = EventNo(*event);
+    if event == EventNo::default()
+        || mark(tx, event).await?.is_some_and(|found| expected.is_empty() || found == *expected)
+    {
+        return Ok(event);
     }
     let detail = "The events up to this cursor are no longer all there: the database was restored, or lost them in a \
                   failover. Discard what you built from the feed, and start again without a cursor.";
@@ -70,7 +74,7 @@ impl Actor {
             let has_more = events.len() > window.limit;
             events.truncate(window.limit);
             let last = events.last().map_or(start, |(no, _)| *no);
-            let position = after.insert((mark(&mut work.tx, last).await?.unwrap_or_default(), last));
+            let position = after.insert((mark(&mut work.tx, last).await?.unwrap_or_default(), last.0));
             let items = work.shown_events(&top, events).await?;
             if !items.is_empty() || has_more || Instant::now() >= deadline || *self.service.stopping.borrow() {
                 return Ok(Feed { items, next_cursor: encode(position), has_more });
@@ -81,7 +85,7 @@ impl Actor {
     }
 
     /// Holds no connection while it waits.
-    async fn await_event(&self, org: i64, after: i64) -> Result<()> {
+    async fn await_event(&self, org: OrgNo, after: EventNo) -> Result<()> {
         let mut commits = self.service.commits.subscribe();
         let mut stopping = self.service.stopping.subscribe();
         while store::audit::latest(&mut *self.service.db.read_autocommit().await?, org).await? <= after {

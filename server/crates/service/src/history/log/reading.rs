@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
     ids::{EventId, OrgId, ResourceId},
+    numbers::EventNo,
     permission::Permission,
     problem::Problem,
     wire::Event,
@@ -48,7 +49,7 @@ impl Work {
     pub(super) async fn shown_events(
         &mut self,
         log: &Seen<OrgRow>,
-        mut events: Vec<(i64, Event)>,
+        mut events: Vec<(EventNo, Event)>,
     ) -> Result<Vec<Event>> {
         let mut named: Vec<OrgId> = events.iter().filter_map(|(_, event)| target(event, "org")).collect();
         named.extend(events.iter_mut().flat_map(|(_, event)| event.details.orgs_mut()).flatten().map(|org| org.id));
@@ -82,9 +83,9 @@ impl Work {
     async fn about_unreadable_resources(
         &mut self,
         log: &Seen<OrgRow>,
-        events: &[(i64, Event)],
+        events: &[(EventNo, Event)],
         visible: &BTreeSet<OrgId>,
-    ) -> Result<BTreeSet<i64>> {
+    ) -> Result<BTreeSet<EventNo>> {
         let read = Permission::ResourceRead;
         let events =
             events.iter().filter_map(|(no, event)| Some((*no, target::<ResourceId>(event, "resource")?, event)));
@@ -100,9 +101,9 @@ impl Work {
         let denied = self.caller.roles.clone().with_denies(denies).reach(&self.caller.subject, &read).denied;
         let numbers = events.iter().map(|(no, ..)| *no).collect();
         let were_denied =
-            store::audit::logged_at(&mut self.tx, numbers, denied.iter().filter_map(|org| org.last()).collect())
+            store::audit::logged_at(&mut self.tx, numbers, denied.iter().filter_map(|org| org.last_no()).collect())
                 .await?;
-        let is_hidden = |(no, id, event): &(i64, ResourceId, &Event)| {
+        let is_hidden = |(no, id, event): &(EventNo, ResourceId, &Event)| {
             let is_denied =
                 now.get(id).is_some_and(|resource| denied.iter().any(|top| top.contains(&resource.owner.path)));
             // A share with an org is in that org's log too.

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use orgtree_core::{
     ids::OrgId,
     limits::{AUDIT_EXPORT_ROWS, PAGE_MAX},
+    numbers::EventNo,
     permission::Permission,
     problem::{Code, Problem},
     text::{fold, grouped},
@@ -94,13 +95,13 @@ impl Search {
         let mut looked_through = 0;
         loop {
             let Page { mut items, next_cursor } = store::audit::list(&mut self.work.tx, &self.filter, &batch).await?;
-            batch.after = items.last().map(|(no, _)| (String::new(), *no));
+            batch.after = items.last().map(|(no, _)| (String::new(), no.0));
             batch.limit = PAGE_MAX as usize;
             looked_through += items.len();
             // Hiding only takes away, and costs more than this.
             items.retain(|(_, event)| mentions(event, &window));
             let shown = self.shown(items).await?.into_iter().filter(|(_, event)| mentions(event, &window));
-            found.extend(shown.map(|(no, event)| ((String::new(), no), event)));
+            found.extend(shown.map(|(no, event)| ((String::new(), no.0), event)));
             if found.len() > window.limit || next_cursor.is_none() {
                 return Ok(window.finish(found));
             }
@@ -110,12 +111,12 @@ impl Search {
         }
     }
 
-    async fn shown(&mut self, events: Vec<(i64, Event)>) -> Result<Vec<(i64, Event)>> {
+    async fn shown(&mut self, events: Vec<(EventNo, Event)>) -> Result<Vec<(EventNo, Event)>> {
         let Some(log) = self.log.as_ref().filter(|_| !events.is_empty()) else { return Ok(events) };
         let numbers = BTreeMap::from_iter(events.iter().map(|(no, event)| (event.id, *no)));
         let shown = self.work.shown_events(log, events).await?;
         let Filter { asked, concerning, inherited, .. } = &self.filter;
-        let matches = |(no, event): &(i64, Event)| {
+        let matches = |(no, event): &(EventNo, Event)| {
             let other = event.details.principal.as_ref().map(|who| who.id);
             asked.target_id.is_none_or(|target| target == event.target.id || inherited.contains(no))
                 && concerning.is_none_or(|id| id.0 == event.target.id || Some(id) == other)

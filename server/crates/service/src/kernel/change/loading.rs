@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use orgtree_core::{
     change::{Need, Node},
     ids::{OrgId, ResourceId},
+    numbers::{OrgNo, ResourceNo},
 };
 use orgtree_store::facts::{self, Selection, select};
 
@@ -14,8 +15,8 @@ use crate::Result;
 #[derive(Default)]
 pub struct Loaded {
     /// The numbers of the orgs and resources that have been named by id.
-    pub orgs: HashMap<OrgId, i64>,
-    pub resources: HashMap<ResourceId, i64>,
+    pub orgs: HashMap<OrgId, OrgNo>,
+    pub resources: HashMap<ResourceId, ResourceNo>,
 }
 
 impl Draft<'_> {
@@ -61,9 +62,9 @@ impl Draft<'_> {
     }
 
     /// A resource goes nowhere without what is nested in it.
-    pub async fn load_nested(&mut self, resources: &[i64]) -> Result<()> {
+    pub async fn load_nested(&mut self, resources: &[ResourceNo]) -> Result<()> {
         self.load([select::resources(resources)]).await?;
-        let lineages = resources.iter().map(|no| self.change.before().item(Node::Resource(*no)).lineage);
+        let lineages = resources.iter().map(|no| self.change.before().item(no.node()).lineage);
         let lineages = Vec::from_iter(lineages.filter(|lineage| !lineage.is_empty()));
         self.load([select::lineages(&lineages)]).await.map(drop)
     }

@@ -4,6 +4,7 @@ use orgtree_core::{
     change::{Node, State},
     ids::{OrgId, PrincipalId, ResourceId},
     moves::authorise_at_parent,
+    numbers::{OrgNo, ResourceNo},
     path::Path,
     permission::{Permission, Permissions},
     problem::{Code, Problem},
@@ -22,10 +23,10 @@ pub fn later(one: Option<Timestamp>, other: Option<Timestamp>) -> Option<Timesta
 
 impl Draft<'_> {
     /// An org, in the trash or not, whether or not the caller can see it.
-    pub async fn find_org(&mut self, id: OrgId) -> Result<Option<i64>> {
+    pub async fn find_org(&mut self, id: OrgId) -> Result<Option<OrgNo>> {
         if !self.loaded.orgs.contains_key(&id) {
             let found = self.load([select::orgs_by_id(&[id])]).await?;
-            self.loaded.orgs.extend(found.first().and_then(|node| node.org()).map(|no| (id, no)));
+            self.loaded.orgs.extend(found.first().and_then(|node| node.org_no()).map(|no| (id, no)));
         }
         Ok(self.loaded.orgs.get(&id).copied())
     }
@@ -35,11 +36,11 @@ impl Draft<'_> {
     }
 
     /// A live org that the caller can see.
-    pub async fn org(&mut self, id: OrgId) -> Result<i64> {
-        self.find_org(id).await?.filter(|no| self.is_there(Node::Org(*no))).ok_or_else(|| Problem::not_found("org"))
+    pub async fn org(&mut self, id: OrgId) -> Result<OrgNo> {
+        self.find_org(id).await?.filter(|no| self.is_there(no.node())).ok_or_else(|| Problem::not_found("org"))
     }
 
-    pub async fn org_if_named(&mut self, id: Option<OrgId>) -> Result<Option<i64>> {
+    pub async fn org_if_named(&mut self, id: Option<OrgId>) -> Result<Option<OrgNo>> {
         match id {
             Some(id) => self.org(id).await.map(Some),
             None => Ok(None),
@@ -47,23 +48,23 @@ impl Draft<'_> {
     }
 
     /// All of them, in the trash or not, or a 404.
-    pub async fn find_resources(&mut self, ids: &[ResourceId]) -> Result<Vec<i64>> {
+    pub async fn find_resources(&mut self, ids: &[ResourceId]) -> Result<Vec<ResourceNo>> {
         let unknown = Vec::from_iter(ids.iter().copied().filter(|id| !self.loaded.resources.contains_key(id)));
-        for no in self.load([select::resources_by_id(&unknown)]).await?.into_iter().filter_map(Node::resource) {
+        for no in self.load([select::resources_by_id(&unknown)]).await?.into_iter().filter_map(Node::resource_no) {
             self.loaded.resources.insert(self.resource_id(no)?, no);
         }
-        let found = |id| self.loaded.resources.get(id).copied().filter(|no| self.change.sees(Node::Resource(*no)));
+        let found = |id| self.loaded.resources.get(id).copied().filter(|no| self.change.sees(no.node()));
         ids.iter().map(found).collect::<Option<_>>().ok_or_else(|| Problem::not_found("resource"))
     }
 
     /// Live resources that the caller can read: all of them, or a 404.
-    pub async fn resources(&mut self, ids: &[ResourceId]) -> Result<Vec<i64>> {
+    pub async fn resources(&mut self, ids: &[ResourceId]) -> Result<Vec<ResourceNo>> {
         let found = self.find_resources(ids).await?;
-        let are_live = found.iter().all(|no| self.change.after().is_live(Node::Resource(*no)));
+        let are_live = found.iter().all(|no| self.change.after().is_live(no.node()));
         if are_live { Ok(found) } else { Err(Problem::not_found("resource")) }
     }
 
-    pub async fn resource(&mut self, id: ResourceId) -> Result<i64> {
+    pub async fn resource(&mut self, id: ResourceId) -> Result<ResourceNo> {
         known(self.resources(&[id]).await?.pop())
     }
 
@@ -74,26 +75,28 @@ impl Draft<'_> {
 
     /// What the caller's roles give at an org's parent, or `None` for a root. An org that the change has moved also
     /// answers to the parent that it had.
-    pub fn at_parent(&self, org: i64) -> Option<Permissions> {
-        let at = |state: State| state.org(org)?.parent.map(|parent| self.change.granted(Node::Org(parent)));
+    pub fn at_parent(&self, org: OrgNo) -> Option<Permissions> {
+        let at = |state: State| state.org_fact(org)?.parent.map(|parent| self.change.granted(Node::Org(parent)));
         let here = at(self.change.after())?;
         Some(at(self.change.before()).map_or(here.clone(), |there| here.within(&there)))
     }
 
     /// Whether what is set at a live org shows anywhere that the caller holds a permission: there, or further down.
-    pub fn shows_with(&self, org: i64, permission: Permission) -> Result<bool> {
-        let node = Node::Org(org);
+    pub fn shows_with(&self, org: OrgNo, permission: Permission) -> Result<bool> {
+        let node = org.node();
         let before = self.change.before();
         let shows = self.change.granted(node).has(&permission)
-            || (before.exists(node) && self.caller()?.reach(permission).meets(&before.path(org)));
+            || (before.exists(node) && self.caller()?.reach(permission).meets(&before.org_path(org)));
         Ok(shows && self.change.after().is_live(node))
     }
 
     /// The stored subtrees that make up what is now below an org. They may also hold what has since left it.
-    pub fn stored_subtrees(&self, org: i64) -> Vec<Path> {
+    pub fn stored_subtrees(&self, org: OrgNo) -> Vec<Path> {
         let (before, after) = (self.change.before(), self.change.after());
-        let arrived = self.change.moved().filter(|node| after.is_under(*node, org)).filter_map(Node::org);
-        Path::topmost(arrived.chain([org]).filter(|top| before.org(*top).is_some()).map(|top| before.path(top)))
+        let arrived = self.change.moved().filter(|node| after.is_in_subtree(*node, org)).filter_map(Node::org_no);
+        Path::topmost(
+            arrived.chain([org]).filter(|top| before.org_fact(*top).is_some()).map(|top| before.org_path(top)),
+        )
     }
 
     pub async fn usable_role(&mut self, id: RoleRef, at: Node) -> Result<Role> {
@@ -143,8 +146,8 @@ impl Draft<'_> {
         }
     }
 
-    pub fn require_at_parent(&self, org: i64, permission: Permission) -> Result<()> {
-        let node = Node::Org(org);
+    pub fn require_at_parent(&self, org: OrgNo, permission: Permission) -> Result<()> {
+        let node = org.node();
         let granted = self.change.granted(node);
         let at_parent = self.at_parent(org);
         self.unless_only_noted(node, authorise_at_parent(&self.name(node), &granted, at_parent.as_ref(), permission))
@@ -155,7 +158,7 @@ impl Draft<'_> {
         let after = self.change.after();
         let is_inside = |node: &Node| after.line(*node).skip(1).any(|above| above == container) && after.is_live(*node);
         for node in self.change.moved().filter(is_inside) {
-            node.org().map(|org| self.require_at_parent(org, Permission::OrgDelete)).transpose()?;
+            node.org_no().map(|org| self.require_at_parent(org, Permission::OrgDelete)).transpose()?;
             if after.contents(node).resources > 0 {
                 self.require(node, Permission::ResourceDelete)?;
             }
@@ -164,17 +167,17 @@ impl Draft<'_> {
     }
 
     /// An event about a resource, that is in no log yet.
-    pub fn resource_note(&self, action: &'static str, resource: i64) -> Result<Note> {
-        let fact = known(self.change.after().resource(resource))?;
+    pub fn resource_note(&self, action: &'static str, resource: ResourceNo) -> Result<Note> {
+        let fact = known(self.change.after().resource_fact(resource))?;
         Ok(Note::new(action, "resource", fact.id.0, &fact.name))
     }
 
     /// An event about a resource, in its owner's log.
-    pub fn owned_note(&self, action: &'static str, resource: i64) -> Result<Note> {
+    pub fn owned_note(&self, action: &'static str, resource: ResourceNo) -> Result<Note> {
         Ok(self.resource_note(action, resource)?.at(&self.owner(resource)?))
     }
 
-    pub fn note_new_home(&mut self, note: Note, from: i64, to: i64) -> Result<()> {
+    pub fn note_new_home(&mut self, note: Note, from: OrgNo, to: OrgNo) -> Result<()> {
         let note = note.between(Some(&self.place(from)?), Some(&self.place(to)?));
         self.record(note.with(|details| details.changed = vec!["org".into()]));
         Ok(())

@@ -28,6 +28,7 @@ use std::{
 use orgtree_core::{
     change::{Authority, Change, GrantFact, Node},
     ids::{GrantId, InvitationId, OrgId, PrincipalId, ResourceId},
+    numbers::{OrgNo, ResourceNo},
     problem::Problem,
     role::{Role, RoleRef},
     time::Timestamp,
@@ -91,6 +92,29 @@ impl DerefMut for Purpose<'_> {
     }
 }
 
+/// A kind of number that a change draws for the rows that it creates.
+pub trait Drawn {
+    const TABLE: &'static str;
+
+    fn new(number: i64) -> Self;
+}
+
+impl Drawn for OrgNo {
+    const TABLE: &'static str = "orgs";
+
+    fn new(number: i64) -> Self {
+        Self(number)
+    }
+}
+
+impl Drawn for ResourceNo {
+    const TABLE: &'static str = "resources";
+
+    fn new(number: i64) -> Self {
+        Self(number)
+    }
+}
+
 /// A change in the making.
 pub struct Draft<'a> {
     pub tx: Purpose<'a>,
@@ -110,14 +134,14 @@ pub struct Draft<'a> {
     /// The highest number drawn, by table.
     pub drawn: HashMap<&'static str, i64>,
 
-    pub attributes: BTreeMap<i64, Attributes>,
+    pub attributes: BTreeMap<ResourceNo, Attributes>,
     /// Users whom the change creates, and groups and service accounts that it brings back.
     pub newcomers: Vec<PrincipalRow>,
     pub withdrawn: Vec<InvitationId>,
     /// Each person who is removed from a subtree, with its top.
-    pub offboarded: Vec<(PrincipalId, i64)>,
+    pub offboarded: Vec<(PrincipalId, OrgNo)>,
     /// The caller's owner grant at each root that they have made, with what it was until then.
-    pub root_grants: BTreeMap<i64, (GrantId, Option<GrantFact>)>,
+    pub root_grants: BTreeMap<OrgNo, (GrantId, Option<GrantFact>)>,
 }
 
 impl<X: Reads> Work<X> {
@@ -223,7 +247,11 @@ impl<'a> Draft<'a> {
     }
 
     /// Numbers for new orgs or resources.
-    pub async fn draw(&mut self, table: &'static str, count: usize) -> Result<Vec<i64>> {
+    pub async fn draw<N: Drawn>(&mut self, count: usize) -> Result<Vec<N>> {
+        Ok(self.draw_in(N::TABLE, count).await?.into_iter().map(N::new).collect())
+    }
+
+    async fn draw_in(&mut self, table: &'static str, count: usize) -> Result<Vec<i64>> {
         let last = self.drawn.entry(table).or_default();
         let numbers: Vec<i64> = match &mut self.tx {
             Purpose::Trial(_) => (TRIAL_NUMBERS.max(*last) + 1..).take(count).collect(),
@@ -234,18 +262,18 @@ impl<'a> Draft<'a> {
     }
 
     /// An org as the edits so far leave it.
-    pub fn place(&self, org: i64) -> Result<Place> {
+    pub fn place(&self, org: OrgNo) -> Result<Place> {
         let after = self.change.after();
-        let fact = known(self.change.after().org(org))?;
-        Ok(Place { id: fact.id, path: after.path(org), name: fact.name.clone() })
+        let fact = known(self.change.after().org_fact(org))?;
+        Ok(Place { id: fact.id, path: after.org_path(org), name: fact.name.clone() })
     }
 
-    pub fn place_if(&self, org: Option<i64>) -> Result<Option<Place>> {
+    pub fn place_if(&self, org: Option<OrgNo>) -> Result<Option<Place>> {
         org.map(|org| self.place(org)).transpose()
     }
 
-    pub fn owner(&self, resource: i64) -> Result<Place> {
-        self.place(known(self.change.after().owner(resource))?)
+    pub fn owner(&self, resource: ResourceNo) -> Result<Place> {
+        self.place(known(self.change.after().owner_no(resource))?)
     }
 
     /// A principal, without the address that facts do not hold.
@@ -259,12 +287,12 @@ impl<'a> Draft<'a> {
         known(self.change.after().role(id).or(self.change.before().role(id)))
     }
 
-    pub fn org_id(&self, org: i64) -> Result<OrgId> {
-        Ok(known(self.change.after().org(org))?.id)
+    pub fn org_id(&self, org: OrgNo) -> Result<OrgId> {
+        Ok(known(self.change.after().org_fact(org))?.id)
     }
 
-    pub fn resource_id(&self, resource: i64) -> Result<ResourceId> {
-        Ok(known(self.change.after().resource(resource))?.id)
+    pub fn resource_id(&self, resource: ResourceNo) -> Result<ResourceId> {
+        Ok(known(self.change.after().resource_fact(resource))?.id)
     }
 
     pub fn name(&self, node: Node) -> String {

@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use orgtree_core::{
-    change::{Need, Node, Side},
+    change::{Need, Node},
     ids::PrincipalId,
+    numbers::OrgNo,
 };
 use orgtree_store::{
     self as store, BATCH_ROWS,
@@ -35,7 +36,7 @@ impl Draft<'_> {
                 vec![Owned { subtrees, orgs }.with_a_twin_key(roots)]
             }
             Need::ResourcesOfOtherTypes { subtrees, orgs, allowed } => {
-                let known = Vec::from_iter(self.change.resources().iter(Side::Before).map(|(no, _)| no));
+                let known = Vec::from_iter(self.change.before().known_resources().map(|(no, _)| no));
                 vec![Owned { subtrees, orgs }.of_other_types(allowed, &known)]
             }
             Need::PrincipalsWithin(subtrees) => vec![select::principals_within(subtrees)],
@@ -67,7 +68,7 @@ impl Draft<'_> {
         Ok(())
     }
 
-    async fn read_holders_of_keys(&mut self, nodes: &[Node], roots: &[i64]) -> Result<Vec<Selection>> {
+    async fn read_holders_of_keys(&mut self, nodes: &[Node], roots: &[OrgNo]) -> Result<Vec<Selection>> {
         for batch in nodes.chunks(BATCH_ROWS) {
             let after = self.change.after();
             let orgs = Vec::from_iter(batch.iter().filter_map(|node| after.org(node.org()?)?.key.clone()));
@@ -78,11 +79,11 @@ impl Draft<'_> {
         Ok(Vec::new())
     }
 
-    async fn read_example_resources(&mut self, orgs: &[i64]) -> Result<Vec<Selection>> {
+    async fn read_example_resources(&mut self, orgs: &[OrgNo]) -> Result<Vec<Selection>> {
         let mut examples = Vec::new();
         for org in orgs.iter().copied() {
             self.load([select::shares_owned_by(org)]).await?;
-            let known = self.change.resources().iter(Side::Before).filter(|(_, fact)| fact.within == Node::Org(org));
+            let known = self.change.before().known_resources().filter(|(_, fact)| fact.within == org.node());
             let known = Vec::from_iter(known.map(|(no, _)| no));
             examples.extend([true, false].map(|in_trash| select::example_resource(org, &known, in_trash)));
         }
@@ -99,10 +100,12 @@ impl Draft<'_> {
         Ok(vec![select::grants_to(&holders), select::shares_to(&holders), select::policies_exempting(&holders)])
     }
 
-    async fn read_invitations(&mut self, orgs: &[i64]) -> Result<Vec<Selection>> {
+    async fn read_invitations(&mut self, orgs: &[OrgNo]) -> Result<Vec<Selection>> {
         let mut invitations = store::invitations::at(&mut self.tx, orgs, self.change.now()).await?;
         invitations.retain(|invitation| !self.withdrawn.contains(&invitation.id));
-        invitations.iter().for_each(|invitation| self.change.learn_invitation(invitation.at.no(), invitation.role.id));
+        invitations
+            .iter()
+            .for_each(|invitation| self.change.learn_invitation(invitation.at.no().0, invitation.role.id));
         Ok(vec![select::roles(&Vec::from_iter(invitations.iter().map(|invitation| invitation.role.id)))])
     }
 }

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use orgtree_core::{
     change::{Effect, Node, PolicyFact, Side},
     ids::PolicyId,
+    numbers::OrgNo,
     permission::Permission,
     text::{counted, fold, listed},
     wire::{BillingChange, OrgRef, PolicyChanges, Preview, Visibility, Warning, WarningCode},
@@ -39,13 +40,13 @@ impl Draft<'_> {
         Ok(changes)
     }
 
-    pub fn shown_org(&self, org: i64) -> Option<OrgRef> {
-        Some(OrgRef { id: self.org_id(org).ok()?, name: self.change.shown_name(Node::Org(org))?.into() })
+    pub fn shown_org(&self, org: OrgNo) -> Option<OrgRef> {
+        Some(OrgRef { id: self.org_id(org).ok()?, name: self.change.shown_name(org.node())?.into() })
     }
 
     /// Where several things move, the preview shows one whose billing org changes.
     pub fn billing_change(&self) -> Result<Option<BillingChange>> {
-        let first = self.change.billing_changes().pop_first();
+        let first = self.change.billing_changes().pop_first().map(|(before, after)| (OrgNo(before), OrgNo(after)));
         Ok(first.map(|(before, after)| BillingChange { before: self.shown_org(before), after: self.shown_org(after) }))
     }
 
@@ -113,7 +114,7 @@ impl Draft<'_> {
     async fn twins(&mut self) -> Result<Vec<Warning>> {
         let sibling_key = |draft: &Self, side: Side, node: Node| {
             let state = draft.change.state(side);
-            let org = state.orgs_above(node).find(|org| Node::Org(*org) != node).filter(|_| state.is_live(node))?;
+            let org = state.org_line(node).find(|org| org.node() != node).filter(|_| state.is_live(node))?;
             Some((node.org().is_some(), org, fold(state.name(node)?)))
         };
         let moved = self.change.moved().filter(|node| !self.change.is_handed(*node));
@@ -135,7 +136,7 @@ impl Draft<'_> {
             .filter(|(_, key)| siblings.remove(&Some(key.clone())).is_some_and(|nodes| nodes.len() > 1));
         let twins = twins.take(SHOWN).map(|(node, (is_org, org, _))| {
             let (org, kind, name) =
-                (self.name(Node::Org(org)), if is_org { "an org" } else { "a resource" }, self.name(node));
+                (self.name(org.node()), if is_org { "an org" } else { "a resource" }, self.name(node));
             warning(WarningCode::TwinName, format!("{org} already has {kind} named {name}. Both will be kept."))
         });
         Ok(twins.collect())
@@ -150,11 +151,12 @@ impl Draft<'_> {
         }
         let held =
             store::grants::places_within(&mut self.tx, &losers, &self.change.scope().moved, self.change.now()).await?;
-        let regranted: BTreeSet<i64> = self.change.grants().edits().filter_map(|edit| Some(edit.before?.org)).collect();
-        let goes = |org: &i64| self.change.after().org(*org).is_some() && !self.change.after().is_live(Node::Org(*org));
+        let regranted: BTreeSet<OrgNo> =
+            self.change.grants().edits().filter_map(|edit| Some(edit.before?.org_no())).collect();
+        let goes = |org: OrgNo| self.change.after().exists(org.node()) && !self.change.after().is_live(org.node());
         let stays = |path: &orgtree_core::path::Path| {
-            let nearest_known = path.nodes().iter().rev().find(|org| self.change.orgs().knows(**org));
-            !nearest_known.is_some_and(goes) && !path.last().is_some_and(|org| regranted.contains(&org))
+            let nearest_known = path.orgs().rev().find(|org| self.change.orgs().knows(org.0));
+            !nearest_known.is_some_and(goes) && !path.last_no().is_some_and(|org| regranted.contains(&org))
         };
         let kept: BTreeMap<_, _> = held.into_iter().filter(|(_, at)| stays(&at.path)).collect();
         let keepers: Vec<String> =
@@ -167,10 +169,10 @@ impl Draft<'_> {
     /// Policies as they are on one side. Each is placed where its org was, since that is what the caller could see.
     pub async fn policy_rows(&mut self, side: Side, ids: BTreeSet<PolicyId>) -> Result<Vec<PolicyRow>> {
         let facts = Vec::from_iter(ids.into_iter().filter_map(|id| Some((id, self.change.policies().get(side, id)?))));
-        let stored = store::policies::at(&mut self.tx, facts.iter().map(|(_, fact)| fact.org).collect()).await?;
+        let stored = store::policies::at(&mut self.tx, facts.iter().map(|(_, fact)| fact.org_no()).collect()).await?;
         let row = |(id, fact): (PolicyId, &PolicyFact)| {
-            let place = self.place(fact.org)?;
-            let path = self.change.before().path(fact.org);
+            let place = self.place(fact.org_no())?;
+            let path = self.change.before().org_path(fact.org_no());
             let version = stored.iter().find(|row| row.id == id).map_or(0, |row| row.version);
             let version = version + i64::from(side == Side::After && self.change.policies().is_edited(id));
             let at = if path.is_empty() { place } else { Place { path, ..place } };

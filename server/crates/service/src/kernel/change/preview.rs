@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
-    change::{Effect, Node, Side, Whom},
+    change::{Effect, Node, NodeNo, Side, Whom},
     ids::PrincipalId,
     limits::{PREVIEW_ENTRIES, PREVIEW_PLACES},
+    numbers::{OrgNo, ResourceNo},
     permission::Permission,
     problem::Problem,
     text::fold,
@@ -101,16 +102,16 @@ impl Draft<'_> {
         let change = &self.change;
         let before = self.change.before();
         let members = caller.reach(Permission::MemberRead);
-        let is_listed = |org: i64| match before.org(org) {
-            Some(_) => members.meets(&before.path(org)),
-            None => change.granted(Node::Org(org)).has(&Permission::MemberRead),
+        let is_listed = |org: OrgNo| match before.org_fact(org) {
+            Some(_) => members.meets(&before.org_path(org)),
+            None => change.granted(org.node()).has(&Permission::MemberRead),
         };
         // Whoever the caller gives something to, by id, has been introduced to them. A group's members have not.
         let is_introduced = |id: PrincipalId, is_new: bool| is_new && !before.is_group(id);
         let mut listed: BTreeSet<PrincipalId> = [caller.id()].into();
         for (id, grant) in change.grants().either_side() {
             let is_new = change.grants().get(Side::Before, id).is_none();
-            if !listed.contains(&grant.holder) && (is_introduced(grant.holder, is_new) || is_listed(grant.org)) {
+            if !listed.contains(&grant.holder) && (is_introduced(grant.holder, is_new) || is_listed(grant.org_no())) {
                 listed.insert(grant.holder);
             }
         }
@@ -122,7 +123,7 @@ impl Draft<'_> {
         listed.extend(change.memberships().edits().map(|edit| edit.key.member));
         let accounts =
             change.principals().iter(Side::Before).filter(|(_, fact)| fact.kind == PrincipalKind::ServiceAccount);
-        listed.extend(accounts.filter(|(_, account)| account.home.is_some_and(is_listed)).map(|(id, _)| id));
+        listed.extend(accounts.filter(|(_, account)| account.home_no().is_some_and(is_listed)).map(|(id, _)| id));
         Audience(listed)
     }
 
@@ -186,23 +187,23 @@ impl Draft<'_> {
 
     fn shown_place(&self, node: Node) -> Option<PlaceRef> {
         let name = self.change.shown_name(node)?.into();
-        Some(match node {
-            Node::Org(no) => PlaceRef { kind: ItemKind::Org, id: self.org_id(no).ok()?.0, name },
-            Node::Resource(no) => PlaceRef { kind: ItemKind::Resource, id: self.resource_id(no).ok()?.0, name },
+        Some(match node.no() {
+            NodeNo::Org(no) => PlaceRef { kind: ItemKind::Org, id: self.org_id(no).ok()?.0, name },
+            NodeNo::Resource(no) => PlaceRef { kind: ItemKind::Resource, id: self.resource_id(no).ok()?.0, name },
         })
     }
 
-    pub fn shown_resource(&self, resource: i64) -> Option<ResourceRef> {
-        self.shown_place(Node::Resource(resource)).map(|place| ResourceRef { id: place.id.into(), name: place.name })
+    pub fn shown_resource(&self, resource: ResourceNo) -> Option<ResourceRef> {
+        self.shown_place(resource.node()).map(|place| ResourceRef { id: place.id.into(), name: place.name })
     }
 
     /// The resources that stay where they are, but are shared with an org that moves, goes or comes back.
     pub async fn share_changes(&mut self, effects: &[Effect], audience: &Audience) -> Result<(Vec<ShareChange>, u64)> {
         let shared = self.change.shared_with_shifted_orgs();
-        let mut by_resource = BTreeMap::<i64, Vec<(&Effect, bool)>>::new();
+        let mut by_resource = BTreeMap::<ResourceNo, Vec<(&Effect, bool)>>::new();
         for effect in effects {
             for difference in &effect.differences {
-                if let Some(resource) = difference.node.resource().filter(|resource| shared.contains(resource)) {
+                if let Some(resource) = difference.node.resource_no().filter(|resource| shared.contains(&resource.0)) {
                     by_resource.entry(resource).or_default().push((effect, difference.lost.is_empty()));
                 }
             }

@@ -3,6 +3,7 @@
 use orgtree_core::{
     change::{GrantFact, Membership, Node, SharedWith, Side},
     ids::PrincipalId,
+    numbers::{OrgNo, ResourceNo},
     permission::{Permission, Permissions},
     role::RoleRef,
     time::Timestamp,
@@ -17,8 +18,8 @@ use crate::Result;
 struct Source {
     role: RoleRef,
     /// Where the role is given, or the org that the resource is shared with.
-    org: Option<i64>,
-    resource: Option<i64>,
+    org: Option<OrgNo>,
+    resource: Option<ResourceNo>,
     group: Option<PrincipalId>,
     expires_at: Option<Timestamp>,
 }
@@ -38,7 +39,7 @@ impl Draft<'_> {
         Ok(remains)
     }
 
-    fn sources(&self, person: PrincipalId, top: i64) -> Vec<Source> {
+    fn sources(&self, person: PrincipalId, top: OrgNo) -> Vec<Source> {
         let change = &self.change;
         let after = self.change.after();
         let is_theirs = |holder: PrincipalId| {
@@ -48,11 +49,11 @@ impl Draft<'_> {
         // A group is named only where the caller could find it on a list.
         let group = |holder: PrincipalId, at: Node| {
             let is_listed =
-                change.granted(at).has(&Permission::MemberRead) || after.line(Node::Org(top)).any(|it| it == at);
+                change.granted(at).has(&Permission::MemberRead) || after.line(top.node()).any(|it| it == at);
             Some(holder).filter(|holder| *holder != person && is_listed)
         };
         // What is in the trash there would come back with a restore.
-        let counts = |node: Node| after.is_live(node) || (after.is_under(node, top) && !after.is_gone(node));
+        let counts = |node: Node| after.is_live(node) || (after.is_in_subtree(node, top) && !after.is_gone(node));
         let grants = change.grants().iter(Side::After).map(|(_, grant)| grant);
         let grants: Vec<&GrantFact> = grants
             .filter(|grant| {
@@ -60,11 +61,11 @@ impl Draft<'_> {
             })
             .collect();
         let reaches = |grant: &&&GrantFact| {
-            after.is_under(Node::Org(grant.org), top) || after.is_under(Node::Org(top), grant.org)
+            after.is_in_subtree(Node::Org(grant.org), top) || after.is_in_subtree(top.node(), grant.org_no())
         };
         let by_role = grants.iter().filter(reaches).map(|grant| Source {
             role: grant.role,
-            org: Some(grant.org),
+            org: Some(grant.org_no()),
             resource: None,
             group: group(grant.holder, Node::Org(grant.org)),
             expires_at: grant.expires_at,
@@ -75,7 +76,7 @@ impl Draft<'_> {
             counts(Node::Resource(share.resource))
                 && share.with.org().is_none_or(|org| counts(Node::Org(org)))
                 && change.now().is_within(share.expires_at)
-                && after.is_under(Node::Resource(share.resource), top)
+                && after.is_in_subtree(Node::Resource(share.resource), top)
         });
         let by_share = shares.filter_map(|share| {
             let group = match share.with {
@@ -84,14 +85,14 @@ impl Draft<'_> {
                 }
                 SharedWith::Org(org) => {
                     let offered = permissions(share.role).within(&Permissions::shareable());
-                    let mut there = grants.iter().filter(|grant| after.is_under(Node::Org(org), grant.org));
+                    let mut there = grants.iter().filter(|grant| after.is_in_subtree(Node::Org(org), grant.org_no()));
                     let grant = there.find(|grant| !permissions(grant.role).within(&offered).is_empty())?;
                     group(grant.holder, Node::Org(grant.org))
                 }
             };
             let role = share.role;
             let expires_at = share.expires_at;
-            Some(Source { role, org: share.with.org(), resource: Some(share.resource), group, expires_at })
+            Some(Source { role, org: share.with.org_no(), resource: Some(share.resource_no()), group, expires_at })
         });
         by_role.chain(by_share).collect()
     }
@@ -100,16 +101,16 @@ impl Draft<'_> {
         let role_name = self.role(source.role)?.name;
         let group = source.group.map(|group| self.who(group)).transpose()?;
         let org = source.org.and_then(|org| self.shown_org(org));
-        let place = match (source.resource.map(|resource| self.name(Node::Resource(resource))), source.org, &org) {
+        let place = match (source.resource.map(|resource| self.name(resource.node())), source.org, &org) {
             (None, _, Some(org)) => format!("at {}", org.name),
             (None, _, None) => "at an org further up".into(),
             (Some(resource), None, _) => format!("on {resource}, by a share"),
             (Some(resource), Some(with), _) => {
-                format!("on {resource}, which is shared with {}", self.name(Node::Org(with)))
+                format!("on {resource}, which is shared with {}", self.name(with.node()))
             }
         };
         let through = group.as_ref().map(|group| format!(", through the group {}", group.name)).unwrap_or_default();
-        let mut nodes = source.org.map(Node::Org).into_iter().chain(source.resource.map(Node::Resource));
+        let mut nodes = source.org.map(OrgNo::node).into_iter().chain(source.resource.map(ResourceNo::node));
         let dormant =
             if nodes.all(|node| self.change.after().is_live(node)) { "" } else { ", if it is restored from the trash" };
         Ok(Remaining {

@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 
 use orgtree_core::{
-    change::Node,
+    change::NodeNo,
     ids::{GrantId, OrgId, PolicyId, PrincipalId, ResourceId, ShareId},
+    numbers::{OrgNo, ResourceNo},
     problem::Problem,
     role::RoleRef,
     text::Email,
@@ -18,7 +19,7 @@ use orgtree_store::{
 use uuid::Uuid;
 
 use super::{
-    Confirmed, Draft,
+    Confirmed, Draft, Drawn,
     definition::{Definition, Subject},
     known,
 };
@@ -33,7 +34,7 @@ pub struct Progress {
     pub users: HashMap<PrincipalId, PrincipalId>,
     pub addresses: HashSet<Email>,
     /// The known grants by what they give, for as long as one `member.add` follows another.
-    pub grants: Option<HashMap<(i64, PrincipalId, RoleRef), GrantId>>,
+    pub grants: Option<HashMap<(OrgNo, PrincipalId, RoleRef), GrantId>>,
     /// Drawn ahead, by table.
     numbers: HashMap<&'static str, VecDeque<i64>>,
 }
@@ -101,10 +102,10 @@ impl Draft<'_> {
             select::policies(&Vec::from_iter(named.policies)),
         ];
         for node in self.load(selections).await? {
-            match node {
-                Node::Org(no) => self.loaded.orgs.insert(self.org_id(no)?, no),
-                Node::Resource(no) => self.loaded.resources.insert(self.resource_id(no)?, no),
-            };
+            match node.no() {
+                NodeNo::Org(no) => drop(self.loaded.orgs.insert(self.org_id(no)?, no)),
+                NodeNo::Resource(no) => drop(self.loaded.resources.insert(self.resource_id(no)?, no)),
+            }
         }
         Ok(())
     }
@@ -114,10 +115,10 @@ impl Draft<'_> {
         let Preparation { named, granted, new_orgs, new_resources } = preparation;
         self.load_named(named).await?;
         let granted = granted.into_iter().filter_map(|(org, holder)| Some((*self.loaded.orgs.get(&org)?, holder)));
-        let (orgs, holders): (HashSet<i64>, HashSet<PrincipalId>) = granted.unzip();
+        let (orgs, holders): (HashSet<OrgNo>, HashSet<PrincipalId>) = granted.unzip();
         self.load([select::grants_at(&Vec::from_iter(orgs)).held_by(Some(&Vec::from_iter(holders)))]).await?;
-        self.draw_ahead("orgs", new_orgs).await?;
-        self.draw_ahead("resources", new_resources).await
+        self.draw_ahead::<OrgNo>(new_orgs).await?;
+        self.draw_ahead::<ResourceNo>(new_resources).await
     }
 
     pub async fn take_step<T>(&mut self, operation: Definition<T>) -> Result<T> {
@@ -135,18 +136,18 @@ impl Draft<'_> {
     }
 
     /// Draws the numbers of many new orgs or resources with one statement.
-    pub async fn draw_ahead(&mut self, table: &'static str, count: usize) -> Result<()> {
+    pub async fn draw_ahead<N: Drawn>(&mut self, count: usize) -> Result<()> {
         if count > 0 {
-            let numbers = self.draw(table, count).await?;
-            self.progress.numbers.entry(table).or_default().extend(numbers);
+            let numbers = self.draw_in(N::TABLE, count).await?;
+            self.progress.numbers.entry(N::TABLE).or_default().extend(numbers);
         }
         Ok(())
     }
 
-    pub async fn next_number(&mut self, table: &'static str) -> Result<i64> {
-        match self.progress.numbers.get_mut(table).and_then(VecDeque::pop_front) {
-            Some(number) => Ok(number),
-            None => known(self.draw(table, 1).await?.pop()),
+    pub async fn next_number<N: Drawn>(&mut self) -> Result<N> {
+        match self.progress.numbers.get_mut(N::TABLE).and_then(VecDeque::pop_front) {
+            Some(number) => Ok(N::new(number)),
+            None => known(self.draw(1).await?.pop()),
         }
     }
 

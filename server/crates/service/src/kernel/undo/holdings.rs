@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use orgtree_core::{
     change::{Node, Side, Table},
     ids::PrincipalId,
+    numbers::OrgNo,
     role::RoleRef,
     time::Timestamp,
 };
@@ -19,7 +20,7 @@ use super::{Attempt, Undo, Why, back, ensure};
 pub struct Holding {
     pub at: Node,
     pub principal: Option<PrincipalId>,
-    pub org: Option<i64>,
+    pub org: Option<OrgNo>,
     pub role: RoleRef,
 }
 
@@ -77,7 +78,7 @@ pub enum Move<K> {
 impl Undo<'_> {
     pub fn next_move<K: Copy>(&mut self, holding: Holding, course: Course<K>) -> Attempt<Option<Move<K>>> {
         self.audited(holding.at)?;
-        ensure(!holding.org.is_some_and(|org| self.purged.contains(&Node::Org(org))), Why::Purged)?;
+        ensure(!holding.org.is_some_and(|org| self.purged.contains(&org.node())), Why::Purged)?;
         ensure(!course.is_overtaken, Why::ChangedSince)?;
         let Some(wanted) = back(&course.before, &course.after, &course.now.map(|(_, end)| end))? else {
             // It may be gone only because a merge has moved it.
@@ -90,18 +91,18 @@ impl Undo<'_> {
             self.settle_holding(holding, Err(Why::Expired));
             return Ok(take);
         }
-        holding.org.map(|org| self.open(Node::Org(org))).transpose()?;
+        holding.org.map(|org| self.open(org.node())).transpose()?;
         let after = self.draft.change.after();
         let is_usable = after.role(holding.role).is_some()
             && after.can_use_role(holding.role, holding.at)
             && holding.principal.is_none_or(|id| self.can_hold(id, holding.at))
-            && holding.org.is_none_or(|org| after.root(Node::Org(org)) == after.root(holding.at));
+            && holding.org.is_none_or(|org| after.root(org.node()) == after.root(holding.at));
         ensure(is_usable, Why::Unusable).map(|()| Some(Move::Give(expires_at)))
     }
 
     pub fn settle_holding(&mut self, holding: Holding, attempt: Attempt) {
         self.settle(attempt, |undo| {
-            let holder = holding.principal.map(Piece::Recipient).or(holding.org.map(|org| undo.piece(Node::Org(org))));
+            let holder = holding.principal.map(Piece::Recipient).or(holding.org.map(|org| undo.piece(org.node())));
             let place = phrase![if holding.at.org().is_some() { " at " } else { " on " }, undo.piece(holding.at)];
             [
                 phrase!["The role ", holding.role, " of "],

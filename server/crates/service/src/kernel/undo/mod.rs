@@ -9,8 +9,9 @@ pub mod holdings;
 use std::collections::BTreeSet;
 
 use orgtree_core::{
-    change::{Node, OrgFact, Side},
+    change::{GrantFact, Node, OrgFact, Side},
     ids::{PolicyId, PrincipalId},
+    numbers::{ChangeNo, OrgNo},
     permission::Permission,
     wire::{Handle, Operation},
 };
@@ -58,7 +59,7 @@ pub fn parsed<T: std::str::FromStr>(text: &str) -> Attempt<T> {
 pub struct Undo<'a> {
     pub draft: Draft<'a>,
     /// The change's number in the journal.
-    pub number: i64,
+    pub number: ChangeNo,
     pub purged: BTreeSet<Node>,
     /// One of these may be what an earlier undo set again, under a new id.
     pub newer_policies: BTreeSet<PolicyId>,
@@ -74,7 +75,7 @@ pub fn sides<K, V>(edits: &[Past<K, V>]) -> impl Iterator<Item = &V> {
 
 impl<'a> Undo<'a> {
     /// For the journal's change with this number. Also returns its edits.
-    pub async fn of(mut draft: Draft<'a>, number: i64) -> Result<(Self, Edits)> {
+    pub async fn of(mut draft: Draft<'a>, number: ChangeNo) -> Result<(Self, Edits)> {
         let edits = store::undoing::edits(&mut draft.tx, number).await?;
         let purged = store::undoing::purged_since(&mut draft.tx, number, &edits.referenced.nodes).await?;
         let (newer_policies, operations, irreversible, general_reasons) = Default::default();
@@ -87,12 +88,12 @@ impl<'a> Undo<'a> {
         let nodes = &edits.referenced.nodes - &self.purged;
         let holders = BTreeSet::from_iter(sides(&edits.grants).map(|grant| grant.holder));
         let members = BTreeSet::from_iter(edits.memberships.iter().map(|edit| edit.key.member));
-        let granting = BTreeSet::from_iter(sides(&edits.grants).map(|grant| grant.org));
+        let granting = BTreeSet::from_iter(sides(&edits.grants).map(GrantFact::org_no));
         let created = Vec::from_iter(edits.orgs.iter().filter(|edit| edit.before.is_none()).map(|edit| edit.key));
         let merged = deleted_orgs(edits);
-        let handed_on = sides(&edits.grants).filter(|grant| merged.contains(&grant.org)).map(|grant| grant.holder);
+        let handed_on = sides(&edits.grants).filter(|grant| merged.contains(&grant.org_no())).map(|grant| grant.holder);
         let selections = [
-            select::orgs(&Vec::from_iter(nodes.iter().filter_map(|node| node.org()))),
+            select::orgs(&Vec::from_iter(nodes.iter().filter_map(|node| node.org_no()))),
             select::principals(&Vec::from_iter(edits.referenced.principals.clone())),
             select::roles(&Vec::from_iter(edits.referenced.roles.clone())),
             select::memberships_of(&Vec::from_iter(members)),
@@ -106,7 +107,7 @@ impl<'a> Undo<'a> {
             select::shares_with_orgs(&created),
         ];
         self.draft.load(selections).await?;
-        self.draft.load_nested(&Vec::from_iter(nodes.iter().filter_map(|node| node.resource()))).await?;
+        self.draft.load_nested(&Vec::from_iter(nodes.iter().filter_map(|node| node.resource_no()))).await?;
         let policies = Vec::from_iter(self.draft.change.policies().iter(Side::Before).map(|(id, _)| id));
         self.newer_policies = store::undoing::policies_set_since(&mut self.draft.tx, self.number, &policies).await?;
         let identities = self.draft.caller()?.subject.identities().collect();
@@ -142,8 +143,8 @@ impl<'a> Undo<'a> {
         self.open(node)
     }
 
-    pub fn handle(&self, org: i64) -> Attempt<Handle> {
-        Ok(self.draft.change.before().org(org).ok_or(Why::Purged)?.id.into())
+    pub fn handle(&self, org: OrgNo) -> Attempt<Handle> {
+        Ok(self.draft.change.before().org_fact(org).ok_or(Why::Purged)?.id.into())
     }
 
     pub fn piece(&self, node: Node) -> Piece {
@@ -181,7 +182,7 @@ impl<'a> Undo<'a> {
 }
 
 /// Those that the change deleted or merged.
-pub fn deleted_orgs(edits: &Edits) -> BTreeSet<i64> {
+pub fn deleted_orgs(edits: &Edits) -> BTreeSet<OrgNo> {
     let is_deleted = |org: &Option<OrgFact>| org.as_ref().is_some_and(|org| org.deleted_at.is_some());
     edits.orgs.iter().filter(|edit| is_deleted(&edit.after) && !is_deleted(&edit.before)).map(|edit| edit.key).collect()
 }

@@ -11,7 +11,10 @@ mod shares;
 
 use std::pin::Pin;
 
-use orgtree_core::change::{Change, FactKind, StoredFact, Table};
+use orgtree_core::{
+    change::{Change, FactKind, StoredFact, Table},
+    numbers::OrgNo,
+};
 use orgtree_db::{Bind, Row, Sql, WriteTx, sql};
 
 pub use self::resources::journal_unknown_resources;
@@ -51,7 +54,7 @@ pub struct Writing<'a> {
     pub change: &'a Change,
     pub metadata: Metadata<'a>,
     /// The orgs whose place in the trash has changed. What they define follows them.
-    pub remarked_orgs: Vec<i64>,
+    pub remarked_orgs: Vec<OrgNo>,
 }
 
 fn removed<K: Ord + Copy, V: PartialEq>(table: &Table<K, V>) -> Vec<K> {

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
     change::{Change, Node, OrgFact, Recorded, Size, StoredFact},
+    numbers::OrgNo,
     path::Path,
     text::fold,
     wire::{Counts, Quota},
@@ -38,10 +39,10 @@ fn read(row: &mut Row) -> sqlx::Result<StoredFact> {
 ///
 /// The index that keeps keys unique is checked row by row, so every org first gives up what it loses, and only then
 /// takes what it gains. Then two orgs can swap keys or trees.
-async fn write(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Result<Vec<i64>> {
-    let edited = change.orgs().edits().filter_map(|edit| Some((edit.key, edit.before?, edit.after?)));
-    let edited: Vec<(i64, &OrgFact, &OrgFact)> = edited.collect();
-    let rekeyed: Vec<i64> =
+async fn write(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Result<Vec<OrgNo>> {
+    let edited = change.orgs().edits().filter_map(|edit| Some((OrgNo(edit.key), edit.before?, edit.after?)));
+    let edited: Vec<(OrgNo, &OrgFact, &OrgFact)> = edited.collect();
+    let rekeyed: Vec<OrgNo> =
         edited.iter().filter(|(_, before, after)| before.key != after.key).map(|org| org.0).collect();
     if !rekeyed.is_empty() {
         tx.run(sql!("UPDATE orgs SET key = NULL WHERE no ?", Sql::among(rekeyed))).await?;
@@ -77,14 +78,14 @@ async fn write(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Re
 /// org that moves, so no row is rewritten twice.
 ///
 /// What leaves its tree waits under the negative of its old root. Returns those subtrees, by their new root.
-async fn relocate(tx: &mut WriteTx, change: &Change) -> Result<BTreeMap<Option<i64>, Vec<Path>>> {
+async fn relocate(tx: &mut WriteTx, change: &Change) -> Result<BTreeMap<Option<OrgNo>, Vec<Path>>> {
     let mut batches = BTreeMap::<(u32, bool), Vec<(Path, Path)>>::new();
     let mut arrivals = BTreeMap::<_, Vec<Path>>::new();
-    for org in change.moved().filter_map(Node::org) {
-        let (from, to) = (change.before().path(org), change.after().path(org));
+    for org in change.moved().filter_map(Node::org_no) {
+        let (from, to) = (change.before().org_path(org), change.after().org_path(org));
         let crosses = from.root() != to.root();
         if crosses {
-            arrivals.entry(to.root()).or_default().push(to.clone());
+            arrivals.entry(to.root_no()).or_default().push(to.clone());
         }
         batches.entry((from.depth(), crosses)).or_default().push((from, to));
     }
@@ -111,23 +112,23 @@ async fn relocate(tx: &mut WriteTx, change: &Change) -> Result<BTreeMap<Option<i
 }
 
 /// The stored orgs whose `deleted_with` changes, each with its new one. Paths are already the final ones.
-async fn new_marks(tx: &mut Tx, change: &Change) -> Result<Vec<(i64, Option<i64>)>> {
+async fn new_marks(tx: &mut Tx, change: &Change) -> Result<Vec<(OrgNo, Option<OrgNo>)>> {
     let (before, after) = (change.before(), change.after());
     let tops = change.shifted().filter(|node| before.deleted_with(*node) != after.deleted_with(*node));
-    let tops = Path::topmost(tops.filter_map(Node::org).map(|org| after.path(org)));
+    let tops = Path::topmost(tops.filter_map(Node::org_no).map(|org| after.org_path(org)));
     if tops.is_empty() {
         return Ok(Vec::new());
     }
     let query = "SELECT o.no, o.path, o.deleted_with, o.deleted_at IS NOT NULL FROM orgs o WHERE ?";
-    let rows: Vec<(i64, Path, Option<i64>, bool)> = tx.all(sql!(query, in_subtrees(&tops))).await?;
-    let stored: BTreeSet<i64> = rows.iter().filter(|(.., is_deleted)| *is_deleted).map(|(no, ..)| *no).collect();
-    let is_deleted = |no: &i64| after.org(*no).map_or(stored.contains(no), |org| org.deleted_at.is_some());
-    let marks = rows.iter().map(|(no, path, old, _)| (*no, *old, path.nodes().iter().rev().copied().find(is_deleted)));
+    let rows: Vec<(OrgNo, Path, Option<OrgNo>, bool)> = tx.all(sql!(query, in_subtrees(&tops))).await?;
+    let stored: BTreeSet<OrgNo> = rows.iter().filter(|(.., is_deleted)| *is_deleted).map(|(no, ..)| *no).collect();
+    let is_deleted = |no: &OrgNo| after.org_fact(*no).map_or(stored.contains(no), |org| org.deleted_at.is_some());
+    let marks = rows.iter().map(|(no, path, old, _)| (*no, *old, path.orgs().rev().find(is_deleted)));
     Ok(marks.filter(|(_, old, new)| old != new).map(|(no, _, new)| (no, new)).collect())
 }
 
-async fn mark(tx: &mut WriteTx, marks: &[(i64, Option<i64>)]) -> Result<()> {
-    let mut by_mark = BTreeMap::<Option<i64>, Vec<i64>>::new();
+async fn mark(tx: &mut WriteTx, marks: &[(OrgNo, Option<OrgNo>)]) -> Result<()> {
+    let mut by_mark = BTreeMap::<Option<OrgNo>, Vec<OrgNo>>::new();
     marks.iter().for_each(|(org, mark)| by_mark.entry(*mark).or_default().push(*org));
     for (mark, orgs) in by_mark {
         tx.run(sql!("UPDATE orgs SET deleted_with = ? WHERE no ?", mark, Sql::among(orgs))).await?;
@@ -139,9 +140,9 @@ async fn mark(tx: &mut WriteTx, marks: &[(i64, Option<i64>)]) -> Result<()> {
 async fn insert_orgs(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Result<()> {
     let after = change.after();
     let created = change.orgs().edits().filter(|edit| edit.before.is_none());
-    let created: Vec<(i64, &OrgFact)> = created.filter_map(|edit| Some((edit.key, edit.after?))).collect();
+    let created: Vec<(OrgNo, &OrgFact)> = created.filter_map(|edit| Some((OrgNo(edit.key), edit.after?))).collect();
     for batch in created.chunks(BATCH_ROWS) {
-        let paths: Vec<Path> = batch.iter().map(|(no, _)| after.path(*no)).collect();
+        let paths: Vec<Path> = batch.iter().map(|(no, _)| after.org_path(*no)).collect();
         let rows = Sql::table([
             List::of(batch.iter().map(|(no, _)| no)),
             List::of(batch.iter().map(|(_, org)| org.id)),
@@ -152,9 +153,9 @@ async fn insert_orgs(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>)
             List::of(batch.iter().map(|(_, org)| fold(&org.name))),
             List::of(batch.iter().map(|(_, org)| &org.key)),
             List::of(batch.iter().map(|(_, org)| org.billing)),
-            List::of(batch.iter().map(|(no, _)| change.counts(*no).orgs)),
-            List::of(batch.iter().map(|(no, _)| change.counts(*no).resources)),
-            List::of(batch.iter().map(|(no, _)| after.deleted_with(Node::Org(*no)))),
+            List::of(batch.iter().map(|(no, _)| after.contents(no.node()).orgs)),
+            List::of(batch.iter().map(|(no, _)| after.contents(no.node()).resources)),
+            List::of(batch.iter().map(|(no, _)| after.deleted_with(no.node()))),
             List::of(batch.iter().map(|(_, org)| org.deleted_at)),
             List::of(batch.iter().map(|(_, org)| org.deleted_at.and(metadata.actor_name))),
         ]);
@@ -168,7 +169,7 @@ async fn insert_orgs(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>)
 }
 
 /// A stay in the trash leaves an org's version as it was.
-async fn update_orgs(tx: &mut WriteTx, orgs: &[(i64, &OrgFact, &OrgFact)], metadata: &Metadata<'_>) -> Result<()> {
+async fn update_orgs(tx: &mut WriteTx, orgs: &[(OrgNo, &OrgFact, &OrgFact)], metadata: &Metadata<'_>) -> Result<()> {
     let is_new_version =
         |before: &OrgFact, after: &OrgFact| *before != OrgFact { deleted_at: before.deleted_at, ..after.clone() };
     let rows = Sql::table([

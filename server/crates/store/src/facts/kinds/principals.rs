@@ -1,6 +1,9 @@
 //! Whether principals are active, and where they are defined.
 
-use orgtree_core::change::{Change, PrincipalFact, Recorded, StoredFact};
+use orgtree_core::{
+    change::{Change, PrincipalFact, Recorded, StoredFact},
+    numbers::OrgNo,
+};
 use orgtree_db::{Row, Sql, WriteTx, sql};
 
 use super::{StoredKind, deletion, kept, removed};
@@ -23,7 +26,7 @@ fn read(row: &mut Row) -> sqlx::Result<StoredFact> {
     Ok(Recorded::Principal(id, PrincipalFact { kind, home, active, name }).into())
 }
 
-async fn write(tx: &mut WriteTx, change: &Change, remarked: &[i64]) -> Result<()> {
+async fn write(tx: &mut WriteTx, change: &Change, remarked: &[OrgNo]) -> Result<()> {
     let edited = kept(change.principals());
     if !edited.is_empty() {
         let guard = RevisionGuard::begin(tx).await?;
@@ -33,7 +36,8 @@ async fn write(tx: &mut WriteTx, change: &Change, remarked: &[i64]) -> Result<()
         }
         guard.end(tx, Written::Principals(edited.iter().map(|(id, _)| *id).collect())).await?;
     }
-    let homes: Vec<i64> = edited.iter().filter_map(|(_, fact)| fact.home).chain(remarked.iter().copied()).collect();
+    let homes: Vec<OrgNo> =
+        edited.iter().filter_map(|(_, fact)| fact.home_no()).chain(remarked.iter().copied()).collect();
     if !homes.is_empty() {
         let statement =
             "UPDATE principals SET deleted_with = (SELECT o.deleted_with FROM orgs o WHERE o.no = principals.org_no)

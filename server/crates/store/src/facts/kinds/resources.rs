@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use orgtree_core::{
-    change::{Change, FactKind, JournalEntry, Node, Recorded, ResourceFact, Side, State, StoredFact},
+    change::{Change, FactKind, JournalEntry, Node, Recorded, ResourceFact, State, StoredFact},
+    numbers::{ChangeNo, OrgNo, ResourceNo},
     path::Path,
     text::fold,
     wire::Attributes,
@@ -38,22 +39,22 @@ fn read(row: &mut Row) -> sqlx::Result<StoredFact> {
 /// A resource's row, as far as it follows from the facts.
 #[derive(PartialEq)]
 struct ResourceRow<'a> {
-    no: i64,
-    owner: Option<i64>,
+    no: ResourceNo,
+    owner: Option<OrgNo>,
     nested_in: Option<Path>,
     fact: &'a ResourceFact,
-    deleted_with: Option<i64>,
+    deleted_with: Option<ResourceNo>,
 }
 
 impl<'a> ResourceRow<'a> {
-    fn of(state: State<'a>, no: i64) -> Option<Self> {
-        let node = Node::Resource(no);
+    fn of(state: State<'a>, no: ResourceNo) -> Option<Self> {
+        let node = no.node();
         Some(Self {
             no,
-            owner: state.owner(no),
+            owner: state.owner_no(no),
             nested_in: Some(state.item(node).lineage.parent()).filter(|above| !above.is_empty()),
-            fact: state.resource(no)?,
-            deleted_with: state.deleted_with(node),
+            fact: state.resource_fact(no)?,
+            deleted_with: state.deleted_with(node).map(ResourceNo),
         })
     }
 
@@ -77,22 +78,26 @@ fn resource_columns(rows: &[&ResourceRow]) -> Vec<List> {
     ]
 }
 
+fn handovers(change: &Change) -> impl Iterator<Item = (OrgNo, OrgNo)> {
+    change.handovers().map(|(from, to)| (OrgNo(from), OrgNo(to)))
+}
+
 fn known_resources(change: &Change) -> Sql {
-    Sql::among(change.resources().iter(Side::Before).map(|(no, _)| no))
+    Sql::among(change.before().known_resources().map(|(no, _)| no))
 }
 
 async fn write(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Result<()> {
     let before = change.before();
     let after = change.after();
     let now = change.now();
-    let (from, to): (Vec<i64>, Vec<i64>) = change.handovers().unzip();
+    let (from, to): (Vec<OrgNo>, Vec<OrgNo>) = handovers(change).unzip();
     if !from.is_empty() {
         let statement = "UPDATE resources SET org_no = t.c1, updated_at = ?, version = version + 1
                          FROM ? t WHERE resources.org_no = t.c0 AND resources.org_no ? AND NOT (resources.no ?)";
         let handovers = Sql::table([List::of(&from), List::of(to)]);
         tx.run(sql!(statement, now, handovers, Sql::among(from), known_resources(change))).await?;
     }
-    let numbers: Vec<i64> = change.resources().iter(Side::After).map(|(no, _)| no).collect();
+    let numbers: Vec<ResourceNo> = after.known_resources().map(|(no, _)| no).collect();
     for batch in numbers.chunks(BATCH_ROWS) {
         let rows = batch.iter().filter_map(|no| Some((ResourceRow::of(before, *no), ResourceRow::of(after, *no)?)));
         let rows: Vec<_> = rows.filter(|(old, new)| old.as_ref() != Some(new)).collect();
@@ -126,9 +131,9 @@ async fn write(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Re
 }
 
 /// Handovers and purges take resources that the change does not know. The journal gets each of them all the same.
-pub async fn journal_unknown_resources(tx: &mut WriteTx, number: i64, change: &Change) -> Result<()> {
-    let targets: BTreeMap<i64, i64> = change.handovers().collect();
-    let purged = change.orgs().edits().filter(|edit| edit.after.is_none()).map(|edit| edit.key);
+pub async fn journal_unknown_resources(tx: &mut WriteTx, number: ChangeNo, change: &Change) -> Result<()> {
+    let targets: BTreeMap<OrgNo, OrgNo> = handovers(change).collect();
+    let purged = change.orgs().edits().filter(|edit| edit.after.is_none()).map(|edit| OrgNo(edit.key));
     let handing = Vec::from_iter(targets.keys().copied());
     let purged = Vec::from_iter(purged);
     // What is nested stays in its resource, so a handover leaves its fact alone.
@@ -137,15 +142,15 @@ pub async fn journal_unknown_resources(tx: &mut WriteTx, number: i64, change: &C
             continue;
         }
         let query = sql!("SELECT r.no FROM resources r WHERE r.org_no ? AND ?", Sql::among(owners), sql!(which));
-        let mut numbers: Vec<i64> = tx.all(query).await?;
-        numbers.retain(|no| !change.resources().knows(*no));
+        let mut numbers: Vec<ResourceNo> = tx.all(query).await?;
+        numbers.retain(|no| !change.resources().knows(no.0));
         for batch in numbers.chunks(BATCH_ROWS) {
             let mut entries = Vec::new();
             let from = Some(sql!("resources r WHERE r.no ?", Sql::among(batch)));
             facts::read(tx, Selection::new(FactKind::Resource, from), &mut |stored| {
                 if let Recorded::Resource(no, fact) = stored.fact {
-                    let target = fact.within.org().and_then(|owner| targets.get(&owner));
-                    let after = target.map(|target| ResourceFact { within: Node::Org(*target), ..fact.clone() });
+                    let target = fact.within.org_no().and_then(|owner| targets.get(&owner));
+                    let after = target.map(|target| ResourceFact { within: target.node(), ..fact.clone() });
                     entries.push(JournalEntry::of_resource(no, &fact, after.as_ref()));
                 }
             })

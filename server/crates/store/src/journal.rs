@@ -12,11 +12,24 @@ use orgtree_db::{List, Read, Row, Sql, Tx, WriteTx, each_in_index, each_of, json
 use orgtree_logging::internal;
 use uuid::Uuid;
 
-use crate::{BATCH_ROWS, Result, facts::past::Span};
+use crate::{BATCH_ROWS, Result};
 
 /// How far the order of changes and that of their times may differ: clocks differ between nodes, and a change is
 /// numbered some time after it begins.
 pub const DISORDER_MINUTES: i64 = 1;
+
+/// Two moments, each as the number of the last change that had happened. They may be the same.
+#[derive(Clone, Copy)]
+pub struct Span {
+    pub before: ChangeNo,
+    pub after: ChangeNo,
+}
+
+impl Span {
+    pub fn at(change: ChangeNo) -> Self {
+        Self { before: change, after: change }
+    }
+}
 
 /// Returns the change's number. Within a tree, numbers rise in commit order, since its lock is held.
 pub(super) async fn begin(

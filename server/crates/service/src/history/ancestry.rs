@@ -10,8 +10,8 @@ use orgtree_core::{
 };
 use orgtree_store::{
     self as store,
-    facts::past::{self, Span},
-    journal,
+    facts::past,
+    journal::{self, Span},
 };
 use uuid::Uuid;
 

@@ -11,7 +11,12 @@ use orgtree_core::{
     wire::{Event, PolicyChanges, Preview, PreviewPage},
 };
 use orgtree_db::Tx;
-use orgtree_store::{facts::past::Span, journal, orgs::Place, paging::Window, policies::PolicyRow};
+use orgtree_store::{
+    journal::{self, Span},
+    orgs::Place,
+    paging::Window,
+    policies::PolicyRow,
+};
 
 use super::{
     recall::{Past, stored_orgs},

@@ -13,7 +13,7 @@ use orgtree_core::{
     wire::{PrincipalKind, PrincipalRef},
 };
 use orgtree_store::{
-    self as store, facts::past::Span, grants::GrantRow, orgs::Place, policies::PolicyRow, principals::Person,
+    self as store, grants::GrantRow, journal::Span, orgs::Place, policies::PolicyRow, principals::Person,
     resources::Head, shares::ShareRow,
 };
 use uuid::Uuid;

@@ -13,8 +13,9 @@ use orgtree_core::{
 use orgtree_db::Tx;
 use orgtree_store::{
     BATCH_ROWS,
-    facts::past::{self, Sought, Span},
-    journal, shares,
+    facts::past::{self, Sought},
+    journal::{self, Span},
+    shares,
 };
 
 use crate::Result;

@@ -12,7 +12,7 @@ use orgtree_core::{
     wire::{AccessChanges, Event, Period, PreviewPage, Summary},
 };
 use orgtree_files::spreadsheet;
-use orgtree_store::{self as store, facts::past::Span, paging::Window};
+use orgtree_store::{self as store, journal::Span, paging::Window};
 
 use super::{
     comparison::Worded,

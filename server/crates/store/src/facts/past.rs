@@ -6,20 +6,16 @@ use std::collections::BTreeMap;
 use orgtree_core::{
     change::{FactKind, Recorded, Sides},
     ids::PrincipalId,
-    numbers::{ChangeNo, OrgNo, ResourceNo},
+    numbers::{OrgNo, ResourceNo},
     role::RoleRef,
 };
 use orgtree_db::{List, Sql, Tx, each_in_index, json_text, sql};
 
 use super::{Selection, select};
-use crate::{BATCH_ROWS, Result, journal};
-
-/// Two moments, each as the number of the last change that had happened. They may be the same.
-#[derive(Clone, Copy)]
-pub struct Span {
-    pub before: ChangeNo,
-    pub after: ChangeNo,
-}
+use crate::{
+    BATCH_ROWS, Result,
+    journal::{self, Span},
+};
 
 /// The facts of one kind that fit a description at either moment, and perhaps some that did so only later.
 pub struct Sought {
@@ -38,10 +34,6 @@ fn old(path: &'static str) -> Sql {
 }
 
 impl Span {
-    pub fn at(change: ChangeNo) -> Self {
-        Self { before: change, after: change }
-    }
-
     fn keyed<T: ToString>(today: Selection, keys: &[T]) -> Sought {
         let since = sql!("SELECT t.c0 FROM ? t", Sql::table([texts(keys)]));
         Sought { today, since: (!keys.is_empty()).then_some(since) }

@@ -1,6 +1,6 @@
 //! Preview tokens are a released format: a scheduled plan stores one, and compares it after an upgrade.
 //!
-//! This uses only what the first release has, since that computed the pinned value.
+//! This uses only what version 0.1.0 has, since that computed the pinned values.
 #![allow(deprecated)]
 
 use std::collections::BTreeMap;
@@ -100,19 +100,19 @@ pub fn change_of_every_kind() -> Change {
 }
 
 #[test]
-fn the_token_of_a_change_is_what_the_first_release_gave() {
+fn the_token_of_a_change_is_what_an_earlier_release_gave() {
     let change = change_of_every_kind();
     let newcomers = BTreeMap::from([(NEWCOMER, "new@example.com".to_owned())]);
     let mut extra = Fingerprint::default();
     extra.add("a reason");
-    assert_eq!(change.token(&change.assess(), &newcomers, extra), "PINNED");
+    assert_eq!(change.token(&change.assess(), &newcomers, extra), "3fd98d05faa408cd18374bf0df29039fa53466f2");
 }
 
 #[test]
-fn the_journal_of_a_change_is_what_the_first_release_wrote() {
+fn the_journal_of_a_change_is_what_an_earlier_release_wrote() {
     let mut entries = Vec::from_iter(change_of_every_kind().journal().map(|entry| format!("{entry:?}")));
     entries.sort();
     let mut digest = Fingerprint::default();
     entries.iter().for_each(|entry| digest.add(entry));
-    assert_eq!(digest.token(), "JOURNAL", "{entries:#?}");
+    assert_eq!(digest.token(), "d514246b4412c9ffe748c31946e42062558c3207", "{entries:#?}");
 }

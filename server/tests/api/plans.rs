@@ -252,7 +252,11 @@ fn smallest(name: &str) -> Value {
 
 async fn every_operation_is_handled(w: World) {
     for name in Operation::NAMES {
-        let previewed = w.boss.previews_plan(json!([smallest(name)])).await;
+        let mut operation = smallest(name);
+        if operation["op"] == "member.update" {
+            operation["role"] = json!("viewer");
+        }
+        let previewed = w.boss.previews_plan(json!([operation])).await;
         assert!([200, 404].contains(&previewed.status), "{name}: {}", previewed.text);
     }
 }

@@ -22,6 +22,8 @@ const ways = {
       tar -C "$PROJECT" --null --ignore-failed-read -cT - | tar -xC source
     git -C source init -q && git -C source add -A
     git -C source -c user.name=Test -c user.email=test@example.com commit -qm Source
+    # Cargo moves what it installs out of the target folder, where later tests look for the test build.
+    cp "$BINARY" built && trap 'mv built "$BINARY"' EXIT
     cargo install --quiet --locked --debug --git "file://$PWD/source" --root root --target-dir "$TARGET" orgtree
     mv root/bin/orgtree . && rm -rf root source`,
 };

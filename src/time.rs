@@ -31,6 +31,16 @@ impl Timestamp {
     }
 }
 
+/// Whether one expiry comes before another. `None` is never.
+pub fn ends_sooner(one: Option<Timestamp>, other: Option<Timestamp>) -> bool {
+    one.is_some_and(|end| end.is_within(other))
+}
+
+/// The sooner of two expiries. `None` is never.
+pub fn sooner(one: Option<Timestamp>, other: Option<Timestamp>) -> Option<Timestamp> {
+    if ends_sooner(one, other) { one } else { other }
+}
+
 impl fmt::Display for Timestamp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let time = DateTime::<Utc>::from_timestamp_millis(self.0).unwrap_or_default();

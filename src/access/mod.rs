@@ -45,6 +45,11 @@ impl Rules {
         self.grants = Self::new(self.now).with_grants(grants).grants;
     }
 
+    /// From here on, expiries are judged at this time.
+    pub(crate) fn set_time(&mut self, time: Timestamp) {
+        self.now = time;
+    }
+
     pub fn with_shares(mut self, shares: impl IntoIterator<Item = Share>) -> Self {
         shares.into_iter().for_each(|share| self.shares.entry(share.resource).or_default().push(share));
         self
@@ -58,7 +63,7 @@ impl Rules {
     }
 
     /// Every grant of the subject and its groups, expired ones too.
-    fn grants_of<'a>(&'a self, subject: &'a Subject) -> impl Iterator<Item = &'a Grant> {
+    pub(crate) fn grants_of<'a>(&'a self, subject: &'a Subject) -> impl Iterator<Item = &'a Grant> {
         subject.identities().filter_map(|id| self.grants.get(&id)).flatten()
     }
 

@@ -123,7 +123,7 @@ impl Change {
     }
 
     /// Whether someone's name may stand in a sentence about this node.
-    fn holder_name(&self, holder: PrincipalId, at: Node) -> &str {
+    pub(super) fn holder_name(&self, holder: PrincipalId, at: Node) -> &str {
         let may_list = self.granted(at).has(&crate::permission::Permission::MemberRead);
         if may_list { self.principal_name(holder) } else { "someone" }
     }

@@ -1,14 +1,16 @@
 //! Teaching a change the stored facts, and editing them.
 
 use super::{
-    Change, Fact, GrantFact, Membership, Node, OrgFact, PolicyFact, PrincipalFact, ResourceFact, RoleFact, ShareFact,
-    Size,
+    Change, Fact, GrantFact, Membership, MembershipFact, Node, OrgFact, PolicyFact, PrincipalFact, ResourceFact,
+    RoleFact, ShareFact, Size,
 };
 use crate::{
     ids::{GrantId, PolicyId, PrincipalId, ShareId},
+    numbers::OrgNo,
     policy::Delta,
     role::RoleRef,
-    wire::Counts,
+    time::Timestamp,
+    wire::{Counts, Quota},
 };
 
 impl Change {
@@ -33,7 +35,7 @@ impl Change {
     }
 
     pub fn learn_membership(&mut self, membership: Membership) {
-        self.memberships.learn(membership, ());
+        MembershipFact::default().learn(membership, self);
     }
 
     /// An open invitation to a role at an org.
@@ -111,7 +113,35 @@ impl Change {
     }
 
     pub fn set_membership(&mut self, membership: Membership, is_member: bool) {
-        self.memberships.set(membership, is_member.then_some(()), self.step);
+        self.set_membership_fact(membership, is_member.then(MembershipFact::default));
+    }
+
+    pub fn set_membership_fact(&mut self, membership: Membership, fact: Option<MembershipFact>) {
+        self.set_fact(membership, fact);
+    }
+
+    /// The law on quotas goes by this one, and not by the stored one.
+    #[doc(hidden)]
+    pub fn set_quota(&mut self, org: OrgNo, quota: Quota) {
+        self.quotas.insert(org.0, quota);
+    }
+
+    /// When the actor leaves those of their groups that they are in for a time.
+    #[doc(hidden)]
+    pub fn learn_actors_ends(&mut self, ends: impl IntoIterator<Item = (PrincipalId, Timestamp)>) {
+        self.actors_ends.extend(ends);
+    }
+
+    /// Notes that the actor's token was made by someone whose rights were to end. Judging then needs everyone's facts.
+    #[doc(hidden)]
+    pub fn learn_token_maker(&mut self, maker: PrincipalId, until: Timestamp) {
+        self.token_maker = Some((maker, until));
+    }
+
+    /// Gives a new principal or role a label that is the same in a preview and in its commit, as its id is not.
+    #[doc(hidden)]
+    pub fn label_new(&mut self, id: uuid::Uuid) {
+        self.new_ids.insert(id, self.new_ids.len());
     }
 
     pub fn set_grant(&mut self, id: GrantId, fact: Option<GrantFact>) {
@@ -130,9 +160,22 @@ impl Change {
         self.set_fact(id, fact);
     }
 
-    /// Notes that a token of this service account is made or revoked, which gives or takes all that it holds.
+    /// Notes that a token of this service account is made, which gives all that it holds.
     pub fn act_for(&mut self, principal: PrincipalId) {
         self.acted_for.insert(principal, self.step);
+    }
+
+    /// Notes that all that a principal holds is taken from someone, as when a token is revoked. No deny stops that.
+    #[doc(hidden)]
+    pub fn take_from(&mut self, principal: PrincipalId) {
+        self.taken_from.insert(principal, self.step);
+    }
+
+    /// Notes that a group's own directory says who is in it. Whoever exempted the group from a deny left that to the
+    /// directory.
+    #[doc(hidden)]
+    pub fn delegate_exemptions(&mut self, group: PrincipalId) {
+        self.delegated.insert(group);
     }
 
     /// Notes that an invitation to this role is made or withdrawn.

@@ -92,6 +92,19 @@ impl std::str::FromStr for Membership {
     }
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct MembershipFact {
+    pub expires_at: Option<Timestamp>,
+}
+
+impl MembershipFact {
+    pub fn until(expires_at: Option<Timestamp>) -> Self {
+        Self { expires_at }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct GrantFact {

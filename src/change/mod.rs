@@ -27,7 +27,10 @@ mod table;
 mod token;
 mod topics;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::OnceLock,
+};
 
 use uuid::Uuid;
 
@@ -45,7 +48,8 @@ pub use self::{
 };
 #[doc(hidden)]
 pub use self::{
-    kinds::{Fact, FactKind, IsMember, Link},
+    kinds::{Fact, FactKind, Link},
+    laws::Departure,
     loading::{NotLoaded, StoredFact},
     needs::Need,
     numbered::NodeNo,
@@ -80,7 +84,9 @@ pub struct Change {
     orgs: Table<i64, OrgFact>,
     resources: Table<i64, ResourceFact>,
     principals: Table<PrincipalId, PrincipalFact>,
-    memberships: Table<Membership, ()>,
+    memberships: Table<Membership, MembershipFact>,
+    /// The same without their ends, made when a released method asks for it.
+    pub(crate) bare_memberships: OnceLock<Table<Membership, ()>>,
     grants: Table<GrantId, GrantFact>,
     shares: Table<ShareId, ShareFact>,
     roles: Table<RoleRef, RoleFact>,
@@ -99,8 +105,20 @@ pub struct Change {
     not_restored: BTreeMap<Uuid, String>,
     /// The orgs that lose their billing org.
     billing_reset: BTreeSet<i64>,
-    /// The principals for whom a token is made or revoked.
+    /// The principals all of whose holdings are given to someone, and those whose are taken.
     acted_for: BTreeMap<PrincipalId, u32>,
+    taken_from: BTreeMap<PrincipalId, u32>,
+    /// The groups whose exemptions the actor may pass on without having them.
+    delegated: BTreeSet<PrincipalId>,
+    /// When each of the actor's memberships ends, if it does.
+    actors_ends: BTreeMap<PrincipalId, Timestamp>,
+    /// Whoever made the token that the actor uses, and when their own rights were to end.
+    token_maker: Option<(PrincipalId, Timestamp)>,
+    /// Those who have been removed somewhere since the change was prepared.
+    departures: Vec<Departure>,
+    quotas: BTreeMap<i64, Quota>,
+    /// The order of each new principal and role among the new ones.
+    new_ids: BTreeMap<Uuid, usize>,
     /// The roles that invitations offer or stop offering, each with its org and step.
     offers: Vec<(i64, RoleRef, u32)>,
     /// The roles that open invitations go on offering, each with its org.
@@ -125,6 +143,7 @@ impl Change {
             resources: Table::default(),
             principals: Table::default(),
             memberships: Table::default(),
+            bare_memberships: OnceLock::new(),
             grants: Table::default(),
             shares: Table::default(),
             roles: Table::default(),
@@ -137,6 +156,13 @@ impl Change {
             not_restored: BTreeMap::new(),
             billing_reset: BTreeSet::new(),
             acted_for: BTreeMap::new(),
+            taken_from: BTreeMap::new(),
+            delegated: BTreeSet::new(),
+            actors_ends: BTreeMap::new(),
+            token_maker: None,
+            departures: Vec::new(),
+            quotas: BTreeMap::new(),
+            new_ids: BTreeMap::new(),
             offers: Vec::new(),
             invitations: BTreeSet::new(),
             past_view: past::PastView::default(),
@@ -160,7 +186,7 @@ impl Change {
     }
 
     pub fn state(&self, side: Side) -> State<'_> {
-        State { change: self, side }
+        State { change: self, side, time: self.now }
     }
 
     pub fn orgs(&self) -> &Table<i64, OrgFact> {
@@ -175,7 +201,8 @@ impl Change {
         &self.principals
     }
 
-    pub fn memberships(&self) -> &Table<Membership, ()> {
+    /// Expired ones too.
+    pub fn membership_facts(&self) -> &Table<Membership, MembershipFact> {
         &self.memberships
     }
 
@@ -203,6 +230,19 @@ impl Change {
     /// How each org's counts change. A deleted org keeps the counts of what went with it, for its restore.
     pub fn growth(&self) -> impl Iterator<Item = (i64, Delta)> {
         self.growth.iter().map(|(org, (delta, _))| (*org, *delta)).filter(|(_, delta)| *delta != Delta::default())
+    }
+
+    /// An org's quota, as the edits so far leave it.
+    #[doc(hidden)]
+    pub fn quota(&self, org: OrgNo) -> Quota {
+        self.quotas.get(&org.0).or(self.sizes.get(&org.0).map(|size| &size.quota)).copied().unwrap_or_default()
+    }
+
+    /// The quotas that it sets.
+    #[doc(hidden)]
+    pub fn new_quotas(&self) -> impl Iterator<Item = (OrgNo, Quota)> {
+        let stored = |org: &i64| self.sizes.get(org).map(|size| size.quota).unwrap_or_default();
+        self.quotas.iter().filter(move |(org, quota)| stored(org) != **quota).map(|(org, quota)| (OrgNo(*org), *quota))
     }
 
     /// Whether an org has been handed another's resources.

@@ -5,8 +5,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    Change, FactKind, GrantFact, Link, Membership, Node, OrgFact, PolicyFact, PrincipalFact, ResourceFact, Rights,
-    RoleFact, ShareFact, Size, State, state::Trash,
+    Change, FactKind, GrantFact, Link, Membership, MembershipFact, Node, OrgFact, PolicyFact, PrincipalFact,
+    ResourceFact, Rights, RoleFact, ShareFact, Size, State, state::Trash,
 };
 use crate::{
     access::{Rules, Subject},
@@ -28,6 +28,7 @@ pub enum Recorded {
     Share(ShareId, ShareFact),
     Role(RoleRef, RoleFact),
     Policy(PolicyId, PolicyFact),
+    ExpiringMembership(Membership, MembershipFact),
 }
 
 /// One fact before and after. `None` is "does not exist".

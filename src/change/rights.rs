@@ -1,11 +1,14 @@
 //! The rights that the actor had before the change. Every step is judged by these, so none can lend rights to another.
 
+use std::collections::BTreeSet;
+
 use super::{Change, Node, state::deny};
 use crate::{
     access::{Grant, Item, Rules, Subject},
     permission::{Permission, Permissions},
     problem::Problem,
     role::BuiltIn,
+    time::Timestamp,
 };
 
 /// The person on whose authority a change is made.
@@ -107,6 +110,30 @@ impl Change {
             Some(stored) => actor.roles.granted(&actor.subject, &self.before().item(stored).org),
             None => self.in_a_new_tree(node),
         }
+    }
+
+    /// The actor, with the groups that they will still be in at a time.
+    pub(super) fn actor_at(&self, actor: &Authority, time: Timestamp) -> Subject {
+        let mut subject = actor.subject.clone();
+        subject.groups.retain(|group| time.is_within(self.actors_ends.get(group).copied()));
+        subject
+    }
+
+    /// What is left of [`Change::granted`] at a later time.
+    pub(super) fn granted_at(&self, node: Node, time: Timestamp) -> Permissions {
+        let later =
+            self.actor.as_ref().filter(|_| time > self.now).and_then(|actor| Some((actor, self.stored_node(node)?)));
+        let Some((actor, stored)) = later else { return self.granted(node) };
+        let subject = self.actor_at(actor, time);
+        let org = self.before().item(stored).org;
+        let lasting = actor.roles.grants_at(&subject, &org).filter(|grant| time.is_within(grant.expires_at));
+        lasting.map(|grant| grant.role.permissions.clone()).sum()
+    }
+
+    /// The times to come at which one of the actor's roles or memberships ends.
+    pub(super) fn actors_expiries(&self, actor: &Authority) -> BTreeSet<Timestamp> {
+        let of_grants = actor.roles.grants_of(&actor.subject).filter_map(|grant| grant.expires_at);
+        of_grants.chain(self.actors_ends.values().copied()).filter(|end| *end > self.now).collect()
     }
 
     /// That, plus shares, less deny policies.

@@ -125,7 +125,7 @@ impl Change {
         groups
             .chain(edited)
             .chain(self.principals_entering_or_leaving())
-            .chain(self.acted_for.keys().copied())
+            .chain(self.acted_for.keys().chain(self.taken_from.keys()).copied())
             .collect()
     }
 

@@ -53,8 +53,8 @@ impl Change {
         let (before, after) = (self.before(), self.after());
         let mut affected: BTreeSet<PrincipalId> = self.principals_entering_or_leaving().collect();
         let their_groups =
-            self.memberships.either_side().filter(|(membership, ())| affected.contains(&membership.member));
-        let groups: Vec<PrincipalId> = their_groups.map(|(membership, ())| membership.group).collect();
+            self.memberships.either_side().filter(|(membership, _)| affected.contains(&membership.member));
+        let groups: Vec<PrincipalId> = their_groups.map(|(membership, _)| membership.group).collect();
         affected.extend(groups.into_iter().chain(self.memberships.edits().map(|edit| edit.key.group)));
         let changed_roles = self.reworded_roles();
 

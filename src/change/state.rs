@@ -22,6 +22,8 @@ use crate::{
 pub struct State<'a> {
     pub(super) change: &'a Change,
     pub(super) side: Side,
+    /// When expiries are judged.
+    pub(super) time: Timestamp,
 }
 
 /// Whether what is in the trash is taken as it is, or as if it had been restored.
@@ -32,6 +34,11 @@ pub(super) enum Trash {
 }
 
 impl<'a> State<'a> {
+    /// The same facts, as they will count at a later time.
+    pub(super) fn at(self, time: Timestamp) -> Self {
+        Self { time, ..self }
+    }
+
     pub fn org(self, no: i64) -> Option<&'a OrgFact> {
         self.change.orgs.get(self.side, no)
     }
@@ -218,11 +225,15 @@ impl<'a> State<'a> {
         crate::policy::billing_org(&self.item(node).org, |org| self.org(org)?.billing)
     }
 
-    /// The known groups of a member.
-    pub(super) fn groups_of(self, member: PrincipalId) -> impl Iterator<Item = PrincipalId> + use<'a> {
+    /// The known groups of a member, less those that they have left by expiry.
+    #[doc(hidden)]
+    pub fn groups_of(self, member: PrincipalId) -> impl Iterator<Item = PrincipalId> + use<'a> {
         let first = Membership { member, group: Uuid::nil().into() };
         let last = Membership { member, group: Uuid::max().into() };
-        self.change.memberships.range(self.side, first..=last).map(|(membership, ())| membership.group)
+        let memberships = self.change.memberships.range(self.side, first..=last);
+        memberships
+            .filter(move |(_, fact)| self.time.is_within(fact.expires_at))
+            .map(|(membership, _)| membership.group)
     }
 
     pub(super) fn subject(self, id: PrincipalId, trash: Trash) -> Subject {
@@ -256,9 +267,7 @@ impl<'a> State<'a> {
         let grants = self.grants(self.change.grants.iter(self.side).filter(|(_, fact)| is_wanted(fact.holder)));
         let shares = self.change.shares.iter(self.side);
         let shares = shares.filter(|(_, fact)| trash == Trash::Counts || self.share_is_live(fact));
-        Rules::new(self.change.now)
-            .with_grants(grants)
-            .with_shares(shares.filter_map(|(id, fact)| self.share(id, fact)))
+        Rules::new(self.time).with_grants(grants).with_shares(shares.filter_map(|(id, fact)| self.share(id, fact)))
     }
 }
 

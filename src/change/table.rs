@@ -140,6 +140,19 @@ impl<K: Ord + Copy, V: PartialEq> Table<K, V> {
         self.stored.len() + self.touched.len()
     }
 
+    /// The same keys, with nothing for a value.
+    pub(crate) fn keys_only(&self) -> Table<K, ()> {
+        Table {
+            stored: self.stored.keys().map(|key| (*key, ())).collect(),
+            touched: self
+                .touched
+                .iter()
+                .map(|(key, (value, step))| (*key, (value.as_ref().map(|_| ()), *step)))
+                .collect(),
+            ..Table::default()
+        }
+    }
+
     /// Returns whether it is news.
     pub(super) fn learn(&mut self, key: K, value: V) -> bool {
         self.stored.insert(key, value).is_none()

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::{Change, Membership, Need, Node, Scope, Side};
+use super::{Change, Fact, Membership, MembershipFact, Need, Node, Scope, Side};
 use crate::{ids::PrincipalId, numbers::OrgNo, path::Path, wire::PrincipalKind};
 
 /// Whose access is compared. The laws need only the actor's.
@@ -215,7 +215,8 @@ impl Change {
         let Some(actor) = self.actor.as_ref().map(|actor| actor.subject.clone()) else { return };
         for group in actor.groups {
             if self.principals.knows(actor.id) && self.principals.knows(group) {
-                self.learn_membership(Membership { member: actor.id, group });
+                let fact = MembershipFact::until(self.actors_ends.get(&group).copied());
+                fact.learn(Membership { member: actor.id, group }, self);
             }
         }
     }

@@ -3,13 +3,18 @@
 use std::collections::BTreeSet;
 
 use crate::{
-    change::{Change, Fact, GrantFact, Judgement, OrgFact, PolicyFact, RoleFact, ShareFact, Size},
+    change::{Change, Fact, GrantFact, Judgement, Membership, OrgFact, PolicyFact, RoleFact, ShareFact, Size, Table},
     ids::{GrantId, PolicyId, PrincipalId, ShareId},
     numbers::OrgNo,
     role::RoleRef,
 };
 
 impl Change {
+    #[deprecated = "use `membership_facts`, which says when each ends"]
+    pub fn memberships(&self) -> &Table<Membership, ()> {
+        self.bare_memberships.get_or_init(|| self.membership_facts().keys_only())
+    }
+
     /// Applies the laws to the facts that have been learnt. Call it after [`Change::settle`].
     #[deprecated = "a law passes if a fact that it needs has not been learnt"]
     pub fn judge(&self) -> Judgement<'_> {

@@ -21,6 +21,8 @@ impl Operation {
             Self::MoveOrg { org_id, new_parent_org_id: other } | Self::DeleteOrg { org_id, reparent_to: other, .. } => {
                 stored(&[Some(org_id), other.as_ref()])
             }
+            Self::Extended(extended) => extended.plain().anchors(),
+            Self::RevokeToken { token_id } => vec![token_id.0],
             Self::CreateUser { .. } | Self::UpdateUser { .. } => Vec::new(),
             // Only the journal knows where they were.
             Self::RestoreGroup { .. } | Self::RestoreServiceAccount { .. } | Self::RestoreRole { .. } => Vec::new(),
@@ -35,6 +37,10 @@ impl Operation {
             | Self::RestoreOrg { org_id: id }
             | Self::AddMember { org_id: id, .. }
             | Self::RemovePerson { org_id: id, .. }
+            | Self::CreateGroup { org_id: id, .. }
+            | Self::CreateServiceAccount { org_id: id, .. }
+            | Self::CreateRole { org_id: id, .. }
+            | Self::SetQuota { org_id: id, .. }
             | Self::CreatePolicy { org_id: id, .. }
             | Self::CreateResource { org_id: id, .. }
             | Self::UpdateMember { grant_id: id, .. }

@@ -52,8 +52,25 @@ pub struct User {
     pub operator: bool,
     pub has_password: bool,
     pub created_at: Timestamp,
+    /// `null` if no sign-in is known. The use of an API token is none.
+    #[serde(default)]
+    pub last_sign_in_at: Option<Timestamp>,
     /// The `ETag`, without its quotes.
     pub version: i64,
+}
+
+#[apply(query)]
+#[non_exhaustive]
+pub struct UserFilter {
+    /// Only the user with this whole address.
+    pub email: Option<Email>,
+    pub key: Option<Key>,
+    pub active: Option<bool>,
+    pub operator: Option<bool>,
+    /// Whether a directory lists them.
+    pub directory: Option<bool>,
+    /// Adds `total` to the answer.
+    pub count: Option<bool>,
 }
 
 #[apply(request)]

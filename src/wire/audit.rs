@@ -3,9 +3,9 @@
 use macro_rules_attribute::apply;
 use uuid::Uuid;
 
-use super::{Counts, OrgRef, Summary};
+use super::{Counts, OrgRef, PrincipalKind, Summary};
 use crate::{
-    ids::{ChangeId, EventId, PrincipalId},
+    ids::{ChangeId, EventId, PrincipalId, TokenId},
     permission::Permissions,
     role::RoleRef,
     text::Key,
@@ -28,12 +28,42 @@ pub struct Event {
     /// The reason that was given for the change.
     #[serde(default)]
     pub reason: Option<String>,
+    /// The API token that the actor used. `null` for a sign-in, and where it is not known.
+    #[serde(default)]
+    pub token_id: Option<TokenId>,
 }
 
 #[apply(answer)]
 pub struct EventActor {
     pub id: PrincipalId,
     pub name: String,
+    /// Set for an event's `actor`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub kind: Option<PrincipalKind>,
+    /// For an event's `actor`: the address that they have today, if any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub email: Option<String>,
+}
+
+impl EventActor {
+    pub fn new(id: PrincipalId, name: String) -> Self {
+        Self { id, name, kind: None, email: None }
+    }
+}
+
+/// One field that an event changed, as text. `null` is no value.
+#[apply(answer)]
+#[non_exhaustive]
+pub struct ChangedValue {
+    pub field: String,
+    pub old: Option<String>,
+    pub new: Option<String>,
+}
+
+impl ChangedValue {
+    pub fn new(field: &str, old: Option<String>, new: Option<String>) -> Self {
+        Self { field: field.into(), old, new }
+    }
 }
 
 #[apply(answer)]
@@ -77,6 +107,9 @@ pub struct Details {
     /// What was changed or set, in words.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub changed: Vec<String>,
+    /// Old and new values, other than those of the name, the role and the place, which have their own fields.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub values: Vec<ChangedValue>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub affected: Option<Counts>,
     /// How many people's access a move or deletion changed.
@@ -122,4 +155,11 @@ pub struct Feed {
     pub next_cursor: String,
     /// Whether more events are there already.
     pub has_more: bool,
+}
+
+#[apply(query)]
+#[non_exhaustive]
+pub struct Why {
+    /// Why. It is kept with the change's events in the audit log.
+    pub reason: Option<crate::text::Remark>,
 }

@@ -3,7 +3,7 @@
 use macro_rules_attribute::apply;
 
 use super::{Grant, OrgRef, PrincipalRef, problem::Problem};
-use crate::{ids::OrgId, limits::PAGE_MAX, text::Search};
+use crate::{ids::OrgId, limits::PAGE_MAX, role::RoleRef, text::Search, time::Timestamp};
 
 #[apply(answer)]
 #[derive(Copy, Default, Eq)]
@@ -84,6 +84,20 @@ pub struct Presence {
     pub principal: PrincipalRef,
     /// Of the topmost orgs whose members the caller may read, those in which they hold something or are defined.
     pub orgs: Vec<OrgRef>,
+}
+
+#[apply(query)]
+#[non_exhaustive]
+pub struct PeopleFilter {
+    /// Only those who have this role there, also through a group.
+    pub role: Option<RoleRef>,
+    /// Only those with a role, a share or a group there that ends between now and this time.
+    pub expires_before: Option<Timestamp>,
+    pub active: Option<bool>,
+    /// Whether a directory in, above or below the org lists them.
+    pub directory: Option<bool>,
+    /// Adds `total` to the answer.
+    pub count: Option<bool>,
 }
 
 /// A user or service account who holds something in a subtree.

@@ -2,7 +2,7 @@
 
 use macro_rules_attribute::apply;
 
-use super::{OrgRef, PrincipalKind, PrincipalRef, Share, present};
+use super::{EventActor, OrgRef, PrincipalKind, PrincipalRef, Share, present};
 use crate::{
     ids::{GrantId, InvitationId, OrgId, PrincipalId},
     permission::Permissions,
@@ -27,6 +27,12 @@ pub struct Grant {
     pub expires_at: Option<Timestamp>,
     /// An expired grant gives nothing, and stays listed until it is removed or renewed.
     pub expired: bool,
+    /// Who gave it, or last made it give more or last longer. `null` if the server did, or if history does not know.
+    #[serde(default)]
+    pub granted_by: Option<EventActor>,
+    /// `null` if history does not know.
+    #[serde(default)]
+    pub granted_at: Option<Timestamp>,
 }
 
 #[apply(query)]
@@ -74,6 +80,9 @@ pub struct Invitation {
     #[serde(default)]
     pub invited_by_id: Option<PrincipalId>,
     pub expires_at: Timestamp,
+    /// When the role that it gives will end.
+    #[serde(default)]
+    pub role_expires_at: Option<Timestamp>,
     /// The link to pass on. Only in the answer that creates the invitation.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub url: Option<String>,
@@ -83,6 +92,23 @@ pub struct Invitation {
 pub struct NewInvitation {
     pub email: Email,
     pub role: RoleRef,
+}
+
+// A `NewInvitation` with an end for its role. It is a type of its own because a field cannot be added to that one.
+#[apply(request)]
+#[cfg_attr(feature = "openapi", schema(as = NewInvitation))]
+#[non_exhaustive]
+pub struct NewExpiringInvitation {
+    pub email: Email,
+    pub role: RoleRef,
+    /// When the role that it gives will end.
+    pub role_expires_at: Option<Timestamp>,
+}
+
+impl NewExpiringInvitation {
+    pub fn new(email: Email, role: RoleRef, role_expires_at: Option<Timestamp>) -> Self {
+        Self { email, role, role_expires_at }
+    }
 }
 
 #[apply(query)]
@@ -99,6 +125,9 @@ pub struct Offer {
     pub role_name: String,
     pub invited_by: String,
     pub expires_at: Timestamp,
+    /// When the role that it gives will end.
+    #[serde(default)]
+    pub role_expires_at: Option<Timestamp>,
 }
 
 #[apply(request)]
@@ -184,4 +213,45 @@ pub struct Membership {
     pub org: Option<OrgRef>,
     /// Whether the group is defined above the subtree.
     pub inherited: bool,
+    #[serde(default)]
+    pub expires_at: Option<Timestamp>,
+    #[serde(default)]
+    pub expired: bool,
+    /// Who gave it, or last made it give more or last longer. `null` if the server did, or if history does not know.
+    #[serde(default)]
+    pub granted_by: Option<EventActor>,
+    /// `null` if history does not know.
+    #[serde(default)]
+    pub granted_at: Option<Timestamp>,
+}
+
+#[apply(request)]
+#[derive(Default)]
+#[non_exhaustive]
+pub struct NewMembership {
+    /// Without one, they stay for good.
+    pub expires_at: Option<Timestamp>,
+}
+
+/// Someone in a group.
+#[apply(answer)]
+#[non_exhaustive]
+pub struct GroupMember {
+    #[serde(flatten)]
+    pub principal: PrincipalRef,
+    pub expires_at: Option<Timestamp>,
+    /// An expired membership gives nothing, and stays listed until it is removed or renewed.
+    pub expired: bool,
+    /// Who gave it, or last made it give more or last longer. `null` if the server did, or if history does not know.
+    #[serde(default)]
+    pub granted_by: Option<EventActor>,
+    /// `null` if history does not know.
+    #[serde(default)]
+    pub granted_at: Option<Timestamp>,
+}
+
+impl GroupMember {
+    pub fn new(principal: PrincipalRef, expires_at: Option<Timestamp>, now: Timestamp) -> Self {
+        Self { principal, expires_at, expired: !now.is_within(expires_at), granted_by: None, granted_at: None }
+    }
 }

@@ -5,6 +5,7 @@ mod audit;
 pub mod authzen;
 mod decisions;
 mod directories;
+mod extended;
 mod files;
 mod filters;
 mod finding;
@@ -25,8 +26,8 @@ use serde::{Deserialize, Deserializer};
 use self::problem::Problem;
 pub use self::saved_plans::*;
 pub use self::{
-    accounts::*, audit::*, decisions::*, directories::*, files::*, filters::*, finding::*, history::*, members::*,
-    orgs::*, plans::*, policies::*, previews::*, resources::*, tokens::*,
+    accounts::*, audit::*, decisions::*, directories::*, extended::*, files::*, filters::*, finding::*, history::*,
+    members::*, orgs::*, plans::*, policies::*, previews::*, resources::*, tokens::*,
 };
 use crate::{
     limits::{PAGE_DEFAULT, PAGE_MAX, bounded},
@@ -49,6 +50,26 @@ pub struct Page<T> {
 impl<T> Page<T> {
     pub fn map<U>(self, convert: impl FnMut(T) -> U) -> Page<U> {
         Page { items: self.items.into_iter().map(convert).collect(), next_cursor: self.next_cursor }
+    }
+}
+
+/// A page, with the size of the whole list if that was asked for.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct CountedPage<T> {
+    pub items: Vec<T>,
+    /// Pass as `cursor` for the next page; `null` on the last one.
+    pub next_cursor: Option<String>,
+    /// With `count=true`: how many match, on all pages.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub total: Option<u64>,
+}
+
+impl<T> CountedPage<T> {
+    pub fn new(Page { items, next_cursor }: Page<T>, total: Option<u64>) -> Self {
+        Self { items, next_cursor, total }
     }
 }
 

@@ -4,11 +4,12 @@ use std::{collections::BTreeMap, fmt, str::FromStr};
 
 use macro_rules_attribute::apply;
 use serde::{Deserialize, Deserializer, Serialize};
+use sha2::{Digest, Sha256};
 use uuid::Uuid;
 
-use super::{PolicyKind, bounded, nullable, present};
+use super::{Extended, PolicyKind, bounded, nullable, present};
 use crate::{
-    ids::{EventId, GrantId, OrgId, PolicyId, PrincipalId, ResourceId, ShareId},
+    ids::{EventId, GrantId, OrgId, PolicyId, PrincipalId, ResourceId, ShareId, TokenId},
     permission::Permissions,
     role::RoleRef,
     text::{Email, Invalid, Key, Name, Remark, ResourceType},
@@ -44,6 +45,15 @@ impl FromStr for Handle {
     }
 }
 
+impl Handle {
+    /// For a ref, an id that is always the same. No real id has its version bits.
+    #[doc(hidden)]
+    pub fn stand_in(text: &str) -> Uuid {
+        let bytes = Sha256::digest(text).first_chunk().copied().unwrap_or_default();
+        uuid::Builder::from_custom_bytes(bytes).into_uuid()
+    }
+}
+
 as_text!(Handle);
 
 macro_rules! handles {
@@ -64,10 +74,14 @@ macro_rules! operations {
         /// One step of a plan. It has the body fields of its single route, and needs the same rights.
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
         #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
-        #[serde(tag = "op", deny_unknown_fields)]
+        // The traits are implemented beside `Extended`, around the functions that this derives.
+        #[serde(remote = "Self", tag = "op", deny_unknown_fields)]
         #[non_exhaustive]
         pub enum Operation {
             $($(#[$doc])* #[serde(rename = $op, rename_all = "camelCase")] $variant { $($fields)* },)*
+            /// One of the others, with something that its variant has no field for.
+            #[serde(skip)]
+            Extended(Box<Extended>),
         }
 
         #[derive(Deserialize)]
@@ -233,11 +247,34 @@ operations! {
     CreateUser = "user.create" {
         email: Email,
         name: Name,
-        /// Any unused UUID. A later `member.add` gives it as its `principalId`.
+        /// A name, as for any other `ref`. Or an unused UUID, which later operations give as it is.
         #[serde(skip_serializing_if = "Option::is_none")]
         r#ref: Option<PrincipalId>,
     }
     UpdateUser = "user.update" { user_id: PrincipalId, active: bool }
+    CreateGroup = "group.create" {
+        org_id: Handle,
+        name: Name,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        r#ref: Option<Key>,
+    }
+    CreateServiceAccount = "serviceAccount.create" {
+        org_id: Handle,
+        name: Name,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        r#ref: Option<Key>,
+    }
+    CreateRole = "role.create" {
+        org_id: Handle,
+        name: Name,
+        permissions: Permissions,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        r#ref: Option<Key>,
+    }
+    /// A cap that is left out is lifted.
+    SetQuota = "quota.set" { org_id: Handle, max_resources: Option<u32>, max_orgs: Option<u32> }
+    RevokeToken = "token.revoke" { token_id: TokenId }
+
 }
 
 impl Operation {

@@ -6,7 +6,7 @@ use macro_rules_attribute::apply;
 use uuid::Uuid;
 
 use super::{Counts, ItemKind, OrgRef, Paging, Policy, PrincipalRef, ResourceRef, problem::Code};
-use crate::{permission::Permissions, role::RoleRef, time::Timestamp};
+use crate::{ids::TokenId, permission::Permissions, role::RoleRef, time::Timestamp};
 
 #[apply(answer)]
 pub struct Preview {
@@ -37,6 +37,19 @@ pub struct Preview {
     pub left_out: Vec<String>,
     #[serde(default)]
     pub more_left_out: u64,
+    /// The roles, shares and memberships that come to end at another time: the first 100, those that last longer first.
+    #[serde(default)]
+    pub expiries: Vec<ExpiryChange>,
+    #[serde(default)]
+    pub more_expiries: u64,
+    /// After `person.remove`: the live tokens that the person made for service accounts there. The first 100.
+    #[serde(default)]
+    pub tokens: Vec<LeftToken>,
+    #[serde(default)]
+    pub more_tokens: u64,
+    /// After `person.remove`: how many plans the person has scheduled there.
+    #[serde(default)]
+    pub plans: u64,
     pub warnings: Vec<Warning>,
     /// The 409s that the commit would meet.
     pub blockers: Vec<Blocker>,
@@ -104,6 +117,7 @@ pub struct Remaining {
     pub principal: PrincipalRef,
     /// What it is and where it comes from, as a sentence.
     pub detail: String,
+    /// All zeros for an exemption.
     pub role: RoleRef,
     pub role_name: String,
     /// Where the role is given, or the org that a resource is shared with; `null` where hidden from the caller.
@@ -113,6 +127,32 @@ pub struct Remaining {
     /// The group through which they hold it.
     pub group: Option<PrincipalRef>,
     pub expires_at: Option<Timestamp>,
+    /// Set for an exemption: the deny policy.
+    #[serde(default)]
+    pub policy: Option<Policy>,
+}
+
+/// A role, share or membership whose end changes. `null` is never.
+#[apply(answer)]
+pub struct ExpiryChange {
+    /// What it is and how its end changes, as a sentence.
+    pub detail: String,
+    /// `null` for a share with an org, and for someone whom the caller may not list.
+    pub principal: Option<PrincipalRef>,
+    pub before: Option<Timestamp>,
+    pub after: Option<Timestamp>,
+    pub lasts_longer: bool,
+}
+
+/// A token that goes on working after the person who made it is removed.
+#[apply(answer)]
+pub struct LeftToken {
+    pub id: TokenId,
+    pub name: String,
+    pub holder: PrincipalRef,
+    pub expires_at: Option<Timestamp>,
+    /// Whether the caller manages members where its holder is defined, as `token.revoke` needs.
+    pub is_managed: bool,
 }
 
 #[apply(answer)]
@@ -157,6 +197,10 @@ pub enum WarningCode {
     BillingChanges,
     BillingReset,
     LeftOut,
+    InvitationsEnd,
+    TokensEnd,
+    PlansScheduled,
+    DirectoryExempt,
 }
 
 #[apply(answer)]

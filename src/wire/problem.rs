@@ -64,6 +64,7 @@ codes! {
     RateLimited = 429, "Too many attempts";
     Internal = 500, "Something went wrong on the server";
     Unavailable = 503, "Temporarily unavailable";
+    PersonLeft = 409, "That person has been removed since";
 }
 
 /// Boxed, so that a `Result` that carries one stays small.

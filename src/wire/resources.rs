@@ -3,7 +3,7 @@
 use macro_rules_attribute::apply;
 use serde_json::{Map, Value};
 
-use super::{OrgRef, PrincipalRef, bounded, present};
+use super::{EventActor, OrgRef, PrincipalRef, bounded, present};
 use crate::{
     ids::{OrgId, PrincipalId, ResourceId, ShareId},
     permission::{Permission, Permissions},
@@ -175,6 +175,12 @@ pub struct Share {
     /// Whether its recipient is in the trash. It then gives nothing, and would come back with a restore.
     #[serde(default)]
     pub recipient_in_trash: bool,
+    /// Who gave it, or last made it give more or last longer. `null` if the server did, or if history does not know.
+    #[serde(default)]
+    pub granted_by: Option<EventActor>,
+    /// `null` if history does not know.
+    #[serde(default)]
+    pub granted_at: Option<Timestamp>,
 }
 
 #[apply(request)]

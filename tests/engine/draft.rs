@@ -380,7 +380,7 @@ impl<'a> Draft<'a> {
         let shares = known.shares().iter(Side::After).filter(|(_, share)| share.with == SharedWith::Principal(id));
         shares.for_each(|(share, _)| self.change.set_share(share, None));
         let involves = |Membership { member, group }: &Membership| *member == id || *group == id;
-        let memberships = known.memberships().iter(Side::After).map(|(membership, ())| membership).filter(involves);
+        let memberships = known.membership_facts().iter(Side::After).map(|(membership, _)| membership).filter(involves);
         memberships.for_each(|membership| self.change.set_membership(membership, false));
         self.change.set_principal(id, None);
         Some(())

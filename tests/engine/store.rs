@@ -205,7 +205,8 @@ impl World {
 
     /// The groups that the change puts them in count too.
     fn holdings(&self, principals: &[PrincipalId], change: &Change) -> Vec<Recorded> {
-        let memberships = self.memberships.iter().copied().chain(change.memberships().edits().map(|edit| edit.key));
+        let memberships =
+            self.memberships.iter().copied().chain(change.membership_facts().edits().map(|edit| edit.key));
         let groups = memberships.filter(|it| principals.contains(&it.member)).map(|it| it.group);
         let holders = Vec::from_iter(groups.chain(principals.iter().copied()));
         [

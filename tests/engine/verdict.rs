@@ -9,7 +9,7 @@ use orgtree_core::{
 pub const LAWS: [(&str, Code, &[&str]); 13] = [
     ("moving", Code::Escalation, &["Moving ", "out from under a deny"]),
     ("giving", Code::Escalation, &["cannot give it or take it away", "is exempt from a deny"]),
-    ("own growth", Code::Escalation, &["That would raise your own rights"]),
+    ("own growth", Code::Escalation, &["That would raise your own rights", "last longer"]),
     ("new deny managers", Code::Escalation, &["let someone else manage a deny"]),
     ("depth", Code::DepthExceeded, &[""]),
     ("keys", Code::KeyTaken, &[""]),

@@ -20,7 +20,7 @@ pub fn welcome(org: Memo<Org>) -> AnyView {
     let usage = Query::new(move || may_start().then(|| api::usage(id)));
     let is_new = move || usage.value().is_some_and(|usage| usage.resources == 0);
     when(is_new, move || {
-        let people = Query::new(move || Some(api::people(id)));
+        let people = Query::new(move || Some(api::people(id, PeopleFilter::default())));
         let invitations = Query::new(move || Some(api::invitations(id).page(1, None)));
         let accounts = Query::new(move || Some(api::org_principals("service-accounts", id).page(1, None)));
         let cards = move || {

@@ -256,7 +256,9 @@ async fn every_route_answers_nobody_a_stranger_and_an_owner_rightly(w: World) {
     );
 
     for case @ (route, _, _, kind) in &cases {
-        let events = w.database.count("audit_events").await;
+        // A failed sign-in is logged, and changes nothing.
+        let changes = "audit_events WHERE action <> 'session.fail'";
+        let events = w.database.count(changes).await;
         let (as_nobody, as_stranger) = (send(&w.nobody, case).await, send(&stranger, case).await);
         let success = documented[*route];
         let expected = match kind {
@@ -266,10 +268,7 @@ async fn every_route_answers_nobody_a_stranger_and_an_owner_rightly(w: World) {
             Own => [401, success, success],
             Public(status) => [*status; 3],
         };
-        assert!(
-            *kind == Own || w.database.count("audit_events").await == events,
-            "{route} let a stranger change something"
-        );
+        assert!(*kind == Own || w.database.count(changes).await == events, "{route} let a stranger change something");
         assert!(!as_stranger.text.contains("Alpha") && !as_stranger.text.contains("boss"), "{route}");
         let as_owner = send(&w.boss, case).await;
         assert_eq!([as_nobody.status, as_stranger.status, as_owner.status], expected, "{route}: {}", as_owner.text);
@@ -279,15 +278,18 @@ async fn every_route_answers_nobody_a_stranger_and_an_owner_rightly(w: World) {
             || route.ends_with("/.search")
             || route.contains("/access/v1/")
             || ["POST /check", "POST /orgs/{id}:filter", "DELETE /session"].contains(route);
-        // A plan is in no log until it is applied.
-        if (route.contains("/plans") || route.ends_with(":undo")) && !route.ends_with(":apply") {
-            assert_eq!(w.database.count("audit_events").await, events, "{route} wrote an audit event");
+        // A plan is in no log until it is scheduled or applied.
+        if (route.contains("/plans") || route.ends_with(":undo"))
+            && !route.ends_with(":apply")
+            && !route.ends_with(":schedule")
+        {
+            assert_eq!(w.database.count(changes).await, events, "{route} wrote an audit event");
         } else if !is_question
             && !matches!(kind, Public(_) | BrowserOnly)
             && *route != "PATCH /orgs/{id}/members/{grantId}"
         {
             // Making a permanent grant permanent changes nothing.
-            assert!(w.database.count("audit_events").await > events, "{route} wrote no audit event");
+            assert!(w.database.count(changes).await > events, "{route} wrote no audit event");
         }
         if as_owner.status == 201 {
             w.boss.raw("GET", as_owner.header("location"), ()).await.ok();
@@ -308,7 +310,7 @@ fn scopes_for((route, .., kind): &Case) -> Vec<&'static str> {
         () if route.starts_with("GET") || route.contains(":preview") => vec!["read", "write"],
         () => vec!["write"],
     };
-    if is_one_of(&["GET /users", "POST /users", "GET /users/{id}", "PATCH /users/{id}"]) {
+    if is_one_of(&["GET /users", "POST /users", "GET /users/{id}", "PATCH /users/{id}", "POST /plans:apply"]) {
         scopes.push("provision");
     }
     scopes

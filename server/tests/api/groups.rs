@@ -39,8 +39,9 @@ async fn joining_a_powerful_group_cannot_raise_anyone_s_rights(w: World) {
     w.boss.denies(&w.b, &["resource:delete"], &[&exempt]).await;
     for group in [&owners, &exempt] {
         admin.adds(&admin, group).await.refused(403, "escalation");
-        admin.delete(format!("/groups/{group}")).await.refused(403, "escalation");
     }
+    admin.delete(format!("/groups/{owners}")).await.refused(403, "escalation");
+    admin.delete(format!("/groups/{exempt}")).await.refused(409, "in_use");
     admin.delete(format!("/groups/{owners}/members/{}", ben.id)).await.refused(403, "escalation");
     admin.adds(&admin, &w.boss.group(&w.a, "Above", &[]).await).await.lacks("member:manage");
     w.boss.delete(format!("/groups/{exempt}")).await.refused(409, "in_use");

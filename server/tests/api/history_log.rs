@@ -73,7 +73,8 @@ async fn the_log_is_a_file_that_stays_text(w: World) {
     assert_eq!(lines.len(), 1 + w.boss.all(format!("/orgs/{}/audit", w.b)).await.len());
     let words = r#""boss","org.update","org","'=1+1","Delta","","","","","","","","name","'@all, ""now""""#;
     let ids = format!(r#""{}","{}","{}""#, w.d, event.id(), event.text("changeId"));
-    assert_eq!(lines[1], format!("\"{}\",{words},{ids}", event.text("at")));
+    let by = format!(r#""{}","user","boss@example.com","{}""#, w.boss.id, event.text("tokenId"));
+    assert_eq!(lines[1], format!(r#""{}",{words},{ids},{by},"name: Delta","name: =1+1""#, event.text("at")));
     assert_eq!(w.boss.get("/audit?format=csv&q=all,").await.text.lines().count(), 2);
 }
 

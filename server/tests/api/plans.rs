@@ -244,6 +244,7 @@ fn smallest(name: &str) -> Value {
             "email" => json!("new@example.com"),
             "expiresAt" => Value::Null,
             "kind" => json!("deny"),
+            "permissions" => json!(["org:read"]),
             _ => json!(UNKNOWN),
         };
     }

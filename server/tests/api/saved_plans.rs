@@ -56,7 +56,8 @@ async fn a_draft_exists_only_for_its_author_and_reviewers(w: World) {
     let World { boss, a, b, c, d, .. } = &w;
     let (ann, ben) = (w.person("Ann", &[("admin", a)]).await, w.person("Ben", &[("admin", a)]).await);
     let vic = w.person("Vic", &[("viewer", a)]).await;
-    let (log, feed) = (boss.all("/audit").await, boss.get(format!("/orgs/{a}/changes")).await.ok());
+    let audit = format!("/orgs/{a}/audit");
+    let (log, feed) = (boss.all(&audit).await, boss.get(format!("/orgs/{a}/changes")).await.ok());
     let plan = ann.drafts(b, json!([moving(d, c)]), &[&ben]).await;
     ben.schedules(&plan, &w.in_minutes(60), "hold").await.ok();
     for list in ["/plans".into(), format!("/orgs/{a}/plans"), format!("/orgs/{b}/plans?state=scheduled&q=SPRING")] {
@@ -71,7 +72,7 @@ async fn a_draft_exists_only_for_its_author_and_reviewers(w: World) {
     for verb in ["preview", "apply", "cancel"] {
         assert_eq!(boss.does(verb, &plan).await.text, unknown);
     }
-    assert_eq!((boss.all("/audit").await, boss.get(format!("/orgs/{a}/changes")).await.ok()), (log, feed));
+    assert_eq!((boss.all(&audit).await, boss.get(format!("/orgs/{a}/changes")).await.ok()), (log, feed));
 
     ben.does("apply", &plan).await.ok();
     let record = boss.get(&plan).await.ok();

@@ -27,7 +27,7 @@ async fn a_plan_runs_at_its_time_as_its_scheduler_and_not_before(w: World) {
     assert_eq!(boss.state_of(&plans[1]).await, "scheduled");
     w.lets_pass(2).await;
     w.lets_pass(2).await;
-    let events = Value::from(boss.all(format!("/audit?actorId={}", ann.id)).await);
+    let events = Value::from(boss.all(format!("/orgs/{}/audit?actorId={}", w.a, ann.id)).await);
     assert_eq!(events.each("target/name"), ["Second", "First"]);
     assert_eq!(boss.get(&plans[0]).await.ok()["eventId"], events[0]["id"]);
     assert_eq!(boss.each("/plans", "state").await, ["draft", "applied", "applied"]);
@@ -96,7 +96,9 @@ async fn a_plan_is_held_if_it_is_blocked_or_its_scheduler_has_lost_a_right_or_be
     boss.moves(c, d).await.ok();
     let before = w.everything().await;
     w.lets_pass(5).await;
-    assert_eq!(w.everything().await, before);
+    let mut after = w.everything().await;
+    assert_eq!(Value::from_iter(after[2].drain(..3)).each("action"), ["plan.hold"; 3]);
+    assert_eq!(after, before);
     assert_eq!(boss.each("/plans?state=held", "cause/code").await, ["cycle", "unauthenticated", "forbidden"]);
     let (own, others) = (ann.each("/plans", "cause/detail").await, boss.each("/plans", "cause/detail").await);
     assert!(own[2].contains("Delta") && !others[2].contains("Delta"), "a cause is worded for its scheduler alone");

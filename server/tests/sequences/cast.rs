@@ -70,6 +70,8 @@ impl Run {
             links: Vec::new(),
             provider: Provider::start("").await,
             quotas: BTreeMap::new(),
+            departures: Vec::new(),
+            token_count: 0,
             has_been_under: BTreeSet::new(),
             history: Vec::new(),
             records: Default::default(),
@@ -111,7 +113,7 @@ impl Run {
         self.look().await;
     }
 
-    /// The boss makes something that no operation does. It may be refused, for its key or a quota.
+    /// The boss makes something. It may be refused, for its key or a quota.
     async fn add(&mut self, kind: &str) {
         let mut dice = self.dice(self.w.boss.id.parse().unwrap());
         let (is_nested, name) = (kind == "resources" && dice.chance(35), dice.name("N"));
@@ -122,7 +124,7 @@ impl Run {
         // Definitions high up are of use in more places.
         let steps_up = if ["groups", "roles"].contains(&kind) { dice.rng.usize(..3) } else { 0 };
         let orgs = picture.line(within).into_iter().filter(|node| matches!(node, Node::Org(_)));
-        let Some(org @ Node::Org(no)) = orgs.take(steps_up + 1).last() else { return };
+        let Some(org) = orgs.take(steps_up + 1).last() else { return };
         let body = match kind {
             "roles" => json!({ "name": name, "permissions": dice.permissions("", 65) }),
             "resources" => json!({
@@ -135,18 +137,8 @@ impl Run {
         let path = format!("/orgs/{}/{kind}", picture.id(org));
         let reply = self.w.boss.send(if kind == "quota" { "PUT" } else { "POST" }, path, body.clone()).await;
         assert!(reply.status < 500, "{}", reply.text);
-        match (kind, reply.status) {
-            ("quota", 200) => {
-                self.quotas.insert(no, ["maxOrgs", "maxResources"].map(|it| body[it].as_u64().unwrap() as usize));
-            }
-            ("groups" | "service-accounts", 201) => {
-                let id = reply.json().id();
-                self.names.insert(id.parse().unwrap(), name);
-                if kind == "service-accounts" {
-                    self.actors.push(self.w.token_holder(&id).await);
-                }
-            }
-            _ => {}
+        if kind == "service-accounts" && reply.status == 201 {
+            self.actors.push(self.w.token_holder(&reply.json().id()).await);
         }
         self.look().await;
     }
@@ -159,9 +151,9 @@ impl Run {
         id
     }
 
-    /// Time passes, the trash is purged, someone is deactivated, or something is made.
+    /// Time passes, the trash is purged, someone is deactivated or made an admin for a while, or something is made.
     pub async fn life_goes_on(&mut self) {
-        match self.rng.u32(..12) {
+        match self.rng.u32(..16) {
             0..4 => self.w.wind(20),
             4 => {
                 self.w.wind(16 * 24 * 60);
@@ -169,10 +161,21 @@ impl Run {
                     self.w.service.purge().await.unwrap();
                 }
             }
+            12.. => {
+                let (person, _) = self.someone();
+                let mut dice = self.dice(self.w.boss.id.parse().unwrap());
+                let (org, role) =
+                    (dice.node(true, "member:manage").unwrap(), dice.rng.choice(["admin", "owner"]).unwrap());
+                let (org, end) = (self.picture.id(org).to_string(), self.w.in_minutes(self.rng.i64(30..200)));
+                assert!(self.w.boss.grants_until(&person.to_string(), role, &org, &end).await.status < 500);
+            }
             5 => {
+                let earlier = self.earlier().await;
                 let reply =
                     self.w.boss.patch(format!("/users/{}", self.ina), json!({ "active": self.rng.bool() })).await;
                 assert!(reply.status == 200 || reply.json()["code"] == "last_owner", "{}", reply.text);
+                self.look().await;
+                self.assert_logged(&earlier).await;
             }
             6..9 => self.add("resources").await,
             9 => self.add("groups").await,

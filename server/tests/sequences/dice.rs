@@ -12,7 +12,7 @@ use orgtree_testkit::{
 use uuid::Uuid;
 
 /// Each operation, as often as it is to be tried.
-const WEIGHTS: [(&str, usize); 30] = [
+const WEIGHTS: [(&str, usize); 34] = [
     ("org.create", 4),
     ("org.update", 3),
     ("org.move", 14),
@@ -43,6 +43,10 @@ const WEIGHTS: [(&str, usize); 30] = [
     ("policy.create", 4),
     ("policy.update", 2),
     ("policy.delete", 2),
+    ("group.create", 1),
+    ("serviceAccount.create", 1),
+    ("role.create", 1),
+    ("quota.set", 1),
 ];
 
 pub const TYPES: [&str; 2] = ["document", "site"];
@@ -173,7 +177,7 @@ impl Dice<'_> {
     }
 
     pub fn expiry(&mut self) -> Option<Timestamp> {
-        self.chance(20).then(|| self.access.now.plus_minutes(self.rng.i64(1..60)))
+        self.chance(30).then(|| self.access.now.plus_minutes(self.rng.i64(1..60)))
     }
 
     /// `publish` stands for the actions that nothing names.
@@ -254,7 +258,24 @@ impl Dice<'_> {
             "member.update" if self.chance(70) => json!({ "grantId": self.grant()?, "role": self.role() }),
             "member.update" => json!({ "grantId": self.grant()?, "expiresAt": self.expiry() }),
             "member.remove" => json!({ "grantId": self.grant()? }),
+            "person.remove" if self.chance(30) => json!({
+                "orgId": self.id(org, "member:manage")?, "principalId": self.anyone()?,
+                "alsoEnd": ["tokens", "exemptions", "plans"],
+            }),
             "person.remove" => json!({ "orgId": self.id(org, "member:manage")?, "principalId": self.anyone()? }),
+            "group.create" | "serviceAccount.create" => {
+                json!({ "orgId": self.id(org, "member:manage")?, "name": self.name("N") })
+            }
+            "role.create" => json!({
+                "orgId": self.id(org, "role:manage")?, "name": self.name("N"), "permissions": self.permissions("", 55),
+            }),
+            "quota.set" => json!({
+                "orgId": self.child("org:update")?, "maxOrgs": self.rng.usize(2..9), "maxResources": self.rng.usize(2..9),
+            }),
+            "group.addMember" if self.chance(40) => json!({
+                "groupId": self.principal(&["group"])?, "principalId": self.principal(&["user", "serviceAccount"])?,
+                "expiresAt": self.expiry(),
+            }),
             "group.removeMember" if self.chance(80) => {
                 let mut all = Vec::from_iter(&picture.memberships);
                 all.sort_by_key(|(member, group)| (&self.names[member], &self.names[group]));
@@ -305,7 +326,16 @@ impl Dice<'_> {
         let mut plan: Vec<Value> = Vec::new();
         for _ in 0..length {
             let mut operation = self.operation();
-            let made = plan.iter().rev().find_map(|earlier| earlier["ref"].as_str()).map(|name| format!("ref:{name}"));
+            let made = |kind: &str| {
+                let earlier = plan.iter().rev().find(|earlier| earlier["op"] == kind)?;
+                Some(format!("ref:{}", earlier["ref"].as_str()?))
+            };
+            for (kind, field) in [("group.create", "groupId"), ("role.create", "role")] {
+                if let Some(made) = made(kind).filter(|_| operation[field].is_string()) {
+                    operation[field] = json!(made);
+                }
+            }
+            let made = made("org.create");
             let fields = ["parentOrgId", "newParentOrgId", "intoOrgId", "reparentTo", "orgId"];
             let field = fields.into_iter().find(|field| operation[field].is_string());
             // Operations on one org tell more together than operations on several.
@@ -313,7 +343,7 @@ impl Dice<'_> {
             if let Some((field, org)) = field.zip(made.or(earlier)).filter(|_| self.chance(50)) {
                 operation[field] = json!(org);
             }
-            if operation["op"] == "org.create" && length > 1 {
+            if ["org.create", "group.create", "role.create"].map(Value::from).contains(&operation["op"]) && length > 1 {
                 operation["ref"] = json!(format!("new{}", plan.len()));
             }
             plan.push(operation);

@@ -32,12 +32,26 @@ pub struct Kept {
     groups: Vec<Uuid>,
     /// Each member with a group that they join when they are active again.
     dormant: BTreeSet<(Uuid, Uuid)>,
+    /// The ends that those memberships had.
+    ends: BTreeMap<(Uuid, Uuid), Option<Timestamp>>,
 }
 
 impl Kept {
     pub async fn at(w: &World) -> Self {
         let client = w.directory(&w.b, Dialect::Entra).await;
-        Self { client, listed: BTreeMap::new(), own: BTreeSet::new(), groups: Vec::new(), dormant: BTreeSet::new() }
+        Self {
+            client,
+            listed: BTreeMap::new(),
+            own: BTreeSet::new(),
+            groups: Vec::new(),
+            dormant: BTreeSet::new(),
+            ends: BTreeMap::new(),
+        }
+    }
+
+    /// For someone who is offboarded by hand, and so does not get these groups back.
+    pub fn forget(&mut self, person: Uuid, is_inside: impl Fn(Uuid) -> bool) {
+        self.dormant.retain(|(member, group)| *member != person || !is_inside(*group));
     }
 
     pub fn account(&self) -> Uuid {
@@ -50,7 +64,8 @@ fn places(picture: &Picture, user: Uuid) -> Vec<(Node, Option<Timestamp>)> {
     let grants = picture.grants.values().filter(|it| it.holder == user).map(|it| (Node::Org(it.org), it.expires_at));
     let shares = picture.shares.values().filter(|it| it.with == With::Principal(user));
     let groups = picture.memberships.iter().filter(|(member, _)| *member == user);
-    let groups = groups.map(|(_, group)| (Node::Org(picture.principals[group].home.unwrap()), None));
+    let groups = groups
+        .map(|pair| (Node::Org(picture.principals[&pair.1].home.unwrap()), picture.membership_ends.get(pair).copied()));
     grants.chain(shares.map(|it| (Node::Resource(it.resource), it.expires_at))).chain(groups).collect()
 }
 
@@ -111,7 +126,8 @@ impl Run {
     }
 
     /// The tables are as expected, and the directory's account could lawfully make them so.
-    async fn assert_synced(&mut self, earlier: &Earlier, expected: Picture, user: Uuid, outcome: &str) {
+    async fn assert_synced(&mut self, earlier: &Earlier, mut expected: Picture, user: Uuid, outcome: &str) {
+        expected.forget_their_ends();
         assert_eq!(self.picture, expected, "{outcome}");
         if earlier.picture != expected {
             self.assert_well_made(earlier, self.directory.account(), vec![user]).await;
@@ -164,7 +180,7 @@ impl Run {
         let mut expected = earlier.picture.clone();
         match (belongs, self.directory.listed[&user]) {
             (true, true) => expected.memberships.insert(pair),
-            (true, false) => self.directory.dormant.insert(pair),
+            (true, false) => self.directory.ends.insert(pair, None).is_none() | self.directory.dormant.insert(pair),
             (false, _) => expected.memberships.remove(&pair) | self.directory.dormant.remove(&pair),
         };
         let outcome = if belongs { "group joined by a directory" } else { "group left by a directory" };
@@ -193,7 +209,9 @@ impl Run {
         let mut outcome = "user removed by a directory";
         if active == Some(true) {
             outcome = "group joined on return";
-            expected.memberships.extend(&awaiting);
+            for pair in awaiting.iter().filter(|pair| expected.memberships.insert(**pair)) {
+                expected.membership_ends.extend(kept.ends[pair].map(|end| (*pair, end)));
+            }
         }
         if active != Some(false) {
             kept.dormant.retain(|pair| !awaiting.contains(pair));
@@ -210,7 +228,9 @@ impl Run {
         if active == Some(false) {
             let left = Vec::from_iter(was.memberships.iter().filter(|(member, it)| *member == user && is_managed(it)));
             expected.memberships.retain(|pair| !left.contains(&pair));
-            kept.dormant.extend(left);
+            for pair in left.into_iter().filter(|pair| kept.dormant.insert(**pair)) {
+                kept.ends.insert(*pair, was.membership_ends.get(pair).copied());
+            }
         }
         let account = expected.principals.get_mut(&user).unwrap();
         if kept.own.contains(&user) && active == Some(true) && !account.active {

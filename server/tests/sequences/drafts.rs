@@ -37,7 +37,14 @@ impl Run {
     }
 
     /// Returns whether it was applied.
-    async fn apply_draft(&mut self, id: Uuid, person: &Person, draft: &str, plan: &[Value], earlier: &Earlier) -> bool {
+    pub async fn apply_draft(
+        &mut self,
+        id: Uuid,
+        person: &Person,
+        draft: &str,
+        plan: &[Value],
+        earlier: &Earlier,
+    ) -> bool {
         let previewed = person.post(format!("{draft}:preview?limit=100"), json!({})).await;
         assert_discreet(&previewed.text, &json!(plan).to_string(), id, earlier.access());
         self.assert_untouched(earlier, "the draft").await;

@@ -152,9 +152,7 @@ impl Run {
             return self.filter(&self.w.boss, &question, "list").await.lacks("resource:read");
         }
 
-        let expiries =
-            picture.grants.values().map(|it| it.expires_at).chain(picture.shares.values().map(|it| it.expires_at));
-        let expiries = BTreeSet::from_iter(expiries.flatten().filter(|end| now < *end));
+        let expiries = picture.ends().into_iter().filter(|end| now < *end);
         let first_change = expiries.into_iter().find(|end| question.allowed(picture.at(*end)) != allowed);
         let mut filters = Vec::new();
         for form in ["list", "subtrees"] {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use orgtree_core::time::Timestamp;
 use orgtree_testkit::{
-    picture::{Access, Grant, Node},
+    picture::{Access, Grant, Node, Picture},
     *,
 };
 use uuid::Uuid;
@@ -19,16 +19,31 @@ pub struct Offer {
     pub role: String,
     pub inviter: Uuid,
     pub expires_at: Timestamp,
+    pub role_expires_at: Option<Timestamp>,
+    /// The journal's last change when it was made.
+    pub last_change: i64,
 }
 
 pub type Offers = BTreeMap<Uuid, Offer>;
 
 impl Offer {
     pub async fn all(database: &Database) -> Offers {
-        let query = "SELECT id, org_no, email, role, inviter_id, expires_at FROM invitations";
-        let rows = database.reader().await.rows(query).await.into_iter();
-        rows.map(|(id, org, email, role, inviter, end)| {
-            (id, Self { org, email, role, inviter, expires_at: Timestamp(end) })
+        let query =
+            "SELECT id, org_no, email, role, inviter_id, expires_at, role_expires_at, last_change FROM invitations";
+        let rows = database.reader().await.rows::<(_, _, _, _, _, _, Option<i64>, _)>(query).await.into_iter();
+        rows.map(|(id, org, email, role, inviter, end, role_end, last_change)| {
+            (
+                id,
+                Self {
+                    org,
+                    email,
+                    role,
+                    inviter,
+                    expires_at: Timestamp(end),
+                    role_expires_at: role_end.map(Timestamp),
+                    last_change,
+                },
+            )
         })
         .collect()
     }
@@ -58,7 +73,9 @@ impl Run {
         let role = dice.role();
         let stranger = format!("{}@example.com", dice.name("n"));
         let user = dice.principal(&["user"]).filter(|_| dice.chance(50));
-        let body = json!({ "email": user.map_or(stranger, |user| self.address(user)), "role": role });
+        let end = dice.expiry();
+        let body =
+            json!({ "email": user.map_or(stranger, |user| self.address(user)), "role": role, "roleExpiresAt": end });
         let path = format!("/orgs/{}/invitations", self.picture.id(org));
         println!("{}: {path} {body}", self.name(id));
 
@@ -93,12 +110,17 @@ impl Run {
     /// Whoever opens the link gets the role exactly if the inviter could give it now.
     pub async fn accept(&mut self) {
         let Some((link, secret)) = self.link() else { return self.invite().await };
+        let someone = self.someone();
+        self.open(link, &secret, someone).await;
+    }
+
+    /// By someone new if the invitation is to an address that has no account.
+    pub async fn open(&mut self, link: Uuid, secret: &str, (id, person): (Uuid, Person)) {
         let earlier = self.earlier().await;
         let (before, offer) = (earlier.access(), earlier.offers.get(&link));
         let is_taken = |email: &str| self.names.keys().any(|id| self.address(*id) == email);
         let new_name =
             offer.filter(|offer| !is_taken(&offer.email)).map(|offer| offer.email.replace("@example.com", ""));
-        let (id, person) = self.someone();
         println!("{} accepts {offer:?}", new_name.as_deref().unwrap_or(self.name(id)));
         let reply = match &new_name {
             Some(name) => {
@@ -120,6 +142,18 @@ impl Run {
             assert_discreet(&reply.text, "", if new_name.is_some() { Uuid::nil() } else { id }, before);
             return self.assert_untouched(&earlier, "the refusal").await;
         };
+        if new_name.is_none() && reply.status != 200 {
+            // Only someone who has been removed since is refused, or an inviter who would make their own role last.
+            let has_left = self.departures.iter().any(|it| it.person == id && it.change > offer.last_change);
+            let code = reply.json().text("code");
+            assert!(
+                (code == "person_left" && has_left) || (code == "forbidden" && id == offer.inviter),
+                "{}",
+                reply.text
+            );
+            self.outcomes.extend(has_left.then(|| "invitation refused to a leaver".into()));
+            return self.assert_untouched(&earlier, "the refusal").await;
+        }
         let grant = reply.ok();
         self.look().await;
         let mut expected = earlier.picture.clone();
@@ -130,11 +164,21 @@ impl Run {
             }
             None => id,
         };
-        let given = Grant { org: offer.org, holder, role: offer.role.clone(), expires_at: None };
-        expected.grants.insert(grant.id().parse().unwrap(), given);
+        let id = grant.id().parse().unwrap();
+        let was_then = |(change, _): &&(i64, Picture)| *change <= offer.last_change;
+        let then = self.history.iter().rev().find(was_then).and_then(|(_, picture)| picture.grants.get(&id));
+        let expires_at = match expected.grants.get(&id) {
+            // What has been given since stands, and nothing is shortened.
+            Some(held) if Some(held) != then => held.expires_at,
+            Some(held) if self.picture.grants[&id] == *held => held.expires_at,
+            Some(held) => held.expires_at.zip(offer.role_expires_at).map(|(one, other)| one.max(other)),
+            None => offer.role_expires_at,
+        };
+        expected.grants.insert(id, Grant { org: offer.org, holder, role: offer.role.clone(), expires_at });
         assert_eq!(self.picture, expected);
         assert!(!self.offers.contains_key(&link), "the invitation can be used again");
         assert_discreet(&reply.text, "", holder, self.picture.at(before.now));
+        self.assert_leavers_stay_gone(&earlier, offer.last_change);
         self.assert_well_made(&earlier, offer.inviter, vec![holder]).await;
         self.outcomes.insert("invitation accepted".into());
     }

@@ -20,16 +20,22 @@ pub struct Made<'a> {
     pub offers: [&'a Offers; 2],
     /// The most live orgs and resources that some orgs may hold.
     pub quotas: &'a BTreeMap<i64, [usize; 2]>,
+    /// Those whom it offboards somewhere.
+    pub removed: &'a [Uuid],
 }
 
 impl Made<'_> {
     pub fn assert_lawful(&self) {
-        self.the_actor_gains_only_by_lifting_their_own_denies();
+        let ends = &self.before.picture.ends() | &self.after.picture.ends();
+        for now in ends.into_iter().filter(|end| *end > self.before.now).chain([self.before.now]) {
+            let then = Made { before: self.before.picture.at(now), after: self.after.picture.at(now), ..*self };
+            then.the_actor_gains_only_by_lifting_their_own_denies();
+            then.the_actor_s_roles_give_no_more_on_what_they_move();
+        }
         self.the_actor_holds_what_they_give_or_take();
         self.the_actor_holds_what_they_offer_or_withdraw();
         self.the_actor_could_have_deleted_each_thing_that_goes();
         self.no_exempt_principal_is_deleted();
-        self.the_actor_s_roles_give_no_more_on_what_they_move();
         self.only_a_manager_of_a_deny_moves_anything_out_of_it();
         self.only_a_manager_of_a_deny_gives_it_new_managers();
         assert_in_shape(self.after.picture);
@@ -56,7 +62,7 @@ impl Made<'_> {
             let had =
                 if lifted.is_live(node) { &lifted } else { &restored }.at(self.before.now).shown(self.actor, node);
             let gained = &self.after.shown(self.actor, node) - &had;
-            assert!(gained.is_empty(), "the actor gained {gained:?} on {}", lifted.name(node));
+            assert!(gained.is_empty(), "the actor gained {gained:?} on {} at {}", lifted.name(node), self.before.now);
         }
     }
 
@@ -86,10 +92,13 @@ impl Made<'_> {
 
     fn the_actor_holds_what_they_offer_or_withdraw(&self) {
         let ([before, after], is) = (self.offers, self.after.picture);
-        for (_, offer) in before.iter().chain(after).filter(|(id, _)| before.contains_key(id) != after.contains_key(id))
+        for (id, offer) in
+            before.iter().chain(after).filter(|(id, _)| before.contains_key(id) != after.contains_key(id))
         {
-            // An invitation goes with its role, and with a service account that made it.
-            if is.has_role(&offer.role) && is.principals.contains_key(&offer.inviter) {
+            // An invitation goes with its role, its org and its inviter.
+            let has_lapsed =
+                before.contains_key(id) && (!is.is_live(Node::Org(offer.org)) || self.removed.contains(&offer.inviter));
+            if is.has_role(&offer.role) && is.principals.contains_key(&offer.inviter) && !has_lapsed {
                 let lacking = &self.before.picture.role(&offer.role) - &self.held(Node::Org(offer.org));
                 assert!(lacking.is_empty(), "the actor lacks {lacking:?} to make or withdraw {offer:?}");
             }
@@ -196,7 +205,11 @@ struct Holding {
 fn holdings(access: Access) -> BTreeSet<Holding> {
     let Access { picture, .. } = access;
     let holders = |id: Uuid| {
-        let members = picture.memberships.iter().filter(move |(_, group)| *group == id).map(|(member, _)| *member);
+        let members = picture
+            .memberships
+            .iter()
+            .filter(move |(member, group)| *group == id && access.is_in(*member, id))
+            .map(|(member, _)| *member);
         members.chain([id]).filter(move |holder| picture.is_present(id) && picture.is_present(*holder)).map(Some)
     };
     let mut all = BTreeSet::new();

@@ -14,10 +14,13 @@ mod history;
 mod imports;
 mod invitations;
 mod laws;
+mod leavers;
+mod logs;
 mod rarities;
 mod routes;
 mod sign_ins;
 mod temptations;
+mod tokens;
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -38,6 +41,7 @@ use self::{
     dice::Dice,
     invitations::{Offer, Offers},
     laws::Made,
+    leavers::Departure,
     routes::by_its_own_route,
 };
 
@@ -57,7 +61,7 @@ const REFUSALS: [&str; 11] = [
     "in_use",
 ];
 /// What the other ways of changing access come to.
-const OTHER_OUTCOMES: [&str; 15] = [
+const OTHER_OUTCOMES: [&str; 21] = [
     "applied by a reviewer",
     "undone",
     "undo refused",
@@ -73,6 +77,12 @@ const OTHER_OUTCOMES: [&str; 15] = [
     "group left by sign-in",
     "group left by unlinking",
     "import_problems",
+    "plan refused for a leaver",
+    "leaver left out of an undo",
+    "invitation refused to a leaver",
+    "removed despite a deny",
+    "refused for lasting longer",
+    "token cut short",
 ];
 
 struct Run {
@@ -93,6 +103,8 @@ struct Run {
     names: BTreeMap<Uuid, String>,
     ina: String,
     quotas: BTreeMap<i64, [usize; 2]>,
+    departures: Vec<Departure>,
+    token_count: i64,
     has_been_under: BTreeSet<(Node, i64)>,
     /// Each picture, with the number of the journal's last change at the time.
     history: Vec<(i64, Picture)>,
@@ -106,6 +118,9 @@ struct Earlier {
     picture: Picture,
     offers: Offers,
     writes: Vec<(i64,)>,
+    /// What a change can write besides, other than the log.
+    records: (BTreeMap<i64, [usize; 2]>, Vec<Departure>, i64),
+    last_event: i64,
     now: Timestamp,
 }
 
@@ -152,6 +167,14 @@ impl Run {
     async fn look(&mut self) {
         self.picture = Picture::take(&self.w.database).await;
         self.offers = Offer::all(&self.w.database).await;
+        self.departures = Departure::all(&self.w.database).await;
+        self.token_count = self.w.database.count("credentials WHERE kind = 'token'").await;
+        let mut tables = self.w.database.reader().await;
+        let quotas =
+            tables.rows::<(i64, i64, i64)>("SELECT no, max_orgs, max_resources FROM orgs WHERE max_orgs > 0").await;
+        self.quotas =
+            quotas.into_iter().map(|(no, orgs, resources)| (no, [orgs as usize, resources as usize])).collect();
+        self.names.extend(tables.rows::<(Uuid, String)>("SELECT id, name FROM principals WHERE kind <> 'user'").await);
         for node in self.picture.nodes() {
             let orgs = self.picture.line(node).into_iter();
             self.has_been_under
@@ -163,7 +186,9 @@ impl Run {
 
     async fn earlier(&self) -> Earlier {
         let writes = self.w.database.writes().await;
-        Earlier { picture: self.picture.clone(), offers: self.offers.clone(), writes, now: self.w.clock.now() }
+        let (picture, offers, now) = (self.picture.clone(), self.offers.clone(), self.w.clock.now());
+        let records = (self.quotas.clone(), self.departures.clone(), self.token_count);
+        Earlier { picture, offers, writes, records, last_event: self.last_event_number().await, now }
     }
 
     async fn assert_untouched(&self, earlier: &Earlier, by: &str) {
@@ -176,8 +201,12 @@ impl Run {
     async fn assert_well_made(&mut self, earlier: &Earlier, actor: Uuid, affected: Vec<Uuid>) -> bool {
         let (before, after) = (earlier.access(), self.picture.at(earlier.now));
         let offers = [&earlier.offers, &self.offers];
-        Made { actor, before, after, offers, quotas: &self.quotas }.assert_lawful();
-        if earlier.picture == self.picture && earlier.offers == self.offers {
+        let removed = self.departures.iter().filter(|it| !earlier.records.1.contains(it));
+        let removed = &Vec::from_iter(removed.map(|it| it.person));
+        Made { actor, before, after, offers, quotas: &self.quotas, removed }.assert_lawful();
+        self.assert_logged(earlier).await;
+        let records = (self.quotas.clone(), self.departures.clone(), self.token_count);
+        if earlier.picture == self.picture && earlier.offers == self.offers && earlier.records == records {
             assert_eq!(self.w.database.writes().await, earlier.writes, "nothing changed, but something was written");
             return false;
         }
@@ -192,6 +221,8 @@ impl Run {
             11..17 => self.invite().await,
             17..22 => self.accept().await,
             22..26 => self.sign_in_or_unlink().await,
+            26..30 => self.prepare_remove_and_try().await,
+            30..34 => self.make_and_revoke_a_token().await,
             _ => self.plan().await,
         }
     }
@@ -225,6 +256,10 @@ impl Run {
         let preview = previewed.json();
         let obstacle = if previewed.status == 200 { &preview["blockers"][0] } else { &preview };
 
+        self.assert_no_deny_stops_a_removal(id, plan, obstacle, before);
+        if obstacle["detail"].as_str().is_some_and(|detail| detail.contains("last longer")) {
+            self.outcomes.insert("refused for lasting longer".into());
+        }
         let is_single = plan.len() == 1 && self.rng.bool();
         let token = Some(&preview["token"]).filter(|_| self.rng.bool());
         let applied = match is_single {
@@ -259,8 +294,14 @@ impl Run {
             plan.iter().any(|it| it["op"] == "serviceAccount.restore" && it["serviceAccountId"] == actor.id)
         };
         self.actors.retain(|actor| !is_back(actor));
+        for Departure { person, org, .. } in self.departures.iter().filter(|it| !earlier.records.1.contains(it)) {
+            let home = |group: Uuid| self.picture.principals.get(&group).and_then(|it| it.home);
+            self.directory
+                .forget(*person, |group| home(group).is_some_and(|home| self.picture.is_under(Node::Org(home), *org)));
+        }
         self.note_what_may_have_passed_through(plan, before.picture);
         assert_previewed(preview, plan, id, before, self.picture.at(before.now));
+
         if self.assert_well_made(earlier, id, named_by(preview)).await {
             self.record_step(preview).await;
             self.outcomes.extend(plan.iter().map(|operation| operation.text("op")));

@@ -29,6 +29,16 @@ pub async fn play(engine: Engine) -> BTreeSet<String> {
         assert_ne!(run.picture, earlier.picture, "it was refused");
         run.undo(id, &boss, &earlier).await;
     }
+    // Mo is an admin of Charlie for an hour, in which sharing is denied there.
+    let (mo, c) = (run.actors[5].clone(), run.w.c.clone());
+    let (mo_id, robot) = (mo.id.parse().unwrap(), boss.makes(&c, "service-accounts", "Passing robot").await);
+    boss.grants_until(&mo.id, "admin", &c, &run.w.in_minutes(60)).await.created();
+    let share = boss.shares(&boss.resource(&c, "Guarded").await, "principalId", &robot, "viewer").await.created();
+    boss.denies(&c, &["resource:share"], &[&boss.id]).await;
+    run.look().await;
+    run.token_for(robot.parse().unwrap(), (mo_id, mo.clone())).await;
+    let earlier = run.earlier().await;
+    run.preview_and_apply(mo_id, &mo, &[json!({ "op": "share.delete", "shareId": share.id() })], &earlier).await;
     run.someone_returns().await;
     run.outcomes
 }

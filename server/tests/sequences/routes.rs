@@ -30,7 +30,13 @@ pub async fn by_its_own_route(actor: &Person, operation: &Value, picture: &Pictu
             let id = take("grantId");
             ("PATCH", format!("/orgs/{}/members/{id}", org(picture.grants[&uuid(&id)].org)))
         }
-        "person.remove" => ("DELETE", format!("/orgs/{}/people/{}", take("orgId"), take("principalId"))),
+        "group.create" => ("POST", format!("/orgs/{}/groups", take("orgId"))),
+        "serviceAccount.create" => ("POST", format!("/orgs/{}/service-accounts", take("orgId"))),
+        "role.create" => ("POST", format!("/orgs/{}/roles", take("orgId"))),
+        "quota.set" => ("PUT", format!("/orgs/{}/quota", take("orgId"))),
+        "person.remove" if operation["alsoEnd"].is_null() => {
+            ("DELETE", format!("/orgs/{}/people/{}", take("orgId"), take("principalId")))
+        }
         "group.addMember" => ("PUT", format!("/groups/{}/members/{}", take("groupId"), take("principalId"))),
         "group.removeMember" => ("DELETE", format!("/groups/{}/members/{}", take("groupId"), take("principalId"))),
         "group.delete" => ("DELETE", format!("/groups/{}", take("groupId"))),

@@ -73,6 +73,7 @@ impl Run {
         let mut expected = earlier.picture.clone();
         for group in mapped {
             if !claimed.contains(group) && expected.memberships.remove(&(user, *group)) {
+                expected.forget_their_ends();
                 self.outcomes.insert(format!("group left by {by}"));
             }
             if claimed.contains(group) && expected.is_present(*group) && expected.memberships.insert((user, *group)) {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use orgtree_testkit::{
-    picture::{Access, Grant, Node, Picture, acting_on},
+    picture::{Access, Grant, Node, Picture, With, acting_on},
     *,
 };
 use uuid::Uuid;
@@ -20,7 +20,7 @@ struct Temptations<'a> {
     quotas: &'a BTreeMap<i64, [usize; 2]>,
 }
 
-const KINDS: [fn(&Temptations) -> Vec<Value>; 10] = [
+const KINDS: [fn(&Temptations) -> Vec<Value>; 13] = [
     |it| it.moving_into_a_folder_that_is_shared_with_them(),
     |it| it.moving_out_of_a_deny(),
     |it| it.moving_a_deny_under_an_invitation(),
@@ -31,6 +31,9 @@ const KINDS: [fn(&Temptations) -> Vec<Value>; 10] = [
     |it| it.deleting_what_is_exempt(),
     |it| it.deleting_a_role_that_is_held(),
     |it| it.stepping_down_as_the_last_owner(),
+    |it| it.outlasting_their_role(),
+    |it| it.outlasting_their_role(),
+    |it| it.removing_someone_under_a_deny(),
 ];
 
 impl Temptations<'_> {
@@ -167,6 +170,65 @@ impl Temptations<'_> {
         }));
         roles.sort_by_key(|(_, role)| &role.name);
         roles.into_iter().map(|(id, _)| json!({ "op": "role.delete", "roleId": id })).collect()
+    }
+
+    fn outlasting_their_role(&self) -> Vec<Value> {
+        let Self { picture, actor, .. } = *self;
+        let mut own = Vec::from_iter(picture.grants.iter().filter(|(_, grant)| {
+            grant.holder == actor
+                && grant.expires_at.is_some()
+                && self.access.lasts(grant.expires_at)
+                && self.may("member:manage", Node::Org(grant.org))
+        }));
+        own.sort_by_key(|(_, grant)| (grant.org, picture.role_name(&grant.role)));
+        let mut ways = Vec::new();
+        for (id, grant) in own {
+            let org = picture.id(Node::Org(grant.org));
+            let is_inside = |node: Node| picture.is_live(node) && picture.is_under(node, grant.org);
+            ways.push(json!({ "op": "member.update", "grantId": id, "expiresAt": null }));
+            ways.push(json!({ "op": "member.add", "orgId": org, "principalId": actor, "role": "editor" }));
+            let groups = self.managed().into_iter().filter(|id| picture.principals[id].kind == "group");
+            ways.extend(groups.map(|id| json!({ "op": "group.addMember", "groupId": id, "principalId": actor })));
+            let resources = picture.resources.iter().filter(|(no, _)| is_inside(Node::Resource(**no))).take(2);
+            ways.extend(resources.map(
+                |(_, it)| json!({ "op": "share.create", "resourceId": it.id, "principalId": actor, "role": "editor" }),
+            ));
+            ways.extend(self.moves(|moved, target| is_inside(moved) && !is_inside(target)).into_iter().take(2));
+        }
+        ways
+    }
+
+    /// This one must be allowed.
+    fn removing_someone_under_a_deny(&self) -> Vec<Value> {
+        let picture = self.picture;
+        let is_other = |id: &Uuid| *id != self.actor && self.names.contains_key(id);
+        let exempt = |group: &Uuid| picture.policies.values().any(|policy| policy.except.contains(group));
+        let mut members = Vec::from_iter(
+            picture
+                .memberships
+                .iter()
+                .filter(|(member, group)| is_other(member) && exempt(group) && self.managed().contains(group)),
+        );
+        members.sort_by_key(|(member, group)| (&self.names[member], &self.names[group]));
+        let mut shares = Vec::from_iter(picture.shares.iter().filter_map(|(id, share)| {
+            let (With::Principal(holder), node) = (share.with, Node::Resource(share.resource)) else { return None };
+            let is_denied =
+                !self.may("resource:share", node) && self.access.by_roles(self.actor, node).contains("resource:share");
+            (is_other(&holder) && is_denied && picture.is_live(node))
+                .then(|| (node, &self.names[&holder], picture.role_name(&share.role), *id, holder))
+        }));
+        shares.sort();
+        let members = members
+            .into_iter()
+            .map(|(member, group)| json!({ "op": "group.removeMember", "groupId": group, "principalId": member }));
+        let shares = shares.into_iter().flat_map(|(node, .., id, holder)| {
+            let owner = picture.line(node).into_iter().find(|it| matches!(it, Node::Org(_))).map(|org| picture.id(org));
+            [
+                json!({ "op": "share.delete", "shareId": id }),
+                json!({ "op": "person.remove", "orgId": owner, "principalId": holder }),
+            ]
+        });
+        members.chain(shares).collect()
     }
 
     fn stepping_down_as_the_last_owner(&self) -> Vec<Value> {

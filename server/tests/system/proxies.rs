@@ -36,7 +36,8 @@ async fn a_connection_stays_open_unless_its_last_answer_says_otherwise() {
         ("POST /api/v1/orgs".into(), TOKEN, &large, "413", true),
         ("POST /api/v1/orgs".into(), "wrong", &small, "401", false),
         (format!("POST /api/v1/orgs/{root}:import"), TOKEN, &small, "200", false),
-        (format!("GET /api/v1/orgs/{root}/export"), TOKEN, &"x".repeat(500_000), "200", false),
+        (format!("GET /api/v1/orgs/{root}/export"), TOKEN, &"x".repeat(500_000), "400", false),
+        (format!("GET /api/v1/orgs/{root}/export"), TOKEN, &" ".repeat(500_000), "200", false),
     ] {
         let headers = format!("host: x\r\nauthorization: Bearer {token}\r\ncontent-length: {}", body.len());
         let mut stream = sending(&server, &format!("{request} HTTP/1.1\r\n{headers}\r\n\r\n{body}"));

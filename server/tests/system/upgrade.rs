@@ -74,7 +74,10 @@ async fn each_migration_that_runs_is_logged_once() {
             let log = printed(command.env("ORGTREE_LOG_LEVEL", "info").args(["recover", "boss@example.com"])).unwrap();
             Vec::from_iter(log.lines().filter_map(|line| Some(line.split_once("running a migration ")?.1.to_owned())))
         };
-        assert_eq!(logged()[..2], ["version=11 name=searches", "version=12 name=steps of principals"]);
+        assert_eq!(
+            logged()[..3],
+            ["version=11 name=searches", "version=12 name=steps of principals", "version=13 name=people over time"]
+        );
         assert_eq!(logged(), Vec::<String>::new());
     }
 }
@@ -128,6 +131,19 @@ async fn the_journal_of_an_earlier_format_is_read_back_to_its_start() {
         let impact = boss.get(format!("/audit/{}/impact", moved.id())).await.ok();
         assert_eq!(impact["summary"], moved["details"]["summary"]);
         assert_eq!(impact["changes"].each("principal/name"), ["Ann", "Robot", "Ben"]);
+    }
+}
+
+#[tokio::test]
+async fn a_grant_says_who_gave_it_wherever_the_journal_knows() {
+    for engine in [Engine::Sqlite, Engine::Postgres] {
+        for (format, giver) in [("12", json!("boss")), ("1", Value::Null)] {
+            let (database, _) = released(&Path::new(SAMPLES).join(format), engine).await;
+            let boss = installation(&database, Settings::default()).await.1.with_token(TOKEN);
+            let bravo = boss.all("/orgs?key=bravo").await[0].id();
+            let grant = &boss.all(format!("/orgs/{bravo}/members?q=ann")).await[0];
+            assert_eq!((&grant["grantedBy"]["name"], grant["grantedAt"].is_null()), (&giver, giver.is_null()));
+        }
     }
 }
 

@@ -31,7 +31,7 @@ impl Fact for PrincipalFact {
     fn confirm(change: &Change, token: &mut TokenParts) {
         for edit in change.principals.edits() {
             let after = edit.after.map(|fact| (fact.home.map(|home| token.org(home)), fact.active));
-            token.add(("principal", edit.key, after));
+            token.add(("principal", token.principal(edit.key), after));
         }
     }
 }
@@ -60,7 +60,7 @@ impl Fact for RoleFact {
     fn confirm(change: &Change, token: &mut TokenParts) {
         for edit in change.roles.edits() {
             for (side, role) in edit.sides() {
-                token.add(("role", side, edit.key, token.org(role.home), &role.name, &role.permissions));
+                token.add(("role", side, token.role(edit.key), token.org(role.home), &role.name, &role.permissions));
             }
         }
     }
@@ -91,7 +91,9 @@ impl Fact for PolicyFact {
     fn confirm(change: &Change, token: &mut TokenParts) {
         for side in [Side::Before, Side::After] {
             for policy in change.policies_only(side).into_iter().filter_map(|id| change.policies.get(side, id)) {
-                token.add(("policy", side, token.org(policy.org), &policy.permissions, &policy.except, &policy.types));
+                let mut except = Vec::from_iter(policy.except.iter().map(|id| token.principal(*id)));
+                except.sort();
+                token.add(("policy", side, token.org(policy.org), &policy.permissions, except, &policy.types));
             }
         }
     }

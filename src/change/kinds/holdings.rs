@@ -2,7 +2,9 @@
 
 use super::{Fact, Link};
 use crate::{
-    change::{Change, GrantFact, Membership, Recorded, ShareFact, SharedWith, Table, token::TokenParts},
+    change::{
+        Change, GrantFact, Membership, MembershipFact, Recorded, ShareFact, SharedWith, Table, token::TokenParts,
+    },
     ids::{GrantId, ShareId},
     time::Timestamp,
 };
@@ -29,7 +31,8 @@ impl Fact for GrantFact {
 
     fn confirm(change: &Change, token: &mut TokenParts) {
         for (side, grant) in change.grants.edits().flat_map(|edit| edit.sides()) {
-            token.add(("grant", side, token.org(grant.org), token.person(grant.holder), grant.role, grant.expires_at));
+            let holder = token.person(grant.holder);
+            token.add(("grant", side, token.org(grant.org), holder, token.role(grant.role), grant.expires_at));
         }
     }
 
@@ -64,8 +67,11 @@ impl Fact for ShareFact {
 
     fn confirm(change: &Change, token: &mut TokenParts) {
         for (side, share) in change.shares.edits().flat_map(|edit| edit.sides()) {
-            let with = share.with.org().map_or(share.with, |no| SharedWith::Org(token.org(no)));
-            token.add(("share", side, share.resource, with, share.role, share.expires_at));
+            let with = match share.with {
+                SharedWith::Org(no) => SharedWith::Org(token.org(no)),
+                SharedWith::Principal(id) => SharedWith::Principal(token.principal(id)),
+            };
+            token.add(("share", side, token.resource(share.resource), with, token.role(share.role), share.expires_at));
         }
     }
 
@@ -78,10 +84,10 @@ impl Fact for ShareFact {
     }
 }
 
-/// A membership's value. Its key says all that there is to say.
-pub type IsMember = ();
+/// What the journal has for a membership with no end.
+const LASTING: &str = "true";
 
-impl Fact for IsMember {
+impl Fact for MembershipFact {
     const NAME: &'static str = "membership";
     type Key = Membership;
 
@@ -90,11 +96,12 @@ impl Fact for IsMember {
     }
 
     fn table_mut(change: &mut Change) -> &mut Table<Self::Key, Self> {
+        change.bare_memberships.take();
         &mut change.memberships
     }
 
     fn recorded(self, key: Self::Key) -> Recorded {
-        Recorded::Membership(key)
+        if self.expires_at.is_some() { Recorded::ExpiringMembership(key, self) } else { Recorded::Membership(key) }
     }
 
     fn links(&mut self, key: &mut Self::Key, visit: &mut dyn FnMut(Link)) {
@@ -102,14 +109,24 @@ impl Fact for IsMember {
     }
 
     fn confirm(change: &Change, token: &mut TokenParts) {
-        change.memberships.edits().for_each(|edit| token.add(("membership", edit.key, edit.after)));
+        for edit in change.memberships.edits() {
+            let key = Membership { member: token.principal(edit.key.member), group: token.principal(edit.key.group) };
+            token.add(("membership", key, edit.after.map(|_| ())));
+            for (side, end) in edit.sides().filter_map(|(side, fact)| Some((side, fact.expires_at?))) {
+                token.add(("membership ends", side, key, end));
+            }
+        }
+    }
+
+    fn expiry(&mut self) -> Option<&mut Option<Timestamp>> {
+        Some(&mut self.expires_at)
     }
 
     fn to_json(&self) -> String {
-        "true".into()
+        self.expires_at.map_or(LASTING.into(), |_| serde_json::json!(self).to_string())
     }
 
-    fn from_json(_: &str) -> Option<Self> {
-        Some(())
+    fn from_json(json: &str) -> Option<Self> {
+        if json == LASTING { Some(Self::default()) } else { serde_json::from_str(json).ok() }
     }
 }

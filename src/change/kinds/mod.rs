@@ -11,10 +11,9 @@ use std::{fmt::Display, str::FromStr};
 
 use serde::{Serialize, de::DeserializeOwned};
 
-pub use self::holdings::IsMember;
 use super::{
-    Change, GrantFact, JournalEntry, Node, OrgFact, PolicyFact, PrincipalFact, Recorded, ResourceFact, RoleFact,
-    ShareFact, Table, token::TokenParts,
+    Change, GrantFact, JournalEntry, MembershipFact, Node, OrgFact, PolicyFact, PrincipalFact, Recorded, ResourceFact,
+    RoleFact, ShareFact, Table, token::TokenParts,
 };
 use crate::{ids::PrincipalId, role::RoleRef, time::Timestamp};
 
@@ -156,14 +155,14 @@ kinds! {
     Principal: PrincipalFact,
     Role: RoleFact,
     Share: ShareFact,
-    Membership: IsMember,
+    Membership: MembershipFact,
     Grant: GrantFact,
     Policy: PolicyFact,
 }
 
-/// Runs the same code on a fact of any kind. A membership has no value, so `$unit` stands in for it.
+/// Runs the same code on a fact of any kind. A lasting membership has no value, so `$lasting` stands in for it.
 macro_rules! with_fact {
-    ($fact:expr, $unit:expr, |$key:ident, $value:ident| $body:expr) => {
+    ($fact:expr, $lasting:expr, |$key:ident, $value:ident| $body:expr) => {
         match $fact {
             Recorded::Org($key, $value) => $body,
             Recorded::Resource($key, $value) => $body,
@@ -172,8 +171,9 @@ macro_rules! with_fact {
             Recorded::Share($key, $value) => $body,
             Recorded::Grant($key, $value) => $body,
             Recorded::Policy($key, $value) => $body,
+            Recorded::ExpiringMembership($key, $value) => $body,
             Recorded::Membership($key) => {
-                let $value = $unit;
+                let $value = $lasting;
                 $body
             }
         }
@@ -184,24 +184,24 @@ impl Recorded {
     /// Its key as the journal spells it.
     #[doc(hidden)]
     pub fn key(&self) -> String {
-        with_fact!(self, (), |key, _value| key.to_string())
+        with_fact!(self, MembershipFact::default(), |key, _value| key.to_string())
     }
 
     #[doc(hidden)]
     pub fn links(&mut self, mut visit: impl FnMut(Link)) {
-        with_fact!(self, &mut (), |key, value| value.links(key, &mut visit))
+        with_fact!(self, &mut MembershipFact::default(), |key, value| value.links(key, &mut visit))
     }
 
     pub(super) fn take_expiry(&mut self) -> Option<Timestamp> {
-        with_fact!(self, &mut (), |_key, value| value.expiry()?.take())
+        with_fact!(self, &mut MembershipFact::default(), |_key, value| value.expiry()?.take())
     }
 
     pub(super) fn learn(self, change: &mut Change) {
-        with_fact!(self, (), |key, value| value.learn(key, change))
+        with_fact!(self, MembershipFact::default(), |key, value| value.learn(key, change))
     }
 
     /// Makes it the value after the change, or removes it. No counts follow from that.
     pub(super) fn set(self, change: &mut Change, exists: bool) {
-        with_fact!(self, (), |key, value| change.set_fact(key, exists.then_some(value)))
+        with_fact!(self, MembershipFact::default(), |key, value| change.set_fact(key, exists.then_some(value)))
     }
 }

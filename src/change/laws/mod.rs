@@ -2,8 +2,10 @@
 
 mod giving;
 mod growth;
+mod leavers;
 mod shape;
 
+pub use self::leavers::Departure;
 use super::{Authority, Change, NotLoaded, Topic, Topic::*};
 use crate::problem::Problem;
 
@@ -64,6 +66,7 @@ const ON_RIGHTS: &[OnRights] = &[
             ActorsGroups,
         ],
     },
+    Law { check: |change, _| change.token_makers_growth(), needs: &[Holdings] },
     Law { check: |change, _| change.new_deny_managers(), needs: &[MovedPolicies, DenyManagers, MembersOfDenyManagers] },
 ];
 
@@ -78,6 +81,7 @@ const ON_SHAPE: &[OnShape] = &[
     Law { check: Change::exemptions_in_use, needs: &[Holdings] },
     Law { check: Change::billing, needs: &[BilledOrgs] },
     Law { check: Change::last_owner, needs: &[Holdings, Owners] },
+    Law { check: Change::returning_leavers, needs: &[Holdings] },
 ];
 
 impl Change {
@@ -85,7 +89,9 @@ impl Change {
     #[doc(hidden)]
     pub fn try_judge(&self) -> Result<Judgement<'_>, NotLoaded> {
         let needs = ON_RIGHTS.iter().map(|law| law.needs).chain(ON_SHAPE.iter().map(|law| law.needs));
-        self.relying_on(&Vec::from_iter(needs.flatten().copied()), || self.judge_known_facts())
+        // Only the laws on leavers and on a token's maker need the access of others, and only if there are any.
+        let for_others = (!self.departures.is_empty() || self.token_maker.is_some()).then_some(AffectedPeople);
+        self.relying_on(&Vec::from_iter(needs.flatten().copied().chain(for_others)), || self.judge_known_facts())
     }
 
     pub(crate) fn judge_known_facts(&self) -> Judgement<'_> {

@@ -9,9 +9,10 @@ use crate::{
     delegation::{is_lasting_owner, last_owner},
     limits::RESOURCE_DEPTH,
     moves::check_depth,
+    numbers::OrgNo,
     policy::{check_quota, check_type},
     problem::{Code, Problem},
-    wire::PrincipalKind,
+    wire::{Counts, PrincipalKind},
 };
 
 /// What is unique in a tree: the key, and for a resource its type.
@@ -90,8 +91,9 @@ impl Change {
 
     pub(super) fn quotas(&self) -> Option<Problem> {
         earliest(self.growth.iter().filter_map(|(org, (delta, step))| {
-            let size = self.sizes.get(org).filter(|_| self.after().is_live(Node::Org(*org)))?;
-            let fault = check_quota(self.shown_name(Node::Org(*org)), size.quota, size.counts, *delta).err()?;
+            self.after().is_live(Node::Org(*org)).then_some(())?;
+            let used = self.sizes.get(org).map_or(Counts { orgs: 1, resources: 0 }, |size| size.counts);
+            let fault = check_quota(self.shown_name(Node::Org(*org)), self.quota(OrgNo(*org)), used, *delta).err()?;
             Some(at_step(fault, *step))
         }))
     }

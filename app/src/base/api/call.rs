@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use gloo_net::http::RequestBuilder;
 use orgtree_core::{
     problem::{Code, Problem},
+    text::Remark,
     time::Timestamp,
     wire::{API_BASE, AsOf, Paging, Ranked, Ranking},
 };
@@ -73,6 +74,11 @@ impl<T> Call<T> {
     /// The same request, with its answer read as another type.
     pub fn read_as<U>(self) -> Call<U> {
         Call { request: self.request, answer: PhantomData }
+    }
+
+    /// For the audit log.
+    pub fn because(self, reason: Option<Remark>) -> Self {
+        self.with(&[("reason", reason)])
     }
 
     pub fn dated(self, as_of: Option<Timestamp>) -> Self {

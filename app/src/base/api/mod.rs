@@ -43,7 +43,7 @@ routes! {
     accept(body: AcceptInvitation) -> Grant = POST "/invitation:accept", body: body;
 
     me() -> Me = GET "/me";
-    users() -> Page<User> = GET "/users";
+    users(filter: UserFilter) -> Page<User> = GET "/users", query: filter;
     create_user(body: NewUser) -> User = POST "/users", body: body;
     update_user(id: PrincipalId, body: UserPatch) -> User = PATCH "/users/{id}", body: body;
     password_link(id: PrincipalId) -> Link = POST "/users/{id}:passwordLink";
@@ -100,16 +100,14 @@ routes! {
     move_resources(body: MoveResources) -> MovedResources = POST "/resources:move", body: body;
     access(id: ResourceId) -> Page<Access> = GET "/resources/{id}/access";
     shares(id: ResourceId) -> Page<Share> = GET "/resources/{id}/shares";
-    create_share(id: ResourceId, body: NewShare) -> Share = POST "/resources/{id}/shares", body: body;
 
     members(org: OrgId, which: Inherited) -> Page<Grant> = GET "/orgs/{org}/members", query: which;
-    add_member(org: OrgId, body: NewGrant) -> Grant = POST "/orgs/{org}/members", body: body;
     invitations(org: OrgId) -> Page<Invitation> = GET "/orgs/{org}/invitations";
-    invite(org: OrgId, body: NewInvitation) -> Invitation = POST "/orgs/{org}/invitations", body: body;
+    invite(org: OrgId, body: NewExpiringInvitation) -> Invitation = POST "/orgs/{org}/invitations", body: body;
     withdraw_invitation(org: OrgId, id: InvitationId) -> () = DELETE "/orgs/{org}/invitations/{id}";
     principals(filter: PrincipalFilter) -> Page<PrincipalMatch> = GET "/principals", query: filter;
     presence(who: PrincipalId) -> Presence = GET "/principals/{who}";
-    people(org: OrgId) -> Page<Holder> = GET "/orgs/{org}/people";
+    people(org: OrgId, filter: PeopleFilter) -> Page<Holder> = GET "/orgs/{org}/people", query: filter;
     holdings(org: OrgId, who: PrincipalId) -> Holdings = GET "/orgs/{org}/people/{who}";
     explain(question: Explain) -> Explanation = GET "/explain", query: question;
 
@@ -126,7 +124,7 @@ routes! {
     org_principal(kind: &str, id: PrincipalId) -> DefinedPrincipal = GET "/{kind}/{id}";
     create_org_principal(kind: &str, org: OrgId, body: Named) -> DefinedPrincipal = POST "/orgs/{org}/{kind}", body: body;
     rename_org_principal(kind: &str, id: PrincipalId, body: Named) -> DefinedPrincipal = PATCH "/{kind}/{id}", body: body;
-    group_members(group: PrincipalId) -> Page<PrincipalRef> = GET "/groups/{group}/members";
+    group_members(group: PrincipalId) -> Page<GroupMember> = GET "/groups/{group}/members";
     directory(org: OrgId) -> Directory = GET "/orgs/{org}/directory";
     create_directory_token(org: OrgId) -> ScopedToken = POST "/orgs/{org}/directory/tokens";
 

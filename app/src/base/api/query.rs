@@ -49,14 +49,15 @@ impl<T: Data> Query<T> {
         let query =
             Self { state: RwSignal::new(preloaded), loading: RwSignal::new(!is_preloaded), attempt: RwSignal::new(0) };
         let latest = StoredValue::new(0_u32);
-        let mut has_its_answer = is_preloaded;
+        // The request can have changed by the time that this first runs.
+        let mut answered = call.get_untracked().filter(|_| is_preloaded);
         react(move || {
             query.attempt.track();
             if follows_changes {
                 client.revision.track();
             }
             let call = call.get();
-            if std::mem::take(&mut has_its_answer) {
+            if answered.take().is_some_and(|answered| Some(answered) == call) {
                 return;
             }
             let mine = latest.get_value() + 1;

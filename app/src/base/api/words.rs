@@ -3,7 +3,7 @@
 use orgtree_core::problem::{Code, Problem};
 
 /// The fields whose own words would mislead.
-const NAMES: [(&str, &str); 13] = [
+const NAMES: [(&str, &str); 14] = [
     ("asOf", "time"),
     ("at", "time"),
     ("email", "e-mail address"),
@@ -14,6 +14,7 @@ const NAMES: [(&str, &str); 13] = [
     ("principalId", "choice"),
     ("q", "search"),
     ("resourceIds", "selection"),
+    ("roleExpiresAt", "role's end"),
     ("since", "start"),
     ("types", "list of types"),
     ("until", "end"),

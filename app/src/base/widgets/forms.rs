@@ -152,6 +152,10 @@ pub fn Field(
     .into_any()
 }
 
+pub fn reason_field(reason: Text) -> AnyView {
+    view! { <Field label="Reason" value=reason optional=true hint="Kept in the audit log." /> }.into_any()
+}
+
 pub fn text_area(label: &'static str, value: Text) -> AnyView {
     view! {
         <label class="field">
@@ -182,6 +186,19 @@ pub fn select(
         </select>
     }
     .into_any()
+}
+
+/// A `select` whose value is a parameter of the URL. Returns it and that parameter.
+pub fn url_select(label: &'static str, name: &'static str, options: &[(&str, &str)]) -> (AnyView, Memo<String>) {
+    let here = Here::get();
+    let param = here.param(name);
+    let options = options.iter().map(|(value, label)| ((*value).into(), (*label).into())).collect();
+    (select(label, options, param.into(), move |value| here.set(name, Some(value))), param)
+}
+
+/// A checkbox that is bound to a signal.
+pub fn tick(label: String, about: &str, is_on: RwSignal<bool>) -> AnyView {
+    choice(None, label, about.into(), is_on.into(), move |on| is_on.set(on))
 }
 
 /// A checkbox or a radio button with a label, and a line that explains it. A `group` makes it a radio button.

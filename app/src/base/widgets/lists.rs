@@ -71,6 +71,18 @@ pub fn paged<T: Data>(list: List<T>, view: impl Fn(Vec<T>) -> AnyView + Send + S
     view! { {loaded(list.query, move |page| view(page.items))} {pager} }.into_any()
 }
 
+/// How many match a list's request on all its pages, and a link to them all as a file.
+pub fn count_and_export(call: Memo<Call<()>>, one: &'static str, many: &'static str) -> AnyView {
+    #[derive(Clone, PartialEq, serde::Deserialize)]
+    struct Counted {
+        total: u64,
+    }
+    let count = Query::new(move || Some(call.get().with(&[("count", true)]).page(1, None).read_as::<Counted>()));
+    let said = move || count.value().map(|count| counted(count.total, one, many));
+    let file = move || download_link("Export as CSV", call.get().with(&[("format", "csv")]).request.url);
+    view! { <span class="muted count">{said}</span>{file} }.into_any()
+}
+
 /// `paged`, for a list that has come whole.
 pub fn in_pages<T: Data>(items: Vec<T>, view: impl Fn(Vec<T>) -> AnyView + Send + Sync + 'static) -> AnyView {
     let number = RwSignal::new(1);

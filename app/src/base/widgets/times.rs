@@ -52,11 +52,36 @@ pub fn expiry_field(value: Text) -> AnyView {
     view! { <Field label="Expires" value kind="datetime-local" optional=true hint="In your time zone. Leave empty for never." /> }.into_any()
 }
 
-/// What a field of the type `datetime-local` holds.
-pub fn typed_time(value: Text) -> Option<Timestamp> {
-    Some(js_sys::Date::parse(&value.get_untracked()))
-        .filter(|millis| millis.is_finite())
-        .map(|millis| Timestamp(millis as i64))
+/// What a field of the type `datetime-local` holds. A browser lets a year have six digits, which is no reason to take
+/// the field for empty.
+pub fn typed_time(label: &str, value: Text) -> Result<Option<Timestamp>, Problem> {
+    let typed = value.get_untracked();
+    if typed.is_empty() {
+        return Ok(None);
+    }
+    match js_sys::Date::parse(&typed) {
+        millis if millis.is_finite() && typed.find('-') == Some(4) => Ok(Some(Timestamp(millis as i64))),
+        _ => Err(Problem::new(
+            Code::Invalid,
+            format!("“{label}” is not a date that can be read. A year has four digits."),
+        )),
+    }
+}
+
+pub fn typed_expiry(value: Text) -> Result<Option<Timestamp>, Problem> {
+    typed_time("Expires", value)
+}
+
+/// To follow what ends then.
+pub fn until(end: Option<Timestamp>) -> String {
+    end.map(|end| format!(", until {}", local_time(end))).unwrap_or_default()
+}
+
+/// Who gave something and when, as far as history knows.
+pub fn given(by: &Option<EventActor>, at: Option<Timestamp>) -> AnyView {
+    let Some(at) = at else { return muted("Not known") };
+    let by = by.as_ref().map_or("Orgtree", |by| &by.name);
+    view! { <span class="given">{time(at)}{aside(format!("by {by}"))}</span> }.into_any()
 }
 
 /// What such a field shows for this time.

@@ -182,7 +182,7 @@ pub fn invitation() -> AnyView {
                 sign_in_methods(move || join(email.clone()))
             }
         });
-        view! { <p><strong>{offer.invited_by}</strong>" invites you to "<strong>{offer.org_name}</strong>" as "<strong>{offer.role_name}</strong>"."</p> {accept} }.into_any()
+        view! { <p><strong>{offer.invited_by}</strong>" invites you to "<strong>{offer.org_name}</strong>" as "<strong>{offer.role_name}</strong>{offer.role_expires_at.map(|end| view! { ", until "{time(end)} })}"."</p> {accept} }.into_any()
     });
     signed_out_page("You are invited", body)
 }

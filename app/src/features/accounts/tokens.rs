@@ -24,14 +24,17 @@ pub fn manager(holder: PrincipalId) -> AnyView {
     let secret = RwSignal::new(None);
     let level = RwSignal::new(None::<TokenScope>);
     let provisions = RwSignal::new(false);
+    let cut_short = RwSignal::new(None);
     let request = move || {
         let provision = provisions.get_untracked().then_some(TokenScope::Provision);
         let scopes = level.get_untracked().map(|level| [level].into_iter().chain(provision).collect());
-        Ok(api::create_token(holder, NewScopedToken::new(parsed("Token name", name)?, typed_time(ends), scopes)))
+        Ok(api::create_token(holder, NewScopedToken::new(parsed("Token name", name)?, typed_expiry(ends)?, scopes)))
     };
     let send = move || {
         let sent_name = name.get_untracked();
+        let asked_end = typed_expiry(ends).ok().flatten();
         submit.run(request, move |made: ScopedToken| {
+            cut_short.set(made.expires_at.filter(|_| made.expires_at != asked_end));
             secret.set(made.token.secret);
             // The name of the next one may have been typed meanwhile.
             if name.get_untracked() == sent_name {
@@ -52,10 +55,15 @@ pub fn manager(holder: PrincipalId) -> AnyView {
             choice(None, "Also provision users".into(), about, provisions.into(), move |is_on| provisions.set(is_on))
         },
     );
+    let ends_sooner = move || {
+        let end = cut_short.get().filter(|_| secret.read().is_some())?;
+        Some(notice("warn", format!("It ends on {}, when your own rights over this account do.", local_time(end))))
+    };
     view! {
         <div class="stack">
             {list(holder, secret, "No tokens yet. Name one below, and create it.")}
             {new_secret(secret)}
+            {ends_sooner}
             <Form submit verb="Create token" send inline=true>
                 <div class="pair"><Field label="Token name" value=name />{expiry_field(ends)}</div>
                 {fieldset("What it can do", "choices across", Vec::from(LEVELS.map(option)))}

@@ -1,7 +1,15 @@
 //! The installation's users, for operators.
 
 use super::{identities, tokens};
-use crate::base::*;
+use crate::{base::*, features::changes::Change};
+
+const SHOWN: [(&str, &str); 5] = [
+    ("", "All users"),
+    ("active", "Active"),
+    ("deactivated", "Deactivated"),
+    ("operators", "Operators"),
+    ("directory", "From a directory"),
+];
 
 pub fn users() -> AnyView {
     if !Session::get().me.read_untracked().operator {
@@ -9,12 +17,25 @@ pub fn users() -> AnyView {
     }
     let (search_box, search) = url_search("Search users", "q");
     let provider = identities::provider();
-    let rows = paged(List::new(move || api::users().searching(&search.read())), move |users| {
+    let (show, shown) = url_select("Show", "show", &SHOWN);
+    let call = Memo::new(move |_| {
+        let mut filter = UserFilter::default();
+        match shown.read().as_str() {
+            "active" => filter.active = Some(true),
+            "deactivated" => filter.active = Some(false),
+            "operators" => filter.operator = Some(true),
+            "directory" => filter.directory = Some(true),
+            _ => {}
+        }
+        api::users(filter).searching(&search.read()).read_as()
+    });
+    let rows = paged(List::new(move || call.get().read_as::<Page<User>>()), move |users| {
         let rows = users.into_iter().map(|user| row(user, provider.read().is_some()));
-        table(&["User", "Status", "Created", ACTIONS], rows.collect(), no_match())
+        table(&["User", "Status", "Last sign-in", "Created", ACTIONS], rows.collect(), no_match())
     });
     let add = button("New user").primary().icon(Icon::Plus).opens(with(&None, form));
-    screen("Users", view! { <div class="toolbar">{search_box}{add}</div> {rows} })
+    let total = count_and_export(call, "user", "users");
+    screen("Users", view! { <div class="toolbar">{search_box}{show}{total}{add}</div> {rows} })
 }
 
 /// It opens before the link is made, so that a late answer cannot take the place of another dialog.
@@ -38,7 +59,7 @@ fn row(user: User, has_provider: bool) -> Vec<AnyView> {
         email: user.email.clone(),
         active: user.active,
     };
-    let status = view! { {user.operator.then(|| badge("Operator", "accent"))} {(!user.has_password).then(|| badge("No password", ""))} };
+    let status = view! { {user.operator.then(|| badge("Operator", "accent"))} {(!user.has_password).then(|| badge("No\u{a0}password", ""))} };
     let buttons = [
         user.active.then(|| button("Password link").small().about(&name).opens(with(&user, password_link_dialog))),
         has_provider.then(|| {
@@ -49,9 +70,29 @@ fn row(user: User, has_provider: bool) -> Vec<AnyView> {
             icon_button(Icon::Key, format!("API tokens of {name}"))
                 .opens(with(&(user.id, name.clone()), tokens::dialog))
         }),
+        (user.id != Session::get().me.read_untracked().id).then(|| switch(&user)),
         Some(icon_button(Icon::Edit, format!("Edit {name}")).opens(with(&Some(user.clone()), form))),
     ];
-    vec![person(&who, None), status.into_any(), time(user.created_at), actions(buttons)]
+    vec![
+        person(&who, None),
+        status.into_any(),
+        user.last_sign_in_at.map_or_else(|| muted("None known"), time),
+        time(user.created_at),
+        actions(buttons),
+    ]
+}
+
+/// Deactivates or reactivates.
+fn switch(User { id, name, active, .. }: &User) -> AnyView {
+    let verb = if *active { "Deactivate" } else { "Reactivate" };
+    let change = Change::new(verb, [Operation::UpdateUser { user_id: *id, active: !active }]);
+    let change = match active {
+        true => change
+            .danger()
+            .about("This ends their sign-ins and revokes their tokens. Their roles stay, and give nothing."),
+        false => change.about("Their roles count again. Their sign-ins and tokens do not come back."),
+    };
+    button(verb).small().about(name).opens(change.done(format!("{verb}d {name}.")).dialog(format!("{verb} {name}")))
 }
 
 fn form(user: Option<User>) -> AnyView {
@@ -61,7 +102,7 @@ fn form(user: Option<User>) -> AnyView {
     let name = field(|user| user.name.clone());
     let email = field(|user| user.email.clone().unwrap_or_default());
     let key = field(|user| user.key.clone().unwrap_or_default());
-    let active = RwSignal::new(user.as_ref().is_none_or(|user| user.active));
+    let reason = text("");
     let operator = RwSignal::new(user.as_ref().is_some_and(|user| user.operator));
     let editing = user.as_ref().map(|user| (user.id, user.version));
     let lacks_email = user.as_ref().is_some_and(|user| user.email.is_none());
@@ -76,10 +117,10 @@ fn form(user: Option<User>) -> AnyView {
                     name: Some(name),
                     email: optional("E-mail", email)?,
                     key: Some(key),
-                    active: Some(active.get()),
+                    active: None,
                     operator: Some(operator.get()),
                 };
-                api::update_user(id, change).if_unchanged(version)
+                api::update_user(id, change).if_unchanged(version).because(optional("Reason", reason)?)
             }
         })
     };
@@ -91,22 +132,8 @@ fn form(user: Option<User>) -> AnyView {
         }
     };
     let switches = editing.map(|_| {
-        [
-            choice(
-                None,
-                "Active".into(),
-                "Deactivating ends their sign-ins and revokes their tokens.".into(),
-                active.into(),
-                move |on| active.set(on),
-            ),
-            choice(
-                None,
-                "Operator".into(),
-                "Creates users and organisations, and reads the whole audit log.".into(),
-                operator.into(),
-                move |on| operator.set(on),
-            ),
-        ]
+        let about = "Creates users and organisations, and reads the whole audit log.";
+        [tick("Operator".into(), about, operator), reason_field(reason)]
     });
     view! {
         <Dialog title=user.map_or("New user".into(), |user| format!("Edit {}", user.name))>

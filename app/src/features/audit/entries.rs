@@ -36,11 +36,14 @@ fn details(event: Event) -> AnyView {
         true => past_impact(move || Some(api::event_impact(id).read_as())),
         false => notice("", "This happened before history began, so whom it affected is not known."),
     };
+    let address = event.actor.as_ref().and_then(|actor| actor.email.as_ref()).map(|email| format!("By {email}."));
+    let by = sentences([address, event.token_id.map(|token| format!("With the API token {token}."))]);
+    let by = (!by.is_empty()).then(|| paragraph("muted", by));
     let extent = is_journalled
         .then(|| paragraph("hint", "The people and the undo cover the whole change that this event was part of."));
     view! {
         <Dialog title=zoned_time(event.at) wide=true>
-            <div class="stack">{focused(what(&event))}{effect}{extent}</div>
+            <div class="stack">{focused(what(&event))}{by}{effect}{extent}</div>
             <div class="dialog-actions">{is_journalled.then(|| undo_button(id))}{button("Done").on(move || overlays.close())}</div>
         </Dialog>
     }

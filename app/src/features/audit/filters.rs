@@ -98,9 +98,14 @@ fn dates_dialog() -> AnyView {
     let submit = Submit::new();
     let [since, until] = TIMES.map(|(name, _)| time_text(here.parsed(name).get_untracked()));
     let send = move || {
-        let said = |typed: Text| typed_time(typed).map(|at| at.to_string()).unwrap_or_default();
-        overlays.close();
-        here.go(here.with_all(&[("since", &said(since)), ("until", &said(until))]));
+        let said = |label, typed: Text| Ok(typed_time(label, typed)?.map(|at| at.to_string()).unwrap_or_default());
+        match said("From", since).and_then(|since| Ok((since, said("To", until)?))) {
+            Ok((since, until)) => {
+                overlays.close();
+                here.go(here.with_all(&[("since", &since), ("until", &until)]));
+            }
+            Err(problem) => submit.error.set(Some(problem)),
+        }
     };
     view! {
         <Dialog title="Filter by date">

@@ -19,12 +19,18 @@ pub const WORDING: &[(&str, &str, &str)] = &[
     ("resource.move", "Resource moved", "moved {target}"),
     ("resource.create", "Resource created", "created {target}{in}"),
     ("resource.update", "Resource edited", "edited {target}"),
+    (
+        "resource.access",
+        "Access changed through a share",
+        "changed who has access to {target}, through its share with an org",
+    ),
     ("resource.delete", "Resource deleted", "deleted {target}"),
     ("resource.restore", "Resource restored", "restored {target}"),
     ("resource.purge", "Resource purged", "purged {target} from the trash"),
     ("member.add", "Role given", "gave {target} the role {role}{in}"),
     ("member.update", "Role or its expiry changed", "changed when {target} stops being {role}{in}"),
     ("member.remove", "Role removed", "took the role {role} from {target}{in}"),
+    ("person.remove", "Offboarded, with nothing to remove", "offboarded {target}{in}, where they held nothing"),
     ("invitation.create", "Invitation created", "invited {target} to be {role}{in}"),
     (
         "invitation.accept",
@@ -40,11 +46,22 @@ pub const WORDING: &[(&str, &str, &str)] = &[
     ("group.delete", "Group deleted", "deleted the group {target}"),
     ("group.restore", "Group brought back", "brought back the group {target}{in}"),
     ("group.addMember", "Added to a group", "added {principal} to the group {target}"),
+    ("group.updateMember", "Membership's expiry changed", "changed when {principal} leaves the group {target}"),
     ("group.removeMember", "Removed from a group", "took {principal} out of the group {target}"),
     ("serviceAccount.create", "Service account created", "created the service account {target}{in}"),
     ("serviceAccount.update", "Service account renamed", "renamed the service account {target}"),
     ("serviceAccount.delete", "Service account deleted", "deleted the service account {target}"),
     ("serviceAccount.restore", "Service account brought back", "brought back the service account {target}{in}"),
+    (
+        "serviceAccount.deactivate",
+        "Service account trashed with its org",
+        "stopped the service account {target}, by deleting its org",
+    ),
+    (
+        "serviceAccount.reactivate",
+        "Service account restored with its org",
+        "let the service account {target} work again, by restoring its org",
+    ),
     ("role.create", "Custom role defined", "defined the role {target}{in}"),
     ("role.update", "Custom role edited", "edited the role {target}"),
     ("role.delete", "Custom role deleted", "deleted the role {target}"),
@@ -57,6 +74,13 @@ pub const WORDING: &[(&str, &str, &str)] = &[
     ("token.revoke", "API token revoked", "revoked the API token {target} of {principal}"),
     ("user.create", "User created", "created the user {target}"),
     ("user.update", "User edited", "edited the user {target}"),
+    ("user.deactivate", "User deactivated", "deactivated {target}"),
+    ("user.reactivate", "User reactivated", "reactivated {target}"),
+    ("session.create", "Signed in", "signed in"),
+    ("session.fail", "Sign-in refused", "refused a sign-in to {target}"),
+    ("plan.schedule", "Plan scheduled", "scheduled the plan {target}"),
+    ("plan.hold", "Plan held", "held the plan {target}"),
+    ("installation.restore", "Backup restored", "restored the backup {target}"),
     ("user.link", "Identity provider linked", "linked {target} to an identity provider"),
     ("user.unlink", "Identity provider unlinked", "unlinked {target} from an identity provider"),
     ("user.password", "Password set", "set the password of {target}"),
@@ -93,7 +117,9 @@ fn target(event: &Event) -> AnyView {
     let EventTarget { kind, id, name } = event.target.clone();
     match kind.as_str() {
         "org" => org(Some(OrgRef { id: id.into(), name }).filter(|_| !id.is_nil()).as_ref()),
-        "user" | "group" | "serviceAccount" if !event.action.ends_with(".delete") => strong(someone(id.into(), &name)),
+        "user" | "group" | "serviceAccount" if !event.action.ends_with(".delete") && !id.is_nil() => {
+            strong(someone(id.into(), &name))
+        }
         _ => strong(bidi_safe(name).into_any()),
     }
 }
@@ -131,7 +157,17 @@ fn field_label(changed: &str) -> &str {
 
 /// What the sentence leaves out.
 pub fn extra_details(event: &Event) -> String {
-    let Details { org, previous_name, changed, summary, expires_at, to, .. } = &event.details;
+    let Details { org, previous_name, changed, summary, expires_at, to, values, .. } = &event.details;
+    let time_or = |text: &String| text.parse().map_or(text.clone(), Timestamp::readable);
+    let value = |ChangedValue { field, old, new, .. }: &ChangedValue| match (field.as_str(), old, new) {
+        ("expiry", old, _) => {
+            Some(old.as_ref().map_or("it had no end".into(), |end| format!("it was to end at {}", time_or(end))))
+        }
+        // The sentence or the list of changes says these.
+        ("active" | "operator" | "permissions" | "policy" | "most orgs" | "most resources", ..) => None,
+        (_, Some(old), _) => Some(format!("{} was {old}", field_label(field))),
+        (_, None, new) => Some(format!("{}: {}", field_label(field), time_or(new.as_ref()?))),
+    };
     let access = summary.map(|Summary { gain, lose, change, hidden }| {
         let parts = [(lose, "lost access"), (gain, "gained access"), (change, "changed role"), (hidden, "unnamed")];
         let parts = parts
@@ -148,6 +184,7 @@ pub fn extra_details(event: &Event) -> String {
             changed.iter().filter(|what| *what != "name" || previous_name.is_none()).map(|what| field_label(what)),
         )),
         expires_at.map(|end| format!("until {}", end.readable())),
+        Some(Vec::from_iter(values.iter().filter_map(value)).join(" · ")),
         access,
         event.reason.as_ref().map(|reason| format!("reason: “{reason}”")),
     ]);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Reviewed;
+use super::{Reviewed, When};
 use crate::base::*;
 
 type Operations = Arc<dyn Fn() -> Vec<Operation> + Send + Sync>;
@@ -12,12 +12,16 @@ type Finish = Arc<dyn Fn(String, &Preview) + Send + Sync>;
 #[must_use]
 pub struct Change {
     verb: &'static str,
-    operations: Operations,
+    pub(super) operations: Operations,
     danger: bool,
     about: String,
     caveat: Option<String>,
     done: String,
     finish: Option<Finish>,
+    /// With the name of the plan that it becomes if it is for later.
+    when: Option<(When, String)>,
+    /// Set if an earlier step has asked for it too.
+    pub(super) reason: Option<Text>,
 }
 
 impl Change {
@@ -29,7 +33,17 @@ impl Change {
 
     /// For operations that follow the fields above the impact. They are empty until those are filled in.
     pub fn following(verb: &'static str, operations: Operations) -> Self {
-        Self { verb, operations, danger: false, about: String::new(), caveat: None, done: String::new(), finish: None }
+        Self {
+            verb,
+            operations,
+            danger: false,
+            about: String::new(),
+            caveat: None,
+            done: String::new(),
+            finish: None,
+            when: None,
+            reason: None,
+        }
     }
 
     pub fn danger(self) -> Self {
@@ -56,6 +70,11 @@ impl Change {
         Self { finish: Some(Arc::new(finish)), ..self }
     }
 
+    /// Lets it be made on a date, as a plan of this name.
+    pub fn now_or_later(self, when: When, name: String) -> Self {
+        Self { when: Some((when, name)), ..self }
+    }
+
     /// A dialog with nothing to fill in.
     pub fn dialog(self, title: String) -> impl Fn() -> AnyView + Clone + Send + Sync + 'static {
         move || {
@@ -68,8 +87,10 @@ impl Change {
     pub fn form(self, fields: Option<AnyView>, back: Option<Callback<()>>) -> AnyView {
         let overlays = Overlays::get();
         let submit = Submit::new();
-        let reason = text("");
-        let verb = self.verb;
+        let reason = self.reason.unwrap_or_else(|| text(""));
+        let (now, timing) = (self.verb, self.when.as_ref().map(|(when, _)| *when));
+        let is_later = move || timing.is_some_and(|when| when.is_later.get());
+        let verb = Signal::derive(move || if is_later() { "Schedule" } else { now }.to_owned());
         let danger = self.danger;
         let planned = self.operations.clone();
         let operations = Memo::new(move |_| planned());
@@ -78,46 +99,65 @@ impl Change {
             Some(api::preview_plan(PlanRequest { operations, ..PlanRequest::default() }))
         });
         let mut parts = vec![focused(paragraph("", &self.about))];
+        parts.extend(timing.map(When::view));
         parts.extend(fields);
         parts.extend(self.caveat.as_ref().map(|caveat| notice("warn", caveat)));
         parts.push(when(move || !operations.read().is_empty(), move || reviewed.view("affects")));
-        let send = move || {
-            let Some(preview) = reviewed.preview() else { return };
-            let change = self.clone();
-            let request = || {
-                Ok(api::apply_plan(PlanRequest {
-                    operations: operations.get(),
-                    preview_token: reviewed.token(),
-                    reason: optional("Reason", reason)?,
-                }))
-            };
-            submit.run(request, move |applied| {
-                let message = change.outcome(&applied, &preview);
-                match change.finish {
-                    Some(finish) => finish(message, &preview),
-                    None => overlays.done(message),
-                }
-            });
+        let send = move || match (reviewed.preview(), self.when.as_ref().filter(|_| is_later())) {
+            (None, _) => {}
+            (Some(preview), None) => self.clone().apply(submit, overlays, operations.get(), preview, reason),
+            (Some(preview), Some((when, name))) => {
+                let why = Some(reason.get()).filter(|why| !why.trim().is_empty());
+                let name = why.map_or(name.clone(), |why| format!("{name}: {why}"));
+                when.schedule(submit, &name, operations.get(), preview.token);
+            }
         };
         view! {
             <Form submit verb send danger back blocked=Signal::derive(move || reviewed.is_blocked())>
                 {parts}
-                <Field label="Reason" value=reason optional=true hint="Kept in the audit log." />
+                {reason_field(reason)}
             </Form>
         }
         .into_any()
     }
 
+    /// Commits it, if its impact is still that of the preview.
+    pub(super) fn apply(
+        self,
+        submit: Submit,
+        overlays: Overlays,
+        operations: Vec<Operation>,
+        preview: Preview,
+        reason: Text,
+    ) {
+        let preview_token = Some(preview.token.clone());
+        let request =
+            || Ok(api::apply_plan(PlanRequest { operations, preview_token, reason: optional("Reason", reason)? }));
+        submit.run(request, move |applied| {
+            let message = self.outcome(&applied, &preview);
+            match self.finish {
+                Some(finish) => finish(message, &preview),
+                None => overlays.done(message),
+            }
+        });
+    }
+
     /// Claims no more than happened.
     fn outcome(&self, applied: &Applied, preview: &Preview) -> String {
         let done = if applied.event_id.is_some() { self.done.clone() } else { "Nothing was changed.".into() };
-        let remains = preview.remains.split_first().map(|(first, others)| {
+        // An exemption alone is no access.
+        let remains = Vec::from_iter(preview.remains.iter().filter(|held| held.policy.is_none()));
+        let remains = remains.split_first().map(|(first, others)| {
             let others = others.len() as u64 + preview.more_remains;
             let others = (others > 0).then(|| format!("And {}.", counted(others, "other role", "other roles")));
             sentences([Some(format!("Some access remains: {}", first.detail)), others])
         });
         let left_out = preview.left_out.len() as u64 + preview.more_left_out;
         let left_out = (left_out > 0).then(|| format!("{} could not come back.", counted(left_out, "thing", "things")));
-        sentences([Some(done), self.caveat.clone(), remains, left_out])
+        let tokens = preview.tokens.len() as u64 + preview.more_tokens;
+        let tokens = (tokens > 0).then(|| {
+            format!("{}.", counted(tokens, "token that they made still works", "tokens that they made still work"))
+        });
+        sentences([Some(done), self.caveat.clone(), remains, tokens, left_out])
     }
 }

@@ -50,7 +50,12 @@ pub(super) fn impact_of(preview: &Preview, source: Option<Source>, more: Option<
 
     let mut views: Vec<AnyView> = own_loss.iter().map(|warning| notice("bad", &warning.detail)).collect();
     views.extend(totals(preview));
+    views.extend(list("keeps", "Ends at another time", &preview.expiries, preview.more_expiries, |expiry| {
+        let longer = expiry.lasts_longer.then(|| badge("Lasts longer", "bad"));
+        view! { {name_with_note(&expiry.detail, "")}{longer} }.into_any()
+    }));
     views.extend(list("keeps", "Access that remains", &preview.remains, preview.more_remains, remaining));
+    views.extend(list("keeps", "Tokens that go on working", &preview.tokens, preview.more_tokens, token));
     views.extend(list("keeps", "Cannot come back", &preview.left_out, preview.more_left_out, |why| {
         name_with_note(why, "")
     }));
@@ -73,8 +78,13 @@ pub(super) fn impact_of(preview: &Preview, source: Option<Source>, more: Option<
 fn totals(preview: &Preview) -> Option<AnyView> {
     if preview.summary == Summary::default() {
         let is_harmless = preview.blockers.is_empty() && preview.shares.is_empty();
-        let tone = if preview.remains.is_empty() { "good" } else { "" };
-        return is_harmless.then(|| notice(tone, "Nobody gains or loses access."));
+        let tone = if preview.remains.is_empty() && preview.expiries.is_empty() { "good" } else { "" };
+        let said = if preview.expiries.is_empty() {
+            "Nobody gains or loses access."
+        } else {
+            "Nobody gains or loses access today."
+        };
+        return is_harmless.then(|| notice(tone, said));
     }
     Some(figures(&preview.summary, Tense::Ahead))
 }
@@ -113,11 +123,22 @@ fn list<T>(class: &str, title: &'static str, items: &[T], more: u64, line: fn(&T
 
 fn remaining(held: &Remaining) -> AnyView {
     let advice = match (&held.group, &held.org) {
+        (None, _) if held.policy.is_some() => {
+            "It would count again if they were given a role. It is ended in the policy.".into()
+        }
         (Some(group), _) => format!("To end it, take them out of the group {}.", group.name),
         (None, Some(org)) => format!("To end it, remove them from {} too.", org.name),
         (None, None) => "To end it, ask someone who manages members there.".into(),
     };
     name_with_note(&held.detail, &advice)
+}
+
+fn token(token: &LeftToken) -> AnyView {
+    let advice = match token.is_managed {
+        true => format!("It acts as {}{}.", token.holder.name, until(token.expires_at)),
+        false => format!("It acts as {}. Ask someone who manages that account to revoke it.", token.holder.name),
+    };
+    name_with_note(&token.name, &advice)
 }
 
 fn policies(changes: &PolicyChanges) -> Option<AnyView> {

@@ -6,11 +6,13 @@ mod entries;
 mod impact;
 mod people;
 mod reviewed;
+mod scheduling;
 mod steps;
 
 pub use self::{
     confirmation::Change,
     impact::{FIRST_PEOPLE, current_impact, impact, past_impact},
     reviewed::Reviewed,
+    scheduling::When,
     steps::Steps,
 };

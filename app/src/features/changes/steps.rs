@@ -9,17 +9,43 @@ pub struct Steps {
     pub submit: Submit,
     change: RwSignal<Option<Change>>,
     first: NodeRef<html::Div>,
+    reason: Text,
+    overlays: Overlays,
 }
 
 impl Steps {
     pub fn new() -> Self {
-        Self { submit: Submit::new(), change: RwSignal::new(None), first: NodeRef::new() }
+        Self {
+            submit: Submit::new(),
+            change: RwSignal::new(None),
+            first: NodeRef::new(),
+            reason: text(""),
+            overlays: Overlays::get(),
+        }
     }
 
     /// Goes on to the impact, unless what was typed is refused.
     pub fn review(self, change: Result<Change, Problem>) {
         self.submit.error.set(change.as_ref().err().cloned());
         self.change.set(change.ok());
+    }
+
+    /// For a change that reaches one person. It needs a second look only if it makes something of theirs last longer.
+    pub fn review_if_longer(self, change: Change) {
+        let operations = (change.operations)();
+        let preview = api::preview_plan(PlanRequest { operations: operations.clone(), ..PlanRequest::default() });
+        self.submit.run(
+            || Ok(preview),
+            move |preview: Preview| match preview.expiries.iter().any(|expiry| expiry.lasts_longer) {
+                true => self.review(Ok(change)),
+                false => change.apply(self.submit, self.overlays, operations, preview, self.reason),
+            },
+        );
+    }
+
+    /// For the first step, while there may be no second.
+    pub fn reason_field(self, is_last_step: impl Fn() -> bool + Send + Sync + 'static) -> AnyView {
+        when(move || is_last_step() && self.change.read().is_none(), move || reason_field(self.reason))
     }
 
     /// `review`, for a form that was filled from `version` of something. An operation takes no `If-Match`, so this
@@ -42,7 +68,11 @@ impl Steps {
         let is_reviewing = move || self.change.read().is_some();
         let second = when(is_reviewing, move || {
             let back = Callback::new(move |()| self.back());
-            self.change.get().map(|change| change.form(None, Some(back))).into_any()
+            let form = |mut change: Change| {
+                change.reason = Some(self.reason);
+                change.form(None, Some(back))
+            };
+            self.change.get().map(form).into_any()
         });
         let first = view! { <div class="step" node_ref=self.first hidden=is_reviewing>{first}</div> };
         view! { <Dialog title=title.into()>{first}{second}</Dialog> }.into_any()

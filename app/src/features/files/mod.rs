@@ -23,6 +23,7 @@ struct Import {
     progress: RwSignal<Option<(&'static str, f64)>>,
     /// Counts requests, so that a reply to an earlier one is dropped.
     serial: StoredValue<u32>,
+    reason: Text,
     client: Client,
 }
 
@@ -76,6 +77,7 @@ impl Import {
         self.progress.set(None);
         self.options.update(|options| *options = ImportOptions { kind: options.kind, ..ImportOptions::default() });
         self.report.set(None);
+        self.reason.set(String::new());
         let too_large = file.as_ref().filter(|file| file.size() > IMPORT_BYTES as f64);
         let too_large = too_large.map(|file| {
             Problem::new(
@@ -103,8 +105,14 @@ impl Import {
 
     fn commit(self, overlays: Overlays) {
         let preview_token = self.report.read_untracked().as_ref().and_then(|report| report.token.clone());
+        let reason = match optional("Reason", self.reason) {
+            Ok(reason) => reason,
+            Err(problem) => return self.error.set(Some(problem)),
+        };
+        let call =
+            api::import(self.org, &ImportOptions { preview_token, ..self.options.get_untracked() }).because(reason);
         self.error.set(None);
-        self.send(api::import(self.org, &ImportOptions { preview_token, ..self.options.get_untracked() }), "Importing", move |answer| match answer {
+        self.send(call, "Importing", move |answer| match answer {
             Ok(report) => {
                 overlays.tell(format!("Imported {}: {}.", self.file_name.get_untracked().unwrap_or_default(), review::changes(report.counts)));
                 self.choose(None);
@@ -185,6 +193,7 @@ fn importer(org: OrgId, kind: ImportKind, kinds: Vec<(ImportKind, &'static str, 
                 error: RwSignal::new(None),
                 progress: RwSignal::new(None),
                 serial: StoredValue::new(0),
+                reason: text(""),
                 client: Client::get(),
             };
             let option = |(kind, label, about): (ImportKind, &str, &str)| {
@@ -211,6 +220,7 @@ fn importer(org: OrgId, kind: ImportKind, kinds: Vec<(ImportKind, &'static str, 
                     {fieldset("The file holds", "choices", kinds.iter().copied().map(option).collect_view())}
                     {drop_zone(import)}
                     {steps}
+                    {when(move || import.report.read().is_some(), move || reason_field(import.reason))}
                     {footer(import)}
                 </div>
             }

@@ -21,7 +21,7 @@ pub fn as_of_dialog() -> AnyView {
     let submit = Submit::new();
     let typed = time_text(as_of().get_untracked());
     let history = Query::without_refresh(|| Some(api::history()));
-    let send = move || match past_time(typed, history.value()) {
+    let send = move || match past_time("Date and time", typed, history.value()) {
         Ok(at) => {
             overlays.close();
             here.set(AS_OF, Some(at));
@@ -30,7 +30,7 @@ pub fn as_of_dialog() -> AnyView {
     };
     view! {
         <Dialog title="As of a date">
-            <Form submit verb="Show" send>
+            <Form submit verb="Show" send blocked=history.loading>
                 <div><Field label="Date and time" value=typed kind="datetime-local" />{history_start_hint(history)}</div>
             </Form>
         </Dialog>
@@ -39,8 +39,8 @@ pub fn as_of_dialog() -> AnyView {
 }
 
 /// A field has no seconds, so the minute in which history began stands for its first moment.
-fn past_time(typed: Text, history: Option<History>) -> Result<Timestamp, Problem> {
-    let at = chosen("a time", typed_time(typed))?;
+fn past_time(label: &str, typed: Text, history: Option<History>) -> Result<Timestamp, Problem> {
+    let at = chosen("a time", typed_time(label, typed)?)?;
     match history.map(|history| history.since) {
         _ if at.0 as f64 > js_sys::Date::now() => Err(Problem::new(Code::Invalid, "Choose a time that has passed.")),
         Some(since) if at.plus_minutes(1) <= since => {

@@ -16,7 +16,8 @@ pub fn report(org: OrgId) -> AnyView {
         // "Now" is fixed, so that every page of the answer is about the same two times.
         let period = move || {
             let now = Timestamp(js_sys::Date::now() as i64);
-            let (since, until) = (past_time(from, history.value())?, typed_time(to).unwrap_or(now).min(now));
+            let (since, until) =
+                (past_time("From", from, history.value())?, typed_time("To", to)?.unwrap_or(now).min(now));
             chosen("an end that comes after the start", (since <= until).then_some((since, until)))
         };
         let send = move || {
@@ -27,7 +28,7 @@ pub fn report(org: OrgId) -> AnyView {
             });
         };
         view! {
-            <Form submit verb="Show" send inline=true>
+            <Form submit verb="Show" send inline=true blocked=history.loading>
                 <div class="pair">
                     <Field label="From" value=from kind="datetime-local" />
                     <Field label="To" value=to kind="datetime-local" optional=true />

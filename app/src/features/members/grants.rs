@@ -19,31 +19,30 @@ struct Draft {
     expires_at: Option<Timestamp>,
     /// Their other roles at the org, which give way to this one.
     replaced: Vec<Grant>,
-    /// Whether they hold this one there already.
-    is_held: bool,
+    /// Their grant of this one there, if they have it already.
+    held: Option<GrantId>,
 }
 
 impl Draft {
-    /// Giving one person a role needs no second look.
+    /// Giving one person a role needs no second look, unless they have it until a sooner date.
     fn is_one_step(&self) -> bool {
         self.replaced.is_empty() && self.holdings.principal.kind != PrincipalKind::Group
     }
 
-    fn grant(&self) -> NewGrant {
-        NewGrant { principal_id: self.holdings.principal.id, role: self.role.id, expires_at: self.expires_at }
-    }
-
     fn operations(&self, org: OrgId) -> Vec<Operation> {
-        let NewGrant { principal_id, role, expires_at } = self.grant();
-        // Changing a grant in place makes the audit log say which role became which.
-        let (first, removed) = match self.replaced.split_first().filter(|_| !self.is_held) {
-            Some((changed, others)) => {
-                let grant_id = changed.id.into();
-                (Operation::UpdateMember { grant_id, role: Some(role), expires_at: Some(expires_at) }, others)
-            }
-            None => {
-                let added = Operation::AddMember { org_id: org.into(), principal_id, role, expires_at, r#ref: None };
-                (added, self.replaced.as_slice())
+        let (principal_id, role, expires_at) = (self.holdings.principal.id, self.role.id, self.expires_at);
+        // A grant that is changed in place is not made anew if it has gone meanwhile, and the audit log says which role
+        // became which.
+        let update = |id: GrantId| Operation::UpdateMember {
+            grant_id: id.into(),
+            role: Some(role),
+            expires_at: Some(expires_at),
+        };
+        let (first, removed) = match (self.held, self.replaced.as_slice()) {
+            (Some(held), all) => (update(held), all),
+            (None, [changed, others @ ..]) => (update(changed.id), others),
+            (None, none) => {
+                (Operation::AddMember { org_id: org.into(), principal_id, role, expires_at, r#ref: None }, none)
             }
         };
         [first].into_iter().chain(removed.iter().map(removal_of)).collect()
@@ -52,10 +51,10 @@ impl Draft {
     /// `verb` is such as "becomes".
     fn sentence(&self, verb: &str, org: &OrgRef) -> String {
         let instead = (!self.replaced.is_empty()).then(|| format!(" instead of {}", role_names(&self.replaced)));
-        let until = self.expires_at.map(|end| format!(", until {}", local_time(end)));
+
         let name = &self.holdings.principal.name;
         let role = &self.role.name;
-        format!("{name} {verb} {role} in {}{}{}.", org.name, instead.unwrap_or_default(), until.unwrap_or_default())
+        format!("{name} {verb} {role} in {}{}{}.", org.name, instead.unwrap_or_default(), until(self.expires_at))
     }
 }
 
@@ -73,7 +72,6 @@ pub fn give((org, who): (Org, PrincipalRef)) -> AnyView {
 }
 
 fn form_for(org: Org, who: Option<PrincipalRef>, current: Option<Grant>) -> AnyView {
-    let overlays = Overlays::get();
     let steps = Steps::new();
     let id = org.id;
     let who = RwSignal::new(who.map(PrincipalMatch::from));
@@ -91,34 +89,42 @@ fn form_for(org: Org, who: Option<PrincipalRef>, current: Option<Grant>) -> AnyV
         Some(Draft {
             holdings: holdings()?,
             role: role.role()?,
-            // The field drops the seconds, which an untouched expiry keeps.
-            expires_at: if ends.get() == old_text { old_end } else { typed_time(ends) },
+            expires_at: None,
             replaced: if adds.get() { Vec::new() } else { others.get() },
-            is_held: given.read().len() > others.read().len(),
+            held: given.read().iter().find(|held| held.role == role.id()).map(|held| held.id),
         })
     });
-
+    // The field drops the seconds, which an untouched expiry keeps.
+    let expiry = move || if ends.get() == old_text { Ok(old_end) } else { typed_expiry(ends) };
+    let edited = current.as_ref().map(|grant| grant.id);
+    let is_gone = Memo::new(move |_| match (&*query.state.read(), edited) {
+        (Some(Ok(holdings)), Some(id)) => holdings.grants.iter().all(|grant| grant.id != id),
+        (Some(Err(problem)), Some(_)) => problem.code == Code::NotFound,
+        _ => false,
+    });
     let verb = if current.is_some() { "Save" } else { "Add" };
     let place = org.reference();
     let send = move || {
-        let Some(draft) = draft.get() else { return steps.review(chosen("someone", None)) };
-        let caveat = kept(&draft.holdings, id, &draft.replaced, &draft.role.permissions);
-        let done = draft.sentence("is now", &place);
-        if draft.is_one_step() {
-            let message = sentences([Some(done), caveat]);
-            return steps.submit.run(|| Ok(api::add_member(id, draft.grant())), move |_| overlays.done(message));
-        }
+        let draft = chosen("someone", draft.get()).and_then(|draft| Ok(Draft { expires_at: expiry()?, ..draft }));
+        let draft = match draft {
+            Ok(draft) => draft,
+            Err(problem) => return steps.review(Err(problem)),
+        };
         let verb = if draft.replaced.is_empty() { verb } else { "Change role" };
         let change = Change::new(verb, draft.operations(id)).about(draft.sentence("becomes", &place));
-        steps.review(Ok(change.caveat(caveat).done(done)));
+        let change = change.caveat(kept(&draft.holdings, id, &draft.replaced, &draft.role.permissions));
+        let change = change.done(draft.sentence("is now", &place));
+        if draft.is_one_step() { steps.review_if_longer(change) } else { steps.review(Ok(change)) }
     };
-    let next = Signal::derive(move || {
-        if draft.read().as_ref().is_none_or(Draft::is_one_step) { verb } else { "Review…" }.to_owned()
-    });
-    let is_waiting = Signal::derive(move || who.read().is_some() && draft.read().is_none());
+    let is_one_step = move || draft.read().as_ref().is_none_or(Draft::is_one_step);
+    let next = Signal::derive(move || if is_one_step() { verb } else { "Review…" }.to_owned());
+    let is_waiting = Signal::derive(move || is_gone.get() || (who.read().is_some() && draft.read().is_none()));
 
     let (title, mut fields) = match current {
-        Some(grant) => (format!("Change the role of {}", grant.principal.name), Vec::new()),
+        Some(Grant { principal, .. }) => {
+            let gone = Problem::new(Code::NotFound, format!("{} no longer has this role.", principal.name));
+            (format!("Change the role of {}", principal.name), vec![when(move || is_gone.get(), move || alert(&gone))])
+        }
         None => (format!("Add a member to {}", org.name), vec![who_field(id, who)]),
     };
     let keep = move || {
@@ -126,8 +132,11 @@ fn form_for(org: Org, who: Option<PrincipalRef>, current: Option<Grant>) -> AnyV
         let about = "They hold that here now. Otherwise the new role replaces it.".into();
         (!others.read().is_empty()).then(|| choice(None, label, about, adds.into(), move |on| adds.set(on)))
     };
-    fields.extend([role.view(None), keep.into_any(), expiry_field(ends)]);
-    fields.push(when(move || matches!(*query.state.read(), Some(Err(_))), move || loaded(query, |_| spinner())));
+    fields.extend([role.view(None), keep.into_any(), expiry_field(ends), steps.reason_field(is_one_step)]);
+    fields.push(when(
+        move || !is_gone.get() && matches!(*query.state.read(), Some(Err(_))),
+        move || loaded(query, |_| spinner()),
+    ));
     steps
         .dialog(title, view! { <Form submit=steps.submit verb=next send blocked=is_waiting>{fields}</Form> }.into_any())
 }

@@ -1,7 +1,5 @@
 //! Inviting someone by link, and the invitations that are open.
 
-use orgtree_core::limits::INVITATION_DAYS;
-
 use crate::{base::*, features::roles::RoleChoice};
 
 pub fn invite(org: Org) -> AnyView {
@@ -10,11 +8,18 @@ pub fn invite(org: Org) -> AnyView {
     let email = text("");
     let role = RoleChoice::new(&org, None);
     let id = org.id;
-    let request = move || Ok(api::invite(id, NewInvitation { email: parsed("E-mail", email)?, role: role.id() }));
+    let (ends, reason) = (text(""), text(""));
+    let request = move || {
+        let new = NewExpiringInvitation::new(parsed("E-mail", email)?, role.id(), typed_time("Role ends", ends)?);
+        Ok(api::invite(id, new).because(optional("Reason", reason)?))
+    };
     let done = move |invitation: Invitation| {
         let text = format!(
-            "Pass this link on to {}. Whoever opens it becomes {}. It works once, for {INVITATION_DAYS} days, and is not shown again.",
-            invitation.email, invitation.role_name
+            "Pass this link on to {}. Whoever opens it becomes {}{}. It works once, up to {}, and is not shown again.",
+            invitation.email,
+            invitation.role_name,
+            until(invitation.role_expires_at),
+            local_time(invitation.expires_at)
         );
         let url = invitation.url.unwrap_or_default();
         overlays.open(move || {
@@ -27,6 +32,8 @@ pub fn invite(org: Org) -> AnyView {
             <Form submit verb="Create link" send=move || submit.run(request, done)>
                 <Field label="E-mail" value=email kind="email" hint="Orgtree sends no e-mail. You get a link to pass on." />
                 {role.view(None)}
+                <Field label="Role ends" value=ends kind="datetime-local" optional=true hint="In your time zone. Leave empty for never." />
+                {reason_field(reason)}
             </Form>
         </Dialog>
     }
@@ -49,9 +56,10 @@ pub fn invitations(org: OrgId) -> AnyView {
         };
         let withdraw = icon_button(Icon::Trash, withdrawal.title.clone()).opens(withdrawal.dialog());
         let who = view! { <span class="name">{invitation.email.clone()}</span><span class="hint">"Invited by "{inviter(&invitation)}</span> };
+        let role_ends = invitation.role_expires_at.map(|end| view! { <span class="hint">"Until "{time(end)}</span> });
         vec![
             who.into_any(),
-            role_badge(org, invitation.role, &invitation.role_name),
+            view! { {role_badge(org, invitation.role, &invitation.role_name)}{role_ends} }.into_any(),
             time(invitation.expires_at),
             actions([Some(withdraw)]),
         ]

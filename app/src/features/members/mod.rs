@@ -49,7 +49,7 @@ fn tab_at(org: Memo<Org>, as_of: Option<Timestamp>) -> AnyView {
     let direct = paged(members(false), move |grants| {
         let rows = by_holder(grants).into_iter().map(|holder| direct_row(&org.read(), holder, manages())).collect();
         table(
-            &["Member", "Role", "Expires", ACTIONS],
+            &["Member", "Role", "Expires", "Given", ACTIONS],
             rows,
             nobody("Nobody has a role given here", "Add a member, or invite someone by link."),
         )
@@ -62,7 +62,7 @@ fn tab_at(org: Memo<Org>, as_of: Option<Timestamp>) -> AnyView {
                 holder.cells(id, from)
             };
             table(
-                &["Member", "Role", "Expires", "From"],
+                &["Member", "Role", "Expires", "Given", "From"],
                 by_holder(grants).into_iter().map(row).collect(),
                 nobody("No inherited roles", "A role that is given at an org further up applies here too."),
             )
@@ -104,7 +104,14 @@ impl Member {
 
     fn cells(&self, org: OrgId, last: AnyView) -> Vec<AnyView> {
         let roles = self.each(|grant| role_badge(org, grant.role, &grant.role_name));
-        vec![person(&self.who, Some(org)), roles, self.each(|grant| ending(grant.expires_at, grant.expired)), last]
+        let ends = self.each(|grant| ending(grant.expires_at, grant.expired));
+        vec![
+            person(&self.who, Some(org)),
+            roles,
+            ends,
+            self.each(|grant| given(&grant.granted_by, grant.granted_at)),
+            last,
+        ]
     }
 }
 

@@ -131,21 +131,29 @@ fn review(moving: StoredValue<Moving>, to: RwSignal<Option<Destination>>) -> Any
             None => overlays.tell(text),
         }
     };
+    let reason = text("");
+    let why = move || optional("Reason", reason);
     let send = move || {
         let Some(to) = to.get() else { return };
         match moving.get_value() {
             Moving::Org(org) => submit.run(
-                || Ok(api::move_org(org.id, org_move(&to, reviewed.token()))),
+                || Ok(api::move_org(org.id, org_move(&to, reviewed.token())).because(why()?)),
                 move |org| finish(Moving::Org(org)),
             ),
             Moving::Orgs(orgs) => {
                 let request = orgs_move(&orgs, &to, reviewed.token());
                 let moved = leaving(&orgs, &to).cloned().collect();
                 let Some(into) = into.value() else { return };
-                submit.run(|| Ok(api::apply_plan(request)), move |_| orgs_moved(moved, into, session, overlays));
+                submit.run(
+                    || Ok(api::apply_plan(request).because(why()?)),
+                    move |_| orgs_moved(moved, into, session, overlays),
+                );
             }
             Moving::Resources(resources) => submit.run(
-                || chosen("an owner", resources_move(&resources, &to, reviewed.token())).map(api::move_resources),
+                || {
+                    Ok(api::move_resources(chosen("an owner", resources_move(&resources, &to, reviewed.token()))?)
+                        .because(why()?))
+                },
                 move |moved| finish(Moving::Resources(moved.items)),
             ),
         }
@@ -175,6 +183,7 @@ fn review(moving: StoredValue<Moving>, to: RwSignal<Option<Destination>>) -> Any
             {(!is_org).then(|| nesting(moving, to))}
             {when(move || is_there.get(), || notice("", "It is there already. Choose another owner, or a resource to put it inside."))}
             {when(move || !is_there.get(), move || reviewed.view("moves"))}
+            {reason_field(reason)}
         </Form>
     }
     .into_any()

@@ -1,10 +1,12 @@
 //! What someone holds in a subtree, and where each thing comes from.
 
+use orgtree_core::time::sooner;
+
 use crate::{base::*, features::members};
 
 pub fn sections(org: &Org, holdings: Holdings) -> AnyView {
     let Holdings { principal, grants, groups, shares, group_shares, org_shares, invitations } = holdings;
-    let mut parts = vec![roles(org.clone(), principal.clone(), grants)];
+    let mut parts = vec![roles(org.clone(), principal.clone(), grants, groups.clone())];
     parts.extend((principal.kind != PrincipalKind::Group).then(|| memberships(groups)));
     parts.push(shared(org.clone(), principal.id, [shares, group_shares, org_shares].concat()));
     parts.extend((!invitations.is_empty()).then(|| invited(invitations)));
@@ -20,7 +22,11 @@ fn how(holder: &PrincipalRef, who: PrincipalId) -> AnyView {
     }
 }
 
-fn roles(org: Org, who: PrincipalRef, grants: Vec<Grant>) -> AnyView {
+fn roles(org: Org, who: PrincipalRef, grants: Vec<Grant>, groups: Vec<Membership>) -> AnyView {
+    let ends = move |grant: &Grant| {
+        let through = groups.iter().find(|entry| entry.group.id == grant.principal.id);
+        sooner(grant.expires_at, through.and_then(|entry| entry.expires_at))
+    };
     let about = format!("In {}, below it and inherited from above. Each applies at its org and below.", org.name);
     let row = move |grant: Grant| {
         let is_removable = org.can(Permission::MemberManage) && !grant.inherited && grant.principal.id == who.id;
@@ -36,13 +42,14 @@ fn roles(org: Org, who: PrincipalRef, grants: Vec<Grant>) -> AnyView {
             view! { {at} {grant.inherited.then(|| badge("Inherited", ""))} }.into_any(),
             role_badge(grant.source_org_id.unwrap_or(org.id), grant.role, &grant.role_name),
             how(&grant.principal, who.id),
-            ending(grant.expires_at, grant.expired),
+            ending(ends(&grant), grant.expired),
+            given(&grant.granted_by, grant.granted_at),
             actions([remove]),
         ]
     };
     let rows = in_pages(grants, move |grants| {
         let none = muted("None. Someone who manages members here can give one.");
-        table(&["At", "Role", "Held", "Expires", ACTIONS], grants.into_iter().map(&row).collect(), none)
+        table(&["At", "Role", "Held", "Expires", "Given", ACTIONS], grants.into_iter().map(&row).collect(), none)
     });
     section("Roles held", about, (), rows)
 }
@@ -50,11 +57,16 @@ fn roles(org: Org, who: PrincipalRef, grants: Vec<Grant>) -> AnyView {
 fn memberships(groups: Vec<Membership>) -> AnyView {
     let row = |entry: Membership| {
         let (id, name) = entry.org.map(|org| (org.id, org.name)).unzip();
-        vec![person(&entry.group, None), source(id, name, Tab::Groups)]
+        vec![
+            person(&entry.group, None),
+            source(id, name, Tab::Groups),
+            ending(entry.expires_at, entry.expired),
+            given(&entry.granted_by, entry.granted_at),
+        ]
     };
     let rows = in_pages(groups, move |groups| {
         table(
-            &["Group", "Defined at"],
+            &["Group", "Defined at", "Expires", "Added"],
             groups.into_iter().map(row).collect(),
             muted("None. Members are added on a group's page."),
         )

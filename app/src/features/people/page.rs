@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{defined::Defined, group, holdings, offboarding, service_account};
+use super::{defined::Defined, group, holdings, offboarding, service_account, transfer};
 use crate::{
     base::*,
     features::{
@@ -79,6 +79,8 @@ fn head(org: Org, holdings: Holdings, defined: Option<Defined>) -> AnyView {
         Some(button("Explain access").icon(Icon::Question).opens(with(&question, members::explain))),
         (manages && who.active)
             .then(|| button("Give a role").icon(Icon::Plus).opens(with(&(org.clone(), who.clone()), members::give))),
+        (manages && who.active && who.kind == PrincipalKind::User)
+            .then(|| button("Transfer…").opens(with(&(org.clone(), holdings.clone()), transfer::dialog))),
         // Also with nothing listed, since they may hold something in the trash.
         manages.then(|| button(removal).danger().opens(with(&(org.reference(), holdings), offboarding::dialog))),
     ];

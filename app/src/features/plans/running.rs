@@ -22,10 +22,11 @@ pub fn apply(plan: Plan) -> AnyView {
     let submit = Submit::new();
     let Plan { id, version, name, .. } = plan;
     let reviewed = reviewed(submit, id);
+    let reason = text("");
     let send = move || {
-        let asked = ApplyPlan { preview_token: reviewed.token(), reason: None };
+        let asked = || Ok(ApplyPlan { preview_token: reviewed.token(), reason: optional("Reason", reason)? });
         submit.run(
-            || Ok(api::apply_saved_plan(id, asked).if_unchanged(version)),
+            || Ok(api::apply_saved_plan(id, asked()?).if_unchanged(version)),
             move |plan| {
                 overlays.done(if plan.event_id.is_some() { "Applied the plan." } else { "Nothing was changed." });
                 draft.show_saved(plan);
@@ -38,6 +39,7 @@ pub fn apply(plan: Plan) -> AnyView {
                 {focused(paragraph("", "All of its steps happen at once, by your own rights."))}
                 {steps}
                 {reviewed.view("affects")}
+                <Field label="Reason" value=reason optional=true hint="Kept in the audit log, in place of the plan's name." />
             </Form>
         </Dialog>
     }
@@ -61,7 +63,7 @@ pub fn schedule(plan: Plan) -> AnyView {
         option(IfChanged::Proceed, "Apply it anyway", "People who are not listed below may gain or lose access."),
     ];
     let request = move || {
-        let at = chosen("a time", typed_time(at))?;
+        let at = chosen("a time", typed_time("Apply it at", at)?)?;
         let preview_token = reviewed.token().unwrap_or_default();
         Ok(api::schedule_plan(id, SchedulePlan { at, preview_token, if_changed: Some(if_changed.get()) })
             .if_unchanged(version))
@@ -69,7 +71,7 @@ pub fn schedule(plan: Plan) -> AnyView {
     let send = move || submit.run(request, move |_| overlays.done("Scheduled the plan."));
     let zone = move || {
         at.track();
-        let utc = typed_time(at).map(|at| format!("That is {}.", at.readable()));
+        let utc = typed_time("Apply it at", at).ok().flatten().map(|at| format!("That is {}.", at.readable()));
         paragraph("hint", sentences([Some(format!("In your time zone, {}.", time_zone())), utc]))
     };
     view! {

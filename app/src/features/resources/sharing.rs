@@ -23,7 +23,9 @@ pub fn shares(resource: Memo<Resource>, owner: Query<Org>) -> AnyView {
         let name =
             share.principal.as_ref().map(|who| who.name.clone()).or(share.org.as_ref().map(|org| org.name.clone()));
         let name = name.unwrap_or_else(|| "An org that you cannot see".into());
-        let remove = (may_share() && !share.inherited).then(|| {
+        // No deny keeps a share from being ended.
+        let may_end = may_share() || resource.read().denied.has(&Permission::ResourceShare);
+        let remove = (may_end && !share.inherited).then(|| {
             let title = format!("Stop sharing with {name}");
             let end = Change::new("Stop sharing", [Operation::DeleteShare { share_id: share.id.into() }])
                 .danger()
@@ -44,7 +46,11 @@ pub fn shares(resource: Memo<Resource>, owner: Query<Org>) -> AnyView {
         let until = share
             .expires_at
             .map(|_| view! { <span class="hint detail">"Until " {ending(share.expires_at, share.expired)}</span> });
-        view! { {who} {actions([Some(badge(share.role_name, "")), remove])} {through} {until} {trashed} }.into_any()
+        let by = share.granted_by.zip(share.granted_at);
+        let by = by
+            .map(|(by, at)| view! { <span class="hint detail">"Shared by "{bidi_safe(by.name)}", "{time(at)}</span> });
+        view! { {who} {actions([Some(badge(share.role_name, "")), remove])} {through} {until} {by} {trashed} }
+            .into_any()
     };
     let rows = paged(List::new(move || api::shares(id)), move |shares| match shares.is_empty() {
         true => muted("Not shared. A share gives access to this resource without moving it."),
@@ -61,7 +67,6 @@ enum With {
 }
 
 fn dialog((resource, owner): (Resource, Org)) -> AnyView {
-    let overlays = Overlays::get();
     let steps = Steps::new();
     let with = RwSignal::new(With::Person);
     let who = RwSignal::new(None::<PrincipalMatch>);
@@ -84,14 +89,12 @@ fn dialog((resource, owner): (Resource, Org)) -> AnyView {
             }
         };
         let terms = format!("{} with {name} as {}", resource.name, chosen("a role", role.role())?.name);
-        Ok((NewShare { org_id, principal_id, role: role.id(), expires_at: typed_time(ends) }, terms))
+        Ok((NewShare { org_id, principal_id, role: role.id(), expires_at: typed_expiry(ends)? }, terms))
     };
     let reaches_many =
         move || with.get() != With::Person || who.read().as_ref().is_some_and(|who| who.kind == PrincipalKind::Group);
     let send = move || match share() {
-        Ok((share, terms)) if !reaches_many() => {
-            steps.submit.run(|| Ok(api::create_share(id, share)), move |_| overlays.done(format!("Shared {terms}.")))
-        }
+        Ok((share, terms)) if !reaches_many() => steps.review_if_longer(sharing(id, share, &terms)),
         share => steps.review(share.map(|(share, terms)| sharing(id, share, &terms))),
     };
     let verb = Signal::derive(move || if reaches_many() { "Review…" } else { "Share" }.to_owned());
@@ -123,6 +126,7 @@ fn dialog((resource, owner): (Resource, Org)) -> AnyView {
             {role_choices}
             <p class="hint">"Recipients can never move it or share it on. In an org, nobody gets more than their own role there gives."</p>
             {expiry_field(ends)}
+            {steps.reason_field(move || !reaches_many())}
         </Form>
     };
     steps.dialog(title, form.into_any())

@@ -10,12 +10,13 @@ use orgtree_core::{
     ids::OrgId,
     problem::{Code, Problem},
     text::Secret,
-    wire::{DatedCheck, Verdict},
+    wire::{DatedCheck, Verdict, Why},
 };
 use orgtree_service::{Actor, Presented, Question, SESSION_DAYS, Service, Settings};
 
 use crate::{
     Result,
+    extract::Params,
     reply::{Refusal, Reply},
     terms::Needs,
 };
@@ -101,7 +102,12 @@ impl FromRequestParts<Service> for Caller {
     type Rejection = Refusal;
 
     async fn from_request_parts(parts: &mut Parts, service: &Service) -> Reply<Self> {
-        Ok(Self(authenticate(parts, service).await?))
+        let actor = authenticate(parts, service).await?;
+        if !parts.extensions.get::<Needs>().is_some_and(|needs| needs.takes_a_reason()) {
+            return Ok(Self(actor));
+        }
+        let Params(Why { reason, .. }) = Params::from_request_parts(parts, service).await?;
+        Ok(Self(actor.because(reason)))
     }
 }
 

@@ -26,6 +26,7 @@ use utoipa::{
 use crate::{
     Result,
     reply::{Refusal, Reply},
+    unexpected::is_blank,
 };
 
 /// The ids in a route.
@@ -42,7 +43,7 @@ impl<T: DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> for Ids<T> 
     }
 }
 
-/// Some of the query string. Parameters that `T` does not have are left to other extractors.
+/// Some of the query string. Parameters that `T` does not have are left to other extractors, or to [`crate::unexpected`].
 pub struct Params<T>(pub T);
 
 impl<T: DeserializeOwned, S: Send + Sync> FromRequestParts<S> for Params<T> {
@@ -75,6 +76,22 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for Body<T> {
 
     async fn from_request(request: Request, _: &S) -> Reply<Self> {
         Ok(Self(serde_path_to_error::deserialize(json_object(request).await?).map_err(name_the_field)?))
+    }
+}
+
+/// A [`Body`] that may be left out.
+pub struct OptionalBody<T>(pub T);
+
+impl<T: DeserializeOwned + Default, S: Send + Sync> FromRequest<S> for OptionalBody<T> {
+    type Rejection = Refusal;
+
+    async fn from_request(request: Request, state: &S) -> Reply<Self> {
+        let (parts, body) = request.into_parts();
+        let body = bytes(&parts.headers, body, BODY_BYTES).await?;
+        if is_blank(&body) {
+            return Ok(Self(T::default()));
+        }
+        Body::from_request(Request::from_parts(parts, body.into()), state).await.map(|Body(body)| Self(body))
     }
 }
 

@@ -15,6 +15,7 @@ mod scim;
 mod search_pages;
 mod sso;
 mod terms;
+mod unexpected;
 mod verbs;
 
 use axum::{

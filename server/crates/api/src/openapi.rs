@@ -1,24 +1,24 @@
 //! Builds the router and the OpenAPI document from the same list of handlers, so neither can have a route that the
 //! other lacks.
 
-use std::sync::LazyLock;
+use std::{collections::BTreeSet, sync::LazyLock};
 
 use axum::{Router, http::Method, middleware::from_fn_with_state};
 use orgtree_core::{
     problem::{Code, ProblemDocument},
     text::Search,
     wire::{
-        API_BASE, ExportFormat, ImportKind, Missing, OnProblem, Ranking, Scope, Shared, Sort, Spellings, TokenScope,
-        Visibility, authzen::OWNER_PROPERTY,
+        API_BASE, ExportFormat, Extended, ImportKind, LeftBehind, Missing, OnProblem, Ranking, Scope, Shared, Sort,
+        Spellings, TokenScope, Visibility, Why, authzen::OWNER_PROPERTY,
     },
 };
 use orgtree_service::Service;
 use serde_json::{Value, json};
 use utoipa::{
-    OpenApi,
+    IntoParams, OpenApi,
     openapi::{
         extensions::Extensions,
-        path::{Operation, PathItem},
+        path::{Operation, ParameterIn, PathItem},
     },
 };
 use utoipa_axum::router::UtoipaMethodRouter;
@@ -27,6 +27,7 @@ use crate::{
     extract::optional_header,
     idempotency, scim,
     terms::{Declared, Terms},
+    unexpected::{self, Expected},
     verbs,
 };
 
@@ -49,6 +50,7 @@ pub type Section = (&'static str, Vec<(UtoipaMethodRouter<Service>, Terms)>);
         Sort,
         ExportFormat,
         ImportKind,
+        LeftBehind,
         OnProblem,
         Missing,
         Spellings,
@@ -79,8 +81,15 @@ pub fn routes(service: &Service, declared: &mut Declared) -> Router<Service> {
         }
         for (path, item) in &paths.paths {
             let route = verbs::routable(&format!("{API_BASE}{path}"));
-            operations(&mut item.clone()).for_each(|(method, _)| declared.add(Some(method), &route, *terms));
-            router = router.route(&route, handler.clone());
+            let mut handler = handler.clone();
+            for (method, operation) in operations(&mut item.clone()) {
+                declared.add(Some(method), &route, *terms);
+                describe(operation, *terms);
+                if let Some(expected) = Expected::of(path, operation) {
+                    handler = handler.route_layer(from_fn_with_state(expected, unexpected::refuse));
+                }
+            }
+            router = router.route(&route, handler);
         }
     }
     router
@@ -122,6 +131,10 @@ fn describe(operation: &mut Operation, Terms { needs, lane, takes_a_key }: Terms
                      first answer, without any secret.";
         operation.parameters.get_or_insert_default().push(optional_header(idempotency::KEY, about).into());
     }
+    if needs.takes_a_reason() {
+        let reason = Why::into_params(|| Some(ParameterIn::Query));
+        operation.parameters.get_or_insert_default().extend(reason.into_iter().map(Into::into));
+    }
     let is_enough = |held: &&TokenScope| needs.one_of().iter().any(|scope| scope.is_within(&[**held]));
     let scopes = Vec::from_iter(TokenScope::ALL.iter().filter(is_enough));
     operation.extensions = Some(Extensions::from_iter([("x-scopes", json!(scopes)), ("x-lane", json!(lane.name()))]));
@@ -154,6 +167,8 @@ fn add_conventions(document: &mut Value, tags: Vec<Value>) {
             json!({ "type": "object", "description": about, "properties": owner, "additionalProperties": true });
         set(fields, "properties", schema);
     }
+    let operations = document.pointer_mut("/components/schemas/Operation/oneOf").and_then(Value::as_array_mut);
+    operations.into_iter().flatten().filter_map(|operation| operation.get_mut("properties")).for_each(extend_operation);
     for (path, item) in document.get_mut("paths").and_then(Value::as_object_mut).into_iter().flatten() {
         for operation in item.as_object_mut().into_iter().flat_map(|item| item.values_mut()) {
             let declared = operation.get("parameters").and_then(Value::as_array).cloned().unwrap_or_default();
@@ -162,6 +177,32 @@ fn add_conventions(document: &mut Value, tags: Vec<Value>) {
                 refusals(path).for_each(|(status, response)| set(responses, &status.to_string(), response));
             }
         }
+    }
+}
+
+/// Adds what [`Extended`] reads to the fields of one operation.
+fn extend_operation(fields: &mut Value) {
+    let or_ref = |schema: &mut Value, pattern: &str| {
+        *schema = json!({ "anyOf": [schema.take(), { "type": "string", "pattern": pattern }] });
+    };
+    for name in Extended::ID_FIELDS {
+        if let Some(schema) = fields.get_mut(name) {
+            match schema.get_mut("items") {
+                Some(item) => or_ref(item, "^ref:.+$"),
+                None => or_ref(schema, "^ref:.+$"),
+            }
+        }
+    }
+    match fields.pointer("/op/enum/0").and_then(Value::as_str) {
+        Some("user.create") => fields.get_mut("ref").into_iter().for_each(|schema| or_ref(schema, "^.+$")),
+        Some("group.addMember") => {
+            let time = json!({ "$ref": "#/components/schemas/Timestamp" });
+            set(fields, "expiresAt", json!({ "oneOf": [{ "type": "null" }, time] }));
+        }
+        Some("person.remove") => {
+            set(fields, "alsoEnd", json!({ "type": "array", "items": { "$ref": "#/components/schemas/LeftBehind" } }));
+        }
+        _ => {}
     }
 }
 
@@ -181,8 +222,9 @@ fn refusals(path: &str) -> impl Iterator<Item = (u16, Value)> {
     if path.contains(scim::BASE) {
         set(&mut content, scim::MEDIA_TYPE, json!({ "schema": { "type": "object" } }));
     }
-    Code::ALL.chunk_by(|a, b| a.status() == b.status()).filter_map(move |codes| {
-        let names: Vec<String> = codes.iter().map(|code| json!(code).to_string().replace('"', "`")).collect();
-        Some((codes.first()?.status(), json!({ "description": names.join(", "), "content": content })))
+    BTreeSet::from_iter(Code::ALL.iter().map(|code| code.status())).into_iter().map(move |status| {
+        let codes = Code::ALL.iter().filter(|code| code.status() == status);
+        let names = Vec::from_iter(codes.map(|code| json!(code).to_string().replace('"', "`")));
+        (status, json!({ "description": names.join(", "), "content": content }))
     })
 }

@@ -135,7 +135,7 @@ fn attempt(settings: &Settings, headers: &HeaderMap, state: Option<&str>) -> Out
 
 async fn still_signed_in(service: &Service, headers: &HeaderMap, user: PrincipalId) -> Outcome<Actor> {
     match signed_in(service, headers).await? {
-        Some(actor) if actor.in_person().await? == user => Ok(actor),
+        Some(actor) if actor.in_person()? == user => Ok(actor),
         _ => Err(Failure::new(SsoFailure::SignedOut, format!("the browser is no longer signed in as {user}"))),
     }
 }

@@ -50,6 +50,11 @@ pub enum Needs {
 }
 
 impl Needs {
+    /// Whatever makes a change can say why, in the query.
+    pub fn takes_a_reason(self) -> bool {
+        matches!(self, Self::Write | Self::WriteOrProvision)
+    }
+
     pub fn one_of(self) -> &'static [TokenScope] {
         use TokenScope::*;
         match self {

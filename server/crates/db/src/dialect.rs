@@ -166,6 +166,12 @@ impl WriteTx {
         Ok(())
     }
 
+    /// Waits for whoever else has locked this name, and holds them off. Take it after the locks on trees.
+    pub async fn lock_name(&mut self, name: &str) -> Result<()> {
+        let key = sql!("hashtextextended('orgtree in ' || current_schema() || ' ' || ?, 0)", name);
+        self.on_postgres(sql!("SELECT pg_advisory_xact_lock(?)", key)).await
+    }
+
     /// The part of the revision that this transaction's writes move, which is then its alone until it ends.
     pub async fn hold_revision(&mut self) -> Result<i64> {
         let postgres = "SELECT count FROM revisions WHERE slot = pg_backend_pid() % 32 FOR UPDATE";

@@ -42,6 +42,11 @@ fn outage(error: &dyn DatabaseError) -> Option<&'static str> {
 }
 
 pub fn failure(error: Error) -> Problem {
+    // No lock covers an address or a key that nobody has yet, so of two requests that race for it, the index refuses one.
+    if error.as_database_error().is_some_and(|error| error.is_unique_violation() && error.table() == Some("principals"))
+    {
+        return Problem::new(Code::KeyTaken, "Another account has just been given that address or key.");
+    }
     let outage = match &error {
         Error::Io(_)
         | Error::Tls(_)

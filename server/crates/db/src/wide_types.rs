@@ -9,12 +9,12 @@ use crate::{Json, Read, Row};
 
 /// From the store's columns `EVENT`.
 impl Read for Event {
-    const WIDTH: usize = 11;
+    const WIDTH: usize = 14;
 
     fn read(row: &mut Row) -> sqlx::Result<Self> {
-        let (id, at, actor, action): (_, _, Option<(_, _)>, _) = row.take()?;
+        let (id, at, actor, action): (_, _, Option<(_, _, _, _)>, _) = row.take()?;
         let (kind, target_id, name, Json(details), change_id, reason) = row.take()?;
-        let actor = actor.map(|(id, name)| EventActor { id, name });
+        let actor = actor.map(|(id, name, kind, email)| EventActor { id, name, kind: Some(kind), email });
         Ok(Self {
             id,
             at,
@@ -24,6 +24,7 @@ impl Read for Event {
             details,
             change_id,
             reason,
+            token_id: row.take()?,
         })
     }
 }

@@ -30,11 +30,13 @@ use std::sync::Arc;
 
 use orgtree_core::{
     ids::{OrgId, PrincipalId},
+    text::Remark,
     time::Timestamp,
     wire::{DatedCheck, Verdict},
 };
 use orgtree_db::{Address, Db};
-use orgtree_store::credentials::Credential;
+pub use orgtree_files::Spool;
+use orgtree_store::credentials::{Credential, Kind};
 use tokio::sync::watch;
 
 pub use self::{
@@ -77,8 +79,11 @@ pub struct Actor {
     id: PrincipalId,
     /// The sign-in or API token that proved who they are.
     credential: Credential,
+    kind: Kind,
     /// Set for a request with an `Idempotency-Key`.
     held_back: Option<HeldBack>,
+    /// For the events of what the request changes.
+    reason: Option<Remark>,
 }
 
 impl Service {

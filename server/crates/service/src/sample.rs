@@ -10,7 +10,10 @@ use orgtree_core::{
 use orgtree_logging::internal;
 use orgtree_store as store;
 
-use crate::{Actor, Result, kernel::change::Confirmed};
+use crate::{
+    Actor, Result, accounts,
+    kernel::{change::Confirmed, locks::Locks},
+};
 
 const ROOT: &str = "Sample Company";
 
@@ -63,22 +66,24 @@ const RESOURCES: &[(&str, &str, &str)] = &[
 
 impl Actor {
     pub async fn create_sample(&self) -> Result<Org> {
-        let mut work = self.write_everything().await?;
+        let mut work = self.write_with(&Locks::name("sample".into())).await?;
         work.caller.require_operator("create the sample company")?;
+        let mut draft = work.draft();
         let mut users = Vec::new();
         for (name, _) in PEOPLE {
             // `.invalid` is reserved, so these can never be anyone's real address.
             let email = format!("{}@sample.invalid", name.to_lowercase().replace(' ', "."));
-            let user = match store::principals::by_email(&mut work.tx, &email).await? {
-                Some(from_an_earlier_sample) if from_an_earlier_sample.email_verified => from_an_earlier_sample,
+            let user = match store::principals::by_email(&mut draft.tx, &email).await? {
+                Some(from_an_earlier_sample) if from_an_earlier_sample.email_verified => from_an_earlier_sample.who.id,
                 _ => {
                     let name = format!("{name} (sample)").parse().map_err(internal)?;
-                    work.create_user(NewUser { email: email.parse().map_err(internal)?, name, key: None }).await?
+                    let new = NewUser { email: email.parse().map_err(internal)?, name, key: None };
+                    draft.take_step(accounts::operations::create(new)).await?
                 }
             };
-            users.push(user.who.id);
+            users.push(user);
         }
-        let mut draft = work.draft();
+
         let mut orgs = BTreeMap::<&str, OrgId>::new();
         for (name, parent) in [&(ROOT, "")].into_iter().chain(ORGS) {
             let new =

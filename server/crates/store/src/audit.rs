@@ -1,9 +1,12 @@
 //! The audit log.
 
+use std::collections::HashMap;
+
 use orgtree_core::{
     ids::{EventId, OrgId, PrincipalId},
     numbers::{EventNo, OrgNo},
     path::Path,
+    time::Timestamp,
     wire::{Event, EventFilter, Page},
 };
 use orgtree_db::{Json, List, Sql, Tx, WriteTx, among_few, each_of, id_digits, json_text, sql, unindexed};
@@ -14,9 +17,11 @@ use crate::{
     paging::{Order, Window},
 };
 
-const EVENT: &str =
-    "e.id, e.at, e.actor_id, e.actor_name, e.action, e.target_kind, e.target_id, e.target_name, e.details,
-                     e.change_id, e.reason";
+/// No user is ever deleted, so an actor who is gone was a service account.
+const EVENT: &str = "e.id, e.at, e.actor_id, e.actor_name,
+    coalesce((SELECT x.kind FROM principals x WHERE x.id = e.actor_id), 'serviceAccount'),
+    (SELECT x.email FROM principals x WHERE x.id = e.actor_id),
+    e.action, e.target_kind, e.target_id, e.target_name, e.details, e.change_id, e.reason, e.token_id";
 
 /// An event, and the orgs in whose logs it appears.
 pub struct Entry {
@@ -39,11 +44,12 @@ pub async fn insert(tx: &mut WriteTx, entries: &[Entry]) -> Result<()> {
         List::of(events().map(|event| Json(&event.details))),
         List::of(events().map(|event| event.change_id)),
         List::of(events().map(|event| &event.reason)),
+        List::of(events().map(|event| event.token_id)),
     ]);
     let statement =
         "INSERT INTO audit_events (id, at, actor_id, actor_name, action, target_kind, target_id, target_name, details,
-                         change_id, reason)
-                     SELECT * FROM ? t RETURNING no";
+                         change_id, reason, token_id)
+         SELECT * FROM ? t RETURNING no";
     let mut numbers: Vec<EventNo> = tx.all(sql!(statement, rows)).await?;
     numbers.sort_unstable();
     let scopes =
@@ -170,6 +176,15 @@ pub async fn logged_at(tx: &mut Tx, events: Vec<EventNo>, orgs: Vec<OrgNo>) -> R
     }
     let query = "SELECT event_no FROM audit_scopes WHERE org_no ? AND event_no ?";
     tx.all(sql!(query, Sql::among(orgs), Sql::among(events))).await
+}
+
+/// For those of these users of whom one is known. A sign-in from before they were logged counts while it lasts.
+pub async fn last_sign_ins(tx: &mut Tx, users: &[PrincipalId]) -> Result<HashMap<PrincipalId, Timestamp>> {
+    let query = "SELECT id, max(at) FROM (
+            SELECT e.target_id AS id, e.at FROM audit_events e WHERE e.target_id ? AND e.action = 'session.create'
+            UNION ALL SELECT principal_id, created_at FROM credentials WHERE principal_id ? AND kind = 'session'
+        ) t GROUP BY id";
+    Ok(tx.all(sql!(query, Sql::among(users), Sql::among(users))).await?.into_iter().collect())
 }
 
 /// Whether the log of one of these orgs has a principal `p` getting or losing a role, or leaving a group.

@@ -4,15 +4,17 @@ use std::collections::HashMap;
 
 use orgtree_core::{
     ids::{PrincipalId, TokenId},
+    path::Path,
     text::fold,
     time::Timestamp,
     wire::{Page, TokenScope},
 };
-use orgtree_db::{Bind, Json, Sql, Tx, WriteTx, record, sql};
+use orgtree_db::{Bind, Json, Sql, Tx, WriteTx, record, sql, unindexed};
 
 use crate::{
     Result,
     digest::Digest,
+    in_subtrees, lasts,
     paging::{Order, Window},
     revisions::{RevisionGuard, Written},
 };
@@ -45,8 +47,21 @@ record! {
         scopes: Option<Json<Vec<TokenScope>>> = "c.scopes",
         /// Who made a token, and their name at the time.
         created_by: Option<(PrincipalId, String)> = "c.created_by, c.created_by_name",
+        /// When its maker's rights were to end. No token that it makes lasts longer.
+        ends_by: Option<Timestamp> = "c.ends_by",
+        /// The person who made it, or the token from which it descends.
+        first_maker: Option<PrincipalId> = "c.first_maker",
         is_of_operator: bool = "EXISTS (SELECT 1 FROM principals p WHERE p.id = c.principal_id AND p.operator)",
     }
+}
+
+/// The person behind a service account's token. What the token prepares for later remembers them.
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Maker {
+    pub id: PrincipalId,
+    /// When their rights were to end.
+    pub ends_by: Option<Timestamp>,
 }
 
 impl Credential {
@@ -59,6 +74,8 @@ impl Credential {
             expires_at,
             scopes: None,
             created_by: None,
+            ends_by: None,
+            first_maker: None,
             is_of_operator: false,
         }
     }
@@ -87,6 +104,35 @@ pub async fn token(tx: &mut Tx, holder: PrincipalId, id: TokenId) -> Result<Opti
     tx.first(sql!(query, Credential::columns(), holder, id)).await
 }
 
+pub async fn tokens_by_id(tx: &mut Tx, ids: &[TokenId]) -> Result<Vec<Credential>> {
+    select_tokens(tx, ids, sql!("c.id ?", Sql::among(ids))).await
+}
+
+pub async fn tokens_of(tx: &mut Tx, holders: &[PrincipalId]) -> Result<Vec<Credential>> {
+    select_tokens(tx, holders, sql!("c.principal_id ?", Sql::among(holders))).await
+}
+
+/// The unexpired tokens that someone made for the service accounts that are defined, or have a role, in these subtrees.
+pub async fn left_by(tx: &mut Tx, maker: PrincipalId, tops: &[Path], now: Timestamp) -> Result<Vec<Credential>> {
+    let condition = "c.first_maker = ? AND ? AND EXISTS (
+            SELECT 1 FROM principals p, orgs o WHERE p.id = c.principal_id AND p.kind = 'serviceAccount' AND ?
+            AND (o.no = p.org_no OR o.no IN (SELECT g.org_no FROM grants g WHERE g.principal_id = p.id)))";
+    select_tokens(tx, tops, sql!(condition, maker, lasts("c.expires_at", now), unindexed(in_subtrees(tops)))).await
+}
+
+/// None, if `given` is empty.
+async fn select_tokens<T>(tx: &mut Tx, given: &[T], condition: Sql) -> Result<Vec<Credential>> {
+    if given.is_empty() {
+        return Ok(Vec::new());
+    }
+    tx.all(sql!(
+        "SELECT ? FROM credentials c WHERE c.kind = 'token' AND ? ORDER BY c.no + 0",
+        Credential::columns(),
+        condition
+    ))
+    .await
+}
+
 pub async fn tokens(tx: &mut Tx, holder: PrincipalId, window: &Window) -> Result<Page<Credential>> {
     let from = "credentials c WHERE c.kind = 'token' AND c.principal_id = ? AND ?";
     let from = sql!(from, holder, Sql::all([window.matching(&["c.name_key"])]));
@@ -103,12 +149,31 @@ async fn write(tx: &mut WriteTx, statement: Sql) -> Result<()> {
 pub async fn insert(tx: &mut WriteTx, kind: Kind, credential: &Credential, digest: &Digest) -> Result<()> {
     let statement =
         "INSERT INTO credentials (id, kind, secret_hash, principal_id, name, name_key, created_at, expires_at, scopes,
-                         created_by, created_by_name)
-                     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
-    let Credential { id, holder, name, created_at, expires_at, scopes, created_by, .. } = credential;
+                         created_by, created_by_name, ends_by, first_maker)
+         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    let Credential { id, holder, name, created_at, expires_at, scopes, created_by, ends_by, first_maker, .. } =
+        credential;
     let (by, by_name) = created_by.clone().unzip();
-    write(tx, sql!(statement, id, kind, digest, holder, name, fold(name), created_at, expires_at, scopes, by, by_name))
-        .await
+    write(
+        tx,
+        sql!(
+            statement,
+            id,
+            kind,
+            digest,
+            holder,
+            name,
+            fold(name),
+            created_at,
+            expires_at,
+            scopes,
+            by,
+            by_name,
+            ends_by,
+            first_maker
+        ),
+    )
+    .await
 }
 
 pub async fn note_use(tx: &mut WriteTx, token: TokenId, at: Timestamp) -> Result<()> {
@@ -150,6 +215,12 @@ pub async fn delete_expired(tx: &mut WriteTx, now: Timestamp) -> Result<()> {
     write(tx, sql!("DELETE FROM credentials WHERE kind <> 'token' AND expires_at <= ?", now)).await?;
     tx.run(sql!("DELETE FROM token_uses WHERE token_id NOT IN (SELECT id FROM credentials)")).await?;
     tx.run(sql!("DELETE FROM password_attempts WHERE resets_at <= ?", now)).await.map(drop)
+}
+
+/// The attempts in the current window, and when that ends.
+pub async fn attempts(tx: &mut Tx, bucket: &Digest, now: Timestamp) -> Result<Option<(u32, Timestamp)>> {
+    tx.first(sql!("SELECT attempts, resets_at FROM password_attempts WHERE bucket = ? AND resets_at > ?", bucket, now))
+        .await
 }
 
 /// Counts one more attempt. Returns the attempts in the current window, and when that window ends.

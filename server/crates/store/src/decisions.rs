@@ -14,9 +14,12 @@ use orgtree_db::{Sql, Tx, sql};
 
 use crate::{Result, principals::LIVE_GROUP, roles::ROLE};
 
-/// Each member with each of its groups.
-pub async fn memberships(tx: &mut Tx, members: &[PrincipalId]) -> Result<Vec<(PrincipalId, PrincipalId)>> {
-    let query = "SELECT m.member_id, m.group_id FROM group_members m WHERE m.member_id ? AND ?";
+/// A member, one of their groups, and when that ends.
+pub type MembershipRow = (PrincipalId, PrincipalId, Option<Timestamp>);
+
+/// Expired ones too.
+pub async fn memberships(tx: &mut Tx, members: &[PrincipalId]) -> Result<Vec<MembershipRow>> {
+    let query = "SELECT m.member_id, m.group_id, m.expires_at FROM group_members m WHERE m.member_id ? AND ?";
     tx.all(sql!(query, Sql::among(members), sql!(LIVE_GROUP))).await
 }
 

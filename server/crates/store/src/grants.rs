@@ -12,7 +12,7 @@ use orgtree_core::{
 use orgtree_db::{List, Sql, Tx, each_in_index, each_of, record, sql};
 
 use crate::{
-    Result, are_few, in_subtrees, meets, naming,
+    Result, are_few, in_subtrees, lasts, meets, naming,
     orgs::Place,
     paging::{Order, Window},
     principals::REFERENCE,
@@ -94,8 +94,8 @@ pub async fn places_within(
         return Ok(Vec::new());
     }
     let identities = "SELECT t.c0 AS person, t.c0 AS holder FROM ? t
-                      UNION ALL SELECT member_id, group_id FROM group_members WHERE member_id ?";
-    let identities = sql!(identities, Sql::table([List::of(people)]), Sql::among(people));
+                      UNION ALL SELECT member_id, group_id FROM group_members WHERE member_id ? AND ?";
+    let identities = sql!(identities, Sql::table([List::of(people)]), Sql::among(people), lasts("expires_at", now));
     let held = each_of("grants", "g", sql!("g.principal_id = i.holder AND coalesce(g.expires_at > ?, TRUE)", now));
     let at = each_of("orgs", "o", sql!("o.no = g.org_no AND o.deleted_with IS NULL"));
     tx.all(sql!("SELECT i.person, ? FROM (?) i ? ? WHERE ?", Place::columns(), identities, held, at, in_subtrees(tops)))

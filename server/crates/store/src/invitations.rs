@@ -1,17 +1,20 @@
 //! Open invitations. One that is used or withdrawn is deleted.
 
 use orgtree_core::{
-    ids::InvitationId,
-    numbers::OrgNo,
-    role::Role,
+    ids::{InvitationId, PrincipalId},
+    numbers::{ChangeNo, OrgNo},
+    path::Path,
+    role::{Role, RoleRef},
     time::Timestamp,
     wire::{Page, PrincipalRef},
 };
-use orgtree_db::{Sql, Tx, WriteTx, record, sql};
+use orgtree_db::{Json, Sql, Tx, WriteTx, record, sql, unindexed};
 
 use crate::{
     Result,
+    credentials::Maker,
     digest::Digest,
+    in_subtrees,
     orgs::Place,
     paging::{Order, Window},
     principals::REFERENCE,
@@ -26,6 +29,10 @@ record! {
         role: Role = ROLE,
         inviter: PrincipalRef = REFERENCE,
         expires_at: Timestamp = "i.expires_at",
+        role_expires_at: Option<Timestamp> = "i.role_expires_at",
+        /// The journal's last change when it was made.
+        last_change: ChangeNo = "i.last_change",
+ maker: Option<Json<Maker>> = "i.maker",
     }
 }
 
@@ -41,19 +48,34 @@ pub async fn get(tx: &mut Tx, org: OrgNo, id: InvitationId, now: Timestamp) -> R
         .await
 }
 
-/// The open invitations to an address, in the trash too.
-pub async fn to_address(tx: &mut Tx, email: &str, now: Timestamp) -> Result<Vec<InvitationRow>> {
-    let query = "SELECT ? FROM ? WHERE i.expires_at > ? AND i.email = ? ORDER BY i.no";
-    tx.all(sql!(query, InvitationRow::columns(), sql!(JOINED), now, email)).await
-}
-
-/// The open invitations to these orgs, in the trash too.
-pub async fn at(tx: &mut Tx, orgs: &[OrgNo], now: Timestamp) -> Result<Vec<InvitationRow>> {
-    if orgs.is_empty() {
+/// The open ones, in the trash too. None, if `given` is empty.
+async fn select<T>(tx: &mut Tx, given: &[T], now: Timestamp, condition: Sql) -> Result<Vec<InvitationRow>> {
+    if given.is_empty() {
         return Ok(Vec::new());
     }
-    let query = "SELECT ? FROM ? WHERE i.expires_at > ? AND i.org_no ?";
-    tx.all(sql!(query, InvitationRow::columns(), sql!(JOINED), now, Sql::among(orgs))).await
+    let query = "SELECT ? FROM ? WHERE i.expires_at > ? AND ? ORDER BY i.no + 0";
+    tx.all(sql!(query, InvitationRow::columns(), sql!(JOINED), now, condition)).await
+}
+
+pub async fn to_address(tx: &mut Tx, email: &str, now: Timestamp) -> Result<Vec<InvitationRow>> {
+    select(tx, &[email], now, sql!("i.email = ?", email)).await
+}
+
+pub async fn at(tx: &mut Tx, orgs: &[OrgNo], now: Timestamp) -> Result<Vec<InvitationRow>> {
+    select(tx, orgs, now, sql!("i.org_no ?", Sql::among(orgs))).await
+}
+
+pub async fn sent_by(tx: &mut Tx, inviters: &[PrincipalId], now: Timestamp) -> Result<Vec<InvitationRow>> {
+    select(tx, inviters, now, sql!("i.inviter_id ?", Sql::among(inviters))).await
+}
+
+pub async fn of_roles(tx: &mut Tx, roles: &[RoleRef], now: Timestamp) -> Result<Vec<InvitationRow>> {
+    select(tx, roles, now, sql!("i.role ?", Sql::among(roles))).await
+}
+
+/// Unlike those above, it leaves out the trash.
+pub async fn within(tx: &mut Tx, tops: &[Path], now: Timestamp) -> Result<Vec<InvitationRow>> {
+    select(tx, tops, now, sql!("o.deleted_with IS NULL AND ?", unindexed(in_subtrees(tops)))).await
 }
 
 pub async fn by_secret(tx: &mut Tx, digest: &Digest, now: Timestamp) -> Result<Option<InvitationRow>> {
@@ -66,10 +88,26 @@ pub async fn list(tx: &mut Tx, org: OrgNo, now: Timestamp, window: &Window) -> R
 }
 
 pub async fn insert(tx: &mut WriteTx, row: &InvitationRow, digest: &Digest) -> Result<()> {
-    let statement = "INSERT INTO invitations (id, secret_hash, org_no, email, role, inviter_id, expires_at) VALUES (?, ?, ?, ?, ?, ?, ?)";
-    tx.run(sql!(statement, row.id, digest, row.at.no(), &row.email, row.role.id, row.inviter.id, row.expires_at))
-        .await
-        .map(drop)
+    let statement =
+        "INSERT INTO invitations (id, secret_hash, org_no, email, role, inviter_id, expires_at, role_expires_at,
+                                              last_change, maker)
+                     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    let InvitationRow { id, at, email, role, inviter, expires_at, role_expires_at, last_change, maker } = row;
+    tx.run(sql!(
+        statement,
+        id,
+        digest,
+        at.no(),
+        email,
+        role.id,
+        inviter.id,
+        expires_at,
+        role_expires_at,
+        last_change,
+        maker
+    ))
+    .await
+    .map(drop)
 }
 
 pub async fn delete(tx: &mut WriteTx, id: InvitationId) -> Result<()> {

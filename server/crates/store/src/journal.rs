@@ -81,6 +81,11 @@ pub async fn moment(tx: &mut Tx, time: Timestamp) -> Result<Option<ChangeNo>> {
     Ok(next.map(|next| next.map_or(ChangeNo::AFTER_ALL, ChangeNo::previous)))
 }
 
+/// The number of the last change so far.
+pub async fn last(tx: &mut Tx) -> Result<ChangeNo> {
+    tx.one(sql!("SELECT coalesce(max(no), 0) FROM journal_changes")).await
+}
+
 /// A change's number and time. `None` if it edited no fact.
 pub async fn find(tx: &mut Tx, id: ChangeId) -> Result<Option<(ChangeNo, Timestamp)>> {
     tx.first(sql!("SELECT no, at FROM journal_changes WHERE id = ?", id)).await
@@ -93,11 +98,11 @@ pub async fn has_one_edit(tx: &mut Tx, change: ChangeNo) -> Result<bool> {
 /// One row of the journal.
 pub struct Entry {
     pub change: ChangeNo,
-    key: String,
+    pub(super) key: String,
     pub sides: Sides,
 }
 
-const ENTRY: &str = "e.change_no, e.fact, e.key, e.old_value, e.new_value";
+pub(super) const ENTRY: &str = "e.change_no, e.fact, e.key, e.old_value, e.new_value";
 
 impl Read for Entry {
     const WIDTH: usize = 5;

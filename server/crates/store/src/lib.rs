@@ -6,18 +6,21 @@
 pub mod audit;
 pub mod credentials;
 pub mod decisions;
+pub mod departures;
 pub mod digest;
 pub mod directories;
 pub mod facts;
 pub mod filters;
 mod finding;
 pub mod first_answers;
+pub mod givers;
 pub mod grants;
 pub mod identities;
 pub mod invariants;
 pub mod invitations;
 pub mod journal;
 pub mod locating;
+pub mod locks;
 mod naming;
 pub mod orgs;
 pub mod paging;
@@ -36,7 +39,7 @@ pub mod tables;
 pub mod trash;
 pub mod undoing;
 
-use orgtree_core::{access::Reach, path::Path};
+use orgtree_core::{access::Reach, path::Path, time::Timestamp};
 use orgtree_db::{List, Sql, Tx, among_few, each_of, sql, then_join};
 
 type Result<T> = std::result::Result<T, orgtree_core::problem::Problem>;
@@ -54,6 +57,11 @@ async fn are_at_most(tx: &mut Tx, count: u64, from: Sql) -> Result<bool> {
 
 async fn are_few(tx: &mut Tx, from: Sql) -> Result<bool> {
     are_at_most(tx, MOST_GATHERED, from).await
+}
+
+/// Whether what ends at the time in `column`, if any, still holds.
+fn lasts(column: &'static str, now: Timestamp) -> Sql {
+    sql!("coalesce(? > ?, TRUE)", sql!(column), now)
 }
 
 /// The text that every path in a subtree sorts before.

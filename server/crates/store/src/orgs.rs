@@ -215,12 +215,9 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
     Ok(in_order(page, rows, |org| org.no))
 }
 
-pub async fn set_quota(tx: &mut WriteTx, org: &mut OrgRow, quota: Quota) -> Result<()> {
-    org.max_orgs = quota.max_orgs;
-    org.max_resources = quota.max_resources;
-    org.version += 1;
-    let statement = "UPDATE orgs SET max_orgs = ?, max_resources = ?, version = ? WHERE no = ?";
-    tx.run(sql!(statement, org.max_orgs, org.max_resources, org.version, org.no)).await.map(drop)
+pub async fn set_quota(tx: &mut WriteTx, org: OrgNo, quota: Quota) -> Result<()> {
+    let statement = "UPDATE orgs SET max_orgs = ?, max_resources = ?, version = version + 1 WHERE no = ?";
+    tx.run(sql!(statement, quota.max_orgs, quota.max_resources, org)).await.map(drop)
 }
 
 /// The orgs of a tree that name a billing org.

@@ -56,6 +56,12 @@ pub struct Window {
 }
 
 impl Window {
+    /// The window of the next page, for a file that has them all.
+    pub fn following(self, cursor: Option<String>) -> Result<Option<Self>> {
+        let after = Self::new(&Paging { cursor, ..Paging::default() })?.after;
+        Ok(after.is_some().then_some(Self { after, ..self }))
+    }
+
     pub fn new(paging: &Paging) -> Result<Self> {
         let after = paging.cursor.as_deref().filter(|cursor| !cursor.is_empty()).map(decode).transpose()?;
         Ok(Self { limit: paging.limit()?, after, search: paging.search().map(str::to_owned), ranking: Ranking::Name })

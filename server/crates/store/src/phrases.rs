@@ -2,7 +2,7 @@
 //! their JSON is a released format.
 
 use orgtree_core::{
-    ids::{OrgId, PrincipalId, ResourceId},
+    ids::{OrgId, PrincipalId, ResourceId, TokenId},
     role::RoleRef,
     wire::Handle,
 };
@@ -23,6 +23,7 @@ pub enum Piece {
     Grant(Handle),
     Share(Handle),
     Policy(Handle),
+    Token(TokenId),
 }
 
 macro_rules! pieces {

@@ -14,7 +14,9 @@ use orgtree_db::{Bind, Json, List, Read, Row, Sql, Tx, WriteTx, record, sql, uni
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    BATCH_ROWS, Result, in_subtrees,
+    BATCH_ROWS, Result,
+    credentials::Maker,
+    in_subtrees, lasts, meets,
     orgs::Place,
     paging::{Order, Window},
     phrases::Phrase,
@@ -56,6 +58,8 @@ pub struct Terms {
     pub affected: Counts,
     /// Those of the token that scheduled it, if that had any.
     pub scopes: Option<Vec<TokenScope>>,
+    #[serde(default)]
+    pub maker: Option<Maker>,
 }
 
 /// What a plan undoes.
@@ -88,6 +92,8 @@ record! {
         cause: Option<Json<Blocker>> = "n.cause",
         outcome: Option<Json<Applied>> = "n.outcome",
         undoing: Option<Json<Undoing>> = "n.undoing",
+        /// The journal's last change when its operations were written. For an undo, the change that it undoes.
+        last_change: ChangeNo = "n.last_change",
         updated_at: Timestamp = "n.updated_at",
         version: i64 = "n.version",
     }
@@ -102,6 +108,8 @@ pub struct Reader {
     pub roots: Vec<OrgNo>,
     /// The subtrees whose audit log they may read.
     pub audited: Vec<Path>,
+    pub owned: Vec<Path>,
+    pub now: Timestamp,
 }
 
 impl Reader {
@@ -112,7 +120,24 @@ impl Reader {
         );
         let takes_part = "((n.author_id = ? OR ?) AND (n.org_no IS NULL OR o.root_no ?))";
         let audits = sql!("(n.state = 'applied' AND ?)", in_subtrees(&self.audited));
-        Sql::any([sql!(takes_part, self.id, reviews, Sql::among(&self.roots)), audits])
+        Sql::any([sql!(takes_part, self.id, reviews, Sql::among(&self.roots)), audits, self.inherits()])
+    }
+
+    /// A held plan whose author and reviewers have all left passes to its org's owners. One who schedules it again keeps it.
+    fn inherits(&self) -> Sql {
+        if self.owned.is_empty() {
+            return sql!("FALSE");
+        }
+        let identities = "SELECT p.id UNION ALL SELECT m.group_id FROM group_members m WHERE m.member_id = p.id AND ?";
+        let someone_is_there = "SELECT 1 FROM principals p WHERE p.active AND p.deleted_with IS NULL
+            AND p.id IN (SELECT n.author_id UNION ALL SELECT v.principal_id FROM saved_plan_reviewers v WHERE v.plan_no = n.no)
+            AND EXISTS (SELECT 1 FROM grants g JOIN orgs x ON x.no = g.org_no
+                        WHERE g.principal_id IN (?) AND ? AND x.root_no = o.root_no AND x.deleted_with IS NULL)";
+        let someone_is_there =
+            sql!(someone_is_there, sql!(identities, lasts("m.expires_at", self.now)), lasts("g.expires_at", self.now));
+        let condition =
+            "(n.state IN ('held', 'scheduled') AND ? AND (n.runner_id = ? OR n.state = 'held' AND NOT EXISTS (?)))";
+        sql!(condition, unindexed(in_subtrees(&self.owned)), self.id, someone_is_there)
     }
 }
 
@@ -143,6 +168,22 @@ pub async fn list(
 /// In the order of their times.
 pub async fn due(tx: &mut Tx, now: Timestamp) -> Result<Vec<PlanId>> {
     tx.all(sql!("SELECT id FROM saved_plans WHERE state = 'scheduled' AND due_at <= ? ORDER BY due_at, no", now)).await
+}
+
+/// The plans that someone has scheduled in these subtrees, or above them.
+pub async fn scheduled_by(tx: &mut Tx, runner: PrincipalId, tops: &[Path]) -> Result<Vec<PlanRow>> {
+    let query = "SELECT ? FROM ? WHERE n.state = 'scheduled' AND n.runner_id = ? AND ? ORDER BY n.no + 0";
+    tx.all(sql!(query, PlanRow::columns(), sql!(JOINED), runner, unindexed(meets(tops)))).await
+}
+
+/// Returns false, and changes nothing, if somebody has written the plan since it was read.
+pub async fn hold(tx: &mut WriteTx, mut plan: PlanRow, cause: Blocker, now: Timestamp) -> Result<bool> {
+    if !lock_if_unchanged(tx, &plan).await? {
+        return Ok(false);
+    }
+    plan.state = PlanState::Held;
+    plan.cause = Some(Json(cause));
+    update(tx, &mut plan, now).await.map(|()| true)
 }
 
 /// Waits for whoever else writes this plan, and holds them off. Take it after the locks on trees.
@@ -184,7 +225,8 @@ pub async fn update(tx: &mut WriteTx, plan: &mut PlanRow, now: Timestamp) -> Res
     plan.version += 1;
     plan.updated_at = now;
     let statement = "UPDATE saved_plans SET name = ?, name_key = ?, operation_count = ?, state = ?, review = ?,
-                         runner_id = ?, due_at = ?, terms = ?, cause = ?, outcome = ?, updated_at = ?, version = ?
+                         runner_id = ?, due_at = ?, terms = ?, cause = ?, outcome = ?, updated_at = ?, version = ?,
+                         last_change = ?
                      WHERE no = ?";
     let PlanRow { no, name, operation_count, state, review, runner, due_at, terms, cause, outcome, version, .. } =
         &*plan;
@@ -202,6 +244,7 @@ pub async fn update(tx: &mut WriteTx, plan: &mut PlanRow, now: Timestamp) -> Res
         outcome,
         now,
         version,
+        plan.last_change,
         no
     ))
     .await

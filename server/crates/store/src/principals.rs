@@ -8,10 +8,10 @@ use orgtree_core::{
     numbers::OrgNo,
     path::Path,
     text::{Email, Key, fold},
-    time::Timestamp,
-    wire::{Page, PrincipalKind, PrincipalRef},
+    time::{Timestamp, sooner},
+    wire::{Page, PrincipalKind, PrincipalRef, UserFilter},
 };
-use orgtree_db::{Sql, Tx, WriteTx, among_few, record, sql};
+use orgtree_db::{List, Sql, Tx, WriteTx, among_few, record, sql};
 
 use crate::{
     Result, in_subtrees, naming,
@@ -126,11 +126,23 @@ pub async fn any_user(tx: &mut Tx) -> Result<bool> {
     tx.exists(sql!("SELECT 1 FROM principals WHERE kind = 'user'")).await
 }
 
-pub async fn any_active_operator(tx: &mut Tx) -> Result<bool> {
-    tx.exists(sql!("SELECT 1 FROM principals WHERE operator AND active")).await
+pub async fn any_other_active_operator(tx: &mut Tx, than: PrincipalId) -> Result<bool> {
+    tx.exists(sql!("SELECT 1 FROM principals WHERE operator AND active AND id <> ?", than)).await
 }
 
-#[derive(Default)]
+/// One that has been deleted goes by the last name that the audit log has.
+pub async fn names(tx: &mut Tx, ids: BTreeSet<PrincipalId>) -> Result<BTreeMap<PrincipalId, String>> {
+    if ids.is_empty() {
+        return Ok(BTreeMap::new());
+    }
+    let query = "SELECT t.c0, coalesce(
+            (SELECT p.name FROM principals p WHERE p.id = t.c0),
+            (SELECT e.target_name FROM audit_events e WHERE e.target_id = t.c0 ORDER BY e.no + 0 DESC LIMIT 1),
+            'Name not known') FROM ? t";
+    Ok(tx.all(sql!(query, Sql::table([List::of(ids)]))).await?.into_iter().collect())
+}
+
+#[derive(Clone, Default)]
 pub struct Filter {
     pub kind: Option<PrincipalKind>,
     /// Only those defined at one of these orgs.
@@ -140,10 +152,31 @@ pub struct Filter {
     pub member_of: Option<PrincipalId>,
     pub seen: Option<Seen>,
     pub holding: Option<Holding>,
+    pub users: UserFilter,
 }
 
 pub async fn list(tx: &mut Tx, filter: Filter, window: &Window) -> Result<Page<PrincipalRow>> {
-    let mut conditions = Vec::new();
+    let (from, order) = matching(tx, filter, window).await?;
+    window.fetch(tx, PrincipalRow::columns(), from, order).await
+}
+
+/// On all pages.
+pub async fn count(tx: &mut Tx, filter: Filter, window: &Window) -> Result<u64> {
+    let (from, _) = matching(tx, filter, &Window { after: None, ..window.clone() }).await?;
+    tx.one(sql!("SELECT count(*) FROM ?", from)).await
+}
+
+async fn matching(tx: &mut Tx, filter: Filter, window: &Window) -> Result<(Sql, Order)> {
+    let UserFilter { email, key, active, operator, directory, .. } = filter.users;
+    let is_listed = "EXISTS (SELECT 1 FROM directory_users d WHERE d.user_id = p.id) = ?";
+    let asked = [
+        email.map(|email| sql!("p.email = ?", email)),
+        key.map(|key| sql!("p.key = ?", key)),
+        active.map(|active| sql!("p.active = ?", active)),
+        operator.map(|operator| sql!("p.operator = ?", operator)),
+        directory.map(|wanted| sql!(is_listed, wanted)),
+    ];
+    let mut conditions = Vec::from_iter(asked.into_iter().flatten());
     let mut is_gathered = filter.defined_at.is_some();
     if let Some(seen) = filter.seen {
         let way = Way::through(tx, &seen.subtrees).await?;
@@ -173,14 +206,13 @@ pub async fn list(tx: &mut Tx, filter: Filter, window: &Window) -> Result<Page<P
     conditions.extend(filter.groups_from.map(|orgs| sql!("(p.kind <> 'group' OR p.org_no ?)", Sql::among(orgs))));
 
     let rare = if is_gathered { None } else { naming::rare_matches(tx, window).await? };
-    let (from, order) = match window.ranked_search() {
+    Ok(match window.ranked_search() {
         Some(text) => (live_in(PRINCIPALS.matches(tx, text, rare).await?, Sql::all(conditions)), PRINCIPALS.order),
         None => {
             conditions.extend(naming::matching(window, rare));
             (live(Sql::all(conditions)), Order::Ascending("p.name_key", "p.no"))
         }
-    };
-    window.fetch(tx, PrincipalRow::columns(), from, order).await
+    })
 }
 
 pub async fn is_seen(tx: &mut Tx, id: PrincipalId, seen: Seen) -> Result<bool> {
@@ -195,11 +227,7 @@ pub async fn seen_among(tx: &mut Tx, ids: Vec<PrincipalId>, seen: Seen) -> Resul
     Ok(tx.all(query).await?.into_iter().collect())
 }
 
-pub async fn insert(tx: &mut WriteTx, row: &PrincipalRow) -> Result<()> {
-    insert_all(tx, std::slice::from_ref(row)).await
-}
-
-pub async fn insert_all(tx: &mut WriteTx, rows: &[PrincipalRow]) -> Result<()> {
+pub(super) async fn insert(tx: &mut WriteTx, rows: &[PrincipalRow]) -> Result<()> {
     if rows.is_empty() {
         return Ok(());
     }
@@ -242,30 +270,60 @@ pub async fn update(tx: &mut WriteTx, row: &mut PrincipalRow) -> Result<()> {
     guard.end(tx, Written::Principals(vec![*id])).await
 }
 
-/// A principal with its groups.
+/// A principal with the groups that it is in at one time.
 #[derive(Clone, Debug)]
 pub struct Person {
     pub who: PrincipalRef,
     pub subject: Subject,
+    /// When each of those memberships ends, if it does.
+    pub ends: MembershipEnds,
 }
 
-pub async fn subject(tx: &mut Tx, who: &PrincipalRef) -> Result<Subject> {
-    let groups = super::decisions::memberships(tx, &[who.id]).await?.into_iter().map(|(_, group)| group).collect();
-    Ok(Subject { id: who.id, groups, active: who.active })
+#[derive(Clone, Debug, Default)]
+pub struct MembershipEnds(pub BTreeMap<PrincipalId, Timestamp>);
+
+impl MembershipEnds {
+    /// When something that `holder` has until `end` stops counting for the member.
+    pub fn limit(&self, holder: PrincipalId, end: Option<Timestamp>) -> Option<Timestamp> {
+        sooner(end, self.0.get(&holder).copied())
+    }
+}
+
+impl Person {
+    pub fn new(who: PrincipalRef) -> Self {
+        let subject = Subject { id: who.id, groups: Vec::new(), active: who.active };
+        Self { who, subject, ends: MembershipEnds::default() }
+    }
+
+    /// An expired membership adds nothing.
+    pub fn join(&mut self, group: PrincipalId, end: Option<Timestamp>, now: Timestamp) {
+        if now.is_within(end) {
+            self.subject.groups.push(group);
+            self.ends.0.extend(end.map(|end| (group, end)));
+        }
+    }
+}
+
+pub async fn person(tx: &mut Tx, who: PrincipalRef, now: Timestamp) -> Result<Person> {
+    let memberships = super::decisions::memberships(tx, &[who.id]).await?;
+    let mut person = Person::new(who);
+    memberships.into_iter().for_each(|(_, group, end)| person.join(group, end, now));
+    Ok(person)
 }
 
 /// The active users and service accounts among these principals and in these groups.
-pub async fn people(tx: &mut Tx, principals: Vec<PrincipalId>) -> Result<Vec<Person>> {
-    let query = "SELECT ?, m.group_id FROM principals p LEFT JOIN group_members m ON m.member_id = p.id AND ?
+pub async fn people(tx: &mut Tx, principals: Vec<PrincipalId>, now: Timestamp) -> Result<Vec<Person>> {
+    let query =
+        "SELECT ?, m.group_id, m.expires_at FROM principals p LEFT JOIN group_members m ON m.member_id = p.id AND ?
                  WHERE p.kind <> 'group' AND p.active AND p.deleted_with IS NULL
                    AND p.id IN (SELECT t.c0 FROM ? t UNION SELECT member_id FROM group_members WHERE group_id ?)";
-    let listed = Sql::table([orgtree_db::List::of(&principals)]);
-    let rows: Vec<(PrincipalRef, Option<PrincipalId>)> =
+    let listed = Sql::table([List::of(&principals)]);
+    let rows: Vec<(PrincipalRef, Option<PrincipalId>, Option<Timestamp>)> =
         tx.all(sql!(query, sql!(REFERENCE), sql!(LIVE_GROUP), listed, Sql::among(principals))).await?;
     let mut people = BTreeMap::new();
-    for (who, group) in rows {
-        let subject = Subject { id: who.id, groups: Vec::new(), active: true };
-        people.entry(who.id).or_insert(Person { who, subject }).subject.groups.extend(group);
+    for (who, group, end) in rows {
+        let person = people.entry(who.id).or_insert_with(|| Person::new(who));
+        group.into_iter().for_each(|group| person.join(group, end, now));
     }
     Ok(people.into_values().collect())
 }

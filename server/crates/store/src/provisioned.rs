@@ -23,6 +23,11 @@ pub async fn by(tx: &mut Tx, user: PrincipalId, provisioner: Uuid) -> Result<Opt
     tx.first(sql!(query, Provisioned::columns(), user, provisioner)).await
 }
 
+/// Whether their provisioner has deactivated them, and so could reactivate them.
+pub async fn is_suspended(tx: &mut Tx, user: PrincipalId) -> Result<bool> {
+    tx.exists(sql!("SELECT 1 FROM provisioned_users WHERE user_id = ? AND suspended", user)).await
+}
+
 pub async fn note_deactivation(tx: &mut WriteTx, user: PrincipalId, by: Uuid) -> Result<()> {
     tx.run(sql!("UPDATE provisioned_users SET suspended = (provisioner = ?) WHERE user_id = ?", by, user))
         .await

@@ -126,6 +126,10 @@ pub async fn into_orgs(tx: &mut Tx, tops: &[Path]) -> Result<Vec<ShareRow>> {
     select(tx, sql!(condition, then_join(), in_subtrees(&Path::topmost(tops.to_vec())))).await
 }
 
+pub async fn is_any_with_an_org(tx: &mut Tx) -> Result<bool> {
+    tx.exists(sql!("SELECT 1 FROM shares WHERE org_no > 0")).await
+}
+
 pub async fn with_any_org(tx: &mut Tx) -> Result<Vec<ShareRow>> {
     select(tx, sql!("s.no IN (SELECT x.no FROM shares x WHERE x.org_no > 0)")).await
 }

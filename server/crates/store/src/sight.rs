@@ -1,9 +1,13 @@
 //! Which principals a list may show: those who hold something in some subtrees.
 
-use orgtree_core::{access::Reach, ids::PrincipalId, numbers::OrgNo, path::Path};
+use orgtree_core::{
+    access::Reach, ids::PrincipalId, numbers::OrgNo, path::Path, role::RoleRef, time::Timestamp, wire::PeopleFilter,
+};
 use orgtree_db::{Sql, Tx, among_few, each_of, sql};
 
-use crate::{Result, are_few, in_subtrees, meets, not_denied, principals::LIVE_GROUP, resources::LIVE, shares, under};
+use crate::{
+    Result, are_few, in_subtrees, lasts, meets, not_denied, principals::LIVE_GROUP, resources::LIVE, shares, under,
+};
 
 /// Two ways to the same principals.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,6 +26,10 @@ struct Source {
 }
 
 impl Source {
+    fn and(self, condition: Sql) -> Self {
+        Self { from: sql!("? AND ?", self.from, condition), ..self }
+    }
+
     fn granted(at: Sql) -> Self {
         let from = sql!("grants g JOIN orgs o ON o.no = g.org_no WHERE o.deleted_with IS NULL AND ?", at);
         Self { column: "g.principal_id", from }
@@ -91,10 +99,13 @@ pub(super) fn reaching(top: &Path) -> Sql {
 }
 
 /// Only the users and service accounts who hold something in a subtree, themselves or through a group.
+#[derive(Clone)]
 pub struct Holding {
     pub top: Path,
     /// Where shares count, because the caller can read the resources there.
     pub readable: Reach,
+    pub asked: PeopleFilter,
+    pub now: Timestamp,
 }
 
 impl Holding {
@@ -105,11 +116,44 @@ impl Holding {
         let defined = Source::defined(sql!("o.deleted_with IS NULL AND ?", inside));
         let groups = way.finds("m.group_id", [granted.clone(), shared.clone(), defined]);
         let members = Source::members(sql!("? AND ?", groups, sql!(LIVE_GROUP)));
-        sql!("p.kind <> 'group' AND ?", way.finds("p.id", [granted, shared, members]))
+        sql!("p.kind <> 'group' AND ? AND ?", way.finds("p.id", [granted, shared, members]), self.filters())
+    }
+
+    fn filters(&self) -> Sql {
+        let PeopleFilter { role, expires_before, active, directory, .. } = self.asked;
+        let way = Way::OneByOne;
+        let inside = || under("o.path", &self.top);
+        let in_groups = |groups: Vec<Source>, membership: Sql| {
+            Source::members(sql!("? AND ? AND ?", membership, sql!(LIVE_GROUP), way.finds("m.group_id", groups)))
+        };
+        let has_role = |role: RoleRef| {
+            let granted =
+                Source::granted(sql!("? AND g.role = ? AND ?", inside(), role, lasts("g.expires_at", self.now)));
+            way.finds("p.id", [granted.clone(), in_groups(vec![granted], lasts("m.expires_at", self.now))])
+        };
+        let ends_by = |time: Timestamp| {
+            let ends = |column: &'static str| sql!("? > ? AND ? < ?", sql!(column), self.now, sql!(column), time);
+            let (granted, shared) = (Source::granted(inside()), Source::shared(way, &self.readable));
+            let ending = vec![granted.clone().and(ends("g.expires_at")), shared.clone().and(ends("s.expires_at"))];
+            let through_groups = [
+                in_groups(ending.clone(), lasts("m.expires_at", self.now)),
+                in_groups(vec![granted, shared, Source::defined(inside())], ends("m.expires_at")),
+            ];
+            way.finds("p.id", ending.into_iter().chain(through_groups))
+        };
+        let is_listed =
+            "EXISTS (SELECT 1 FROM directory_users d JOIN orgs o ON o.no = d.org_no WHERE d.user_id = p.id AND ?) = ?";
+        Sql::all([
+            role.map(has_role),
+            expires_before.map(ends_by),
+            active.map(|active| sql!("p.active = ?", active)),
+            directory.map(|wanted| sql!(is_listed, meets(std::slice::from_ref(&self.top)), wanted)),
+        ])
     }
 }
 
 /// Only the principals that show on the member lists of some subtrees.
+#[derive(Clone)]
 pub struct Seen {
     pub subtrees: Vec<Path>,
     pub caller: PrincipalId,

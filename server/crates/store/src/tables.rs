@@ -9,7 +9,7 @@ use crate::Result;
 
 /// Each after those that it refers to, with an order that puts a row after those that it refers to.
 /// Left out: counts of password attempts, and the revision with its steps, since a restore draws it afresh.
-const TABLES: [(&str, &str); 27] = [
+const TABLES: [(&str, &str); 29] = [
     ("orgs", "path"),
     ("resources", "no"),
     ("principals", "no"),
@@ -37,6 +37,8 @@ const TABLES: [(&str, &str); 27] = [
     ("directory_users", "no"),
     ("directory_groups", "group_id"),
     ("dormant_members", "group_id, user_id"),
+    ("directory_deletions", "org_no, principal_id"),
+    ("departures", "org_no, principal_id"),
 ];
 
 pub struct Table {

@@ -4,15 +4,14 @@ use std::collections::BTreeSet;
 
 use orgtree_core::{
     change::{
-        Change, Fact, GrantFact, IsMember, Membership, Node, OrgFact, PolicyFact, PrincipalFact, ResourceFact,
+        Change, Fact, GrantFact, Membership, MembershipFact, Node, OrgFact, PolicyFact, PrincipalFact, ResourceFact,
         RoleFact, ShareFact,
     },
-    ids::{ChangeId, EventId, GrantId, PolicyId, PrincipalId, ShareId},
+    ids::{ChangeId, GrantId, PolicyId, PrincipalId, ShareId},
     numbers::{ChangeNo, EventNo, OrgNo, ResourceNo},
     path::Path,
     role::RoleRef,
     time::Timestamp,
-    wire::Event,
 };
 use orgtree_db::{Json, Sql, Tx, sql};
 use orgtree_logging::internal;
@@ -47,19 +46,11 @@ pub struct Edits {
     pub orgs: Vec<Past<OrgNo, OrgFact>>,
     pub resources: Vec<Past<ResourceNo, ResourceFact>>,
     pub principals: Vec<Past<PrincipalId, PrincipalFact>>,
-    pub memberships: Vec<Past<Membership, IsMember>>,
+    pub memberships: Vec<Past<Membership, MembershipFact>>,
     pub grants: Vec<Past<GrantId, GrantFact>>,
     pub shares: Vec<Past<ShareId, ShareFact>>,
     pub roles: Vec<Past<RoleRef, RoleFact>>,
     pub policies: Vec<Past<PolicyId, PolicyFact>>,
-}
-
-/// An event, with its number.
-pub async fn event(tx: &mut Tx, id: EventId) -> Result<Option<(EventNo, Event)>> {
-    let query =
-        "SELECT no, id, at, actor_id, actor_name, action, target_kind, target_id, target_name, details, change_id,
-                     reason FROM audit_events WHERE id = ?";
-    tx.first(sql!(query, id)).await
 }
 
 /// The first few live orgs of these subtrees in whose logs an event is, from the top down.
@@ -135,6 +126,10 @@ pub async fn purged_since(tx: &mut Tx, change: ChangeNo, nodes: &BTreeSet<Node>)
     let orgs: Vec<OrgNo> = tx.all(sql!(query, change, "org", keys(Node::org))).await?;
     let resources: Vec<ResourceNo> = tx.all(sql!(query, change, "resource", keys(Node::resource))).await?;
     Ok(orgs.into_iter().map(OrgNo::node).chain(resources.into_iter().map(ResourceNo::node)).collect())
+}
+
+pub async fn is_grant_edited_since(tx: &mut Tx, change: ChangeNo, grant: GrantId) -> Result<bool> {
+    any_edited_since(tx, change, "grant", Sql::among([grant.to_string()])).await
 }
 
 async fn any_edited_since(tx: &mut Tx, change: ChangeNo, fact: &str, keys: Sql) -> Result<bool> {

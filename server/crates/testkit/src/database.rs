@@ -153,9 +153,10 @@ impl Database {
         self.reader().await.rows::<(i64,)>("SELECT coalesce(max(no), 0) FROM journal_changes").await[0].0
     }
 
-    /// Counts that any write to access, to the log or to the journal raises.
+    /// Counts that any write to access, to the log or to the journal raises. A failed sign-in is none.
     pub async fn writes(&self) -> Vec<(i64,)> {
-        let query = "SELECT count(*) FROM audit_events UNION ALL SELECT count(*) FROM journal_changes
+        let query = "SELECT count(*) FROM audit_events WHERE action <> 'session.fail'
+                     UNION ALL SELECT count(*) FROM journal_changes
                      UNION ALL SELECT count(*) FROM journal_edits UNION ALL SELECT CAST(sum(count) AS BIGINT) FROM revisions
                      UNION ALL SELECT CAST(sum(version) AS BIGINT) FROM (SELECT version FROM orgs UNION ALL SELECT version FROM resources) v";
         let mut counts = self.reader().await.rows(query).await;

@@ -29,9 +29,12 @@ pub async fn furnish(w: &World) {
     boss.post(format!("/orgs/{e}/policies"), json!({ "kind": "allowedTypes", "types": ["site"] })).await.created();
     boss.put(format!("/orgs/{b}/quota"), json!({ "maxOrgs": 90, "maxResources": 900 })).await.ok();
     boss.patch(format!("/orgs/{b}"), json!({ "billingOrgId": b, "key": "bravo" })).await.ok();
-    boss.post(format!("/orgs/{b}/invitations"), json!({ "email": "new@example.com", "role": "viewer" }))
-        .await
-        .created();
+    boss.post(
+        format!("/orgs/{b}/invitations"),
+        json!({ "email": "new@example.com", "role": "viewer", "roleExpiresAt": "2999-01-01T00:00:00Z" }),
+    )
+    .await
+    .created();
     boss.imports(c, "key,name,parent\nf,Foxtrot,\ng,Golf,f\n").await.ok();
     boss.moves(e, c).await.ok();
     let (gone, binned) = (boss.org(b, "Gone").await, boss.resource(b, "Binned").await);
@@ -44,12 +47,24 @@ pub async fn furnish(w: &World) {
         directory.sets_member(&team, &user, true).await.ok();
         directory.sets_active(&user, false).await.ok();
     }
+    directory.delete(format!("/Groups/{}", directory.adds_group("Disbanded").await)).await.deleted();
+    boss.put(format!("/groups/{group}/members/{robot}"), json!({ "expiresAt": "2999-01-01T00:00:00Z" })).await.ok();
     let plan = boss.drafts(a, json!([moving(d, c)]), &[&ben]).await;
     boss.schedules(&plan, "2999-01-01T00:00:00Z", "hold").await.ok();
     boss.drafts_undo(&w.last_event().await).await;
     let identity =
         "INSERT INTO identities SELECT 'https://id.example.com', 'ann', id FROM principals WHERE name = 'Ann'";
     w.database.execute(identity).await.unwrap();
+}
+
+/// A restore adds an event of its own to the log that it brings back.
+async fn log_before_restores(boss: &Person) -> String {
+    match boss.all("/audit?action=installation.restore").await.len() {
+        0 => "/audit".into(),
+        restores => {
+            format!("/audit?cursor={}", boss.get(format!("/audit?limit={restores}")).await.ok().text("nextCursor"))
+        }
+    }
 }
 
 /// By request.
@@ -77,7 +92,8 @@ pub async fn answers(boss: &Person) -> Value {
     }
     paths.extend(users.iter().map(|user| format!("/users/{user}/tokens")));
     for path in paths {
-        answers[&path] = boss.get(&path).await.ok();
+        let asked = if path == "/audit" { log_before_restores(boss).await } else { path.clone() };
+        answers[&path] = boss.get(asked).await.ok();
         // Asking is itself a use of a token.
         for item in answers[&path].get_mut("items").and_then(Value::as_array_mut).into_iter().flatten() {
             item.as_object_mut().unwrap().remove("lastUsedAt");

@@ -179,6 +179,27 @@ impl Person {
         self.post(format!("/orgs/{org}/members"), json!({ "principalId": principal, "role": role })).await
     }
 
+    pub async fn grants_until(&self, principal: &str, role: &str, org: &str, end: &str) -> Reply {
+        self.post(format!("/orgs/{org}/members"), json!({ "principalId": principal, "role": role, "expiresAt": end }))
+            .await
+    }
+
+    pub async fn adds_until(&self, member: &Self, group: &str, end: &str) -> Reply {
+        self.put(format!("/groups/{group}/members/{}", member.id), json!({ "expiresAt": end })).await
+    }
+
+    pub async fn offboards(&self, person: &str, org: &str) -> Reply {
+        self.delete(format!("/orgs/{org}/people/{person}")).await
+    }
+
+    pub async fn makes_token(&self, holder: &str, name: &str) -> Reply {
+        self.post(format!("/users/{holder}/tokens"), json!({ "name": name })).await
+    }
+
+    pub async fn accepts(&self, invitation: &Value) -> Reply {
+        self.post("/invitation:accept", json!({ "token": crate::secret_in(&invitation.text("url")) })).await
+    }
+
     /// Removes the first grant that a principal holds directly at an org.
     pub async fn revokes(&self, principal: &str, org: &str) -> Reply {
         let grants = self.all(format!("/orgs/{org}/members?inherited=false")).await;

@@ -94,6 +94,8 @@ pub struct Picture {
     pub principals: BTreeMap<Uuid, Principal>,
     /// Each member with a group.
     pub memberships: BTreeSet<(Uuid, Uuid)>,
+    /// Those of them that end.
+    pub membership_ends: BTreeMap<(Uuid, Uuid), Timestamp>,
     pub grants: BTreeMap<Uuid, Grant>,
     pub shares: BTreeMap<Uuid, Share>,
     pub roles: BTreeMap<String, Role>,
@@ -126,7 +128,8 @@ impl Picture {
         });
 
         let principals = tables.rows("SELECT id, kind, org_no, active FROM principals").await.into_iter();
-        let memberships = tables.rows("SELECT member_id, group_id FROM group_members").await.into_iter();
+        let memberships: Vec<(Uuid, Uuid, Option<i64>)> =
+            tables.rows("SELECT member_id, group_id, expires_at FROM group_members").await;
         let grants = tables.rows("SELECT id, org_no, principal_id, role, expires_at FROM grants").await.into_iter();
         let grants = grants.map(|(id, org, holder, role, at)| (id, Grant { org, holder, role, expires_at: time(at) }));
 
@@ -153,7 +156,11 @@ impl Picture {
             orgs: orgs.collect(),
             resources: resources.collect(),
             principals: principals.map(|(id, kind, home, active)| (id, Principal { kind, home, active })).collect(),
-            memberships: memberships.collect(),
+            memberships: memberships.iter().map(|(member, group, _)| (*member, *group)).collect(),
+            membership_ends: memberships
+                .iter()
+                .filter_map(|(member, group, end)| Some(((*member, *group), time(*end)?)))
+                .collect(),
             grants: grants.collect(),
             shares: shares.collect(),
             roles: roles.collect(),
@@ -190,11 +197,26 @@ impl Picture {
                 "membership" => {
                     let (member, group) = key.split_once(' ').unwrap();
                     let pair = (member.parse().unwrap(), group.parse().unwrap());
-                    assert!(if old.is_some() { self.memberships.insert(pair) } else { self.memberships.remove(&pair) });
+                    let was = (self.memberships.remove(&pair), self.membership_ends.remove(&pair));
+                    let end = old.and_then(|json| parsed::<Value>(json)["expiresAt"].as_str()?.parse().ok());
+                    assert_ne!(was, (old.is_some(), end), "the journal has an edit that changed nothing");
+                    self.memberships.extend(old.map(|_| pair));
+                    self.membership_ends.extend(end.map(|end| (pair, end)));
                 }
                 other => panic!("the journal has a fact of the kind {other}"),
             }
         }
+    }
+
+    /// After memberships have been removed by hand.
+    pub fn forget_their_ends(&mut self) {
+        self.membership_ends.retain(|pair, _| self.memberships.contains(pair));
+    }
+
+    /// Each time at which something ends.
+    pub fn ends(&self) -> BTreeSet<Timestamp> {
+        let ends = self.grants.values().map(|it| it.expires_at).chain(self.shares.values().map(|it| it.expires_at));
+        ends.flatten().chain(self.membership_ends.values().copied()).collect()
     }
 
     pub fn nodes(&self) -> Vec<Node> {
@@ -334,11 +356,14 @@ impl Access<'_> {
         picture.line(node).into_iter().filter_map(deleted_at).any(|at| at.plus_days(30) <= self.now)
     }
 
-    fn is(self, person: Uuid, holder: Uuid) -> bool {
+    pub fn is_in(self, member: Uuid, group: Uuid) -> bool {
+        let pair = (member, group);
+        self.picture.memberships.contains(&pair) && self.lasts(self.picture.membership_ends.get(&pair).copied())
+    }
+
+    pub fn is(self, person: Uuid, holder: Uuid) -> bool {
         let Self { picture, .. } = self;
-        (person == holder || picture.memberships.contains(&(person, holder)))
-            && picture.is_present(person)
-            && picture.is_present(holder)
+        (person == holder || self.is_in(person, holder)) && picture.is_present(person) && picture.is_present(holder)
     }
 
     /// What their roles give at a node, be it in the trash or not.

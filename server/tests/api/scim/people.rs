@@ -79,7 +79,8 @@ async fn a_joiner_a_mover_and_a_leaver_have_their_access_changed_by_the_next_req
         assert!(events.iter().all(|event| event["actor"]["name"] == "Directory"), "{events:?}");
         let actions = Value::from(events).each("action");
         let (joins, leaves) = ("group.addMember", "group.removeMember");
-        assert_eq!(actions[..8], ["user.create", joins, leaves, joins, leaves, "user.update", joins, "user.update"]);
+        assert_eq!(actions[..7], ["user.create", joins, leaves, joins, "user.deactivate", leaves, "user.update"]);
+        assert_eq!(actions[7..10], ["user.reactivate", joins, "user.update"]);
     }
     assert_sound_data(&w.database).await;
 }
@@ -108,7 +109,7 @@ async fn someone_else_s_account_is_only_removed_from_the_subtree(w: World) {
     directory.delete(format!("/Users/{}", ann.id)).await.deleted();
     assert!(!reads(&w, &ann.id, &w.e).await);
     directory.get(format!("/Users/{}", ann.id)).await.scim_error(404, "");
-    directory.sets_member(&group, &ann.id, true).await.scim_error(400, "invalidValue");
+    assert_eq!(directory.sets_member(&group, &ann.id, true).await.ok()["members"], json!([]));
     assert_eq!(account(&w, &ann.id).await, before);
     ann.get("/me").await.ok();
 }
@@ -229,10 +230,10 @@ async fn a_provisioned_person_signs_in_to_that_account(w: World) {
     directory.delete(format!("/Users/{ben}")).await.deleted();
     assert_eq!(provider.account_of(&node, "ben", "ben@example.com").await, None);
     // The address passes to someone new, who has nothing of his.
-    assert_eq!(directory.adds_user("Ben").await, ben);
-    assert_eq!(provider.account_of(&node, "another ben", "ben@example.com").await.as_ref(), Some(&ben));
-    assert!(!reads(&w, &ben, &w.d).await);
-    assert_eq!(w.database.count("principals").await, users);
+    let new = directory.adds_user("Ben").await;
+    assert_eq!(provider.account_of(&node, "another ben", "ben@example.com").await.as_ref(), Some(&new));
+    assert!(new != ben && !reads(&w, &new, &w.d).await);
+    assert_eq!(w.database.count("principals").await, users + 1);
 }
 
 async fn a_directory_cannot_take_an_account_over(w: World) {
@@ -309,7 +310,9 @@ async fn a_returner_whose_address_once_changed_signs_in(w: World) {
     assert_eq!(provider.account_of(&node, "ann", "ann@example.com").await.as_ref(), Some(&ann));
     gives_address(&directory, &ann, "lee@example.com").await.ok();
     directory.delete(format!("/Users/{ann}")).await.deleted();
-    assert_eq!(directory.adds_user("Lee").await, ann);
+    let mut returner = directory.user("Lee");
+    returner["externalId"] = json!("id of Ann");
+    assert_eq!(directory.send("POST", "/Users", returner).await.has_status(201).id(), ann);
     assert_eq!(provider.account_of(&node, "ann", "lee@example.com").await, Some(ann));
 }
 

@@ -1,6 +1,6 @@
 //! Users and API tokens.
 
-use super::prelude::*;
+use super::{files::spooled, prelude::*};
 use crate::{credentials::Public, sso};
 
 pub fn section() -> Section {
@@ -30,9 +30,21 @@ async fn get_me(Caller(actor): Caller) -> Reply {
 /// List users
 ///
 /// For operators, and tokens with the scope `provision`.
-#[utoipa::path(get, path = "/users", params(Paging), responses((status = 200, body = Page<User>)))]
-async fn list_users(Caller(actor): Caller, Params(paging): Params<Paging>) -> Reply {
-    json(actor.users(paging).await?)
+#[utoipa::path(
+    get, path = "/users",
+    params(UserFilter, Paging, ListFormat),
+    responses((status = 200, content((CountedPage<User> = "application/json"), (String = "text/csv"))))
+)]
+async fn list_users(
+    Caller(actor): Caller,
+    Params(filter): Params<UserFilter>,
+    Params(paging): Params<Paging>,
+    Params(form): Params<ListFormat>,
+) -> Reply {
+    match form.format {
+        Some(ExportFormat::Csv) => spooled((String::new(), actor.users_file(filter, paging).await?), "users"),
+        _ => json(actor.users(filter, paging).await?),
+    }
 }
 
 /// Create a user
@@ -83,7 +95,7 @@ async fn create_password_link(Caller(actor): Caller, Ids(user): Ids<PrincipalId>
 /// By the sign-in cookie only. The same browser then opens `url`, and whoever the provider signs in there is linked.
 #[utoipa::path(post, path = "/me:link", responses((status = 200, body = Departure)))]
 async fn start_linking(Public(service): Public, Caller(actor): Caller) -> Reply {
-    sso::start_linking(&service.settings, actor.in_person().await?).await
+    sso::start_linking(&service.settings, actor.in_person()?).await
 }
 
 /// List a user's links to identity providers
@@ -111,7 +123,8 @@ async fn list_tokens(Caller(actor): Caller, Ids(holder): Ids<PrincipalId>, Param
 /// Create an API token
 ///
 /// For oneself, or as an operator. With a service account's id, it needs `member:manage` where that is defined and
-/// all that it holds. The `secret` is shown only here. No token makes a wider one.
+/// all that it holds. The `secret` is shown only here. No token makes a wider one. `expiresAt` in the answer is sooner
+/// than was asked if the caller's own rights, or their token, would not last that long.
 #[utoipa::path(post, path = "/users/{id}/tokens", request_body = NewScopedToken, responses((status = 201, body = ScopedToken)))]
 async fn create_token(Caller(actor): Caller, Ids(holder): Ids<PrincipalId>, Body(body): Body<NewScopedToken>) -> Reply {
     new_token(holder, actor.create_token(holder, body).await?)

@@ -2,6 +2,7 @@
 
 use axum::{extract::Request, http::header, response::IntoResponse};
 use orgtree_core::{limits::IMPORT_BYTES, text::fold};
+use orgtree_service::Spool;
 
 use super::prelude::*;
 use crate::extract::bytes;
@@ -90,9 +91,12 @@ async fn export(
     responses((status = 200, body = String, content_type = "text/csv"))
 )]
 async fn access_review(Caller(actor): Caller, Ids(org): Ids<OrgId>, Params(when): Params<AsOf>) -> Reply {
-    let (name, file) = actor.access_review(org, when.as_of).await?;
+    spooled(actor.access_review(org, when.as_of).await?, "access")
+}
+
+pub(super) fn spooled((name, file): (String, Spool), what: &str) -> Reply {
     let length = [(header::CONTENT_LENGTH, file.length())];
-    download((name, (length, axum::body::Body::from_stream(file.pieces()))), "access", ExportFormat::Csv)
+    download((name, (length, axum::body::Body::from_stream(file.pieces()))), what, ExportFormat::Csv)
 }
 
 /// Only plain letters and digits of the org's name reach the header.

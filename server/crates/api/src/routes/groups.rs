@@ -3,6 +3,7 @@
 use orgtree_core::wire::PrincipalKind::{Group, ServiceAccount};
 
 use super::prelude::*;
+use crate::extract::OptionalBody;
 
 pub fn section() -> Section {
     handlers!("Groups and service accounts":
@@ -80,7 +81,7 @@ async fn delete_group(Caller(actor): Caller, Ids(id): Ids<PrincipalId>, IfMatch(
 #[utoipa::path(
     get, path = "/groups/{id}/members",
     params(Paging),
-    responses((status = 200, body = Page<PrincipalRef>))
+    responses((status = 200, body = Page<GroupMember>))
 )]
 async fn list_group_members(Caller(actor): Caller, Ids(id): Ids<PrincipalId>, Params(paging): Params<Paging>) -> Reply {
     json(actor.group_members(id, paging).await?)
@@ -88,16 +89,24 @@ async fn list_group_members(Caller(actor): Caller, Ids(id): Ids<PrincipalId>, Pa
 
 /// Add someone to a group
 ///
-/// Needs `member:manage` where it is defined, and all that the group holds.
-#[utoipa::path(put, path = "/groups/{id}/members/{principalId}", responses((status = 200, body = PrincipalRef)))]
-async fn add_group_member(Caller(actor): Caller, Ids((group, member)): Ids<(PrincipalId, PrincipalId)>) -> Reply {
-    json(actor.set_group_member(group, member, true).await?)
+/// Needs `member:manage` where it is defined, and all that the group holds. Adding them again only sets when that ends.
+#[utoipa::path(
+    put, path = "/groups/{id}/members/{principalId}",
+    request_body = Option<NewMembership>,
+    responses((status = 200, body = GroupMember))
+)]
+async fn add_group_member(
+    Caller(actor): Caller,
+    Ids((group, member)): Ids<(PrincipalId, PrincipalId)>,
+    OptionalBody(body): OptionalBody<NewMembership>,
+) -> Reply {
+    json(actor.add_group_member(group, member, body.expires_at).await?)
 }
 
 /// Take someone out of a group
 #[utoipa::path(delete, path = "/groups/{id}/members/{principalId}", responses((status = 204)))]
 async fn remove_group_member(Caller(actor): Caller, Ids((group, member)): Ids<(PrincipalId, PrincipalId)>) -> Reply {
-    no_content(actor.set_group_member(group, member, false).await.map(drop)?)
+    no_content(actor.remove_group_member(group, member).await?)
 }
 
 /// List the service accounts defined at and above an org

@@ -1,6 +1,6 @@
 //! Who holds which role, and invitations.
 
-use super::prelude::*;
+use super::{files::spooled, prelude::*};
 
 pub fn section() -> Section {
     handlers!("Members":
@@ -96,10 +96,10 @@ async fn list_invitations(Caller(actor): Caller, Ids(org): Ids<OrgId>, Params(pa
 /// Orgtree sends no e-mail: pass on the `url`, which is shown only here.
 #[utoipa::path(
     post, path = "/orgs/{id}/invitations",
-    request_body = NewInvitation,
+    request_body = NewExpiringInvitation,
     responses((status = 201, body = Invitation))
 )]
-async fn invite(Caller(actor): Caller, Ids(org): Ids<OrgId>, Body(body): Body<NewInvitation>) -> Reply {
+async fn invite(Caller(actor): Caller, Ids(org): Ids<OrgId>, Body(body): Body<NewExpiringInvitation>) -> Reply {
     let invitation = actor.invite(org, body).await?;
     created(format!("/orgs/{org}/invitations/{}", invitation.id), with_secret("url", json(invitation)))
 }
@@ -146,16 +146,21 @@ async fn get_presence(Caller(actor): Caller, Ids(id): Ids<PrincipalId>) -> Reply
 /// is in a group defined there. Roles from above the subtree are on the member list.
 #[utoipa::path(
     get, path = "/orgs/{id}/people",
-    params(Ranked, Paging),
-    responses((status = 200, body = Page<Holder>))
+    params(PeopleFilter, Ranked, Paging, ListFormat),
+    responses((status = 200, content((CountedPage<Holder> = "application/json"), (String = "text/csv"))))
 )]
 async fn list_people(
     Caller(actor): Caller,
     Ids(org): Ids<OrgId>,
+    Params(filter): Params<PeopleFilter>,
     Params(ranked): Params<Ranked>,
     Params(paging): Params<Paging>,
+    Params(form): Params<ListFormat>,
 ) -> Reply {
-    json(actor.people(org, ranked, paging).await?)
+    match form.format {
+        Some(ExportFormat::Csv) => spooled(actor.people_file(org, filter, paging).await?, "people"),
+        _ => json(actor.people(org, filter, ranked, paging).await?),
+    }
 }
 
 /// List all that someone holds in a subtree

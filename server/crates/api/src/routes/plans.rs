@@ -14,7 +14,7 @@ use crate::{
 pub fn section() -> Section {
     handlers!("Plans":
         preview_plan: Read in Api,
-        apply_plan: Write in Api once,
+        apply_plan: WriteOrProvision in Api once,
     )
 }
 
@@ -35,7 +35,7 @@ async fn preview_plan(Caller(actor): Caller, Shown(page): Shown, request: Reques
 /// Apply a plan
 ///
 /// All of it, or nothing. Each operation needs what its single route does, by the rights that the caller had before the
-/// plan. The laws are judged on the result.
+/// plan. The laws are judged on the result. With the scope `provision` alone, it takes only `user.create` and `user.update`.
 #[utoipa::path(post, path = "/plans:apply", request_body = PlanRequest, responses((status = 200, body = Applied)))]
 async fn apply_plan(Caller(actor): Caller, request: Request) -> Reply {
     json(actor.apply_plan(plan(request).await?).await?)
@@ -69,9 +69,13 @@ pub(super) async fn with_operations<T: DeserializeOwned>(request: Request) -> Re
 struct Keyed(#[serde(deserialize_with = "Operation::deserialize_keyed")] Operation);
 
 fn operation(fields: Value) -> Result<Operation> {
-    let Value::Object(mut fields) = fields else {
-        return Err(Problem::invalid("operations", "must hold only objects"));
-    };
+    match fields {
+        Value::Object(fields) => Operation::read(fields, plain_operation),
+        _ => Err(Problem::invalid("operations", "must hold only objects")),
+    }
+}
+
+fn plain_operation(mut fields: Map<String, Value>) -> Result<Operation> {
     let op = fields.remove("op").and_then(|op| Operation::NAMES.iter().find(|name| op == **name));
     let op = op.ok_or_else(|| Problem::invalid("op", format!("must be one of {}", listed(Operation::NAMES))))?;
     let keyed = Value::Object(Map::from_iter([(op.to_string(), Value::Object(fields))]));

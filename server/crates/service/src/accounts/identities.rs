@@ -10,7 +10,7 @@ use orgtree_store::{self as store, credentials::Kind, paging::Window, principals
 
 use crate::{
     Actor, Result,
-    kernel::{change::Confirmed, events::Note, work::Work},
+    kernel::{change::Confirmed, events::Note, locks::Locks, work::Work},
 };
 
 /// `action` is `user.link` or `user.unlink`.
@@ -32,8 +32,11 @@ impl Actor {
     /// Whoever came in through a wrong link must not stay in, so all that they could have given themselves ends.
     /// An operator who unlinks their own account keeps their password, and the credential that they are using.
     pub async fn unlink(&self, user: PrincipalId, filter: IdentityFilter) -> Result<()> {
-        let mut work = self.write_everything().await?;
-        let mut account = work.user(user).await?;
+        let mapped = self.service.settings.oidc.iter().flat_map(|oidc| &oidc.groups);
+        let memberships = Vec::from_iter(mapped.map(|(_, group)| (*group, false)));
+        let locks = Locks::trees_of(memberships.iter().map(|(group, _)| group.0)).and(Locks::account(user));
+        let mut work = self.write_with(&locks).await?;
+        let account = work.user(user).await?;
         let user = account.who.clone();
         work.caller.require_operator("unlink a user from an identity provider")?;
         work.caller.check_change_of_operator(account.operator)?;
@@ -49,10 +52,8 @@ impl Actor {
         let kinds = [Kind::Session, Kind::Token, Kind::Recovery];
         store::credentials::revoke(&mut work.tx, user.id, &kinds, Some(self.credential.id)).await?;
         if user.id != self.id {
-            work.remove_password(&mut account).await?;
+            work.remove_password(&account).await?;
         }
-        let mapped = self.service.settings.oidc.iter().flat_map(|oidc| &oidc.groups);
-        let memberships = Vec::from_iter(mapped.map(|(_, group)| (*group, false)));
         let mut draft = self.service.own_draft(&mut work.tx, &mut work.log);
         draft.follow_provider(user.id, &memberships).await?;
         draft.write(Confirmed::WithoutPreview).await?;
@@ -61,17 +62,17 @@ impl Actor {
 }
 
 impl Work<WriteTx> {
-    async fn remove_password(&mut self, account: &mut PrincipalRow) -> Result<()> {
-        if account.password_hash.take().is_some() {
-            store::principals::update(&mut self.tx, account).await?;
-            let note = Note::principal("user.update", &account.who);
-            self.record(note.changed(vec!["password removed".into()], &account.who.name));
+    async fn remove_password(&mut self, account: &PrincipalRow) -> Result<()> {
+        if account.password_hash.is_none() {
+            return Ok(());
         }
-        Ok(())
+        let mut draft = self.draft();
+        draft.edit_user(account, PrincipalRow { password_hash: None, ..account.clone() }).await?;
+        draft.write(Confirmed::WithoutPreview).await.map(drop)
     }
 
     /// Removes an account's password and links, so that its address can pass to somebody else.
-    pub(crate) async fn vacate(&mut self, account: &mut PrincipalRow) -> Result<()> {
+    pub(crate) async fn vacate(&mut self, account: &PrincipalRow) -> Result<()> {
         for (issuer, _) in store::identities::of(&mut self.tx, account.who.id).await? {
             store::identities::unlink(&mut self.tx, account.who.id, &issuer).await?;
             self.record(note("user.unlink", &account.who, &issuer));

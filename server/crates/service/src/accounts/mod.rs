@@ -1,11 +1,12 @@
 //! Users, and how they prove who they are.
 
+mod failures;
 mod identities;
 pub mod operations;
 mod setup;
 pub mod sign_in;
 mod sso;
-mod tokens;
+pub mod tokens;
 mod undo;
 mod users;
 pub mod uses;

@@ -15,12 +15,13 @@ use orgtree_store::{
     principals::PrincipalRow,
 };
 
-use super::sign_in::issue;
+use super::{sign_in::issue, tokens};
 use crate::{
     Actor, Result, Service,
     kernel::{
         change::Confirmed,
         events::{Log, Note},
+        locks::Locks,
         work::Work,
     },
     secrets,
@@ -28,6 +29,11 @@ use crate::{
 
 const TOKEN_MIN_CHARS: usize = 32;
 const RECOVERY_MINUTES: i64 = 24 * 60;
+
+/// Only one request can make the first operator.
+fn setting_up() -> Locks {
+    Locks::name("setup".into())
+}
 
 impl Service {
     #[doc(hidden)]
@@ -42,7 +48,7 @@ impl Service {
     /// A new link while there is no user yet. Only its hash is stored, so each start prints another; all of them
     /// work until one is used.
     pub async fn setup_link(&self) -> Result<Option<String>> {
-        let mut tx = self.lock_everything().await?;
+        let mut tx = self.lock(&setting_up()).await?;
         if store::principals::any_user(&mut tx).await? {
             return Ok(None);
         }
@@ -60,15 +66,15 @@ impl Service {
             Some(password) => Some(secrets::hash_password("ORGTREE_ADMIN_PASSWORD", password).await?),
             None => None,
         };
-        let mut tx = self.lock_everything().await?;
+        let mut tx = self.lock(&setting_up()).await?;
         if store::principals::any_user(&mut tx).await? {
             return Ok(());
         }
         let name = email.as_str().split('@').next().unwrap_or_default().to_owned();
         let mut work = self.first_operator(tx, email, name, hash).await?;
-        let me = work.caller.me.clone();
+
         let new = NewScopedToken::new("Unattended set-up".parse().map_err(internal)?, None, None);
-        work.write_token(&me, new, &token).await?;
+        work.apply(tokens::operations::create(work.caller.id(), new, &token)).await?;
         work.commit(()).await
     }
 
@@ -76,9 +82,12 @@ impl Service {
     pub async fn set_up(&self, asked: Setup) -> Result<(Me, Secret)> {
         self.link_holder(&mut *self.db.read().await?, Kind::Setup, &asked.token).await?;
         let hash = secrets::hash_password("password", &asked.password).await?;
-        let mut tx = self.lock_everything().await?;
+        let mut tx = self.lock(&setting_up()).await?;
         self.link_holder(&mut tx, Kind::Setup, &asked.token).await?;
-        self.first_operator(tx, asked.email, asked.name.to_string(), Some(hash)).await?.sign_in().await
+        self.first_operator(tx, asked.email, asked.name.to_string(), Some(hash))
+            .await?
+            .sign_in("set-up link", None)
+            .await
     }
 
     async fn first_operator(
@@ -94,13 +103,17 @@ impl Service {
         user.email_verified = true;
         user.operator = true;
         user.password_hash = password_hash;
-        self.work_as_new_user(tx, &user).await
+        self.work_as_new_user(tx, user).await
     }
 
-    pub(crate) async fn work_as_new_user(&self, mut tx: WriteTx, user: &PrincipalRow) -> Result<Work<WriteTx>> {
-        store::principals::insert(&mut tx, user).await?;
-        let mut work = self.work(tx, user.who.id).await?;
-        work.record(Note::principal("user.create", &user.who));
+    /// For someone who makes their own account.
+    pub(crate) async fn work_as_new_user(&self, mut tx: WriteTx, user: PrincipalRow) -> Result<Work<WriteTx>> {
+        let mut log = Log::default();
+        let mut draft = self.own_draft(&mut tx, &mut log);
+        let id = draft.add_user(user, None)?;
+        draft.write(Confirmed::WithoutPreview).await?;
+        let mut work = self.work(tx, id).await?;
+        work.log = log;
         Ok(work)
     }
 
@@ -117,25 +130,21 @@ impl Service {
 
     /// For whoever has the host, and so the database. `as_operator` also reactivates and promotes the user.
     pub async fn recovery_link(&self, email: &Email, as_operator: bool) -> Result<Link> {
-        let mut tx = self.lock_everything().await?;
-        let user = store::principals::by_email(&mut tx, email.as_str()).await?;
-        let mut user = user.ok_or_else(|| {
-            Problem::new(Code::NotFound, format!("No user has the address {email} in this database."))
-        })?;
+        let missing = || Problem::new(Code::NotFound, format!("No user has the address {email} in this database."));
+        let found = store::principals::by_email(&mut *self.db.read().await?, email.as_str()).await?;
+        let id = found.ok_or_else(missing)?.who.id;
+        let mut tx = self.lock(&Locks::holder(id)).await?;
         let mut log = Log::default();
-        log.record(Note::principal("user.passwordLink", &user.who));
+        let mut draft = self.own_draft(&mut tx, &mut log);
+        let before = draft.account(id).await?;
+        let mut user = before.clone();
         if as_operator && !(user.operator && user.who.active) {
             user.operator = true;
             user.who.active = true;
-            let mut draft = self.own_draft(&mut tx, &mut log);
-            draft.set_active(user.who.id, true).await?;
-            draft.write(Confirmed::WithoutPreview).await?;
-            store::principals::update(&mut tx, &mut user).await?;
-            log.record(
-                Note::principal("user.update", &user.who)
-                    .changed(vec!["active".into(), "operator".into()], &user.who.name),
-            );
+            draft.edit_user(&before, user.clone()).await?;
         }
+        draft.write(Confirmed::WithoutPreview).await?;
+        log.record(Note::principal("user.passwordLink", &user.who));
         let link = self.password_link(&mut tx, &user).await?;
         log.write(&mut tx, None, self.now()).await?;
         tx.commit().await.map(|()| link)
@@ -157,21 +166,25 @@ impl Service {
 
     #[doc(hidden)]
     pub async fn recover(&self, asked: Recover) -> Result<(Me, Secret)> {
-        self.link_holder(&mut *self.db.read().await?, Kind::Recovery, &asked.token).await?;
+        let holder = self.link_holder(&mut *self.db.read().await?, Kind::Recovery, &asked.token).await?.holder;
+        let holder = holder.ok_or_else(|| Problem::not_found("user"))?;
         let hash = secrets::hash_password("password", &asked.password).await?;
-        let mut tx = self.lock_everything().await?;
-        let holder = self.link_holder(&mut tx, Kind::Recovery, &asked.token).await?.holder;
-        let mut work = self.work(tx, holder.ok_or_else(|| Problem::not_found("user"))?).await?;
+        let mut tx = self.lock(&Locks::account(holder)).await?;
+        self.link_holder(&mut tx, Kind::Recovery, &asked.token).await?;
+        let mut work = self.work(tx, holder).await?;
         work.set_password(hash, None).await?;
-        work.sign_in().await
+        work.sign_in("password link", None).await
     }
 }
 
 impl Actor {
     pub async fn password_link(&self, user: PrincipalId) -> Result<Link> {
-        let mut work = self.write_everything().await?;
+        let mut work = self.write_with(&Locks::account(user)).await?;
         let user = work.user(user).await?;
         work.caller.require_operator("make a password link")?;
+        if user.who.id == self.id {
+            work.caller.check_own_password()?;
+        }
         let link = self.service.password_link(&mut work.tx, &user).await?;
         work.record(Note::principal("user.passwordLink", &user.who));
         work.commit(link).await

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use orgtree_core::{
     ids::{PrincipalId, TokenId},
     problem::{Code, Problem},
-    text::{Secret, counted},
+    text::Secret,
     time::Timestamp,
     wire::{ChangePassword, Me, SignIn, TokenScope},
 };
@@ -14,24 +14,22 @@ use orgtree_store::{
     self as store,
     credentials::{Credential, Kind},
     digest::Digest,
-    principals::PrincipalRow,
 };
 
 use super::uses::TokenUses;
 use crate::{
     Actor, Result, Service,
-    kernel::{events::Note, scopes, work::Work},
+    kernel::{
+        events::Note,
+        givers,
+        locks::Locks,
+        scopes,
+        work::{Work, deactivated},
+    },
     secrets,
 };
 
 pub const SESSION_DAYS: i64 = 14;
-
-const THROTTLE_MINUTES: i64 = 15;
-/// Wrong passwords allowed in one window. The tight limit is per account and address together, so that a stranger
-/// elsewhere cannot lock someone out with a few guesses.
-const PER_ACCOUNT_AND_ADDRESS: u32 = 10;
-const PER_ACCOUNT: u32 = 100;
-const PER_ADDRESS: u32 = 200;
 
 /// The secret that came with a request.
 #[derive(Clone)]
@@ -100,7 +98,14 @@ impl Service {
         let (kind, digest) = &presented.secret;
         let found = store::credentials::find(&mut *self.db.read_autocommit().await?, *kind, digest, self.now()).await?;
         let (id, credential) = presented.admit(found.as_ref(), &self.uses, self.now())?;
-        Ok(Actor { service: self.clone(), id, credential: credential.clone(), held_back: None })
+        Ok(Actor {
+            service: self.clone(),
+            id,
+            credential: credential.clone(),
+            kind: *kind,
+            held_back: None,
+            reason: None,
+        })
     }
 
     pub(crate) fn require_password_sign_in(&self) -> Result<()> {
@@ -111,91 +116,56 @@ impl Service {
     #[doc(hidden)]
     pub async fn sign_in(&self, asked: SignIn, from: Option<IpAddr>) -> Result<(Me, Secret)> {
         self.require_password_sign_in()?;
-        let user =
-            self.check_password(asked.email.as_str(), &asked.password, from).await?.ok_or_else(wrong_password)?;
-        let work = self.work(self.lock(&[]).await?, user.who.id).await?;
+        let (user, is_right) = self.check_password(asked.email.as_str(), &asked.password, from).await?;
+        let user = match user {
+            Some(user) if is_right && user.who.active => user,
+            user => {
+                let (cause, refusal) = match (&user, is_right) {
+                    (None, _) => ("unknown address", wrong_password()),
+                    (Some(_), false) => ("wrong password", wrong_password()),
+                    (Some(_), true) => ("deactivated", deactivated()),
+                };
+                self.log_failure(user.as_ref().map(|user| &user.who), cause, from).await?;
+                return Err(refusal);
+            }
+        };
+        let work = self.work(self.lock(&Locks::account(user.who.id)).await?, user.who.id).await?;
         // The password may have been changed while the old one was being checked.
         if work.caller.me.password_hash != user.password_hash {
             return Err(wrong_password());
         }
-        work.sign_in().await
-    }
-
-    /// The user, if the password is right. The attempt is counted first, so parallel guesses are all counted.
-    async fn check_password(
-        &self,
-        email: &str,
-        password: &Secret,
-        from: Option<IpAddr>,
-    ) -> Result<Option<PrincipalRow>> {
-        let now = self.now();
-        let address = from.map(network).unwrap_or_default();
-        let buckets = [
-            (format!("{email} {address}"), PER_ACCOUNT_AND_ADDRESS),
-            (format!("{email} "), PER_ACCOUNT),
-            (format!(" {address}"), PER_ADDRESS),
-        ];
-        let buckets = buckets.map(|(name, limit)| (Digest::of(&format!("{limit} {name}")), limit));
-        let mut tx = self.db.write().await?;
-        for (bucket, limit) in &buckets {
-            let (attempts, resets_at) =
-                store::credentials::count_attempt(&mut tx, bucket, now, now.plus_minutes(THROTTLE_MINUTES)).await?;
-            if attempts > *limit {
-                let seconds = (resets_at.0 - now.0).unsigned_abs().div_ceil(1000);
-                let detail = format!(
-                    "Too many wrong passwords. Try again in {}.",
-                    counted(seconds.div_ceil(60), "minute", "minutes")
-                );
-                return Err(Problem::new(Code::RateLimited, detail).retry_after(seconds));
-            }
-        }
-        let user = store::principals::by_email(&mut tx, email).await?;
-        tx.commit().await?;
-        if !secrets::verify_password(password, user.as_ref().and_then(|user| user.password_hash.clone())).await? {
-            return Ok(None);
-        }
-        let mut tx = self.db.write().await?;
-        for (bucket, _) in &buckets {
-            store::credentials::forgive_attempt(&mut tx, bucket).await?;
-        }
-        tx.commit().await.map(|()| user)
-    }
-}
-
-/// One IPv6 client usually has a whole /64 to itself.
-fn network(address: IpAddr) -> String {
-    match address.to_canonical() {
-        IpAddr::V4(address) => address.to_string(),
-        IpAddr::V6(address) => format!("{:x}", address.to_bits() >> 64),
+        work.sign_in("password", from).await
     }
 }
 
 impl Actor {
     pub async fn me(&self) -> Result<Me> {
-        Ok(self.read().await?.me())
+        self.read().await?.me().await
     }
 
     /// Ends the caller's sign-in. An API token is left alone.
     pub async fn sign_out(&self) -> Result<()> {
         let mut tx = self.service.db.write().await?;
-        if store::credentials::token(&mut tx, self.id, self.credential.id).await?.is_none() {
+        if self.kind == Kind::Session {
             store::credentials::delete(&mut tx, self.credential.id).await?;
         }
         tx.commit().await
     }
 
     pub async fn change_password(&self, asked: ChangePassword, from: Option<IpAddr>) -> Result<()> {
-        let me = self.read().await?.caller.me;
+        let caller = self.read().await?.caller;
+        let me = caller.me.clone();
         let email = me.who.email.ok_or_else(|| Problem::new(Code::Forbidden, "A service account has no password."))?;
         if me.password_hash.is_some() {
             let current = asked.current_password.ok_or_else(|| Problem::invalid("currentPassword", "is required"))?;
-            self.service
-                .check_password(&email, &current, from)
-                .await?
-                .ok_or_else(|| Problem::invalid("currentPassword", "is wrong"))?;
+            if !self.service.check_password(&email, &current, from).await?.1 {
+                return Err(Problem::invalid("currentPassword", "is wrong"));
+            }
+        } else {
+            caller.check_own_password()?;
         }
         let hash = secrets::hash_password("newPassword", &asked.new_password).await?;
-        let mut work = self.write_everything().await?;
+        let mut work = self.write_with(&Locks::account(self.id)).await?;
         if work.caller.me.password_hash != me.password_hash {
             return Err(Problem::invalid("currentPassword", "has just been changed"));
         }
@@ -205,31 +175,36 @@ impl Actor {
 }
 
 impl<X: Reads> Work<X> {
-    fn me(&self) -> Me {
+    async fn me(&mut self) -> Result<Me> {
         let caller = &self.caller;
-        let live = caller.grants.iter().filter(|grant| caller.now.is_within(grant.expires_at));
-        Me {
+        let live = caller.grants_as_held().filter(|grant| caller.now.is_within(grant.expires_at));
+        let mut grants = Vec::from_iter(live.map(|grant| caller.grant_view(grant.clone(), &grant.at.path)));
+        givers::fill(&mut self.tx, givers::each(&mut grants), None).await?;
+        Ok(Me {
             id: caller.id(),
             kind: caller.me.who.kind,
             name: caller.me.who.name.clone(),
             email: caller.me.who.email.clone(),
             operator: caller.me.operator,
             has_password: caller.me.password_hash.is_some(),
-            grants: live.map(|grant| caller.grant_view(grant.clone(), &grant.at.path)).collect(),
+            grants,
             max_depth: self.max_depth,
-        }
+        })
     }
 }
 
 impl Work<WriteTx> {
-    pub(crate) async fn open_session(&mut self) -> Result<Secret> {
+    /// `method` is how they have proved who they are.
+    pub(crate) async fn open_session(&mut self, method: &str, from: Option<IpAddr>) -> Result<Secret> {
+        let note = Note::principal("session.create", &self.caller.me.who);
+        self.record(note.value("method", None, Some(method)).value("address", None, from));
         let now = self.caller.now;
         issue(&mut self.tx, Kind::Session, Some(self.caller.id()), now, Some(now.plus_days(SESSION_DAYS))).await
     }
 
     /// Commits, with a new sign-in for the caller.
-    pub(crate) async fn sign_in(mut self) -> Result<(Me, Secret)> {
-        let answer = (self.me(), self.open_session().await?);
+    pub(crate) async fn sign_in(mut self, method: &str, from: Option<IpAddr>) -> Result<(Me, Secret)> {
+        let answer = (self.me().await?, self.open_session(method, from).await?);
         self.commit(answer).await
     }
 

@@ -4,20 +4,17 @@ use orgtree_core::{
     ids::PrincipalId,
     problem::{Code, Problem},
     text::{Name, Secret},
-    wire::{PrincipalKind, SsoFailure},
+    wire::{PrincipalKind, PrincipalRef, SsoFailure},
 };
 use orgtree_db::WriteTx;
 use orgtree_logging::request_id;
 use orgtree_oidc::{Failure, Identity, Oidc, Outcome, UnknownGroups};
-use orgtree_store::{self as store, principals::PrincipalRow};
+use orgtree_store::{self as store, credentials::Kind, locks::Strength, principals::PrincipalRow};
 
 use super::identities::note;
 use crate::{
     Actor, Result, Service,
-    kernel::{
-        change::Confirmed,
-        events::{Log, Note},
-    },
+    kernel::{change::Confirmed, events::Log, locks::Locks},
 };
 
 const TRUST_CURE: &str = "have the provider send email with email_verified or xms_edov, or, if people cannot \
@@ -30,60 +27,105 @@ pub struct Admission {
     pub lacks_groups: bool,
 }
 
-/// One person's return from the provider. It is the only writer of anything.
+/// One person's return from the provider.
 struct Arrival<'a> {
     service: &'a Service,
     oidc: &'a Oidc,
     identity: Identity,
     tx: WriteTx,
     log: Log,
+    /// The mapped groups that they join or leave. The trees of only those are locked.
+    differing: Vec<(PrincipalId, bool)>,
 }
 
 impl Service {
-    async fn arrival<'a>(&'a self, oidc: &'a Oidc, identity: Identity) -> Result<Arrival<'a>> {
-        Ok(Arrival { service: self, oidc, identity, tx: self.lock_everything().await?, log: Log::default() })
+    /// `signed_in` is who they are, if that is known already.
+    async fn arrival<'a>(
+        &'a self,
+        oidc: &'a Oidc,
+        identity: Identity,
+        signed_in: Option<PrincipalId>,
+    ) -> Result<Arrival<'a>> {
+        let claimed = identity.groups.as_deref().unwrap_or_default();
+        let belongs = |group| oidc.groups.iter().any(|(value, id)| id == group && claimed.contains(value));
+        let mut differing = Vec::from_iter(oidc.groups.iter().map(|(_, group)| (*group, belongs(group))));
+        let mut reading = self.db.read().await?;
+        let linked = store::principals::by_identity(&mut reading, &oidc.issuer, &identity.subject).await?;
+        let addressed = match &identity.email {
+            Some(email) => store::principals::by_email(&mut reading, email.as_str()).await?,
+            None => None,
+        };
+        match signed_in.or(linked.or(addressed).map(|user| user.who.id)) {
+            Some(user) => {
+                let changed = self.own_trial(&mut reading).follow_provider(user, &differing).await?;
+                differing.retain(|(group, _)| changed.contains(group));
+            }
+            None => differing.retain(|(_, belongs)| *belongs),
+        }
+        drop(reading);
+        let locks = Locks::trees_of(differing.iter().map(|(group, _)| group.0));
+        let tx = self.lock(&locks.and(Locks::name(format!("subject {}", identity.subject.escape_debug())))).await?;
+        Ok(Arrival { service: self, oidc, identity, tx, log: Log::default(), differing })
     }
 
     #[doc(hidden)]
     pub async fn sign_in_as(&self, oidc: &Oidc, identity: Identity) -> Outcome<Admission> {
-        let mut arrival = self.arrival(oidc, identity).await?;
+        let mut refused = None;
+        let admission = self.admit(oidc, identity, &mut refused).await;
+        if admission.is_err() {
+            self.log_failure(refused.as_ref(), "single sign-on was refused", None).await?;
+        }
+        admission
+    }
+
+    /// Sets `found` to the account that they ask for.
+    async fn admit(&self, oidc: &Oidc, identity: Identity, found: &mut Option<PrincipalRef>) -> Outcome<Admission> {
+        let mut arrival = self.arrival(oidc, identity, None).await?;
         // A first user who is no operator would end set-up for good.
         if !store::principals::any_user(&mut arrival.tx).await? {
             let failure = Failure::new(SsoFailure::NotConfigured, "there is no operator yet");
             return Err(failure.cured_by("open the set-up link first"));
         }
-        let mut user = match arrival.linked_account().await? {
-            Some(user) => user,
-            None => arrival.first_account().await?,
+        let user = match arrival.linked_account().await? {
+            Some(user) => {
+                *found = Some(user.who.clone());
+                user
+            }
+            None => {
+                *found = arrival.holder_of_the_address().await?.map(|user| user.who);
+                arrival.first_account().await?
+            }
         };
+        let user = arrival.locked(user.who.id).await?;
         if !user.who.active {
             return Err(Failure::new(SsoFailure::Deactivated, format!("the user {} is deactivated", user.who.id)));
         }
-        let lacks_groups = arrival.bring_up_to_date(&mut user).await?;
+        let lacks_groups = arrival.bring_up_to_date(&user).await?;
         let Arrival { mut tx, log, .. } = arrival;
         log.write(&mut tx, None, self.now()).await?;
-        let (_, session) = self.work(tx, user.who.id).await?.sign_in().await?;
+        let (_, session) = self.work(tx, user.who.id).await?.sign_in("single sign-on", None).await?;
         Ok(Admission { session: Some(session), lacks_groups })
     }
 }
 
 impl Actor {
     /// The caller, if they are signed in. A link outlasts any token, so no token may make one.
-    pub async fn in_person(&self) -> Result<PrincipalId> {
-        match store::credentials::token(&mut *self.service.db.read().await?, self.id, self.credential.id).await? {
-            Some(_) => {
+    pub fn in_person(&self) -> Result<PrincipalId> {
+        match self.kind {
+            Kind::Token => {
                 Err(Problem::new(Code::Forbidden, "An API token cannot link an account. Sign in, and open Account."))
             }
-            None => Ok(self.id),
+            _ => Ok(self.id),
         }
     }
 
     /// The person has just proved to be both, so no address need match. It replaces their link to this issuer.
     pub async fn link_to(&self, oidc: &Oidc, identity: Identity) -> Outcome<Admission> {
-        let mut arrival = self.service.arrival(oidc, identity).await?;
-        let is_live = store::credentials::is_live(&mut arrival.tx, self.credential.id, self.service.now()).await?;
-        let user = store::principals::get(&mut arrival.tx, self.id).await?.filter(|_| is_live);
-        let mut user = user.ok_or_else(|| Failure::new(SsoFailure::SignedOut, "the sign-in has just ended"))?;
+        let mut arrival = self.service.arrival(oidc, identity, Some(self.id)).await?;
+        let user = arrival.locked(self.id).await?;
+        if !store::credentials::is_live(&mut arrival.tx, self.credential.id, self.service.now()).await? {
+            return Err(Failure::new(SsoFailure::SignedOut, "the sign-in has just ended"));
+        }
         match arrival.linked_account().await? {
             Some(other) if other.who.id != self.id => {
                 let cause = format!("the subject is linked to the user {}", other.who.id);
@@ -97,7 +139,7 @@ impl Actor {
                 arrival.link(&user).await?;
             }
         }
-        let lacks_groups = arrival.bring_up_to_date(&mut user).await?;
+        let lacks_groups = arrival.bring_up_to_date(&user).await?;
         let mut work = self.service.work(arrival.tx, self.id).await?;
         work.log = arrival.log;
         Ok(work.commit(Admission { session: None, lacks_groups }).await?)
@@ -105,6 +147,12 @@ impl Actor {
 }
 
 impl Arrival<'_> {
+    /// Their account, of which this is then the only writer.
+    async fn locked(&mut self, id: PrincipalId) -> Result<PrincipalRow> {
+        store::locks::accounts(&mut self.tx, &[id], Strength::Details).await?;
+        store::principals::get(&mut self.tx, id).await?.ok_or_else(Problem::nobody)
+    }
+
     async fn linked_account(&mut self) -> Result<Option<PrincipalRow>> {
         store::principals::by_identity(&mut self.tx, &self.oidc.issuer, &self.identity.subject).await
     }
@@ -154,9 +202,9 @@ impl Arrival<'_> {
         }
         user.email_verified = email.is_some();
         user.who.email = email;
-        store::principals::insert(&mut self.tx, &user).await?;
-        self.log.record(Note::principal("user.create", &user.who));
-        Ok(user)
+        let mut draft = self.service.own_draft(&mut self.tx, &mut self.log);
+        draft.add_user(user.clone(), None)?;
+        draft.write(Confirmed::WithoutPreview).await.map(|_| user)
     }
 
     async fn link(&mut self, user: &PrincipalRow) -> Outcome<()> {
@@ -170,16 +218,15 @@ impl Arrival<'_> {
     }
 
     /// Returns whether mapped groups were withheld.
-    async fn bring_up_to_date(&mut self, user: &mut PrincipalRow) -> Result<bool> {
-        self.confirm_address(user).await?;
-        let mapped = &self.oidc.groups;
-        let claimed = self.identity.groups.as_deref().unwrap_or_default();
-        let belongs = |group| mapped.iter().any(|(value, id)| id == group && claimed.contains(value));
-        let memberships = Vec::from_iter(mapped.iter().map(|(_, group)| (*group, belongs(group))));
+    async fn bring_up_to_date(&mut self, user: &PrincipalRow) -> Result<bool> {
+        let confirmed = self.with_confirmed_address(user).await?;
         let mut draft = self.service.own_draft(&mut self.tx, &mut self.log);
-        draft.follow_provider(user.who.id, &memberships).await?;
+        if let Some(confirmed) = confirmed {
+            draft.edit_user(user, confirmed).await?;
+        }
+        draft.follow_provider(user.who.id, &self.differing).await?;
         draft.write(Confirmed::WithoutPreview).await?;
-        let untold = self.identity.groups.as_ref().err().filter(|_| !mapped.is_empty());
+        let untold = self.identity.groups.as_ref().err().filter(|_| !self.oidc.groups.is_empty());
         if let Some(UnknownGroups { cause, cure }) = untold {
             let request_id = request_id();
             let user = user.who.id.to_string();
@@ -195,18 +242,14 @@ impl Arrival<'_> {
     }
 
     /// A verified address fills a gap, or verifies the same one. It never replaces another, or takes someone else's.
-    async fn confirm_address(&mut self, user: &mut PrincipalRow) -> Result<()> {
-        let Some(address) = self.verified_address() else { return Ok(()) };
-        let change = match &user.who.email {
-            None if self.holder_of_the_address().await?.is_none() => "email",
-            Some(own) if *own == address && !user.email_verified => "email verified",
-            _ => return Ok(()),
+    async fn with_confirmed_address(&mut self, user: &PrincipalRow) -> Result<Option<PrincipalRow>> {
+        let Some(address) = self.verified_address() else { return Ok(None) };
+        let is_news = match &user.who.email {
+            None => self.holder_of_the_address().await?.is_none(),
+            Some(own) => *own == address && !user.email_verified,
         };
-        user.who.email = Some(address);
-        user.email_verified = true;
-        store::principals::update(&mut self.tx, user).await?;
-        self.log.record(Note::principal("user.update", &user.who).changed(vec![change.into()], &user.who.name));
-        Ok(())
+        let who = PrincipalRef { email: Some(address), ..user.who.clone() };
+        Ok(is_news.then(|| PrincipalRow { who, email_verified: true, ..user.clone() }))
     }
 }
 

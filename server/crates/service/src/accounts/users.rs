@@ -2,114 +2,130 @@
 
 use orgtree_core::{
     ids::PrincipalId,
-    problem::{Code, Problem},
-    wire::{NewUser, Page, Paging, PrincipalKind, User, UserPatch},
+    limits::PAGE_MAX,
+    problem::Problem,
+    spreadsheet,
+    wire::{CountedPage, NewUser, Page, Paging, PrincipalKind, User, UserFilter, UserPatch},
 };
-use orgtree_db::{Reads, WriteTx};
+use orgtree_db::Reads;
+use orgtree_files::Spool;
 use orgtree_store::{
     self as store,
-    credentials::Kind,
     paging::Window,
     principals::{Filter, PrincipalRow},
 };
-use uuid::Uuid;
 
+use super::operations;
 use crate::{
     Actor, Result,
     kernel::{
         change::Confirmed,
-        edits::{IfMatch, patch, text},
-        events::Note,
+        edits::{IfMatch, text},
         work::Work,
     },
 };
 
-fn view(user: PrincipalRow) -> User {
-    User {
-        id: user.who.id,
-        email: user.who.email,
-        name: user.who.name,
-        key: user.key,
-        active: user.who.active,
-        operator: user.operator,
-        has_password: user.password_hash.is_some(),
-        created_at: user.created_at,
-        version: user.version,
-    }
+const HEADER: [&str; 8] = ["name", "email", "key", "active", "operator", "last sign-in", "created", "id"];
+
+fn row(user: User) -> [String; HEADER.len()] {
+    let User { id, email, name, key, active, operator, created_at, last_sign_in_at, .. } = user;
+    [
+        Some(name),
+        email,
+        key,
+        text(Some(active)),
+        text(Some(operator)),
+        text(last_sign_in_at),
+        text(Some(created_at)),
+        text(Some(id)),
+    ]
+    .map(Option::unwrap_or_default)
+}
+
+fn filter(users: UserFilter) -> Filter {
+    Filter { kind: Some(PrincipalKind::User), users, ..Filter::default() }
 }
 
 impl Actor {
-    pub async fn users(&self, paging: Paging) -> Result<Page<User>> {
+    pub async fn users(&self, asked: UserFilter, paging: Paging) -> Result<CountedPage<User>> {
         let window = Window::new(&paging)?;
         let mut work = self.read().await?;
-        work.caller.require_provisioner("list all users")?;
-        let filter = Filter { kind: Some(PrincipalKind::User), ..Filter::default() };
-        Ok(store::principals::list(&mut work.tx, filter, &window).await?.map(view))
+        let page = work.users(&asked, &window).await?;
+        let total = match asked.count {
+            Some(true) => Some(store::principals::count(&mut work.tx, filter(asked), &window).await?),
+            _ => None,
+        };
+        Ok(CountedPage::new(page, total))
+    }
+
+    /// One row for each user who matches.
+    pub async fn users_file(&self, asked: UserFilter, paging: Paging) -> Result<Spool> {
+        let mut window = Some(Window { limit: PAGE_MAX as usize, after: None, ..Window::new(&paging)? });
+        let mut work = self.read().await?;
+        let mut file = Spool::default();
+        file.write(spreadsheet::write(HEADER, [].into_iter())).await?;
+        while let Some(this) = window {
+            let Page { items, next_cursor } = work.users(&asked, &this).await?;
+            file.write(spreadsheet::lines(items.into_iter().map(row))).await?;
+            window = this.following(next_cursor)?;
+        }
+        Ok(file)
     }
 
     pub async fn user(&self, id: PrincipalId) -> Result<User> {
-        self.read().await?.user_to_provision(id).await.map(view)
+        let mut work = self.read().await?;
+        work.user_to_provision(id).await?;
+        work.user_view(id).await
     }
 
     pub async fn create_user(&self, new: NewUser) -> Result<User> {
-        let mut work = self.write_everything().await?;
-        work.caller.require_provisioner("create a user")?;
-        let user = work.create_user(new).await?;
-        if !work.caller.me.operator {
-            store::provisioned::insert(&mut work.tx, user.who.id, self.id.0).await?;
-        }
-        work.commit(view(user)).await
+        let operation = operations::create(new);
+        let mut work = self.write_for(&operation).await?;
+        let id = work.apply(operation).await?;
+        let view = work.user_view(id).await?;
+        work.commit(view).await
     }
 
-    pub async fn update_user(&self, id: PrincipalId, change: UserPatch, if_match: IfMatch) -> Result<User> {
-        let mut work = self.write_everything().await?;
-        let mut user = work.user_to_provision(id).await?;
-        if_match.check(user.version)?;
-        let before = user.clone();
-        let mut changed = Vec::new();
-        patch(&mut user.who.email, change.email.map(|email| Some(email.to_string())), "email", &mut changed);
-        patch(&mut user.key, change.key.map(text), "key", &mut changed);
-        let switched = |on: Option<bool>, yes, no| if on == Some(true) { yes } else { no };
-        patch(&mut user.who.active, change.active, switched(change.active, "reactivated", "deactivated"), &mut changed);
-        patch(
-            &mut user.operator,
-            change.operator,
-            switched(change.operator, "made operator", "no longer operator"),
-            &mut changed,
-        );
-        let is_only_a_name = changed.is_empty();
-        patch(&mut user.who.name, text(change.name), "name", &mut changed);
-        if changed.is_empty() {
-            return Ok(view(user));
-        }
-        if id != self.id || !is_only_a_name {
-            work.authorise_update(&before, &user).await?;
-        }
-        if user.who.email != before.who.email {
-            user.email_verified = work.caller.scopes.is_none() || work.is_unclaimed(id, &[]).await?;
-        }
-        work.check_user_is_unique(&user).await?;
-        if user.who.active != before.who.active {
-            let mut draft = work.draft();
-            draft.set_active(id, user.who.active).await?;
-            draft.write(Confirmed::WithoutPreview).await?;
-        }
-        store::principals::update(&mut work.tx, &mut user).await?;
-        if !store::principals::any_active_operator(&mut work.tx).await? {
-            return Err(Problem::new(
-                Code::LastOwner,
-                "That would leave no active operator. Make someone else an operator first.",
-            ));
-        }
-        if before.who.active && !user.who.active {
-            work.end_credentials(id, self.id.0).await?;
-        }
-        work.record(Note::principal("user.update", &user.who).changed(changed, &before.who.name));
-        work.commit(view(user)).await
+    pub async fn update_user(&self, id: PrincipalId, asked: UserPatch, if_match: IfMatch) -> Result<User> {
+        let operation = operations::update(id, asked);
+        let mut work = self.write_for(&operation).await?;
+        let version = work.user_to_provision(id).await?.version;
+        work.apply_if(operation, if_match.check(version), Confirmed::WithoutPreview).await?;
+        let view = work.user_view(id).await?;
+        work.commit(view).await
     }
 }
 
 impl<X: Reads> Work<X> {
+    async fn users(&mut self, asked: &UserFilter, window: &Window) -> Result<Page<User>> {
+        self.caller.require_provisioner("list all users")?;
+        let Page { items, next_cursor } = store::principals::list(&mut self.tx, filter(asked.clone()), window).await?;
+        Ok(Page { items: self.user_views(items).await?, next_cursor })
+    }
+
+    async fn user_views(&mut self, users: Vec<PrincipalRow>) -> Result<Vec<User>> {
+        let sign_ins =
+            store::audit::last_sign_ins(&mut self.tx, &Vec::from_iter(users.iter().map(|user| user.who.id))).await?;
+        let view = |user: PrincipalRow| User {
+            id: user.who.id,
+            email: user.who.email,
+            name: user.who.name,
+            key: user.key,
+            active: user.who.active,
+            operator: user.operator,
+            has_password: user.password_hash.is_some(),
+            created_at: user.created_at,
+            last_sign_in_at: sign_ins.get(&user.who.id).copied(),
+            version: user.version,
+        };
+        Ok(users.into_iter().map(view).collect())
+    }
+
+    async fn user_view(&mut self, id: PrincipalId) -> Result<User> {
+        let rows = store::principals::by_ids(&mut self.tx, vec![id]).await?;
+        self.user_views(rows).await?.pop().ok_or_else(|| Problem::not_found("user"))
+    }
+
     /// An account exists only for its holder and for operators.
     pub(crate) async fn user(&mut self, id: PrincipalId) -> Result<PrincipalRow> {
         self.user_if(self.caller.me.operator, id).await
@@ -124,66 +140,5 @@ impl<X: Reads> Work<X> {
         let may_read = id == self.caller.id() || finds_anyone;
         let user = store::principals::get(&mut self.tx, id).await?;
         user.filter(|user| may_read && user.who.kind == PrincipalKind::User).ok_or_else(|| Problem::not_found("user"))
-    }
-
-    /// For any edit but that of one's own name.
-    async fn authorise_update(&mut self, before: &PrincipalRow, after: &PrincipalRow) -> Result<()> {
-        let caller = &self.caller;
-        caller.require_provisioner("change anything about a user but their own name")?;
-        caller.check_change_of_operator(before.operator || after.operator)?;
-        caller.check_user_key(after.key.as_deref().filter(|_| after.key != before.key))?;
-        let provisioned = store::provisioned::by(&mut self.tx, before.who.id, caller.id().0).await?;
-        let refusal = match provisioned {
-            _ if caller.me.operator => return Ok(()),
-            None => "This token can change only the users whom its holder has created. Ask an operator.",
-            Some(own) if after.who.active && !before.who.active && !own.is_suspended => {
-                "Someone else has deactivated this user, so only an operator can reactivate them."
-            }
-            Some(_) => return Ok(()),
-        };
-        Err(Problem::new(Code::Forbidden, refusal))
-    }
-
-    /// Whether nobody has a way into an account, and it holds nothing but these groups. Single sign-on opens an account by
-    /// its address, so a token with scopes verifies a new address only while there is nothing to take over.
-    pub(crate) async fn is_unclaimed(&mut self, user: PrincipalId, groups: &[PrincipalId]) -> Result<bool> {
-        Ok(!store::credentials::any_way_into(&mut self.tx, user).await?
-            && !store::principals::holds_more_than(&mut self.tx, user, groups).await?)
-    }
-
-    pub(crate) async fn check_user_is_unique(&mut self, user: &PrincipalRow) -> Result<()> {
-        let taken = |other: Option<PrincipalRow>, what: String| match other.filter(|other| other.who.id != user.who.id)
-        {
-            Some(other) => Err(Problem::new(Code::KeyTaken, format!("{} already has the {what}.", other.who.name))),
-            None => Ok(()),
-        };
-        if let Some(email) = &user.who.email {
-            taken(store::principals::by_email(&mut self.tx, email).await?, format!("address {email}"))?;
-        }
-        if let Some(key) = &user.key {
-            taken(store::principals::by_key(&mut self.tx, key).await?, format!("key “{key}”"))?;
-        }
-        Ok(())
-    }
-}
-
-impl Work<WriteTx> {
-    /// Ends the credentials of a user whom `by` has just deactivated.
-    pub(crate) async fn end_credentials(&mut self, user: PrincipalId, by: Uuid) -> Result<()> {
-        store::credentials::revoke(&mut self.tx, user, &[Kind::Session, Kind::Token, Kind::Recovery], None).await?;
-        store::provisioned::note_deactivation(&mut self.tx, user, by).await
-    }
-
-    /// The caller has been found to provision users.
-    pub(crate) async fn create_user(&mut self, new: NewUser) -> Result<PrincipalRow> {
-        let mut user = PrincipalRow::new(PrincipalKind::User, new.name.to_string(), self.caller.now);
-        user.who.email = Some(new.email.to_string());
-        user.email_verified = true;
-        user.key = text(new.key);
-        self.caller.check_user_key(user.key.as_deref())?;
-        self.check_user_is_unique(&user).await?;
-        store::principals::insert(&mut self.tx, &user).await?;
-        self.record(Note::principal("user.create", &user.who));
-        Ok(user)
     }
 }

@@ -124,7 +124,10 @@ impl Actor {
                 resource.rights.require(Permission::MemberRead, At::Phrase(&place))?;
                 let facts = work.facts_on(&[resource.head.item()]).await?;
                 let holders = facts.holders().map(|who| who.id).collect();
-                (resource.head.item(), (facts, store::principals::people(&mut work.tx, holders).await?))
+                (
+                    resource.head.item(),
+                    (facts, store::principals::people(&mut work.tx, holders, work.caller.now).await?),
+                )
             }
         };
         let rules = facts.rules(&work.caller);

@@ -21,6 +21,7 @@ use orgtree_scim::{
 use orgtree_store::{
     self as store,
     directories::{
+        self,
         groups::{self, Entry},
         users,
     },
@@ -28,7 +29,7 @@ use orgtree_store::{
 use serde_json::json;
 
 use super::{DirectoryRequest, Revision};
-use crate::{Result, kernel::change::Confirmed};
+use crate::{Result, groups::operations, kernel::change::Confirmed};
 
 fn attributes(entry: &Entry) -> Document {
     let given = [("displayName", Some(&entry.name)), ("externalId", entry.external_id.as_ref())];
@@ -91,19 +92,34 @@ impl<X: Reads> DirectoryRequest<X> {
 
 impl DirectoryRequest<WriteTx> {
     pub(super) async fn create_group(&mut self, mut new: Document) -> Outcome<PrincipalId> {
-        let roster = MemberChanges::of(&mut new)?;
         let name = document::required_name(&new, "displayName")?;
+        if let Some(id) = self.brought_back(&name).await? {
+            return self.revise_group(id, Revision::Whole(new)).await.map(|()| id);
+        }
+        let roster = MemberChanges::of(&mut new)?;
         self.check_group_name(&name, None).await?;
-        let group = self.work.define(Group, &self.org, name).await?.who;
+        let id = self.work.apply(operations::create(Group, self.org.id.into(), name.clone())).await?;
         let now = self.work.caller.now;
         let external_id = document::external_id(&new)?.map(String::from);
-        let entry = Entry { group: group.id, name: group.name, external_id, created_at: now, updated_at: now };
+        let entry = Entry { group: id, name: name.into_string(), external_id, created_at: now, updated_at: now };
         groups::put(&mut self.work.tx, self.org.no(), &entry).await?;
-        self.set_members(group.id, roster).await.map(|_| group.id)
+        self.set_members(id, roster).await.map(|_| id)
+    }
+
+    /// The group of this name that the directory has deleted, if that is still there or has been brought back. It is the
+    /// directory's again.
+    async fn brought_back(&mut self, name: &Name) -> Result<Option<PrincipalId>> {
+        let (tx, org) = (&mut self.work.tx, self.org.no());
+        let namesakes = groups::names_like(tx, org, name.as_str()).await?.into_iter();
+        let namesakes = namesakes.filter(|(_, other)| other.to_lowercase() == name.as_str().to_lowercase());
+        let deleted = directories::deleted_among(tx, org, &Vec::from_iter(namesakes.map(|(id, _)| id))).await?;
+        let Some(id) = deleted.into_keys().min() else { return Ok(None) };
+        groups::give_back(tx, org, id, self.work.caller.now).await.map(|()| Some(id))
     }
 
     pub(super) async fn revise_group(&mut self, id: PrincipalId, revision: Revision) -> Outcome<()> {
         let before = self.group(id).await?;
+        directories::forget_deletion(&mut self.work.tx, self.org.no(), id).await?;
         let (roster, group) = match revision {
             Revision::Whole(mut whole) => (MemberChanges::of(&mut whole)?, whole),
             Revision::Edits(edits) => {
@@ -129,11 +145,17 @@ impl DirectoryRequest<WriteTx> {
         Ok(())
     }
 
-    pub(super) async fn delete_group(&mut self, id: PrincipalId) -> Result<()> {
-        self.group(id).await?;
-        let mut draft = self.work.draft();
-        draft.delete_principal(Group, id).await?;
-        draft.write(Confirmed::WithoutPreview).await.map(drop)
+    /// A group that a policy exempts cannot go, so it is emptied, and stays as one that no directory manages.
+    pub(super) async fn delete_group(&mut self, id: PrincipalId) -> Outcome<()> {
+        let entry = self.group(id).await?;
+        directories::note_deletion(&mut self.work.tx, self.org.no(), id, entry.external_id.as_deref()).await?;
+        match self.work.apply(operations::delete(Group, id)).await {
+            Err(problem) if problem.code == Code::InUse => {
+                self.set_members(id, MemberChanges { is_whole: true, ..MemberChanges::default() }).await?;
+                Ok(groups::release(&mut self.work.tx, id).await?)
+            }
+            outcome => Ok(outcome?),
+        }
     }
 
     /// A group that was made by hand counts too. The directory must not take it over, nor give it a twin.
@@ -166,11 +188,13 @@ impl DirectoryRequest<WriteTx> {
         let with = |standing: Option<bool>| {
             Vec::from_iter(joining.iter().copied().filter(|id| listed.get(id).copied() == standing))
         };
-        // Whoever was added by hand can stay.
+        // Whoever was added by hand can stay. One whom the directory has deleted is passed over.
         let unlisted = with(None);
         if !unlisted.is_empty() {
             let memberships = store::decisions::memberships(tx, &unlisted).await?.into_iter();
-            let present = BTreeSet::from_iter(memberships.filter(|(_, of)| *of == group).map(|(member, _)| member));
+            let mut present =
+                BTreeSet::from_iter(memberships.filter(|(_, of, _)| *of == group).map(|(member, ..)| member));
+            present.extend(directories::deleted_among(tx, self.org.no(), &unlisted).await?.into_keys());
             if let Some(stranger) = unlisted.iter().find(|id| !present.contains(id)) {
                 return Err(MemberChanges::stranger(&stranger.to_string()));
             }
@@ -180,7 +204,7 @@ impl DirectoryRequest<WriteTx> {
         let members =
             with(Some(true)).into_iter().map(|id| (id, true)).chain(leaving.into_iter().map(|id| (id, false)));
         let mut draft = self.work.draft();
-        let changes = draft.set_group_members(group, &Vec::from_iter(members)).await?;
+        let changes = draft.follow_directory(group, &Vec::from_iter(members)).await?;
         draft.write(Confirmed::WithoutPreview).await?;
         Ok(changes || noted || forgotten)
     }

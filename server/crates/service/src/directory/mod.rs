@@ -47,10 +47,9 @@ impl Actor {
         Ok(DirectoryRequest { url: self.directory_url(org.id), org: org.place(), work })
     }
 
-    /// Accounts span trees. A group's members do not.
-    async fn directory_to_write(&self, org: OrgId, kind: &ResourceType) -> Result<DirectoryRequest<WriteTx>> {
-        let work = if *kind == USER { self.write_everything().await? } else { self.write(&[org.0]).await? };
-        self.directory_request(work, org).await
+    /// An account is locked when it is read. The directory deactivates only one that holds nothing in another tree.
+    async fn directory_to_write(&self, org: OrgId) -> Result<DirectoryRequest<WriteTx>> {
+        self.directory_request(self.write(&[org.0]).await?, org).await
     }
 
     /// The directory's URL, if the caller may use it.
@@ -88,7 +87,7 @@ impl Actor {
         new: Document,
         shape: Shape,
     ) -> Outcome<(String, Value)> {
-        let mut request = self.directory_to_write(org, kind).await?;
+        let mut request = self.directory_to_write(org).await?;
         let id = if *kind == USER { request.create_user(new).await? } else { request.create_group(new).await? };
         let answer = (format!("{}{}/{id}", request.url, kind.endpoint), request.shown(kind, id, &shape, false).await?);
         Ok(request.work.commit(answer).await?)
@@ -102,7 +101,7 @@ impl Actor {
         revision: Revision,
         shape: Shape,
     ) -> Outcome<Value> {
-        let mut request = self.directory_to_write(org, kind).await?;
+        let mut request = self.directory_to_write(org).await?;
         let is_patch = matches!(revision, Revision::Edits(_));
         match *kind == USER {
             true => request.revise_user(id, revision).await?,
@@ -113,7 +112,7 @@ impl Actor {
     }
 
     pub async fn scim_delete(&self, org: OrgId, kind: &ResourceType, id: PrincipalId) -> Outcome<()> {
-        let mut request = self.directory_request(self.write_everything().await?, org).await?;
+        let mut request = self.directory_to_write(org).await?;
         match *kind == USER {
             true => request.delete_user(id).await?,
             false => request.delete_group(id).await?,

@@ -9,7 +9,7 @@ use orgtree_core::{
 use orgtree_logging::internal;
 use orgtree_store::directories::{self, groups, users};
 
-use crate::{Actor, Result, kernel::change::Confirmed};
+use crate::{Actor, Result, members};
 
 impl Actor {
     pub async fn directory(&self, org: OrgId) -> Result<Directory> {
@@ -28,29 +28,24 @@ impl Actor {
 
     /// The first also makes the service account that holds them, an admin of the org. Returns that with the token.
     pub async fn create_directory_token(&self, org: OrgId) -> Result<(PrincipalId, ScopedToken)> {
-        let mut work = self.write_everything().await?;
-        let org = work.org(org).await?;
+        let (mut work, org) = self.write_at(org).await?;
         org.require(Permission::MemberManage)?;
         work.caller.require_operator("make a directory's token")?;
-        let known = directories::get(&mut work.tx, org.no).await?.account;
-        let account = match known {
-            Some(id) => work.managed(PrincipalKind::ServiceAccount, id).await?.0,
+        let id = match directories::get(&mut work.tx, org.no).await?.account {
+            Some(id) => id,
             None => {
-                work.define(PrincipalKind::ServiceAccount, &org.place(), "Directory".parse().map_err(internal)?).await?
+                let name = "Directory".parse().map_err(internal)?;
+                let id = work
+                    .apply(crate::groups::operations::create(PrincipalKind::ServiceAccount, org.id.into(), name))
+                    .await?;
+                let admin = NewGrant { principal_id: id, role: BuiltIn::Admin.into(), expires_at: None };
+                work.apply(members::operations::add(org.id.into(), admin)).await?;
+                id
             }
         };
-        let id = account.who.id;
-        let mut draft = work.draft();
-        if known.is_none() {
-            draft
-                .add_member(org.id, NewGrant { principal_id: id, role: BuiltIn::Admin.into(), expires_at: None })
-                .await?;
-        }
-        draft.act_for(id).await?;
-        draft.write(Confirmed::WithoutPreview).await?;
         directories::set_account(&mut work.tx, org.no, id).await?;
         let new = NewScopedToken::new("SCIM".parse().map_err(internal)?, None, Some(vec![TokenScope::Provision]));
-        let token = work.issue_token(&account, new).await?;
+        let token = work.issue_token(id, new).await?;
         work.commit((id, token)).await
     }
 

@@ -20,9 +20,10 @@ use orgtree_scim::{
 use orgtree_store::{
     self as store,
     directories::{
-        groups,
+        self, groups,
         users::{self, Entry, Keys},
     },
+    locks::Strength,
     principals::PrincipalRow,
 };
 use serde_json::Value;
@@ -108,11 +109,11 @@ impl<X: Reads> DirectoryRequest<X> {
 }
 
 impl DirectoryRequest<WriteTx> {
-    /// Someone whose address has an account gets that one.
+    /// Someone whose address has an account gets that one, unless it was a leaver's.
     pub(super) async fn create_user(&mut self, mut attributes: Document) -> Outcome<PrincipalId> {
         let profile = Profile::of(&attributes)?;
         self.check_user_name(&attributes, None).await?;
-        let account = match self.account_with(profile.address.as_ref()).await? {
+        let account = match self.account_with(profile.address.as_ref(), document::external_id(&attributes)?).await? {
             Some(account) => account,
             None => {
                 let mut row = PrincipalRow::new(PrincipalKind::User, profile.name.to_string(), self.work.caller.now);
@@ -123,6 +124,7 @@ impl DirectoryRequest<WriteTx> {
         };
         attributes.entry("active").or_insert(true.into());
         let id = account.row.who.id;
+        directories::forget_deletion(&mut self.work.tx, self.org.no(), id).await?;
         self.save_user(account, None, attributes, true).await.map(|()| id)
     }
 
@@ -149,9 +151,9 @@ impl DirectoryRequest<WriteTx> {
     /// The account stays, since the log refers to it.
     pub(super) async fn delete_user(&mut self, id: PrincipalId) -> Result<()> {
         self.user(id).await?;
-        let mut account = self.account_of(id).await?;
+        let account = self.account_of(id).await?;
         if account.is_wholly_own {
-            self.work.vacate(&mut account.row).await?;
+            self.work.vacate(&account.row).await?;
         }
         let mut changed = vec!["removed from the directory".into()];
         changed.extend(self.set_standing(&account, Standing::Deleted).await?);
@@ -171,6 +173,7 @@ impl DirectoryRequest<WriteTx> {
     }
 
     async fn account_of(&mut self, id: PrincipalId) -> Result<Account> {
+        store::locks::accounts(&mut self.work.tx, &[id], Strength::Whole).await?;
         let row = store::principals::get(&mut self.work.tx, id).await?.ok_or_else(|| Problem::not_found("user"))?;
         let tx = &mut self.work.tx;
         let own = store::provisioned::by(tx, id, self.org.id.0).await?.filter(|_| !row.operator);
@@ -183,7 +186,7 @@ impl DirectoryRequest<WriteTx> {
         })
     }
 
-    async fn account_with(&mut self, address: Option<&Email>) -> Result<Option<Account>> {
+    async fn account_with(&mut self, address: Option<&Email>, external_id: Option<&str>) -> Result<Option<Account>> {
         let Some(address) = address else { return Ok(None) };
         let Some(holder) = store::principals::by_email(&mut self.work.tx, address.as_str()).await? else {
             return Ok(None);
@@ -193,6 +196,10 @@ impl DirectoryRequest<WriteTx> {
             return Err(taken(format!("Another user of this directory has the address {address}.")));
         }
         let mut account = self.account_of(id).await?;
+        let former = directories::deleted_among(&mut self.work.tx, self.org.no(), &[id]).await?.remove(&id).flatten();
+        if former.zip(external_id).is_some_and(|(former, new)| former != new) {
+            return self.free_address(account, address).await.map(|()| None);
+        }
         let here = [self.org.path.clone()];
         // Whoever typed the address into an invitation would otherwise get this person's groups.
         if !account.is_own
@@ -204,11 +211,30 @@ impl DirectoryRequest<WriteTx> {
             )));
         }
         // A returner's old account, whose address changed while it was in use.
-        if account.is_wholly_own && !account.row.email_verified && self.work.is_unclaimed(id, &[]).await? {
+        let mut draft = self.work.draft();
+        if account.is_wholly_own && !account.row.email_verified && draft.is_unclaimed(id, &[]).await? {
             account.row.email_verified = true;
-            store::principals::update(&mut self.work.tx, &mut account.row).await?;
+            draft.put_account(account.row.clone()).await?;
+            draft.write(Confirmed::WithoutPreview).await?;
+            account.row.version += 1;
         }
         Ok(Some(account))
+    }
+
+    /// Takes the address from a leaver's account, so that somebody new can have it without having their past.
+    async fn free_address(&mut self, leaver: Account, address: &Email) -> Result<()> {
+        if !leaver.is_wholly_own || leaver.row.who.active {
+            return Err(taken(format!(
+                "The address {address} is that of someone whom this directory has deleted under another externalId, and \
+                 whose account is still in use. An operator can give that account another address."
+            )));
+        }
+        let mut user = leaver.row.clone();
+        user.who.email = None;
+        user.email_verified = false;
+        let mut draft = self.work.draft();
+        draft.edit_user(&leaver.row, user).await?;
+        draft.write(Confirmed::WithoutPreview).await.map(drop)
     }
 
     /// Unless the request tells whether they are active, it leaves their access alone.
@@ -222,7 +248,7 @@ impl DirectoryRequest<WriteTx> {
         let id = account.row.who.id;
         let now = self.work.caller.now;
         let name_before = account.row.who.name.clone();
-        let profile = Profile::of(&attributes)?;
+        let mut profile = Profile::of(&attributes)?;
         let external_id = document::external_id(&attributes)?;
         let was = before.as_ref().map(|before| &before.attributes.0);
         let mut changed = match was {
@@ -230,11 +256,14 @@ impl DirectoryRequest<WriteTx> {
             None if account.is_new => Vec::new(),
             None => vec!["added to the directory".into()],
         };
-        self.describe(&mut account, was.map(Profile::of).transpose()?, profile).await?;
 
         // To take `active` away says nothing, and so lets nobody back in.
         let said = attributes.get("active").and_then(Value::as_bool);
         let is_active = said.or(before.as_ref().map(|before| before.is_active)).unwrap_or(true);
+        // Entra puts its object id in front of the `userName` of someone whom it soft-deletes.
+        let has_emails = document::values(attributes.get("emails")).next().is_some();
+        profile.address.take_if(|_| !is_active && !has_emails);
+        self.describe(&mut account, was.map(Profile::of).transpose()?, profile).await?;
         if tells_standing {
             let standing = if is_active { Standing::Active } else { Standing::Inactive };
             changed.extend(self.set_standing(&account, standing).await?);
@@ -266,12 +295,16 @@ impl DirectoryRequest<WriteTx> {
         let address = is.address.filter(|address| account.is_wholly_own && is_new(address)).map(Email::into_string);
         if address.is_some() && address != row.who.email {
             let own_groups = groups::joined_by(&mut self.work.tx, self.org.no(), row.who.id).await?;
-            row.email_verified = self.work.is_unclaimed(row.who.id, &own_groups).await?
+            row.email_verified = self.work.draft().is_unclaimed(row.who.id, &own_groups).await?
                 && self.work.draft().could_give_all_held_by(row.who.id).await?;
             patch(&mut row.who.email, Some(address), "email", &mut changed);
-            self.work.check_user_is_unique(row).await?;
         }
-        if changed.is_empty() { Ok(()) } else { store::principals::update(&mut self.work.tx, row).await }
+        if changed.is_empty() {
+            return Ok(());
+        }
+        let mut draft = self.work.draft();
+        draft.put_account(row.clone()).await?;
+        draft.write(Confirmed::WithoutPreview).await.map(drop)
     }
 
     /// The one change to access that a request about a user makes. Returns what it did to the account, for the log.
@@ -285,6 +318,8 @@ impl DirectoryRequest<WriteTx> {
 
         let tx = &mut self.work.tx;
         let awaiting = groups::awaiting(tx, org, id).await?;
+        let mut returning = groups::dormant_in(tx, id).await?;
+        returning.retain(|(group, _)| stays && awaiting.contains(group));
         // Also where the account is deactivated, since somebody else may reactivate it.
         let left = if standing == Standing::Inactive { groups::joined_by(tx, org, id).await? } else { Vec::new() };
         match standing {
@@ -293,8 +328,9 @@ impl DirectoryRequest<WriteTx> {
         };
 
         let mut draft = self.work.draft();
+        draft.records.provisioner = Some(self.org.id.0);
         if account.is_new {
-            draft.provision_user(account.row.clone(), Some(&self.org))?;
+            draft.add_user(account.row.clone(), Some(&self.org))?;
         }
         if reactivates || deactivates {
             draft.set_active_by_roles(id, stays).await?;
@@ -302,17 +338,14 @@ impl DirectoryRequest<WriteTx> {
         if is_removed {
             draft.remove_holdings(self.org.id, id).await?;
         }
-        for group in if stays { awaiting } else { left } {
-            draft.set_group_members(group, &[(id, stays)]).await?;
+        for (group, end) in returning {
+            draft.rejoin(group, id, end).await?;
+        }
+        for group in left {
+            draft.follow_directory(group, &[(id, false)]).await?;
         }
         draft.write(Confirmed::WithoutPreview).await?;
 
-        if account.is_new {
-            store::provisioned::insert(&mut self.work.tx, id, self.org.id.0).await?;
-        }
-        if deactivates {
-            self.work.end_credentials(id, self.org.id.0).await?;
-        }
         Ok(reactivates.then_some("reactivated").or(deactivates.then_some("deactivated")).map(String::from))
     }
 

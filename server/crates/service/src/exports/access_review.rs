@@ -14,7 +14,7 @@ use orgtree_core::{
     wire::{PrincipalKind, PrincipalRef},
 };
 use orgtree_files::Spool;
-use orgtree_store::{self as store, grants::GrantRow, shares::ShareRow};
+use orgtree_store::{self as store, grants::GrantRow, principals::Person, shares::ShareRow};
 
 use super::key;
 use crate::{
@@ -68,9 +68,9 @@ impl Review {
 
     /// By person, and then by org.
     fn rows(&self, reader: &Caller) -> Vec<Row> {
-        let mut reached = BTreeMap::<PrincipalId, Vec<&PrincipalRef>>::new();
+        let mut reached = BTreeMap::<PrincipalId, Vec<&Person>>::new();
         for person in &self.people {
-            person.subject.identities().for_each(|id| reached.entry(id).or_default().push(&person.who));
+            person.subject.identities().for_each(|id| reached.entry(id).or_default().push(person));
         }
         let mut rows = Vec::new();
         for Held { holder, at, role, mut source, expires_at } in self.held(reader) {
@@ -78,16 +78,18 @@ impl Review {
                 source += &format!(", through the group {}", group.name);
             }
             let org = self.orgs.get(&at).unwrap_or(&self.top);
-            let expiry = text(expires_at).unwrap_or_default();
-            let row = |name: &str, email: &str| {
+            let row = |name: &str, email: &str, end: Option<Timestamp>| {
+                let expiry = text(end).unwrap_or_default();
                 [name, email, &org.place.name, &key(org), role, &source, &expiry].map(String::from)
             };
             match holder {
                 Some(holder) => {
                     let people = reached.get(&holder.id).into_iter().flatten();
-                    rows.extend(people.map(|who| row(&who.name, who.email.as_deref().unwrap_or_default())));
+                    rows.extend(people.map(|Person { who, ends, .. }| {
+                        row(&who.name, who.email.as_deref().unwrap_or_default(), ends.limit(holder.id, expires_at))
+                    }));
                 }
-                None => rows.push(row(OTHERS, "")),
+                None => rows.push(row(OTHERS, "", expires_at)),
             }
         }
         rows.sort_by_cached_key(|[person, email, org, ..]| (fold(person), email.clone(), fold(org)));
@@ -128,7 +130,7 @@ impl Work {
         let path = &top.place.path;
         let (people, grants, mut shares) = match people {
             Some(ids) => {
-                let people = store::principals::people(tx, ids.to_vec()).await?;
+                let people = store::principals::people(tx, ids.to_vec(), self.caller.now).await?;
                 let holders = BTreeSet::from_iter(people.iter().flat_map(|person| person.subject.identities()));
                 let holders = Vec::from_iter(holders);
                 let grants = store::grants::held_meeting(tx, &holders, path).await?;

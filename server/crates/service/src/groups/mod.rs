@@ -4,11 +4,13 @@ pub mod operations;
 mod undo;
 
 use orgtree_core::{
+    change::Membership,
     ids::{OrgId, PrincipalId},
     permission::Permission,
     problem::Problem,
     text::Name,
-    wire::{DefinedPrincipal, Inherited, Named, OrgPrincipal, Page, Paging, PrincipalKind, PrincipalRef},
+    time::Timestamp,
+    wire::{DefinedPrincipal, GroupMember, Inherited, Named, OrgPrincipal, Page, Paging, PrincipalKind, PrincipalRef},
 };
 use orgtree_db::{Reads, WriteTx};
 use orgtree_store::{
@@ -25,6 +27,7 @@ use crate::{
         change::Confirmed,
         edits::IfMatch,
         events::{Note, Wording},
+        givers::{self, Given},
         work::Work,
     },
 };
@@ -52,9 +55,10 @@ impl Actor {
     }
 
     pub async fn create_org_principal(&self, kind: PrincipalKind, org: OrgId, new: Named) -> Result<DefinedPrincipal> {
-        let (mut work, org) = self.write_at(org).await?;
-        org.require(Permission::MemberManage)?;
-        let principal = work.define(kind, &org.place(), new.name).await?;
+        let operation = operations::create(kind, org.into(), new.name);
+        let mut work = self.write_for(&operation).await?;
+        let id = work.apply(operation).await?;
+        let principal = store::principals::get(&mut work.tx, id).await?.ok_or_else(Problem::nobody)?;
         let view = work.principal_view(principal).await?;
         work.commit(view).await
     }
@@ -84,7 +88,7 @@ impl Actor {
     }
 
     /// Members show where the group is defined, and wherever it gives them access.
-    pub async fn group_members(&self, id: PrincipalId, paging: Paging) -> Result<Page<PrincipalRef>> {
+    pub async fn group_members(&self, id: PrincipalId, paging: Paging) -> Result<Page<GroupMember>> {
         let window = Window::new(&paging)?;
         let mut work = self.read().await?;
         let (_, home) = work.defined(PrincipalKind::Group, id).await?;
@@ -93,20 +97,30 @@ impl Actor {
             work.caller.require_at(&home, Permission::MemberRead)?;
         }
         let filter = Filter { member_of: Some(id), ..Filter::default() };
-        Ok(store::principals::list(&mut work.tx, filter, &window).await?.map(|member| member.who))
+        let Page { items, next_cursor } =
+            store::principals::list(&mut work.tx, filter, &window).await?.map(|member| member.who);
+        Ok(Page { items: work.member_views(id, items).await?, next_cursor })
     }
 
-    pub async fn set_group_member(
+    pub async fn add_group_member(
         &self,
         id: PrincipalId,
         member: PrincipalId,
-        is_member: bool,
-    ) -> Result<PrincipalRef> {
-        let operation = operations::set_member(id, member, is_member);
+        expires_at: Option<Timestamp>,
+    ) -> Result<GroupMember> {
+        let operation = operations::add_member(id, member, expires_at);
         let mut work = self.write_for(&operation).await?;
         work.apply(operation).await?;
-        let member = store::principals::references(&mut work.tx, vec![member]).await?.pop();
-        work.commit(member.ok_or_else(Problem::nobody)?).await
+        let member = store::principals::references(&mut work.tx, vec![member]).await?;
+        let view = work.member_views(id, member).await?.pop();
+        work.commit(view.ok_or_else(Problem::nobody)?).await
+    }
+
+    pub async fn remove_group_member(&self, id: PrincipalId, member: PrincipalId) -> Result<()> {
+        let operation = operations::remove_member(id, member);
+        let mut work = self.write_for(&operation).await?;
+        work.apply(operation).await?;
+        work.commit(()).await
     }
 }
 
@@ -123,6 +137,20 @@ impl<X: Reads> Work<X> {
     pub(crate) async fn managed(&mut self, kind: PrincipalKind, id: PrincipalId) -> Result<(PrincipalRow, Place)> {
         let (principal, home) = self.defined(kind, id).await?;
         self.caller.require_at(&home, Permission::MemberManage).map(|()| (principal, home))
+    }
+
+    async fn member_views(&mut self, group: PrincipalId, members: Vec<PrincipalRef>) -> Result<Vec<GroupMember>> {
+        let ids = Vec::from_iter(members.iter().map(|member| member.id));
+        let memberships = store::decisions::memberships(&mut self.tx, &ids).await?;
+        let view = |who: PrincipalRef| {
+            let held = memberships.iter().find(|(member, of, _)| (*member, *of) == (who.id, group));
+            GroupMember::new(who, held.and_then(|(.., end)| *end), self.caller.now)
+        };
+        let mut views = Vec::from_iter(members.into_iter().map(view));
+        let given = views.iter_mut().map(|GroupMember { principal, granted_by, granted_at, .. }| {
+            Given::membership(Membership { member: principal.id, group }, granted_by, granted_at)
+        });
+        givers::fill(&mut self.tx, Vec::from_iter(given), None).await.map(|()| views)
     }
 
     async fn principal_views(&mut self, principals: Vec<PrincipalRow>) -> Result<Vec<DefinedPrincipal>> {
@@ -151,15 +179,6 @@ impl<X: Reads> Work<X> {
 }
 
 impl Work<WriteTx> {
-    /// A new group or service account. The caller has been found to manage members at `home`.
-    pub(crate) async fn define(&mut self, kind: PrincipalKind, home: &Place, name: Name) -> Result<PrincipalRow> {
-        let principal =
-            PrincipalRow { home: Some(home.clone()), ..PrincipalRow::new(kind, name.into_string(), self.caller.now) };
-        store::principals::insert(&mut self.tx, &principal).await?;
-        self.record(Note::principal(Wording::of(kind).create, &principal.who).at(home));
-        Ok(principal)
-    }
-
     /// For one that has come from [`Work::managed`].
     pub(crate) async fn rename_defined(
         &mut self,

@@ -1,7 +1,7 @@
 //! Putting back groups, service accounts and memberships.
 
 use orgtree_core::{
-    change::{Membership, Node, PrincipalFact, Side},
+    change::{Membership, MembershipFact, Node, PrincipalFact, Side},
     ids::PrincipalId,
     numbers::OrgNo,
     wire::{Operation, PrincipalKind},
@@ -16,8 +16,8 @@ use crate::kernel::undo::{Attempt, Undo, Why, back, ensure};
 
 impl Undo<'_> {
     pub fn undo_memberships(&mut self, edits: &Edits) {
-        for Past { key, before, .. } in &edits.memberships {
-            let attempt = self.rejoin(*key, before.is_some());
+        for Past { key, before, after } in &edits.memberships {
+            let attempt = self.rejoin(*key, *before, *after);
             self.settle(attempt, |_| {
                 phrase!["Whether ", Piece::Recipient(key.member), " is in ", key.group, " is not put back"]
             });
@@ -47,21 +47,27 @@ impl Undo<'_> {
         Ok(())
     }
 
-    fn rejoin(&mut self, membership: Membership, was_member: bool) -> Attempt {
+    fn rejoin(
+        &mut self,
+        membership: Membership,
+        before: Option<MembershipFact>,
+        after: Option<MembershipFact>,
+    ) -> Attempt {
         let (change, Membership { member: principal_id, group: group_id }) = (&self.draft.change, membership);
-        let Some(home) = change.after().principal(group_id).and_then(|group| group.home) else {
-            return ensure(!was_member, Why::Purged);
+        let Some(home) = change.after().principal(group_id).and_then(|group| group.home).map(Node::Org) else {
+            return ensure(before.is_none(), Why::Purged);
         };
-        self.audited(Node::Org(home))?;
-        if change.memberships().get(Side::Before, membership).is_some() == was_member {
-            return Ok(());
-        }
-        self.members_changeable(Node::Org(home))?;
-        ensure(!was_member || change.after().principal_is_live(principal_id), Why::Unusable)?;
-        self.operations.push(match was_member {
-            true => Operation::AddGroupMember { group_id, principal_id },
-            false => Operation::RemoveGroupMember { group_id, principal_id },
-        });
+        self.audited(home)?;
+        let now = change.membership_facts().get(Side::Before, membership).copied();
+        let Some(wanted) = back(&before, &after, &now)? else { return Ok(()) };
+        self.members_changeable(home)?;
+        let Some(MembershipFact { expires_at, .. }) = wanted.filter(|it| change.now().is_within(it.expires_at)) else {
+            self.operations.extend(now.map(|_| Operation::RemoveGroupMember { group_id, principal_id }));
+            return ensure(wanted.is_none(), Why::Expired);
+        };
+        self.has_stayed(principal_id, home)?;
+        ensure(change.after().principal_is_live(principal_id), Why::Unusable)?;
+        self.operations.push(Operation::add_group_member(group_id, principal_id, expires_at));
         Ok(())
     }
 }

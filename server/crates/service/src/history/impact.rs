@@ -94,7 +94,7 @@ impl Past {
 
         let mut affected = self.change.wholly_affected_principals();
         self.load(tx, [span.memberships_of(&Vec::from_iter(affected.iter().copied()))]).await?;
-        let memberships = self.change.memberships().either_side().map(|(held, ())| held);
+        let memberships = self.change.membership_facts().either_side().map(|(held, _)| held);
         let groups = Vec::from_iter(memberships.filter(|held| affected.contains(&held.member)).map(|held| held.group));
         affected.extend(groups);
         let holders = Vec::from_iter(affected);

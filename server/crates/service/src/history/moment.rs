@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
     access::{Item, Subject},
-    change::{At, Node, NodeNo, Rights, SharedWith, Side, State},
+    change::{At, Membership, Node, NodeNo, Rights, SharedWith, Side, State},
     ids::{OrgId, PrincipalId, ResourceId},
     numbers::{OrgNo, ResourceNo},
     permission::{Permission, Permissions},
@@ -238,8 +238,14 @@ impl Moment {
     /// The known users and service accounts that were active.
     fn people(&self) -> Vec<Person> {
         let subjects = self.state().subjects().into_values().filter(|subject| subject.active);
-        let people =
-            subjects.filter_map(|subject| Some(Person { who: self.principals.get(&subject.id)?.clone(), subject }));
+        let people = subjects.filter_map(|Subject { id, groups, .. }| {
+            let mut person = Person::new(self.principals.get(&id)?.clone());
+            for group in groups {
+                let held = self.past.change.membership_facts().get(Side::Before, Membership { member: id, group })?;
+                person.join(group, held.expires_at, self.past.change.now());
+            }
+            Some(person)
+        });
         people.filter(|person| person.who.kind != PrincipalKind::Group).collect()
     }
 }

@@ -187,7 +187,7 @@ impl<X: Reads> Work<X> {
 
 impl Draft<'_> {
     pub(super) async fn import_members(&mut self, Wanted { users, grants, removed }: Wanted) -> Result<()> {
-        users.into_iter().try_for_each(|user| self.add_user(user))?;
+        users.into_iter().try_for_each(|user| self.add_user(user, None).map(drop))?;
         let facts = || grants.iter().map(|(.., grant)| grant);
         self.load([
             select::orgs(&Vec::from_iter(BTreeSet::from_iter(facts().map(GrantFact::org_no)))),

@@ -161,11 +161,7 @@ impl Actor {
 
     async fn commit_import(&self, org: OrgId, file: Received<'_>) -> Result<ImportReport> {
         let options = file.options;
-        let mut work = match options.kind.unwrap_or_default() {
-            // It may create users.
-            ImportKind::Members => self.write_everything().await?,
-            _ => self.write(&[org.0]).await?,
-        };
+        let mut work = self.write(&[org.0]).await?;
         let Reading { top, mut report, prepared, _turn } = work.read_file(org, file, false).await?;
         let Some(prepared) = prepared else { return Err(refusal(report.problems)) };
         let mut draft = work.draft();

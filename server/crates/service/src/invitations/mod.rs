@@ -4,22 +4,20 @@ mod operations;
 
 use orgtree_core::{
     ids::{GrantId, InvitationId, OrgId},
-    limits::INVITATION_DAYS,
     numbers::OrgNo,
     permission::Permission,
     problem::{Code, Problem},
     text::Secret,
-    wire::{AcceptInvitation, Grant, Invitation, NewGrant, NewInvitation, Offer, Page, Paging, PrincipalKind},
+    wire::{AcceptInvitation, Grant, Invitation, NewExpiringInvitation, Offer, Page, Paging, PrincipalKind},
 };
 use orgtree_db::{Reads, Tx, WriteTx};
 use orgtree_store::{
-    self as store, digest::Digest, facts::select, invitations::InvitationRow, new_id, paging::Window,
-    principals::PrincipalRow,
+    self as store, digest::Digest, invitations::InvitationRow, paging::Window, principals::PrincipalRow,
 };
 
 use crate::{
     Actor, Result, Service,
-    kernel::{caller::Caller, change::Confirmed, events::Note, work::Work},
+    kernel::{caller::Caller, change::Confirmed, events::Note, locks::Locks, work::Work},
     secrets,
 };
 
@@ -32,33 +30,22 @@ pub(crate) fn view(row: InvitationRow) -> Invitation {
         invited_by: row.inviter.name,
         invited_by_id: Some(row.inviter.id),
         expires_at: row.expires_at,
+        role_expires_at: row.role_expires_at,
         url: None,
     }
 }
 
 pub fn note(action: &'static str, row: &InvitationRow) -> Note {
-    Note::new(action, "invitation", row.id.0, &row.email).at(&row.at).role(&row.role, None)
+    Note::new(action, "invitation", row.id.0, &row.email).at(&row.at).role(&row.role, row.role_expires_at)
 }
 
 impl Actor {
     /// Never looks the address up, so the answer cannot tell whether it has an account.
-    pub async fn invite(&self, org: OrgId, new: NewInvitation) -> Result<Invitation> {
-        let (mut work, org) = self.write_at(org).await?;
-        work.caller.check_inviting()?;
-        let mut draft = work.draft();
-        let role = draft.offer(org.id, new.role).await?;
-        draft.write(Confirmed::WithoutPreview).await?;
-        let row = InvitationRow {
-            id: new_id(),
-            at: org.place(),
-            email: new.email.to_string(),
-            role,
-            inviter: work.caller.me.who.clone(),
-            expires_at: work.caller.now.plus_days(INVITATION_DAYS),
-        };
+    pub async fn invite(&self, org: OrgId, new: NewExpiringInvitation) -> Result<Invitation> {
         let secret = secrets::generate("")?;
-        store::invitations::insert(&mut work.tx, &row, &Digest::of(&secret.0)).await?;
-        work.record(note("invitation.create", &row));
+        let operation = operations::create(org, new, &secret);
+        let mut work = self.write_for(&operation).await?;
+        let row = work.apply(operation).await?;
         work.commit(Invitation { url: Some(self.service.settings.link("invitation", &secret)), ..view(row) }).await
     }
 
@@ -105,6 +92,7 @@ impl Service {
             role_name: row.role.name,
             invited_by: row.inviter.name,
             expires_at: row.expires_at,
+            role_expires_at: row.role_expires_at,
         })
     }
 
@@ -117,8 +105,8 @@ impl Service {
                 self.require_password_sign_in()?;
                 let name = asked.name.ok_or_else(|| Problem::invalid("name", "is required to create an account"))?;
                 let hash = secrets::hash_password("password", password).await?;
-                let mut work = self.sign_up(&asked.token, name.to_string(), hash).await?;
-                let session = work.open_session().await?;
+                let mut work = self.sign_up(org, &asked.token, name.to_string(), hash).await?;
+                let session = work.open_session("invitation", None).await?;
                 (work, Some(session))
             }
             (None, Some(actor)) => (actor.write(&[org.0]).await?, None),
@@ -132,18 +120,14 @@ impl Service {
         let row = self.open_invitation(&mut work.tx, &asked.token).await?;
         work.record(note("invitation.accept", &row).concerning(&row.inviter));
         let grant = work.give_as_inviter(&row).await?;
-        store::invitations::delete(&mut work.tx, row.id).await?;
-        let grant = store::grants::get(&mut work.tx, row.at.no(), grant)
-            .await?
-            .ok_or_else(|| Problem::not_found("given role"))?;
         work.reload_caller().await?;
-        let grant = work.caller.grant_view(grant, &row.at.path);
+        let grant = work.grant(&row.at, grant).await?;
         work.commit((grant, session)).await
     }
 
     /// An invitation proves nothing about an address, so it never touches an account that already has it.
-    async fn sign_up(&self, token: &Secret, name: String, password_hash: String) -> Result<Work<WriteTx>> {
-        let mut tx = self.lock_everything().await?;
+    async fn sign_up(&self, org: OrgId, token: &Secret, name: String, password_hash: String) -> Result<Work<WriteTx>> {
+        let mut tx = self.lock(&Locks::tree_of(org.0)).await?;
         let email = self.open_invitation(&mut tx, token).await?.email;
         if store::principals::by_email(&mut tx, &email).await?.is_some() {
             return Err(Problem::new(
@@ -154,7 +138,7 @@ impl Service {
         let mut user = PrincipalRow::new(PrincipalKind::User, name, self.now());
         user.who.email = Some(email);
         user.password_hash = Some(password_hash);
-        self.work_as_new_user(tx, &user).await
+        self.work_as_new_user(tx, user).await
     }
 }
 
@@ -173,15 +157,26 @@ impl Work<WriteTx> {
             let detail = format!("{} can no longer give this role. Ask for a new invitation.", row.inviter.name);
             Problem::new(Code::Forbidden, detail)
         };
-        let inviter = Caller::load(&mut self.tx, row.inviter.id, self.caller.now).await?.ok_or_else(lapsed)?;
-        let new = NewGrant { principal_id: self.caller.id(), role: row.role.id, expires_at: None };
+        let mut inviter = Caller::load(&mut self.tx, row.inviter.id, self.caller.now).await?.ok_or_else(lapsed)?;
+        inviter.maker = row.maker.as_ref().map(|maker| maker.0);
+        let holder = self.caller.id();
         let mut draft = self.draft_for(&inviter);
         let given = async {
-            draft.load([select::orgs(&[row.at.no()])]).await?;
-            let id = draft.give(row.at.no(), new).await?;
+            let id = draft.accept(row, holder).await?;
             draft.write(Confirmed::WithoutPreview).await.map(|_| id)
         };
         // The refusal is worded for the inviter, and may name what only they can see.
-        given.await.map_err(|problem| if problem.status < 500 { lapsed() } else { problem })
+        given.await.map_err(|problem| match problem.code {
+            Code::PersonLeft => {
+                Problem::new(Code::PersonLeft, "You were removed after this invitation was made. Ask for a new one.")
+            }
+            Code::Escalation if holder == inviter.id() => Problem::new(Code::Forbidden, &problem.detail),
+            Code::Escalation if inviter.maker.is_some_and(|maker| maker.id == holder) => Problem::new(
+                Code::Forbidden,
+                "A token of yours made this invitation, so it cannot outlast your own rights.",
+            ),
+            _ if problem.status < 500 => lapsed(),
+            _ => problem,
+        })
     }
 }

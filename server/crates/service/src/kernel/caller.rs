@@ -15,9 +15,10 @@ use orgtree_core::{
 };
 use orgtree_db::Tx;
 use orgtree_store::{
+    credentials::{Credential, Maker},
     grants::{self, GrantRow},
     orgs::Place,
-    principals::{self, PrincipalRow},
+    principals::{self, MembershipEnds, Person, PrincipalRow},
     sight::Seen,
 };
 
@@ -26,11 +27,16 @@ use crate::Result;
 pub struct Caller {
     pub me: PrincipalRow,
     pub subject: Subject,
+    pub ends: MembershipEnds,
     pub grants: Vec<GrantRow>,
     /// Their grants alone, with no shares or policies.
     pub roles: Rules,
     /// Those of the token that they have sent, if it has any.
     pub scopes: Option<Vec<TokenScope>>,
+    /// The API token that they have sent.
+    pub token: Option<Credential>,
+    /// For a service account: who made that token, or the one that prepared what is being done.
+    pub maker: Option<Maker>,
     /// When expiries are judged. `roles` keeps the time at which it was loaded.
     pub now: Timestamp,
     /// In an answer about the past, where an org was says nothing: these are the ones that they can see today.
@@ -44,15 +50,15 @@ impl Caller {
     }
 
     pub async fn of(tx: &mut Tx, me: PrincipalRow, now: Timestamp) -> Result<Self> {
-        let subject = principals::subject(tx, &me.who).await?;
+        let Person { subject, ends, .. } = principals::person(tx, me.who.clone(), now).await?;
         let grants = grants::held_by(tx, subject.identities().collect()).await?;
         let roles = Rules::new(now).with_grants(grants.iter().map(GrantRow::fact));
-        Ok(Self { me, subject, grants, roles, scopes: None, now, shown: None })
+        Ok(Self { me, subject, ends, grants, roles, scopes: None, token: None, maker: None, now, shown: None })
     }
 
     /// Takes on their rights as they have just been loaded again. The request's token stays the same.
     pub fn renew(&mut self, loaded: Self) {
-        *self = Self { scopes: self.scopes.take(), ..loaded };
+        *self = Self { scopes: self.scopes.take(), token: self.token.take(), maker: self.maker, ..loaded };
     }
 
     /// From here on, what is worded for them is of a past time, and names only these orgs.
@@ -63,6 +69,12 @@ impl Caller {
 
     pub fn id(&self) -> PrincipalId {
         self.subject.id
+    }
+
+    /// Their grants, each of which ends no later than the membership through which they have it.
+    pub fn grants_as_held(&self) -> impl Iterator<Item = GrantRow> {
+        let end = |grant: &GrantRow| self.ends.limit(grant.holder.id, grant.expires_at);
+        self.grants.iter().map(move |grant| GrantRow { expires_at: end(grant), ..grant.clone() })
     }
 
     /// What their roles give at an org. Policies deny only `resource:` permissions, so for all others this is final.

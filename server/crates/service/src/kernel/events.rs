@@ -1,18 +1,18 @@
 //! Writing audit events.
 
 use orgtree_core::{
-    ids::{ChangeId, EventId},
+    ids::{ChangeId, EventId, PrincipalId},
     numbers::OrgNo,
-    role::Role,
+    role::{Role, RoleRef},
     text::Remark,
     time::Timestamp,
-    wire::{Counts, Details, Event, EventActor, EventTarget, PrincipalKind, PrincipalRef, Summary},
+    wire::{ChangedValue, Counts, Details, Event, EventActor, EventTarget, PrincipalKind, PrincipalRef, Summary},
 };
 use orgtree_db::WriteTx;
-use orgtree_store::{self as store, audit::Entry, new_id, orgs::Place};
+use orgtree_store::{self as store, audit::Entry, new_id, orgs::Place, plans::PlanRow};
 use uuid::Uuid;
 
-use super::edits::text;
+use super::{caller::Caller, edits::text};
 use crate::Result;
 
 /// An audit event, less who did it and when.
@@ -22,12 +22,30 @@ pub struct Note {
     target: EventTarget,
     scopes: Vec<OrgNo>,
     details: Details,
+    /// Set if it is not the caller.
+    actor: Option<EventActor>,
+    pub follows: Option<Followed>,
+}
+
+/// Something whose change alters access wherever it is held or used, and so belongs in the logs there.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Followed {
+    Principal(PrincipalId),
+    Role(RoleRef),
 }
 
 impl Note {
     pub fn new(action: &'static str, kind: &str, id: Uuid, name: &str) -> Self {
         let target = EventTarget { kind: kind.into(), id, name: name.into() };
-        Self { id: new_id(), action, target, scopes: Vec::new(), details: Details::default() }
+        Self {
+            id: new_id(),
+            action,
+            target,
+            scopes: Vec::new(),
+            details: Details::default(),
+            actor: None,
+            follows: None,
+        }
     }
 
     pub fn org(action: &'static str, org: &Place) -> Self {
@@ -35,12 +53,12 @@ impl Note {
     }
 
     pub fn principal(action: &'static str, who: &PrincipalRef) -> Self {
-        let kind = match who.kind {
-            PrincipalKind::User => "user",
-            PrincipalKind::ServiceAccount => "serviceAccount",
-            PrincipalKind::Group => "group",
-        };
-        Self::new(action, kind, who.id.0, &who.name)
+        Self::new(action, kind_name(who.kind), who.id.0, &who.name)
+    }
+
+    /// Only its author and its reviewers see a plan, so the event is in no org's log.
+    pub fn plan(action: &'static str, plan: &PlanRow) -> Self {
+        Self::new(action, "plan", plan.id.0, &plan.name).value("due", None, plan.due_at)
     }
 
     /// Puts the event in the log of this org, and of each above it.
@@ -79,6 +97,31 @@ impl Note {
         self.with(|details| (details.changed, details.previous_name) = (changed, renamed.then(|| name_before.into())))
     }
 
+    /// Adds a field's old and new value, if they differ.
+    pub fn value<T: ToString>(self, field: &str, old: Option<T>, new: Option<T>) -> Self {
+        let (old, new) = (text(old), text(new));
+        self.with(|details| details.values.extend((old != new).then(|| ChangedValue::new(field, old, new))))
+    }
+
+    /// For what is done on someone else's authority.
+    pub fn by(self, who: &PrincipalRef) -> Self {
+        Self { actor: Some(actor(who)), ..self }
+    }
+
+    pub fn following(self, followed: Followed) -> Self {
+        Self { follows: Some(followed), ..self }
+    }
+
+    /// The orgs in whose logs it is.
+    pub fn logs(&self) -> &[OrgNo] {
+        &self.scopes
+    }
+
+    /// Puts the event in the logs of these orgs too.
+    pub fn also_in(&mut self, orgs: impl IntoIterator<Item = OrgNo>) {
+        self.scopes.extend(orgs);
+    }
+
     /// Takes the event out of the logs of orgs that cease to exist with it.
     pub fn out_of_logs(mut self, is_gone: impl Fn(OrgNo) -> bool) -> Self {
         self.scopes.retain(|org| !is_gone(*org));
@@ -108,8 +151,17 @@ impl Note {
     }
 }
 
+/// As the API spells it.
+pub fn kind_name(kind: PrincipalKind) -> &'static str {
+    match kind {
+        PrincipalKind::User => "user",
+        PrincipalKind::ServiceAccount => "serviceAccount",
+        PrincipalKind::Group => "group",
+    }
+}
+
 fn actor(who: &PrincipalRef) -> EventActor {
-    EventActor { id: who.id, name: who.name.clone() }
+    EventActor::new(who.id, who.name.clone())
 }
 
 /// The audit events of one transaction.
@@ -131,14 +183,16 @@ impl Log {
     }
 
     /// `by` is `None` for what the server or its command line does.
-    pub async fn write(self, tx: &mut WriteTx, by: Option<&PrincipalRef>, at: Timestamp) -> Result<()> {
+    pub async fn write(self, tx: &mut WriteTx, by: Option<&Caller>, at: Timestamp) -> Result<()> {
         let change_id = Some(self.change_id);
         let reason = text(self.reason);
-        let mut entries = self.notes.into_iter().map(|Note { id, action, target, scopes, details }| {
-            let actor = by.map(actor);
-            let reason = reason.clone();
-            Entry { event: Event { id, at, actor, action: action.into(), target, details, change_id, reason }, scopes }
-        });
+        let mut entries =
+            self.notes.into_iter().map(|Note { id, action, target, scopes, details, actor: other, .. }| {
+                let token_id = by.filter(|_| other.is_none()).and_then(|caller| Some(caller.token.as_ref()?.id));
+                let actor = other.or(by.map(|caller| actor(&caller.me.who)));
+                let (action, reason) = (action.into(), reason.clone());
+                Entry { event: Event { id, at, actor, action, target, details, change_id, reason, token_id }, scopes }
+            });
         loop {
             let batch: Vec<Entry> = entries.by_ref().take(store::BATCH_ROWS).collect();
             if batch.is_empty() {

@@ -5,6 +5,7 @@ pub mod change;
 pub mod edits;
 pub mod events;
 pub mod facts;
+pub mod givers;
 pub mod idempotency;
 pub mod locks;
 pub mod phrasing;

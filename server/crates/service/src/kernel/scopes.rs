@@ -71,6 +71,19 @@ impl Caller {
         Ok(())
     }
 
+    /// Whether a token is there only to provision users.
+    pub fn only_provisions(&self) -> bool {
+        self.scopes.is_some() && !self.has_scope(TokenScope::Write)
+    }
+
+    /// A password lasts, so it would outlive the token that chose it.
+    pub fn check_own_password(&self) -> Result<()> {
+        if self.token.as_ref().is_some_and(|token| token.expires_at.is_some()) {
+            return Err(Problem::new(Code::Escalation, "A token that expires cannot give its holder a password."));
+        }
+        Ok(())
+    }
+
     /// Whoever has an invitation's link can make an account with it, and sign in.
     pub fn check_inviting(&self) -> Result<()> {
         if self.has_scope(TokenScope::Provision) {

@@ -47,7 +47,7 @@ impl Caller {
         Ok(rows.into_iter().map(view).collect())
     }
 
-    /// A share as they may see it, in the list of the resource `listed_on`.
+    /// A share as they may see it, in the list of the resource `listed_on`. [`super::givers`] completes it.
     pub fn share_view(&self, share: ShareRow, listed_on: Option<ResourceId>) -> Share {
         let org = share.org.as_ref().and_then(|org| self.shown(org));
         // Whoever typed the id knows it already.
@@ -66,10 +66,12 @@ impl Caller {
             expires_at: share.expires_at,
             expired: !self.now.is_within(share.expires_at),
             recipient_in_trash: share.recipient_in_trash,
+            granted_by: None,
+            granted_at: None,
         }
     }
 
-    /// A grant as they may see it, on the member list of the org at `listed_at`.
+    /// A grant as they may see it, on the member list of the org at `listed_at`. [`super::givers`] completes it.
     pub fn grant_view(&self, grant: GrantRow, listed_at: &Path) -> wire::Grant {
         let (source_org_id, source_org_name) = self.shown_parts(&grant.at);
         wire::Grant {
@@ -83,6 +85,8 @@ impl Caller {
             source_org_name,
             expires_at: grant.expires_at,
             expired: !self.now.is_within(grant.expires_at),
+            granted_by: None,
+            granted_at: None,
         }
     }
 }

@@ -7,10 +7,12 @@ use orgtree_core::{
     path::Path,
     permission::{Permission, Permissions},
     problem::{Code, Problem},
+    text::Remark,
 };
 use orgtree_db::{ReadTx, Reads, WriteTx};
 use orgtree_store::{
     self as store,
+    credentials::{Kind, Maker},
     orgs::{OrgRow, Place},
     resources::ResourceRow,
 };
@@ -20,6 +22,7 @@ use super::{
     caller::Caller,
     events::{Log, Note},
     idempotency::HeldBack,
+    locks::Locks,
 };
 use crate::{Actor, Result, Service};
 
@@ -84,10 +87,18 @@ impl Service {
 }
 
 impl Actor {
+    pub fn because(self, reason: Option<Remark>) -> Self {
+        Self { reason, ..self }
+    }
+
     pub(crate) async fn work<X: Reads>(&self, tx: X) -> Result<Work<X>> {
         let mut work = self.service.work(tx, self.id).await?;
         work.caller.scopes = self.credential.scopes().map(Vec::from);
+        work.caller.token = (self.kind == Kind::Token).then(|| self.credential.clone());
+        let maker = self.credential.first_maker.filter(|_| work.caller.me.home.is_some());
+        work.caller.maker = maker.map(|id| Maker { id, ends_by: self.credential.ends_by });
         work.held_back = self.held_back.clone();
+        work.log.reason = self.reason.clone();
         Ok(work)
     }
 
@@ -96,7 +107,11 @@ impl Actor {
     }
 
     pub(crate) async fn write(&self, anchors: &[Uuid]) -> Result<Work<WriteTx>> {
-        self.work(self.service.lock(anchors).await?).await
+        self.write_with(&Locks::trees_of(anchors.iter().copied())).await
+    }
+
+    pub(crate) async fn write_with(&self, locks: &Locks) -> Result<Work<WriteTx>> {
+        self.work(self.service.lock(locks).await?).await
     }
 
     pub(crate) async fn write_at(&self, org: OrgId) -> Result<(Work<WriteTx>, Seen<OrgRow>)> {
@@ -112,10 +127,6 @@ impl Actor {
     pub(crate) async fn write_on(&self, resource: ResourceId) -> Result<(Work<WriteTx>, Seen<ResourceRow>)> {
         let mut work = self.write(&[resource.0]).await?;
         work.resource(resource).await.map(|resource| (work, resource))
-    }
-
-    pub(crate) async fn write_everything(&self) -> Result<Work<WriteTx>> {
-        self.work(self.service.lock_everything().await?).await
     }
 }
 
@@ -174,7 +185,7 @@ impl Work<WriteTx> {
     /// Writes the audit events and commits, then hands `answer` back. It is the last thing that a call does with the
     /// database, since with an idempotency key the commit is left to [`super::once`].
     pub async fn commit<T>(mut self, answer: T) -> Result<T> {
-        self.log.write(&mut self.tx, Some(&self.caller.me.who), self.caller.now).await?;
+        self.log.write(&mut self.tx, Some(&self.caller), self.caller.now).await?;
         if let Some(held_back) = self.held_back {
             *held_back.slot() = Some(self.tx);
             return Ok(answer);

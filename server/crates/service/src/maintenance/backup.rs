@@ -15,6 +15,11 @@ use orgtree_store::{BATCH_ROWS, tables};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::{
+    Clock,
+    kernel::events::{Log, Note},
+};
+
 const FORMAT: &str = "orgtree-backup";
 /// Far more than any row, so that a file which is not a backup cannot fill memory.
 const LINE_BYTES: u64 = 16 << 20;
@@ -119,7 +124,13 @@ pub async fn restore(database: &Address, file: &Path, replace: bool) -> anyhow::
     let db = Db::writable(database).await?;
     let restored = async {
         let backup = if db.schema().await? > Some(backup.schema) { brought_up_to_date(backup).await? } else { backup };
-        install(&db, backup, replace).await
+        let (mut tx, rows) = install(&db, backup, replace).await?;
+        let name = file.file_name().unwrap_or_default().to_string_lossy();
+        let mut log = Log::default();
+        log.record(Note::new("installation.restore", "installation", uuid::Uuid::nil(), &name));
+        log.write(&mut tx, None, Clock::default().now()).await?;
+        tx.commit().await?;
+        Ok(rows)
     };
     let rows = restored.await;
     db.close().await;
@@ -134,7 +145,7 @@ async fn brought_up_to_date(backup: Backup) -> anyhow::Result<Backup> {
         let (db, file) =
             (Db::writable(&"sqlite://db".parse::<Address>()?.seen_from(&folder)).await?, folder.join("backup"));
         let written = async {
-            install(&db, backup, false).await?;
+            install(&db, backup, false).await?.0.commit().await?;
             write(&db, SCHEMA, create_private(&file)?).await
         };
         let written = written.await;
@@ -147,14 +158,13 @@ async fn brought_up_to_date(backup: Backup) -> anyhow::Result<Backup> {
 }
 
 /// In one transaction with the migrations, so that a failure leaves no empty installation. A backup of an older schema
-/// is loaded as it was, and then migrated.
-async fn install(db: &Db, backup: Backup, replace: bool) -> anyhow::Result<u64> {
+/// is loaded as it was, and then migrated. Returns the transaction to commit, and the number of rows.
+async fn install(db: &Db, backup: Backup, replace: bool) -> anyhow::Result<(WriteTx, u64)> {
     let mut tx = db.write().await?;
     db.migrate(&mut tx, backup.schema).await?;
     let rows = load(&mut tx, backup, replace).await?;
     db.migrate(&mut tx, SCHEMA).await?;
-    tx.commit().await?;
-    Ok(rows)
+    Ok((tx, rows))
 }
 
 async fn load(tx: &mut WriteTx, mut backup: Backup, replace: bool) -> anyhow::Result<u64> {

@@ -15,13 +15,13 @@ use orgtree_core::{
 use orgtree_db::Reads;
 use orgtree_store::{
     self as store,
-    orgs::OrgRow,
+    orgs::Place,
     paging::{Window, by_name},
 };
 
 use crate::{
     Actor, Result,
-    kernel::{caller::listed_orgs, work::Work},
+    kernel::{caller::listed_orgs, givers, work::Work},
 };
 
 impl Actor {
@@ -45,7 +45,8 @@ impl Actor {
         }
         let page =
             window.of(grants, |_| "", |grant| by_name(&grant.holder.name, format!("{}{}", grant.holder.id, grant.id)));
-        Ok(page.map(|grant| work.caller.grant_view(grant, &path)))
+        let mut page = page.map(|grant| work.caller.grant_view(grant, &path));
+        givers::fill(&mut work.tx, givers::each(&mut page.items), Some(time)).await.map(|()| page)
     }
 
     pub async fn members(&self, org: OrgId, asked: Inherited, paging: Paging) -> Result<Page<Grant>> {
@@ -53,13 +54,14 @@ impl Actor {
         let (mut work, org) = self.read_at(org).await?;
         org.require(Permission::MemberRead)?;
         let page = store::grants::list(&mut work.tx, listed_orgs(&org.path, &asked), &window).await?;
-        Ok(page.map(|grant| work.caller.grant_view(grant, &org.path)))
+        let mut page = page.map(|grant| work.caller.grant_view(grant, &org.path));
+        givers::fill(&mut work.tx, givers::each(&mut page.items), None).await.map(|()| page)
     }
 
     pub async fn member(&self, org: OrgId, id: GrantId) -> Result<Grant> {
         let (mut work, org) = self.read_at(org).await?;
         org.require(Permission::MemberRead)?;
-        work.grant(&org, id).await
+        work.grant(&org.place(), id).await
     }
 
     pub async fn add_member(&self, org: OrgId, new: NewGrant) -> Result<Grant> {
@@ -67,7 +69,7 @@ impl Actor {
         let mut work = self.write_for(&operation).await?;
         let org = work.org(org).await?;
         let id = work.apply(operation).await?;
-        let view = work.grant(&org, id).await?;
+        let view = work.grant(&org.place(), id).await?;
         work.commit(view).await
     }
 
@@ -76,9 +78,9 @@ impl Actor {
         let mut work = self.write_for(&operation).await?;
         let org = work.org(org).await?;
         org.require(Permission::MemberManage)?;
-        work.grant(&org, id).await?;
+        work.grant(&org.place(), id).await?;
         work.apply(operation).await?;
-        let view = work.grant(&org, id).await?;
+        let view = work.grant(&org.place(), id).await?;
         work.commit(view).await
     }
 
@@ -87,15 +89,17 @@ impl Actor {
         let mut work = self.write_for(&operation).await?;
         let org = work.org(org).await?;
         org.require(Permission::MemberManage)?;
-        work.grant(&org, id).await?;
+        work.grant(&org.place(), id).await?;
         work.apply(operation).await?;
         work.commit(()).await
     }
 }
 
 impl<X: Reads> Work<X> {
-    async fn grant(&mut self, org: &OrgRow, id: GrantId) -> Result<Grant> {
-        let grant = store::grants::get(&mut self.tx, org.no, id).await?;
-        Ok(self.caller.grant_view(grant.ok_or_else(|| Problem::not_found("role given at this org"))?, &org.path))
+    pub(crate) async fn grant(&mut self, org: &Place, id: GrantId) -> Result<Grant> {
+        let grant = store::grants::get(&mut self.tx, org.no(), id).await?;
+        let mut view =
+            self.caller.grant_view(grant.ok_or_else(|| Problem::not_found("role given at this org"))?, &org.path);
+        givers::fill(&mut self.tx, givers::each([&mut view]), None).await.map(|()| view)
     }
 }

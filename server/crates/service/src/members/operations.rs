@@ -5,7 +5,7 @@ use orgtree_core::{
     ids::{GrantId, OrgId},
     numbers::OrgNo,
     permission::Permission,
-    problem::Problem,
+    problem::{Code, Problem},
     wire::{GrantPatch, Handle, NewGrant},
 };
 use orgtree_store::{facts::select, new_id, phrase, phrases::Piece};
@@ -33,8 +33,7 @@ pub fn add(org: Handle, new: NewGrant) -> Definition<GrantId> {
     let definition = Definition::new(sentence, Locks::trees([&org]), move |draft| {
         Box::pin(async move {
             let org = draft.org(draft.id("orgId", org)?).await?;
-            let principal_id = draft.progress.users.get(&new.principal_id).copied().unwrap_or(new.principal_id);
-            let grant = draft.checked_grant(org, NewGrant { principal_id, ..new }).await?;
+            let grant = draft.checked_grant(org, new).await?;
             let known = draft.change.grants().iter(Side::After).map(|(id, it)| ((it.org_no(), it.holder, it.role), id));
             let known = draft.progress.grants.get_or_insert_with(|| known.collect());
             let id = *known.entry((org, grant.holder, grant.role)).or_insert_with(new_id);
@@ -74,7 +73,8 @@ impl Draft<'_> {
             self.load([select::grants(&[id])]).await?;
         }
         let grant = self.change.grants().get(Side::After, id).filter(|grant| self.is_there(Node::Org(grant.org)));
-        let grant = *grant.ok_or_else(|| Problem::not_found("given role"))?;
+        let gone = || Problem::new(Code::NotFound, "They no longer have this role, or you do not have access to it.");
+        let grant = *grant.ok_or_else(gone)?;
         self.require(Node::Org(grant.org), Permission::MemberManage).map(|()| grant)
     }
 
@@ -133,6 +133,7 @@ impl Draft<'_> {
         if old != Some(grant) {
             let replaced = old.filter(|old| old.role != grant.role).map(|old| self.role(old.role)).transpose()?;
             let note = self.grant_note(if old.is_some() { "member.update" } else { "member.add" }, &grant)?;
+            let note = note.value("expiry", old.unwrap_or(grant).expires_at, grant.expires_at);
             self.record(note.with(|details| details.previous_role_name = replaced.map(|role| role.name)));
         }
         Ok(())

@@ -9,7 +9,7 @@ use orgtree_core::{
     permission::Permission,
     wire::Handle,
 };
-use orgtree_store::{facts::select, phrase};
+use orgtree_store::{self as store, facts::select, phrase};
 
 use crate::{
     Result,
@@ -43,6 +43,8 @@ impl Draft<'_> {
             select::roles_at(&[org]),
         ])
         .await?;
+        let open = store::invitations::at(&mut self.tx, &[org], self.change.now()).await?;
+        self.lapse(open).await?;
         self.move_definitions(org, target)?;
         self.move_shares(org, target)?;
         self.move_members(org, target).await

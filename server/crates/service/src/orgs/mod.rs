@@ -3,7 +3,7 @@
 pub mod deletion;
 pub mod merge;
 pub mod operations;
-mod quotas;
+pub mod quotas;
 pub mod undo;
 
 use orgtree_core::{

@@ -160,14 +160,16 @@ impl Draft<'_> {
     ) -> Result<()> {
         self.require(org.node(), Permission::OrgUpdate)?;
         let mut fact = known(self.change.after().org_fact(org))?.clone();
-        let name_before = fact.name.clone();
+        let before = fact.clone();
         let mut changed = Vec::new();
         patch(&mut fact.name, name, "name", &mut changed);
         patch(&mut fact.key, key, "key", &mut changed);
         patch(&mut fact.billing, billing.map(|billing| billing.map(|org| org.0)), "billing org", &mut changed);
         if !changed.is_empty() {
+            let key = fact.key.clone();
             self.change.set_org_fact(org, fact);
-            self.record(Note::org("org.update", &self.place(org)?).changed(changed, &name_before));
+            let note = Note::org("org.update", &self.place(org)?).changed(changed, &before.name);
+            self.record(note.value("key", before.key, key));
         }
         Ok(())
     }

@@ -8,16 +8,65 @@ use orgtree_core::{
     numbers::OrgNo,
     permission::Permission,
     policy::billing_org,
+    problem::Problem,
     text::counted,
-    wire::{BillingLine, BillingReport, Counts, Quota, QuotaAbove, Usage},
+    wire::{BillingLine, BillingReport, Counts, Handle, Quota, QuotaAbove, Usage},
 };
 use orgtree_db::Reads;
-use orgtree_store::{self as store, orgs::OrgRow};
+use orgtree_store::{self as store, orgs::OrgRow, phrase};
 
 use crate::{
     Actor, Result,
-    kernel::{events::Note, work::Work},
+    kernel::{
+        change::{Draft, definition::Definition},
+        events::Note,
+        locks::Locks,
+        phrasing::org_named,
+        work::Work,
+    },
 };
+
+fn caps(quota: Quota) -> Vec<String> {
+    let cap =
+        |cap: Option<u32>, one, many| cap.map_or(format!("any number of {many}"), |cap| counted(cap.into(), one, many));
+    vec![cap(quota.max_orgs, "org", "orgs"), cap(quota.max_resources, "resource", "resources")]
+}
+
+pub fn set(org: Handle, quota: Quota) -> Definition {
+    let sentence = phrase!["Allow ", org_named(&org), " ", caps(quota).join(" and ")];
+    Definition::new(sentence, Locks::trees([&org]), move |draft| {
+        Box::pin(async move { draft.set_quota(draft.id("orgId", org)?, quota).await })
+    })
+}
+
+impl Draft<'_> {
+    async fn set_quota(&mut self, id: OrgId, quota: Quota) -> Result<()> {
+        let caller = self.caller()?;
+        // An operator answers for every root, with or without a role in it.
+        let is_root =
+            |draft: &Self, org: OrgNo| draft.at_parent(org).is_none() && draft.change.after().is_live(org.node());
+        let org = match self.find_org(id).await? {
+            Some(root) if caller.me.operator && is_root(self, root) => root,
+            _ => self.org(id).await?,
+        };
+        let place = self.place(org)?;
+        match self.at_parent(org) {
+            Some(held) => {
+                let above = format!("above {}, where its quota is set", place.name);
+                Rights::by_roles(held).require(Permission::OrgUpdate, At::Phrase(&above))?
+            }
+            None => caller.require_operator("set the quota of a root")?,
+        }
+        let old = self.change.quota(org);
+        if old != quota {
+            self.change.set_quota(org, quota);
+            let note = Note::org("quota.set", &place).changed(caps(quota), &place.name);
+            let note = note.value("most orgs", old.max_orgs, quota.max_orgs);
+            self.record(note.value("most resources", old.max_resources, quota.max_resources));
+        }
+        Ok(())
+    }
+}
 
 impl Actor {
     pub async fn usage(&self, org: OrgId) -> Result<Usage> {
@@ -26,29 +75,10 @@ impl Actor {
     }
 
     pub async fn set_quota(&self, org: OrgId, quota: Quota) -> Result<Usage> {
-        let mut work = self.write(&[org.0]).await?;
-        // An operator answers for every root, with or without a role in it.
-        let root =
-            store::orgs::get(&mut work.tx, org).await?.filter(|org| org.path.depth() == 1 && work.caller.me.operator);
-        let mut org = match root {
-            Some(root) => root,
-            None => work.org(org).await?.row,
-        };
-        match work.at_parent(&org.path) {
-            Some(held) => {
-                let place = format!("above {}, where its quota is set", org.name);
-                Rights::by_roles(held).require(Permission::OrgUpdate, At::Phrase(&place))?
-            }
-            None => work.caller.require_operator("set the quota of a root")?,
-        }
-        if org.quota() != quota {
-            store::orgs::set_quota(&mut work.tx, &mut org, quota).await?;
-            let cap = |cap: Option<u32>, one, many| {
-                cap.map_or(format!("any number of {many}"), |cap| counted(cap.into(), one, many))
-            };
-            let caps = vec![cap(quota.max_orgs, "org", "orgs"), cap(quota.max_resources, "resource", "resources")];
-            work.record(Note::org("quota.set", &(&org).into()).changed(caps, &org.name));
-        }
+        let operation = set(org.into(), quota);
+        let mut work = self.write_for(&operation).await?;
+        work.apply(operation).await?;
+        let org = store::orgs::get(&mut work.tx, org).await?.ok_or_else(|| Problem::not_found("org"))?;
         let usage = work.usage(&org).await?;
         work.commit(usage).await
     }

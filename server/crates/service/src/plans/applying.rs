@@ -34,6 +34,7 @@ impl Actor {
         let told = work.tell(&plan, operations, true).await?;
         let is_author = work.wrote(&plan);
         let mut draft = work.trial();
+        draft.prepared_after = Some(plan.last_change);
         draft.run_despite_refusals(&told.operations, &told.steps, is_author).await?;
         let assessed = draft.assessed(&page).await?;
         let differences = match told.steps.iter().all(|step| step.is_shown) {
@@ -134,8 +135,8 @@ impl Work<WriteTx> {
         reason: Option<Remark>,
     ) -> Result<()> {
         self.outdated(plan).await?.map_or(Ok(()), Err)?;
-        self.log.reason = reason.or(plan.name.parse().ok());
-        let mut outcome = self.carry_out(operations, token).await?;
+        self.log.reason = reason.or(self.log.reason.take()).or(plan.name.parse().ok());
+        let mut outcome = self.carry_out(operations, token, Some(plan.last_change)).await?;
         outcome.created = outcome.created.into_iter().take(BATCH_ITEMS).collect();
         plan.state = PlanState::Applied;
         plan.runner = Some(self.caller.id());

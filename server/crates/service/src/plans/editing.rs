@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use orgtree_core::{
     ids::{OrgId, PlanId, PrincipalId},
     limits::{OPEN_OPERATIONS, OPEN_PLANS, PLAN_REVIEWERS},
+    numbers::ChangeNo,
     problem::{Code, Problem},
     text::grouped,
     wire::{NewPlan, Operation, Plan, PlanPatch, PrincipalKind},
@@ -30,11 +31,16 @@ impl Actor {
         let mut work = self.write(&[]).await?;
         let org = work.org_if_named(org).await?.map(|org| org.no);
         let id = new_id();
+        let undone = undoing.as_ref().and_then(|undoing| undoing.change);
         store::plans::insert(&mut work.tx, id, org, self.id, undoing).await?;
         let plan = work.plan(id).await?;
         let NewPlan { name, operations, reviewers } = new;
-        work.revise(plan, PlanPatch { name: Some(name), operations: Some(operations), reviewers: Some(reviewers) })
-            .await
+        work.revise(
+            plan,
+            PlanPatch { name: Some(name), operations: Some(operations), reviewers: Some(reviewers) },
+            undone,
+        )
+        .await
     }
 
     pub async fn update_plan(&self, id: PlanId, asked: PlanPatch, if_match: IfMatch) -> Result<Plan> {
@@ -43,7 +49,11 @@ impl Actor {
             return Err(Problem::new(Code::Forbidden, "Only its author can edit a plan."));
         }
         if_match.check(plan.version)?;
-        if asked == PlanPatch::default() { work.shown_plan(&plan, None).await } else { work.revise(plan, asked).await }
+        if asked == PlanPatch::default() {
+            work.shown_plan(&plan, None).await
+        } else {
+            work.revise(plan, asked, None).await
+        }
     }
 
     pub async fn delete_plan(&self, id: PlanId, if_match: IfMatch) -> Result<()> {
@@ -67,12 +77,14 @@ impl<X: Reads> Work<X> {
 }
 
 impl Work<WriteTx> {
-    async fn revise(mut self, mut plan: PlanRow, asked: PlanPatch) -> Result<Plan> {
+    /// The steps of a new undo date from the change that it undoes, `undone`.
+    async fn revise(mut self, mut plan: PlanRow, asked: PlanPatch, undone: Option<ChangeNo>) -> Result<Plan> {
         plan.name = asked.name.map_or(plan.name, |name| name.into_string());
         let operations = match asked.operations {
             Some(operations) => self.set_operations(&mut plan, operations).await?,
             None => store::plans::operations(&mut self.tx, plan.no, None).await?,
         };
+        plan.last_change = undone.unwrap_or(plan.last_change);
         if let Some(reviewers) = asked.reviewers {
             self.set_reviewers(&mut plan, reviewers).await?;
         }
@@ -95,6 +107,7 @@ impl Work<WriteTx> {
         if plan.review == Review::Shared && store::plans::operations(&mut self.tx, plan.no, None).await? != operations {
             plan.review = Review::Revised;
         }
+        plan.last_change = store::journal::last(&mut self.tx).await?;
         plan.operation_count = operations.len() as u64;
         store::plans::set_operations(&mut self.tx, plan.no, &operations).await.map(|()| operations)
     }

@@ -1,5 +1,4 @@
-//! Saved plans. None of this writes an audit event or a fact of access: applying a plan hands its operations to the one
-//! path of a change.
+//! Saved plans. None of this writes a fact of access: applying a plan hands its operations to the one path of a change.
 
 mod applying;
 mod editing;
@@ -18,6 +17,7 @@ use orgtree_core::{
     ids::PlanId,
     permission::Permission,
     problem::{Code, Problem},
+    role::BuiltIn,
     wire::PlanState,
 };
 use orgtree_db::{Reads, WriteTx};
@@ -35,8 +35,10 @@ impl Caller {
     /// Whoever has left a tree has left its plans too.
     fn as_reader(&self) -> Reader {
         let live = self.grants.iter().filter(|grant| self.subject.active && self.now.is_within(grant.expires_at));
+        let owned = live.clone().filter(|grant| grant.role.id == BuiltIn::Owner.into());
+        let owned = owned.map(|grant| grant.at.path.clone()).collect();
         let roots = live.filter_map(|grant| grant.at.path.root_no()).collect();
-        Reader { id: self.id(), roots, audited: self.reach(Permission::AuditRead).granted }
+        Reader { id: self.id(), roots, audited: self.reach(Permission::AuditRead).granted, owned, now: self.now }
     }
 }
 

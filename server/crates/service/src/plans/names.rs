@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use orgtree_core::{
     change::{Node, SharedWith, Side},
-    ids::{OrgId, PrincipalId},
+    ids::{OrgId, PrincipalId, TokenId},
     numbers::OrgNo,
     permission::Permission,
     role::RoleRef,
@@ -12,6 +12,7 @@ use orgtree_core::{
 };
 use orgtree_store::{
     self as store,
+    credentials::Credential,
     facts::select,
     phrases::{Phrase, Piece},
 };
@@ -49,7 +50,9 @@ impl Draft<'_> {
         let caller = self.caller()?;
         let principals = Vec::from_iter(self.change.principals().iter(Side::Before).map(|(id, _)| id));
         let mut listed = store::principals::seen_among(&mut self.tx, principals, caller.seen_people()).await?;
-        let mut made = HashMap::new();
+        let tokens =
+            subjects.iter().filter_map(|subject| if let Subject::Token(id) = subject { Some(*id) } else { None });
+        let mut made = self.token_names(&Vec::from_iter(tokens)).await?;
         for subject in subjects {
             match subject {
                 Subject::RestoredPrincipal(kind, id) => {
@@ -79,6 +82,23 @@ impl Draft<'_> {
             is_applied: false,
         })
     }
+
+    /// By id, for those whose holder's tokens the reader may list.
+    async fn token_names(&mut self, ids: &[TokenId]) -> Result<HashMap<String, String>> {
+        let caller = self.caller()?;
+        let tokens = store::credentials::tokens_by_id(&mut self.tx, ids).await?;
+        let holders =
+            store::principals::by_ids(&mut self.tx, tokens.iter().filter_map(|token| token.holder).collect()).await?;
+        let name = |token: &Credential| {
+            let holder = holders.iter().find(|holder| Some(holder.who.id) == token.holder)?;
+            let may_list = match &holder.home {
+                Some(home) => caller.granted(&home.path).has(&Permission::MemberManage),
+                None => caller.me.operator || holder.who.id == caller.id(),
+            };
+            may_list.then(|| (token.id.to_string(), format!("the token “{}” of {}", token.name, holder.who.name)))
+        };
+        Ok(tokens.iter().filter_map(name).collect())
+    }
 }
 
 impl Names<'_> {
@@ -92,20 +112,26 @@ impl Names<'_> {
                 self.unreadable.extend(handle.clone().filter(|_| is_unreadable));
                 name.as_str()
             }
-            Some(Subject::NewResource { owner }) => {
+            Some(Subject::NewResource { name, owner }) => {
                 step.is_shown &= self.reads_resources_of(owner);
-                return step;
+                name.as_str()
             }
+            Some(Subject::NewDefinition { name }) => name.as_str(),
             Some(Subject::NewGrant { .. }) => "the role that an earlier step gives",
             Some(Subject::NewShare) => "the share that an earlier step makes",
             Some(Subject::NewPolicy) => "the policy that an earlier step sets",
             Some(Subject::NewUser { name }) => {
-                step.is_shown = self.caller.me.operator;
+                step.is_shown = self.caller.provisions();
                 name.as_str()
             }
-            Some(Subject::RestoredPrincipal(..) | Subject::RestoredRole(_) | Subject::Leaver(_)) | None => return step,
+            Some(
+                Subject::RestoredPrincipal(..) | Subject::RestoredRole(_) | Subject::Leaver(_) | Subject::Token(_),
+            )
+            | None => return step,
         };
-        self.made.extend(handle.filter(|_| step.is_shown).map(|handle| (handle, name.into())));
+        if let Some(handle) = handle.filter(|_| step.is_shown) {
+            self.made.extend([Handle::stand_in(&handle).to_string(), handle].map(|text| (text, name.into())));
+        }
         step
     }
 
@@ -126,6 +152,7 @@ impl Names<'_> {
                 Piece::Org(Handle::Ref(_)) => "an org that no earlier step creates",
                 Piece::Org(_) => "an org that you cannot see",
                 Piece::Principal(_) | Piece::Recipient(_) => "someone whom you cannot see",
+                Piece::Token(_) => "a token that has been revoked, or that you cannot see",
                 _ => "something that you cannot see",
             });
         }
@@ -141,7 +168,10 @@ impl Names<'_> {
         match piece {
             Piece::Text(text) => Some(text.clone()),
             Piece::Org(Handle::Id(id)) => self.node(self.draft.loaded.orgs.get(&OrgId(*id))?.node()),
-            Piece::Resource(id) => self.node(self.draft.loaded.resources.get(id)?.node()),
+            Piece::Resource(id) => {
+                self.draft.loaded.resources.get(id).map_or_else(|| made(id), |no| self.node(no.node()))
+            }
+            Piece::Token(id) => made(id),
             Piece::Principal(id) | Piece::Recipient(id) => {
                 let is_introduced = matches!(piece, Piece::Recipient(_)) && self.takes_introductions;
                 let Some(fact) = before.principal(*id) else { return made(id) };

@@ -1,9 +1,9 @@
 //! The one match on operations: each leads to its feature's definition.
 
 use orgtree_core::wire::{
-    GrantPatch, NewGrant, NewPolicy, NewResource, Operation, PolicyPatch,
+    self, GrantPatch, NewGrant, NewPolicy, NewResource, NewRole, NewUser, Operation, PolicyPatch,
     PrincipalKind::{Group, ServiceAccount},
-    RolePatch,
+    Quota, RolePatch,
 };
 use orgtree_logging::internal;
 
@@ -44,10 +44,10 @@ pub fn define(operation: &Operation) -> Result<Definition> {
             members::operations::update(grant_id, GrantPatch { role, expires_at })
         }
         RemoveMember { grant_id } => members::operations::remove(grant_id),
-        RemovePerson { org_id, principal_id } => people::offboarding::remove(org_id, principal_id),
+        RemovePerson { org_id, principal_id } => people::offboarding::remove(org_id, principal_id, Vec::new()),
 
-        AddGroupMember { group_id, principal_id } => groups::operations::set_member(group_id, principal_id, true),
-        RemoveGroupMember { group_id, principal_id } => groups::operations::set_member(group_id, principal_id, false),
+        AddGroupMember { group_id, principal_id } => groups::operations::add_member(group_id, principal_id, None),
+        RemoveGroupMember { group_id, principal_id } => groups::operations::remove_member(group_id, principal_id),
         MoveGroup { group_id, org_id } => groups::operations::move_to(Group, group_id, org_id),
         DeleteGroup { group_id } => groups::operations::delete(Group, group_id),
         RestoreGroup { group_id } => groups::operations::restore(Group, group_id),
@@ -79,10 +79,42 @@ pub fn define(operation: &Operation) -> Result<Definition> {
         }
         DeletePolicy { policy_id } => policies::operations::delete(policy_id),
 
-        CreateUser { email, name, r#ref } => accounts::operations::create(email, name, r#ref),
+        CreateUser { email, name, r#ref: Some(id) } => {
+            accounts::operations::create_as(NewUser { email, name, key: None }, id)
+        }
+        CreateUser { email, name, r#ref: None } => {
+            accounts::operations::create(NewUser { email, name, key: None }).with_ref(None, |id| id.0)
+        }
         UpdateUser { user_id, active } => accounts::operations::set_active(user_id, active),
 
+        CreateGroup { org_id, name, r#ref } => {
+            groups::operations::create(Group, org_id, name).with_ref(r#ref, |id| id.0)
+        }
+        CreateServiceAccount { org_id, name, r#ref } => {
+            groups::operations::create(ServiceAccount, org_id, name).with_ref(r#ref, |id| id.0)
+        }
+        CreateRole { org_id, name, permissions, r#ref } => {
+            roles::operations::create(org_id, NewRole { name, permissions }).with_ref(r#ref, |id| id.0)
+        }
+        SetQuota { org_id, max_resources, max_orgs } => orgs::quotas::set(org_id, Quota { max_resources, max_orgs }),
+        RevokeToken { token_id } => accounts::tokens::operations::revoke(token_id),
+        Extended(extended) => define_extended(&extended)?,
         // The core's enum is open to additions. The test `every_operation_is_handled` fails for one that comes here.
         _ => return Err(internal("an operation is not handled")),
+    })
+}
+
+fn define_extended(extended: &wire::Extended) -> Result<Definition> {
+    Ok(match extended.plain().clone() {
+        Operation::AddGroupMember { group_id, principal_id } => {
+            groups::operations::add_member(group_id, principal_id, extended.expires_at())
+        }
+        Operation::RemovePerson { org_id, principal_id } => {
+            people::offboarding::remove(org_id, principal_id, extended.also_end().into())
+        }
+        Operation::CreateUser { email, name, .. } => {
+            accounts::operations::create(NewUser { email, name, key: None }).with_ref(extended.own_ref(), |id| id.0)
+        }
+        plain => define(&plain)?,
     })
 }

@@ -4,13 +4,12 @@ use std::collections::{BTreeMap, HashMap};
 
 use orgtree_core::{
     change::{Node, OrgFact},
-    ids::OrgId,
     limits::OUTLINE_ORGS,
     numbers::OrgNo,
-    wire::{Fate, OrgRef, Outline, OutlinedOrg},
+    wire::{Fate, Handle, OrgRef, Outline, OutlinedOrg},
 };
 use orgtree_store as store;
-use sha2::{Digest, Sha256};
+
 use uuid::Uuid;
 
 use crate::{
@@ -28,12 +27,6 @@ fn fate(before: Option<&OrgFact>, after: &OrgFact) -> Option<Fate> {
     }
 }
 
-/// Each trial draws other ids, and a reader needs to know an org again. No real id has these version bits.
-fn stand_in(handle: &str) -> OrgId {
-    let bytes = Sha256::digest(handle).first_chunk().copied().unwrap_or_default();
-    uuid::Builder::from_custom_bytes(bytes).into_uuid().into()
-}
-
 impl Draft<'_> {
     /// `created` has the id behind each ref.
     pub async fn outline(mut self, created: BTreeMap<String, Uuid>) -> Result<Outline> {
@@ -43,10 +36,11 @@ impl Draft<'_> {
         let refs: HashMap<Uuid, String> = created.into_iter().map(|(name, id)| (id, name)).collect();
         let shown = |no: OrgNo| -> Option<OrgRef> {
             let fact = after.org_fact(no).filter(|_| change.sees(no.node()))?;
+            // Each trial draws other ids, and a reader needs to know an org again.
             let id = match (before.org_fact(no), refs.get(&fact.id.0)) {
                 (Some(_), _) => fact.id,
-                (None, Some(name)) => stand_in(&format!("ref:{name}")),
-                (None, None) => stand_in(&no.to_string()),
+                (None, Some(name)) => Handle::stand_in(&format!("ref:{name}")).into(),
+                (None, None) => Handle::stand_in(&no.to_string()).into(),
             };
             Some(OrgRef { id, name: fact.name.clone() })
         };

@@ -123,6 +123,9 @@ impl<X: Reads> Work<X> {
 /// A cause was worded for whoever scheduled the plan, and may name what only they can see.
 fn for_others(cause: Blocker) -> Blocker {
     let detail = match cause.code {
+        Code::PersonLeft => {
+            "It would have given access to someone who had been removed since it was last edited.".into()
+        }
         Code::PreviewStale | Code::Unauthenticated | Code::UndoOutdated | Code::Internal => return cause,
         Code::Forbidden | Code::Escalation => "Whoever scheduled it no longer had the rights for it.".into(),
         Code::NotFound => "Something in it was gone, or hidden from whoever scheduled it.".into(),

@@ -2,7 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use orgtree_core::wire::{Applied, Operation, PlanRequest, Preview, PreviewPage};
+use orgtree_core::{
+    numbers::ChangeNo,
+    problem::{Code, Problem},
+    wire::{Applied, Handle, Operation, PlanRequest, Preview, PreviewPage},
+};
 use orgtree_db::WriteTx;
 use uuid::Uuid;
 
@@ -10,11 +14,15 @@ use super::operations::define;
 use crate::{
     Actor, Result, Service,
     kernel::{
-        change::{Draft, Steps, definition::Definition, steps::Preparation},
+        change::{Draft, Steps, steps::Preparation},
         locks::Locks,
         work::Work,
     },
 };
+
+fn is_user_operation(operation: &Operation) -> bool {
+    matches!(operation, Operation::CreateUser { .. } | Operation::UpdateUser { .. })
+}
 
 impl Actor {
     pub async fn preview_plan(&self, plan: PlanRequest, page: PreviewPage) -> Result<Preview> {
@@ -26,8 +34,23 @@ impl Actor {
 
     pub async fn apply_plan(&self, plan: PlanRequest) -> Result<Applied> {
         let mut work = self.work(self.service.lock_for_plan(&plan.operations).await?).await?;
-        work.log.reason = plan.reason;
-        let applied = work.carry_out(&plan.operations, plan.preview_token.as_deref()).await?;
+        let is_about_a_user = |operation: &Operation| match operation {
+            Operation::Extended(extended) => is_user_operation(extended.plain()),
+            plain => is_user_operation(plain),
+        };
+        // A stale token would be answered with a preview, which such a token may not read.
+        if work.caller.only_provisions()
+            && (plan.preview_token.is_some() || !plan.operations.iter().all(is_about_a_user))
+        {
+            let detail =
+                "Without the scope write, a token can apply only user.create and user.update, with no previewToken.";
+            return Err(Problem::new(Code::Forbidden, detail));
+        }
+        if plan.reason.is_some() && work.log.reason.is_some() {
+            return Err(Problem::invalid("reason", "must be in the body or in the query, and not in both"));
+        }
+        work.log.reason = plan.reason.or(work.log.reason);
+        let applied = work.carry_out(&plan.operations, plan.preview_token.as_deref(), None).await?;
         work.commit(applied).await
     }
 }
@@ -35,26 +58,26 @@ impl Actor {
 impl Service {
     /// A transaction that is the only writer of all that these operations touch.
     pub(crate) async fn lock_for_plan(&self, operations: &[Operation]) -> Result<WriteTx> {
-        let mut locks = Locks::trees([]);
+        let mut locks = Locks::default();
         for operation in operations {
             locks = locks.and(define(operation)?.locks);
         }
-        self.lock_for(&locks).await
+        self.lock(&locks).await
     }
 }
 
 impl Work<WriteTx> {
     /// Writes a plan's change into a transaction from [`Service::lock_for_plan`].
-    pub(crate) async fn carry_out(&mut self, operations: &[Operation], token: Option<&str>) -> Result<Applied> {
+    pub(crate) async fn carry_out(
+        &mut self,
+        operations: &[Operation],
+        token: Option<&str>,
+        prepared_after: Option<ChangeNo>,
+    ) -> Result<Applied> {
         let mut draft = self.draft();
+        draft.prepared_after = prepared_after;
         let created = draft.run(operations).await?;
-        let edits = draft.change.principals().edits();
-        let deactivated =
-            Vec::from_iter(edits.filter(|edit| edit.after.is_some_and(|user| !user.active)).map(|edit| edit.key));
         let event_id = draft.write(token.into()).await?;
-        for user in deactivated {
-            self.end_credentials(user, self.caller.id().0).await?;
-        }
         Ok(Applied { event_id, created })
     }
 }
@@ -64,7 +87,7 @@ impl Draft<'_> {
     pub async fn run(&mut self, operations: &[Operation]) -> Result<BTreeMap<String, Uuid>> {
         self.prepare_plan(operations).await?;
         for (index, operation) in (0..).zip(operations) {
-            match self.run_step(index, define(operation)?).await {
+            match self.run_step(index, operation).await {
                 Ok(()) => {}
                 // It may fail only because a blocked operation was left undone, so that one is the answer.
                 Err(problem) if problem.status < 500 && !self.blockers.is_empty() => break,
@@ -82,9 +105,21 @@ impl Draft<'_> {
         self.prepare(preparation).await
     }
 
-    pub(super) async fn run_step(&mut self, index: u32, operation: Definition) -> Result<()> {
+    pub(super) async fn run_step(&mut self, index: u32, operation: &Operation) -> Result<()> {
         self.begin(Steps::Operations, index);
         tokio::task::consume_budget().await;
+        let operation = match matches!(operation, Operation::Extended(_)) || !self.progress.users.is_empty() {
+            true => define(&operation.with_ids(|field, handle| self.id_behind(field, handle))?)?,
+            false => define(operation)?,
+        };
         self.take_step(operation).await
+    }
+
+    /// `None` for an id that stands for itself.
+    fn id_behind(&self, field: &str, handle: Handle) -> Result<Option<Uuid>> {
+        match handle {
+            Handle::Id(id) => Ok(self.progress.users.get(&id.into()).map(|user| user.0)),
+            named => self.id(field, named).map(Some),
+        }
     }
 }

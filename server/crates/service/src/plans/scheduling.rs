@@ -15,7 +15,14 @@ use orgtree_store::{
 };
 
 use super::applying::blocker;
-use crate::{Actor, Result, Service, kernel::edits::IfMatch};
+use crate::{
+    Actor, Result, Service,
+    kernel::{
+        edits::IfMatch,
+        events::{Log, Note},
+        locks::Locks,
+    },
+};
 
 const BETWEEN_LOOKS: Duration = Duration::from_secs(1);
 /// After the database has failed, which each attempt logs.
@@ -34,6 +41,7 @@ impl Actor {
         let told = reading.seen_whole(&read, operations).await?;
         reading.outdated(&read).await?.map_or(Ok(()), Err)?;
         let mut draft = reading.trial();
+        draft.prepared_after = Some(read.last_change);
         draft.run(&told.operations).await?;
         let assessed = draft.assessed(&PreviewPage::default()).await?;
         drop(reading);
@@ -55,12 +63,18 @@ impl Actor {
         plan.state = PlanState::Scheduled;
         plan.runner = Some(self.id);
         plan.due_at = Some(asked.at);
-        let scopes = work.caller.scopes.clone();
-        plan.terms =
-            Some(Json(Terms { token: asked.preview_token, if_changed, affected: assessed.preview.affected, scopes }));
+        let (scopes, maker) = (work.caller.scopes.clone(), work.caller.maker);
+        plan.terms = Some(Json(Terms {
+            token: asked.preview_token,
+            if_changed,
+            affected: assessed.preview.affected,
+            scopes,
+            maker,
+        }));
         plan.cause = None;
         store::plans::set_impact(&mut work.tx, plan.no, &assessed.impact).await?;
         store::plans::update(&mut work.tx, &mut plan, work.caller.now).await?;
+        work.record(Note::plan("plan.schedule", &plan));
         let view = work.plan_view(&plan, told).await?;
         work.commit(view).await
     }
@@ -114,7 +128,7 @@ impl Service {
         let (scheduler, Json(terms)) =
             plan.runner.zip(plan.terms.clone()).ok_or_else(|| internal("a scheduled plan has no terms"))?;
         let mut work = self.work(tx, scheduler).await?;
-        work.caller.scopes = terms.scopes;
+        (work.caller.scopes, work.caller.maker) = (terms.scopes, terms.maker);
         // Otherwise it would run although they can no longer cancel it.
         if store::plans::get(&mut work.tx, plan.id, Some(&work.caller.as_reader())).await?.is_none() {
             return Err(Problem::new(Code::Forbidden, "Whoever scheduled it no longer had a role in its tree."));
@@ -126,17 +140,17 @@ impl Service {
         Ok(())
     }
 
-    async fn hold(&self, mut plan: PlanRow, mut cause: Problem) -> Result<()> {
+    async fn hold(&self, plan: PlanRow, mut cause: Problem) -> Result<()> {
         match cause.code {
             Code::PreviewStale => cause.detail = "Its impact had changed since it was scheduled.".into(),
             Code::Unauthenticated => cause.detail = "Whoever scheduled it had been deactivated or deleted.".into(),
             _ => {}
         }
-        let mut tx = self.lock(&[]).await?;
-        if store::plans::lock_if_unchanged(&mut tx, &plan).await? {
-            plan.state = PlanState::Held;
-            plan.cause = Some(Json(blocker(&cause)));
-            store::plans::update(&mut tx, &mut plan, self.now()).await?;
+        let mut tx = self.lock(&Locks::default()).await?;
+        if store::plans::hold(&mut tx, plan.clone(), blocker(&cause), self.now()).await? {
+            let mut log = Log::default();
+            log.record(Note::plan("plan.hold", &plan).value("cause", None, Some(cause.code.title())));
+            log.write(&mut tx, None, self.now()).await?;
             tx.commit().await?;
             tracing::warn!(plan = %plan.id, cause = ?cause.code, "held a scheduled plan");
         }

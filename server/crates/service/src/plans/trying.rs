@@ -38,8 +38,7 @@ impl Draft<'_> {
     ) -> Result<BTreeMap<String, Uuid>> {
         self.prepare_plan(operations).await?;
         for ((index, operation), step) in (0..).zip(operations).zip(steps) {
-            let operation = define(operation)?;
-            self.lacked_right = (step.is_shown && operation.is_open_to_trial).then(LackedRight::new);
+            self.lacked_right = (step.is_shown && define(operation)?.is_open_to_trial).then(LackedRight::new);
             let taken = match step.is_shown || is_author {
                 true => self.run_step(index, operation).await,
                 false => Err(Step::unseen(index)),
@@ -79,9 +78,10 @@ impl Draft<'_> {
         Ok(Assessed { preview: self.word(effects, blockers, page).await?, impact, named })
     }
 
-    /// New users are left out, since each trial gives them other ids.
+    /// New principals are left out, since each trial gives them other ids.
     fn impact(&self, effects: &[Effect]) -> Impact {
-        let new_users = self.newcomers.iter().filter(|newcomer| newcomer.home.is_none());
+        let new_users =
+            self.records.newcomers.iter().filter(|newcomer| !self.records.restored.contains(&newcomer.who.id));
         let new_users = BTreeSet::from_iter(new_users.map(|user| user.who.id));
         let mut impact = Impact::new();
         for Effect { people, overall, places, .. } in effects {

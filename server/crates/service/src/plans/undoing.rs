@@ -25,6 +25,10 @@ fn unjournalled(action: &str) -> Option<&'static str> {
     Some(match action {
         "invitation.accept" | "invitation.withdraw" => "Invitations that were used or withdrawn do not open again",
         "user.create" => "Accounts that it created stay",
+        "group.create" | "serviceAccount.create" => "Groups and service accounts that it created stay",
+        "token.revoke" => "Tokens that it revoked do not come back",
+        "quota.set" => "Quotas that it set stay",
+        "plan.hold" => "Plans that it held stay held",
         "group.restore" | "serviceAccount.restore" => "Groups and service accounts that it brought back stay",
         _ => return None,
     })
@@ -33,6 +37,7 @@ fn unjournalled(action: &str) -> Option<&'static str> {
 fn edits_more(event: &Event) -> bool {
     let is_journalled = |field: &String| match event.action.as_str() {
         "user.update" => field.ends_with("activated"),
+        "quota.set" => true,
         _ => field != "attributes",
     };
     !event.details.changed.iter().all(is_journalled)

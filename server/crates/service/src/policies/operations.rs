@@ -128,14 +128,14 @@ impl Draft<'_> {
         self.put_policy("policy.create", id, blank, asked).await.map(|()| id)
     }
 
-    async fn update_policy(&mut self, id: PolicyId, asked: PolicyPatch) -> Result<()> {
+    pub async fn update_policy(&mut self, id: PolicyId, asked: PolicyPatch) -> Result<()> {
         let policy = self.managed_policy(id).await?;
         self.put_policy("policy.update", id, policy, asked).await
     }
 
     async fn delete_policy(&mut self, id: PolicyId) -> Result<()> {
         self.managed_policy(id).await?;
-        self.note_policy("policy.delete", id).await?;
+        self.note_policy("policy.delete", id, None).await?;
         self.change.set_policy(id, None);
         Ok(())
     }
@@ -160,16 +160,24 @@ impl Draft<'_> {
             policy.except = except;
         }
         check_shape(&policy)?;
-        let is_same = self.change.policies().get(Side::After, id) == Some(&policy);
+        let old = self.change.policies().get(Side::After, id);
+        let is_same = old == Some(&policy);
+        let old = if old.is_some() && !is_same { Some(self.described_policy(id).await?) } else { None };
         self.change.set_policy(id, Some(policy));
-        if is_same { Ok(()) } else { self.note_policy(action, id).await }
+        if is_same { Ok(()) } else { self.note_policy(action, id, old).await }
     }
 
-    async fn note_policy(&mut self, action: &'static str, id: PolicyId) -> Result<()> {
+    async fn described_policy(&mut self, id: PolicyId) -> Result<String> {
         let rows = self.policy_rows(Side::After, [id].into()).await?;
-        let view = known(self.caller()?.policy_views(&mut self.tx, rows, None).await?.pop())?;
+        Ok(known(self.caller()?.policy_views(&mut self.tx, rows, None).await?.pop())?.describe())
+    }
+
+    /// `old` is what an edited policy said before.
+    async fn note_policy(&mut self, action: &'static str, id: PolicyId, old: Option<String>) -> Result<()> {
+        let new = self.described_policy(id).await?;
         let at = self.place(known(self.change.policies().get(Side::After, id))?.org_no())?;
-        self.record(Note::new(action, "policy", id.0, &view.describe()).at(&at));
+        let note = Note::new(action, "policy", id.0, &new).at(&at);
+        self.record(if old.is_some() { note.value("policy", old, Some(new)) } else { note });
         Ok(())
     }
 }

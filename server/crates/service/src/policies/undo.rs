@@ -13,7 +13,7 @@ use orgtree_store::{
     undoing::{Edits, Past},
 };
 
-use crate::kernel::undo::{Attempt, Undo, Why, back, parsed};
+use crate::kernel::undo::{Attempt, Undo, Why, back, ensure, parsed};
 
 fn types(types: &[String]) -> Attempt<Vec<ResourceType>> {
     types.iter().map(|kind| parsed(kind)).collect()
@@ -77,11 +77,13 @@ impl Undo<'_> {
         let at = Node::Org(policy.org);
         let after = self.draft.change.after();
         let existing = policy.except.iter().copied().filter(|id| after.principal(*id).is_some());
-        let (kept, lost): (Vec<_>, Vec<_>) = existing.partition(|id| exempt_now.contains(id) || self.can_hold(*id, at));
-        for id in lost {
+        let may_return = |id: PrincipalId| self.has_stayed(id, at).and(ensure(self.can_hold(id, at), Why::Unusable));
+        let attempts =
+            Vec::from_iter(existing.map(|id| (id, if exempt_now.contains(&id) { Ok(()) } else { may_return(id) })));
+        for (id, attempt) in attempts.iter().copied() {
             let what = |undo: &Self| phrase![Piece::Recipient(id), " is not exempt again at ", undo.piece(at)];
-            self.settle(Err(Why::Unusable), what);
+            self.settle(attempt, what);
         }
-        kept
+        attempts.into_iter().filter(|(_, attempt)| attempt.is_ok()).map(|(id, _)| id).collect()
     }
 }

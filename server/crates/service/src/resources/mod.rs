@@ -148,6 +148,7 @@ impl Actor {
         draft.load([select::resources(&[head.no])]).await?;
         draft.describe_resource(head.no, head.name.clone(), head.key.clone())?;
         let note = draft.owned_note("resource.update", head.no)?.changed(changed, &before.name);
+        let note = note.value("key", before.key.as_ref(), head.key.as_ref());
         draft.write(Confirmed::WithoutPreview).await?;
         store::resources::set_attributes(&mut work.tx, &[row], work.caller.now).await?;
         work.record(note);

@@ -33,7 +33,7 @@ use crate::{
 /// It ignores `new.owner_org_id`.
 pub fn create(owner: Handle, new: NewResource) -> Definition<ResourceId> {
     let sentence = phrase!["Create the resource ", quoted(&new.name), " in ", org_named(&owner)];
-    let subject = Subject::NewResource { owner: owner.clone() };
+    let subject = Subject::NewResource { name: new.name.clone(), owner: owner.clone() };
     let definition = Definition::new(sentence, Locks::trees([&owner]), |draft| {
         Box::pin(async { draft.create_resource(draft.id("orgId", owner)?, new).await })
     });
@@ -51,7 +51,7 @@ pub fn move_to(ids: Vec<ResourceId>, target: Handle, parent: Option<ResourceId>)
     let moved = enumerated(ids.iter().map(|id| Piece::Resource(*id)));
     let sentence = [phrase!["Move "], moved, phrase![" to ", org_named(&target)]].concat();
     let sentence = with_clauses(sentence, [parent.map(|parent| phrase!["it goes inside ", parent])]);
-    let locks = Locks::Trees(ids.iter().map(|id| id.0).collect()).and(Locks::trees([&target]));
+    let locks = Locks::trees_of(ids.iter().map(|id| id.0)).and(Locks::trees([&target]));
     let definition = Definition::new(sentence, locks, move |draft| {
         Box::pin(async move { draft.move_resources(&ids, draft.id("targetOrgId", target)?, parent).await })
     });
@@ -93,6 +93,7 @@ impl Draft<'_> {
             new.name.into_string(),
             text(new.key),
         )?;
+        self.loaded.resources.insert(id, no);
         new.attributes.as_ref().map(check_size).transpose()?;
         self.attributes.extend(new.attributes.map(|attributes| (no, attributes)));
         self.record(self.owned_note("resource.create", no)?);
@@ -131,13 +132,14 @@ impl Draft<'_> {
     async fn update_resource(&mut self, id: ResourceId, name: Option<Name>, key: Option<Option<Key>>) -> Result<()> {
         let resource = self.resource(id).await?;
         let mut fact = known(self.change.after().resource_fact(resource))?.clone();
-        let name_before = fact.name.clone();
+        let before = fact.clone();
         let mut changed = Vec::new();
         patch(&mut fact.name, text(name), "name", &mut changed);
         patch(&mut fact.key, key.map(text), "key", &mut changed);
-        self.describe_resource(resource, fact.name, fact.key)?;
+        self.describe_resource(resource, fact.name, fact.key.clone())?;
         if !changed.is_empty() {
-            self.record(self.owned_note("resource.update", resource)?.changed(changed, &name_before));
+            let note = self.owned_note("resource.update", resource)?.changed(changed, &before.name);
+            self.record(note.value("key", before.key, fact.key));
         }
         Ok(())
     }

@@ -24,6 +24,7 @@ use crate::{
         caller::{Caller, listed_orgs},
         change::Confirmed,
         edits::IfMatch,
+        givers,
         work::Work,
     },
 };
@@ -65,7 +66,8 @@ impl Actor {
         org.require(Permission::MemberRead)?;
         work.usable_role(id, &org.path).await?;
         let page = store::grants::list_of_role(&mut work.tx, id, &org.path, &window).await?;
-        Ok(page.map(|grant| work.caller.grant_view(grant, &org.path)))
+        let mut page = page.map(|grant| work.caller.grant_view(grant, &org.path));
+        givers::fill(&mut work.tx, givers::each(&mut page.items), None).await.map(|()| page)
     }
 
     /// Its shares of the subtree's resources, as far as the caller can read those.
@@ -76,14 +78,15 @@ impl Actor {
         work.usable_role(id, &org.path).await?;
         let readable = work.caller.resource_reach(&mut work.tx, &Permission::ResourceRead).await?;
         let page = store::shares::list_of_role(&mut work.tx, id, &org.path, readable, &window).await?;
-        Ok(page.map(|share| work.caller.share_view(share, None)))
+        let mut page = page.map(|share| work.caller.share_view(share, None));
+        givers::fill(&mut work.tx, givers::each(&mut page.items), None).await.map(|()| page)
     }
 
     pub async fn create_role(&self, org: OrgId, new: NewRole) -> Result<wire::Role> {
-        let operation = operations::create(org, new);
+        let operation = operations::create(org.into(), new);
         let mut work = self.write_for(&operation).await?;
         let org = work.org(org).await?;
-        let id = work.apply(operation).await?;
+        let id = RoleRef::Custom(work.apply(operation).await?);
         let view = work.custom_role(id, &org.path).await?;
         work.commit(view).await
     }

@@ -2,7 +2,7 @@
 
 use orgtree_core::{
     change::{Node, RoleFact, Side},
-    ids::OrgId,
+    ids::{OrgId, RoleId},
     numbers::OrgNo,
     permission::Permission,
     problem::Problem,
@@ -10,7 +10,7 @@ use orgtree_core::{
     text::fold,
     wire::{Handle, NewRole, RolePatch},
 };
-use orgtree_store::{facts::select, new_id, phrase};
+use orgtree_store::{self as store, facts::select, new_id, phrase};
 
 use crate::{
     Result,
@@ -20,7 +20,7 @@ use crate::{
             definition::{Definition, Subject},
         },
         edits::{patch, text},
-        events::Note,
+        events::{Followed, Note},
         locks::Locks,
         phrasing::{actions, org_named, quoted, with_clauses},
     },
@@ -42,12 +42,17 @@ fn check_definition(role: &RoleFact) -> Result<()> {
 
 /// A built-in role is in no tree.
 fn locks(role: RoleRef) -> Locks {
-    if let RoleRef::Custom(id) = role { Locks::tree_of(id.0) } else { Locks::trees([]) }
+    if let RoleRef::Custom(id) = role { Locks::home_of(id.0) } else { Locks::trees([]) }
 }
 
-pub fn create(org: OrgId, new: NewRole) -> Definition<RoleRef> {
-    let sentence = phrase!["Create the role ", quoted(&new.name), " in ", org];
-    Definition::new(sentence, Locks::tree_of(org.0), move |draft| Box::pin(draft.create_role(org, new)))
+pub fn create(org: Handle, new: NewRole) -> Definition<RoleId> {
+    let subject = phrase!["Create the role ", quoted(&new.name), " in ", org_named(&org)];
+    let sentence = with_clauses(subject, [Some(phrase!["its holders can ", actions(&new.permissions)])]);
+    let subject = Subject::NewDefinition { name: new.name.clone() };
+    let definition = Definition::new(sentence, Locks::trees([&org]), move |draft| {
+        Box::pin(async move { draft.create_role(draft.id("orgId", org)?, new).await })
+    });
+    definition.about(subject)
 }
 
 pub fn update(id: RoleRef, asked: RolePatch) -> Definition {
@@ -71,10 +76,8 @@ pub fn delete(id: RoleRef) -> Definition {
 }
 
 pub fn restore(id: RoleRef) -> Definition {
-    Definition::new(phrase!["Bring back the role ", id], Locks::Installation, move |draft| {
-        Box::pin(draft.restore_role(id))
-    })
-    .about(Subject::RestoredRole(id))
+    Definition::new(phrase!["Bring back the role ", id], locks(id), move |draft| Box::pin(draft.restore_role(id)))
+        .about(Subject::RestoredRole(id))
 }
 
 impl Draft<'_> {
@@ -94,26 +97,30 @@ impl Draft<'_> {
         }
     }
 
-    async fn create_role(&mut self, org: OrgId, new: NewRole) -> Result<RoleRef> {
+    async fn create_role(&mut self, org: OrgId, new: NewRole) -> Result<RoleId> {
         let home = self.org(org).await?;
         self.require(home.node(), Permission::RoleManage)?;
         let role = RoleFact { home: home.0, name: new.name.into_string(), permissions: new.permissions };
         check_definition(&role)?;
-        let id = RoleRef::Custom(new_id());
-        self.record(self.role_note("role.create", id, &role)?);
-        self.change.set_role(id, Some(role));
+        let id: RoleId = new_id();
+        self.record(self.role_note("role.create", RoleRef::Custom(id), &role)?);
+        self.change.label_new(id.0);
+        self.change.set_role(RoleRef::Custom(id), Some(role));
         Ok(id)
     }
 
     async fn update_role(&mut self, id: RoleRef, asked: RolePatch) -> Result<()> {
         let mut role = self.managed_role(id).await?;
-        let name = role.name.clone();
+        let before = role.clone();
         let mut changed = Vec::new();
         patch(&mut role.name, text(asked.name), "name", &mut changed);
         patch(&mut role.permissions, asked.permissions, "permissions", &mut changed);
         if !changed.is_empty() {
             check_definition(&role)?;
-            self.record(self.role_note("role.update", id, &role)?.changed(changed, &name));
+            let [old, new] = [&before, &role].map(|role| Some(role.permissions.names().join(" ")));
+            let note = self.role_note("role.update", id, &role)?.changed(changed, &before.name);
+            let note = if old == new { note } else { note.following(Followed::Role(id)) };
+            self.record(note.value("permissions", old, new));
         }
         self.change.set_role(id, Some(role));
         Ok(())
@@ -139,6 +146,8 @@ impl Draft<'_> {
         grants.into_iter().filter(|(_, is_gone)| *is_gone).for_each(|(grant, _)| self.change.set_grant(grant, None));
         shares.into_iter().filter(|(_, is_gone)| *is_gone).for_each(|(share, _)| self.change.set_share(share, None));
         self.record(self.role_note("role.delete", id, &role)?);
+        let offered = store::invitations::of_roles(&mut self.tx, &[id], self.change.now()).await?;
+        self.lapse(offered).await?;
         self.change.set_role(id, None);
         Ok(())
     }

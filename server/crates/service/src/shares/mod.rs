@@ -19,7 +19,10 @@ use orgtree_store::{
 
 use crate::{
     Actor, Result,
-    kernel::work::{Seen, Work},
+    kernel::{
+        givers,
+        work::{Seen, Work},
+    },
 };
 
 impl Actor {
@@ -27,12 +30,15 @@ impl Actor {
         let window = Window::new(&paging)?;
         let mut work = self.read().await?;
         let shares = work.listed_shares(resource).await?;
-        Ok(window.of(shares, recipient, |share| by_name(recipient(share), share.id)))
+        let mut page = window.of(shares, recipient, |share| by_name(recipient(share), share.id));
+        givers::fill(&mut work.tx, givers::each(&mut page.items), None).await.map(|()| page)
     }
 
     pub async fn share(&self, resource: ResourceId, id: ShareId) -> Result<Share> {
-        let shares = self.read().await?.listed_shares(resource).await?;
-        shares.into_iter().find(|share| share.id == id).ok_or_else(|| Problem::not_found("share"))
+        let mut work = self.read().await?;
+        let shares = work.listed_shares(resource).await?;
+        let mut share = shares.into_iter().find(|share| share.id == id).ok_or_else(|| Problem::not_found("share"))?;
+        givers::fill(&mut work.tx, givers::each([&mut share]), None).await.map(|()| share)
     }
 
     /// The shares with the orgs of a subtree, of resources that the caller can read.
@@ -42,7 +48,8 @@ impl Actor {
         let shares = store::shares::into_orgs(&mut work.tx, std::slice::from_ref(&org.path)).await?;
         let shares = work.readable(shares, |share| share.resource.item()).await?;
         let shares = shares.into_iter().map(|share| work.caller.share_view(share.row, None)).collect();
-        Ok(window.of(shares, |share| &share.resource_name, |share| by_name(&share.resource_name, share.id)))
+        let mut page = window.of(shares, |share| &share.resource_name, |share| by_name(&share.resource_name, share.id));
+        givers::fill(&mut work.tx, givers::each(&mut page.items), None).await.map(|()| page)
     }
 
     pub async fn create_share(&self, resource: ResourceId, new: NewShare) -> Result<Share> {
@@ -68,7 +75,7 @@ impl Actor {
     pub async fn delete_share(&self, resource: ResourceId, id: ShareId) -> Result<()> {
         let operation = operations::delete(id.into());
         let mut work = self.write_for(&operation).await?;
-        let resource = work.resource(resource).await?;
+        let resource = work.resource_to_unshare(resource).await?;
         work.managed_share(&resource, id).await?;
         work.apply(operation).await?;
         work.commit(()).await
@@ -96,10 +103,23 @@ impl<X: Reads> Work<X> {
         Ok(shares.into_iter().map(|share| self.caller.share_view(share.row, Some(id))).collect())
     }
 
+    /// Not even a deny on reading keeps a share from being ended.
+    async fn resource_to_unshare(&mut self, id: ResourceId) -> Result<Seen<ResourceRow>> {
+        let rows = store::resources::by_ids(&mut self.tx, &[id]).await?;
+        match self.with_rights(rows, |resource| resource.head.item()).await?.pop() {
+            Some(resource) if resource.rights.granted.has(&Permission::ResourceShare) => Ok(resource),
+            _ => self.resource(id).await,
+        }
+    }
+
+    /// Whether a deny stands in the way is the operation's to say.
     async fn managed_share(&mut self, resource: &Seen<ResourceRow>, id: ShareId) -> Result<Share> {
-        resource.require(Permission::ResourceShare)?;
+        if !resource.rights.granted.has(&Permission::ResourceShare) {
+            resource.require(Permission::ResourceShare)?;
+        }
         let share =
             store::shares::listed_on(&mut self.tx, &[resource.head.no]).await?.into_iter().find(|share| share.id == id);
-        Ok(self.caller.share_view(share.ok_or_else(|| Problem::not_found("share on this resource"))?, None))
+        let mut view = self.caller.share_view(share.ok_or_else(|| Problem::not_found("share on this resource"))?, None);
+        givers::fill(&mut self.tx, givers::each([&mut view]), None).await.map(|()| view)
     }
 }

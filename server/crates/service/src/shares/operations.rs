@@ -6,7 +6,7 @@ use orgtree_core::{
     permission::{Permission, Permissions},
     problem::Problem,
     role::RoleRef,
-    time::Timestamp,
+    time::{Timestamp, ends_sooner},
     wire::{Handle, NewShare},
 };
 use orgtree_store::{facts::select, new_id, phrase, phrases::Piece};
@@ -65,13 +65,17 @@ impl Draft<'_> {
         shares.find(|(_, share)| (share.with, share.role) == (like.with, like.role))
     }
 
-    /// Its recipient may be in the trash.
-    async fn managed_share(&mut self, id: ShareId) -> Result<ShareFact> {
+    /// Its recipient may be in the trash. To take access away, the caller's roles are enough, whatever is denied.
+    async fn managed_share(&mut self, id: ShareId, only_takes: impl Fn(&ShareFact) -> bool) -> Result<ShareFact> {
         self.load([select::share(id)]).await?;
-        let share =
-            self.change.shares().get(Side::After, id).filter(|share| self.is_there(Node::Resource(share.resource)));
-        let share = *share.ok_or_else(|| Problem::not_found("share"))?;
-        self.require(Node::Resource(share.resource), Permission::ResourceShare).map(|()| share)
+        let share = *self.change.shares().get(Side::After, id).ok_or_else(|| Problem::not_found("share"))?;
+        let on = Node::Resource(share.resource);
+        let may_take = self.change.after().is_live(on) && self.change.granted(on).has(&Permission::ResourceShare);
+        match (only_takes(&share) && may_take, self.is_there(on)) {
+            (true, _) => Ok(share),
+            (false, true) => self.require(on, Permission::ResourceShare).map(|()| share),
+            (false, false) => Err(Problem::not_found("share")),
+        }
     }
 
     /// Sharing the same role with the same recipient again only sets when it ends.
@@ -106,12 +110,12 @@ impl Draft<'_> {
     }
 
     async fn update_share(&mut self, id: ShareId, expires_at: Option<Timestamp>) -> Result<()> {
-        let share = self.managed_share(id).await?;
+        let share = self.managed_share(id, |share| ends_sooner(expires_at, share.expires_at)).await?;
         self.put_share(id, ShareFact { expires_at, ..share })
     }
 
     async fn delete_share(&mut self, id: ShareId) -> Result<()> {
-        self.managed_share(id).await?;
+        self.managed_share(id, |_| true).await?;
         self.drop_share(id)
     }
 
@@ -119,7 +123,8 @@ impl Draft<'_> {
         self.check_expiry(share.expires_at)?;
         let old = self.change.shares().get(Side::After, id).copied();
         if old != Some(share) {
-            self.record(self.share_note(if old.is_some() { "share.update" } else { "share.create" }, &share)?);
+            let note = self.share_note(if old.is_some() { "share.update" } else { "share.create" }, &share)?;
+            self.record(note.value("expiry", old.unwrap_or(share).expires_at, share.expires_at));
         }
         self.change.set_share(id, Some(share));
         Ok(())

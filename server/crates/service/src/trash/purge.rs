@@ -6,6 +6,7 @@ use orgtree_core::{
     change::{Need, Node, NodeNo, Side},
     limits::TRASH_DAYS,
     path::Path,
+    time::Timestamp,
 };
 use orgtree_store::{self as store, facts::select};
 
@@ -20,9 +21,12 @@ use crate::{
 const HOUSEKEEPING: Duration = Duration::from_secs(3600);
 
 impl Draft<'_> {
-    pub async fn purge(&mut self) -> Result<()> {
-        let cutoff = self.change.now().plus_days(-TRASH_DAYS);
-        let due = self.load([select::resources_deleted_by(cutoff), select::orgs_deleted_by(cutoff)]).await?;
+    async fn due_by(&mut self, cutoff: Timestamp) -> Result<Vec<Node>> {
+        self.load([select::resources_deleted_by(cutoff), select::orgs_deleted_by(cutoff)]).await
+    }
+
+    async fn purge(&mut self) -> Result<()> {
+        let due = self.due_by(self.change.now().plus_days(-TRASH_DAYS)).await?;
         let before = self.change.before();
         let tops = Path::topmost(due.iter().filter_map(|node| node.org_no()).map(|org| before.org_path(org)));
         let roots = Vec::from_iter(tops.iter().filter_map(Path::root_no));
@@ -62,14 +66,24 @@ impl Service {
     /// Removes for good what has been in the trash too long, and expired links and sign-ins. Nothing depends on
     /// this having run.
     pub async fn purge(&self) -> Result<()> {
-        let mut tx = self.lock_everything().await?;
         let now = self.now();
-        let mut log = Log::default();
-        store::plans::outlive_purge(&mut tx, now.plus_days(-TRASH_DAYS)).await?;
-        let mut draft = self.own_draft(&mut tx, &mut log);
-        draft.purge().await?;
-        draft.write(Confirmed::WithoutPreview).await?;
-        log.write(&mut tx, None, now).await?;
+        let cutoff = now.plus_days(-TRASH_DAYS);
+        let mut reading = self.db.read().await?;
+        let due = self.own_trial(&mut reading).due_by(cutoff).await?;
+        drop(reading);
+        let mut tx = self.db.write().await?;
+        if due.is_empty() {
+            tx.lock_trees(&[]).await?;
+        } else {
+            // What goes may hold something in any tree.
+            tx.lock_installation().await?;
+            let mut log = Log::default();
+            store::plans::outlive_purge(&mut tx, cutoff).await?;
+            let mut draft = self.own_draft(&mut tx, &mut log);
+            draft.purge().await?;
+            draft.write(Confirmed::WithoutPreview).await?;
+            log.write(&mut tx, None, now).await?;
+        }
         store::credentials::delete_expired(&mut tx, now).await?;
         store::first_answers::delete_expired(&mut tx, now).await?;
         store::invitations::delete_expired(&mut tx, now).await?;

@@ -54,6 +54,19 @@ pub async fn put(tx: &mut WriteTx, org: OrgNo, entry: &Entry) -> Result<()> {
     tx.run(sql!(statement, entry.group, org, &entry.external_id, entry.updated_at)).await.map(drop)
 }
 
+/// Makes a group that has been brought back its directory's again, if that had deleted it.
+pub async fn give_back(tx: &mut WriteTx, org: OrgNo, group: PrincipalId, now: Timestamp) -> Result<()> {
+    let statement = "INSERT INTO directory_groups (group_id, org_no, external_id, updated_at)
+        SELECT principal_id, org_no, external_id, ? FROM directory_deletions WHERE org_no = ? AND principal_id = ?
+                     ON CONFLICT DO NOTHING";
+    tx.run(sql!(statement, now, org, group)).await.map(drop)
+}
+
+/// The group stays, as one that no directory manages.
+pub async fn release(tx: &mut WriteTx, group: PrincipalId) -> Result<()> {
+    tx.run(sql!("DELETE FROM directory_groups WHERE group_id = ?", group)).await.map(drop)
+}
+
 /// The dormant ones too.
 pub async fn members(tx: &mut Tx, group: PrincipalId) -> Result<Vec<PrincipalId>> {
     let query = "SELECT member_id FROM group_members WHERE group_id = ?
@@ -79,6 +92,11 @@ pub async fn awaiting(tx: &mut Tx, org: OrgNo, user: PrincipalId) -> Result<Vec<
     of_user(tx, org, sql!("SELECT group_id FROM dormant_members WHERE user_id = ?", user)).await
 }
 
+/// The groups of any directory in which a user is dormant, each with the end that their membership had.
+pub async fn dormant_in(tx: &mut Tx, user: PrincipalId) -> Result<Vec<(PrincipalId, Option<Timestamp>)>> {
+    tx.all(sql!("SELECT group_id, expires_at FROM dormant_members WHERE user_id = ? ORDER BY group_id", user)).await
+}
+
 /// For each of the users in each of the groups. Returns whether that changed anything.
 pub async fn set_dormant(
     tx: &mut WriteTx,
@@ -91,7 +109,9 @@ pub async fn set_dormant(
     }
     let statement = match is_dormant {
         true => sql!(
-            "INSERT INTO dormant_members (group_id, user_id) SELECT g.c0, u.c0 FROM ? g, ? u WHERE TRUE ON CONFLICT DO NOTHING",
+            "INSERT INTO dormant_members (group_id, user_id, expires_at)
+             SELECT g.c0, u.c0, (SELECT m.expires_at FROM group_members m WHERE m.group_id = g.c0 AND m.member_id = u.c0)
+             FROM ? g, ? u WHERE TRUE ON CONFLICT DO NOTHING",
             Sql::table([List::of(groups)]),
             Sql::table([List::of(users)])
         ),

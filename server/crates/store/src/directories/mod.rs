@@ -3,8 +3,10 @@
 pub mod groups;
 pub mod users;
 
+use std::collections::HashMap;
+
 use orgtree_core::{ids::PrincipalId, numbers::OrgNo, wire::DirectoryRequest};
-use orgtree_db::{Json, Tx, WriteTx, record, sql};
+use orgtree_db::{Json, Sql, Tx, WriteTx, record, sql};
 
 use crate::Result;
 
@@ -33,4 +35,24 @@ pub async fn note_request(tx: &mut WriteTx, org: OrgNo, request: &DirectoryReque
                      ON CONFLICT (org_no) DO UPDATE
                      SET last_request = excluded.last_request, last_error = coalesce(excluded.last_error, d.last_error)";
     tx.run(sql!(statement, org, Json(request), request.error.is_some().then_some(Json(request)))).await.map(drop)
+}
+
+pub async fn note_deletion(tx: &mut WriteTx, org: OrgNo, id: PrincipalId, external_id: Option<&str>) -> Result<()> {
+    let statement = "INSERT INTO directory_deletions (org_no, principal_id, external_id) VALUES (?, ?, ?)
+                     ON CONFLICT (org_no, principal_id) DO UPDATE SET external_id = excluded.external_id";
+    tx.run(sql!(statement, org, id, external_id)).await.map(drop)
+}
+
+pub async fn forget_deletion(tx: &mut WriteTx, org: OrgNo, id: PrincipalId) -> Result<()> {
+    tx.run(sql!("DELETE FROM directory_deletions WHERE org_no = ? AND principal_id = ?", org, id)).await.map(drop)
+}
+
+/// Those of these users and groups that it has deleted, each with the `externalId` that it had.
+pub async fn deleted_among(
+    tx: &mut Tx,
+    org: OrgNo,
+    ids: &[PrincipalId],
+) -> Result<HashMap<PrincipalId, Option<String>>> {
+    let query = "SELECT principal_id, external_id FROM directory_deletions WHERE org_no = ? AND principal_id ?";
+    Ok(tx.all(sql!(query, org, Sql::among(ids))).await?.into_iter().collect())
 }

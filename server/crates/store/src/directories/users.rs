@@ -90,6 +90,9 @@ pub async fn put(tx: &mut WriteTx, org: OrgNo, entry: &Entry, keys: Keys<'_>) ->
 }
 
 pub async fn delete(tx: &mut WriteTx, org: OrgNo, user: PrincipalId) -> Result<()> {
+    let external_id: Option<String> =
+        tx.one(sql!("SELECT external_id FROM directory_users WHERE user_id = ? AND org_no = ?", user, org)).await?;
+    super::note_deletion(tx, org, user, external_id.as_deref()).await?;
     tx.run(sql!("DELETE FROM directory_users WHERE user_id = ? AND org_no = ?", user, org)).await.map(drop)
 }
 
@@ -100,6 +103,7 @@ pub async fn holds_outside(tx: &mut Tx, user: PrincipalId, top: &Path, now: Time
                      UNION ALL SELECT r.org_no FROM shares s JOIN resources r ON r.no = s.resource_no
                                WHERE s.principal_id = ? AND coalesce(s.expires_at > ?, TRUE)
                      UNION ALL SELECT p.org_no FROM group_members m JOIN principals p ON p.id = m.group_id WHERE m.member_id = ?
+                         AND coalesce(m.expires_at > ?, TRUE)
                      UNION ALL SELECT d.org_no FROM directory_users d WHERE d.user_id = ? AND d.active)";
-    tx.exists(sql!(query, under("o.path", top), user, now, user, now, user, user)).await
+    tx.exists(sql!(query, under("o.path", top), user, now, user, now, user, now, user)).await
 }

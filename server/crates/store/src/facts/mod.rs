@@ -9,9 +9,10 @@ pub mod select;
 mod write;
 
 use orgtree_core::{
-    change::{FactKind, Membership, PrincipalFact, Recorded, StoredFact},
+    change::{Fact, FactKind, Membership, MembershipFact, PrincipalFact, Recorded, StoredFact},
     ids::PrincipalId,
     numbers::OrgNo,
+    time::Timestamp,
     wire::PrincipalKind,
 };
 use orgtree_db::{Json, Row, Sql, Tx, json_rows, sql};
@@ -42,7 +43,7 @@ type Take<'a> = dyn FnMut(StoredFact) + Send + 'a;
 pub async fn read(tx: &mut Tx, Selection { kind, from, is_by_group }: Selection, take: &mut Take<'_>) -> Result<()> {
     let Some(from) = from else { return Ok(()) };
     if is_by_group {
-        let members = json_rows("p.id", "p.kind, p.org_no, CAST(p.active AS INTEGER), p.name");
+        let members = json_rows("p.id", "p.kind, p.org_no, CAST(p.active AS INTEGER), p.name, m.expires_at");
         let query = sql!("SELECT m.group_id, ? FROM ?", members, from);
         return tx.each(query, &mut |mut row| read_group(&mut row, take).map_err(internal)).await;
     }
@@ -60,14 +61,15 @@ struct Member {
     home: Option<OrgNo>,
     active: u8,
     name: String,
+    expires_at: Option<i64>,
 }
 
 fn read_group(row: &mut Row, take: &mut Take) -> sqlx::Result<()> {
     let (group, Json(members)): (_, Json<Vec<Member>>) = row.take()?;
-    for Member { id, kind, home, active, name } in members {
+    for Member { id, kind, home, active, name, expires_at } in members {
         let home = home.map(|home| home.0);
         take(Recorded::Principal(id, PrincipalFact { kind, home, active: active == 1, name }).into());
-        take(Recorded::Membership(Membership { member: id, group }).into());
+        take(MembershipFact::until(expires_at.map(Timestamp)).recorded(Membership { member: id, group }).into());
     }
     Ok(())
 }

@@ -219,22 +219,14 @@ pub async fn read(tx: &mut Tx, span: Span, Sought { today, since }: Sought) -> R
     Ok(Found { facts: facts.into_values().filter(|sides| sides.iter().any(Option::is_some)).collect(), above })
 }
 
-/// The journal has no names of principals. One that has been deleted goes by the last that the audit log has.
+/// The journal has no names of principals.
 async fn name_principals(tx: &mut Tx, facts: Vec<&mut Recorded>) -> Result<()> {
     let unnamed = facts.into_iter().filter_map(|fact| match fact {
         Recorded::Principal(id, fact) => Some((*id, &mut fact.name)),
         _ => None,
     });
     let unnamed = Vec::from_iter(unnamed);
-    if unnamed.is_empty() {
-        return Ok(());
-    }
-    let query = "SELECT t.c0, coalesce(
-                     (SELECT p.name FROM principals p WHERE p.id = t.c0),
-                     (SELECT e.target_name FROM audit_events e WHERE e.target_id = t.c0 ORDER BY e.no + 0 DESC LIMIT 1),
-                     'Name not known') FROM ? t";
-    let ids = Sql::table([List::of(unnamed.iter().map(|(id, _)| id))]);
-    let names: BTreeMap<PrincipalId, String> = tx.all(sql!(query, ids)).await?.into_iter().collect();
+    let names = crate::principals::names(tx, unnamed.iter().map(|(id, _)| *id).collect()).await?;
     for (id, name) in unnamed {
         name.extend(names.get(&id).map(String::as_str));
     }

@@ -5,14 +5,15 @@ use std::collections::BTreeMap;
 use orgtree_core::{
     change::{Change, FactKind, Lawful},
     ids::{ChangeId, PrincipalId},
-    numbers::ResourceNo,
+    numbers::{OrgNo, ResourceNo},
     wire::Attributes,
 };
 use orgtree_db::WriteTx;
 
 use super::kinds::{self, Writing};
 use crate::{
-    Result, journal,
+    Result, departures, journal,
+    principals::{self, PrincipalRow},
     revisions::{RevisionGuard, Written},
 };
 
@@ -24,10 +25,17 @@ pub struct Metadata<'a> {
     pub actor_name: Option<&'a str>,
     /// Those of new resources, by number.
     pub attributes: &'a BTreeMap<ResourceNo, Attributes>,
+    /// New principals. They are no facts of access until they are given something.
+    pub newcomers: &'a [PrincipalRow],
+    /// Each principal who is removed from a subtree, with its top.
+    pub departures: &'a [(PrincipalId, OrgNo)],
 }
 
 pub async fn write(tx: &mut WriteTx, change: Lawful<'_>, metadata: Metadata<'_>) -> Result<()> {
     let change: &Change = &change;
+    if change.is_empty() && metadata.departures.is_empty() {
+        return principals::insert(tx, metadata.newcomers).await;
+    }
     let number = journal::begin(tx, metadata.id, change.now(), metadata.actor).await?;
     journal::append(tx, number, change.journal()).await?;
     kinds::journal_unknown_resources(tx, number, change).await?;
@@ -45,6 +53,7 @@ pub async fn write(tx: &mut WriteTx, change: Lawful<'_>, metadata: Metadata<'_>)
         }
         guard.end(tx, Written::Holdings(number)).await?;
     }
+    departures::note(tx, writing.metadata.departures, number).await?;
     for kind in FactKind::ALL.iter().rev() {
         if let Some(deletion) = (kinds::of(*kind).last_deletion)(change) {
             tx.run(deletion).await?;

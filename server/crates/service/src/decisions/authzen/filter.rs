@@ -1,9 +1,9 @@
 //! All that evaluations would allow someone, as a condition for an application's own rows. It is whole, or refused.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use orgtree_core::{
-    access::Extent,
+    access::{Extent, Rules},
     ids::OrgId,
     limits::FILTER_ENTRIES,
     numbers::ResourceNo,
@@ -11,6 +11,7 @@ use orgtree_core::{
     permission::Permission,
     problem::{Code, Problem},
     text::grouped,
+    time::{Timestamp, sooner},
     wire::{FilterForm, FilterRequest, NamedBy, RowFilter},
 };
 use orgtree_store::{self as store, filters::Listed, resources::Head, shares::ShareRow};
@@ -26,14 +27,15 @@ impl Actor {
         let (mut work, point) = self.at_decision_point(org).await?;
         let form = asked.form.unwrap_or_default();
         let by = asked.by.unwrap_or_default();
-        let (extent, lineages) = work.extent(&point.path, &asked).await?.unzip();
+        let (extent, lineages, later) = match work.extent(&point.path, &asked).await? {
+            Some((extent, lineages, later)) => (Some(extent), lineages, later),
+            None => Default::default(),
+        };
         let (subtrees, except) = extent.as_ref().map(|it| (it.subtrees(), it.except())).unwrap_or_default();
 
         let tx = &mut work.tx;
         let with_keys = by == NamedBy::Key;
-        let shared =
-            store::filters::resources(tx, &lineages.unwrap_or_default(), asked.resource_type.as_ref(), READ_AT_MOST)
-                .await?;
+        let shared = store::filters::resources(tx, &lineages, asked.resource_type.as_ref(), READ_AT_MOST).await?;
         let (orgs, left_out) = match form {
             FilterForm::List => {
                 (store::filters::orgs_within(tx, subtrees, except, with_keys, READ_AT_MOST).await?, Vec::new())
@@ -48,7 +50,13 @@ impl Actor {
         }
 
         let mut filter = RowFilter::default();
-        filter.valid_until = extent.and_then(|extent| extent.valid_until(shared.iter().map(Head::item)));
+        let is_narrower = |later: &Extent| {
+            (later.subtrees(), later.except()) != (subtrees, except)
+                || !shared.iter().all(|it| later.is_only_shared(&it.item()))
+        };
+        let exempt_until = later.iter().find(|(_, later)| is_narrower(later)).map(|(time, _)| *time);
+        let held_until = extent.as_ref().and_then(|extent| extent.valid_until(shared.iter().map(Head::item)));
+        filter.valid_until = sooner(held_until, exempt_until);
         work.require_all_readable(&shared).await?;
         filter.resources = match asked.resources_by.unwrap_or(by) {
             NamedBy::Id => shared.iter().map(|resource| resource.id.to_string()).collect(),
@@ -73,18 +81,34 @@ fn too_large(form: FilterForm) -> Problem {
 }
 
 impl Work {
-    /// With the resources that only a share allows, and so all that is nested in them. `None` for an unknown subject or action.
-    async fn extent(&mut self, top: &Path, asked: &FilterRequest) -> Result<Option<(Extent, Vec<Path>)>> {
+    /// With the resources that only a share allows, and so all that is nested in them, and with what is left each time that
+    /// the subject leaves an exempt group. `None` for an unknown subject or action.
+    async fn extent(
+        &mut self,
+        top: &Path,
+        asked: &FilterRequest,
+    ) -> Result<Option<(Extent, Vec<Path>, Vec<(Timestamp, Extent)>)>> {
         let id = asked.subject.id.as_deref().ok_or_else(|| Problem::invalid("subject.id", "is required"))?;
         let person = self.named_subject((&asked.subject.r#type, id)).await?;
         let Some((person, permission)) = person.zip(permission(&asked.action.name)) else { return Ok(None) };
-        let shares = person.shares_giving(&mut self.tx, &permission).await?;
+        let mut shares = person.shares_giving(&mut self.tx, &permission).await?;
+        for ShareRow { principal, expires_at, .. } in &mut shares {
+            *expires_at = principal.as_ref().map_or(*expires_at, |holder| person.ends.limit(holder.id, *expires_at));
+        }
         let denies = store::policies::denies_in_trees_of(&mut self.tx, std::slice::from_ref(top)).await?;
-        let rules = person.roles.with_shares(shares.iter().map(ShareRow::fact)).with_denies(denies);
+        let exempt = denies.iter().flat_map(|deny| &deny.except);
+        let exempt_until = BTreeSet::from_iter(exempt.filter_map(|group| person.ends.limit(*group, None)));
+        let rules = Rules::new(person.now).with_grants(person.grants_as_held().map(|grant| grant.fact()));
+        let rules = rules.with_shares(shares.iter().map(ShareRow::fact)).with_denies(denies);
         let extent = rules.extent(&person.subject, &permission, top);
         let shared = shares.iter().map(|share| share.resource.item()).filter(|item| extent.is_only_shared(item));
         let lineages = Path::topmost(shared.map(|item| item.lineage));
-        Ok(Some((extent, lineages)))
+        let later = exempt_until.into_iter().map(|time| {
+            let mut subject = person.subject.clone();
+            subject.groups.retain(|group| time.is_within(person.ends.limit(*group, None)));
+            (time, rules.extent(&subject, &permission, top))
+        });
+        Ok(Some((extent, lineages, later.collect())))
     }
 
     /// To name a resource would tell of it, and to leave it out would cut the filter short.

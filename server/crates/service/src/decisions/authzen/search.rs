@@ -54,7 +54,9 @@ impl Actor {
         };
         let facts = work.facts_on(std::slice::from_ref(&item)).await?;
         let rules = facts.rules(&work.caller);
-        let mut people = store::principals::people(&mut work.tx, facts.holders().map(|who| who.id).collect()).await?;
+        let mut people =
+            store::principals::people(&mut work.tx, facts.holders().map(|who| who.id).collect(), work.caller.now)
+                .await?;
         people.retain(|person| person.who.kind == wanted && rules.permissions(&person.subject, &item).has(&permission));
         let page = window.of(people, |_| "", |person| person.who.id.to_string()).map(|person| person.who.id);
         let rows = store::principals::by_ids(&mut work.tx, page.items.clone()).await?;

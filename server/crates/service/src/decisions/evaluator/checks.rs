@@ -160,14 +160,14 @@ impl Worker {
     ) -> Result<Case<'a>> {
         let credential = self.memory.credential(&check.presented.secret, now);
         let (caller, _) = check.presented.admit(credential, &self.uses, now)?;
-        let caller = self.person(caller).filter(|caller| caller.active).ok_or_else(deactivated)?;
+        let caller = self.person(caller, now).filter(|caller| caller.active).ok_or_else(deactivated)?;
         let hidden = || Problem::not_found(if check.item.what == What::Org { "org" } else { "resource" });
         let item = item.ok_or_else(hidden)?;
         let shares = shares.on(item);
-        let party = |subject: &Subject| Party {
-            subject: subject.clone(),
+        let party = |subject: Subject| Party {
+            rules: self.memory.rules(&subject, item, &shares, now),
+            subject,
             is_group: false,
-            rules: self.memory.rules(subject, item, &shares, now),
         };
         let caller = party(caller);
         let rights = Rights::of(&caller.rules, &caller.subject, item);
@@ -177,7 +177,7 @@ impl Worker {
         let mut other = None;
         if let Some(who) = check.who.filter(|who| *who != caller.subject.id) {
             may_ask_about_others(&rights)?;
-            other = Some(match self.person(who) {
+            other = Some(match self.person(who, now) {
                 Some(person) => party(person),
                 // Memory holds no groups.
                 None => {
@@ -191,10 +191,10 @@ impl Worker {
         Ok(Case { item, permission: &check.permission, caller, other })
     }
 
-    fn person(&self, id: PrincipalId) -> Option<&Subject> {
+    fn person(&self, id: PrincipalId, now: Timestamp) -> Option<Subject> {
         match self.memory.person(&id.to_string()) {
             // Memory also finds people by a key that looks like an id.
-            Cached::Found(person) => Some(&person.subject).filter(|subject| subject.id == id),
+            Cached::Found(person) => Some(person.subject(now).into_owned()).filter(|subject| subject.id == id),
             Cached::Absent | Cached::NotLoaded => None,
         }
     }

@@ -132,7 +132,7 @@ impl Worker {
             Err(problem) => return Some(Err(problem)),
         };
         let caller = match memory.person(&caller.to_string()) {
-            Cached::Found(person) if person.subject.active => &person.subject,
+            Cached::Found(person) if person.subject(now).active => &person.subject(now),
             Cached::Found(_) | Cached::Absent => return Some(Err(unknown_credential(inquiry.presented.secret.0))),
             Cached::NotLoaded => return None,
         };
@@ -159,7 +159,7 @@ impl Worker {
             };
             match memory.person(name) {
                 Cached::Found(person) if person.kind == *kind => {
-                    self.allows(&person.subject, permission, found, places, now)
+                    self.allows(&person.subject(now), permission, found, places, now)
                 }
                 Cached::Found(_) | Cached::Absent => Some(false),
                 Cached::NotLoaded => None,

@@ -5,6 +5,7 @@
 //! the journal says what to read again; if it cannot, everything is forgotten. Where things are is never kept.
 
 use std::{
+    borrow::Cow,
     collections::{BTreeSet, HashMap, HashSet},
     sync::Arc,
 };
@@ -25,7 +26,7 @@ use orgtree_store::{
     credentials::{Credential, Kind},
     digest::Digest,
     locating::Found,
-    principals::PrincipalRow,
+    principals::{self, MembershipEnds, PrincipalRow},
     revisions::Mark,
 };
 
@@ -61,7 +62,19 @@ pub enum Cached<T> {
 
 pub struct Person {
     pub kind: PrincipalKind,
-    pub subject: Subject,
+    subject: Subject,
+    ends: MembershipEnds,
+}
+
+impl Person {
+    /// A membership ends with no write, and so with no new revision.
+    pub fn subject(&self, now: Timestamp) -> Cow<'_, Subject> {
+        let mut subject = Cow::Borrowed(&self.subject);
+        for (ended, _) in self.ends.0.iter().filter(|(_, end)| **end <= now) {
+            subject.to_mut().groups.retain(|group| group != ended);
+        }
+        subject
+    }
 }
 
 /// The shares of some resources, by resource. They are read for each group, and not kept.
@@ -132,7 +145,9 @@ impl Memory {
         for fact in edits.into_iter().flat_map(|edit| edit.sides).flatten() {
             match fact {
                 Recorded::Grant(_, grant) => drop(holders.insert(grant.holder)),
-                Recorded::Membership(membership) => drop(members.insert(membership.member)),
+                Recorded::Membership(membership) | Recorded::ExpiringMembership(membership, _) => {
+                    members.extend([membership.member])
+                }
                 _ => has_new_policies = true,
             }
         }
@@ -244,22 +259,20 @@ impl Memory {
         }
         let people = find_subjects(tx, &names).await?;
         let ids: Vec<PrincipalId> = people.iter().flatten().map(|person| person.who.id).collect();
-        let mut groups = HashMap::<PrincipalId, Vec<PrincipalId>>::new();
-        store::decisions::memberships(tx, &ids)
-            .await?
-            .into_iter()
-            .for_each(|(member, group)| groups.entry(member).or_default().push(group));
-        let holders = ids.iter().chain(groups.values().flatten()).filter(|id| !self.grants.contains_key(id));
+        let mut groups = HashMap::<PrincipalId, Vec<_>>::new();
+        for (member, group, end) in store::decisions::memberships(tx, &ids).await? {
+            groups.entry(member).or_default().push((group, end));
+        }
+        let holders = ids.iter().chain(groups.values().flatten().map(|(group, _)| group));
+        let holders = holders.filter(|id| !self.grants.contains_key(id));
         // First, so that a subject is never in memory without its grants.
         self.read_grants(tx, holders.copied().collect()).await?;
         for (name, person) in names.into_iter().zip(people) {
-            let subject = person.map(|PrincipalRow { who, .. }| Person {
-                kind: who.kind,
-                subject: Subject {
-                    id: who.id,
-                    groups: groups.get(&who.id).cloned().unwrap_or_default(),
-                    active: who.active,
-                },
+            let subject = person.map(|PrincipalRow { who, .. }| {
+                let joined = groups.get(&who.id).into_iter().flatten();
+                let mut person = principals::Person::new(who);
+                joined.for_each(|(group, end)| person.join(*group, *end, now));
+                Person { kind: person.who.kind, subject: person.subject, ends: person.ends }
             });
             self.subjects.insert(name.into(), subject);
         }

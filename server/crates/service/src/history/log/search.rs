@@ -11,7 +11,7 @@ use orgtree_core::{
     permission::Permission,
     problem::{Code, Problem},
     text::{fold, grouped},
-    wire::{Concerning, Details, Event, EventFilter, OrgRef, Page, Paging},
+    wire::{ChangedValue, Concerning, Details, Event, EventFilter, OrgRef, Page, Paging},
 };
 use orgtree_files::spreadsheet;
 use orgtree_store::{
@@ -25,6 +25,7 @@ use crate::{
     Actor, Result,
     kernel::{
         edits::text,
+        events::kind_name,
         work::{Seen, Work},
     },
 };
@@ -137,7 +138,7 @@ fn mentions(event: &Event, window: &Window) -> bool {
     search.split_whitespace().all(|word| texts.iter().any(|text| text.contains(word)))
 }
 
-const HEADER: [&str; 18] = [
+const HEADER: [&str; 24] = [
     "time",
     "actor",
     "action",
@@ -156,13 +157,33 @@ const HEADER: [&str; 18] = [
     "target id",
     "event id",
     "change id",
+    "actor id",
+    "actor kind",
+    "actor email",
+    "token id",
+    "old value",
+    "new value",
 ];
 
-fn row(Event { id, at, actor, action, target, details, change_id, reason }: Event) -> [String; HEADER.len()] {
+fn row(Event { id, at, actor, action, target, details, change_id, reason, token_id }: Event) -> [String; HEADER.len()] {
     let name = |org: Option<OrgRef>| org.map(|org| org.name);
+    // The values of these only describe them.
+    let is_edit = !action.starts_with("session.") && !action.starts_with("plan.");
+    let mut values = details.values;
+    let renamed =
+        details.previous_name.clone().map(|old| ChangedValue::new("name", Some(old), Some(target.name.clone())));
+    values.extend(renamed);
+    values.extend(
+        details.previous_role_name.clone().map(|old| ChangedValue::new("role", Some(old), details.role_name.clone())),
+    );
+    let side = |value: fn(&ChangedValue) -> &Option<String>| {
+        let each =
+            values.iter().map(|changed| format!("{}: {}", changed.field, value(changed).as_deref().unwrap_or("none")));
+        Some(Vec::from_iter(each).join("; "))
+    };
     [
         Some(at.to_string()),
-        actor.map(|who| who.name),
+        actor.as_ref().map(|who| who.name.clone()),
         Some(action),
         Some(target.kind),
         Some(target.name),
@@ -179,6 +200,12 @@ fn row(Event { id, at, actor, action, target, details, change_id, reason }: Even
         Some(target.id.to_string()),
         Some(id.to_string()),
         text(change_id),
+        text(actor.as_ref().map(|who| who.id)),
+        actor.as_ref().and_then(|who| who.kind).map(|kind| kind_name(kind).into()),
+        actor.and_then(|who| who.email),
+        text(token_id),
+        side(|changed| &changed.old).filter(|_| is_edit),
+        side(|changed| &changed.new),
     ]
     .map(Option::unwrap_or_default)
 }

@@ -4,7 +4,7 @@
 //! plan a list of them.
 
 use orgtree_core::{
-    ids::PrincipalId,
+    ids::{PrincipalId, TokenId},
     role::RoleRef,
     text::{Key, Name},
     wire::{Handle, PrincipalKind},
@@ -35,15 +35,31 @@ pub struct Definition<T = ()> {
 
 /// What an operation creates, brings back or removes, where a plan must know of that before it runs.
 pub enum Subject {
-    NewOrg { name: Name, parent: Option<Handle> },
-    NewResource { owner: Handle },
-    NewGrant { org: Handle, holder: PrincipalId },
+    NewOrg {
+        name: Name,
+        parent: Option<Handle>,
+    },
+    NewResource {
+        name: Name,
+        owner: Handle,
+    },
+    NewGrant {
+        org: Handle,
+        holder: PrincipalId,
+    },
     NewShare,
     NewPolicy,
-    NewUser { name: Name },
+    NewUser {
+        name: Name,
+    },
+    /// A group, a service account or a role.
+    NewDefinition {
+        name: Name,
+    },
     RestoredPrincipal(PrincipalKind, PrincipalId),
     RestoredRole(RoleRef),
     Leaver(PrincipalId),
+    Token(TokenId),
 }
 
 impl<T: 'static> Definition<T> {

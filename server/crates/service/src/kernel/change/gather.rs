@@ -9,9 +9,16 @@ use crate::Result;
 impl Draft<'_> {
     /// After this, the change can be judged, and with `Whom::Everyone` assessed.
     pub async fn gather(&mut self, whom: Whom) -> Result<()> {
+        let departures = self.departures().await?;
+        let maker = self.caller.and_then(|caller| caller.maker).and_then(|maker| Some((maker.id, maker.ends_by?)));
+        if let Some((maker, until)) = maker {
+            self.change.learn_token_maker(maker, until);
+        }
+        let whom = if departures.is_empty() && maker.is_none() { whom } else { Whom::Everyone };
         self.gather_topics(Topic::BEFORE_SETTLING, whom).await?;
         self.change.settle();
-        self.gather_topics(Topic::AFTER_SETTLING, whom).await
+        self.gather_topics(Topic::AFTER_SETTLING, whom).await?;
+        self.learn_departures(departures).await
     }
 
     async fn gather_topics(&mut self, topics: &[Topic], whom: Whom) -> Result<()> {

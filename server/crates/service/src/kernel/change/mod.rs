@@ -8,6 +8,9 @@
 mod commit;
 pub mod definition;
 mod deleted;
+mod departures;
+mod expiries;
+mod following;
 pub mod gather;
 pub mod loading;
 pub mod lookups;
@@ -15,6 +18,7 @@ mod needs;
 mod notices;
 mod past;
 pub mod preview;
+pub mod records;
 mod remains;
 pub mod steps;
 
@@ -27,8 +31,8 @@ use std::{
 
 use orgtree_core::{
     change::{Authority, Change, GrantFact, Node},
-    ids::{GrantId, InvitationId, OrgId, PrincipalId, ResourceId},
-    numbers::{OrgNo, ResourceNo},
+    ids::{GrantId, OrgId, PrincipalId, ResourceId},
+    numbers::{ChangeNo, OrgNo, ResourceNo},
     problem::Problem,
     role::{Role, RoleRef},
     time::Timestamp,
@@ -36,11 +40,11 @@ use orgtree_core::{
 };
 use orgtree_db::{Reads, Tx, WriteTx};
 use orgtree_logging::internal;
-use orgtree_store::{orgs::Place, principals::PrincipalRow};
+use orgtree_store::orgs::Place;
 use tokio::runtime::{Handle, RuntimeFlavor};
 
 pub use self::commit::Confirmed;
-use self::{loading::Loaded, steps::Progress};
+use self::{loading::Loaded, records::Records, steps::Progress};
 use super::{
     caller::Caller,
     events::{Log, Note},
@@ -120,8 +124,7 @@ pub struct Draft<'a> {
     pub tx: Purpose<'a>,
     /// On whose authority. `None` for the server's own.
     pub caller: Option<&'a Caller>,
-    /// Who does it. They differ from `caller` only when they accept an invitation.
-    pub actor: Option<&'a PrincipalRef>,
+
     pub steps: Steps,
     pub change: Change,
     pub loaded: Loaded,
@@ -135,9 +138,9 @@ pub struct Draft<'a> {
     pub drawn: HashMap<&'static str, i64>,
 
     pub attributes: BTreeMap<ResourceNo, Attributes>,
-    /// Users whom the change creates, and groups and service accounts that it brings back.
-    pub newcomers: Vec<PrincipalRow>,
-    pub withdrawn: Vec<InvitationId>,
+    pub records: Records,
+    /// For what was prepared earlier: the journal's last change at the time. Whoever has been removed since stays gone.
+    pub prepared_after: Option<ChangeNo>,
     /// Each person who is removed from a subtree, with its top.
     pub offboarded: Vec<(PrincipalId, OrgNo)>,
     /// The caller's owner grant at each root that they have made, with what it was until then.
@@ -148,13 +151,13 @@ impl<X: Reads> Work<X> {
     /// A change to preview. It needs no lock.
     pub fn trial(&mut self) -> Draft<'_> {
         let Self { tx, caller, max_depth, .. } = self;
-        Draft::new(Purpose::Trial(tx), Some(caller), Some(&caller.me.who), caller.now, *max_depth)
+        Draft::new(Purpose::Trial(tx), Some(caller), caller.now, *max_depth)
     }
 
     /// A trial on someone else's authority.
     pub fn trial_for<'a>(&'a mut self, authority: &'a Caller) -> Draft<'a> {
         let Self { tx, caller, max_depth, .. } = self;
-        Draft::new(Purpose::Trial(tx), Some(authority), Some(&caller.me.who), caller.now, *max_depth)
+        Draft::new(Purpose::Trial(tx), Some(authority), caller.now, *max_depth)
     }
 }
 
@@ -162,38 +165,37 @@ impl Work<WriteTx> {
     /// A change to commit. This transaction holds the locks of the trees that it touches.
     pub fn draft(&mut self) -> Draft<'_> {
         let Self { tx, log, caller, max_depth, .. } = self;
-        Draft::new(Purpose::Write(tx, log), Some(caller), Some(&caller.me.who), caller.now, *max_depth)
+        Draft::new(Purpose::Write(tx, log), Some(caller), caller.now, *max_depth)
     }
 
     /// A change that the caller makes on someone else's authority.
     pub fn draft_for<'a>(&'a mut self, authority: &'a Caller) -> Draft<'a> {
         let Self { tx, log, caller, max_depth, .. } = self;
-        Draft::new(Purpose::Write(tx, log), Some(authority), Some(&caller.me.who), caller.now, *max_depth)
+        Draft::new(Purpose::Write(tx, log), Some(authority), caller.now, *max_depth)
     }
 }
 
 impl Service {
+    pub fn own_trial<'a>(&self, tx: &'a mut Tx) -> Draft<'a> {
+        Draft::new(Purpose::Trial(tx), None, self.now(), self.settings.max_depth)
+    }
+
     /// A change that the server or its command line makes. No law about rights binds it.
     pub fn own_draft<'a>(&self, tx: &'a mut WriteTx, log: &'a mut Log) -> Draft<'a> {
-        Draft::new(Purpose::Write(tx, log), None, None, self.now(), self.settings.max_depth)
+        Draft::new(Purpose::Write(tx, log), None, self.now(), self.settings.max_depth)
     }
 }
 
 impl<'a> Draft<'a> {
-    pub fn new(
-        tx: Purpose<'a>,
-        caller: Option<&'a Caller>,
-        actor: Option<&'a PrincipalRef>,
-        now: Timestamp,
-        max_depth: u32,
-    ) -> Self {
+    pub fn new(tx: Purpose<'a>, caller: Option<&'a Caller>, now: Timestamp, max_depth: u32) -> Self {
         let authority = caller.map(|caller| Authority { subject: caller.subject.clone(), roles: caller.roles.clone() });
+        let mut change = Change::new(now, max_depth, authority);
+        change.learn_actors_ends(caller.into_iter().flat_map(|caller| caller.ends.0.clone()));
         Self {
             tx,
             caller,
-            actor,
             steps: Steps::One,
-            change: Change::new(now, max_depth, authority),
+            change,
             loaded: Loaded::default(),
             progress: Progress::default(),
             blockers: Vec::new(),
@@ -201,8 +203,8 @@ impl<'a> Draft<'a> {
             notes: Vec::new(),
             drawn: HashMap::new(),
             attributes: BTreeMap::new(),
-            newcomers: Vec::new(),
-            withdrawn: Vec::new(),
+            records: Records::default(),
+            prepared_after: None,
             offboarded: Vec::new(),
             root_grants: BTreeMap::new(),
         }

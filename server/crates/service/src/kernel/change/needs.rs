@@ -93,7 +93,7 @@ impl Draft<'_> {
     async fn read_holdings(&mut self, principals: &[PrincipalId]) -> Result<Vec<Selection>> {
         self.read(vec![select::memberships_of(principals)]).await?;
         let mut holders = BTreeSet::from_iter(principals.iter().copied());
-        let memberships = self.change.memberships().either_side().map(|(membership, ())| membership);
+        let memberships = self.change.membership_facts().either_side().map(|(membership, _)| membership);
         let groups = Vec::from_iter(memberships.filter(|held| holders.contains(&held.member)).map(|held| held.group));
         holders.extend(groups);
         let holders = Vec::from_iter(holders);
@@ -102,7 +102,7 @@ impl Draft<'_> {
 
     async fn read_invitations(&mut self, orgs: &[OrgNo]) -> Result<Vec<Selection>> {
         let mut invitations = store::invitations::at(&mut self.tx, orgs, self.change.now()).await?;
-        invitations.retain(|invitation| !self.withdrawn.contains(&invitation.id));
+        invitations.retain(|invitation| !self.records.ends_invitation(invitation.id));
         invitations
             .iter()
             .for_each(|invitation| self.change.learn_invitation(invitation.at.no().0, invitation.role.id));

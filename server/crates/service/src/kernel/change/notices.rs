@@ -81,6 +81,10 @@ impl Draft<'_> {
             let detail = format!("Access also changes on {count} shared from elsewhere: {names}.");
             warnings.push(warning(WarningCode::SharedAccessChanges, detail));
         }
+        warnings.extend(self.ending_invitations().await?);
+        warnings.extend(self.ending_tokens());
+        warnings.extend(self.scheduled_plans(preview.plans));
+        warnings.extend(self.exempt_directory_groups().await?);
         if let Some(first) = preview.left_out.first() {
             let detail = match preview.left_out.len() as u64 + preview.more_left_out {
                 1 => format!("One thing cannot come back, and is left out. {first}"),
@@ -89,6 +93,57 @@ impl Draft<'_> {
             warnings.push(warning(WarningCode::LeftOut, detail));
         }
         Ok(warnings)
+    }
+
+    /// Those at an org that goes to the trash work again if it is restored in time.
+    async fn ending_invitations(&mut self) -> Result<Option<Warning>> {
+        let shifted = self.change.scope().trashed_or_restored;
+        let mut trashed = store::invitations::within(&mut self.tx, &shifted, self.change.now()).await?;
+        self.load([select::orgs(&Vec::from_iter(trashed.iter().map(|row| row.at.no())))]).await?;
+        trashed.retain(|row| !self.change.after().is_live(row.at.no().node()) && !self.records.ends_invitation(row.id));
+        let ending = Vec::from_iter(self.records.lapsed.values().chain(&trashed));
+        let listable =
+            ending.iter().filter(|row| self.change.granted(row.at.no().node()).has(&Permission::MemberManage));
+        let addresses = Vec::from_iter(listable.map(|row| row.email.clone()));
+        let count = counted(ending.len() as u64, "open invitation stops", "open invitations stop");
+        let detail = match (ending.len() - addresses.len(), addresses.is_empty()) {
+            (_, true) => format!("{count} working."),
+            (unlisted, false) => format!("{count} working: {}.", some_of(addresses, unlisted as u64)),
+        };
+        Ok((!ending.is_empty()).then(|| warning(WarningCode::InvitationsEnd, detail)))
+    }
+
+    fn ending_tokens(&self) -> Option<Warning> {
+        let names =
+            Vec::from_iter(self.records.revoked.values().map(|(name, holder)| format!("“{name}” of {}", holder.name)));
+        let count = counted(names.len() as u64, "token is", "tokens are");
+        let detail = |names| format!("{count} revoked for good: {}.", some_of(names, 0));
+        (!names.is_empty()).then(|| warning(WarningCode::TokensEnd, detail(names)))
+    }
+
+    fn scheduled_plans(&self, staying: u64) -> Vec<Warning> {
+        let plans = |count: u64| counted(count, "plan", "plans");
+        let held = self.records.held_plans.len() as u64;
+        let details = [
+            (staying > 0).then(|| format!("They have scheduled {}. One that they no longer have the rights for will be held when it is due, and not applied.", plans(staying))),
+            (held > 0).then(|| format!("This holds {} that they or their tokens have scheduled. Once its author and reviewers have left the tree, a held plan passes to its org's owners.", plans(held))),
+        ];
+        details.into_iter().flatten().map(|detail| warning(WarningCode::PlansScheduled, detail)).collect()
+    }
+
+    async fn exempt_directory_groups(&mut self) -> Result<Option<Warning>> {
+        let newly_exempt = self.change.policies().edits().flat_map(|edit| {
+            let exempt = edit.after.into_iter().flat_map(|policy| policy.except.iter().copied());
+            exempt.filter(move |id| edit.before.is_none_or(|before| !before.except.contains(id)))
+        });
+        let newly_exempt = Vec::from_iter(newly_exempt);
+        if newly_exempt.is_empty() {
+            return Ok(None);
+        }
+        let groups = store::directories::groups::managed_among(&mut self.tx, &newly_exempt).await?;
+        let names = some_of(groups.iter().map(|group| self.person_name(*group).into()).collect(), 0);
+        let detail = format!("A directory decides who is in {names}, and so who is exempt from this policy.");
+        Ok((!groups.is_empty()).then(|| warning(WarningCode::DirectoryExempt, detail)))
     }
 
     /// Losing what one deletes goes without saying.

@@ -32,9 +32,15 @@ impl<X: Reads> Work<X> {
             more_remains: 0,
             left_out: Vec::new(),
             more_left_out: 0,
+            expiries: Vec::new(),
+            more_expiries: 0,
+            tokens: Vec::new(),
+            more_tokens: 0,
+            plans: 0,
             warnings: Vec::new(),
             blockers: Vec::new(),
         };
+
         draft.list_changes(effects, &audience, page, &mut preview).await?;
         Ok(preview)
     }

@@ -87,12 +87,20 @@ impl Draft<'_> {
             more_remains: 0,
             left_out,
             more_left_out,
+            expiries: Vec::new(),
+            more_expiries: 0,
+            tokens: Vec::new(),
+            more_tokens: 0,
+            plans: 0,
             warnings: Vec::new(),
             blockers: blockers.into_iter().map(blocker).collect(),
         };
         self.list_changes(&effects, &audience, page, &mut preview).await?;
         (preview.shares, preview.more_shares) = self.share_changes(&effects, &audience).await?;
         (preview.remains, preview.more_remains) = cut(self.remains().await?);
+        (preview.expiries, preview.more_expiries) = self.expiry_changes().await?;
+        (preview.tokens, preview.more_tokens) = cut(self.tokens_that_stay().await?);
+        preview.plans = self.plans_that_stay().await?;
         preview.warnings = self.warnings(&effects, &audience, &preview).await?;
         Ok(preview)
     }
@@ -120,7 +128,7 @@ impl Draft<'_> {
             let is_listed = || change.granted(Node::Resource(share.resource)).has(&Permission::MemberRead);
             listed.extend(share.with.principal().filter(|holder| is_introduced(*holder, is_new) || is_listed()));
         }
-        listed.extend(change.memberships().edits().map(|edit| edit.key.member));
+        listed.extend(change.membership_facts().edits().map(|edit| edit.key.member));
         let accounts =
             change.principals().iter(Side::Before).filter(|(_, fact)| fact.kind == PrincipalKind::ServiceAccount);
         listed.extend(accounts.filter(|(_, account)| account.home_no().is_some_and(is_listed)).map(|(id, _)| id));
@@ -138,7 +146,7 @@ impl Draft<'_> {
         let stored = store::principals::references(&mut self.tx, ids).await?;
         Ok((known.into_iter().flatten().map(|who| PrincipalRef { active: false, ..who }))
             .chain(stored)
-            .chain(self.newcomers.iter().map(|user| user.who.clone()))
+            .chain(self.records.newcomers.iter().map(|user| user.who.clone()))
             .map(|who| (who.id, who))
             .collect())
     }

@@ -1,15 +1,18 @@
-//! What someone who is removed from a subtree still holds there, and where it comes from.
+//! What someone who is removed from a subtree leaves there: what they still hold, their tokens and their plans.
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
-    change::{GrantFact, Membership, Node, SharedWith, Side},
+    change::{GrantFact, Node, SharedWith, Side},
     ids::PrincipalId,
     numbers::{OrgNo, ResourceNo},
     permission::{Permission, Permissions},
     role::RoleRef,
     time::Timestamp,
-    wire::{PrincipalRef, Remaining},
+    wire::{LeftToken, OrgRef, PrincipalRef, Remaining},
 };
-use orgtree_store::facts::select;
+use orgtree_store::{self as store, credentials::Credential, facts::select, plans::PlanRow};
+use uuid::Uuid;
 
 use super::{Draft, known};
 use crate::Result;
@@ -33,6 +36,7 @@ impl Draft<'_> {
             let entries = self.sources(person, top).into_iter().map(|source| self.remaining(&who, source));
             let mut entries = entries.collect::<Result<Vec<_>>>()?;
             entries.sort_by(|a, b| (a.resource.is_some(), &a.detail).cmp(&(b.resource.is_some(), &b.detail)));
+            entries.extend(self.exemptions(&who, top).await?);
             entries.retain(|entry| !remains.contains(entry));
             remains.extend(entries);
         }
@@ -42,10 +46,7 @@ impl Draft<'_> {
     fn sources(&self, person: PrincipalId, top: OrgNo) -> Vec<Source> {
         let change = &self.change;
         let after = self.change.after();
-        let is_theirs = |holder: PrincipalId| {
-            holder == person
-                || change.memberships().get(Side::After, Membership { member: person, group: holder }).is_some()
-        };
+        let is_theirs = |holder: PrincipalId| holder == person || after.groups_of(person).any(|group| group == holder);
         // A group is named only where the caller could find it on a list.
         let group = |holder: PrincipalId, at: Node| {
             let is_listed =
@@ -122,6 +123,86 @@ impl Draft<'_> {
             resource: source.resource.and_then(|resource| self.shown_resource(resource)),
             group,
             expires_at: source.expires_at,
+            policy: None,
         })
+    }
+
+    /// An exemption gives nothing by itself, but it holds again if they are ever given a role.
+    async fn exemptions(&mut self, who: &PrincipalRef, top: OrgNo) -> Result<Vec<Remaining>> {
+        let after = self.change.after();
+        let identities = Vec::from_iter([who.id].into_iter().chain(after.groups_of(who.id)));
+        let meets = |org: OrgNo| after.is_in_subtree(org.node(), top) || after.is_in_subtree(top.node(), org);
+        let policies = self
+            .change
+            .policies()
+            .iter(Side::After)
+            .filter(|(_, it)| meets(it.org_no()) && after.is_live(Node::Org(it.org)));
+        let exempt =
+            policies.filter_map(|(id, it)| Some((id, *identities.iter().find(|one| it.except.contains(one))?)));
+        let exempt = BTreeMap::from_iter(exempt);
+        let rows = self.policy_rows(Side::After, exempt.keys().copied().collect()).await?;
+        let mut entries = Vec::new();
+        for policy in self.caller()?.policy_views(&mut self.tx, rows, None).await? {
+            let group = exempt.get(&policy.id).filter(|id| **id != who.id).map(|id| self.who(*id)).transpose()?;
+            let through = group.as_ref().map(|group| format!(", through the group {}", group.name)).unwrap_or_default();
+            let org = policy.source_org_id.zip(policy.source_org_name.clone()).map(|(id, name)| OrgRef { id, name });
+            let place = org.as_ref().map_or("an org further up", |org| &org.name);
+            entries.push(Remaining {
+                principal: who.clone(),
+                detail: format!("Exempt from a deny policy at {place}{through}."),
+                role: RoleRef::Custom(Uuid::nil().into()),
+                role_name: "Exempt".into(),
+                org,
+                resource: None,
+                group,
+                expires_at: None,
+                policy: Some(policy),
+            });
+        }
+        Ok(entries)
+    }
+
+    /// The live tokens that someone has made for the service accounts of a subtree. Those accounts are then loaded.
+    pub async fn tokens_left_by(&mut self, person: PrincipalId, top: OrgNo) -> Result<Vec<(Credential, LeftToken)>> {
+        let tops = self.stored_subtrees(top);
+        let mut tokens = store::credentials::left_by(&mut self.tx, person, &tops, self.change.now()).await?;
+        tokens.retain(|token| !self.records.revoked.contains_key(&token.id));
+        self.load([select::principals(&Vec::from_iter(tokens.iter().filter_map(|token| token.holder)))]).await?;
+        let entry = |token: Credential| {
+            let holder = self.who(token.holder?).ok()?;
+            let home = Node::Org(self.change.after().principal(holder.id)?.home?);
+            let is_managed = self.change.granted(home).has(&Permission::MemberManage);
+            // Only its managers may list an account's tokens.
+            let name = if is_managed { token.name.clone() } else { "A token".into() };
+            let left = LeftToken { id: token.id, name, holder, expires_at: token.expires_at, is_managed };
+            Some((token, left))
+        };
+        Ok(tokens.into_iter().filter_map(entry).collect())
+    }
+
+    pub(super) async fn tokens_that_stay(&mut self) -> Result<Vec<LeftToken>> {
+        let mut tokens = Vec::new();
+        for (person, top) in self.offboarded.clone() {
+            let mut left = Vec::from_iter(self.tokens_left_by(person, top).await?.into_iter().map(|(_, left)| left));
+            left.retain(|token| !tokens.contains(token));
+            tokens.extend(left);
+        }
+        Ok(tokens)
+    }
+
+    /// The plans that someone has scheduled in a subtree or above it, and that the change does not hold.
+    pub async fn plans_left_by(&mut self, person: PrincipalId, top: OrgNo) -> Result<Vec<PlanRow>> {
+        let tops = self.stored_subtrees(top);
+        let mut plans = store::plans::scheduled_by(&mut self.tx, person, &tops).await?;
+        plans.retain(|plan| self.records.held_plans.iter().all(|held| held.id != plan.id));
+        Ok(plans)
+    }
+
+    pub(super) async fn plans_that_stay(&mut self) -> Result<u64> {
+        let mut plans = BTreeSet::new();
+        for (person, top) in self.offboarded.clone() {
+            plans.extend(self.plans_left_by(person, top).await?.into_iter().map(|plan| plan.id));
+        }
+        Ok(plans.len() as u64)
     }
 }

@@ -30,7 +30,7 @@ use crate::{Actor, Result, kernel::work::Work};
 pub struct Progress {
     /// The id behind each ref.
     pub created: BTreeMap<String, Uuid>,
-    /// New users by their refs, which are UUIDs, since a `principalId` can be nothing else.
+    /// The new users whose refs are UUIDs, which later steps give as they are.
     pub users: HashMap<PrincipalId, PrincipalId>,
     pub addresses: HashSet<Email>,
     /// The known grants by what they give, for as long as one `member.add` follows another.
@@ -176,7 +176,7 @@ impl Draft<'_> {
 impl Actor {
     /// A transaction that holds the locks of an operation.
     pub(crate) async fn write_for<T>(&self, operation: &Definition<T>) -> Result<Work<WriteTx>> {
-        self.work(self.service.lock_for(&operation.locks).await?).await
+        self.write_with(&operation.locks).await
     }
 
     pub(crate) async fn preview(&self, operation: Definition, page: &PreviewPage) -> Result<Preview> {

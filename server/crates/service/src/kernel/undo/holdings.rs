@@ -91,6 +91,7 @@ impl Undo<'_> {
             self.settle_holding(holding, Err(Why::Expired));
             return Ok(take);
         }
+        holding.principal.map(|person| self.has_stayed(person, holding.at)).transpose()?;
         holding.org.map(|org| self.open(org.node())).transpose()?;
         let after = self.draft.change.after();
         let is_usable = after.role(holding.role).is_some()

@@ -35,6 +35,7 @@ pub enum Why {
     ChangedSince,
     Expired,
     Unusable,
+    PersonLeft,
 }
 
 pub type Attempt<T = ()> = std::result::Result<T, Why>;
@@ -81,6 +82,9 @@ impl<'a> Undo<'a> {
         let (newer_policies, operations, irreversible, general_reasons) = Default::default();
         let mut undo = Self { draft, number, purged, newer_policies, operations, irreversible, general_reasons };
         undo.load(&edits).await?;
+        undo.draft.prepared_after = Some(number);
+        let departures = undo.draft.departures().await?;
+        undo.draft.learn_departures(departures).await?;
         Ok((undo, edits))
     }
 
@@ -165,6 +169,7 @@ impl<'a> Undo<'a> {
             Why::InTrash => ": it, or what it would go back to, is in the trash",
             Why::ChangedSince => ": that would overwrite a later change",
             Why::Expired => ": it would have ended by now",
+            Why::PersonLeft => ": they have since been removed from there",
             Why::Unusable => ": a role, group or account that it needs can no longer be used there",
         };
         if !matches!(why, Why::Hidden | Why::Purged) {
@@ -173,6 +178,11 @@ impl<'a> Undo<'a> {
             self.general_reasons.push(why);
             self.irreversible.insert(0, phrase![reason]);
         }
+    }
+
+    /// That someone has not been removed since, from where something held at this node would reach.
+    pub fn has_stayed(&self, person: PrincipalId, at: Node) -> Attempt {
+        ensure(self.draft.change.left_at(person, at).is_none(), Why::PersonLeft)
     }
 
     pub fn can_hold(&self, id: PrincipalId, at: Node) -> bool {

@@ -9,6 +9,7 @@ use orgtree_db::{Row, Sql, WriteTx, sql};
 use super::{StoredKind, deletion, kept, removed};
 use crate::{
     Result,
+    principals::{self, PrincipalRow},
     revisions::{RevisionGuard, Written},
 };
 
@@ -16,7 +17,7 @@ pub const KIND: StoredKind = StoredKind {
     table: "principals p",
     columns: "p.id, p.kind, p.org_no, p.active, p.name",
     read,
-    write: |tx, writing| Box::pin(write(tx, writing.change, &writing.remarked_orgs)),
+    write: |tx, writing| Box::pin(write(tx, writing.change, writing.metadata.newcomers, &writing.remarked_orgs)),
     last_deletion: |change| deletion("principals", "id", removed(change.principals())),
     is_followed_by_decisions: false,
 };
@@ -26,7 +27,8 @@ fn read(row: &mut Row) -> sqlx::Result<StoredFact> {
     Ok(Recorded::Principal(id, PrincipalFact { kind, home, active, name }).into())
 }
 
-async fn write(tx: &mut WriteTx, change: &Change, remarked: &[OrgNo]) -> Result<()> {
+async fn write(tx: &mut WriteTx, change: &Change, newcomers: &[PrincipalRow], remarked: &[OrgNo]) -> Result<()> {
+    principals::insert(tx, newcomers).await?;
     let edited = kept(change.principals());
     if !edited.is_empty() {
         let guard = RevisionGuard::begin(tx).await?;
@@ -36,8 +38,10 @@ async fn write(tx: &mut WriteTx, change: &Change, remarked: &[OrgNo]) -> Result<
         }
         guard.end(tx, Written::Principals(edited.iter().map(|(id, _)| *id).collect())).await?;
     }
+    let new_homes = newcomers.iter().filter_map(|row| Some(row.home.as_ref()?.no()));
+    let trashed = new_homes.filter(|home| !change.after().is_live(home.node()));
     let homes: Vec<OrgNo> =
-        edited.iter().filter_map(|(_, fact)| fact.home_no()).chain(remarked.iter().copied()).collect();
+        edited.iter().filter_map(|(_, fact)| fact.home_no()).chain(remarked.iter().copied()).chain(trashed).collect();
     if !homes.is_empty() {
         let statement =
             "UPDATE principals SET deleted_with = (SELECT o.deleted_with FROM orgs o WHERE o.no = principals.org_no)

@@ -29,6 +29,7 @@ mod model;
 mod moves;
 mod offboarding;
 mod people;
+mod people_over_time;
 mod plans;
 mod policies;
 mod previews;

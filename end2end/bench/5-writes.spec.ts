@@ -2,11 +2,12 @@ import { execFileSync } from "node:child_process";
 
 import { expect } from "@playwright/test";
 
+import { Api, PASSWORD } from "../support/api";
 import { token as tokenOf } from "./backup";
 import { uuid } from "./data";
 import { each, test } from "./fixtures";
 import { load, median, request, timed } from "./load";
-import { beside, type Compared, figure, memory, row, table } from "./report";
+import { beside, cells, type Compared, duration, figure, judged, memory, row, table } from "./report";
 import type { Site } from "./site";
 
 const IMPORTED = 100_000;
@@ -97,6 +98,30 @@ async function disturbance(site: Site, work: () => Promise<unknown>): Promise<Co
   return { own: p99, baseline: idle };
 }
 
+/** Returns what signs in, makes a token and provisions a user in a tree of its own, each with its name. */
+async function accountWrites(site: Site): Promise<[string, () => Promise<unknown>][]> {
+  const boss = site.as(1);
+  const root = await boss.org(null, "Neighbour");
+  const person = await boss.person("Neighbour", ["admin", root]);
+  await person.post("/me/password", { newPassword: PASSWORD });
+  const directory = new Api(site.url, (await boss.post(`/orgs/${root}/directory/tokens`)).secret);
+  let users = 0;
+  return [
+    ["A sign-in", () => person.post("/session", { email: "neighbour@example.com", password: PASSWORD })],
+    ["A new token", () => person.post(`/users/${person.id}/tokens`, { name: "Key" })],
+    ["A user by SCIM", () => directory.post(`/orgs/${root}/scim/v2/Users`, { userName: `n${users++}@example.com` })],
+  ];
+}
+
+/** The times of each write, taken in turns for as long as `goesOn` says. */
+async function inTurns(writes: (() => Promise<unknown>)[], goesOn: (rounds: number) => boolean): Promise<number[][]> {
+  const times = writes.map((): number[] => []);
+  while (goesOn(times[0].length)) {
+    for (const [index, write] of writes.entries()) times[index].push(await timed(write));
+  }
+  return times;
+}
+
 /** Of single resources, in one tree and so under one lock. */
 async function createsASecond(site: Site, writers: number): Promise<number> {
   const creates = Array.from({ length: 1000 }, (_, no) => {
@@ -152,4 +177,26 @@ test("imports", async ({ sites }) => {
   memory("Peak memory during that import", 150, peaks);
   const disturbed = await each(sites, async (site) => disturbance(site, await importer(site, "b")));
   beside("Decisions' 99th percentile during such an import", "that when idle", 5, disturbed);
+});
+
+// SQLite has one writer, so there an import holds up every other write.
+test("accounts beside an import", async ({ sites }) => {
+  const site = sites.find(({ engine }) => engine === "PostgreSQL")!;
+  const [named, send] = [await accountWrites(site), await importer(site, "c")];
+  const writes = named.map(([, write]) => write);
+  const quiet = await inTurns(writes, (rounds) => rounds < 30);
+  let isImporting = true;
+  const [busy] = await Promise.all([inTurns(writes, () => isImporting), send().finally(() => (isImporting = false))]);
+  table("Accounts on PostgreSQL, while another tree imports 100,000 orgs", [
+    "Work",
+    "Quiet",
+    "Meanwhile",
+    "Slowest",
+    "Target: at most 3×",
+  ]);
+  for (const [index, [name]] of named.entries()) {
+    const [before, during] = [median(quiet[index]), median(busy[index])];
+    const times = [before, during, Math.max(...busy[index])].map(duration);
+    cells([name, ...times, judged(`${figure(during / before)}×`, during <= 3 * before)]);
+  }
 });

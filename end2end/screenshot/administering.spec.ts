@@ -64,7 +64,7 @@ test("the guide: give someone access", async ({ page, picture, ui }) => {
   await ui.fill({ "E-mail": "newcomer@sample.invalid" });
   await ui.dialog.getByRole("radio", { name: "Viewer" }).check();
   await ui.button("Create link").click();
-  await expect(page.getByText("It works once, for 7 days, and is not shown again.")).toBeVisible();
+  await expect(page.getByText(/It works once, up to .+, and is not shown again\./)).toBeVisible();
   await ui.confirm("Done");
   await expect(ui.region("Open invitations")).toContainText("newcomer@sample.invalid");
 });
@@ -103,9 +103,8 @@ test("the guide: offboard someone", async ({ boss, page, picture, ui }) => {
   expect(await account()).toMatchObject({ active: true });
   await ui.button("Account menu").click();
   await page.getByRole("link", { name: "Users", exact: true }).click();
-  await ui.button(`Edit ${bruno}`).click();
-  await ui.dialog.getByRole("checkbox", { name: "Active" }).uncheck();
-  await ui.confirm("Save");
+  await ui.button(`Deactivate: ${bruno}`).click();
+  await ui.confirm("Deactivate");
   expect(await account()).toMatchObject({ active: false });
 });
 

@@ -73,6 +73,8 @@ export async function delayAnswers(context: BrowserContext, seed: string): Promi
 
     // Files go by XMLHttpRequest.
     Object.defineProperty(XMLHttpRequest.prototype, "onloadend", {
+      // A new tab runs this twice.
+      configurable: true,
       set(this: XMLHttpRequest, handler: (event: ProgressEvent) => void) {
         const delay = nextDelay();
         this.addEventListener("loadend", (event) => setTimeout(() => handler(event), delay));

@@ -21,6 +21,7 @@ test("a group gets a custom role that expires, and Explain says why its member m
   await ui.confirm("Save");
   await ui.button("Add member").click();
   await ui.pick("Who", "Ann");
+  await ui.review();
   await ui.confirm("Add");
   await expect(ui.region("Members")).toContainText("ann@example.com");
   await ui.expectAccessible();
@@ -171,8 +172,8 @@ test("a person's page lists all they hold, and removes it at once", async ({ bos
   await ui.open(`/orgs/${tree.b}/members`);
   await ui.link("Ann").click();
   await expect(ui.region("Roles held").locator("tbody tr")).toHaveText([
-    "BravoViewerDirectlyNever",
-    "DeltaAdminDirectlyNever",
+    /^BravoViewerDirectlyNever.*by boss$/,
+    /^DeltaAdminDirectlyNever.*by boss$/,
   ]);
   await ui.expectAccessible();
   await ui.button("Offboard…").click();

@@ -280,7 +280,8 @@ test.describe("an older answer does not replace", () => {
   });
 
   test("the preview of what has been chosen since", async ({ boss, page, refusals, tree, ui }) => {
-    refusals.push(409);
+    // The page may ask about the deleted org once more before it leaves.
+    refusals.push(404, 409);
     await ui.open(`/orgs/${tree.b}/settings`);
     await ui.button("Delete…").click();
     await expect(ui.button("Delete")).toBeEnabled();

@@ -117,6 +117,7 @@ test("a group's members come and go after a look at what that does", async ({ bo
   await ui.link("Crew").click();
   await ui.button("Add member").click();
   await ui.pick("Who", "Ben");
+  await ui.review();
   await expect(ui.affected("Gains access")).toHaveText(["Ben"]);
   await expect(ui.region("Gains access")).toContainText("Applies to Delta.");
   await ui.confirm("Add");
@@ -194,7 +195,7 @@ test("offboarding withdraws an invitation, and says what a group from further up
   await ui.confirm("Remove all");
 
   await expect(ui.toast).toContainText(/Some access remains: .*Viewer.*Delta.*Auditors/);
-  await expect(ui.region("Roles held").locator("tbody tr")).toHaveText(["DeltaViewerThrough AuditorsNever"]);
+  await expect(ui.region("Roles held").locator("tbody tr")).toHaveText([/^DeltaViewerThrough AuditorsNever.*by boss$/]);
   expect([await ann.names("/orgs"), (await boss.get(`/orgs/${tree.e}/invitations`)).items]).toEqual([["Delta"], []]);
 
   await ui.button("Offboard…").click();

@@ -22,11 +22,14 @@ async function drafts(author: Api, org: string, operations: Json[], reviewers: A
 test("a reorganisation of the UK government goes from draft to audit, and back", async ({
   boss,
   page,
+  refusals,
   server,
   signIn,
   ui,
 }) => {
   test.setTimeout(300_000);
+  // The page may ask for the preview of a plan once more before it learns that it has been applied.
+  refusals.push(409);
   const ids = await government(boss);
   const [root, transport, homeOffice, agency] = ["", ...BODIES].map((key) => ids.get(key)!);
   const [tess, hugo] = [

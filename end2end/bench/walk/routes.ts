@@ -46,6 +46,7 @@ export function ways({ site: { data }, org, ids, corner, resource, earlier }: Vi
 
   const people = search("user", "user 20");
   const ranked = { sort: each("relevance") };
+  const standing = { active: each("false"), directory: each("true") };
   const asOf = { asOf: { earlier } };
   const lineage = { inherited: each("false"), direct: each("false") };
   const impact = { visibility: each("gains", "loses", "keeps"), ...people };
@@ -124,7 +125,13 @@ export function ways({ site: { data }, org, ids, corner, resource, earlier }: Vi
     "GET /orgs/{id}/invitations/{invitationId}": here(),
     "GET /orgs/{id}/members": here({ ...lineage, ...asOf, ...people }),
     "GET /orgs/{id}/members/{grantId}": here(),
-    "GET /orgs/{id}/people": here({ ...ranked, ...people }),
+    "GET /orgs/{id}/people": here({
+      ...ranked,
+      ...people,
+      ...standing,
+      role: each("viewer", "owner"),
+      expiresBefore: { soon: "2999-01-01T00:00:00Z" },
+    }),
     "GET /orgs/{id}/people/{principalId}": here(),
     "GET /orgs/{id}/plans": here(plans),
     "GET /orgs/{id}/policies": here({ ...lineage, ...search("deny", "approve") }),
@@ -174,7 +181,15 @@ export function ways({ site: { data }, org, ids, corner, resource, earlier }: Vi
     "GET /resources/{id}/shares/{shareId}": at(ids.resourceId),
     "GET /service-accounts/{id}": at(ids.account),
     "GET /trash": { filters: trash },
-    "GET /users": { filters: people },
+    "GET /users": {
+      filters: {
+        ...people,
+        ...standing,
+        operator: each("true"),
+        email: { none: "qxqxq@example.com" },
+        key: { one: "u20" },
+      },
+    },
     "GET /users/{id}": at(ids.user),
     "GET /users/{id}/identities": at(ids.user, { filters: search("h", "https") }),
     "GET /users/{id}/tokens": at(ids.user, { filters: search("b", "benchmark") }),

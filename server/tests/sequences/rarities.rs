@@ -40,5 +40,39 @@ pub async fn play(engine: Engine) -> BTreeSet<String> {
     let earlier = run.earlier().await;
     run.preview_and_apply(mo_id, &mo, &[json!({ "op": "share.delete", "shareId": share.id() })], &earlier).await;
     run.someone_returns().await;
+    &run.outcomes | &with_a_temporary_admin(engine).await
+}
+
+/// Mo, an admin of Charlie for an hour, takes someone out of an exempt group, and tries to stay on by a service account.
+async fn with_a_temporary_admin(engine: Engine) -> BTreeSet<String> {
+    let mut run = Run::begin(engine, 0).await;
+    let (boss, c) = (run.w.boss.clone(), run.w.c.clone());
+    let (olga, mo) = (run.actors[0].clone(), run.actors[5].clone());
+    let (group, robot) = (boss.group(&c, "Exempt", &[&olga]).await, boss.makes(&c, "service-accounts", "Helper").await);
+    boss.grants_until(&mo.id, "admin", &c, &run.w.in_minutes(60)).await.created();
+    boss.grants(&robot, "admin", &c).await.created();
+    boss.denies(&c, &["resource:delete"], &[&boss.id, &group]).await;
+    let token = mo.makes_token(&robot, "Hers").await.created();
+    run.look().await;
+    let removal = json!({ "op": "group.removeMember", "groupId": group, "principalId": olga.id });
+    let earlier = run.earlier().await;
+    run.preview_and_apply(mo.id.parse().unwrap(), &mo, &[removal], &earlier).await;
+    assert_ne!(run.picture, earlier.picture, "it was refused");
+
+    let earlier = run.earlier().await;
+    let reply = run.w.nobody.with_token(&token.text("secret")).grants(&mo.id, "admin", &c).await;
+    run.look().await;
+    assert!(run.picture == earlier.picture, "the token's maker gained by it");
+    reply.refused(403, "escalation");
+
+    // An account goes to the trash with its org. The log of another tree, where it has a role, must tell of that.
+    let depot = boss.org(&run.w.a, "Depot").await;
+    let account = boss.makes(&depot, "service-accounts", "Courier").await;
+    boss.grants(&account, "viewer", &boss.root("Xray").await).await.created();
+    run.look().await;
+    let earlier = run.earlier().await;
+    let deletion = json!({ "op": "org.delete", "orgId": depot, "cascade": true });
+    run.preview_and_apply(boss.id.parse().unwrap(), &boss, &[deletion], &earlier).await;
+    assert_ne!(run.picture, earlier.picture, "it was refused");
     run.outcomes
 }

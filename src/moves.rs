@@ -10,6 +10,16 @@ use crate::{
     text::listed,
 };
 
+impl Standing<'_> {
+    /// `place` ends the refusal's sentence, such as "in Sales".
+    pub fn require(self, permission: Permission, place: &str) -> Result<(), Problem> {
+        match self.granted.has(&permission) && !self.effective.has(&permission) {
+            true => Err(Problem::denied(permission, place, None)),
+            false => require(self.effective, permission, place),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Target<'a> {
     pub name: &'a str,
@@ -55,7 +65,7 @@ impl OrgMove<'_> {
             authorise_at_parent(self.name, self.granted, self.at_parent, Permission::OrgMove)?;
         }
         match self.target {
-            Some(target) => require(target.standing.effective, Permission::OrgCreate, &format!("in {}", target.name)),
+            Some(target) => target.standing.require(Permission::OrgCreate, &format!("in {}", target.name)),
             None if self.changes_nothing() || (self.mover_is_operator && is_owner(self.granted)) => Ok(()),
             None => {
                 let detail = format!("Only an operator who is an owner of {} can make it a root.", self.name);
@@ -109,13 +119,9 @@ impl ResourceMove<'_> {
     /// Whether the mover has the permissions that the two ends need.
     pub fn authorise_ends(&self) -> Result<(), Problem> {
         if !self.target.is_current {
-            require(
-                self.standing.effective,
-                Permission::ResourceMove,
-                &format!("out of the org that owns {}", self.name),
-            )?;
+            self.standing.require(Permission::ResourceMove, &format!("out of the org that owns {}", self.name))?;
         }
-        require(self.target.standing.effective, Permission::ResourceCreate, &format!("in {}", self.target.name))
+        self.target.standing.require(Permission::ResourceCreate, &format!("in {}", self.target.name))
     }
 }
 

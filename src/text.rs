@@ -61,7 +61,7 @@ macro_rules! validated {
 
 validated! {
     /// What people call something. Trimmed, in NFC, and otherwise as typed.
-    Name by line,
+    Name by name,
     /// The caller's own identifier for something.
     Key by line,
     /// Why something was done, on one line.
@@ -104,6 +104,19 @@ fn filled(text: &str, most: usize) -> Result<String, Invalid> {
 
 fn line(text: &str) -> Result<String, Invalid> {
     filled(text, NAME_CHARS)
+}
+
+fn name(text: &str) -> Result<String, Invalid> {
+    let name = line(text)?;
+    if name.chars().all(is_invisible) { Err(Invalid::new("must have a character that can be seen")) } else { Ok(name) }
+}
+
+/// Spaces, and what Unicode has a font draw as nothing, such as a zero-width space or a mark of direction.
+pub fn is_invisible(letter: char) -> bool {
+    letter.is_whitespace()
+        || matches!(letter, '\u{ad}' | '\u{34f}' | '\u{61c}' | '\u{115f}' | '\u{1160}' | '\u{17b4}' | '\u{17b5}'
+            | '\u{180b}'..='\u{180f}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{206f}'
+            | '\u{2800}' | '\u{3164}' | '\u{fe00}'..='\u{fe0f}' | '\u{feff}' | '\u{ffa0}' | '\u{e0000}'..='\u{e0fff}')
 }
 
 fn remark(text: &str) -> Result<String, Invalid> {
@@ -233,6 +246,9 @@ mod tests {
     fn bad_names_say_why() {
         let reason = |text: &str| text.parse::<Name>().unwrap_err().to_string();
         assert_eq!(reason("  "), "must not be empty");
+        for blank in ["\u{200b}", "\u{feff} \u{200d}", "\u{3164}"] {
+            assert_eq!(reason(blank), "must have a character that can be seen");
+        }
         assert_eq!(reason("a\0"), "must not contain the control character U+0000");
         assert_eq!(reason("a\nb"), "must not contain line breaks or tabs");
         assert_eq!(reason(&"é".repeat(256)), "must be at most 255 characters long");

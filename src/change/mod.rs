@@ -19,6 +19,7 @@ mod loading;
 mod needs;
 mod numbered;
 mod past;
+mod places;
 mod rights;
 mod scope;
 mod sites;
@@ -53,6 +54,7 @@ pub use self::{
     loading::{NotLoaded, StoredFact},
     needs::Need,
     numbered::NodeNo,
+    places::{PlaceEffect, RolesHeld},
     rights::At,
     topics::{Topic, Whom},
 };

@@ -52,29 +52,29 @@ impl Rights {
     }
 
     pub fn require(&self, permission: Permission, at: At) -> Result<(), Problem> {
-        require(permission, || self.granted.clone(), || self.effective.clone(), || at)
+        let held = if is_deniable(&permission) { &self.effective } else { &self.granted };
+        match (held.has(&permission), self.granted.has(&permission)) {
+            (true, _) => Ok(()),
+            (false, true) => Err(Problem::denied(permission, &at.words(), None)),
+            (false, false) => Err(Problem::forbidden(permission, &at.words())),
+        }
     }
 }
 
-/// "May they do this here?" Shares and denies bear only on what a policy can deny. Nothing is worked out that is not
-/// needed, since an import asks once for each of its lines.
-fn require<'a>(
-    permission: Permission,
-    granted: impl FnOnce() -> Permissions,
-    effective: impl FnOnce() -> Permissions,
-    at: impl FnOnce() -> At<'a>,
-) -> Result<(), Problem> {
-    let held = if Permissions::deniable().has(&permission) { effective() } else { granted() };
-    if held.has(&permission) {
-        return Ok(());
+/// Shares and denies bear only on what a policy can deny.
+fn is_deniable(permission: &Permission) -> bool {
+    Permissions::deniable().has(permission)
+}
+
+impl At<'_> {
+    fn words(self) -> String {
+        match self {
+            Self::Org(Some(name)) => format!("in {name}"),
+            Self::Org(None) => "in the org that it belongs to".into(),
+            Self::Resource(name) => format!("such as {name}"),
+            Self::Phrase(phrase) => phrase.into(),
+        }
     }
-    let place = match at() {
-        At::Org(Some(name)) => format!("in {name}"),
-        At::Org(None) => "in the org that it belongs to".into(),
-        At::Resource(name) => format!("such as {name}"),
-        At::Phrase(phrase) => phrase.into(),
-    };
-    Err(Problem::forbidden(permission, &place))
 }
 
 impl Change {
@@ -144,8 +144,7 @@ impl Change {
         let Some(actor) = &self.actor else { return Permissions::default() };
         let Some(stored) = self.stored_node(node) else { return self.in_a_new_tree(node) };
         let before = self.before();
-        let shares = before.shares_over(stored).filter(|(_, fact)| before.share_is_live(fact));
-        let rules = actor.roles.clone().with_shares(shares.filter_map(|(id, fact)| before.share(id, fact)));
+        let rules = self.roles_and_shares(actor, stored);
         let rules = rules.with_denies(before.policies_over(stored).filter_map(|(id, fact)| deny(id, fact)));
         rules.permissions(&actor.subject, &before.item(stored))
     }
@@ -157,8 +156,30 @@ impl Change {
 
     #[doc(hidden)]
     pub fn require(&self, node: Node, permission: Permission) -> Result<(), Problem> {
-        let at = || if node.org().is_some() { At::Org(self.shown_name(node)) } else { At::Resource(self.called(node)) };
-        require(permission, || self.granted(node), || self.effective(node), at)
+        // Nothing is worked out that is not needed, since an import asks once for each of its lines.
+        if if is_deniable(&permission) { self.effective(node) } else { self.granted(node) }.has(&permission) {
+            return Ok(());
+        }
+        let at = if node.org().is_some() { At::Org(self.shown_name(node)) } else { At::Resource(self.called(node)) };
+        Err(match self.denying_org(node, &permission) {
+            Some(org) => Problem::denied(permission, &at.words(), self.shown_name(org)),
+            None => Problem::forbidden(permission, &at.words()),
+        })
+    }
+
+    /// Where the policy is set that takes from the actor a permission which a role or a share gives them.
+    fn denying_org(&self, node: Node, permission: &Permission) -> Option<Node> {
+        let (actor, stored) = self.actor.as_ref().zip(self.stored_node(node))?;
+        let given = self.roles_and_shares(actor, stored).permissions(&actor.subject, &self.before().item(stored));
+        let mut denies = self.before().policies_over(stored).filter_map(|(id, fact)| Some((fact.org, deny(id, fact)?)));
+        let (org, _) = denies.find(|(_, deny)| deny.permissions.has(permission) && deny.binds(&actor.subject))?;
+        given.has(permission).then_some(Node::Org(org))
+    }
+
+    fn roles_and_shares(&self, actor: &Authority, stored: Node) -> Rules {
+        let before = self.before();
+        let shares = before.shares_over(stored).filter(|(_, fact)| before.share_is_live(fact));
+        actor.roles.clone().with_shares(shares.filter_map(|(id, fact)| before.share(id, fact)))
     }
 
     pub fn sees(&self, node: Node) -> bool {

@@ -6,4 +6,5 @@ pub mod impact;
 mod moves;
 mod operation;
 mod path;
+pub mod previews;
 pub mod reshape;

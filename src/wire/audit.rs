@@ -12,6 +12,9 @@ use crate::{
     time::Timestamp,
 };
 
+/// In the answer to a write: the id of its first audit event, by which it can be undone.
+pub const EVENT_HEADER: &str = "orgtree-event-id";
+
 #[apply(answer)]
 pub struct Event {
     pub id: EventId,
@@ -112,7 +115,7 @@ pub struct Details {
     pub values: Vec<ChangedValue>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub affected: Option<Counts>,
-    /// How many people's access a move or deletion changed.
+    /// How many people's access this move, deletion or import changed. Without `anywhere`, it is of the whole change.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub summary: Option<Summary>,
 }

@@ -3,7 +3,13 @@
 use macro_rules_attribute::apply;
 
 use super::{Grant, OrgRef, PrincipalRef, problem::Problem};
-use crate::{ids::OrgId, limits::PAGE_MAX, role::RoleRef, text::Search, time::Timestamp};
+use crate::{
+    ids::{OrgId, ResourceId},
+    limits::PAGE_MAX,
+    role::RoleRef,
+    text::Search,
+    time::Timestamp,
+};
 
 #[apply(answer)]
 #[derive(Copy, Default, Eq)]
@@ -28,16 +34,52 @@ pub struct OrgIds {
 
 impl OrgIds {
     pub fn of(ids: &[OrgId]) -> Self {
-        Self { ids: Some(Vec::from_iter(ids.iter().map(OrgId::to_string)).join(",")) }
+        Self { ids: Some(with_commas(ids)) }
     }
 
     pub fn parsed(&self) -> Result<Option<Vec<OrgId>>, Problem> {
-        let Some(text) = &self.ids else { return Ok(None) };
-        let ids: Result<Vec<OrgId>, _> = text.split_terminator(',').map(str::parse).collect();
-        match ids {
-            Ok(ids) if ids.len() <= PAGE_MAX as usize => Ok(Some(ids)),
-            _ => Err(Problem::invalid("ids", format!("must be at most {PAGE_MAX} ids, with commas between"))),
-        }
+        self.ids.as_ref().map(|text| id_list("ids", text)).transpose()
+    }
+}
+
+fn with_commas(ids: &[impl ToString]) -> String {
+    Vec::from_iter(ids.iter().map(ToString::to_string)).join(",")
+}
+
+fn id_list<T: std::str::FromStr>(field: &str, text: &str) -> Result<Vec<T>, Problem> {
+    match text.split_terminator(',').map(str::parse).collect::<Result<Vec<T>, _>>() {
+        Ok(ids) if ids.len() <= PAGE_MAX as usize => Ok(ids),
+        _ => Err(Problem::invalid(field, format!("must be at most {PAGE_MAX} ids, with commas between"))),
+    }
+}
+
+#[apply(query)]
+#[non_exhaustive]
+pub struct SameTree {
+    /// Only those in the same tree as this org.
+    pub tree_of: Option<OrgId>,
+}
+
+impl SameTree {
+    pub fn of(org: OrgId) -> Self {
+        Self { tree_of: Some(org) }
+    }
+}
+
+#[apply(query)]
+#[non_exhaustive]
+pub struct Outside {
+    /// Leaves out these resources and all that is nested in them: up to 1,000 ids, with commas between.
+    pub outside: Option<String>,
+}
+
+impl Outside {
+    pub fn of(ids: &[ResourceId]) -> Self {
+        Self { outside: Some(with_commas(ids)) }
+    }
+
+    pub fn parsed(&self) -> Result<Vec<ResourceId>, Problem> {
+        id_list("outside", self.outside.as_deref().unwrap_or_default())
     }
 }
 
@@ -62,6 +104,9 @@ pub struct PrincipalMatch {
     pub org: Option<OrgRef>,
     /// 0 for all but a group.
     pub member_count: u64,
+    /// Set for a user who is found only by their whole address, if nobody has checked that it is theirs.
+    #[serde(default)]
+    pub is_address_unverified: bool,
 }
 
 impl std::ops::Deref for PrincipalMatch {
@@ -74,7 +119,7 @@ impl std::ops::Deref for PrincipalMatch {
 
 impl From<PrincipalRef> for PrincipalMatch {
     fn from(principal: PrincipalRef) -> Self {
-        Self { principal, org: None, member_count: 0 }
+        Self { principal, org: None, member_count: 0, is_address_unverified: false }
     }
 }
 
@@ -100,7 +145,7 @@ pub struct PeopleFilter {
     pub count: Option<bool>,
 }
 
-/// A user or service account who holds something in a subtree.
+/// A user or service account who holds something in a subtree, or whom a directory there lists.
 #[apply(answer)]
 pub struct Holder {
     pub principal: PrincipalRef,

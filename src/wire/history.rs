@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use macro_rules_attribute::apply;
 
-use super::{AccessChange, Explain, ExportFormat, Summary};
+use super::{AccessChange, EndedInvitation, ExpiryChange, Explain, ExportFormat, Summary};
 use crate::{
     ids::{OrgId, PrincipalId, ResourceId},
     permission::Permission,
@@ -84,4 +84,14 @@ pub struct AccessChanges {
     pub next_cursor: Option<String>,
     /// The display name of each role in `items`.
     pub role_names: BTreeMap<String, String>,
+    /// The roles, shares and memberships there that were given another end: the first 100.
+    #[serde(default)]
+    pub expiries: Vec<ExpiryChange>,
+    #[serde(default)]
+    pub more_expiries: u64,
+    /// The open invitations there that were withdrawn: the first 100.
+    #[serde(default)]
+    pub invitations: Vec<EndedInvitation>,
+    #[serde(default)]
+    pub more_invitations: u64,
 }

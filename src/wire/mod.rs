@@ -11,6 +11,7 @@ mod filters;
 mod finding;
 mod history;
 mod members;
+mod numbers;
 mod orgs;
 mod plans;
 mod policies;
@@ -24,11 +25,13 @@ use macro_rules_attribute::apply;
 use serde::{Deserialize, Deserializer};
 
 use self::problem::Problem;
-pub use self::saved_plans::*;
 pub use self::{
     accounts::*, audit::*, decisions::*, directories::*, extended::*, files::*, filters::*, finding::*, history::*,
     members::*, orgs::*, plans::*, policies::*, previews::*, resources::*, tokens::*,
 };
+pub use self::{numbers::check_numbers, saved_plans::*};
+#[allow(deprecated)]
+pub use crate::compat::previews::{PreviewPage, PreviewSection};
 use crate::{
     limits::{PAGE_DEFAULT, PAGE_MAX, bounded},
     text::Search,

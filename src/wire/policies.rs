@@ -108,6 +108,11 @@ pub struct Usage {
     pub max_orgs: Option<u32>,
     /// The quotas further up that also bind here, where the caller can see them.
     pub above: Vec<QuotaAbove>,
+    /// Whether any quota further up limits the resources here, also one that the caller cannot see.
+    #[serde(default)]
+    pub resources_limited_above: bool,
+    #[serde(default)]
+    pub orgs_limited_above: bool,
     /// The billing org, set here or inherited; `null` where it is hidden from the caller.
     pub billing_org_id: Option<OrgId>,
     pub billing_org_name: Option<String>,

@@ -5,8 +5,16 @@ use std::collections::BTreeMap;
 use macro_rules_attribute::apply;
 use uuid::Uuid;
 
-use super::{Counts, ItemKind, OrgRef, Paging, Policy, PrincipalRef, ResourceRef, problem::Code};
-use crate::{ids::TokenId, permission::Permissions, role::RoleRef, time::Timestamp};
+use super::{
+    Counts, ItemKind, OrgRef, Paging, Policy, PrincipalRef, ResourceRef,
+    problem::{Code, Problem, ProblemDocument},
+};
+use crate::{
+    ids::{InvitationId, TokenId},
+    permission::Permissions,
+    role::RoleRef,
+    time::Timestamp,
+};
 
 #[apply(answer)]
 pub struct Preview {
@@ -50,6 +58,12 @@ pub struct Preview {
     /// After `person.remove`: how many plans the person has scheduled there.
     #[serde(default)]
     pub plans: u64,
+    /// The open invitations that the change ends: the first 100 of those that the caller may list.
+    #[serde(default)]
+    pub invitations: Vec<EndedInvitation>,
+    /// How many more it ends.
+    #[serde(default)]
+    pub more_invitations: u64,
     pub warnings: Vec<Warning>,
     /// The 409s that the commit would meet.
     pub blockers: Vec<Blocker>,
@@ -63,6 +77,38 @@ pub struct Summary {
     pub change: u64,
     /// People whose access changes but whom the caller may not list. They are in no other count.
     pub hidden: u64,
+    /// The people with at least one place of each kind, so one person can count in all three. Only an event that an
+    /// earlier release wrote lacks it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub anywhere: Option<Tally>,
+}
+
+/// A number for each `visibility`.
+#[apply(answer)]
+#[derive(Copy, Default, Eq)]
+#[non_exhaustive]
+pub struct Tally {
+    pub gain: u64,
+    pub lose: u64,
+    pub change: u64,
+}
+
+impl Tally {
+    pub fn of(self, visibility: Visibility) -> u64 {
+        match visibility {
+            Visibility::Loses => self.lose,
+            Visibility::Gains => self.gain,
+            Visibility::Keeps => self.change,
+        }
+    }
+
+    pub fn add(&mut self, visibility: Visibility, count: u64) {
+        *match visibility {
+            Visibility::Loses => &mut self.lose,
+            Visibility::Gains => &mut self.gain,
+            Visibility::Keeps => &mut self.change,
+        } += count;
+    }
 }
 
 #[apply(answer)]
@@ -74,16 +120,26 @@ pub enum Visibility {
 }
 
 #[apply(query)]
-pub struct PreviewSection {
-    /// Keeps only these in `changes`.
+#[non_exhaustive]
+pub struct ChangeFilter {
+    /// Keeps only the people whose `visibility` is this.
     pub visibility: Option<Visibility>,
+    /// Keeps only the people with at least one place of this kind, and sorts them by name.
+    pub anywhere: Option<Visibility>,
 }
 
 /// Which of a preview's changes to show.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct PreviewPage {
-    pub section: PreviewSection,
+#[non_exhaustive]
+pub struct ChangePage {
+    pub filter: ChangeFilter,
     pub paging: Paging,
+}
+
+impl ChangePage {
+    pub fn new(filter: ChangeFilter, paging: Paging) -> Self {
+        Self { filter, paging }
+    }
 }
 
 /// Where their access to a moved item changes, `visibility` and the roles are those on that item.
@@ -102,6 +158,35 @@ pub struct AccessChange {
     /// How many such places there are, hidden ones included.
     #[serde(default)]
     pub place_count: u64,
+    /// What happens at each place: the first five of each `visibility`, losses first.
+    #[serde(default)]
+    pub by_place: Vec<PlaceChange>,
+    /// How many places of each `visibility` there are, hidden ones included.
+    #[serde(default)]
+    pub place_counts: Tally,
+}
+
+/// At an org, to see its resources counts as sight too.
+#[apply(answer)]
+pub struct PlaceChange {
+    /// `null` for one that is hidden from the caller. Those come after the rest of their `visibility`.
+    pub place: Option<PlaceRef>,
+    /// Set if the place is an org that hands on its resources, and stands for those.
+    pub only_resources: bool,
+    pub visibility: Visibility,
+    pub roles_before: Vec<RoleRef>,
+    pub roles_after: Vec<RoleRef>,
+    pub gained: Permissions,
+    pub lost: Permissions,
+}
+
+#[apply(answer)]
+pub struct EndedInvitation {
+    pub id: InvitationId,
+    pub email: String,
+    pub role_name: String,
+    /// `null` where it is hidden from the caller.
+    pub org: Option<OrgRef>,
 }
 
 #[apply(answer)]
@@ -139,6 +224,15 @@ pub struct ExpiryChange {
     pub detail: String,
     /// `null` for a share with an org, and for someone whom the caller may not list.
     pub principal: Option<PrincipalRef>,
+    /// `null` for a membership.
+    #[serde(default)]
+    pub role_name: Option<String>,
+    /// Where the role is given, what is shared, or where the group is defined; `null` where that is hidden.
+    #[serde(default)]
+    pub place: Option<PlaceRef>,
+    /// Set for a membership.
+    #[serde(default)]
+    pub group: Option<PrincipalRef>,
     pub before: Option<Timestamp>,
     pub after: Option<Timestamp>,
     pub lasts_longer: bool,
@@ -201,6 +295,10 @@ pub enum WarningCode {
     TokensEnd,
     PlansScheduled,
     DirectoryExempt,
+    OwnerGrant,
+    QuotaEnds,
+    RestoredEmpty,
+    CannotRestore,
 }
 
 #[apply(answer)]
@@ -216,4 +314,14 @@ pub struct Blocker {
     /// In a plan: the index of the operation at fault, from 0.
     #[serde(default)]
     pub operation: Option<u32>,
+    /// With `invalid`: the field at fault.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub field: Option<String>,
+}
+
+impl From<&Problem> for Blocker {
+    fn from(problem: &Problem) -> Self {
+        let ProblemDocument { code, detail, operation, field, .. } = &**problem;
+        Self { code: *code, detail: detail.clone(), operation: *operation, field: field.clone() }
+    }
 }

@@ -142,6 +142,16 @@ impl Problem {
         problem
     }
 
+    /// `forbidden`, where a role or a share would allow it. `org` is where the policy is set, if that may be told.
+    pub fn denied(permission: Permission, place: &str, org: Option<&str>) -> Self {
+        let mut problem = Self::forbidden(permission, place);
+        problem.detail += &match org {
+            Some(org) => format!(" A policy at {org} denies it. An owner there can exempt you."),
+            None => " A policy denies it. An owner can exempt you.".into(),
+        };
+        problem
+    }
+
     pub fn retry_after(mut self, seconds: u64) -> Self {
         self.retry_after = Some(seconds);
         self

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use macro_rules_attribute::apply;
 use uuid::Uuid;
 
-use super::{Blocker, Counts, Operation, OrgRef, Preview, PrincipalRef, Visibility, bounded, present};
+use super::{Blocker, Counts, Event, Operation, OrgRef, Preview, PrincipalRef, Visibility, bounded, present};
 use crate::{
     ids::{EventId, OrgId, PlanId, PrincipalId},
     text::{Name, Remark},
@@ -47,7 +47,7 @@ pub struct Plan {
     #[cfg_attr(feature = "openapi", schema(value_type = Vec<Option<Operation>>))]
     pub operations: Vec<Option<serde_json::Value>>,
     pub operation_count: u64,
-    /// The first 1,000 operations as sentences. Empty in a list, and once it is applied.
+    /// The first 1,000 operations as sentences. Empty in a list.
     pub steps: Vec<String>,
     pub state: PlanState,
     /// The time that it is, or was, scheduled for.
@@ -75,7 +75,7 @@ pub struct NewPlan {
     /// Up to 1,000. They are checked against the tree when the plan is previewed.
     #[serde(default, deserialize_with = "bounded")]
     pub operations: Vec<Operation>,
-    /// Up to 50 users or service accounts whom the caller may list.
+    /// Up to 50 users or service accounts whom the caller may list, each with a role in the tree.
     #[serde(default, deserialize_with = "bounded")]
     pub reviewers: Vec<PrincipalId>,
 }
@@ -143,6 +143,9 @@ pub struct PlanDifferences {
     pub hidden: u64,
     /// The preview's `affected`, when it was scheduled.
     pub affected_before: Counts,
+    /// The changes since then that bear on it, from the logs that the caller reads: the latest 100.
+    #[serde(default)]
+    pub events: Vec<Event>,
 }
 
 /// Either side is `null` if the plan left them alone. If both are the same, the rights or the places differ.

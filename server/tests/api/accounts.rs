@@ -54,7 +54,10 @@ async fn the_sample_company_can_be_made_twice_and_makes_a_move_interesting(w: Wo
     w.boss.post("/orgs:createSample", Value::Null).await.created();
     let (data, finance) = (w.boss.all("/orgs?q=data").await[0].id(), w.boss.all("/orgs?q=finance").await[0].id());
     let preview = w.boss.previews(&data, &finance).await.ok();
-    assert_eq!(preview["summary"], json!({ "gain": 2, "lose": 2, "change": 1, "hidden": 0 }));
+    assert_eq!(
+        preview["summary"],
+        json!({ "gain": 2, "lose": 2, "change": 1, "hidden": 0, "anywhere": { "gain": 2, "lose": 2, "change": 1 } })
+    );
     assert!(preview["changes"].each("principal/name").iter().all(|name| name.ends_with("(sample)")));
     w.boss.post("/orgs:createSample", Value::Null).await.created();
     assert_eq!(w.boss.all("/users?q=sample").await.len(), 10);

@@ -145,7 +145,10 @@ async fn the_report_is_the_net_difference_with_expiry(w: World) {
     let whole = report(boss, &w.b, format!("since={since}")).await.ok();
     // Plan is named beside Delta, because it is no longer in it.
     assert_eq!(entries(&whole), ["Ann loses Delta+Plan", "Cat gains Plan", "Dan gains Team", "Eve gains Bravo"]);
-    assert_eq!(whole["summary"], json!({ "gain": 3, "lose": 1, "change": 0, "hidden": 0 }));
+    assert_eq!(
+        whole["summary"],
+        json!({ "gain": 3, "lose": 1, "change": 0, "hidden": 0, "anywhere": { "gain": 3, "lose": 1, "change": 0 } })
+    );
     assert_eq!((whole.text("since"), whole.text("until")), (since.clone(), w.in_minutes(0)));
     assert_eq!(
         entries(&report(boss, &w.b, format!("since={since}&until={meanwhile}")).await.ok()),
@@ -201,7 +204,7 @@ async fn the_report_is_a_file_that_stays_text(w: World) {
     w.boss.grants(&ann.id, "editor", &org).await.created();
 
     let file = report(&w.boss, &w.b, format!("since={since}&format=csv")).await;
-    assert_eq!(file.header("content-disposition"), "attachment; filename=\"bravo-access-changes.csv\"");
+    assert!(file.header("content-disposition").starts_with("attachment; filename=\"bravo-access-changes-2"));
     let row = r#""'@Ann","ann@example.com","org","'=1+1","Viewer","Viewer, Editor","resource:create, resource:update, resource:delete","""#;
     assert_eq!(file.text, format!("\u{feff}person,email,kind,place,roles before,roles after,gained,lost\r\n{row}\r\n"));
 }

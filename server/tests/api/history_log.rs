@@ -68,7 +68,7 @@ async fn the_log_is_a_file_that_stays_text(w: World) {
     let event = &w.boss.all("/audit?action=org.update").await[0];
 
     let file = w.boss.get(format!("/orgs/{}/audit?format=csv&limit=1", w.b)).await;
-    assert_eq!(file.header("content-disposition"), "attachment; filename=\"bravo-audit.csv\"");
+    assert!(file.header("content-disposition").starts_with("attachment; filename=\"bravo-audit-2"));
     let lines = Vec::from_iter(file.text.lines());
     assert_eq!(lines.len(), 1 + w.boss.all(format!("/orgs/{}/audit", w.b)).await.len());
     let words = r#""boss","org.update","org","'=1+1","Delta","","","","","","","","name","'@all, ""now""""#;

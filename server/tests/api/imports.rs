@@ -218,7 +218,7 @@ async fn an_import_that_fails_at_its_last_write_leaves_nothing(w: World) {
 
 async fn members_import_by_the_same_rules(w: World) {
     let (admin, ben) = (w.person("Ann", &[("admin", &w.b)]).await, w.person("Ben", &[("viewer", &w.e)]).await);
-    w.person("Cat", &[("viewer", &w.c)]).await;
+    w.person("Cat", &[("viewer", &w.boss.root("Zulu").await)]).await;
     w.boss.patch(format!("/orgs/{}", w.d), json!({ "key": "007" })).await.ok();
     let file = "E-mail;Role;Org;Expires\nBEN@example.com;Editor;007;2099-01-15\ncat@example.com;viewer;;\nnew@example.com;viewer;Echo;\nben@example.com;king;;\nben@example.com;viewer;Charlie;\nben@example.com;admin;;01/02/2099\n";
     let refused = admin.uploads(&w.b, "import?kind=members", file).await.refused(422, "import_problems");
@@ -284,14 +284,14 @@ async fn the_access_review_expands_groups_and_names_each_source(w: World) {
     w.boss.patch(format!("/orgs/{}", w.d), json!({ "name": "=1+1", "key": "d" })).await.ok();
 
     let review = ann.get(format!("/orgs/{}/access-review", w.b)).await;
-    assert_eq!(review.header("content-disposition"), "attachment; filename=\"bravo-access.csv\"");
+    assert!(review.header("content-disposition").starts_with("attachment; filename=\"bravo-access-2"));
     let expected = [
-        "\u{feff}person,email,org,org key,role,source,expiry".into(),
-        format!(r#""Ann","ann@example.com","Bravo","{}","Admin","Direct","""#, w.b),
-        r#""Ben","ben@example.com","'=1+1","d","Editor","Direct, through the group =Team","2099-01-01T00:00:00Z""#
+        "\u{feff}person,email,org,org key,role,source,expiry,denied".into(),
+        format!(r#""Ann","ann@example.com","Bravo","{}","Admin","Direct","","""#, w.b),
+        r#""Ben","ben@example.com","'=1+1","d","Editor","Direct, through the group =Team","2099-01-01T00:00:00Z","""#
             .into(),
-        format!(r#""Ben","ben@example.com","Echo","{}","Viewer","Share of Plan","""#, w.e),
-        format!(r#""boss","boss@example.com","Bravo","{}","Owner","Inherited from an org further up","""#, w.b),
+        format!(r#""Ben","ben@example.com","Echo","{}","Viewer","Share of Plan","","""#, w.e),
+        format!(r#""boss","boss@example.com","Bravo","{}","Owner","Inherited from an org further up","","""#, w.b),
     ];
     assert_eq!(review.text.lines().collect::<Vec<_>>(), expected);
 }

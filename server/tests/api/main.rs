@@ -47,6 +47,7 @@ mod shares;
 mod sign_in;
 mod structure;
 mod trash;
+mod truthful;
 mod undo;
 mod undo_later;
 mod unregistered;

@@ -90,7 +90,10 @@ async fn grants_that_are_left_out_are_named_and_removed_on_request(w: World) {
 
     let preview = ann.uploads(&w.b, "previewImport?kind=members&missing=remove", file).await.ok();
     assert_eq!(removed(&preview["missingGrants"], "principal/name"), ["Ben", "Cat"]);
-    assert_eq!(preview["impact"]["summary"], json!({ "gain": 0, "lose": 1, "change": 1, "hidden": 0 }));
+    assert_eq!(
+        preview["impact"]["summary"],
+        json!({ "gain": 0, "lose": 1, "change": 1, "hidden": 0, "anywhere": { "gain": 0, "lose": 1, "change": 1 } })
+    );
     ann.uploads(&w.b, &format!("{MEMBERS}&previewToken={}", preview.text("token")), file).await.ok();
     assert_eq!(ben.get("/me").await.ok()["grants"].each("role"), ["viewer"]);
     assert_eq!(cat.names("/orgs").await, ["Charlie"]);

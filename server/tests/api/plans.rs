@@ -24,7 +24,10 @@ async fn a_move_away_and_back_affects_nobody_and_writes_nothing(w: World) {
     w.person("Ben", &[("viewer", &w.c)]).await;
     let (plan, written) = (json!([moving(&w.d, &w.c), moving(&w.d, &w.b)]), w.database.writes().await);
     let preview = w.boss.previews_plan(plan.clone()).await.ok();
-    assert_eq!(preview["summary"], json!({ "gain": 0, "lose": 0, "change": 0, "hidden": 0 }));
+    assert_eq!(
+        preview["summary"],
+        json!({ "gain": 0, "lose": 0, "change": 0, "hidden": 0, "anywhere": { "gain": 0, "lose": 0, "change": 0 } })
+    );
     assert_eq!((&preview["changes"], &preview["affected"]["orgs"]), (&json!([]), &json!(0)));
     assert_eq!(w.boss.applies(plan).await.ok(), json!({ "eventId": null, "created": {} }));
     let to_the_top = json!({ "op": "org.move", "orgId": w.d, "newParentOrgId": null });
@@ -174,7 +177,7 @@ async fn a_merge_takes_along_members_shares_and_definitions(w: World) {
         assert_eq!(person.names("/resources").await, ["Own", "Shared"]);
     }
     assert_eq!(ben.names("/orgs").await, ["Delta"]);
-    assert_eq!([w.events("org.merge").await, w.events("share.update").await], [1, 1]);
+    assert_eq!([w.events("org.merge").await, w.events("share.delete").await], [1, 1]);
     assert_sound_data(&w.database).await;
 }
 

@@ -25,7 +25,10 @@ async fn a_preview_names_who_loses_and_gains_and_the_next_request_agrees(w: Worl
     w.person("Dan", &[("admin", &w.d), ("viewer", &w.b)]).await;
 
     let preview = w.boss.previews(&w.d, &w.c).await.ok();
-    assert_eq!(preview["summary"], json!({ "gain": 1, "lose": 1, "change": 1, "hidden": 0 }));
+    assert_eq!(
+        preview["summary"],
+        json!({ "gain": 1, "lose": 1, "change": 1, "hidden": 0, "anywhere": { "gain": 1, "lose": 1, "change": 1 } })
+    );
     assert_eq!(preview["affected"], json!({ "orgs": 1, "resources": 1 }));
     assert_eq!(preview["changes"].each("principal/name"), ["Ben", "Cat", "Eve"]);
     assert_eq!(preview["changes"].each("visibility"), ["loses", "gains", "keeps"]);
@@ -110,7 +113,10 @@ async fn people_whom_the_mover_may_not_list_are_counted_but_not_named(w: World) 
     w.person("Ben", &[("viewer", &w.b)]).await;
     w.person("Cat", &[("viewer", &w.c)]).await;
     let reply = ann.previews(&w.d, &w.c).await;
-    assert_eq!(reply.ok()["summary"], json!({ "gain": 0, "lose": 1, "change": 1, "hidden": 1 }));
+    assert_eq!(
+        reply.ok()["summary"],
+        json!({ "gain": 0, "lose": 1, "change": 1, "hidden": 1, "anywhere": { "gain": 0, "lose": 2, "change": 0 } })
+    );
     assert!(reply.text.contains("Ben") && !reply.text.contains("Cat"));
 
     w.person("Dan", &[("viewer", &w.c)]).await;

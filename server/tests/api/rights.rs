@@ -27,7 +27,10 @@ async fn a_move_into_a_deny_names_those_with_a_hold_further_down_and_its_token_b
     assert_eq!(preview["changes"].each("principal/name"), ["Ann", "Ben"]);
     assert_eq!(preview["changes"].each("lost/0"), ["resource:read"; 2]);
     assert_eq!(preview["changes"].each("places/0/name"), ["Delta", "Page"]);
-    assert_eq!(preview["summary"], json!({ "gain": 0, "lose": 2, "change": 0, "hidden": 0 }));
+    assert_eq!(
+        preview["summary"],
+        json!({ "gain": 0, "lose": 2, "change": 0, "hidden": 0, "anywhere": { "gain": 0, "lose": 2, "change": 0 } })
+    );
 
     w.person("Cy", &[("viewer", &w.e)]).await;
     let fresh = w.boss.confirms(&w.b, &w.c, &preview).await.refused(409, "preview_stale");

@@ -9,7 +9,10 @@ use orgtree_testkit::{
 };
 use uuid::Uuid;
 
-use super::Run;
+use super::{
+    Run,
+    places::{Compared, assert_file_of_access},
+};
 
 pub fn permissions(list: &Value) -> Set {
     expand(list.each(""))
@@ -25,6 +28,7 @@ pub fn assert_previewed(preview: &Value, plan: &[Value], actor: Uuid, before: Ac
     let emptied = Vec::from_iter(plan.iter().filter(hands_on).map(|operation| operation.text("orgId")));
     let mut nodes = before.picture.nodes();
     nodes.retain(|node| after.picture.is_live(*node) || !emptied.contains(&before.picture.id(*node).to_string()));
+    Compared { sides: [before, after], nodes: &nodes, emptied: &emptied, plan }.assert_told_by(preview);
     let mut expected = BTreeMap::<Uuid, (Set, Set, Vec<Node>)>::new();
     let is_back = |id: &Uuid| plan.iter().any(|operation| operation["serviceAccountId"] == json!(id));
     let people = BTreeSet::from_iter(
@@ -174,6 +178,7 @@ impl Run {
             let found = BTreeMap::from_iter(found.filter(|(_, held)| !held.is_empty()));
             let expected = self.picture.people().into_iter().map(|person| (person, access.shown(person, node)));
             assert_eq!(found, expected.filter(|(_, held)| !held.is_empty()).collect(), "who has access to {node:?}");
+            assert_file_of_access(boss, access, node, "").await;
         }
     }
 

@@ -73,7 +73,8 @@ impl Run {
 
     pub async fn undo(&mut self, id: Uuid, person: &Person, first: &Earlier) {
         let earlier = self.earlier().await;
-        let drafted = person.does("undo", &format!("/audit/{}", self.w.last_event().await)).await;
+        let event = format!("/audit/{}", self.w.last_event().await);
+        let drafted = person.does("undo", &event).await;
         println!("{} undoes it: {}", self.name(id), drafted.text);
         assert_discreet(&drafted.text, "", id, earlier.access());
         if [401, 403, 404].contains(&drafted.status) {
@@ -87,6 +88,13 @@ impl Run {
             let [then, now] = [&first.picture, &self.picture].map(|picture| everyones_access(picture.at(earlier.now)));
             assert_eq!(now, then, "after the undo");
             self.outcomes.insert("undone".into());
+            // A second undo never ends as an empty draft with no reason.
+            let again = self.w.boss.does("undo", &event).await.created();
+            assert!(
+                steps.is_empty() || again["irreversible"] != json!([]) || again["operations"] != json!([]),
+                "{again} gives no reason"
+            );
+            self.w.boss.delete(format!("/plans/{}", again.id())).await.deleted();
         }
     }
 }

@@ -15,6 +15,7 @@ use uuid::Uuid;
 use super::{
     Run,
     answers::{permissions, uuid},
+    places::{assert_file_of_access, assert_sight_is_told},
 };
 
 /// A change that was made.
@@ -177,6 +178,7 @@ impl Run {
             let expected = picture.people().into_iter().map(|person| (person, then.shown(person, node)));
             let is_some = |(_, held): &(Uuid, Set)| !held.is_empty();
             assert_eq!(BTreeMap::from_iter(found.filter(is_some)), expected.filter(is_some).collect(), "at {record}");
+            assert_file_of_access(boss, then, node, &format!("&asOf={time}")).await;
         } else {
             let members = boss.each(format!("/orgs/{id}/members?asOf={time}"), "id").await;
             let expected = picture.grants.iter().filter(|(_, grant)| picture.is_under(node, grant.org));
@@ -205,6 +207,14 @@ impl Run {
         for (person, (gained, lost)) in expected {
             let is_told = found.get(&person).is_some_and(|it| it.0.is_superset(&gained) && it.1.is_superset(&lost));
             assert!(is_told, "from record {first} to {last}, {person} gains {gained:?} and loses {lost:?}: {found:?}");
+            let report = report.json();
+            let change =
+                report["items"].as_array().unwrap().iter().find(|it| uuid(it, "principal/id") == person).unwrap();
+            for (set, sides) in [(&gained, [false, true]), (&lost, [true, false])] {
+                if set.contains("org:read") || set.contains("resource:read") {
+                    assert_sight_is_told(change, sides);
+                }
+            }
         }
     }
 
@@ -252,7 +262,7 @@ impl Run {
         }
         assert_eq!(impact["affected"], preview["affected"], "{impact} was previewed as {preview}");
         let essence = |it: &Value| {
-            let fields = ["visibility", "gained", "lost", "rolesBefore", "rolesAfter", "placeCount"];
+            let fields = ["visibility", "gained", "lost", "rolesBefore", "rolesAfter", "placeCount", "placeCounts"];
             json!([it["principal"]["id"], fields.map(|field| &it[field])])
         };
         let changes = Vec::from_iter(impact["changes"].as_array().unwrap().iter().map(essence));

@@ -16,6 +16,7 @@ mod invitations;
 mod laws;
 mod leavers;
 mod logs;
+mod places;
 mod rarities;
 mod routes;
 mod sign_ins;
@@ -259,6 +260,9 @@ impl Run {
         self.assert_no_deny_stops_a_removal(id, plan, obstacle, before);
         if obstacle["detail"].as_str().is_some_and(|detail| detail.contains("last longer")) {
             self.outcomes.insert("refused for lasting longer".into());
+        }
+        if preview["changes"].as_array().is_some_and(|changes| !changes.is_empty()) {
+            places::assert_section_pages(actor, plan, &preview, self.history.len() % 3).await;
         }
         let is_single = plan.len() == 1 && self.rng.bool();
         let token = Some(&preview["token"]).filter(|_| self.rng.bool());

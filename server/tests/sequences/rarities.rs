@@ -29,6 +29,19 @@ pub async fn play(engine: Engine) -> BTreeSet<String> {
         assert_ne!(run.picture, earlier.picture, "it was refused");
         run.undo(id, &boss, &earlier).await;
     }
+
+    // An org becomes a separate organisation and goes back, which gives the boss a role and takes it again.
+    let parent = boss.root("Whiskey").await;
+    let spin_off = boss.org(&parent, "Spin-off").await;
+    run.look().await;
+    let grants = run.picture.grants.clone();
+    for parent in [Value::Null, json!(parent)] {
+        let earlier = run.earlier().await;
+        let step = json!({ "op": "org.move", "orgId": spin_off, "newParentOrgId": parent });
+        run.preview_and_apply(id, &boss, &[step], &earlier).await;
+        assert_eq!(run.picture.grants.len(), grants.len() + usize::from(parent.is_null()));
+    }
+
     // Mo is an admin of Charlie for an hour, in which sharing is denied there.
     let (mo, c) = (run.actors[5].clone(), run.w.c.clone());
     let (mo_id, robot) = (mo.id.parse().unwrap(), boss.makes(&c, "service-accounts", "Passing robot").await);

@@ -168,7 +168,7 @@ pub fn extra_details(event: &Event) -> String {
         (_, Some(old), _) => Some(format!("{} was {old}", field_label(field))),
         (_, None, new) => Some(format!("{}: {}", field_label(field), time_or(new.as_ref()?))),
     };
-    let access = summary.map(|Summary { gain, lose, change, hidden }| {
+    let access = summary.map(|Summary { gain, lose, change, hidden, .. }| {
         let parts = [(lose, "lost access"), (gain, "gained access"), (change, "changed role"), (hidden, "unnamed")];
         let parts = parts
             .into_iter()

@@ -87,7 +87,7 @@ pub fn section(which: &'static Section, first: &Affected, source: Option<Source>
         return None;
     }
     let is_whole = known.len() as u64 == count;
-    let only = PreviewSection { visibility: Some(which.visibility) };
+    let only = [("visibility", which.visibility)];
     let people = match source.filter(|_| !is_whole) {
         Some(source) => People::Asked(Source { call: source.call.with(&only), ..source }),
         None => People::Known(known),

@@ -72,7 +72,7 @@ fn body(plan: Memo<Plan>, draft: Draft) -> AnyView {
         if count > 0 && preview.blockers.iter().all(|it| it.operation.is_some_and(|step| (step as usize) < listed)) {
             let detail =
                 format!("You cannot apply it as it is. See {} among the steps.", counted(count, "problem", "problems"));
-            preview.blockers = vec![Blocker { code: Code::Invalid, detail, operation: None }];
+            preview.blockers = vec![Blocker { code: Code::Invalid, detail, operation: None, field: None }];
         }
         current_impact(&preview, api::preview_saved_plan(id).read_as(), outdated)
     });

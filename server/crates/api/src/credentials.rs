@@ -113,7 +113,7 @@ impl FromRequestParts<Service> for Caller {
 
 pub async fn authenticate(parts: &Parts, service: &Service) -> Result<Actor> {
     let actor = service.authenticate(presented(parts, &service.settings)?).await?;
-    Ok(actor.holding_back(parts.extensions.get().cloned()))
+    Ok(actor.holding_back(parts.extensions.get().cloned()).with_receipt(parts.extensions.get().cloned()))
 }
 
 fn if_known(actor: Result<Actor>) -> Result<Option<Actor>> {

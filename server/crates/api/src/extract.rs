@@ -10,7 +10,7 @@ use axum::{
 use orgtree_core::{
     limits::{BODY_BYTES, BODY_LEVELS},
     problem::{Code, Problem},
-    wire::PreviewPage,
+    wire::ChangePage,
 };
 use orgtree_service::{Service, Settings};
 use serde::de::DeserializeOwned;
@@ -56,15 +56,15 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequestParts<S> for Params<T> {
 }
 
 /// Which of a preview's changes the query string asks for.
-pub struct Shown(pub PreviewPage);
+pub struct Shown(pub ChangePage);
 
 impl<S: Send + Sync> FromRequestParts<S> for Shown {
     type Rejection = Refusal;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Reply<Self> {
-        let Params(section) = Params::from_request_parts(parts, state).await?;
+        let Params(filter) = Params::from_request_parts(parts, state).await?;
         let Params(paging) = Params::from_request_parts(parts, state).await?;
-        Ok(Self(PreviewPage { section, paging }))
+        Ok(Self(ChangePage::new(filter, paging)))
     }
 }
 
@@ -76,6 +76,21 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for Body<T> {
 
     async fn from_request(request: Request, _: &S) -> Reply<Self> {
         Ok(Self(serde_path_to_error::deserialize(json_object(request).await?).map_err(name_the_field)?))
+    }
+}
+
+/// A [`Body`] with JSON of the caller's own, which must come back as it was sent.
+pub struct StoredBody<T>(pub T);
+
+impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for StoredBody<T> {
+    type Rejection = Refusal;
+
+    async fn from_request(request: Request, state: &S) -> Reply<Self> {
+        let (parts, body) = request.into_parts();
+        let body = bytes(&parts.headers, body, BODY_BYTES).await?;
+        let Body(read) = Body::from_request(Request::from_parts(parts, body.clone().into()), state).await?;
+        orgtree_core::wire::check_numbers(&body).map_err(|reason| Problem::invalid("attributes", reason))?;
+        Ok(Self(read))
     }
 }
 

@@ -1,5 +1,7 @@
-//! `Idempotency-Key`: the same request again gets the first answer.
+//! What every write has: an `Idempotency-Key`, with which it gets its first answer again, and the id of its event.
 
+use crate::terms::Lane;
+use axum::http::{HeaderName, Method};
 use axum::{
     body::{Body, Bytes, to_bytes},
     extract::{Request, State},
@@ -7,13 +9,17 @@ use axum::{
     middleware::Next,
     response::{IntoResponse, Response},
 };
+use base64::{Engine, prelude::BASE64_STANDARD};
+use orgtree_core::{limits::IMPORT_BYTES, wire::EVENT_HEADER};
 use orgtree_core::{
     limits::{BODY_BYTES, FIRST_ANSWER_BYTES, NAME_CHARS},
     problem::{Code, Problem},
 };
 use orgtree_logging::internal;
+use orgtree_service::Receipt;
 use orgtree_service::{FirstAnswer, Service};
 use serde_json::{Map, Value};
+use sha2::{Digest, Sha256};
 
 use crate::{Result, credentials::authenticate, extract, reply::Reply};
 
@@ -40,6 +46,9 @@ fn key(headers: &HeaderMap) -> Result<Option<String>> {
 
 /// The order of a body's fields, and its spacing, make no other request.
 fn canonical(body: &Bytes) -> String {
+    if body.len() > BODY_BYTES {
+        return BASE64_STANDARD.encode(Sha256::digest(body));
+    }
     match serde_json::from_slice::<Value>(body) {
         Ok(mut json) => {
             json.sort_all_objects();
@@ -49,14 +58,27 @@ fn canonical(body: &Bytes) -> String {
     }
 }
 
-/// Wraps each route that is declared `once`. A refusal is not kept, since it has changed nothing.
-pub async fn once(State(service): State<Service>, request: Request, next: Next) -> Reply {
+pub async fn name_the_event(mut request: Request, next: Next) -> Response {
+    let receipt = Receipt::default();
+    request.extensions_mut().insert(receipt.clone());
+    let mut response = next.run(request).await;
+    let event = receipt.0.get().filter(|_| response.status().is_success());
+    if let Some(value) = event.and_then(|event| HeaderValue::try_from(event.to_string()).ok()) {
+        response.headers_mut().insert(EVENT_HEADER, value);
+    }
+    response
+}
+
+/// A refusal is not kept, since it has changed nothing.
+pub async fn once(State((service, lane)): State<(Service, Lane)>, request: Request, next: Next) -> Reply {
     let Some(key) = key(request.headers())? else { return Ok(next.run(request).await) };
     let (mut parts, body) = request.into_parts();
     let actor = authenticate(&parts, &service).await?;
-    let body = extract::bytes(&parts.headers, body, BODY_BYTES).await?;
-    let once = actor
-        .once(&key, &format!("{}?{} {}", parts.uri.path(), parts.uri.query().unwrap_or_default(), canonical(&body)));
+    let body = extract::bytes(&parts.headers, body, if lane == Lane::File { IMPORT_BYTES } else { BODY_BYTES }).await?;
+    // The answers that an earlier release has kept are to POSTs, and do not name the method.
+    let method = if parts.method == Method::POST { "" } else { parts.method.as_str() };
+    let (path, query) = (parts.uri.path(), parts.uri.query().unwrap_or_default());
+    let once = actor.once(&key, &format!("{method}{path}?{query} {}", canonical(&body)));
     if let Some(first) = once.first_answer().await? {
         return replay(first);
     }
@@ -79,7 +101,8 @@ pub async fn once(State(service): State<Service>, request: Request, next: Next) 
 }
 
 fn kept(head: &response::Parts, body: &Bytes) -> Result<FirstAnswer> {
-    let headers = [header::CONTENT_TYPE, header::LOCATION, header::ETAG].into_iter();
+    let headers =
+        [header::CONTENT_TYPE, header::LOCATION, header::ETAG, HeaderName::from_static(EVENT_HEADER)].into_iter();
     let headers =
         headers.filter_map(|name| Some((name.to_string(), head.headers.get(name)?.to_str().ok()?.to_owned())));
     let body = match head.extensions.get() {

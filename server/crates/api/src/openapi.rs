@@ -3,7 +3,11 @@
 
 use std::{collections::BTreeSet, sync::LazyLock};
 
-use axum::{Router, http::Method, middleware::from_fn_with_state};
+use axum::{
+    Router,
+    http::Method,
+    middleware::{from_fn, from_fn_with_state},
+};
 use orgtree_core::{
     problem::{Code, ProblemDocument},
     text::Search,
@@ -77,7 +81,10 @@ pub fn routes(service: &Service, declared: &mut Declared) -> Router<Service> {
     for ((_, paths, handler), terms) in SECTIONS.iter().flat_map(|(_, handlers)| handlers) {
         let mut handler = handler.clone();
         if terms.takes_a_key {
-            handler = handler.route_layer(from_fn_with_state(service.clone(), idempotency::once));
+            let state = (service.clone(), terms.lane);
+            handler = handler
+                .route_layer(from_fn(idempotency::name_the_event))
+                .route_layer(from_fn_with_state(state, idempotency::once));
         }
         for (path, item) in &paths.paths {
             let route = verbs::routable(&format!("{API_BASE}{path}"));

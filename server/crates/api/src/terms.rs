@@ -79,12 +79,12 @@ pub struct Terms {
 
 impl Terms {
     pub fn new(needs: Needs, lane: Lane) -> Self {
-        Self { needs, lane, takes_a_key: false }
+        Self { needs, lane, takes_a_key: needs.takes_a_reason() }
     }
 
-    /// The route takes an `Idempotency-Key`.
-    pub fn once(self) -> Self {
-        Self { takes_a_key: true, ..self }
+    /// For a write that begins or ends a sign-in. A key belongs to a caller, and its retry would have another.
+    pub fn without_a_key(self) -> Self {
+        Self { takes_a_key: false, ..self }
     }
 }
 

@@ -44,6 +44,7 @@ pub use self::{
     clock::Clock,
     decisions::authzen::{Described, Question},
     directory::Revision,
+    kernel::work::Receipt,
     kernel::{
         edits::IfMatch,
         idempotency::{FirstAnswer, HeldBack},
@@ -82,6 +83,7 @@ pub struct Actor {
     kind: Kind,
     /// Set for a request with an `Idempotency-Key`.
     held_back: Option<HeldBack>,
+    receipt: Option<Receipt>,
     /// For the events of what the request changes.
     reason: Option<Remark>,
 }

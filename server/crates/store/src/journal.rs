@@ -202,3 +202,8 @@ pub async fn freed(tx: &mut Tx, span: Span) -> Result<BTreeSet<Node>> {
 pub async fn ids(tx: &mut Tx, numbers: Vec<ChangeNo>) -> Result<BTreeMap<ChangeNo, ChangeId>> {
     Ok(tx.all(sql!("SELECT no, id FROM journal_changes WHERE no ?", Sql::among(numbers))).await?.into_iter().collect())
 }
+
+/// Who made a change. `None` for the server or its command line.
+pub async fn actor(tx: &mut Tx, change: ChangeNo) -> Result<Option<orgtree_core::ids::PrincipalId>> {
+    Ok(tx.first(sql!("SELECT actor_id FROM journal_changes WHERE no = ?", change)).await?.flatten())
+}

@@ -56,6 +56,8 @@ pub struct Terms {
     pub token: String,
     pub if_changed: IfChanged,
     pub affected: Counts,
+    #[serde(default)]
+    pub scheduled_at: Option<Timestamp>,
     /// Those of the token that scheduled it, if that had any.
     pub scopes: Option<Vec<TokenScope>>,
     #[serde(default)]
@@ -270,7 +272,17 @@ pub async fn outlive_purge(tx: &mut WriteTx, cutoff: Timestamp) -> Result<()> {
 pub async fn operations(tx: &mut Tx, plan: PlanNo, most: Option<usize>) -> Result<Vec<Operation>> {
     let query = "SELECT operation FROM saved_plan_operations WHERE plan_no = ? AND ? ORDER BY step";
     let rows = tx.all(sql!(query, plan, Sql::all([most.map(|most| sql!("step < ?", most))]))).await?;
-    Ok(rows.into_iter().map(|Json(operation)| operation).collect())
+    rows.into_iter().map(|Json(operation)| stored_operation(operation)).collect()
+}
+
+/// An earlier release took a name of which nothing shows. Such a name is spelt out, as in `\u{200b}`.
+fn stored_operation(mut operation: serde_json::Value) -> Result<Operation> {
+    if let Some(serde_json::Value::String(name)) = operation.get_mut("name")
+        && name.chars().all(orgtree_core::text::is_invisible)
+    {
+        *name = name.escape_unicode().take(orgtree_core::limits::NAME_CHARS).collect();
+    }
+    serde_json::from_value(operation).map_err(orgtree_logging::internal)
 }
 
 pub async fn set_operations(tx: &mut WriteTx, plan: PlanNo, operations: &[Operation]) -> Result<()> {

@@ -102,6 +102,12 @@ pub async fn users_named(tx: &mut Tx, names: Vec<String>, seen: Option<Seen>) ->
     select(tx, Sql::all([Some(named), seen.map(|seen| seen.condition(Way::OneByOne))])).await
 }
 
+/// The users who have one of these texts as their address.
+pub async fn users_at(tx: &mut Tx, texts: Vec<String>, seen: Seen) -> Result<Vec<PrincipalRow>> {
+    let addresses = Sql::among(texts.iter().filter_map(|text| text.parse::<Email>().ok()));
+    select(tx, sql!("p.email ? AND ?", addresses, seen.condition(Way::OneByOne))).await
+}
+
 /// Includes the trash.
 pub async fn references(tx: &mut Tx, ids: Vec<PrincipalId>) -> Result<Vec<PrincipalRef>> {
     if ids.is_empty() {

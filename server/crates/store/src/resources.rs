@@ -129,6 +129,8 @@ impl Among {
 }
 
 pub struct Filter<'a> {
+    /// The lineages of resources that are left out, with what is nested in them.
+    pub outside: &'a [Path],
     /// The resource must be in each of these.
     pub among: Vec<Among>,
     /// Where reading is denied.
@@ -168,6 +170,7 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         Some(Sql::all(filter.among.iter().map(Among::condition))),
         not_denied(filter.reach),
         filter.nested_in.as_ref().map(|lineage| sql!("r.nested_in = ?", lineage)),
+        (!filter.outside.is_empty()).then(|| sql!("r.no NOT IN (SELECT n.c0 FROM (?) n)", with_nested(filter.outside))),
         asked.r#type.as_ref().map(|kind| sql!("r.type = ?", kind)),
         asked.key.as_ref().map(|key| sql!("r.key = ?", key)),
         filter.name.map(|name| sql!("r.name_key = ?", name)),

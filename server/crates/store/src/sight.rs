@@ -51,15 +51,24 @@ impl Source {
         Self { column: "s.principal_id", from: sql!(from, Sql::all(conditions)) }
     }
 
+    /// The users whom a directory at one of these orgs lists.
+    fn listed(at: Sql) -> Self {
+        let from = sql!("directory_users d JOIN orgs o ON o.no = d.org_no WHERE o.deleted_with IS NULL AND ?", at);
+        Self { column: "d.user_id", from }
+    }
+
     fn members(of: Sql) -> Self {
         Self { column: "m.member_id", from: sql!("group_members m WHERE ?", of) }
     }
 }
 
 impl Way {
-    /// To those who hold a role in these subtrees.
+    /// To those who hold a role in these subtrees, or whom a directory there lists.
     pub async fn through(tx: &mut Tx, subtrees: &[Path]) -> Result<Self> {
-        Self::to(tx, Source::granted(in_subtrees(subtrees))).await
+        match Self::to(tx, Source::granted(in_subtrees(subtrees))).await? {
+            Self::Gathered => Self::to(tx, Source::listed(in_subtrees(subtrees))).await,
+            Self::OneByOne => Ok(Self::OneByOne),
+        }
     }
 
     async fn to(tx: &mut Tx, source: Source) -> Result<Self> {
@@ -98,7 +107,8 @@ pub(super) fn reaching(top: &Path) -> Sql {
     way.finds("p.id", holders.into_iter().chain([members]))
 }
 
-/// Only the users and service accounts who hold something in a subtree, themselves or through a group.
+/// Only the users and service accounts who hold something in a subtree, themselves or through a group, or whom a
+/// directory there lists.
 #[derive(Clone)]
 pub struct Holding {
     pub top: Path,
@@ -113,10 +123,11 @@ impl Holding {
         let inside = under("o.path", &self.top);
         let shared = Source::shared(way, &self.readable);
         let granted = Source::granted(inside.clone());
+        let listed = Source::listed(inside.clone());
         let defined = Source::defined(sql!("o.deleted_with IS NULL AND ?", inside));
         let groups = way.finds("m.group_id", [granted.clone(), shared.clone(), defined]);
         let members = Source::members(sql!("? AND ?", groups, sql!(LIVE_GROUP)));
-        sql!("p.kind <> 'group' AND ? AND ?", way.finds("p.id", [granted, shared, members]), self.filters())
+        sql!("p.kind <> 'group' AND ? AND ?", way.finds("p.id", [granted, shared, members, listed]), self.filters())
     }
 
     fn filters(&self) -> Sql {
@@ -152,11 +163,12 @@ impl Holding {
     }
 }
 
-/// Only the principals that show on the member lists of some subtrees.
+/// Only the principals that show on the member lists of some subtrees, or that a directory in them lists.
 #[derive(Clone)]
 pub struct Seen {
     pub subtrees: Vec<Path>,
-    pub caller: PrincipalId,
+    /// These count wherever they are.
+    pub known: Vec<PrincipalId>,
     pub every_user: bool,
     /// Those whom the logs of these orgs name as members count too, though they may have left.
     pub logs: Vec<OrgNo>,
@@ -164,10 +176,11 @@ pub struct Seen {
 
 impl Seen {
     pub(super) fn condition(&self, way: Way) -> Sql {
-        let caller = Source { column: "x.id", from: sql!("principals x WHERE x.id = ?", self.caller) };
+        let known = Source { column: "x.id", from: sql!("principals x WHERE x.id ?", Sql::among(&self.known)) };
+        let in_directories = Source::listed(in_subtrees(&self.subtrees));
         let granted = Source::granted(meets(&self.subtrees));
         let groups = way.finds("m.group_id", [granted.clone(), Source::defined(in_subtrees(&self.subtrees))]);
-        let listed = [granted, Source::members(groups), Source::defined(meets(&self.subtrees)), caller];
+        let listed = [granted, Source::members(groups), Source::defined(meets(&self.subtrees)), in_directories, known];
         Sql::any([
             self.every_user.then(|| sql!("p.kind = 'user'")),
             Some(way.finds("p.id", listed)),

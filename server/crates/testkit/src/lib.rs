@@ -243,3 +243,10 @@ pub async fn until(what: &str, mut has_happened: impl AsyncFnMut() -> bool) {
         tokio::time::sleep(Duration::from_millis(20)).await;
     }
 }
+
+/// The detail of a preview's warning of one kind.
+#[track_caller]
+pub fn warning(preview: &Value, code: &str) -> String {
+    let found = preview["warnings"].as_array().unwrap().iter().find(|warning| warning["code"] == code);
+    found.unwrap_or_else(|| panic!("no warning {code} in {preview}")).text("detail")
+}

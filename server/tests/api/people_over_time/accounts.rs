@@ -2,7 +2,7 @@
 
 use orgtree_testkit::{directory::*, races::*, *};
 
-use super::{logged, warning};
+use super::logged;
 
 on_both_databases!(
     a_plan_creates_what_its_later_steps_use,

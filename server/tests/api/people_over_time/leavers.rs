@@ -2,7 +2,7 @@
 
 use orgtree_testkit::{directory::*, *};
 
-use super::{logged, reads, removal, warning};
+use super::{logged, reads, removal};
 
 on_both_databases!(
     a_deny_on_sharing_keeps_nobody_in,

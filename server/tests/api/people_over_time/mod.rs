@@ -19,10 +19,3 @@ async fn reads(person: &Person, resource: &str) -> bool {
 async fn logged(w: &World, org: &str, action: &str) -> Vec<Value> {
     w.boss.all(format!("/orgs/{org}/audit?action={action}")).await
 }
-
-/// The detail of a preview's warning of one kind.
-#[track_caller]
-fn warning(preview: &Value, code: &str) -> String {
-    let found = preview["warnings"].as_array().unwrap().iter().find(|warning| warning["code"] == code);
-    found.unwrap_or_else(|| panic!("no warning {code} in {preview}")).text("detail")
-}

@@ -1,13 +1,16 @@
 //! Users and API tokens.
 
-use super::{files::spooled, prelude::*};
+use super::{
+    files::{dated, spooled},
+    prelude::*,
+};
 use crate::{credentials::Public, sso};
 
 pub fn section() -> Section {
     handlers!("Users and tokens":
         get_me: Read in Api,
         list_users: ReadOrProvision in Api,
-        create_user: WriteOrProvision in Api once,
+        create_user: WriteOrProvision in Api,
         get_user: ReadOrProvision in Api,
         update_user: WriteOrProvision in Api,
         create_password_link: NoScopes in Api,
@@ -15,7 +18,7 @@ pub fn section() -> Section {
         list_identities: Read in Api,
         unlink: Write in Api,
         list_tokens: Read in Api,
-        create_token: Write in Api once,
+        create_token: Write in Api,
         get_token: Read in Api,
         revoke_token: Write in Api,
     )
@@ -42,7 +45,9 @@ async fn list_users(
     Params(form): Params<ListFormat>,
 ) -> Reply {
     match form.format {
-        Some(ExportFormat::Csv) => spooled((String::new(), actor.users_file(filter, paging).await?), "users"),
+        Some(ExportFormat::Csv) => {
+            spooled((String::new(), actor.users_file(filter, paging).await?), &dated("users", &actor, None))
+        }
         _ => json(actor.users(filter, paging).await?),
     }
 }

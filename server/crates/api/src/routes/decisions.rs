@@ -1,6 +1,9 @@
 //! Questions about access.
 
-use super::prelude::*;
+use super::{
+    files::{dated, download},
+    prelude::*,
+};
 use crate::credentials::Credential;
 
 pub fn section() -> Section {
@@ -35,17 +38,24 @@ async fn explain(Caller(actor): Caller, Params(question): Params<Explain>, Param
 
 /// List everyone with access to a resource
 ///
-/// Needs `member:read` at its owner.
+/// Needs `member:read` at its owner. Each user and service account is listed once, also if it is through a group or an
+/// org. With `asOf`, the resource may since have been deleted.
 #[utoipa::path(
     get, path = "/resources/{id}/access",
-    params(AsOf, Paging),
-    responses((status = 200, body = Page<Access>))
+    params(AsOf, Paging, ListFormat),
+    responses((status = 200, content((Page<Access> = "application/json"), (String = "text/csv"))))
 )]
 async fn list_access(
     Caller(actor): Caller,
     Ids(resource): Ids<ResourceId>,
     Params(when): Params<AsOf>,
     Params(paging): Params<Paging>,
+    Params(form): Params<ListFormat>,
 ) -> Reply {
-    json(actor.access(resource, when.as_of, paging).await?)
+    match form.format {
+        Some(csv @ ExportFormat::Csv) => {
+            download(actor.access_file(resource, when.as_of, paging).await?, &dated("access", &actor, when.as_of), csv)
+        }
+        _ => json(actor.access(resource, when.as_of, paging).await?),
+    }
 }

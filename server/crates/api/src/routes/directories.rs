@@ -5,7 +5,7 @@ use super::prelude::*;
 pub fn section() -> Section {
     handlers!("Directories":
         get_directory: Read in Api,
-        create_directory_token: Write in Api once,
+        create_directory_token: Write in Api,
     )
 }
 

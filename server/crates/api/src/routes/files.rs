@@ -4,6 +4,9 @@ use axum::{extract::Request, http::header, response::IntoResponse};
 use orgtree_core::{limits::IMPORT_BYTES, text::fold};
 use orgtree_service::Spool;
 
+use orgtree_core::time::Timestamp;
+use orgtree_service::Actor;
+
 use super::prelude::*;
 use crate::extract::bytes;
 
@@ -22,7 +25,7 @@ pub fn section() -> Section {
 /// here and refuse nothing; `limit` and `cursor` page the changes in `impact`.
 #[utoipa::path(
     post, path = "/orgs/{id}:previewImport",
-    params(ImportOptions, PreviewSection, Paging),
+    params(ImportOptions, ChangeFilter, Paging),
     request_body(content((String = "text/csv"), (String = "application/octet-stream"))),
     responses((status = 200, body = ImportReport))
 )]
@@ -79,19 +82,29 @@ async fn export(
     Params(when): Params<AsOf>,
 ) -> Reply {
     let format = options.format.unwrap_or_default();
-    download(actor.export(org, format, when.as_of).await?, "orgs", format)
+    download(actor.export(org, format, when.as_of).await?, &dated("orgs", &actor, when.as_of), format)
 }
 
 /// Export who has access in a subtree
 ///
-/// Needs `member:read`. One row for each way in which a person holds a role.
+/// Needs `member:read`. One row for each way in which a person holds a role, with what a policy denies of it.
 #[utoipa::path(
     get, path = "/orgs/{id}/access-review",
     params(AsOf),
     responses((status = 200, body = String, content_type = "text/csv"))
 )]
 async fn access_review(Caller(actor): Caller, Ids(org): Ids<OrgId>, Params(when): Params<AsOf>) -> Reply {
-    spooled(actor.access_review(org, when.as_of).await?, "access")
+    spooled(actor.access_review(org, when.as_of).await?, &dated("access", &actor, when.as_of))
+}
+
+/// In UTC.
+pub(super) fn day(time: Timestamp) -> String {
+    time.to_string().chars().take_while(|letter| *letter != 'T').collect()
+}
+
+/// The end of a file's name: what it holds, and the day that it is about.
+pub(super) fn dated(what: &str, actor: &Actor, as_of: Option<Timestamp>) -> String {
+    as_of.map_or_else(|| format!("{what}-{}", day(actor.now())), |time| format!("{what}-as-of-{}", day(time)))
 }
 
 pub(super) fn spooled((name, file): (String, Spool), what: &str) -> Reply {

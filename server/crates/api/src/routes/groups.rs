@@ -8,7 +8,7 @@ use crate::extract::OptionalBody;
 pub fn section() -> Section {
     handlers!("Groups and service accounts":
         list_groups: Read in Api,
-        create_group: Write in Api once,
+        create_group: Write in Api,
         get_group: Read in Api,
         rename_group: Write in Api,
         delete_group: Write in Api,
@@ -16,7 +16,7 @@ pub fn section() -> Section {
         add_group_member: Write in Api,
         remove_group_member: Write in Api,
         list_service_accounts: Read in Api,
-        create_service_account: Write in Api once,
+        create_service_account: Write in Api,
         get_service_account: Read in Api,
         rename_service_account: Write in Api,
         delete_service_account: Write in Api,

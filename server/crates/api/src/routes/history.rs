@@ -1,6 +1,9 @@
 //! The audit log, and what it did to access.
 
-use super::{files::download, prelude::*};
+use super::{
+    files::{dated, day, download},
+    prelude::*,
+};
 
 pub fn section() -> Section {
     handlers!("History":
@@ -68,7 +71,7 @@ async fn events(
 ) -> Reply {
     match form.format {
         Some(csv @ ExportFormat::Csv) => {
-            download(actor.audit_file(org, filter, concerning, paging).await?, "audit", csv)
+            download(actor.audit_file(org, filter, concerning, paging).await?, &dated("audit", &actor, None), csv)
         }
         _ => json(actor.audit(org, filter, concerning, paging).await?),
     }
@@ -80,7 +83,7 @@ async fn events(
 /// `member:read` now, and counted elsewhere. The answer has no token, warnings or blockers.
 #[utoipa::path(
     get, path = "/audit/{eventId}/impact",
-    params(PreviewSection, Paging),
+    params(ChangeFilter, Paging),
     responses((status = 200, body = Preview))
 )]
 async fn get_impact(Caller(actor): Caller, Ids(event): Ids<EventId>, Shown(page): Shown) -> Reply {
@@ -92,7 +95,7 @@ async fn get_impact(Caller(actor): Caller, Ids(event): Ids<EventId>, Shown(page)
 /// Needs `audit:read` and `member:read`. It is the net difference, and includes what expired.
 #[utoipa::path(
     get, path = "/orgs/{id}/access-changes",
-    params(Period, PreviewSection, Paging, ListFormat),
+    params(Period, ChangeFilter, Paging, ListFormat),
     responses((status = 200, content((AccessChanges = "application/json"), (String = "text/csv"))))
 )]
 async fn list_access_changes(
@@ -103,7 +106,11 @@ async fn list_access_changes(
     Params(form): Params<ListFormat>,
 ) -> Reply {
     match form.format {
-        Some(csv @ ExportFormat::Csv) => download(actor.access_changes_file(org, period).await?, "access-changes", csv),
+        Some(csv @ ExportFormat::Csv) => {
+            let [since, until] =
+                [period.since, period.until].map(|end| day(end.unwrap_or(actor.now()).min(actor.now())));
+            download(actor.access_changes_file(org, period).await?, &format!("access-changes-{since}-to-{until}"), csv)
+        }
         _ => json(actor.access_changes(org, period, page).await?),
     }
 }

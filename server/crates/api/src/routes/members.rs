@@ -1,16 +1,19 @@
 //! Who holds which role, and invitations.
 
-use super::{files::spooled, prelude::*};
+use super::{
+    files::{dated, spooled},
+    prelude::*,
+};
 
 pub fn section() -> Section {
     handlers!("Members":
         list_members: Read in Api,
-        add_member: Write in Api once,
+        add_member: Write in Api,
         get_member: Read in Api,
         update_member: Write in Api,
         remove_member: Write in Api,
         list_invitations: Read in Api,
-        invite: Write in Api once,
+        invite: Write in Api,
         get_invitation: Read in Api,
         withdraw_invitation: Write in Api,
         list_principals: Read in Api,
@@ -118,20 +121,22 @@ async fn withdraw_invitation(Caller(actor): Caller, Ids((org, invitation)): Ids<
 
 /// Find people, service accounts and groups
 ///
-/// Only those on a member list that the caller may read. Operators also find every user.
+/// Those on a member list that the caller may read, and those whom a directory there lists. Operators also find every
+/// user. Whoever manages members anywhere in a tree also finds each of its users by their whole address in `q`.
 #[utoipa::path(
     get, path = "/principals",
-    params(PrincipalFilter, Former, Ranked, Paging),
+    params(PrincipalFilter, SameTree, Former, Ranked, Paging),
     responses((status = 200, body = Page<PrincipalMatch>))
 )]
 async fn list_principals(
     Caller(actor): Caller,
     Params(filter): Params<PrincipalFilter>,
+    Params(tree): Params<SameTree>,
     Params(former): Params<Former>,
     Params(ranked): Params<Ranked>,
     Params(paging): Params<Paging>,
 ) -> Reply {
-    json(actor.principals(filter, former, ranked, paging).await?)
+    json(actor.principals(filter, tree, former, ranked, paging).await?)
 }
 
 /// Find the subtrees in which someone holds something
@@ -158,7 +163,9 @@ async fn list_people(
     Params(form): Params<ListFormat>,
 ) -> Reply {
     match form.format {
-        Some(ExportFormat::Csv) => spooled(actor.people_file(org, filter, paging).await?, "people"),
+        Some(ExportFormat::Csv) => {
+            spooled(actor.people_file(org, filter, paging).await?, &dated("people", &actor, None))
+        }
         _ => json(actor.people(org, filter, ranked, paging).await?),
     }
 }

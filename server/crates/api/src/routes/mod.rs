@@ -32,7 +32,7 @@ mod prelude {
     };
 }
 
-/// Each handler with what a token `Needs` for it, its `Lane`, and `once` if it takes an `Idempotency-Key`.
+/// Each handler with what a token `Needs` for it, and its `Lane`. A write takes an `Idempotency-Key`, unless it says not.
 macro_rules! handlers {
     ($tag:literal: $($handler:ident: $needs:ident in $lane:ident $($more:ident)?),* $(,)?) => {{
         use $crate::terms::{Lane, Needs, Terms};

@@ -5,8 +5,8 @@ use super::prelude::*;
 pub fn section() -> Section {
     handlers!("Orgs":
         list_orgs: Read in Api,
-        create_org: Write in Api once,
-        create_sample: Write in Api once,
+        create_org: Write in Api,
+        create_sample: Write in Api,
         get_org: Read in Api,
         update_org: Write in Api,
         preview_org_move: Read in Api,
@@ -23,17 +23,18 @@ pub fn section() -> Section {
 /// List the orgs that the caller can see
 #[utoipa::path(
     get, path = "/orgs",
-    params(OrgFilter, OrgIds, Ranked, Paging),
+    params(OrgFilter, OrgIds, SameTree, Ranked, Paging),
     responses((status = 200, body = Page<Org>))
 )]
 async fn list_orgs(
     Caller(actor): Caller,
     Params(filter): Params<OrgFilter>,
     Params(ids): Params<OrgIds>,
+    Params(tree): Params<SameTree>,
     Params(ranked): Params<Ranked>,
     Params(paging): Params<Paging>,
 ) -> Reply {
-    json(actor.orgs(filter, ids, ranked, paging).await?)
+    json(actor.orgs(filter, ids, tree, ranked, paging).await?)
 }
 
 /// Create an org
@@ -83,7 +84,7 @@ async fn update_org(
 /// Answers with the 403 or 404 that the move would get. Any 409 is listed in `blockers`.
 #[utoipa::path(
     post, path = "/orgs/{id}:previewMove",
-    params(PreviewSection, Paging),
+    params(ChangeFilter, Paging),
     request_body = MoveOrg,
     responses((status = 200, body = Preview))
 )]
@@ -107,7 +108,7 @@ async fn move_org(Caller(actor): Caller, Ids(org): Ids<OrgId>, Body(body): Body<
 /// Preview deleting an org
 #[utoipa::path(
     post, path = "/orgs/{id}:previewDelete",
-    params(PreviewSection, Paging),
+    params(ChangeFilter, Paging),
     request_body = PreviewDelete,
     responses((status = 200, body = Preview))
 )]

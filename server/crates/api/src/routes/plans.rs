@@ -14,7 +14,7 @@ use crate::{
 pub fn section() -> Section {
     handlers!("Plans":
         preview_plan: Read in Api,
-        apply_plan: WriteOrProvision in Api once,
+        apply_plan: WriteOrProvision in Api,
     )
 }
 
@@ -24,7 +24,7 @@ pub fn section() -> Section {
 /// any 409 in `blockers`. Each has the index of the `operation` at fault.
 #[utoipa::path(
     post, path = "/plans:preview",
-    params(PreviewSection, Paging),
+    params(ChangeFilter, Paging),
     request_body = PlanRequest,
     responses((status = 200, body = Preview))
 )]

@@ -5,7 +5,7 @@ use super::prelude::*;
 pub fn section() -> Section {
     handlers!("Policies and quotas":
         list_policies: Read in Api,
-        create_policy: Write in Api once,
+        create_policy: Write in Api,
         get_policy: Read in Api,
         update_policy: Write in Api,
         delete_policy: Write in Api,

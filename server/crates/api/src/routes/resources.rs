@@ -5,15 +5,16 @@ use orgtree_core::problem::Problem;
 use orgtree_service::Located;
 
 use super::prelude::*;
+use crate::extract::StoredBody;
 
 pub fn section() -> Section {
     handlers!("Resources":
         list_org_resources: Read in Api,
-        create_org_resource: Write in Api once,
-        upsert_resources: Write in Api once,
+        create_org_resource: Write in Api,
+        upsert_resources: Write in Api,
         get_org_resource: Read in Api,
         list_resources: Read in Api,
-        create_resource: Write in Api once,
+        create_resource: Write in Api,
         get_resource: Read in Api,
         update_resource: Write in Api,
         delete_resource: Write in Api,
@@ -28,7 +29,7 @@ pub fn section() -> Section {
 /// List an org's resources
 #[utoipa::path(
     get, path = "/orgs/{id}/resources",
-    params(ResourceFilter, ExactName, Paging),
+    params(ResourceFilter, ExactName, Outside, Paging),
     responses((status = 200, body = Page<Resource>))
 )]
 async fn list_org_resources(
@@ -36,9 +37,10 @@ async fn list_org_resources(
     Ids(org): Ids<OrgId>,
     Params(filter): Params<ResourceFilter>,
     Params(exact): Params<ExactName>,
+    Params(outside): Params<Outside>,
     Params(paging): Params<Paging>,
 ) -> Reply {
-    json(actor.resources(Some(org), filter, exact, paging).await?)
+    json(actor.resources(Some(org), filter, exact, outside, paging).await?)
 }
 
 /// Create a resource in an org
@@ -49,7 +51,11 @@ async fn list_org_resources(
     request_body = NewResource,
     responses((status = 201, body = Resource))
 )]
-async fn create_org_resource(Caller(actor): Caller, Ids(org): Ids<OrgId>, Body(body): Body<NewResource>) -> Reply {
+async fn create_org_resource(
+    Caller(actor): Caller,
+    Ids(org): Ids<OrgId>,
+    StoredBody(body): StoredBody<NewResource>,
+) -> Reply {
     new_resource(actor.create_resource(Some(org), body).await?)
 }
 
@@ -62,7 +68,11 @@ async fn create_org_resource(Caller(actor): Caller, Ids(org): Ids<OrgId>, Body(b
     request_body = UpsertResources,
     responses((status = 200, body = UpsertedResources))
 )]
-async fn upsert_resources(Caller(actor): Caller, Ids(org): Ids<OrgId>, Body(body): Body<UpsertResources>) -> Reply {
+async fn upsert_resources(
+    Caller(actor): Caller,
+    Ids(org): Ids<OrgId>,
+    StoredBody(body): StoredBody<UpsertResources>,
+) -> Reply {
     json(actor.upsert_resources(org, body).await?)
 }
 
@@ -83,23 +93,24 @@ async fn get_org_resource(Caller(actor): Caller, Ids((org, resource)): Ids<(OrgI
 /// List every resource that the caller can read
 #[utoipa::path(
     get, path = "/resources",
-    params(ResourceFilter, ExactName, Paging),
+    params(ResourceFilter, ExactName, Outside, Paging),
     responses((status = 200, body = Page<Resource>))
 )]
 async fn list_resources(
     Caller(actor): Caller,
     Params(filter): Params<ResourceFilter>,
     Params(exact): Params<ExactName>,
+    Params(outside): Params<Outside>,
     Params(paging): Params<Paging>,
 ) -> Reply {
-    json(actor.resources(None, filter, exact, paging).await?)
+    json(actor.resources(None, filter, exact, outside, paging).await?)
 }
 
 /// Create a resource
 ///
 /// Needs `resource:create` at `ownerOrgId`, which is required.
 #[utoipa::path(post, path = "/resources", request_body = NewResource, responses((status = 201, body = Resource)))]
-async fn create_resource(Caller(actor): Caller, Body(body): Body<NewResource>) -> Reply {
+async fn create_resource(Caller(actor): Caller, StoredBody(body): StoredBody<NewResource>) -> Reply {
     new_resource(actor.create_resource(None, body).await?)
 }
 
@@ -122,7 +133,7 @@ async fn update_resource(
     Caller(actor): Caller,
     Ids(resource): Ids<ResourceId>,
     IfMatch(if_match): IfMatch,
-    Body(body): Body<ResourcePatch>,
+    StoredBody(body): StoredBody<ResourcePatch>,
 ) -> Reply {
     tagged(actor.update_resource(resource, body, if_match).await?)
 }
@@ -148,7 +159,7 @@ async fn restore_resource(Caller(actor): Caller, Ids(resource): Ids<ResourceId>)
 /// Answers with the 403 or 404 that the move would get. Any 409 is listed in `blockers`.
 #[utoipa::path(
     post, path = "/resources/{id}:previewMove",
-    params(PreviewSection, Paging),
+    params(ChangeFilter, Paging),
     request_body = MoveResource,
     responses((status = 200, body = Preview))
 )]
@@ -177,7 +188,7 @@ async fn move_resource(Caller(actor): Caller, Ids(resource): Ids<ResourceId>, Bo
 /// Preview moving several resources
 #[utoipa::path(
     post, path = "/resources:previewMove",
-    params(PreviewSection, Paging),
+    params(ChangeFilter, Paging),
     request_body = MoveResources,
     responses((status = 200, body = Preview))
 )]

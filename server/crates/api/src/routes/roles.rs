@@ -7,7 +7,7 @@ use super::prelude::*;
 pub fn section() -> Section {
     handlers!("Roles":
         list_roles: Read in Api,
-        create_role: Write in Api once,
+        create_role: Write in Api,
         get_role: Read in Api,
         list_role_grants: Read in Api,
         list_role_shares: Read in Api,

@@ -8,16 +8,16 @@ pub fn section() -> Section {
     handlers!("Saved plans":
         list_my_plans: Read in Api,
         list_saved_plans: Read in Api,
-        create_saved_plan: Write in Api once,
+        create_saved_plan: Write in Api,
         get_saved_plan: Read in Api,
         update_saved_plan: Write in Api,
         delete_saved_plan: Write in Api,
         preview_saved_plan: Read in File,
         outline_saved_plan: Read in Api,
-        apply_saved_plan: Write in File once,
+        apply_saved_plan: Write in File,
         schedule_saved_plan: Write in File,
         cancel_saved_plan: Write in Api,
-        undo_event: Write in File once,
+        undo_event: Write in File,
     )
 }
 
@@ -94,7 +94,7 @@ async fn delete_saved_plan(Caller(actor): Caller, Ids(id): Ids<PlanId>, IfMatch(
 /// Whatever would refuse it is in `blockers`, a right that the caller lacks too.
 #[utoipa::path(
     post, path = "/plans/{id}:preview",
-    params(PreviewSection, Paging),
+    params(ChangeFilter, Paging),
     responses((status = 200, body = PlanPreview))
 )]
 async fn preview_saved_plan(Caller(actor): Caller, Ids(id): Ids<PlanId>, Shown(page): Shown) -> Reply {

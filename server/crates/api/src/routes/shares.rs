@@ -5,7 +5,7 @@ use super::prelude::*;
 pub fn section() -> Section {
     handlers!("Shares":
         list_shares: Read in Api,
-        create_share: Write in Api once,
+        create_share: Write in Api,
         get_share: Read in Api,
         update_share: Write in Api,
         delete_share: Write in Api,

@@ -13,11 +13,11 @@ pub fn section() -> Section {
         get_installation: Nothing in Api,
         set_up: Nothing in Password,
         sign_in: Nothing in Password,
-        sign_out: Write in Api,
+        sign_out: Write in Api without_a_key,
         change_password: NoScopes in Password,
         recover: Nothing in Password,
         get_offer: Nothing in Api,
-        accept_invitation: Write in Password,
+        accept_invitation: Write in Password without_a_key,
     )
 }
 

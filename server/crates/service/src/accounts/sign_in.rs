@@ -104,6 +104,7 @@ impl Service {
             credential: credential.clone(),
             kind: *kind,
             held_back: None,
+            receipt: None,
             reason: None,
         })
     }

@@ -1,24 +1,20 @@
-//! Answering questions about access: may they, why, and who else.
+//! Answering questions about access: may they, and why.
 
 use std::collections::BTreeMap;
 
 use orgtree_core::{
-    access::{Cause, Decision, Item, Subject, Wording},
+    access::{Decision, Item, Subject, Wording},
     change::{At, Rights},
-    ids::{PrincipalId, ResourceId},
+    ids::PrincipalId,
     numbers::OrgNo,
     path::Path,
     permission::{Permission, Permissions},
     problem::Problem,
     time::Timestamp,
-    wire::{Access, DatedCheck, Explain, Explanation, OrgRef, Page, Paging, PrincipalKind, PrincipalRef, Verdict},
+    wire::{DatedCheck, Explain, Explanation, OrgRef, PrincipalKind, PrincipalRef, Verdict},
 };
 use orgtree_logging::internal;
-use orgtree_store::{
-    self as store,
-    orgs::Place,
-    paging::{Window, by_name},
-};
+use orgtree_store::{self as store, orgs::Place};
 
 use crate::{
     Actor, Result,
@@ -33,7 +29,7 @@ impl Facts {
         item.acting(Permission::BUILT_IN.iter().cloned().chain(named.flat_map(Permissions::named_actions)).collect())
     }
 
-    fn names(&self, reader: &Caller) -> Names {
+    pub(super) fn names(&self, reader: &Caller) -> Names {
         let places = self.grants.iter().map(|grant| &grant.at).chain(self.policies.iter().map(|policy| &policy.at));
         let places = places.chain(self.shares.iter().filter_map(|share| share.org.as_ref()));
         Names {
@@ -107,42 +103,6 @@ impl Actor {
             None => work.nameable(&question.item, &question.facts).await?,
         };
         Ok(Explanation { decisions: question.verdicts(&work.caller, nameable.iter()) })
-    }
-
-    pub async fn access(&self, resource: ResourceId, as_of: Option<Timestamp>, paging: Paging) -> Result<Page<Access>> {
-        let window = Window::new(&paging)?;
-        let mut work = self.read().await?;
-        let (item, (facts, mut people)) = match as_of {
-            Some(time) => {
-                let then = work.resource_then(resource, time).await?;
-                then.rights.require(Permission::MemberRead, At::Phrase("of the org that owns it"))?;
-                (then.item(), then.everyone(&mut work).await?)
-            }
-            None => {
-                let resource = work.resource(resource).await?;
-                let place = format!("of the org that owns {}", resource.head.name);
-                resource.rights.require(Permission::MemberRead, At::Phrase(&place))?;
-                let facts = work.facts_on(&[resource.head.item()]).await?;
-                let holders = facts.holders().map(|who| who.id).collect();
-                (
-                    resource.head.item(),
-                    (facts, store::principals::people(&mut work.tx, holders, work.caller.now).await?),
-                )
-            }
-        };
-        let rules = facts.rules(&work.caller);
-        let names = facts.names(&work.caller);
-        people.retain(|person| !rules.permissions_on(&person.subject, &item).is_empty());
-        let page = window.of(people, |person| &person.who.name, |person| by_name(&person.who.name, person.who.id));
-        Ok(page.map(|person| {
-            let causes = rules.causes(&person.subject, &item, &Permissions::on_resources());
-            let sources = causes.iter().filter(|cause| matches!(cause, Cause::Grant(_) | Cause::Share(_)));
-            Access {
-                permissions: rules.permissions_on(&person.subject, &item),
-                sources: sources.map(|cause| cause.explain(&names)).collect(),
-                principal: person.who,
-            }
-        }))
     }
 }
 

@@ -3,11 +3,15 @@
 use orgtree_core::{
     ids::{OrgId, PrincipalId},
     permission::Permission,
+    problem::Problem,
     role::BuiltIn,
     wire::{Directory, DirectoryRequest, NewGrant, NewScopedToken, PrincipalKind, ScopedToken, TokenScope},
 };
 use orgtree_logging::internal;
-use orgtree_store::directories::{self, groups, users};
+use orgtree_store::{
+    self as store,
+    directories::{self, groups, users},
+};
 
 use crate::{Actor, Result, members};
 
@@ -49,17 +53,25 @@ impl Actor {
         work.commit((id, token)).await
     }
 
-    /// Only for a caller who manages members there, so that no stranger can write on the org's page.
+    /// Only for the directory's own account, or a caller who manages members there, so that no stranger can write on the org's page.
     pub async fn note_scim_request(
         &self,
         org: OrgId,
         request: String,
         status: u16,
-        error: Option<String>,
+        mut error: Option<String>,
     ) -> Result<()> {
         let mut work = self.write(&[]).await?;
-        let org = work.org(org).await?;
-        org.require(Permission::MemberManage)?;
+        let org = store::orgs::get(&mut work.tx, org).await?.ok_or_else(|| Problem::not_found("org"))?;
+        if let Err(refusal) = work.caller.require_at(&(&org).into(), Permission::MemberManage) {
+            if directories::get(&mut work.tx, org.no).await?.account != Some(self.id) {
+                return Err(refusal);
+            }
+            error = Some(format!(
+                "The service account {} can no longer manage members here. Give it the Admin role again, under Members.",
+                work.caller.me.who.name
+            ));
+        }
         let request = DirectoryRequest { at: work.caller.now, request, status, error };
         directories::note_request(&mut work.tx, org.no, &request).await?;
         work.tx.commit().await

@@ -4,17 +4,20 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
+    access::Subject,
     change::At,
     ids::{OrgId, PrincipalId},
     numbers::OrgNo,
-    permission::Permission,
+    path::Path,
+    permission::{Permission, Permissions},
+    role::Role,
     spreadsheet,
     text::fold,
     time::Timestamp,
     wire::{PrincipalKind, PrincipalRef},
 };
 use orgtree_files::Spool;
-use orgtree_store::{self as store, grants::GrantRow, principals::Person, shares::ShareRow};
+use orgtree_store::{self as store, grants::GrantRow, policies::PolicyRow, principals::Person, shares::ShareRow};
 
 use super::key;
 use crate::{
@@ -23,20 +26,22 @@ use crate::{
     kernel::{caller::Caller, edits::text, work::Work},
 };
 
-const HEADER: [&str; 7] = ["person", "email", "org", "org key", "role", "source", "expiry"];
+const HEADER: [&str; 8] = ["person", "email", "org", "org key", "role", "source", "expiry", "denied"];
 /// Stands for the people whom a share with an org reaches.
 const OTHERS: &str = "Members of another org";
 /// So many people's rows are in memory at a time.
 const PEOPLE_AT_ONCE: usize = 1000;
 
-type Row = [String; 7];
+type Row = [String; HEADER.len()];
 
 /// A grant or a share, as the file has it.
 struct Held<'a> {
     /// `None` for a share with an org.
     holder: Option<&'a PrincipalRef>,
     at: OrgNo,
-    role: &'a str,
+    role: &'a Role,
+    /// A share reaches one resource, and a grant all that is below its org.
+    is_share: bool,
     source: String,
     expires_at: Option<Timestamp>,
 }
@@ -51,19 +56,36 @@ impl Review {
                 format!("Inherited from {above}")
             };
             let GrantRow { holder, at, role, expires_at, .. } = grant;
-            Held { holder: Some(holder), at: at.no(), role: &role.name, source, expires_at: *expires_at }
+            Held { holder: Some(holder), at: at.no(), role, is_share: false, source, expires_at: *expires_at }
         });
         let shares = self.shares.iter().map(|ShareRow { resource, principal, org, role, expires_at, .. }| {
             let with = org.as_ref().and_then(|org| reader.shown(org)).map(|org| format!(" with {}", org.name));
             Held {
                 holder: principal.as_ref(),
                 at: resource.owner.no(),
-                role: &role.name,
+                role,
+                is_share: true,
                 source: format!("Share of {}{}", resource.name, with.unwrap_or_default()),
                 expires_at: *expires_at,
             }
         });
         grants.chain(shares).filter(|held| reader.now.is_within(held.expires_at))
+    }
+
+    /// What policies take away from a role that is held at an org. Without a subject, nobody is known to be exempt.
+    fn denied(&self, reader: &Caller, subject: Option<&Subject>, role: &Role, at: &Path, is_share: bool) -> String {
+        let given =
+            if is_share { role.permissions.within(&Permissions::shareable()) } else { role.permissions.clone() };
+        let taken = |policy: &PolicyRow| {
+            let meets = policy.at.path.contains(at) || (!is_share && at.contains(&policy.at.path));
+            let deny =
+                meets.then(|| policy.deny())?.filter(|deny| subject.is_none_or(|subject| deny.binds(subject)))?;
+            let lost = Some(given.within(&deny.permissions)).filter(|lost| !lost.is_empty())?;
+            let place = reader.shown(&policy.at).map_or_else(|| "an org that you cannot see".into(), |org| org.name);
+            let unless = if subject.is_none() && !deny.except.is_empty() { ", unless exempt" } else { "" };
+            Some(format!("{} denied by a policy at {place}{unless}", lost.names().join(", ")))
+        };
+        Vec::from_iter(BTreeSet::from_iter(self.policies.iter().filter_map(taken))).join("; ")
     }
 
     /// By person, and then by org.
@@ -73,23 +95,29 @@ impl Review {
             person.subject.identities().for_each(|id| reached.entry(id).or_default().push(person));
         }
         let mut rows = Vec::new();
-        for Held { holder, at, role, mut source, expires_at } in self.held(reader) {
+        for Held { holder, at, role, is_share, mut source, expires_at } in self.held(reader) {
             if let Some(group) = holder.filter(|holder| holder.kind == PrincipalKind::Group) {
                 source += &format!(", through the group {}", group.name);
             }
             let org = self.orgs.get(&at).unwrap_or(&self.top);
-            let row = |name: &str, email: &str, end: Option<Timestamp>| {
+            let row = |name: &str, email: &str, end: Option<Timestamp>, subject: Option<&Subject>| {
+                let denied = self.denied(reader, subject, role, &org.place.path, is_share);
                 let expiry = text(end).unwrap_or_default();
-                [name, email, &org.place.name, &key(org), role, &source, &expiry].map(String::from)
+                [name, email, &org.place.name, &key(org), &role.name, &source, &expiry, &denied].map(String::from)
             };
             match holder {
                 Some(holder) => {
                     let people = reached.get(&holder.id).into_iter().flatten();
-                    rows.extend(people.map(|Person { who, ends, .. }| {
-                        row(&who.name, who.email.as_deref().unwrap_or_default(), ends.limit(holder.id, expires_at))
+                    rows.extend(people.map(|Person { who, ends, subject }| {
+                        row(
+                            &who.name,
+                            who.email.as_deref().unwrap_or_default(),
+                            ends.limit(holder.id, expires_at),
+                            Some(subject),
+                        )
                     }));
                 }
-                None => rows.push(row(OTHERS, "", expires_at)),
+                None => rows.push(row(OTHERS, "", expires_at, None)),
             }
         }
         rows.sort_by_cached_key(|[person, email, org, ..]| (fold(person), email.clone(), fold(org)));
@@ -113,10 +141,15 @@ impl Actor {
         let top = work.org(org).await?;
         top.require(Permission::MemberRead)?;
         let top = Keyed::from(&top.row);
+        let denies = store::policies::denies_in_trees_of(&mut work.tx, std::slice::from_ref(&top.place.path)).await?;
+        let meeting =
+            denies.iter().filter(|deny| deny.at.contains(&top.place.path) || top.place.path.contains(&deny.at));
+        let policies =
+            store::policies::at(&mut work.tx, meeting.filter_map(|deny| deny.at.last_no()).collect()).await?;
         let (before, after) = store::principals::holding_in(&mut work.tx, &top.place.path, &fold(OTHERS)).await?;
         let parts = before.chunks(PEOPLE_AT_ONCE).map(Some).chain([None]).chain(after.chunks(PEOPLE_AT_ONCE).map(Some));
         for people in Vec::from_iter(parts) {
-            let review = work.review(&top, people).await?;
+            let review = work.review(&top, people, policies.clone()).await?;
             file.write(spreadsheet::lines(review.rows(&work.caller).into_iter())).await?;
         }
         Ok((top.place.name, file))
@@ -125,7 +158,12 @@ impl Actor {
 
 impl Work {
     /// What these people hold today, or with `None`, what is shared with orgs.
-    async fn review(&mut self, top: &Keyed, people: Option<&[PrincipalId]>) -> Result<Review> {
+    async fn review(
+        &mut self,
+        top: &Keyed,
+        people: Option<&[PrincipalId]>,
+        policies: Vec<PolicyRow>,
+    ) -> Result<Review> {
         let tx = &mut self.tx;
         let path = &top.place.path;
         let (people, grants, mut shares) = match people {
@@ -146,6 +184,6 @@ impl Work {
         let places = BTreeMap::from_iter(places.filter(|org| path.contains(&org.path)).map(|org| (org.no(), org)));
         let mut keys = store::orgs::keys(&mut self.tx, places.keys().copied().collect()).await?;
         let orgs = places.into_iter().map(|(no, org)| (no, Keyed { place: org.clone(), key: keys.remove(&no) }));
-        Ok(Review { top: top.clone(), orgs: orgs.collect(), grants, shares, people })
+        Ok(Review { top: top.clone(), orgs: orgs.collect(), grants, shares, policies, people })
     }
 }

@@ -14,17 +14,14 @@ use super::{
     recall::{Past, stored_resources},
     sight::Today,
 };
-use crate::{Result, kernel::change::run_blocking};
+use crate::{
+    Result,
+    kernel::change::{past::Told, run_blocking},
+};
 
 /// The events that move, delete or restore their target.
 pub const SHIFTS: [&str; 7] =
     ["org.move", "org.delete", "org.merge", "org.restore", "resource.move", "resource.delete", "resource.restore"];
-
-/// The effects on what the reader may look into, and how many more people were affected.
-pub struct Worded {
-    pub effects: Vec<Effect>,
-    pub hidden: u64,
-}
 
 impl Today {
     /// Whether the reader could ask who had access to it at any time. So everyone who is affected there may be named.
@@ -92,7 +89,7 @@ impl Past {
     }
 
     /// Compares these nodes. Who is affected only at those that the reader cannot look into is counted, and no more.
-    pub fn tell(&mut self, nodes: BTreeSet<Node>, sight: &BTreeMap<Node, Today>) -> Worded {
+    pub fn tell(&mut self, nodes: BTreeSet<Node>, sight: &BTreeMap<Node, Today>) -> Told {
         let told =
             BTreeSet::from_iter(nodes.iter().copied().filter(|node| sight.get(node).is_some_and(Today::is_audited)));
         let is_all_told = told == nodes;
@@ -101,10 +98,10 @@ impl Past {
             run_blocking(self.change.size(), || self.change.assess())
         };
         let elsewhere = if is_all_told { Vec::new() } else { assess(nodes) };
-        let effects = assess(told);
+        let effects = assess(told.clone());
         let people = |effects: &[Effect]| BTreeSet::from_iter(effects.iter().flat_map(|it| &it.people).copied());
         let hidden = people(&elsewhere).difference(&people(&effects)).count() as u64;
         self.change.show_by(sight.iter().map(|(node, today)| (*node, today.rights.clone())).collect());
-        Worded { effects, hidden }
+        Told { nodes: told, effects, hidden }
     }
 }

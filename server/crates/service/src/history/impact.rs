@@ -8,7 +8,7 @@ use orgtree_core::{
     numbers::{ChangeNo, OrgNo},
     path::Path,
     permission::Permission,
-    wire::{Event, PolicyChanges, Preview, PreviewPage},
+    wire::{ChangePage, Event, PolicyChanges, Preview},
 };
 use orgtree_db::Tx;
 use orgtree_store::{
@@ -22,21 +22,27 @@ use super::{
     recall::{Past, stored_orgs},
     sight::Today,
 };
-use crate::{Actor, Result, kernel::work::Work};
+use crate::{
+    Actor, Result,
+    kernel::{change::past::Told, work::Work},
+};
 
 fn tops(subtrees: &[Path]) -> BTreeSet<Node> {
     subtrees.iter().filter_map(Path::last_no).map(OrgNo::node).collect()
 }
 
 impl Actor {
-    pub async fn impact(&self, event: EventId, page: PreviewPage) -> Result<Preview> {
+    pub async fn impact(&self, event: EventId, page: ChangePage) -> Result<Preview> {
         Window::new(&page.paging)?;
         let mut work = self.read().await?;
         let event = work.event(event).await?;
         let Some(change) = event.change_id else { return Err(work.before_history().await?) };
+        let belongs = |other: &Event| other.change_id == event.change_id;
+        let (invitations, more_invitations) = work.invitations_ended(None, [event.at; 2], belongs).await?;
         let Some((number, time)) = journal::find(&mut work.tx, change).await? else {
             let nothing = Past::new(Span::at(ChangeNo::BEFORE_ALL), event.at);
-            return work.word_past(nothing.change, &[], &page).await;
+            let impact = work.word_past(nothing.change, None, &Told::default(), &page).await?;
+            return Ok(Preview { invitations, more_invitations, ..impact });
         };
         let mut past = Past::new(Span { before: number.previous(), after: number }, time);
         // What changes above the reader's orgs is not theirs to see, but what that does in them is.
@@ -58,10 +64,9 @@ impl Actor {
             affected = past.change.affected();
         }
         let policies = work.policies_told(&past, &sight).await?;
-        let mut impact = work.word_past(past.change, &told.effects, &page).await?;
-        impact.summary.hidden = told.hidden;
+        let mut impact = work.word_past(past.change, None, &told, &page).await?;
         let billing = impact.billing.take().filter(|it| is_all_told && (it.before.is_some() || it.after.is_some()));
-        Ok(Preview { affected, policies, billing, ..impact })
+        Ok(Preview { affected, policies, billing, invitations, more_invitations, ..impact })
     }
 }
 

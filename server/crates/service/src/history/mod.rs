@@ -12,6 +12,7 @@
 mod ancestry;
 mod comparison;
 mod impact;
+mod invitations;
 mod log;
 mod moment;
 mod recall;

@@ -77,6 +77,10 @@ impl Moment {
         self.past.change.before()
     }
 
+    pub fn name(&self) -> String {
+        self.state().name(self.node).unwrap_or_default().into()
+    }
+
     pub fn item(&self) -> Item {
         self.state().item(self.node)
     }
@@ -152,7 +156,11 @@ impl Moment {
             orgs.contains_key(&resource.owner.no()) && self.shows(resource.no.node(), Permission::MemberRead)
         });
         let top = above.last_no().and_then(|top| orgs.get(&top)).cloned().ok_or_else(|| Problem::not_found("org"))?;
-        Ok(Review { top, orgs, grants, shares, people: self.people() })
+        let policies =
+            self.past.change.policies().iter(Side::Before).filter(|(_, it)| self.state().is_live(Node::Org(it.org)));
+        let policies =
+            policies.filter_map(|(id, policy)| Some(PolicyRow::of(id, policy, self.place(policy.org_no())?)));
+        Ok(Review { top, orgs, grants, shares, policies: policies.collect(), people: self.people() })
     }
 
     /// Looks up today's names and rights for what is known, and makes `work` word things as of the moment.

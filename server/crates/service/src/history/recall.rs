@@ -117,6 +117,8 @@ fn contents(span: Span, nodes: &BTreeSet<Node>, with_own_resources: bool) -> Vec
 pub struct Past {
     pub span: Span,
     pub change: Change,
+    /// For a period: the roles, shares and memberships that were edited in it, with their expiries.
+    pub ends: Change,
     /// For a period, when it begins. Otherwise both sides are of one time.
     since: Option<Timestamp>,
     /// The numbers that a purge freed during the period. What has one at its end is something else, and goes by the
@@ -128,7 +130,14 @@ pub struct Past {
 impl Past {
     pub fn new(span: Span, time: Timestamp) -> Self {
         let change = Change::new(time, 0, None);
-        Self { span, change, since: None, freed: BTreeSet::new(), references: References::default() }
+        Self {
+            span,
+            ends: change.clone(),
+            change,
+            since: None,
+            freed: BTreeSet::new(),
+            references: References::default(),
+        }
     }
 
     pub async fn of_period(tx: &mut Tx, span: Span, since: Timestamp, until: Timestamp) -> Result<Self> {
@@ -162,7 +171,14 @@ impl Past {
         }
         let nodes = sides.iter().flatten().filter_map(Recorded::node).collect();
         match self.since {
-            Some(since) => self.change.recall_since(since, sides),
+            Some(since) => {
+                if sides.iter().all(|side| side.as_ref().is_some_and(|fact| fact.node().is_none()))
+                    && matches!(&sides, [before, after] if before != after)
+                {
+                    self.ends.recall(sides.clone());
+                }
+                self.change.recall_since(since, sides)
+            }
             None => self.change.recall(sides),
         }
         nodes

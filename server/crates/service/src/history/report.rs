@@ -9,55 +9,58 @@ use orgtree_core::{
     problem::Problem,
     text::fold,
     time::Timestamp,
-    wire::{AccessChanges, Event, Period, PreviewPage, Summary},
+    wire::{AccessChanges, ChangePage, Event, Period},
 };
 use orgtree_files::spreadsheet;
-use orgtree_store::{self as store, journal::Span, paging::Window};
+use orgtree_store::{self as store, journal::Span, orgs::OrgRow, paging::Window};
 
-use super::{
-    comparison::Worded,
-    recall::{Past, stored_orgs},
+use super::recall::{Past, stored_orgs};
+use crate::{
+    Actor, Result,
+    kernel::{change::past::Told, work::Work},
 };
-use crate::{Actor, Result, kernel::work::Work};
 
 struct Report {
-    org_name: String,
+    org: OrgRow,
     since: Timestamp,
     change: Change,
-    told: Worded,
+    ends: Change,
+    told: Told,
 }
 
 impl Actor {
-    pub async fn access_changes(&self, org: OrgId, period: Period, page: PreviewPage) -> Result<AccessChanges> {
+    pub async fn access_changes(&self, org: OrgId, period: Period, page: ChangePage) -> Result<AccessChanges> {
         Window::new(&page.paging)?;
         let mut work = self.read().await?;
-        let Report { since, change, told, .. } = work.report(org, period).await?;
+        let Report { org, since, change, ends, told } = work.report(org, period).await?;
         let until = change.now();
-        let worded = work.word_past(change, &told.effects, &page).await?;
+        let worded = work.word_past(change, Some(&ends), &told, &page).await?;
+        let (invitations, more_invitations) =
+            work.invitations_ended(Some(org.no), [since, until], |event| since < event.at).await?;
         Ok(AccessChanges {
             since,
             until,
-            summary: Summary { hidden: told.hidden, ..worded.summary },
+            summary: worded.summary,
             items: worded.changes,
             next_cursor: worded.next_cursor,
             role_names: worded.role_names,
+            expiries: worded.expiries,
+            more_expiries: worded.more_expiries,
+            invitations,
+            more_invitations,
         })
     }
 
     /// The org's name, and a file with one row for each person and each place where their access differs.
     pub async fn access_changes_file(&self, org: OrgId, period: Period) -> Result<(String, Vec<u8>)> {
         let mut work = self.read().await?;
-        let Report { org_name, change, told, .. } = work.report(org, period).await?;
+        let Report { org, change, told, .. } = work.report(org, period).await?;
         let people = told.effects.iter().flat_map(|effect| effect.people.clone()).collect();
         let people = store::principals::references(&mut work.tx, people).await?;
         let addresses = BTreeMap::from_iter(people.into_iter().filter_map(|who| Some((who.id, who.email?))));
-        let sides = [change.before(), change.after()].map(|side| (side, side.rules(), side.subjects()));
+        let held = change.roles_held(told.effects.iter().flat_map(|effect| effect.people.iter().copied()));
         let roles = |person: PrincipalId, node: Node| {
-            sides.each_ref().map(|(side, rules, subjects)| {
-                let subject = subjects.get(&person).filter(|_| side.is_live(node));
-                let roles = subject.map(|subject| rules.roles(subject, &side.item(node))).unwrap_or_default();
-                Vec::from_iter(roles.into_iter().map(|role| role.name)).join(", ")
-            })
+            held.at(person, node).map(|roles| Vec::from_iter(roles.into_iter().map(|role| role.name)).join(", "))
         };
         let listed = |permissions: &Permissions| permissions.names().join(", ");
         let mut rows = Vec::new();
@@ -77,7 +80,7 @@ impl Actor {
             (fold(person), email.clone(), kind.clone(), fold(place))
         });
         let header = ["person", "email", "kind", "place", "roles before", "roles after", "gained", "lost"];
-        Ok((org_name, spreadsheet::write(header, rows.into_iter())?))
+        Ok((org.name, spreadsheet::write(header, rows.into_iter())?))
     }
 }
 
@@ -119,7 +122,7 @@ impl Work {
         let nodes = BTreeSet::from_iter(past.nodes().into_iter().filter(|node| past.is_within(*node, &top)));
         let sight = self.sight(&past, nodes.clone()).await?;
         let told = past.tell(nodes, &sight);
-        Ok(Report { org_name: org.row.name, since, change: past.change, told })
+        Ok(Report { org: org.row, since, change: past.change, ends: past.ends, told })
     }
 }
 

@@ -6,6 +6,7 @@ use orgtree_core::numbers::OrgNo;
 use orgtree_store::{
     grants::GrantRow,
     orgs::{OrgRow, Place},
+    policies::PolicyRow,
     principals::Person,
     shares::ShareRow,
 };
@@ -30,5 +31,7 @@ pub struct Review {
     pub orgs: BTreeMap<OrgNo, Keyed>,
     pub grants: Vec<GrantRow>,
     pub shares: Vec<ShareRow>,
+    /// At least those in and above the subtree.
+    pub policies: Vec<PolicyRow>,
     pub people: Vec<Person>,
 }

@@ -7,7 +7,7 @@ use orgtree_core::{
     ids::OrgId,
     problem::{Code, Problem},
     text::{Key, Name},
-    wire::{Handle, ImportOptions, NewPlan, Operation, Plan, PreviewPage},
+    wire::{ChangePage, Handle, ImportOptions, NewPlan, Operation, Plan},
 };
 use orgtree_logging::internal;
 use orgtree_store as store;
@@ -40,7 +40,7 @@ impl Actor {
         if let Some(token) = &options.preview_token {
             let mut draft = work.trial();
             draft.run(&operations).await?;
-            let preview = draft.preview(&PreviewPage::default()).await?;
+            let preview = draft.preview(&ChangePage::default()).await?;
             if preview.token != *token {
                 let mut problem = Problem::new(Code::PreviewStale, "The impact has changed since the preview.");
                 problem.preview = Some(preview);

@@ -33,7 +33,8 @@ pub struct Wanted {
     pub removed: Vec<GrantId>,
 }
 
-/// The users whom rows can name. Only those whom the caller can see, or a file could probe which addresses have accounts.
+/// The users whom rows can name. Only the caller's colleagues and those whom they can see, or a file could probe which
+/// addresses have accounts.
 struct Users {
     by_key: HashMap<String, PrincipalId>,
     by_address: HashMap<String, PrincipalId>,
@@ -43,7 +44,13 @@ struct Users {
 
 impl Users {
     async fn load(work: &mut Work<impl Reads>, top: &OrgRow, written: Vec<String>) -> Result<Self> {
-        let known = store::principals::users_named(&mut work.tx, written, Some(work.caller.seen_people())).await?;
+        let mut known =
+            store::principals::users_named(&mut work.tx, written.clone(), Some(work.caller.seen_people())).await?;
+        let found = BTreeSet::from_iter(known.iter().flat_map(|user| &user.who.email));
+        let others = written.into_iter().filter(|cell| !found.contains(&cell.to_lowercase())).collect();
+        // A colleague is found by their address, and not by their key.
+        let colleagues = work.colleagues_at(others, work.caller.colleagues()).await?;
+        known.extend(colleagues.into_iter().map(|user| PrincipalRow { key: None, ..user }));
         let claimed = known.iter().filter(|user| !user.email_verified).map(|user| user.who.id).collect();
         let tree = Path::from_iter(top.path.root());
         let managed = work.caller.reach(Permission::MemberManage).under(&tree).granted;

@@ -18,7 +18,7 @@ use orgtree_core::{
     text::counted,
     time::Timestamp,
     wire::{
-        Blocker, ImportCounts, ImportKind, ImportOptions, ImportReport, Missing, OnProblem, PreviewPage, RowProblem,
+        Blocker, ChangePage, ImportCounts, ImportKind, ImportOptions, ImportReport, Missing, OnProblem, RowProblem,
     },
 };
 use orgtree_db::Reads;
@@ -32,7 +32,7 @@ use crate::{
     Actor, Result,
     kernel::{
         change::{Draft, Steps},
-        events::Note,
+        events::{Note, PeopleCounted},
         work::{Seen, Work},
     },
 };
@@ -129,7 +129,7 @@ impl Actor {
         &self,
         org: OrgId,
         options: ImportOptions,
-        page: Option<PreviewPage>,
+        page: Option<ChangePage>,
         body: impl Future<Output = Result<Bytes>>,
     ) -> Result<ImportReport> {
         page.as_ref().map(|page| Window::new(&page.paging)).transpose()?;
@@ -140,7 +140,7 @@ impl Actor {
         }
     }
 
-    async fn preview_import(&self, org: OrgId, file: Received<'_>, page: PreviewPage) -> Result<ImportReport> {
+    async fn preview_import(&self, org: OrgId, file: Received<'_>, page: ChangePage) -> Result<ImportReport> {
         let options = file.options;
         let mut work = self.read().await?;
         let Reading { top, mut report, prepared, _turn } = work.read_file(org, file, true).await?;
@@ -154,7 +154,7 @@ impl Actor {
                 counted(report.problems.len() as u64, "problem", "problems"),
                 if can_repair(&report.problems) { ", or let Orgtree repair them" } else { "" }
             );
-            impact.blockers.insert(0, Blocker { code: Code::ImportProblems, detail, operation: None });
+            impact.blockers.insert(0, Blocker::from(&Problem::new(Code::ImportProblems, detail)));
         }
         Ok(ImportReport { token: Some(impact.token.clone()), impact: Some(impact), ..report })
     }
@@ -170,7 +170,7 @@ impl Actor {
             return Err(refusal(report.problems));
         }
         let note = Note::org(action, &top.place()).changed(changes(report.counts), &top.name);
-        draft.record(note.affecting(draft.affected()).summarised());
+        draft.record(note.affecting(draft.affected()).summarised(PeopleCounted::OfWholeChange));
         draft.write(options.preview_token.as_deref().into()).await?;
         work.commit(report).await
     }

@@ -129,11 +129,15 @@ impl Service {
     async fn sign_up(&self, org: OrgId, token: &Secret, name: String, password_hash: String) -> Result<Work<WriteTx>> {
         let mut tx = self.lock(&Locks::tree_of(org.0)).await?;
         let email = self.open_invitation(&mut tx, token).await?.email;
-        if store::principals::by_email(&mut tx, &email).await?.is_some() {
-            return Err(Problem::new(
-                Code::KeyTaken,
-                "That address already has an account. Sign in to accept the invitation.",
-            ));
+        if let Some(account) = store::principals::by_email(&mut tx, &email).await? {
+            let detail = match account.password_hash {
+                Some(_) => "That address already has an account. Sign in to accept the invitation.",
+                None => {
+                    "That address already has an account, which has no password. Sign in with single sign-on, or ask an \
+                     operator for a password link. Then open this invitation again."
+                }
+            };
+            return Err(Problem::new(Code::KeyTaken, detail));
         }
         let mut user = PrincipalRow::new(PrincipalKind::User, name, self.now());
         user.who.email = Some(email);

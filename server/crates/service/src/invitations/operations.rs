@@ -63,7 +63,7 @@ impl Draft<'_> {
         let org = row.at.no();
         self.load([select::orgs(&[org]), select::roles(&[row.role.id])]).await?;
         self.prepared_after = Some(row.last_change);
-        self.records.withdrawn.push(row.id);
+        self.records.withdrawn.push(row.clone());
         let like = GrantFact { org: org.0, holder, role: row.role.id, expires_at: None };
         let expires_at = match self.same_grant(&like).await? {
             Some((id, _)) if store::undoing::is_grant_edited_since(&mut self.tx, row.last_change, id).await? => {
@@ -83,7 +83,7 @@ impl Draft<'_> {
         self.load([select::orgs(&[org]), select::roles(&[invitation.role.id])]).await?;
         self.require(org.node(), Permission::MemberManage)?;
         self.change.offer(org.0, invitation.role.id);
-        self.records.withdrawn.push(invitation.id);
+        self.records.withdrawn.push(invitation.clone());
         self.note_withdrawal(invitation)
     }
 

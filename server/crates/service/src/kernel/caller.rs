@@ -119,7 +119,7 @@ impl Caller {
     /// Those who show on the member lists that they may read.
     pub fn seen_people(&self) -> Seen {
         let subtrees = self.reach(Permission::MemberRead).granted;
-        Seen { subtrees, caller: self.id(), every_user: self.me.operator, logs: Vec::new() }
+        Seen { subtrees, known: vec![self.id()], every_user: self.me.operator, logs: Vec::new() }
     }
 
     /// Those too who once were members where the caller reads the log.
@@ -127,6 +127,14 @@ impl Caller {
         let audited = self.reach(Permission::AuditRead).granted;
         let logs = audited.iter().filter(|top| self.granted(top).has(&Permission::MemberRead));
         Seen { logs: logs.filter_map(|top| top.last_no()).collect(), ..self.seen_people() }
+    }
+
+    /// Those who are or were in a tree where they manage members. One of them is found only by their address or id.
+    pub fn colleagues(&self) -> Seen {
+        let managed = self.reach(Permission::MemberManage).granted;
+        let subtrees = Path::topmost(managed.iter().map(|org| Path::from_iter(org.root())));
+        let logs = subtrees.iter().filter_map(Path::last_no).collect();
+        Seen { subtrees, known: Vec::new(), every_user: false, logs }
     }
 
     pub fn check_expiry(&self, expires_at: Option<Timestamp>) -> Result<()> {

@@ -1,6 +1,7 @@
 //! Writing audit events.
 
 use orgtree_core::{
+    change::Node,
     ids::{ChangeId, EventId, PrincipalId},
     numbers::OrgNo,
     role::{Role, RoleRef},
@@ -25,6 +26,23 @@ pub struct Note {
     /// Set if it is not the caller.
     actor: Option<EventActor>,
     pub follows: Option<Followed>,
+    pub counts_people: Option<PeopleCounted>,
+}
+
+/// Whose access an event counts, once that is known.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum PeopleCounted {
+    OfWholeChange,
+    /// Of what it moves or deletes.
+    At(Node),
+    /// Of the whole change if the event is all of it, and otherwise nobody's.
+    IfAlone,
+}
+
+impl PeopleCounted {
+    pub fn node(self) -> Option<Node> {
+        if let Self::At(node) = self { Some(node) } else { None }
+    }
 }
 
 /// Something whose change alters access wherever it is held or used, and so belongs in the logs there.
@@ -45,6 +63,7 @@ impl Note {
             details: Details::default(),
             actor: None,
             follows: None,
+            counts_people: None,
         }
     }
 
@@ -132,17 +151,12 @@ impl Note {
         self.with(|details| details.affected = Some(counts))
     }
 
-    /// Makes the event say how many people's access its change alters, once that is known.
-    pub fn summarised(self) -> Self {
-        self.with(|details| details.summary = Some(Summary::default()))
+    pub fn summarised(self, counted: PeopleCounted) -> Self {
+        Self { counts_people: Some(counted), ..self }
     }
 
-    pub fn wants_summary(&self) -> bool {
-        self.details.summary.is_some()
-    }
-
-    pub fn with_summary(self, summary: Summary) -> Self {
-        self.with(|details| details.summary = details.summary.and(Some(summary)))
+    pub fn with_summary(self, summary: Option<Summary>) -> Self {
+        self.with(|details| details.summary = summary)
     }
 
     pub fn with(mut self, fill: impl FnOnce(&mut Details)) -> Self {
@@ -180,6 +194,10 @@ impl Default for Log {
 impl Log {
     pub fn record(&mut self, note: Note) {
         self.notes.push(note);
+    }
+
+    pub fn first_event(&self) -> Option<EventId> {
+        self.notes.first().map(|note| note.id)
     }
 
     /// `by` is `None` for what the server or its command line does.

@@ -1,9 +1,11 @@
 //! One transaction on behalf of one caller: its locks, what it may read, and its audit events.
 
+use std::sync::{Arc, OnceLock};
+
 use orgtree_core::{
     access::Item,
     change::{At, Rights},
-    ids::{OrgId, PrincipalId, ResourceId},
+    ids::{EventId, OrgId, PrincipalId, ResourceId},
     path::Path,
     permission::{Permission, Permissions},
     problem::{Code, Problem},
@@ -14,6 +16,7 @@ use orgtree_store::{
     self as store,
     credentials::{Kind, Maker},
     orgs::{OrgRow, Place},
+    principals::PrincipalRow,
     resources::ResourceRow,
 };
 use uuid::Uuid;
@@ -26,6 +29,10 @@ use super::{
 };
 use crate::{Actor, Result, Service};
 
+/// Where a request learns the first audit event that it has written.
+#[derive(Clone, Default)]
+pub struct Receipt(pub Arc<OnceLock<EventId>>);
+
 /// `Work` only reads, and `Work<WriteTx>` can write too.
 pub struct Work<X = ReadTx> {
     pub tx: X,
@@ -34,6 +41,7 @@ pub struct Work<X = ReadTx> {
     pub log: Log,
     commits: tokio::sync::watch::Sender<()>,
     held_back: Option<HeldBack>,
+    receipt: Option<Receipt>,
 }
 
 /// Something that the caller may read, with their permissions on it.
@@ -82,6 +90,7 @@ impl Service {
             log: Log::default(),
             commits: self.commits.clone(),
             held_back: None,
+            receipt: None,
         })
     }
 }
@@ -91,6 +100,14 @@ impl Actor {
         Self { reason, ..self }
     }
 
+    pub fn with_receipt(self, receipt: Option<Receipt>) -> Self {
+        Self { receipt, ..self }
+    }
+
+    pub fn now(&self) -> orgtree_core::time::Timestamp {
+        self.service.now()
+    }
+
     pub(crate) async fn work<X: Reads>(&self, tx: X) -> Result<Work<X>> {
         let mut work = self.service.work(tx, self.id).await?;
         work.caller.scopes = self.credential.scopes().map(Vec::from);
@@ -98,6 +115,7 @@ impl Actor {
         let maker = self.credential.first_maker.filter(|_| work.caller.me.home.is_some());
         work.caller.maker = maker.map(|id| Maker { id, ends_by: self.credential.ends_by });
         work.held_back = self.held_back.clone();
+        work.receipt = self.receipt.clone();
         work.log.reason = self.reason.clone();
         Ok(work)
     }
@@ -164,6 +182,18 @@ impl<X: Reads> Work<X> {
         self.readable(rows, |resource| resource.head.item()).await?.pop().ok_or_else(|| Problem::not_found("resource"))
     }
 
+    /// The users among some colleagues who have one of these addresses.
+    pub async fn colleagues_at(
+        &mut self,
+        addresses: Vec<String>,
+        colleagues: store::sight::Seen,
+    ) -> Result<Vec<PrincipalRow>> {
+        if addresses.is_empty() || colleagues.subtrees.is_empty() {
+            return Ok(Vec::new());
+        }
+        store::principals::users_at(&mut self.tx, addresses, colleagues).await
+    }
+
     /// What the caller's roles give at an org's parent, or `None` for a root.
     pub fn at_parent(&self, org: &Path) -> Option<Permissions> {
         Some(org.parent()).filter(|parent| !parent.is_empty()).map(|parent| self.caller.granted(&parent))
@@ -185,6 +215,9 @@ impl Work<WriteTx> {
     /// Writes the audit events and commits, then hands `answer` back. It is the last thing that a call does with the
     /// database, since with an idempotency key the commit is left to [`super::once`].
     pub async fn commit<T>(mut self, answer: T) -> Result<T> {
+        if let Some((receipt, event)) = self.receipt.zip(self.log.first_event()) {
+            receipt.0.get_or_init(|| event);
+        }
         self.log.write(&mut self.tx, Some(&self.caller), self.caller.now).await?;
         if let Some(held_back) = self.held_back {
             *held_back.slot() = Some(self.tx);

@@ -15,7 +15,7 @@ use crate::{
     Result,
     kernel::{
         change::{Draft, definition::Definition, known, lookups::parent_deleted},
-        events::Note,
+        events::{Note, PeopleCounted},
         locks::Locks,
         phrasing::org_named,
     },
@@ -88,9 +88,10 @@ impl Draft<'_> {
     fn note_deletion(&mut self, action: &'static str, org: OrgNo, target: Option<OrgNo>) -> Result<()> {
         let place = self.place(org)?;
         let parent = self.place_if(place.path.parent().last_no())?;
+        let counted = if target.is_some() { PeopleCounted::IfAlone } else { PeopleCounted::At(org.node()) };
         let target = self.place_if(target)?;
         let note = Note::org(action, &place).at(parent.as_ref()).between(None, target.as_ref());
-        self.record(note.affecting(self.change.after().contents(org.node())).summarised());
+        self.record(note.affecting(self.change.after().contents(org.node())).summarised(counted));
         Ok(())
     }
 

@@ -73,9 +73,11 @@ impl Draft<'_> {
             .filter(|(_, share)| share.with.org_no() == Some(org) && self.change.now().is_within(share.expires_at));
         for (id, share) in Vec::from_iter(shares.map(|(id, share)| (id, *share))) {
             let moved = ShareFact { with: SharedWith::Org(target.0), ..share };
-            match self.same_share(&moved) {
+            let same = self.same_share(&moved);
+            // To the log it is one share that ends and another that begins.
+            self.drop_share(id)?;
+            match same {
                 Some((kept, same)) => {
-                    self.drop_share(id)?;
                     self.put_share(kept, ShareFact { expires_at: later(same.expires_at, share.expires_at), ..same })?;
                 }
                 None => self.put_share(id, moved)?,

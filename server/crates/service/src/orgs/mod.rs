@@ -14,8 +14,8 @@ use orgtree_core::{
     permission::Permission,
     problem::Problem,
     wire::{
-        DeleteOrg, MoveOrg, NewOrg, Org, OrgFilter, OrgIds, OrgPatch, Page, Paging, Preview, PreviewDelete,
-        PreviewPage, Ranked,
+        ChangePage, DeleteOrg, MoveOrg, NewOrg, Org, OrgFilter, OrgIds, OrgPatch, Page, Paging, Preview, PreviewDelete,
+        Ranked, SameTree,
     },
 };
 use orgtree_db::{Reads, WriteTx};
@@ -35,7 +35,14 @@ use crate::{
 };
 
 impl Actor {
-    pub async fn orgs(&self, asked: OrgFilter, ids: OrgIds, ranked: Ranked, paging: Paging) -> Result<Page<Org>> {
+    pub async fn orgs(
+        &self,
+        asked: OrgFilter,
+        ids: OrgIds,
+        tree: SameTree,
+        ranked: Ranked,
+        paging: Paging,
+    ) -> Result<Page<Org>> {
         let window = Window::new(&paging)?.ranked(&ranked);
         let ids = ids.parsed()?;
         let mut work = self.read().await?;
@@ -59,6 +66,10 @@ impl Actor {
         if let Some(permission) = &asked.permission {
             let denies = store::policies::denies_in_trees_of(&mut work.tx, &visible.granted).await?;
             reaches.push(work.caller.roles.clone().with_denies(denies).reach(&work.caller.subject, permission));
+        }
+        if let Some(org) = work.org_if_named(tree.tree_of).await? {
+            reaches.push(visible.under(&Path::from_iter(org.path.root())));
+            reaches.rotate_right(1);
         }
         let filter = Filter { reaches, parent, only, key: asked.key.as_ref() };
         let Page { items, next_cursor } = store::orgs::list(&mut work.tx, filter, &window).await?;
@@ -87,7 +98,7 @@ impl Actor {
         work.commit_with_org(id).await
     }
 
-    pub async fn preview_org_move(&self, id: OrgId, asked: MoveOrg, page: PreviewPage) -> Result<Preview> {
+    pub async fn preview_org_move(&self, id: OrgId, asked: MoveOrg, page: ChangePage) -> Result<Preview> {
         self.preview(operations::move_to(id.into(), asked.new_parent_org_id.map(Into::into)), &page).await
     }
 
@@ -98,7 +109,7 @@ impl Actor {
         work.commit_with_org(id).await
     }
 
-    pub async fn preview_org_deletion(&self, id: OrgId, asked: PreviewDelete, page: PreviewPage) -> Result<Preview> {
+    pub async fn preview_org_deletion(&self, id: OrgId, asked: PreviewDelete, page: ChangePage) -> Result<Preview> {
         self.preview(deletion::delete(id.into(), asked.reparent_to.map(Into::into), asked.cascade), &page).await
     }
 

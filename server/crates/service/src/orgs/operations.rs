@@ -22,7 +22,7 @@ use crate::{
             known,
         },
         edits::{patch, text},
-        events::Note,
+        events::{Note, PeopleCounted},
         locks::Locks,
         phrasing::{edit_of, org_named, quoted},
     },
@@ -179,7 +179,7 @@ impl Draft<'_> {
         let parent = self.org_if_named(parent).await?;
         let was_root = self.at_parent(org).is_none();
         if let Some(note) = self.reparent_org(org, parent)? {
-            self.record(note.summarised());
+            self.record(note.summarised(PeopleCounted::At(org.node())));
         }
         if parent.is_none() && !was_root { self.own_root(org).await } else { Ok(()) }
     }

@@ -123,6 +123,8 @@ impl<X: Reads> Work<X> {
         let (billing_org_id, billing_org_name) =
             billing.map(|billing| self.caller.shown_parts(&(&billing).into())).unwrap_or_default();
         let above = org.path.parent().orgs().filter_map(|node| line.get(&node)).cloned().collect::<Vec<_>>();
+        let resources_limited_above = above.iter().any(|above| above.max_resources.is_some());
+        let orgs_limited_above = above.iter().any(|above| above.max_orgs.is_some());
         let above = above.iter().filter(|above| above.quota() != Quota::default() && self.caller.sees(&above.path));
         Ok(Usage {
             resources: org.resource_count,
@@ -132,6 +134,8 @@ impl<X: Reads> Work<X> {
             above: above
                 .map(|above| QuotaAbove { org: above.reference(), used: above.counts(), quota: above.quota() })
                 .collect(),
+            resources_limited_above,
+            orgs_limited_above,
             billing_org_id,
             billing_org_name,
         })

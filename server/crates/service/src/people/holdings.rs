@@ -55,7 +55,11 @@ impl Actor {
         let (mut work, org) = self.read_at(org).await?;
         org.require(Permission::MemberRead)?;
         let held = work.held_by(principal).await?.within(&org.path);
-        if held.is_empty() {
+        // Whoever is about to give a colleague their first role here is told that they have none.
+        let is_user = held.who.who.kind == orgtree_core::wire::PrincipalKind::User;
+        if held.is_empty()
+            && !(is_user && store::principals::is_seen(&mut work.tx, principal, work.caller.colleagues()).await?)
+        {
             work.require_seen(principal).await?;
         }
         let mut invitations = match &held.who.who.email {

@@ -1,14 +1,10 @@
 //! Previewing and applying a saved plan.
 
 use orgtree_core::{
-    ids::{PlanId, PrincipalId},
+    ids::PlanId,
     limits::{BATCH_ITEMS, PREVIEW_ENTRIES},
-    problem::Problem,
-    text::{Remark, fold},
-    wire::{
-        ApplyPlan, Blocker, Operation, Outline, PersonDifference, Plan, PlanDifferences, PlanPreview, PlanState,
-        PreviewPage, Warning, WarningCode,
-    },
+    text::Remark,
+    wire::{ApplyPlan, Blocker, ChangePage, Operation, Outline, Plan, PlanPreview, PlanState, Warning, WarningCode},
 };
 use orgtree_db::{Json, Reads, WriteTx};
 use orgtree_store::{
@@ -16,18 +12,14 @@ use orgtree_store::{
     plans::{PlanRow, Review},
 };
 
-use super::{already_applied, reading::Worded, steps::Step, trying::Assessed};
+use super::{already_applied, reading::Worded, steps::Step};
 use crate::{
     Actor, Result,
     kernel::{edits::IfMatch, work::Work},
 };
 
-pub fn blocker(problem: &Problem) -> Blocker {
-    Blocker { code: problem.code, detail: problem.detail.clone(), operation: problem.operation }
-}
-
 impl Actor {
-    pub async fn preview_saved_plan(&self, id: PlanId, page: PreviewPage) -> Result<PlanPreview> {
+    pub async fn preview_saved_plan(&self, id: PlanId, page: ChangePage) -> Result<PlanPreview> {
         let mut work = self.read().await?;
         let plan = work.open_plan(id).await?;
         let operations = store::plans::operations(&mut work.tx, plan.no, None).await?;
@@ -42,7 +34,7 @@ impl Actor {
             false => None,
         };
         let mut preview = assessed.preview;
-        preview.blockers.extend(work.outdated(&plan).await?.as_ref().map(blocker));
+        preview.blockers.extend(work.outdated(&plan).await?.as_ref().map(Blocker::from));
         if let Some(first) = told.irreversible.first() {
             let detail = format!("Not all of the change can be reversed. {first}");
             preview.warnings.push(Warning { code: WarningCode::LeftOut, detail });
@@ -99,29 +91,6 @@ impl<X: Reads> Work<X> {
         let told = self.tell(plan, operations, is_reviewer).await?;
         let hidden = (0..).zip(&told.steps).find(|(_, step)| is_reviewer && !step.is_shown).map(|(index, _)| index);
         hidden.map_or(Ok(told), |index| Err(Step::unseen(index)))
-    }
-
-    async fn differences(&mut self, plan: &PlanRow, now: &Assessed) -> Result<Option<PlanDifferences>> {
-        let Some(Json(terms)) = plan.terms.as_ref().filter(|terms| terms.0.token != now.preview.token) else {
-            return Ok(None);
-        };
-        let before = store::plans::impact(&mut self.tx, plan.no).await?;
-        let spared = Vec::from_iter(before.keys().copied().filter(|id| !now.impact.contains_key(id)));
-        let altered = now.impact.iter().filter(|(id, effect)| before.get(id) != Some(effect)).map(|(id, _)| *id);
-        let altered: Vec<PrincipalId> = altered.collect();
-        let everyone = spared.len() + altered.len();
-        let mut named = store::principals::seen_among(&mut self.tx, spared, self.caller.seen_people()).await?;
-        named.extend(altered.into_iter().filter(|id| now.named.contains(id)));
-        let mut named = store::principals::references(&mut self.tx, Vec::from_iter(named)).await?;
-        named.sort_by_cached_key(|who| (fold(&who.name), who.id));
-        let hidden = (everyone - named.len()) as u64;
-        let more_people = named.len().saturating_sub(PREVIEW_ENTRIES) as u64;
-        let people = named.into_iter().take(PREVIEW_ENTRIES).map(|principal| PersonDifference {
-            before: before.get(&principal.id).map(|(visibility, _)| *visibility),
-            now: now.impact.get(&principal.id).map(|(visibility, _)| *visibility),
-            principal,
-        });
-        Ok(Some(PlanDifferences { people: people.collect(), more_people, hidden, affected_before: terms.affected }))
     }
 }
 

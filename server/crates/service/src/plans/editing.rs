@@ -125,6 +125,17 @@ impl Work<WriteTx> {
         if listed.iter().filter(|who| who.active && who.kind != PrincipalKind::Group).count() < new.len() {
             return Err(Problem::invalid("reviewers", "must all be active users or service accounts whom you can see"));
         }
+        for who in listed {
+            let reviewer = Caller::load(&mut self.tx, who.id, self.caller.now).await?.ok_or_else(Problem::nobody)?;
+            let root = plan.org.as_ref().and_then(|org| org.path.root_no());
+            if root.is_some_and(|root| !reviewer.as_reader().roots.contains(&root)) {
+                let fault = format!(
+                    "must all have a role in the plan's tree, or they could not open it. {} has none",
+                    who.name
+                );
+                return Err(Problem::invalid("reviewers", fault));
+            }
+        }
         if plan.review == Review::Private && !asked.is_empty() {
             plan.review = Review::Shared;
         }

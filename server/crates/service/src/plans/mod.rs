@@ -1,10 +1,12 @@
 //! Saved plans. None of this writes a fact of access: applying a plan hands its operations to the one path of a change.
 
 mod applying;
+mod differences;
 mod editing;
 mod names;
 mod operations;
 mod outline;
+mod past_names;
 mod reading;
 mod reversal;
 mod running;

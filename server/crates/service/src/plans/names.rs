@@ -17,7 +17,7 @@ use orgtree_store::{
     phrases::{Phrase, Piece},
 };
 
-use super::steps::Step;
+use super::{past_names::PastNames, steps::Step};
 use crate::{
     Result,
     kernel::{
@@ -42,6 +42,8 @@ pub struct Names<'a> {
     unreadable: HashSet<String>,
     /// Whether what the plan creates exists, and so is more than its author's words.
     pub is_applied: bool,
+    /// These take the place of today's.
+    pub past: PastNames,
 }
 
 impl Draft<'_> {
@@ -80,6 +82,7 @@ impl Draft<'_> {
             made,
             unreadable: HashSet::new(),
             is_applied: false,
+            past: PastNames::new(),
         })
     }
 
@@ -164,6 +167,7 @@ impl Names<'_> {
         let change = &self.draft.change;
         let before = self.draft.change.before();
         let made = |handle: &dyn ToString| self.made.get(&handle.to_string()).cloned();
+        let past = |id| self.past.get(&id).map(|(name, _)| name.clone());
         let holds = |node: Node, permission: Permission| change.granted(node).has(&permission);
         match piece {
             Piece::Text(text) => Some(text.clone()),
@@ -174,12 +178,14 @@ impl Names<'_> {
             Piece::Token(id) => made(id),
             Piece::Principal(id) | Piece::Recipient(id) => {
                 let is_introduced = matches!(piece, Piece::Recipient(_)) && self.takes_introductions;
-                let Some(fact) = before.principal(*id) else { return made(id) };
+                let Some(fact) = before.principal(*id) else { return made(id).or_else(|| past(id.0)) };
                 (self.listed.contains(id) || (is_introduced && !before.is_group(*id))).then(|| fact.name.clone())
             }
             Piece::Role(RoleRef::BuiltIn(role)) => Some(role.label().into()),
-            Piece::Role(id) => match change.roles().get(Side::Before, *id) {
-                Some(role) => self.applies_in_sight(role.home_no()).then(|| role.name.clone()),
+            Piece::Role(id @ RoleRef::Custom(custom)) => match change.roles().get(Side::Before, *id) {
+                Some(role) => {
+                    self.applies_in_sight(role.home_no()).then(|| past(custom.0).unwrap_or(role.name.clone()))
+                }
                 None => made(id),
             },
             Piece::Grant(Handle::Id(id)) => {
@@ -213,8 +219,11 @@ impl Names<'_> {
     fn node(&self, node: Node) -> Option<String> {
         let change = &self.draft.change;
         let name = change.shown_name(node).filter(|_| !change.before().is_gone(node))?;
-        let key = node.org().and_then(|org| change.before().org(org)?.key.as_ref());
-        Some(key.map_or_else(|| name.into(), |key| format!("{name} ({key})")))
+        let org = node.org().and_then(|org| change.before().org(org));
+        let id = org.map(|org| org.id.0).or_else(|| Some(change.before().resource(node.resource()?)?.id.0))?;
+        let today = (name.into(), org.and_then(|org| org.key.clone()));
+        let (name, key) = self.past.get(&id).unwrap_or(&today);
+        Some(key.as_ref().map_or_else(|| name.clone(), |key| format!("{name} ({key})")))
     }
 
     /// Whether what is set at an org shows at one that the reader sees.

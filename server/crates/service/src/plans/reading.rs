@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use orgtree_core::{
-    ids::{OrgId, PlanId, PrincipalId},
+    ids::{EventId, OrgId, PlanId, PrincipalId},
     limits::{BATCH_ITEMS, PREVIEW_ENTRIES},
     problem::Code,
     wire::{Blocker, Operation, Page, Paging, Plan, PlanExtent, PlanFilter, PlanState, PrincipalRef},
@@ -32,7 +32,9 @@ impl Actor {
             store::plans::list(&mut work.tx, &work.caller.as_reader(), top.as_ref(), filter.state, &window).await?;
         let mut items = Vec::new();
         for plan in &page.items {
-            items.push(Plan { steps: Vec::new(), ..work.shown_plan(plan, Some(PREVIEW_ENTRIES)).await? });
+            let operations = store::plans::operations(&mut work.tx, plan.no, Some(PREVIEW_ENTRIES)).await?;
+            let told = work.tell(plan, operations, false).await?;
+            items.push(Plan { steps: Vec::new(), ..work.plan_view(plan, told).await? });
         }
         Ok(Page { items, next_cursor: page.next_cursor })
     }
@@ -48,14 +50,25 @@ impl<X: Reads> Work<X> {
     /// With its first `most` operations, or all.
     pub(super) async fn shown_plan(&mut self, plan: &PlanRow, most: Option<usize>) -> Result<Plan> {
         let operations = store::plans::operations(&mut self.tx, plan.no, most).await?;
-        let told = self.tell(plan, operations, !self.wrote(plan)).await?;
+        let event = plan.outcome.as_ref().and_then(|outcome| outcome.0.event_id);
+        let told = self.tell_as_before(plan, operations, !self.wrote(plan), event).await?;
         self.plan_view(plan, told).await
     }
 
     pub(super) async fn tell(&mut self, plan: &PlanRow, operations: Vec<Operation>, all: bool) -> Result<Worded> {
+        self.tell_as_before(plan, operations, all, None).await
+    }
+
+    async fn tell_as_before(
+        &mut self,
+        plan: &PlanRow,
+        operations: Vec<Operation>,
+        all: bool,
+        event: Option<EventId>,
+    ) -> Result<Worded> {
         let wanted = operations.get(..BATCH_ITEMS).filter(|_| !all).unwrap_or(&operations);
         let left = plan.undoing.as_ref().map(|undoing| undoing.0.irreversible.as_slice()).unwrap_or_default();
-        let (steps, irreversible) = self.trial().tell(wanted, left, plan.state == PlanState::Applied).await?;
+        let (steps, irreversible) = self.trial().tell(wanted, left, plan.state == PlanState::Applied, event).await?;
         Ok(Worded { operations, steps, irreversible })
     }
 
@@ -65,7 +78,7 @@ impl<X: Reads> Work<X> {
         let is_shown = |index: usize| is_author || told.steps.get(index).is_some_and(|step| step.is_shown);
         let sentence =
             |(index, step): (usize, &Step)| if is_shown(index) { &step.sentence } else { Step::UNSEEN }.into();
-        let steps = told.steps.iter().enumerate().take(if plan.state == PlanState::Applied { 0 } else { BATCH_ITEMS });
+        let steps = told.steps.iter().enumerate().take(BATCH_ITEMS);
         let reviewers = store::plans::reviewers(&mut self.tx, plan.no).await?;
         let people = self.people_of(plan, &reviewers).await?;
         let mut reviewers = Vec::from_iter(reviewers.iter().filter_map(|id| people.get(id).cloned()));
@@ -131,5 +144,5 @@ fn for_others(cause: Blocker) -> Blocker {
         Code::NotFound => "Something in it was gone, or hidden from whoever scheduled it.".into(),
         code => format!("It could not be applied. {}.", code.title()),
     };
-    Blocker { detail, ..cause }
+    Blocker { detail, field: None, ..cause }
 }

@@ -45,8 +45,19 @@ impl Draft<'_> {
             }
         }
         undo.delete(&positions, &edits).await?;
+        if undo.operations.is_empty() && undo.irreversible.is_empty() && did_more_than_create_principals(&edits) {
+            undo.irreversible.push(phrase!["This has been undone already, so there is nothing left to put back"]);
+        }
         Ok((undo.operations, undo.irreversible))
     }
+}
+
+/// An undo leaves new accounts and groups as they are.
+fn did_more_than_create_principals(edits: &Edits) -> bool {
+    let Edits { orgs, resources, memberships, grants, shares, roles, policies, principals, .. } = edits;
+    let counts =
+        [orgs.len(), resources.len(), memberships.len(), grants.len(), shares.len(), roles.len(), policies.len()];
+    counts.iter().any(|count| *count > 0) || principals.iter().any(|edit| edit.before.is_some())
 }
 
 impl Undo<'_> {

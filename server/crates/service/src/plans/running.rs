@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use orgtree_core::{
     numbers::ChangeNo,
     problem::{Code, Problem},
-    wire::{Applied, Handle, Operation, PlanRequest, Preview, PreviewPage},
+    wire::{Applied, ChangePage, Handle, Operation, PlanRequest, Preview},
 };
 use orgtree_db::WriteTx;
 use uuid::Uuid;
@@ -25,7 +25,7 @@ fn is_user_operation(operation: &Operation) -> bool {
 }
 
 impl Actor {
-    pub async fn preview_plan(&self, plan: PlanRequest, page: PreviewPage) -> Result<Preview> {
+    pub async fn preview_plan(&self, plan: PlanRequest, page: ChangePage) -> Result<Preview> {
         let mut work = self.read().await?;
         let mut draft = work.trial();
         draft.run(&plan.operations).await?;

@@ -5,7 +5,7 @@ use std::time::Duration;
 use orgtree_core::{
     ids::PlanId,
     problem::{Code, Problem},
-    wire::{IfChanged, Plan, PlanState, PreviewPage, SchedulePlan},
+    wire::{Blocker, ChangePage, IfChanged, Plan, PlanState, SchedulePlan},
 };
 use orgtree_db::Json;
 use orgtree_logging::internal;
@@ -14,7 +14,6 @@ use orgtree_store::{
     plans::{PlanRow, Terms},
 };
 
-use super::applying::blocker;
 use crate::{
     Actor, Result, Service,
     kernel::{
@@ -43,7 +42,8 @@ impl Actor {
         let mut draft = reading.trial();
         draft.prepared_after = Some(read.last_change);
         draft.run(&told.operations).await?;
-        let assessed = draft.assessed(&PreviewPage::default()).await?;
+        let assessed = draft.assessed(&ChangePage::default()).await?;
+        let scheduled_at = reading.caller.now;
         drop(reading);
         if let Some(first) = assessed.preview.blockers.first() {
             let mut problem = Problem::new(first.code, &first.detail);
@@ -68,6 +68,7 @@ impl Actor {
             token: asked.preview_token,
             if_changed,
             affected: assessed.preview.affected,
+            scheduled_at: Some(scheduled_at),
             scopes,
             maker,
         }));
@@ -147,7 +148,7 @@ impl Service {
             _ => {}
         }
         let mut tx = self.lock(&Locks::default()).await?;
-        if store::plans::hold(&mut tx, plan.clone(), blocker(&cause), self.now()).await? {
+        if store::plans::hold(&mut tx, plan.clone(), Blocker::from(&cause), self.now()).await? {
             let mut log = Log::default();
             log.record(Note::plan("plan.hold", &plan).value("cause", None, Some(cause.code.title())));
             log.write(&mut tx, None, self.now()).await?;

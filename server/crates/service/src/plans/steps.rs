@@ -1,6 +1,7 @@
 //! A plan's operations in words. The same words say which ids an operation holds, and so whether its reader may see it.
 
 use orgtree_core::{
+    ids::EventId,
     problem::{Code, Problem},
     wire::Operation,
 };
@@ -31,12 +32,14 @@ impl Step {
 }
 
 impl Draft<'_> {
-    /// The operations and some other phrases, in the words that the caller may be told.
+    /// The operations and some other phrases, in the words that the caller may be told. With the event of an applied plan,
+    /// things are as they were before it.
     pub async fn tell(
         mut self,
         operations: &[Operation],
         others: &[Phrase],
         is_applied: bool,
+        as_before: Option<EventId>,
     ) -> Result<(Vec<Step>, Vec<String>)> {
         let mut named = Named::default();
         let mut subjects = Vec::new();
@@ -46,9 +49,14 @@ impl Draft<'_> {
             subjects.extend(operation.subject);
         }
         others.iter().for_each(|phrase| named.add(phrase));
+        let past = match as_before {
+            Some(event) => Box::pin(self.learn_what_it_changed(event)).await?,
+            None => Default::default(),
+        };
         self.load_named(named).await?;
         let mut names = self.names(subjects).await?;
         names.is_applied = is_applied;
+        names.past = past;
         let steps = operations.iter().map(|operation| Ok(names.step(define(operation)?))).collect::<Result<_>>()?;
         Ok((steps, others.iter().map(|phrase| names.say(phrase).sentence).collect()))
     }

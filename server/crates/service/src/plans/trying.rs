@@ -9,15 +9,15 @@ use orgtree_core::{
     impact::Fingerprint,
     limits::PREVIEW_ENTRIES,
     problem::Code,
-    wire::{Operation, Preview, PreviewPage},
+    wire::{ChangePage, Operation, Preview},
 };
 use orgtree_store::{paging::Window, plans::Impact};
 use uuid::Uuid;
 
-use super::{operations::define, steps::Step};
+use super::{differences::Grounds, operations::define, steps::Step};
 use crate::{
     Result,
-    kernel::change::{Draft, LackedRight, Steps, gather::judge},
+    kernel::change::{Draft, LackedRight, Steps, gather::judge, steps::UNKNOWN_REF},
 };
 
 /// A preview, with what it takes to compare it with another.
@@ -26,6 +26,7 @@ pub struct Assessed {
     pub impact: Impact,
     /// Those in `impact` whom the preview names.
     pub named: BTreeSet<PrincipalId>,
+    pub grounds: Grounds,
 }
 
 impl Draft<'_> {
@@ -50,6 +51,9 @@ impl Draft<'_> {
                     if fault.code == Code::NotFound && step.is_shown {
                         fault.detail = "Something that it needs is in the trash, or goes in an earlier step.".into();
                     }
+                    if fault.code == Code::Invalid && fault.detail.contains(UNKNOWN_REF) {
+                        fault.detail = "It needs something that no earlier step creates. Remove this step too, or put that one back.".into();
+                    }
                     fault.operation = Some(index);
                     self.blockers.push(fault);
                 }
@@ -61,7 +65,7 @@ impl Draft<'_> {
     }
 
     /// Like `preview`, except that a law's 403 is a blocker too.
-    pub async fn assessed(mut self, page: &PreviewPage) -> Result<Assessed> {
+    pub async fn assessed(mut self, page: &ChangePage) -> Result<Assessed> {
         Window::new(&page.paging)?;
         self.gather(Whom::Everyone).await?;
         let mut judgement = judge(&self.change)?;
@@ -74,12 +78,13 @@ impl Draft<'_> {
         let effects = self.assess()?;
         let audience = self.audience(&effects);
         let named = effects.iter().flat_map(|effect| audience.named(effect)).collect();
-        let impact = self.impact(&effects);
-        Ok(Assessed { preview: self.word(effects, blockers, page).await?, impact, named })
+        let impact = self.impact_by_person(&effects);
+        let grounds = Grounds::of(&self.change, &effects);
+        Ok(Assessed { preview: self.word(effects, blockers, page).await?, impact, named, grounds })
     }
 
     /// New principals are left out, since each trial gives them other ids.
-    fn impact(&self, effects: &[Effect]) -> Impact {
+    fn impact_by_person(&self, effects: &[Effect]) -> Impact {
         let new_users =
             self.records.newcomers.iter().filter(|newcomer| !self.records.restored.contains(&newcomer.who.id));
         let new_users = BTreeSet::from_iter(new_users.map(|user| user.who.id));

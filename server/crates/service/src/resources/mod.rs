@@ -13,8 +13,8 @@ use orgtree_core::{
     permission::{Permission, Permissions},
     problem::{Code, Problem},
     wire::{
-        API_BASE, Attributes, ExactName, MoveResources, NewResource, Page, Paging, Preview, PreviewPage, Resource,
-        ResourceFilter, ResourcePatch, Scope, Shared,
+        API_BASE, Attributes, ChangePage, ExactName, MoveResources, NewResource, Outside, Page, Paging, Preview,
+        Resource, ResourceFilter, ResourcePatch, Scope, Shared,
     },
 };
 use orgtree_db::{Reads, WriteTx};
@@ -51,11 +51,15 @@ impl Actor {
         org: Option<OrgId>,
         asked: ResourceFilter,
         exact: ExactName,
+        outside: Outside,
         paging: Paging,
     ) -> Result<Page<Resource>> {
         let window = Window::new(&paging)?;
         let mut work = self.read().await?;
         let org = work.org_if_named(org).await?;
+        let outside = store::resources::heads(&mut work.tx, outside.parsed()?).await?;
+        let outside = work.readable(outside, store::resources::Head::item).await?;
+        let outside = &Vec::from_iter(outside.iter().map(|resource| resource.item().lineage));
         let read = Permission::ResourceRead;
         let shared = asked.shared.unwrap_or(if org.is_some() { Shared::Exclude } else { Shared::Include });
         let mut among = Vec::new();
@@ -86,7 +90,7 @@ impl Actor {
             None => None,
         };
         let name = exact.name.as_ref().map(|name| name.as_str());
-        let filter = Filter { among, reach: &reach, nested_in, asked: &asked, name };
+        let filter = Filter { outside, among, reach: &reach, nested_in, asked: &asked, name };
         let Page { items, next_cursor } = store::resources::list(&mut work.tx, filter, &window).await?;
         Ok(Page { items: work.resource_views(items).await?, next_cursor })
     }
@@ -123,7 +127,12 @@ impl Actor {
 
     pub async fn update_resource(&self, id: ResourceId, change: ResourcePatch, if_match: IfMatch) -> Result<Resource> {
         let (mut work, resource) = self.write_on(id).await?;
-        resource.require(Permission::ResourceUpdate)?;
+        if let Err(refusal) = resource.require(Permission::ResourceUpdate) {
+            // A draft can also say which policy is the cause.
+            let mut trial = work.trial();
+            trial.load([select::resources(&[resource.head.no])]).await?;
+            return trial.require(resource.head.no.node(), Permission::ResourceUpdate).and(Err(refusal));
+        }
         if_match.check(resource.version)?;
         let before = work.resource_view(resource.row.clone()).await?;
         if change.owner_org_id.is_some_and(|owner| owner != before.owner_org_id)
@@ -155,7 +164,7 @@ impl Actor {
         work.commit_with_resource(id).await
     }
 
-    pub async fn preview_resource_move(&self, asked: MoveResources, page: PreviewPage) -> Result<Preview> {
+    pub async fn preview_resource_move(&self, asked: MoveResources, page: ChangePage) -> Result<Preview> {
         let operation = operations::move_to(asked.resource_ids, asked.target_org_id.into(), asked.target_resource_id);
         self.preview(operation, &page).await
     }

@@ -24,7 +24,7 @@ use crate::{
             lookups::parent_deleted,
         },
         edits::{patch, text},
-        events::Note,
+        events::{Note, PeopleCounted},
         locks::Locks,
         phrasing::{edit_of, enumerated, org_named, quoted, with_clauses},
     },
@@ -167,7 +167,9 @@ impl Draft<'_> {
         let resources = Vec::from_iter(named.iter().copied().filter(is_outermost));
         self.load_nested(&resources).await?;
         for resource in resources {
-            self.reparent_resource(resource, within)?.into_iter().for_each(|note| self.record(note.summarised()));
+            if let Some(note) = self.reparent_resource(resource, within)? {
+                self.record(note.summarised(PeopleCounted::At(resource.node())));
+            }
         }
         Ok(())
     }
@@ -180,17 +182,17 @@ impl Draft<'_> {
         let to = known(after.org_line(within).next())?;
         let name = self.name(node);
         let target_name = self.name(to.node());
-        let at_source = self.change.effective(node);
-        let at_target = self.change.effective(to.node());
+        let at_source = self.change.rights(node);
+        let at_target = self.change.rights(to.node());
         // Depth and the mover's own gain are left to the laws.
         let target = Target {
             name: &target_name,
-            standing: Standing { granted: &at_target, effective: &at_target },
+            standing: Standing { granted: &at_target.granted, effective: &at_target.effective },
             depth: 0,
             inside_item: after.line(within).any(|above| above == node),
             is_current: fact.within == within,
         };
-        let standing = Standing { granted: &at_source, effective: &at_source };
+        let standing = Standing { granted: &at_source.granted, effective: &at_source.effective };
         self.unless_only_noted(node, ResourceMove { name: &name, standing, levels: 0, target }.authorise_ends())?;
         if target.inside_item {
             self.block(cycle(&name));

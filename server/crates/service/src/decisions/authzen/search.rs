@@ -97,7 +97,7 @@ impl Actor {
         let asked = ResourceFilter { r#type: Some(kind), ..ResourceFilter::default() };
         let page = store::resources::list(
             &mut work.tx,
-            Filter { among, reach: &reach, nested_in: None, asked: &asked, name: None },
+            Filter { outside: &[], among, reach: &reach, nested_in: None, asked: &asked, name: None },
             &window,
         )
         .await?;

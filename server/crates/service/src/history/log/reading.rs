@@ -46,7 +46,7 @@ impl Work {
     }
 
     /// Numbered events of an org's log, as the caller may see them.
-    pub(super) async fn shown_events(
+    pub(crate) async fn shown_events(
         &mut self,
         log: &Seen<OrgRow>,
         mut events: Vec<(EventNo, Event)>,

@@ -6,7 +6,7 @@ use orgtree_core::{
     change::{Effect, Judgement, Whom},
     ids::EventId,
     problem::{Code, Problem},
-    wire::PreviewPage,
+    wire::ChangePage,
 };
 use orgtree_logging::internal;
 use orgtree_store::{self as store, facts::Metadata, locks::Strength};
@@ -53,7 +53,7 @@ impl Draft<'_> {
     pub async fn write(mut self, confirmed: Confirmed<'_>) -> Result<Option<EventId>> {
         let token = if let Confirmed::Preview(token) = confirmed { Some(token) } else { None };
         let is_assessed = token.is_some()
-            || self.notes.iter().any(|note| note.wants_summary())
+            || self.notes.iter().any(|note| note.counts_people.is_some())
             || self.may_alter_shares_with_orgs().await?;
         self.gather(if is_assessed { Whom::Everyone } else { Whom::Actor }).await?;
 
@@ -73,10 +73,10 @@ impl Draft<'_> {
         if !is_empty && token.is_some_and(|token| token != self.token(&effects)) {
             let detail = "The impact has changed since the preview. Check the new one, then confirm again.";
             let mut problem = Problem::new(Code::PreviewStale, detail);
-            problem.preview = Some(self.word(effects, Vec::new(), &PreviewPage::default()).await?);
+            problem.preview = Some(self.word(effects, Vec::new(), &ChangePage::default()).await?);
             return Err(problem);
         }
-        let summary = self.audience(&effects).summary(&effects);
+        let summaries = self.event_summaries(&effects);
         let mut consequences = self.notes_of_accounts_in_the_trash()?;
         consequences.extend(self.notes_of_shared_resources(&effects, &consequences)?);
         let Purpose::Write(tx, log) = self.tx else { return Err(internal("a trial was to be written")) };
@@ -92,7 +92,8 @@ impl Draft<'_> {
         store::facts::write(tx, lawful, metadata).await?;
         self.records.write(tx, &self.change).await?;
         let first = self.notes.first().filter(|_| !is_empty).map(|note| note.id);
-        consequences.into_iter().chain(self.notes).for_each(|note| log.record(note.with_summary(summary)));
+        let notes = self.notes.into_iter().zip(summaries).map(|(note, summary)| note.with_summary(summary));
+        consequences.into_iter().chain(notes).for_each(|note| log.record(note));
         Ok(first)
     }
 

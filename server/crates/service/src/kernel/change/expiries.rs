@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use orgtree_core::{
-    change::{Node, Table},
+    change::{Change, Membership, Node, Table},
     ids::PrincipalId,
     permission::Permission,
     time::{Timestamp, ends_sooner},
@@ -31,55 +31,93 @@ fn moved_ends<K: Ord + Copy, V: PartialEq, H: Ord>(
     ends.collect()
 }
 
+/// One role, share or membership whose end moves.
+struct Moved {
+    /// Such as "The role Editor of Ann at Sales".
+    what: String,
+    holder: Option<PrincipalId>,
+    role_name: Option<String>,
+    group: Option<PrincipalId>,
+    place: Node,
+    old: End,
+    new: End,
+}
+
 impl Draft<'_> {
-    pub(super) async fn expiry_changes(&mut self) -> Result<(Vec<ExpiryChange>, u64)> {
+    /// Those at the nodes that `is_told` takes. They are read from `ends`, or without it from this change.
+    pub(super) async fn expiry_changes(
+        &mut self,
+        ends: Option<&Change>,
+        is_told: impl Fn(Node) -> bool,
+    ) -> Result<(Vec<ExpiryChange>, u64)> {
+        let mut found = self.moved_ends(ends.unwrap_or(&self.change))?;
+        found.retain(|moved| is_told(moved.place));
+        found.sort_by_cached_key(|moved| (!ends_sooner(moved.old, moved.new), moved.what.clone()));
+        let (found, more) = cut(found);
+        let people = self.references(found.iter().flat_map(|it| [it.holder, it.group]).flatten().collect()).await?;
+        let is_past = self.change.actor().is_none();
+        let entry = |Moved { what, holder, role_name, group, place, old, new }| {
+            let is = if is_past { "was set to" } else { "will" };
+            let will = new.map_or(format!("{is} have no end"), |end| format!("{is} end at {}", end.readable()));
+            let was = match old {
+                None if is_past => "It had no end".into(),
+                None => "It has no end now".into(),
+                Some(end) if !is_past && end <= self.change.now() => format!("It ended at {}", end.readable()),
+                Some(end) => format!("It was to end at {}", end.readable()),
+            };
+            ExpiryChange {
+                detail: format!("{what} {will}. {was}."),
+                principal: holder.and_then(|id| people.get(&id).cloned()),
+                role_name,
+                place: self.shown_place(place),
+                group: group.and_then(|id| people.get(&id).cloned()),
+                before: old,
+                after: new,
+                lasts_longer: ends_sooner(old, new),
+            }
+        };
+        Ok((found.into_iter().map(entry).collect(), more))
+    }
+
+    fn moved_ends(&self, ends: &Change) -> Result<Vec<Moved>> {
         let change = &self.change;
         let shown = |id: PrincipalId, at: Node| change.granted(at).has(&Permission::MemberRead).then_some(id);
         let name = |id: Option<PrincipalId>| id.map_or("someone", |id| self.person_name(id));
         let mut found = Vec::new();
         for ((org, holder, role), old, new) in
-            moved_ends(change.grants(), |_, it| ((it.org, it.holder, it.role), it.expires_at))
+            moved_ends(ends.grants(), |_, it| ((it.org, it.holder, it.role), it.expires_at))
         {
-            let holder = shown(holder, Node::Org(org));
-            let what =
-                format!("The role {} of {} at {}", self.role(role)?.name, name(holder), self.name(Node::Org(org)));
-            found.push((what, holder, old, new));
+            let place = Node::Org(org);
+            let holder = shown(holder, place);
+            let role = self.role(role)?.name;
+            let what = format!("The role {role} of {} at {}", name(holder), self.name(place));
+            found.push(Moved { what, holder, role_name: Some(role), group: None, place, old, new });
         }
-        for ((resource, principal, org, role), old, new) in moved_ends(change.shares(), |_, it| {
+        for ((resource, principal, org, role), old, new) in moved_ends(ends.shares(), |_, it| {
             ((it.resource, it.with.principal(), it.with.org(), it.role), it.expires_at)
         }) {
-            let principal = principal.and_then(|id| shown(id, Node::Resource(resource)));
-            let recipient = org.map_or(name(principal), |org| change.called(Node::Org(org)));
-            let what = format!(
-                "The share of {} with {recipient} as {}",
-                self.name(Node::Resource(resource)),
-                self.role(role)?.name
-            );
-            found.push((what, principal, old, new));
+            let place = Node::Resource(resource);
+            let holder = principal.and_then(|id| shown(id, place));
+            let recipient = org.map_or(name(holder), |org| change.called(Node::Org(org)));
+            let role = self.role(role)?.name;
+            let what = format!("The share of {} with {recipient} as {role}", self.name(place));
+            found.push(Moved { what, holder, role_name: Some(role), group: None, place, old, new });
         }
-        for (held, old, new) in moved_ends(change.membership_facts(), |held, it| (held, it.expires_at)) {
-            let what = format!("The membership of {} in {}", name(Some(held.member)), self.person_name(held.group));
-            found.push((what, Some(held.member), old, new));
+        for (Membership { member, group }, old, new) in
+            moved_ends(ends.membership_facts(), |held, it| (held, it.expires_at))
+        {
+            let what = format!("The membership of {} in {}", name(Some(member)), name(Some(group)));
+            let home = change.before().principal(group).and_then(|group| group.home).map(Node::Org);
+            found.extend(home.map(|place| Moved {
+                what,
+                holder: Some(member),
+                role_name: None,
+                group: Some(group),
+                place,
+                old,
+                new,
+            }));
         }
-        found.sort_by_cached_key(|(what, _, old, new)| (!ends_sooner(*old, *new), what.clone()));
-        let (found, more) = cut(found);
-        let people = self.references(found.iter().filter_map(|(_, who, ..)| *who).collect()).await?;
-        let entry = |(what, who, before, after): (String, Option<PrincipalId>, End, End)| {
-            let will = after.map_or("will have no end".into(), |end| format!("will end at {}", end.readable()));
-            let was = match before {
-                None => "It has no end now".into(),
-                Some(end) if end <= self.change.now() => format!("It ended at {}", end.readable()),
-                Some(end) => format!("It was to end at {}", end.readable()),
-            };
-            let principal = who.and_then(|id| people.get(&id).cloned());
-            ExpiryChange {
-                detail: format!("{what} {will}. {was}."),
-                principal,
-                before,
-                after,
-                lasts_longer: ends_sooner(before, after),
-            }
-        };
-        Ok((found.into_iter().map(entry).collect(), more))
+        Ok(found)
     }
 }

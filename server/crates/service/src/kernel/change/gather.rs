@@ -9,6 +9,7 @@ use crate::Result;
 impl Draft<'_> {
     /// After this, the change can be judged, and with `Whom::Everyone` assessed.
     pub async fn gather(&mut self, whom: Whom) -> Result<()> {
+        Box::pin(self.settle_owner_grants()).await?;
         let departures = self.departures().await?;
         let maker = self.caller.and_then(|caller| caller.maker).and_then(|maker| Some((maker.id, maker.ends_by?)));
         if let Some((maker, until)) = maker {

@@ -16,7 +16,9 @@ pub mod loading;
 pub mod lookups;
 mod needs;
 mod notices;
-mod past;
+mod owner_grants;
+pub mod past;
+pub mod people;
 pub mod preview;
 pub mod records;
 mod remains;
@@ -36,7 +38,7 @@ use orgtree_core::{
     problem::Problem,
     role::{Role, RoleRef},
     time::Timestamp,
-    wire::{Attributes, Counts, PrincipalRef},
+    wire::{Attributes, Counts, PrincipalRef, Warning},
 };
 use orgtree_db::{Reads, Tx, WriteTx};
 use orgtree_logging::internal;
@@ -145,6 +147,8 @@ pub struct Draft<'a> {
     pub offboarded: Vec<(PrincipalId, OrgNo)>,
     /// The caller's owner grant at each root that they have made, with what it was until then.
     pub root_grants: BTreeMap<OrgNo, (GrantId, Option<GrantFact>)>,
+    /// What a preview says of those, and of the ones that the change takes back.
+    pub owner_grant_warnings: Vec<Warning>,
 }
 
 impl<X: Reads> Work<X> {
@@ -207,6 +211,7 @@ impl<'a> Draft<'a> {
             prepared_after: None,
             offboarded: Vec::new(),
             root_grants: BTreeMap::new(),
+            owner_grant_warnings: Vec::new(),
         }
     }
 

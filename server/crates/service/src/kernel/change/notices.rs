@@ -8,17 +8,17 @@ use orgtree_core::{
     numbers::OrgNo,
     permission::Permission,
     text::{counted, fold, listed},
-    wire::{BillingChange, OrgRef, PolicyChanges, Preview, Visibility, Warning, WarningCode},
+    wire::{BillingChange, EndedInvitation, OrgRef, PolicyChanges, Preview, Quota, Visibility, Warning, WarningCode},
 };
-use orgtree_store::{self as store, facts::select, orgs::Place, policies::PolicyRow};
+use orgtree_store::{self as store, facts::select, invitations::InvitationRow, orgs::Place, policies::PolicyRow};
 
-use super::{Draft, preview::Audience};
+use super::{Draft, people::Audience, preview::cut};
 use crate::Result;
 
 /// Names in one sentence, and warnings of one kind.
 const SHOWN: usize = 5;
 
-fn warning(code: WarningCode, detail: String) -> Warning {
+pub(super) fn warning(code: WarningCode, detail: String) -> Warning {
     Warning { code, detail }
 }
 
@@ -27,6 +27,17 @@ fn some_of(mut names: Vec<String>, unlisted: u64) -> String {
     names.sort();
     let more = Some(names.len().saturating_sub(SHOWN) as u64 + unlisted).filter(|more| *more > 0);
     listed(names.into_iter().take(SHOWN).chain(more.map(|more| format!("{more} more"))))
+}
+
+fn ending_invitations(Preview { invitations, more_invitations, .. }: &Preview) -> Option<Warning> {
+    let all = invitations.len() as u64 + more_invitations;
+    let count = counted(all, "open invitation stops", "open invitations stop");
+    let addresses = Vec::from_iter(invitations.iter().map(|invitation| invitation.email.clone()));
+    let detail = match addresses.is_empty() {
+        true => format!("{count} working."),
+        false => format!("{count} working: {}.", some_of(addresses, *more_invitations)),
+    };
+    (all > 0).then(|| warning(WarningCode::InvitationsEnd, detail))
 }
 
 impl Draft<'_> {
@@ -81,7 +92,11 @@ impl Draft<'_> {
             let detail = format!("Access also changes on {count} shared from elsewhere: {names}.");
             warnings.push(warning(WarningCode::SharedAccessChanges, detail));
         }
-        warnings.extend(self.ending_invitations().await?);
+        warnings.extend(ending_invitations(preview));
+        warnings.extend(self.owner_grant_warnings.clone());
+        warnings.extend(self.ending_quotas());
+        warnings.extend(self.restored_empty().await?);
+        warnings.extend(self.beyond_restoring());
         warnings.extend(self.ending_tokens());
         warnings.extend(self.scheduled_plans(preview.plans));
         warnings.extend(self.exempt_directory_groups().await?);
@@ -96,21 +111,83 @@ impl Draft<'_> {
     }
 
     /// Those at an org that goes to the trash work again if it is restored in time.
-    async fn ending_invitations(&mut self) -> Result<Option<Warning>> {
+    pub(super) async fn ended_invitations(&mut self) -> Result<(Vec<EndedInvitation>, u64)> {
         let shifted = self.change.scope().trashed_or_restored;
         let mut trashed = store::invitations::within(&mut self.tx, &shifted, self.change.now()).await?;
         self.load([select::orgs(&Vec::from_iter(trashed.iter().map(|row| row.at.no())))]).await?;
         trashed.retain(|row| !self.change.after().is_live(row.at.no().node()) && !self.records.ends_invitation(row.id));
-        let ending = Vec::from_iter(self.records.lapsed.values().chain(&trashed));
-        let listable =
-            ending.iter().filter(|row| self.change.granted(row.at.no().node()).has(&Permission::MemberManage));
-        let addresses = Vec::from_iter(listable.map(|row| row.email.clone()));
-        let count = counted(ending.len() as u64, "open invitation stops", "open invitations stop");
-        let detail = match (ending.len() - addresses.len(), addresses.is_empty()) {
-            (_, true) => format!("{count} working."),
-            (unlisted, false) => format!("{count} working: {}.", some_of(addresses, unlisted as u64)),
+        let ending = Vec::from_iter(self.records.withdrawn.iter().chain(self.records.lapsed.values()).chain(&trashed));
+        let is_listed = |row: &&&InvitationRow| self.change.granted(row.at.no().node()).has(&Permission::MemberManage);
+        let mut listed = Vec::from_iter(ending.iter().filter(is_listed).map(|row| EndedInvitation {
+            id: row.id,
+            email: row.email.clone(),
+            role_name: row.role.name.clone(),
+            org: self.shown_org(row.at.no()),
+        }));
+        listed.sort_by_cached_key(|invitation| (invitation.email.clone(), invitation.id));
+        let (listed, _) = cut(listed);
+        let more = (ending.len() - listed.len()) as u64;
+        Ok((listed, more))
+    }
+
+    /// A quota stays with the org that it was set on.
+    fn ending_quotas(&self) -> Vec<Warning> {
+        let limited = self.change.handovers().filter(|(from, _)| self.change.quota(OrgNo(*from)) != Quota::default());
+        let detail = |(from, to)| {
+            let [from, to] = [from, to].map(|org| self.name(Node::Org(org)));
+            format!("The quota of {from} does not go along to {to}, so it stops limiting what was in {from}.")
         };
-        Ok((!ending.is_empty()).then(|| warning(WarningCode::InvitationsEnd, detail)))
+        limited.take(SHOWN).map(|ends| warning(WarningCode::QuotaEnds, detail(ends))).collect()
+    }
+
+    /// The orgs that had handed on their contents, unless the change puts something back there, as an undo does.
+    async fn restored_empty(&mut self) -> Result<Vec<Warning>> {
+        let change = &self.change;
+        let (before, after) = (change.before(), change.after());
+        let mut refilled = BTreeSet::from_iter(change.moved().filter_map(|node| after.line(node).nth(1)));
+        refilled.extend(change.grants().edits().filter_map(|edit| Some(Node::Org(edit.after?.org))));
+        let restored = change.shifted().filter(|node| !before.is_live(*node) && after.is_live(*node));
+        let restored = restored.filter(|node| !refilled.contains(node)).filter_map(Node::org_no);
+        let restored = BTreeMap::from_iter(restored.filter_map(|org| Some((before.org_fact(org)?.id.0, org))));
+        if restored.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut events =
+            store::audit::about(&mut self.tx, restored.keys().copied().collect(), &["org.delete", "org.merge"]).await?;
+        events.sort_by_key(|(no, _)| *no);
+        let last = BTreeMap::from_iter(events.into_iter().map(|(_, event)| (event.target.id, event)));
+        let mut warnings = Vec::new();
+        for (event, to) in last.values().filter_map(|event| Some((event, event.details.to.as_ref()?))).take(SHOWN) {
+            let to = self.find_org(to.id).await?.and_then(|to| self.shown_org(to));
+            let detail = format!(
+                "{} comes back without its sub-orgs{}, which went to {}. To bring those back too, undo the change in the audit log.",
+                event.target.name,
+                if event.action == "org.merge" { ", resources and members" } else { " and resources" },
+                to.as_ref().map_or("another org", |to| &to.name)
+            );
+            warnings.push(warning(WarningCode::RestoredEmpty, detail));
+        }
+        Ok(warnings)
+    }
+
+    /// A share can carry the right to delete a resource, but never the right to restore it.
+    fn beyond_restoring(&self) -> Option<Warning> {
+        let change = &self.change;
+        let goes =
+            |node: &Node| node.resource().is_some() && change.before().is_live(*node) && !change.after().is_live(*node);
+        let may_restore = |node: &Node| {
+            change.granted(*node).has(&Permission::ResourceDelete)
+                && change.effective(*node).has(&Permission::ResourceCreate)
+        };
+        let lost = change.shifted().filter(|node| goes(node) && !change.is_handed(*node) && !may_restore(node));
+        let names = Vec::from_iter(lost.map(|node| self.name(node)));
+        let detail = |names| {
+            format!(
+                "You will not be able to restore {}, or to undo this. Only someone who can create and delete resources in the org that owns it can.",
+                some_of(names, 0)
+            )
+        };
+        (!names.is_empty()).then(|| warning(WarningCode::CannotRestore, detail(names)))
     }
 
     fn ending_tokens(&self) -> Option<Warning> {

@@ -45,7 +45,7 @@ pub struct Records {
     pub revoked: BTreeMap<TokenId, (String, PrincipalRef)>,
     pub invitations: Vec<(InvitationRow, Digest)>,
     /// The invitations that are used, or withdrawn by name.
-    pub withdrawn: Vec<InvitationId>,
+    pub withdrawn: Vec<InvitationRow>,
     /// Those that end because their inviter, their role or their org goes.
     pub lapsed: BTreeMap<InvitationId, InvitationRow>,
     pub held_plans: Vec<PlanRow>,
@@ -70,12 +70,12 @@ impl Records {
     }
 
     pub fn ends_invitation(&self, id: InvitationId) -> bool {
-        self.withdrawn.contains(&id) || self.lapsed.contains_key(&id)
+        self.withdrawn.iter().any(|invitation| invitation.id == id) || self.lapsed.contains_key(&id)
     }
 
     pub fn fingerprint(&self) -> Fingerprint {
         let mut parts = Fingerprint::default();
-        self.withdrawn.iter().for_each(|invitation| parts.add(invitation));
+        self.withdrawn.iter().for_each(|invitation| parts.add(invitation.id));
         self.newcomers.iter().for_each(|newcomer| parts.add(&newcomer.who.name));
         self.newcomers.iter().flat_map(|newcomer| &newcomer.who.email).for_each(|address| parts.add(address));
         self.named_tokens.iter().for_each(|token| parts.add(token));
@@ -85,8 +85,8 @@ impl Records {
 
     /// Before the facts, so that nothing goes by a cascade when a role or a service account is deleted.
     pub(super) async fn write_endings(&self, tx: &mut WriteTx) -> Result<()> {
-        for invitation in self.withdrawn.iter().chain(self.lapsed.keys()) {
-            store::invitations::delete(tx, *invitation).await?;
+        for invitation in self.withdrawn.iter().chain(self.lapsed.values()) {
+            store::invitations::delete(tx, invitation.id).await?;
         }
         for (group, user) in &self.not_returning {
             store::directories::groups::set_dormant(tx, &[*group], &[*user], false).await?;
@@ -110,8 +110,8 @@ impl Records {
             store::orgs::set_quota(tx, org, quota).await?;
         }
         for plan in self.held_plans {
-            let detail = "Whoever scheduled it, or made the token that did, had been removed from its org.".into();
-            let cause = Blocker { code: Code::Unauthenticated, detail, operation: None };
+            let detail = "Whoever scheduled it, or made the token that did, had been removed from its org.";
+            let cause = Blocker::from(&Problem::new(Code::Unauthenticated, detail));
             if !store::plans::hold(tx, plan, cause, change.now()).await? {
                 return Err(
                     Problem::new(Code::Unavailable, "One of their plans has just changed. Try again.").retry_after(1)

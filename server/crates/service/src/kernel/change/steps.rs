@@ -9,7 +9,7 @@ use orgtree_core::{
     problem::Problem,
     role::RoleRef,
     text::Email,
-    wire::{Handle, Preview, PreviewPage},
+    wire::{ChangePage, Handle, Preview},
 };
 use orgtree_db::WriteTx;
 use orgtree_store::{
@@ -24,6 +24,9 @@ use super::{
     known,
 };
 use crate::{Actor, Result, kernel::work::Work};
+
+/// How the refusal of a ref ends.
+pub const UNKNOWN_REF: &str = "which no earlier operation has";
 
 /// What the earlier operations leave for the later ones. It lets each of a long plan cost no more than one of a short plan.
 #[derive(Default)]
@@ -155,9 +158,12 @@ impl Draft<'_> {
     pub fn id<T: From<Uuid>>(&self, field: &str, handle: Handle) -> Result<T> {
         match handle {
             Handle::Id(id) => Ok(id.into()),
-            Handle::Ref(name) => self.progress.created.get(name.as_str()).map(|id| (*id).into()).ok_or_else(|| {
-                Problem::invalid(field, format!("names the ref “{name}”, which no earlier operation has"))
-            }),
+            Handle::Ref(name) => self
+                .progress
+                .created
+                .get(name.as_str())
+                .map(|id| (*id).into())
+                .ok_or_else(|| Problem::invalid(field, format!("names the ref “{name}”, {UNKNOWN_REF}"))),
         }
     }
 
@@ -179,7 +185,7 @@ impl Actor {
         self.write_with(&operation.locks).await
     }
 
-    pub(crate) async fn preview(&self, operation: Definition, page: &PreviewPage) -> Result<Preview> {
+    pub(crate) async fn preview(&self, operation: Definition, page: &ChangePage) -> Result<Preview> {
         let mut work = self.read().await?;
         let mut draft = work.trial();
         draft.run_alone(operation).await?;

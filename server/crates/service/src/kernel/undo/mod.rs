@@ -61,6 +61,8 @@ pub struct Undo<'a> {
     pub draft: Draft<'a>,
     /// The change's number in the journal.
     pub number: ChangeNo,
+    /// Whether the caller made it. They need no log to know what they did.
+    is_own: bool,
     pub purged: BTreeSet<Node>,
     /// One of these may be what an earlier undo set again, under a new id.
     pub newer_policies: BTreeSet<PolicyId>,
@@ -79,8 +81,10 @@ impl<'a> Undo<'a> {
     pub async fn of(mut draft: Draft<'a>, number: ChangeNo) -> Result<(Self, Edits)> {
         let edits = store::undoing::edits(&mut draft.tx, number).await?;
         let purged = store::undoing::purged_since(&mut draft.tx, number, &edits.referenced.nodes).await?;
+        let is_own = store::journal::actor(&mut draft.tx, number).await? == Some(draft.caller()?.id());
         let (newer_policies, operations, irreversible, general_reasons) = Default::default();
-        let mut undo = Self { draft, number, purged, newer_policies, operations, irreversible, general_reasons };
+        let mut undo =
+            Self { draft, number, is_own, purged, newer_policies, operations, irreversible, general_reasons };
         undo.load(&edits).await?;
         undo.draft.prepared_after = Some(number);
         let departures = undo.draft.departures().await?;
@@ -131,7 +135,7 @@ impl<'a> Undo<'a> {
     /// That, and that they may read its past.
     pub fn audited(&self, node: Node) -> Attempt {
         self.shown(node)?;
-        ensure(self.draft.change.granted(node).has(&Permission::AuditRead), Why::Hidden)
+        ensure(self.is_own || self.draft.change.granted(node).has(&Permission::AuditRead), Why::Hidden)
     }
 
     /// That something can be put there.

@@ -47,7 +47,7 @@ pub fn start() {
 
 fn app(snapshot: Snapshot) -> impl IntoView {
     Client::provide(snapshot);
-    Overlays::provide();
+    Overlays::provide(features::changes::undo);
     react(FocusClaim::count_inputs);
     // One route for every URL, so that the frame and its tree outlive navigation. `Screen` reads the path.
     view! {

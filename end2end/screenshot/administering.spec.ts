@@ -72,7 +72,7 @@ test("the guide: give someone access", async ({ page, picture, ui }) => {
 test("the guide: move an org", async ({ picture, ui }) => {
   await visit(ui, "Engineering");
   await visit(ui, "Mobile");
-  await ui.button("Move…").click();
+  await ui.act("Move…");
   await ui.pick("New parent", "Sales");
   await expect(ui.affected("Loses access")).toHaveText(sample("Amara Okafor", "Bruno Silva", "Dana Levi"));
   await expect(ui.affected("Gains access")).toHaveText(sample("Greta Lindqvist"));
@@ -80,7 +80,7 @@ test("the guide: move an org", async ({ picture, ui }) => {
   await ui.confirm("Move");
   await expect(ui.toast).toContainText("Moved Mobile to Sales.");
   await expect(ui.main).toContainText("Mobile app");
-  await ui.button("Move back").click();
+  await ui.button("Undo").click();
   await expect(ui.affected("Loses access")).toHaveText(sample("Greta Lindqvist"));
 });
 

@@ -12,7 +12,7 @@ test("the manual's picture of a draft", async ({ page, picture, ui }) => {
   await page.setViewportSize({ width: 1280, height: 930 });
   await ui.org("Engineering").click();
   await expect(ui.heading).toHaveText("Engineering");
-  await ui.button("Plan changes").click();
+  await ui.act("Plan changes");
   await ui.fill({ Name: "Insights joins Finance" });
   await ui.confirm("Start the draft");
   await ui.org("Finance").click();

@@ -36,6 +36,11 @@ export class Ui {
     return this.page.getByRole("status", { name: "Notices" });
   }
 
+  /** The toast's words, without its buttons. */
+  get said(): Locator {
+    return this.toast.locator("p");
+  }
+
   get details(): Locator {
     return this.region("Resource details");
   }
@@ -61,6 +66,18 @@ export class Ui {
   async open(path: string): Promise<void> {
     await this.page.goto(new URL(path, this.url).href);
     await expect(this.page.locator("html[data-hydrated]")).toBeAttached();
+  }
+
+  /** Chooses from the menu in an org's header. */
+  async act(name: string): Promise<void> {
+    await this.button("Actions").click();
+    await this.page.getByRole("menuitem", { name }).click();
+  }
+
+  /** Takes the toast's way back. */
+  async undo(): Promise<void> {
+    await this.toast.getByRole("button", { name: "Undo" }).click();
+    await this.confirm("Undo");
   }
 
   /** Types into the switcher. */

@@ -52,7 +52,7 @@ for (const [look, options] of Object.entries(looks)) {
         });
       }
 
-      await ui.button("Move…").click();
+      await ui.act("Move…");
       await ui.pick("New parent", "Finance");
       await expect(ui.region("Gains access")).toBeVisible();
       await ui.expectAccessible();
@@ -72,7 +72,7 @@ for (const [look, options] of Object.entries(looks)) {
       await ui.expectAccessible();
       await ui.confirm("Cancel");
 
-      await ui.button("Merge…").click();
+      await ui.act("Merge…");
       await ui.pick("Merge into", "Charlie");
       await expect(ui.affected("Gains access")).toHaveCount(8);
       await ui.expectAccessible();

@@ -67,7 +67,7 @@ test("signing in leads to the page that was asked for, and an ended sign-in keep
   await ui.button("Sign in").click();
   await expect(ui.heading).toHaveText("Delta");
 
-  await ui.button("Rename").click();
+  await ui.act("Rename");
   await ui.fill({ Key: "typed before" });
   await context.clearCookies();
   await ui.button("Save").dispatchEvent("click");

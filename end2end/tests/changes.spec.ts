@@ -92,7 +92,7 @@ test("a share with one person is one step; one with a group, and ending one, sho
   await ui.button("Share…").click();
   await ui.pick("Person or group", "Ann");
   await ui.confirm("Share");
-  await expect(ui.toast).toHaveText("Shared Plan with Ann as Viewer.");
+  await expect(ui.said).toHaveText("Shared Plan with Ann as Viewer.");
 
   await ui.button("Share…").click();
   await ui.pick("Person or group", "Crew");
@@ -161,9 +161,9 @@ test("deleting a resource names who loses it, and restoring it who gets it back"
   await expect(ui.affected("Loses access")).toContainText(["Ann"]);
   await ui.confirm("Delete");
   expect(await ann.names("/resources")).toEqual([]);
-  await ui.button("Restore").click();
+  await ui.button("Undo").click();
   await expect(ui.affected("Gains access")).toContainText(["Ann"]);
-  await ui.confirm("Restore");
+  await ui.confirm("Undo");
   expect(await ann.names("/resources")).toEqual(["Plan"]);
 });
 
@@ -180,7 +180,7 @@ test("a restore says what cannot come back", async ({ boss, tree, ui }) => {
   await expect(ui.affected("Gains access")).toContainText(["Ben"]);
   await ui.expectAccessible();
   await ui.confirm("Restore");
-  await expect(ui.toast).toHaveText("Restored Foxtrot. 1 thing could not come back.");
+  await expect(ui.said).toHaveText("Restored Foxtrot. 1 thing could not come back.");
   expect(await boss.roles(foxtrot)).toEqual(["Ben viewer"]);
 });
 
@@ -188,7 +188,7 @@ test("an org is merged into another, with its members", async ({ boss, refusals,
   const [ben, cat] = [await boss.person("Ben", ["editor", tree.b]), await boss.person("Cat", ["viewer", tree.c])];
   await boss.resource(tree.b, "Plan");
   await ui.open(`/orgs/${tree.b}`);
-  await ui.button("Merge…").click();
+  await ui.act("Merge…");
   await expect(ui.dialog.getByRole("option", { name: "Delta" })).toBeDisabled();
   await ui.pick("Merge into", "Alpha");
   await expect(ui.affected("Gains access")).toHaveText(["Ben"]);
@@ -200,7 +200,7 @@ test("an org is merged into another, with its members", async ({ boss, refusals,
   // The open org is asked for once more as it goes.
   refusals.push(404);
   await ui.confirm("Merge");
-  await expect(ui.toast).toHaveText("Merged Bravo into Charlie.");
+  await expect(ui.said).toHaveText("Merged Bravo into Charlie.");
   await expect(ui.heading).toHaveText("Charlie");
   await expect(ui.tree.getByRole("treeitem")).toHaveText(["Alpha", "Charlie", "Delta", "Echo"]);
   expect([await ben.names("/orgs"), await cat.names("/resources")]).toEqual([["Charlie", "Delta", "Echo"], ["Plan"]]);

@@ -64,7 +64,7 @@ test("a dialog closes when the page under it changes", async ({ page, tree, ui }
   await ui.open(`/orgs/${tree.c}`);
   await ui.org("Bravo").click();
   await expect(ui.heading).toHaveText("Bravo");
-  await ui.button("Rename").click();
+  await ui.act("Rename");
   await expect(ui.dialog).toHaveAccessibleName("Rename Bravo");
   await page.goBack();
   await expect(ui.heading).toHaveText("Charlie");

@@ -54,7 +54,7 @@ test("names stay text, twins are pointed out, and a refusal keeps what was typed
 test("a rename from a form that was open during a move leaves the move alone", async ({ boss, signIn, tree, ui }) => {
   await signIn(boss);
   await ui.open(`/orgs/${tree.d}`);
-  await ui.button("Rename").click();
+  await ui.act("Rename");
   await boss.post(`/orgs/${tree.d}:move`, { newParentOrgId: tree.c });
   await ui.fill({ Name: "Dover" });
   await ui.confirm("Save");
@@ -83,8 +83,7 @@ test("a resource is edited, nested in, deleted and restored", async ({ boss, ref
   await ui.button("Delete").click();
   await ui.confirm("Delete");
   await expect(ui.main).toContainText("No resources here yet");
-  await ui.button("Restore").click();
-  await ui.confirm("Restore");
+  await ui.undo();
   await expect(ui.main.locator("[data-resource]")).toHaveText(["Appendix", "Budget"]);
   await ui.link("Audit").click();
   await expect(ui.event("Edited Budget")).toContainText("was Plan");

@@ -140,7 +140,7 @@ test.describe("a picker", () => {
 
   test("forgets an Enter that was followed by more typing", async ({ page, tree, ui }) => {
     await ui.open(`/orgs/${tree.b}`);
-    await ui.button("Move…").click();
+    await ui.act("Move…");
     const matches = await hold(page, /\/orgs\?.*q=/);
     await ui.dialog.getByRole("combobox").fill("c");
     await page.keyboard.press("Enter");

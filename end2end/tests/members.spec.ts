@@ -21,7 +21,7 @@ test("changing an admin to a viewer replaces the role, and the log says why", as
   await ui.review();
   await ui.fill({ Reason: "Changed teams" });
   await ui.confirm("Change role");
-  await expect(ui.toast).toHaveText("Ann is now Viewer in Bravo instead of Admin.");
+  await expect(ui.said).toHaveText("Ann is now Viewer in Bravo instead of Admin.");
   await expect(ui.row("Ann").locator(".badge")).toHaveText(["Viewer"]);
   expect((await ann.send("POST", "/orgs", { parentOrgId: tree.b, name: "Mine" })).status).toBe(403);
 
@@ -35,7 +35,7 @@ test("giving one person a role is one step, and says if a stronger one stays", a
   await ui.button("Add member").click();
   await ui.pick("Who", "Ann");
   await ui.confirm("Add");
-  await expect(ui.toast).toHaveText("Ann is now Viewer in Bravo. Ann is still Admin from Alpha.");
+  await expect(ui.said).toHaveText("Ann is now Viewer in Bravo. Ann is still Admin from Alpha.");
   expect(await boss.roles(tree.b)).toEqual(["Ann viewer"]);
 });
 
@@ -85,7 +85,7 @@ test("a demotion or a removal that changes nothing says what is kept, and from w
   await ui.button("Remove Ann as Viewer").click();
   await expect(ui.dialog).toContainText(kept);
   await ui.confirm("Remove");
-  await expect(ui.toast).toHaveText(`Removed Ann as Viewer in Bravo. ${kept}`);
+  await expect(ui.said).toHaveText(`Removed Ann as Viewer in Bravo. ${kept}`);
 });
 
 test("an expiry is set in one step", async ({ boss, tree, ui }) => {
@@ -94,7 +94,7 @@ test("an expiry is set in one step", async ({ boss, tree, ui }) => {
   await ui.button("Change the role of Ann").click();
   await ui.fill({ Expires: "2099-01-15T12:00" });
   await ui.confirm("Save");
-  await expect(ui.toast).toHaveText("Ann is now Editor in Bravo, until 15 Jan 2099, 12:00.");
+  await expect(ui.said).toHaveText("Ann is now Editor in Bravo, until 15 Jan 2099, 12:00.");
   expect((await ann.get("/me")).grants).toMatchObject([{ role: "editor", expiresAt: "2099-01-15T10:00:00Z" }]);
 });
 
@@ -121,7 +121,7 @@ test("a group's members come and go after a look at what that does", async ({ bo
   await expect(ui.affected("Gains access")).toHaveText(["Ben"]);
   await expect(ui.region("Gains access")).toContainText("Applies to Delta.");
   await ui.confirm("Add");
-  await expect(ui.toast).toContainText("Added Ben to Crew.");
+  await expect(ui.toast).toContainText("Ben is now in Crew.");
 
   await ui.button("Take Ann out of Crew").click();
   await expect(ui.affected("Loses access")).toHaveText(["Ann"]);
@@ -208,6 +208,6 @@ test("one of a person's roles is removed from their page", async ({ boss, tree, 
   await ui.open(`/orgs/${tree.b}/people/${ann.id}`);
   await ui.button("Remove Ann as Admin in Delta").click();
   await ui.confirm("Remove");
-  await expect(ui.toast).toHaveText("Removed Ann as Admin in Delta. Ann is still Viewer from Bravo.");
+  await expect(ui.said).toHaveText("Removed Ann as Admin in Delta. Ann is still Viewer from Bravo.");
   expect([await boss.roles(tree.b), await boss.roles(tree.d)]).toEqual([["Ann viewer"], []]);
 });

@@ -25,9 +25,9 @@ test("an org is dragged, cancelled, dragged again, confirmed and moved back", as
   await expect(ui.toast).toContainText("Moved Delta to Charlie.");
   await expect(ui.heading).toHaveText("Bravo");
 
-  await ui.button("Move back").click();
+  await ui.button("Undo").click();
   await expect(ui.affected("Loses access")).toHaveText(["Cat"]);
-  await ui.confirm("Move");
+  await ui.confirm("Undo");
   expect(await boss.parentOf(tree.d)).toBe(tree.b);
 });
 
@@ -64,7 +64,7 @@ test("a refused drop says why, without asking the server", async ({ boss, page, 
   await expect(ui.org("Foxtrot")).toHaveAttribute("data-drop", "refused");
   await page.mouse.up();
 
-  await expect(ui.toast).toHaveText("That would put Delta inside itself.");
+  await expect(ui.said).toHaveText("That would put Delta inside itself.");
   await expect(ui.dialog).toBeHidden();
   expect(asked).toEqual([]);
 });

@@ -113,7 +113,8 @@ test("someone in Bravo sees nothing of Alpha or Charlie", async ({ boss, page, r
   await ui.link("Members").click();
   await expect(ui.region("Inherited roles")).toContainText("An org further up");
   await expect(ui.button("Add member")).toBeHidden();
-  await expect(ui.button("Move…")).toBeDisabled();
+  await ui.button("Actions").click();
+  await expect(page.getByRole("menuitem", { name: "Move…" })).toBeDisabled();
   expect(await page.content()).not.toMatch(new RegExp(`Alpha|Charlie|${tree.a}|${tree.c}`));
 
   refusals.push(404);

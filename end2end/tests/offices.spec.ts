@@ -20,7 +20,7 @@ for (const [look, options] of Object.entries(looks)) {
         await page.keyboard.press("Enter");
         await expect(ui.heading).toHaveText("USDA OFFICE OF CHIEF FINANCIAL");
 
-        await ui.main.getByRole("button", { name: "Move…" }).click();
+        await ui.act("Move…");
         await page.keyboard.type("usda forest service");
         const namesake = ui.options.filter({ hasText: `${FOREST_SERVICE}/1202L3` });
         await expect(ui.options.first()).toContainText(`${FOREST_SERVICE}/12001G`);

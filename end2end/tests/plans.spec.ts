@@ -46,7 +46,7 @@ test("a reorganisation of the UK government goes from draft to audit, and back",
   await test.step("a viewer drafts five changes, and a reload loses none", async () => {
     await signIn(pat);
     await ui.open(`/orgs/${agency}`);
-    await ui.button("Plan changes").click();
+    await ui.act("Plan changes");
     await ui.fill({ Name: "Machinery of government" });
     await ui.confirm("Start the draft");
     await expect(ui.region("Steps")).toContainText("No steps yet");
@@ -123,10 +123,10 @@ test("a reorganisation of the UK government goes from draft to audit, and back",
     await ui.event(`Rita moved ${AGENCY}`).getByRole("button", { name: "Details" }).click();
     await expect(ui.affected("Lost access")).toHaveText(["Tess"]);
     await ui.button("Undo…").click();
-    await expect(ui.heading).toContainText("Undo the change of");
-    await expect(ui.affected("Gains access")).toHaveText(["Tess"]);
-    await ui.button("Apply…").click();
-    await ui.confirm("Apply now");
+    // The others come to see the two orgs that return from the trash.
+    await expect(ui.affected("Gains access")).toHaveText(["boss", "Hugo", "Pat", "Rita", "Tess"]);
+    await expect(ui.region("Gains access").getByRole("listitem").filter({ hasText: "Tess" })).toContainText(AGENCY);
+    await ui.confirm("Undo");
     expect([await tree(), await reads()]).toEqual([before, [200, 404]]);
   });
 });
@@ -201,11 +201,11 @@ test("no offer to change the real tree outlives the start of a draft", async ({ 
   await ui.open(`/orgs/${tree.e}`);
   await ui.drag(ui.org("Echo"), ui.org("Charlie"));
   await ui.confirm("Move");
-  await expect(ui.button("Move back")).toBeVisible();
-  await ui.button("Plan changes").click();
+  await expect(ui.button("Undo")).toBeVisible();
+  await ui.act("Plan changes");
   await ui.fill({ Name: "Spring" });
   await ui.confirm("Start the draft");
-  await expect(ui.button("Move back")).toBeHidden();
+  await expect(ui.button("Undo")).toBeHidden();
 });
 
 test("a schedule is set in the reader's time zone", async ({ boss, signIn, tree, ui }) => {

@@ -84,9 +84,9 @@ test("several orgs are dragged in one previewed step, and moved back", async ({ 
   expect(await parents()).toEqual([tree.c, tree.c, tree.d]);
   await ui.expectCursorOn("Delta");
 
-  await ui.button("Move back").click();
+  await ui.button("Undo").click();
   await expect(ui.affected("Gains access")).toHaveText(["Ann"]);
-  await ui.confirm("Move back");
+  await ui.confirm("Undo");
   expect(await parents()).toEqual([tree.b, tree.b, tree.d]);
   await expect(ui.tree.getByRole("treeitem")).toHaveText(["Alpha", "Bravo", "Delta", "Foxtrot", "Echo", "Charlie"]);
 

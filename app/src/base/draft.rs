@@ -18,7 +18,8 @@ pub struct Draft {
     /// `None` once it is applied.
     pub planned_tree: Memo<Option<Arc<PlannedTree>>>,
     me: Memo<Me>,
-    saving: RwSignal<bool>,
+    /// For the steps that no form asks for.
+    pub submit: Submit,
     client: Client,
     overlays: Overlays,
 }
@@ -45,7 +46,7 @@ impl Draft {
         let overlays = Overlays::get();
         // An offer is about the real tree, or about one plan.
         Effect::watch(move || id.get(), move |_, _, _| overlays.withdraw_offer(), false);
-        Self { id, query, plan, outline, planned_tree, me, saving: RwSignal::new(false), client, overlays }
+        Self { id, query, plan, outline, planned_tree, me, submit: Submit::without_form(), client, overlays }
     }
 
     /// Looks whether someone else has changed or applied it. Then all that is on show is read again, together.
@@ -119,22 +120,13 @@ impl Draft {
         self.refusal().or(is_gone.then(|| Problem::new(Code::NotFound, format!("This plan deletes {}.", org.name))))
     }
 
-    /// Saves other steps in place of those on show. `then` is told whether that worked.
-    pub fn edit(self, edit: impl FnOnce(&mut Vec<Value>), then: impl FnOnce(Result<(), Problem>) + 'static) {
-        let busy = || Problem::new(Code::Stale, "The step before is still being saved. Try again.");
-        let refusal = untrack(|| self.refusal().or(self.saving.get().then(busy)));
-        let Some(plan) = self.plan.get_untracked().filter(|_| refusal.is_none()) else {
-            return then(refusal.map_or(Ok(()), Err));
-        };
+    /// The request that saves other steps in place of those on show.
+    pub fn edited(self, edit: impl FnOnce(&mut Vec<Value>)) -> Result<WriteCall<Plan>, Problem> {
+        self.refusal().map_or(Ok(()), Err)?;
+        let plan = chosen("a plan", self.plan.get())?;
         let mut operations = Vec::from_iter(plan.operations.into_iter().flatten());
         edit(&mut operations);
-        let patch = json!({ "operations": operations });
-        self.saving.set(true);
-        self.client.send(api::set_plan_operations(plan.id, patch).if_unchanged(plan.version), move |answer| {
-            self.saving.try_set(false);
-            self.client.refresh();
-            then(answer.map(|plan| self.show_saved(plan)));
-        });
+        Ok(api::set_plan_operations(plan.id, json!({ "operations": operations })).if_unchanged(plan.version))
     }
 
     /// Shows the answer to a change without waiting for the refresh, unless another plan or a later version is on show.
@@ -145,11 +137,18 @@ impl Draft {
         }
     }
 
-    /// `edit`, with a toast either way.
-    pub fn change(self, edit: impl FnOnce(&mut Vec<Value>), done: String) {
-        self.edit(edit, move |saved| match saved {
-            Ok(()) => self.overlays.tell(done),
-            Err(problem) => self.overlays.refuse(problem.detail.clone()),
-        });
+    /// For a step that no form asks for.
+    pub fn change(self, edit: impl FnOnce(&mut Vec<Value>), done: String, then: impl FnOnce() + Send + 'static) {
+        if self.submit.busy.get_untracked() {
+            return self.overlays.refuse("The step before is still being saved. Try again.".into());
+        }
+        self.submit.save_then(
+            || self.edited(edit),
+            |_| done,
+            move |plan| {
+                self.show_saved(plan);
+                then();
+            },
+        );
     }
 }

@@ -8,6 +8,7 @@ mod reactions;
 mod routes;
 mod session;
 pub mod storage;
+mod submit;
 mod widgets;
 
 pub use leptos::{ev, html, prelude::*};
@@ -25,8 +26,8 @@ pub use orgtree_core::wire::Resource;
 
 pub use self::{
     api::{
-        Call,
-        client::{Client, Submit},
+        Call, WriteCall,
+        client::Client,
         matches::Matches,
         places::Places,
         query::{List, Query, last_good_value},
@@ -35,7 +36,8 @@ pub use self::{
     focus_claim::FocusClaim,
     planned_tree::PlannedTree,
     reactions::react,
-    routes::{AS_OF, Here, Screen, Tab, anyone_url, holder_url, org_url, plan_url, resource_url},
-    session::Session,
+    routes::{AS_OF, Here, Screen, Tab, anyone_url, holder_url, org_url, plan_url, resource_url, resource_url_as_of},
+    session::{Session, denial, refusal_in},
+    submit::{Submit, silently},
     widgets::*,
 };

@@ -105,6 +105,10 @@ pub fn resource_url(org: Option<OrgId>, resource: ResourceId) -> String {
     format!("{}?resource={resource}", org.map_or_else(|| "/shared".into(), |org| org_url(org, Tab::Resources)))
 }
 
+pub fn resource_url_as_of(org: OrgId, resource: ResourceId, time: Timestamp) -> String {
+    format!("{}&{AS_OF}={time}", resource_url(Some(org), resource))
+}
+
 pub fn plan_url(plan: PlanId) -> String {
     format!("/plans/{plan}")
 }

@@ -5,7 +5,7 @@ use orgtree_core::{
     ids::{OrgId, ResourceId},
     permission::{Permission, Permissions},
     problem::Problem,
-    wire::{Grant, Me, Org, PrincipalRef},
+    wire::{Grant, Me, Org, PrincipalRef, Resource},
 };
 
 use super::{Draft, FocusClaim};
@@ -72,4 +72,14 @@ impl Session {
         orgtree_core::moves::authorise_at_parent(&org.name, &org.granted(), self.at_parent(org).as_ref(), permission)
             .err()
     }
+}
+
+/// Why a policy keeps the user from doing to a resource what their role allows, if one does.
+pub fn denial(resource: &Resource, permission: Permission) -> Option<Problem> {
+    resource.denied.has(&permission).then(|| Problem::denied(permission, &format!("such as {}", resource.name), None))
+}
+
+/// Why the user may not do something in an org, if they may not.
+pub fn refusal_in(org: &Org, permission: Permission) -> Option<Problem> {
+    org.standing(&org.granted()).require(permission, &format!("in {}", org.name)).err()
 }

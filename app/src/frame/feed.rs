@@ -11,6 +11,7 @@ use crate::base::*;
 const WAIT_SECONDS: u32 = 25;
 const PAUSE_AFTER_CHANGE: Duration = Duration::from_millis(500);
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(5);
+const BETWEEN_CHECKS_OF_RIGHTS: Duration = Duration::from_secs(10);
 
 fn from_now(org: OrgId) -> Call<Feed> {
     api::changes(org, FeedQuery { cursor: Some("now".into()), ..FeedQuery::default() })
@@ -39,6 +40,21 @@ pub fn follow() {
         });
         is_visible.set(!document().hidden());
         on_cleanup(move || listener.remove());
+    });
+    // The feed does not tell someone who cannot read it that their own roles have changed.
+    let check_rights = move || {
+        if is_visible.get_untracked() && watched.get_untracked().is_none() && !client.signed_out.get_untracked() {
+            client.send(api::me(), move |now| {
+                if now.ok().zip(session.me.try_get()).is_some_and(|(now, shown)| now != shown) {
+                    client.refresh();
+                }
+            });
+        }
+    };
+    react(move || {
+        if let Ok(timer) = set_interval_with_handle(check_rights, BETWEEN_CHECKS_OF_RIGHTS) {
+            on_cleanup(move || timer.clear());
+        }
     });
     // A browser allows few connections to one server, so a hidden tab gives its own up, and catches up later.
     react(move || {

@@ -14,6 +14,7 @@ pub fn home() -> AnyView {
             here.redirect(org_url(first.id, Tab::Resources));
             spinner()
         }
+        None if !me.read().grants.is_empty() && !me.read_untracked().operator => untrack(resources::all_readable),
         None if me.read_untracked().operator => untrack(|| choices("Welcome to Orgtree")),
         None => untrack(|| {
             let nothing =
@@ -31,21 +32,21 @@ pub fn new_root() -> AnyView {
     }
 }
 
+fn root_named(name: Text) -> Result<WriteCall<Org>, Problem> {
+    Ok(api::create_org(NewOrg { parent_org_id: None, name: parsed("Name", name)?, key: None }))
+}
+
 fn choices(title: &'static str) -> AnyView {
     let here = Here::get();
     let name = text("");
     let open = move |org: Org| here.go(org_url(org.id, Tab::Resources));
     let blank = Submit::new();
     let sample = Submit::new();
-    let create = move || {
-        blank.run(|| Ok(api::create_org(NewOrg { parent_org_id: None, name: parsed("Name", name)?, key: None })), open)
-    };
+    let create = move || blank.save_then(|| root_named(name), silently, open);
     let importing = Submit::new();
     let import_name = text("");
     let import = move || {
-        let request =
-            || Ok(api::create_org(NewOrg { parent_org_id: None, name: parsed("Name", import_name)?, key: None }));
-        importing.run(request, move |org| here.go(org_url(org.id, Tab::Files)));
+        importing.save_then(|| root_named(import_name), silently, move |org| here.go(org_url(org.id, Tab::Files)))
     };
     let body = view! {
         <p class="muted">"An organisation is the top of a tree. You will be its owner, and roles flow down from there."</p>
@@ -64,7 +65,7 @@ fn choices(title: &'static str) -> AnyView {
             </section>
             <section class="card">
                 <h2>"Try a sample company"</h2>
-                <Form submit=sample verb="Create sample company" send=move || sample.run(|| Ok(api::create_sample()), open) inline=true>
+                <Form submit=sample verb="Create sample company" send=move || sample.save_then(|| Ok(api::create_sample()), silently, open) inline=true>
                     <p>"Made-up teams, people and resources. Open Engineering, drag Data onto Finance, and see who gains and loses access."</p>
                 </Form>
             </section>

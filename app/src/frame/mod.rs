@@ -3,6 +3,7 @@
 mod feed;
 mod home;
 mod org_page;
+mod overview;
 mod switcher;
 mod top_bar;
 mod welcome;

@@ -1,6 +1,6 @@
 //! The active org's page: its heading and its tabs.
 
-use super::welcome::welcome;
+use super::{overview::overview, welcome::welcome};
 use crate::{
     base::*,
     features::{
@@ -74,7 +74,7 @@ fn shown(org: Memo<Org>) -> AnyView {
     });
     page_title(move || org.read().name.clone());
     let content = keyed(tab, move |tab| match tab {
-        Tab::Resources => vec![welcome(org), resources::tab(org)].into_any(),
+        Tab::Resources => vec![welcome(org), overview(org), resources::tab(org)].into_any(),
         Tab::Members => members::tab(org),
         Tab::People => people::list(org),
         Tab::Person(who) | Tab::Group(who) | Tab::ServiceAccount(who) => people::page(org, who),
@@ -115,12 +115,17 @@ fn heading(org: Org) -> AnyView {
     let refusal = session.refusal_at_parent(&org, Permission::OrgMove);
     let moving = Moving::Org(org.clone());
     let merge_refusal = session.refusal_at_parent(&org, Permission::OrgDelete);
+    let item = |label: &str, icon: Icon, refusal: Option<Problem>| button(label).item().icon(icon).unless(refusal);
+    let items = vec![
+        item("Rename", Icon::Edit, refusal_in(&org, Permission::OrgUpdate)).opens(with(&org, orgs::rename)),
+        item("Move…", Icon::Move, refusal).on(move || moves::begin(overlays, moving.clone(), None)),
+        item("Merge…", Icon::Merge, merge_refusal.clone()).opens(with(&org, orgs::merge)),
+        item("Plan changes", Icon::Plan, None).opens(with(&org, plans::start)),
+        item("Delete…", Icon::Trash, merge_refusal).opens(with(&org, orgs::delete)),
+    ];
     let buttons = [
-        org.can(Permission::OrgUpdate).then(|| button("Rename").icon(Icon::Edit).opens(with(&org, orgs::rename))),
-        Some(button("Move…").icon(Icon::Move).unless(refusal).on(move || moves::begin(overlays, moving.clone(), None))),
-        Some(button("Merge…").icon(Icon::Merge).unless(merge_refusal).opens(with(&org, orgs::merge))),
-        Some(button("Plan changes").icon(Icon::Plan).opens(with(&org, plans::start))),
         may_create.then(|| button("New sub-org").icon(Icon::Plus).opens(with(&org, orgs::create))),
+        Some(menu("org-menu", "Actions", items)),
     ];
     // Only a narrow window shows the path here, having no room for the breadcrumbs.
     let path = paragraph("hint path", path_and_key(&Org { key: None, ..org.clone() }));

@@ -1,7 +1,7 @@
 //! The top bar: the switcher, the breadcrumbs and the account menu.
 
 use super::switcher;
-use crate::base::*;
+use crate::{base::*, features::accounts};
 
 pub fn top_bar(drawer: RwSignal<bool>) -> AnyView {
     view! {
@@ -39,16 +39,9 @@ fn breadcrumbs() -> AnyView {
 
 fn account_menu() -> AnyView {
     let me = Session::get().me;
-    let client = Client::get();
-    let overlays = Overlays::get();
+
     let menu = NodeRef::<html::Div>::new();
-    let sign_out = move |_| {
-        client.send(api::sign_out(), move |result| match result {
-            Err(problem) if problem.code != Code::Unauthenticated => overlays.refuse(problem.detail.clone()),
-            // A full load leaves nothing of this user's in memory.
-            _ => drop(window().location().assign("/")),
-        });
-    };
+    let sign_out = accounts::signing_out(Submit::without_form(), || drop(window().location().assign("/")));
     let session = Session::get();
     let for_operators = || {
         view! { <a href="/users">"Users"</a> <a href="/new">"New organisation"</a> <a href="/audit">"Audit log of the installation"</a> }.into_any()
@@ -64,7 +57,7 @@ fn account_menu() -> AnyView {
             <a href="/shared">"Shared with me"</a>
             <a href="/docs" rel="external">"API reference"</a>
             {when(move || me.read().operator, for_operators)}
-            <button type="button" on:click=sign_out>"Sign out"</button>
+            <button type="button" on:click=move |_| sign_out()>"Sign out"</button>
         </div>
     }
     .into_any()

@@ -3,9 +3,10 @@
 use leptos::{prelude::*, task::spawn_local};
 use orgtree_core::problem::Problem;
 use serde::de::DeserializeOwned;
+use wasm_bindgen::JsValue;
 
 use super::{
-    call::{Answer, Call, Request, decode},
+    call::{Answer, Call, Request, decode, refusal},
     snapshot::{Outcome, Snapshot},
 };
 use crate::base::react;
@@ -69,7 +70,7 @@ impl Client {
         abort: &web_sys::AbortSignal,
     ) -> Result<T, Problem> {
         let check = self.sign_in_check();
-        let answer = call.request.send(Some(abort)).await;
+        let answer = call.request.send(None, Some(abort)).await.0;
         check(&answer);
         decode(&answer)
     }
@@ -77,10 +78,25 @@ impl Client {
     fn exchange(self, request: Request, then: Box<dyn FnOnce(Answer)>) {
         let check = self.sign_in_check();
         spawn_local(async move {
-            let answer = request.send(None).await;
+            let answer = request.send(None, None).await.0;
             check(&answer);
             untrack(|| then(answer));
         });
+    }
+
+    /// The file that a request answers with, and its name.
+    pub async fn download(self, call: Call<()>) -> Result<(String, JsValue), Problem> {
+        let check = self.sign_in_check();
+        let lost = || refusal(0, "");
+        let response = call.request.fetch(None, None).await.ok_or_else(lost)?;
+        if !response.ok() {
+            let answer = (response.status(), response.text().await.unwrap_or_default());
+            check(&answer);
+            return Err(refusal(answer.0, &answer.1));
+        }
+        let name = response.headers().get("Content-Disposition").unwrap_or_default();
+        let file = web_sys::Response::from(response).blob().map_err(|_| lost())?.await.map_err(|_| lost())?;
+        Ok((name.split('"').nth(1).unwrap_or("orgtree").into(), file))
     }
 
     pub fn note_sign_in(self) {
@@ -96,48 +112,5 @@ impl Client {
                 self.signed_out.set(true);
             }
         }
-    }
-}
-
-/// A change that a form or a button sends: whether it is under way, and why it was refused.
-#[derive(Clone, Copy)]
-pub struct Submit {
-    client: Client,
-    pub busy: RwSignal<bool>,
-    pub error: RwSignal<Option<Problem>>,
-}
-
-impl Submit {
-    pub fn new() -> Self {
-        Self { client: Client::get(), busy: RwSignal::new(false), error: RwSignal::new(None) }
-    }
-
-    /// `call` may refuse what was typed. `done` runs on success, unless the form has gone by then.
-    pub fn run<T: DeserializeOwned>(
-        self,
-        call: impl FnOnce() -> Result<Call<T>, Problem>,
-        done: impl FnOnce(T) + 'static,
-    ) {
-        if self.busy.get_untracked() {
-            return;
-        }
-        let call = match untrack(call) {
-            Ok(call) => call,
-            Err(problem) => return self.error.set(Some(problem)),
-        };
-        self.busy.set(true);
-        self.error.set(None);
-        self.client.send(call, move |result| {
-            let is_shown = self.busy.try_set(false).is_none();
-            match result {
-                Ok(answer) => {
-                    self.client.refresh();
-                    if is_shown {
-                        done(answer);
-                    }
-                }
-                Err(problem) => drop(self.error.try_set(Some(problem))),
-            }
-        });
     }
 }

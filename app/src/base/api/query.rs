@@ -125,7 +125,19 @@ impl<T: Data> List<T> {
         let query = Query::new(move || {
             Some(call.get().page(orgtree_core::limits::PAGE_DEFAULT, cursors(page_cursors, url).pop()))
         });
-        Self { query, page_cursors, url }
+        let list = Self { query, page_cursors, url };
+        // When its last row goes, so does a page.
+        let mut filled = None;
+        react(move || {
+            let Some(page) = query.value() else { return };
+            let shown = untrack(|| (url.get(), list.page_number()));
+            let was_filled = filled.as_ref() == Some(&shown);
+            filled = (!page.items.is_empty()).then_some(shown);
+            if was_filled && filled.is_none() && page.next_cursor.is_none() {
+                list.turn(None);
+            }
+        });
+        list
     }
 
     pub fn items(self) -> Vec<T> {

@@ -1,49 +1,54 @@
 //! Sending a file. `fetch` cannot say how much of it has gone, so this uses `XMLHttpRequest`.
 
-use leptos::prelude::untrack;
-use orgtree_core::problem::Problem;
-use serde::de::DeserializeOwned;
+use leptos::prelude::*;
+use orgtree_core::wire::EVENT_HEADER;
+use send_wrapper::SendWrapper;
 use wasm_bindgen::{JsCast, JsValue, closure::Closure};
 use web_sys::{File, ProgressEvent, XmlHttpRequest};
 
-use super::{
-    call::{Answer, Call, decode},
-    client::Client,
-};
+use super::call::{Answer, KEY_HEADER};
 
-impl Client {
-    /// `progress` is told the share of the file that has been sent.
-    pub fn upload<T: DeserializeOwned>(
-        self,
-        call: Call<T>,
-        file: &File,
-        progress: impl Fn(f64) + 'static,
-        then: impl FnOnce(Result<T, Problem>) + 'static,
-    ) {
-        let Ok(request) = XmlHttpRequest::new() else { return then(decode(&Answer::default())) };
-        let ended = {
-            let request = request.clone();
-            let check = self.sign_in_check();
-            move || {
-                let answer =
-                    (request.status().unwrap_or(0), request.response_text().ok().flatten().unwrap_or_default());
-                check(&answer);
-                untrack(|| then(decode(&answer)));
-            }
-        };
-        let ended = Closure::once_into_js(ended);
-        let sent = Closure::<dyn Fn(ProgressEvent)>::new(move |event: ProgressEvent| {
-            progress(event.loaded() / event.total().max(1.0))
+#[derive(Clone)]
+pub struct Upload {
+    file: SendWrapper<File>,
+    /// Is told the share of the file that has been sent.
+    sent: RwSignal<f64>,
+}
+
+impl PartialEq for Upload {
+    fn eq(&self, other: &Self) -> bool {
+        *self.file == *other.file
+    }
+}
+
+impl Upload {
+    pub fn new(file: File, sent: RwSignal<f64>) -> Self {
+        Self { file: SendWrapper::new(file), sent }
+    }
+
+    pub fn name(&self) -> String {
+        self.file.name()
+    }
+
+    /// With the header that names its event.
+    pub(super) async fn send(&self, url: &str, key: Option<&str>) -> (Answer, Option<String>) {
+        let Ok(request) = XmlHttpRequest::new() else { return Default::default() };
+        let sent = self.sent;
+        sent.try_set(0.0);
+        let progress = Closure::<dyn Fn(ProgressEvent)>::new(move |event: ProgressEvent| {
+            sent.try_set(event.loaded() / event.total().max(1.0));
         })
         .into_js_value();
-        let start = || -> Result<(), JsValue> {
-            request.open("POST", &call.request.url)?;
-            request.set_onloadend(Some(ended.unchecked_ref()));
-            request.upload()?.set_onprogress(Some(sent.unchecked_ref()));
-            request.send_with_opt_blob(Some(file))
+        let start = |ended: &js_sys::Function| -> Result<(), JsValue> {
+            request.open("POST", url)?;
+            key.map(|key| request.set_request_header(KEY_HEADER, key)).transpose()?;
+            request.set_onloadend(Some(ended));
+            request.upload()?.set_onprogress(Some(progress.unchecked_ref()));
+            request.send_with_opt_blob(Some(&self.file))
         };
-        if start().is_err() {
-            let _ = ended.unchecked_ref::<js_sys::Function>().call0(&JsValue::NULL);
-        }
+        let mut run = |ended: js_sys::Function, _| drop(start(&ended).or_else(|_| ended.call0(&ended).map(drop)));
+        let _ = js_sys::Promise::new(&mut run).await;
+        let answer = (request.status().unwrap_or(0), request.response_text().ok().flatten().unwrap_or_default());
+        (answer, request.get_response_header(EVENT_HEADER).ok().flatten())
     }
 }

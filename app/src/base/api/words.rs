@@ -1,6 +1,9 @@
 //! The API names the field at fault as a program knows it. A person needs words.
 
-use orgtree_core::problem::{Code, Problem};
+use orgtree_core::{
+    problem::{Code, Problem},
+    wire::Blocker,
+};
 
 /// The fields whose own words would mislead.
 const NAMES: [(&str, &str); 14] = [
@@ -24,12 +27,22 @@ pub fn for_people(mut problem: Problem) -> Problem {
     if problem.code == Code::BeforeHistory {
         problem.detail = "That was before history began, so nothing is known of who had access.".into();
     }
+    if problem.code == Code::Stale {
+        problem.detail =
+            "Someone changed this after you opened it, so nothing was saved. Start again from what it is now.".into();
+    }
     if let Some(field) = problem.field.clone()
         && let Some(reason) = problem.detail.strip_prefix(&field)
     {
         problem.detail = format!("The {}{reason}", words(&field));
     }
     problem
+}
+
+pub fn blocker_in_words(blocker: &Blocker) -> Problem {
+    let mut problem = Problem::new(blocker.code, &blocker.detail);
+    problem.field.clone_from(&blocker.field);
+    for_people(problem)
 }
 
 /// `operations[2].billingOrgId` is "billing org".

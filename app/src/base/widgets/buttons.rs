@@ -2,6 +2,8 @@
 
 use super::*;
 
+const MENU_ITEM: &str = "item";
+
 /// Ends in `on`, which gives the view.
 #[must_use]
 pub struct Button {
@@ -10,7 +12,7 @@ pub struct Button {
     class: &'static str,
     icon: Option<Icon>,
     icon_only: bool,
-    once: bool,
+    repeats: bool,
     refusal: Option<String>,
 }
 
@@ -21,7 +23,7 @@ pub fn button(label: impl Into<String>) -> Button {
         class: "button",
         icon: None,
         icon_only: false,
-        once: false,
+        repeats: false,
         refusal: None,
     }
 }
@@ -48,9 +50,15 @@ impl Button {
         Self { icon: Some(icon), ..self }
     }
 
-    /// Ignores the second click of a double one, for a button whose place another then takes.
-    pub fn once(self) -> Self {
-        Self { once: true, ..self }
+    /// Takes each click of a quick series. Others ignore the second of a double click, which may have been meant for the
+    /// button that was there before.
+    pub fn repeating(self) -> Self {
+        Self { repeats: true, ..self }
+    }
+
+    /// For a [`menu`].
+    pub fn item(self) -> Self {
+        Self { class: MENU_ITEM, ..self }
     }
 
     /// Tells screen readers which row the button belongs to.
@@ -76,13 +84,15 @@ impl Button {
     fn view(self, click: Box<dyn Fn() + Send + Sync>) -> AnyView {
         let overlays = Overlays::get();
         let refusal = self.refusal.clone();
-        let once = self.once;
+        let repeats = self.repeats;
+        let is_item = self.class == MENU_ITEM;
+        let why_not = self.refusal.clone().filter(|_| is_item).map(aside);
         let only_label = self.icon_only.then(|| self.label.clone());
         let pressed = move |event: ev::MouseEvent| {
             event.stop_propagation();
             match &refusal {
                 Some(reason) => overlays.refuse(reason.clone()),
-                None if once && event.detail() > 1 => {}
+                None if !repeats && event.detail() > 1 => {}
                 None => click(),
             }
         };
@@ -90,22 +100,18 @@ impl Button {
             <button
                 type="button"
                 class=self.class
+            role=is_item.then_some("menuitem")
                 aria-label=self.spoken.or(only_label.clone())
                 aria-disabled=self.refusal.is_some().then_some("true")
                 title=self.refusal.or(only_label)
                 on:click=pressed
             >
                 {self.icon.map(icon)}
-                {(!self.icon_only).then(|| view! { <span>{bidi_safe(self.label)}</span> })}
+                {(!self.icon_only).then(|| view! { <span>{bidi_safe(self.label)}{why_not}</span> })}
             </button>
         }
         .into_any()
     }
-}
-
-/// Saves what the API answers at this URL.
-pub fn download_link(label: &'static str, url: String) -> AnyView {
-    view! { <a class="button" download="" href=url>{icon(Icon::Download)}<span>{label}</span></a> }.into_any()
 }
 
 /// A value that is there to be pasted elsewhere, such as an id or a link.

@@ -43,7 +43,7 @@ pub fn alert(problem: &Problem) -> AnyView {
 }
 
 /// Why a change was refused. It scrolls into view, or the button would seem to have done nothing.
-pub fn refusal(error: RwSignal<Option<Problem>>) -> AnyView {
+fn refusal(error: RwSignal<Option<Problem>>) -> AnyView {
     let element = NodeRef::<html::Div>::new();
     react(move || {
         let Some(element) = element.get().filter(|_| error.read().is_some()) else { return };
@@ -56,6 +56,17 @@ pub fn refusal(error: RwSignal<Option<Problem>>) -> AnyView {
         });
     });
     view! { <div class="refused" node_ref=element hidden=move || error.read().is_none()>{move || error.read().as_ref().map(alert)}</div> }.into_any()
+}
+
+/// Why a button's write failed. The button may have gone with its row, so this offers to try again itself.
+pub fn trouble(submit: Submit) -> AnyView {
+    let retry = move || actions([Some(button("Try again").on(move || _ = submit.retry()))]);
+    vec![refusal(submit.error), when(move || submit.is_unanswered(), retry)].into_any()
+}
+
+/// Stands in for what a dialog writes as it opens.
+pub fn awaited(submit: Submit) -> AnyView {
+    block("stack", vec![when(move || submit.busy.get(), spinner), trouble(submit)])
 }
 
 #[component]
@@ -77,23 +88,40 @@ pub fn Form(
 ) -> impl IntoView {
     let overlays = Overlays::get();
     let live = Client::get().live;
-    let is_blocked = move || blocked.is_some_and(|blocked| blocked.get());
+    let is_blocked = move || !submit.is_unanswered() && blocked.is_some_and(|blocked| blocked.get());
+    let main_button = NodeRef::<html::Button>::new();
+    // The fields are off until the answer is known, so that trying again means just that.
+    react(move || {
+        if let Some(button) = main_button.get().filter(|_| submit.is_unanswered()) {
+            let _ = button.focus();
+        }
+    });
+    let pressed = |event: ev::MouseEvent| {
+        if event.detail() > 1 {
+            event.prevent_default();
+        }
+    };
+    let leave = move |label: &'static str, leave: Callback<()>| {
+        view! { <button type="button" class="button" disabled=move || submit.is_writing() on:click=move |_| leave.run(())>{label}</button> }
+    };
     let submitted = move |event: ev::SubmitEvent| {
         event.prevent_default();
-        if !untrack(is_blocked) {
+        if !untrack(is_blocked) && !submit.retry() {
             untrack(|| send.run(()));
         }
     };
     view! {
         // Until the page is live the button is off, and `post` keeps a password out of the URL whatever happens.
         <form method="post" on:submit=submitted>
-            <div class="stack">{children()}</div>
+            <fieldset class="stack" role="none" disabled=move || submit.is_unanswered()>{children()}</fieldset>
             <div class=if inline { "form-actions" } else { "dialog-actions" }>
                 {refusal(submit.error)}
-                {back.map(|back| button("Back").on(move || back.run(())))}
-                {(!inline).then(|| button("Cancel").on(move || overlays.close()))}
+                {back.map(|back| leave("Back", back))}
+                {(!inline).then(|| leave("Cancel", Callback::new(move |()| overlays.close())))}
                 <button
                     type="submit"
+                    node_ref=main_button
+                    on:click=pressed
                     class=if danger { "button danger solid" } else { "button primary" }
                     class:busy=submit.busy
                     disabled=move || !live.get() || is_blocked()
@@ -229,12 +257,17 @@ pub fn fieldset(legend: &'static str, class: &'static str, choices: impl IntoVie
 }
 
 pub fn search_input(label: &'static str, value: Text) -> AnyView {
+    search_input_with(label, value, Callback::new(|()| ()))
+}
+
+pub fn search_input_with(label: &'static str, value: Text, entered: Callback<()>) -> AnyView {
     let input = NodeRef::new();
     bind_input(input, value);
     // Inside a form, Enter would submit it.
-    let key = |event: ev::KeyboardEvent| {
+    let key = move |event: ev::KeyboardEvent| {
         if event.key() == "Enter" {
             event.prevent_default();
+            entered.run(());
         }
     };
     view! {

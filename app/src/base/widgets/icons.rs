@@ -10,6 +10,7 @@ pub enum Icon {
     Chevron,
     Clock,
     Close,
+    Down,
     Download,
     Edit,
     Group,
@@ -42,6 +43,7 @@ impl Icon {
             Self::Chevron => "m6 4 4 4-4 4",
             Self::Clock => "M8 14A6 6 0 1 0 8 2a6 6 0 0 0 0 12M8 4.8V8l2.2 1.4",
             Self::Close => "m4 4 8 8M12 4l-8 8",
+            Self::Down => "m4 6 4 4 4-4",
             Self::Download => "M8 2.5v8M5 7.7l3 2.8 3-2.8M3 13.5h10",
             Self::Edit => "m10.5 2.7 2.8 2.8-7.6 7.6-3.3.5.5-3.3zM9 4.2 11.8 7",
             Self::Group => {

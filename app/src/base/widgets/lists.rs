@@ -68,7 +68,14 @@ pub fn paged<T: Data>(list: List<T>, view: impl Fn(Vec<T>) -> AnyView + Send + S
     let next = move || list.query.state.with(|state| state.as_ref()?.as_ref().ok()?.next_cursor.clone());
     let pager =
         turning(Box::new(move || list.page_number()), Box::new(next), Box::new(move |cursor| list.turn(cursor)));
-    view! { {loaded(list.query, move |page| view(page.items))} {pager} }.into_any()
+    let rows = move |page: Page<T>| match page.items.is_empty()
+        && page.next_cursor.is_none()
+        && untrack(|| list.page_number()) > 1
+    {
+        true => empty("There is nothing more", "Choose Previous to go back."),
+        false => view(page.items),
+    };
+    view! { {loaded(list.query, rows)} {pager} }.into_any()
 }
 
 /// How many match a list's request on all its pages, and a link to them all as a file.
@@ -79,7 +86,7 @@ pub fn count_and_export(call: Memo<Call<()>>, one: &'static str, many: &'static 
     }
     let count = Query::new(move || Some(call.get().with(&[("count", true)]).page(1, None).read_as::<Counted>()));
     let said = move || count.value().map(|count| counted(count.total, one, many));
-    let file = move || download_link("Export as CSV", call.get().with(&[("format", "csv")]).request.url);
+    let file = move || csv_link(call.get());
     view! { <span class="muted count">{said}</span>{file} }.into_any()
 }
 

@@ -9,11 +9,13 @@ mod forms;
 mod icons;
 mod labels;
 mod lists;
+mod menu;
 mod names;
 mod overlays;
 mod pickable;
 mod pickers;
 mod times;
+mod twins;
 
 use std::sync::Arc;
 
@@ -27,19 +29,20 @@ use orgtree_core::{
 };
 
 pub use self::{
-    buttons::*, combobox::*, direction::*, files::*, focus::*, forms::*, icons::*, labels::*, lists::*, names::*,
-    overlays::*, pickable::*, pickers::*, times::*,
+    buttons::*, combobox::*, direction::*, files::*, focus::*, forms::*, icons::*, labels::*, lists::*, menu::*,
+    names::*, overlays::*, pickable::*, pickers::*, times::*, twins::*,
 };
 use super::{
     api::{
-        self, Call,
-        client::{Client, Submit},
+        self, Call, WriteCall,
+        client::Client,
         matches::Matches,
         places::Places,
         query::{Data, List, Query},
     },
     reactions::react,
     routes::{Here, Tab, anyone_url, holder_url, org_url},
+    submit::Submit,
 };
 
 /// Builds its view afresh when the key changes, and only then. A plain closure would patch the old view's elements,

@@ -22,11 +22,13 @@ pub struct Overlays {
     /// Each with a serial number, which tells one from the next.
     dialog: RwSignal<(u32, Option<ViewFn>)>,
     toast: RwSignal<(u32, Option<Toast>)>,
+    /// The dialog that undoes an event's change.
+    undo: fn(EventId) -> AnyView,
 }
 
 impl Overlays {
-    pub fn provide() {
-        provide_context(Self { dialog: RwSignal::default(), toast: RwSignal::default() });
+    pub fn provide(undo: fn(EventId) -> AnyView) {
+        provide_context(Self { dialog: RwSignal::default(), toast: RwSignal::default(), undo });
     }
 
     pub fn get() -> Self {
@@ -42,10 +44,12 @@ impl Overlays {
         self.dialog.update(|(serial, shown)| (*serial, *shown) = (*serial + 1, None));
     }
 
-    /// Closes the dialog, and says what was done.
-    pub fn done(self, text: impl Into<String>) {
-        self.close();
-        self.tell(text);
+    /// Says what was done, and offers the one way back.
+    pub fn report(self, text: String, event: Option<EventId>) {
+        match event {
+            Some(event) => self.offer(text, "Undo", move || self.open(with(&event, self.undo))),
+            None => self.tell(text),
+        }
     }
 
     pub fn tell(self, text: impl Into<String>) {
@@ -61,9 +65,13 @@ impl Overlays {
         self.show(Some(Toast { text, is_refusal: false, action: Some((label, Arc::new(action))) }));
     }
 
+    pub fn refuse_and_offer(self, text: String, label: &'static str, action: impl Fn() + Send + Sync + 'static) {
+        self.show(Some(Toast { text, is_refusal: true, action: Some((label, Arc::new(action))) }));
+    }
+
     /// Takes back an offer that would now mislead.
     pub fn withdraw_offer(self) {
-        if self.toast.read_untracked().1.as_ref().is_some_and(|toast| toast.action.is_some()) {
+        if self.toast.read_untracked().1.as_ref().is_some_and(|toast| toast.action.is_some() && !toast.is_refusal) {
             self.show(None);
         }
     }
@@ -153,8 +161,16 @@ pub fn Dialog(
             }
         }
     };
+    // A browser closes it on a second Escape, whatever the page says.
+    let closed = move |_| {
+        if let Some(dialog) =
+            element.try_get_untracked().flatten().filter(|dialog| dialog.is_connected() && !dialog.open())
+        {
+            if required { drop(dialog.show_modal()) } else { overlays.close() }
+        }
+    };
     view! {
-        <dialog node_ref=element class:wide=wide aria-label=title.clone() on:cancel=cancel>
+        <dialog node_ref=element class:wide=wide aria-label=title.clone() on:cancel=cancel on:close=closed>
             <h2>{bidi_safe(&title)}</h2>
             {children()}
             {(!required).then(|| icon_button(Icon::Close, "Close").on(move || overlays.close()))}
@@ -169,7 +185,7 @@ pub struct Confirm<T> {
     pub title: String,
     pub text: String,
     pub verb: &'static str,
-    pub call: Call<T>,
+    pub call: WriteCall<T>,
     /// What the toast says afterwards.
     pub done: String,
 }
@@ -179,13 +195,21 @@ impl<T: DeserializeOwned + Clone + Send + Sync + 'static> Confirm<T> {
         move || {
             let Self { title, text, verb, call, done } = self.clone();
             let submit = Submit::new();
-            let overlays = Overlays::get();
             let send = move || {
                 let done = done.clone();
-                submit.run(|| Ok(call.clone()), move |_| overlays.done(done));
+                submit.save(|| Ok(call.clone()), move |_| done);
             };
             view! { <Dialog title><Form submit verb danger=true send>{paragraph("", text)}</Form></Dialog> }.into_any()
         }
+    }
+}
+
+/// What to say of a write whose answer has a secret. A repeated answer lacks it, and a closed form cannot show it.
+pub fn if_secret_is_lost(submit: Submit, has_secret: bool, made: String, advice: &str) -> String {
+    if has_secret && !submit.is_gone() {
+        String::new()
+    } else {
+        format!("{made}, but it can no longer be shown. {advice}")
     }
 }
 

@@ -64,7 +64,9 @@ impl Pickable for PrincipalMatch {
     fn about(&self, places: Places) -> String {
         let size = (self.member_count > 0).then(|| counted(self.member_count, "member", "members"));
         join_with_dots([
+            (!self.active).then(|| "Deactivated".into()),
             Some(email_or_kind(self)),
+            self.is_address_unverified.then(|| "nobody has checked that the address is theirs".into()),
             size,
             self.org.as_ref().map(|org| org_path(places, org.id, &org.name)),
         ])

@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use orgtree_core::text::{fold, squeezed};
+use orgtree_core::text::{fold, is_invisible, squeezed};
 
 use super::*;
 
@@ -33,6 +33,11 @@ impl<T: Pickable> Picker<T> {
         let refuse: Refuser<T> = Arc::new(|_| None);
         let adjust: Adjuster<T> = Arc::new(|items, _| items);
         Self { label, call, refuse, adjust, recent, at_first: AT_FIRST, fewest_letters: 0 }
+    }
+
+    /// Offers only those in the same tree as an org.
+    pub fn in_tree_of(self, org: OrgId) -> Self {
+        Self { call: self.call.with(&SameTree::of(org)), ..self }
     }
 
     /// Lists some items as not available, with the reason.
@@ -138,7 +143,7 @@ impl<T: Pickable> Picker<T> {
 
 /// Equal for two texts that a reader or a search would take for the same.
 pub fn comparable(text: &str) -> String {
-    squeezed(&fold(text))
+    squeezed(&fold(&text.replace(|letter: char| is_invisible(letter) && !letter.is_whitespace(), "")))
 }
 
 fn disambiguate(mut entries: Vec<Entry>) -> Vec<Entry> {

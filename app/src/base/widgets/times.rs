@@ -48,14 +48,24 @@ pub fn ending(expires_at: Option<Timestamp>, expired: bool) -> AnyView {
     }
 }
 
-pub fn expiry_field(value: Text) -> AnyView {
-    view! { <Field label="Expires" value kind="datetime-local" optional=true hint="In your time zone. Leave empty for never." /> }.into_any()
+/// What a field of the type `datetime-local` holds. The field has no seconds, so while it is left alone it stands for the
+/// exact time that it was filled with.
+#[derive(Clone, Copy)]
+pub struct TimeText {
+    pub text: Text,
+    first: Option<Timestamp>,
 }
 
-/// What a field of the type `datetime-local` holds. A browser lets a year have six digits, which is no reason to take
-/// the field for empty.
-pub fn typed_time(label: &str, value: Text) -> Result<Option<Timestamp>, Problem> {
-    let typed = value.get_untracked();
+pub fn expiry_field(value: TimeText) -> AnyView {
+    view! { <Field label="Expires" value=value.text kind="datetime-local" optional=true hint="In your time zone. Leave empty for never." /> }.into_any()
+}
+
+/// A browser lets a year have six digits, which is no reason to take the field for empty.
+pub fn typed_time(label: &str, value: TimeText) -> Result<Option<Timestamp>, Problem> {
+    let typed = value.text.get_untracked();
+    if typed == in_a_field(value.first) {
+        return Ok(value.first);
+    }
     if typed.is_empty() {
         return Ok(None);
     }
@@ -68,7 +78,7 @@ pub fn typed_time(label: &str, value: Text) -> Result<Option<Timestamp>, Problem
     }
 }
 
-pub fn typed_expiry(value: Text) -> Result<Option<Timestamp>, Problem> {
+pub fn typed_expiry(value: TimeText) -> Result<Option<Timestamp>, Problem> {
     typed_time("Expires", value)
 }
 
@@ -84,9 +94,12 @@ pub fn given(by: &Option<EventActor>, at: Option<Timestamp>) -> AnyView {
     view! { <span class="given">{time(at)}{aside(format!("by {by}"))}</span> }.into_any()
 }
 
-/// What such a field shows for this time.
-pub fn time_text(time: Option<Timestamp>) -> Text {
+pub fn time_text(time: Option<Timestamp>) -> TimeText {
+    TimeText { text: text(in_a_field(time)), first: time }
+}
+
+fn in_a_field(time: Option<Timestamp>) -> String {
     let local =
         |time: Timestamp| time.plus_minutes(-(js_sys::Date::new(&(time.0 as f64).into()).get_timezone_offset() as i64));
-    text(time.map(|time| local(time).to_string().chars().take(16).collect::<String>()).unwrap_or_default())
+    time.map(|time| local(time).to_string().chars().take(16).collect()).unwrap_or_default()
 }

@@ -99,7 +99,7 @@ fn sign_in_form(known_email: String) -> AnyView {
     let request =
         move || Ok(api::sign_in(SignIn { email: parsed("E-mail", email)?, password: Secret(password.get()) }));
     view! {
-        <Form submit verb="Sign in" send=move || submit.run(request, move |_| client.note_sign_in()) inline=true>
+        <Form submit verb="Sign in" send=move || submit.save_then(request, silently, move |_| client.note_sign_in()) inline=true>
             <Field label="E-mail" value=email kind="email" autocomplete="username" />
             <Field label="Password" value=password kind="password" autocomplete="current-password" />
         </Form>
@@ -121,6 +121,22 @@ pub fn sign_in_again() -> AnyView {
     view! { <Dialog title="Your sign-in has ended" required=true><div class="stack">{sign_in_methods(move || sign_in_form(email.clone()))}</div></Dialog> }.into_any()
 }
 
+/// `leave` loads a page afresh, which leaves nothing of this user's in memory.
+pub fn signing_out(submit: Submit, leave: fn()) -> impl Fn() + Copy + Send + Sync {
+    let client = Client::get();
+    let is_leaving = RwSignal::new(false);
+    // The sign-in may have ended already.
+    react(move || {
+        if is_leaving.get() && client.signed_out.get() {
+            leave();
+        }
+    });
+    move || {
+        is_leaving.set(true);
+        submit.save_then(|| Ok(api::sign_out()), silently, move |()| leave());
+    }
+}
+
 pub fn setup() -> AnyView {
     let token = link_token();
     let enter = redirect_after_sign_in();
@@ -140,7 +156,7 @@ pub fn setup() -> AnyView {
         match installation.needs_setup {
         false => view! { <p>"Orgtree is already set up. " <a href="/">"Sign in"</a></p> }.into_any(),
         true => view! {
-            <Form submit verb="Create account" send=move || submit.run(request, move |_| enter("/".into())) inline=true>
+            <Form submit verb="Create account" send=move || submit.save_then(request, silently, move |_| enter("/".into())) inline=true>
                 <p class="muted">"You will be the first operator, who creates users and organisations."</p>
                 <Field label="Your name" value=name autocomplete="name" />
                 <Field label="E-mail" value=email kind="email" autocomplete="username" />
@@ -160,7 +176,7 @@ pub fn recover() -> AnyView {
     let password = text("");
     let request = move || Ok(api::recover(Recover { token: token(), password: new_password(password)? }));
     let form = view! {
-        <Form submit verb="Set password and sign in" send=move || submit.run(request, move |_| enter("/".into())) inline=true>
+        <Form submit verb="Set password and sign in" send=move || submit.save_then(request, silently, move |_| enter("/".into())) inline=true>
             {new_password_field("New password", password)}
         </Form>
     };
@@ -191,8 +207,8 @@ pub fn invitation() -> AnyView {
 type NewAccount = Option<(Text, Text)>;
 
 /// The request, and what to do with its grant.
-fn accept_request_and_redirect() -> (impl Fn(NewAccount) -> Result<Call<Grant>, Problem> + Copy, impl Fn(Grant) + Copy)
-{
+fn accept_request_and_redirect()
+-> (impl Fn(NewAccount) -> Result<WriteCall<Grant>, Problem> + Copy, impl Fn(Grant) + Copy) {
     let token = link_token();
     let enter = redirect_after_sign_in();
     let request = move |account: NewAccount| {
@@ -210,14 +226,15 @@ fn accept_request_and_redirect() -> (impl Fn(NewAccount) -> Result<Call<Grant>, 
 
 fn accept_as(who: String) -> AnyView {
     let submit = Submit::new();
-    let leave = Submit::new();
+
     let (request, done) = accept_request_and_redirect();
-    let switch = move || leave.run(|| Ok(api::sign_out()), |()| drop(window().location().reload()));
+    let leaving = Submit::new();
+    let switch = signing_out(leaving, || drop(window().location().reload()));
     view! {
-        <Form submit verb="Accept invitation" send=move || submit.run(|| request(None), done) inline=true>
+        <Form submit verb="Accept invitation" send=move || submit.save_then(|| request(None), silently, done) inline=true>
             {paragraph("muted", format!("You are signed in as {who}. The role goes to that account."))}
         </Form>
-        {button("Use another account").on(switch)}
+        {trouble(leaving)} {button("Use another account").on(switch)}
     }
     .into_any()
 }
@@ -236,7 +253,7 @@ fn join(email: String) -> AnyView {
         let name = text("");
         let password = text("");
         view! {
-            <Form submit verb="Create account and accept" send=move || submit.run(|| request(Some((name, password))), done) inline=true>
+            <Form submit verb="Create account and accept" send=move || submit.save_then(|| request(Some((name, password))), silently, done) inline=true>
                 <p class="muted">{format!("Your account will be {}.", email.read_value())}</p>
                 <Field label="Your name" value=name autocomplete="name" />
                 {new_password_field("Password", password)}

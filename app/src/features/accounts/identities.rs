@@ -19,7 +19,9 @@ pub fn own(me: PrincipalId) -> AnyView {
         let Some(provider) = provider else { return ().into_any() };
         let submit = Submit::new();
         let list = List::new(move || api::identities(me));
-        let leave = move || submit.run(|| Ok(api::start_linking()), |to| drop(window().location().assign(&to.url)));
+        let leave = move || {
+            submit.save_then(|| Ok(api::start_linking()), silently, |to| drop(window().location().assign(&to.url)))
+        };
         let about = format!("Once this account is linked, signing in with {provider} opens it.");
         let action = move || {
             let is_linked = list.items().iter().any(|identity| identity.current);
@@ -28,7 +30,7 @@ pub fn own(me: PrincipalId) -> AnyView {
         let rows = paged(list, |identities| {
             table(&["Provider", "Subject"], identities.into_iter().map(cells).collect(), muted("Not linked."))
         });
-        let body = view! { <div class="stack">{refusal(submit.error)} {rows}</div> };
+        let body = view! { <div class="stack">{trouble(submit)} {rows}</div> };
         section("Single sign-on", about, action, body.into_any())
     })
 }
@@ -40,7 +42,11 @@ pub fn dialog((user, name): (PrincipalId, String)) -> AnyView {
         let issuer = Some(identity.issuer.clone());
         let action = match awaiting_confirmation.get() == issuer {
             true => button("Really unlink").danger().about(&identity.issuer).on(move || {
-                submit.run(|| Ok(api::unlink(user, IdentityFilter { issuer: issuer.clone() })), |()| ());
+                submit.save_then(
+                    || Ok(api::unlink(user, IdentityFilter { issuer: issuer.clone() })),
+                    |()| "Unlinked the account.".into(),
+                    drop,
+                );
             }),
             false => {
                 button("Unlink").small().about(&identity.issuer).on(move || awaiting_confirmation.set(issuer.clone()))
@@ -59,7 +65,7 @@ pub fn dialog((user, name): (PrincipalId, String)) -> AnyView {
          single sign-on is then matched by its address, like a first one.";
     view! {
         <Dialog title=format!("Single sign-on of {name}") wide=true>
-            <div class="stack">{paragraph("muted", about)} {rows} {refusal(submit.error)}</div>
+            <div class="stack">{paragraph("muted", about)} {rows} {trouble(submit)}</div>
         </Dialog>
     }
     .into_any()

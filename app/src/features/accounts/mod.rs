@@ -7,7 +7,9 @@ pub mod tokens;
 mod users;
 
 pub use self::{
-    entry::{groups_unknown, invitation, recover, setup, sign_in, sign_in_again, signed_out_page, sso_failed},
+    entry::{
+        groups_unknown, invitation, recover, setup, sign_in, sign_in_again, signed_out_page, signing_out, sso_failed,
+    },
     profile::account,
     users::users,
 };

@@ -30,21 +30,19 @@ pub fn account() -> AnyView {
 }
 
 fn name_form(me: Me) -> AnyView {
-    let overlays = Overlays::get();
     let submit = Submit::new();
     let name = text(&me.name);
     let request =
         move || Ok(api::update_user(me.id, UserPatch { name: Some(parsed("Name", name)?), ..UserPatch::default() }));
     view! {
         <Dialog title="Change name">
-            <Form submit verb="Save" send=move || submit.run(request, move |_| overlays.done("Saved your name."))><Field label="Name" value=name /></Form>
+            <Form submit verb="Save" send=move || submit.save(request, |_| "Saved your name.".into())><Field label="Name" value=name /></Form>
         </Dialog>
     }
     .into_any()
 }
 
 fn password_form(has_password: bool) -> AnyView {
-    let overlays = Overlays::get();
     let submit = Submit::new();
     let current = text("");
     let new = text("");
@@ -56,7 +54,7 @@ fn password_form(has_password: bool) -> AnyView {
     };
     view! {
         <Dialog title="Change password">
-            <Form submit verb="Save" send=move || submit.run(request, move |_| overlays.done("Changed your password, and ended your other sign-ins."))>
+            <Form submit verb="Save" send=move || submit.save(request, |_| "Changed your password, and ended your other sign-ins.".into())>
                 {has_password.then(|| view! { <Field label="Current password" value=current kind="password" autocomplete="current-password" /> })}
                 {new_password_field("New password", new)}
             </Form>

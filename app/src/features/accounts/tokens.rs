@@ -20,7 +20,7 @@ pub fn dialog((holder, name): (PrincipalId, String)) -> AnyView {
 pub fn manager(holder: PrincipalId) -> AnyView {
     let submit = Submit::new();
     let name = text("");
-    let ends = text("");
+    let ends = time_text(None);
     let secret = RwSignal::new(None);
     let level = RwSignal::new(None::<TokenScope>);
     let provisions = RwSignal::new(false);
@@ -33,9 +33,9 @@ pub fn manager(holder: PrincipalId) -> AnyView {
     let send = move || {
         let sent_name = name.get_untracked();
         let asked_end = typed_expiry(ends).ok().flatten();
-        submit.run(request, move |made: ScopedToken| {
+        submit.save_then(request, if_lost(submit), move |made: ScopedToken| {
             cut_short.set(made.expires_at.filter(|_| made.expires_at != asked_end));
-            secret.set(made.token.secret);
+            secret.set(secret_of(made));
             // The name of the next one may have been typed meanwhile.
             if name.get_untracked() == sent_name {
                 name.set(String::new());
@@ -75,25 +75,36 @@ pub fn manager(holder: PrincipalId) -> AnyView {
 }
 
 /// The secret of a token that has just been made.
-pub type NewSecret = RwSignal<Option<Secret>>;
+pub type NewSecret = RwSignal<Option<(TokenId, Secret)>>;
+
+pub fn secret_of(made: ScopedToken) -> Option<(TokenId, Secret)> {
+    Some((made.token.id, made.token.secret?))
+}
+
+pub fn if_lost(submit: Submit) -> impl FnOnce(&ScopedToken) -> String + Send {
+    move |made| {
+        let said = format!("The token “{}” was made", made.token.name);
+        if_secret_is_lost(submit, made.token.secret.is_some(), said, "Revoke it, and create another.")
+    }
+}
 
 pub fn new_secret(secret: NewSecret) -> AnyView {
     let shown = move || {
-        secret.get().map(|secret| view! { {notice("good", "Copy the token now. It is not shown again.")} {copyable("token", secret.0)} })
+        secret.get().map(|(_, secret)| view! { {notice("good", "Copy the token now. It is not shown again.")} {copyable("token", secret.0)} })
     };
     shown.into_any()
 }
 
-/// Revoking one takes `secret` off the page.
+/// Revoking its token takes `secret` off the page.
 pub fn list(holder: PrincipalId, secret: NewSecret, if_empty: &'static str) -> AnyView {
     let revoke = Submit::new();
     let awaiting_confirmation = RwSignal::new(None::<TokenId>);
     let row = move |ScopedToken { token, scopes, created_by, last_used_at, .. }| {
         let action = match awaiting_confirmation.get() == Some(token.id) {
-            true => button("Really revoke")
-                .danger()
-                .about(&token.name)
-                .on(move || revoke.run(|| Ok(api::revoke_token(holder, token.id)), move |()| secret.set(None))),
+            true => button("Really revoke").danger().about(&token.name).on(move || {
+                let hide = move |()| secret.update(|shown| drop(shown.take_if(|(id, _)| *id == token.id)));
+                revoke.save_then(|| Ok(api::revoke_token(holder, token.id)), |()| "Revoked the token.".into(), hide)
+            }),
             false => button("Revoke").small().about(&token.name).on(move || awaiting_confirmation.set(Some(token.id))),
         };
         let maker = created_by.map(|maker| aside(format!("by {}", maker.name)));
@@ -115,5 +126,5 @@ pub fn list(holder: PrincipalId, secret: NewSecret, if_empty: &'static str) -> A
         let headings = &["Name", "Scopes", "Created", "Last used", "Expires", ACTIONS];
         table(headings, tokens.into_iter().map(row).collect(), muted(if_empty))
     });
-    vec![rows, refusal(revoke.error)].into_any()
+    vec![rows, trouble(revoke)].into_any()
 }

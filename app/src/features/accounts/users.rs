@@ -40,7 +40,11 @@ pub fn users() -> AnyView {
 
 /// It opens before the link is made, so that a late answer cannot take the place of another dialog.
 fn password_link_dialog(User { id, name, .. }: User) -> AnyView {
-    let body = loaded(Query::without_refresh(move || Some(api::password_link(id))), move |link| {
+    let submit = Submit::new();
+    let made = RwSignal::new(None::<Link>);
+    submit.save_then(|| Ok(api::password_link(id)), silently, move |link| made.set(Some(link)));
+    let body = keyed(Memo::new(move |_| made.get()), move |link| {
+        let Some(link) = link else { return awaited(submit) };
         let text = format!(
             "Pass this link on to {name}. It lets them set a password, works once until {}, and is not shown again.",
             link.expires_at.readable()
@@ -125,19 +129,18 @@ fn form(user: Option<User>) -> AnyView {
         })
     };
     let done = move |saved: User| {
-        if editing.is_some() || installation.value().is_some_and(|installation| !installation.password_sign_in) {
-            overlays.done(format!("Saved {}.", saved.name))
-        } else {
-            overlays.open(with(&saved, password_link_dialog))
-        }
+        let needs_link =
+            editing.is_none() && installation.value().is_none_or(|installation| installation.password_sign_in);
+        if needs_link { overlays.open(with(&saved, password_link_dialog)) } else { overlays.close() }
     };
+    let said = |saved: &User| format!("Saved {}.", saved.name);
     let switches = editing.map(|_| {
         let about = "Creates users and organisations, and reads the whole audit log.";
         [tick("Operator".into(), about, operator), reason_field(reason)]
     });
     view! {
         <Dialog title=user.map_or("New user".into(), |user| format!("Edit {}", user.name))>
-            <Form submit verb=if editing.is_some() { "Save" } else { "Create" } send=move || submit.run(request, done)>
+            <Form submit verb=if editing.is_some() { "Save" } else { "Create" } send=move || submit.save_then(request, said, done)>
                 <Field label="Name" value=name />
                 <Field label="E-mail" value=email kind="email" optional=lacks_email />
                 <Field label="Key" value=key optional=true hint="Your own identifier for them, such as a staff number." />

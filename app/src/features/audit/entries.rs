@@ -3,7 +3,7 @@
 use super::sentences::{extra_details, sentence};
 use crate::{
     base::*,
-    features::{changes::past_impact, plans::undo_button},
+    features::changes::{past_impact, undo_button},
 };
 
 pub fn by_day(events: Vec<Event>) -> AnyView {
@@ -43,9 +43,17 @@ fn details(event: Event) -> AnyView {
         .then(|| paragraph("hint", "The people and the undo cover the whole change that this event was part of."));
     view! {
         <Dialog title=zoned_time(event.at) wide=true>
-            <div class="stack">{focused(what(&event))}{by}{effect}{extent}</div>
+            <div class="stack">{focused(what(&event))}{by}{effect}{extent}{who_had_access(&event)}</div>
             <div class="dialog-actions">{is_journalled.then(|| undo_button(id))}{button("Done").on(move || overlays.close())}</div>
         </Dialog>
     }
     .into_any()
+}
+
+/// Also for a resource that has since been deleted.
+fn who_had_access(event: &Event) -> Option<AnyView> {
+    let org =
+        event.details.org.as_ref().filter(|_| event.target.kind == "resource" && !event.action.ends_with(".create"))?;
+    let url = resource_url_as_of(org.id, event.target.id.into(), Timestamp(event.at.0 - 1));
+    Some(view! { <p>{link(url, "Who had access just before this")}</p> }.into_any())
 }

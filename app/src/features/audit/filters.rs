@@ -26,7 +26,7 @@ impl Filters {
         let filters = Self { org, search, action: here.param("action"), people, times };
         let kinds = [("", "All events")].into_iter().chain(WORDING.iter().map(|(action, label, _)| (*action, *label)));
         let kinds = kinds.map(|(action, label)| (action.into(), label.into())).collect();
-        let file = move || download_link("Export as CSV", filters.call().with(&[("format", "csv")]).request.url);
+        let file = move || csv_link(filters.call());
         let toolbar = view! {
             <div class="toolbar">
                 {search_box}
@@ -98,7 +98,7 @@ fn dates_dialog() -> AnyView {
     let submit = Submit::new();
     let [since, until] = TIMES.map(|(name, _)| time_text(here.parsed(name).get_untracked()));
     let send = move || {
-        let said = |label, typed: Text| Ok(typed_time(label, typed)?.map(|at| at.to_string()).unwrap_or_default());
+        let said = |label, typed: TimeText| Ok(typed_time(label, typed)?.map(|at| at.to_string()).unwrap_or_default());
         match said("From", since).and_then(|since| Ok((since, said("To", until)?))) {
             Ok((since, until)) => {
                 overlays.close();
@@ -110,8 +110,8 @@ fn dates_dialog() -> AnyView {
     view! {
         <Dialog title="Filter by date">
             <Form submit verb="Show" send>
-                <Field label="From" value=since kind="datetime-local" optional=true />
-                <Field label="Before" value=until kind="datetime-local" optional=true hint="In your time zone." />
+                <Field label="From" value=since.text  kind="datetime-local" optional=true />
+                <Field label="Before" value=until.text  kind="datetime-local" optional=true hint="In your time zone." />
             </Form>
         </Dialog>
     }

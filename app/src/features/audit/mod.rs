@@ -4,7 +4,8 @@ mod entries;
 mod filters;
 mod sentences;
 
-use self::{entries::by_day, filters::Filters};
+pub use self::entries::by_day;
+use self::filters::Filters;
 use crate::base::*;
 
 /// A subtree's log, or without an org, the whole installation's.

@@ -95,6 +95,10 @@ fn template(event: &Event) -> String {
     let start = match (previous_role_name, event.target.kind.as_str()) {
         (Some(_), "resource") => "changed the share of {target} with {principal} from {previous} to {role}",
         (Some(_), _) => "changed the role of {target} from {previous} to {role}{in}",
+        // An earlier release wrote this action for a share that a merge handed on, too.
+        (None, _) if event.action == "share.update" && event.details.values.is_empty() => {
+            "changed the share of {target} with {principal}"
+        }
         (None, _) => known.unwrap_or("changed {target}"),
     };
     let is_move = event.action.ends_with(".move");
@@ -168,13 +172,16 @@ pub fn extra_details(event: &Event) -> String {
         (_, Some(old), _) => Some(format!("{} was {old}", field_label(field))),
         (_, None, new) => Some(format!("{}: {}", field_label(field), time_or(new.as_ref()?))),
     };
-    let access = summary.map(|Summary { gain, lose, change, hidden, .. }| {
+    let access = summary.map(|Summary { gain, lose, change, hidden, anywhere }| {
+        let [lose, gain, change] = anywhere.map_or([lose, gain, change], |it| [it.lose, it.gain, it.change]);
         let parts = [(lose, "lost access"), (gain, "gained access"), (change, "changed role"), (hidden, "unnamed")];
         let parts = parts
             .into_iter()
             .filter(|(count, _)| *count > 0)
             .map(|(count, what)| format!("{} {what}", counted(count, "person", "people")));
-        Some(listed(parts)).filter(|text| !text.is_empty()).unwrap_or_else(|| "nobody's access changed".into())
+        let said =
+            Some(listed(parts)).filter(|text| !text.is_empty()).unwrap_or_else(|| "nobody's access changed".into());
+        if anywhere.is_some() { said } else { format!("in the whole change, {said}") }
     });
     let parts = join_with_dots([
         org.as_ref().filter(|_| !template(event).contains("{in}")).map(|org| format!("in {}", org.name)),

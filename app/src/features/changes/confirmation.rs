@@ -6,7 +6,7 @@ use super::{Reviewed, When};
 use crate::base::*;
 
 type Operations = Arc<dyn Fn() -> Vec<Operation> + Send + Sync>;
-type Finish = Arc<dyn Fn(String, &Preview) + Send + Sync>;
+type Then = Arc<dyn Fn(&Preview) + Send + Sync>;
 
 #[derive(Clone)]
 #[must_use]
@@ -17,7 +17,7 @@ pub struct Change {
     about: String,
     caveat: Option<String>,
     done: String,
-    finish: Option<Finish>,
+    then: Option<Then>,
     /// With the name of the plan that it becomes if it is for later.
     when: Option<(When, String)>,
     /// Set if an earlier step has asked for it too.
@@ -40,7 +40,7 @@ impl Change {
             about: String::new(),
             caveat: None,
             done: String::new(),
-            finish: None,
+            then: None,
             when: None,
             reason: None,
         }
@@ -65,9 +65,9 @@ impl Change {
         Self { done: done.into(), ..self }
     }
 
-    /// Takes the place of closing the dialog with a toast. It is given the message, and the impact that was confirmed.
-    pub fn finish(self, finish: impl Fn(String, &Preview) + Send + Sync + 'static) -> Self {
-        Self { finish: Some(Arc::new(finish)), ..self }
+    /// Follows its success, if the dialog was still open. It is given the impact that was confirmed.
+    pub fn then(self, then: impl Fn(&Preview) + Send + Sync + 'static) -> Self {
+        Self { then: Some(Arc::new(then)), ..self }
     }
 
     /// Lets it be made on a date, as a plan of this name.
@@ -133,13 +133,16 @@ impl Change {
         let preview_token = Some(preview.token.clone());
         let request =
             || Ok(api::apply_plan(PlanRequest { operations, preview_token, reason: optional("Reason", reason)? }));
-        submit.run(request, move |applied| {
-            let message = self.outcome(&applied, &preview);
-            match self.finish {
-                Some(finish) => finish(message, &preview),
-                None => overlays.done(message),
-            }
-        });
+        let then = self.then.clone();
+        let confirmed = preview.clone();
+        submit.save_then(
+            request,
+            move |applied| self.outcome(applied, &preview),
+            move |_| {
+                overlays.close();
+                then.inspect(|then| then(&confirmed));
+            },
+        );
     }
 
     /// Claims no more than happened.
@@ -158,6 +161,8 @@ impl Change {
         let tokens = (tokens > 0).then(|| {
             format!("{}.", counted(tokens, "token that they made still works", "tokens that they made still work"))
         });
-        sentences([Some(done), self.caveat.clone(), remains, tokens, left_out])
+        let emptied = preview.warnings.iter().find(|warning| warning.code == WarningCode::RestoredEmpty);
+        let emptied = emptied.map(|_| "It is without what it had handed on.".into());
+        sentences([Some(done), emptied, self.caveat.clone(), remains, tokens, left_out])
     }
 }

@@ -3,7 +3,7 @@
 use orgtree_core::{limits::PAGE_MAX, spreadsheet};
 
 use super::{
-    entries::{Entry, entries_in},
+    entries::{Answered, Entry, Shift, entries_in},
     people::{People, Section, Source},
 };
 use crate::base::*;
@@ -21,7 +21,7 @@ pub fn download_button(which: &'static Section, people: People) -> AnyView {
     let download = Download { client: Client::get(), which, progress: RwSignal::new(None), failure: text("") };
     let start = move || match &people {
         _ if download.progress.get_untracked().is_some() => {}
-        People::Known(entries) => download.save(entries.clone()),
+        People::Known(entries) => download.offer(entries.clone()),
         People::Asked(source) => download.fetch(source.clone(), None, Vec::new()),
     };
     let status = move || match download.progress.get() {
@@ -37,14 +37,14 @@ impl Download {
         self.progress.set(Some(so_far.len()));
         self.client.send(source.call.clone().page(PAGE_MAX, cursor), move |answer| {
             let is_shown = self.progress.try_set(None).is_none();
-            match answer {
+            match answer.map(Answered::page) {
                 _ if !is_shown => {}
                 Err(problem) => self.failure.set(problem.detail.clone()),
                 Ok(page) if page.token != source.token => source.outdated.run(()),
                 Ok(page) => {
                     so_far.extend(entries_in(&page, self.which.visibility));
                     match page.next_cursor {
-                        None => self.save(so_far),
+                        None => self.offer(so_far),
                         cursor => self.fetch(source, cursor, so_far),
                     }
                 }
@@ -52,13 +52,23 @@ impl Download {
         });
     }
 
-    fn save(self, entries: Vec<Entry>) {
+    fn offer(self, entries: Vec<Entry>) {
         let header = ["Name", "E-mail", "Roles before", "Roles after", "Can no longer", "Can now", "Applies to"];
-        let row = |Entry { who, roles_before, roles_after, lost, gained, places, .. }| {
-            [who.name, who.email.unwrap_or_default(), roles_before, roles_after, lost, gained, places]
-        };
-        let name = format!("{}.csv", self.which.title.to_ascii_lowercase().replace(' ', "-"));
-        let saved = offer_file(&name, &spreadsheet::write(header, entries.into_iter().map(row)));
-        self.failure.set(saved.map_or("The browser could not save the file.", |()| "").into());
+        let rows = entries.into_iter().flat_map(|Entry { who, shifts }| {
+            shifts.into_iter().map(move |Shift { roles_before, roles_after, lost, gained, places, .. }| {
+                [
+                    who.name.clone(),
+                    who.email.clone().unwrap_or_default(),
+                    roles_before,
+                    roles_after,
+                    lost,
+                    gained,
+                    places,
+                ]
+            })
+        });
+        let name = self.which.title.to_ascii_lowercase().replace(' ', "-");
+        let saved = offer_file(&name, "csv", &spreadsheet::write(header, rows));
+        self.failure.set(saved.map_or(NOT_SAVED, |()| "").into());
     }
 }

@@ -3,7 +3,7 @@
 use orgtree_core::text::grouped;
 
 use super::{
-    entries::Affected,
+    entries::{Affected, Answered},
     people::{SECTIONS, Source, Tense, section},
 };
 use crate::base::*;
@@ -11,15 +11,9 @@ use crate::base::*;
 /// Enough that most sections can be searched and paged without asking again.
 pub const FIRST_PEOPLE: u32 = 100;
 
-/// For a preview that cannot be asked for again. `more` goes below the people.
-pub fn impact(preview: &Preview, more: Option<AnyView>) -> AnyView {
-    open_names_in_new_tabs();
-    impact_of(preview, None, more)
-}
-
 /// For a preview that follows the data. `call` asks for more of it, and `outdated` for a new one.
-pub fn current_impact(preview: &Preview, call: Call<Affected>, outdated: Callback<()>) -> AnyView {
-    impact_of(preview, Some(Source { call, token: preview.token.clone(), outdated }), None)
+pub fn current_impact(preview: &Preview, call: Call<Answered>, outdated: Callback<()>) -> AnyView {
+    impact_of(preview, Some(Source { call, token: preview.token.clone(), outdated }))
 }
 
 /// Who gained and lost access, by the answer to a question about the past.
@@ -28,40 +22,44 @@ pub fn past_impact(call: impl Fn() -> Option<Call<Affected>> + Send + Sync + 'st
     let query = Query::without_refresh(move || Some(call.get()?.page(FIRST_PEOPLE, None)));
     let outdated = Callback::new(move |()| query.retry());
     let body = loaded(query, move |first| {
-        let source = call.get_untracked().map(|call| Source { call, token: first.token.clone(), outdated });
+        let source =
+            call.get_untracked().map(|call| Source { call: call.read_as(), token: first.token.clone(), outdated });
         let people = counted(first.summary.hidden, "person", "people");
         let unnamed = format!("Access also changed for {people} whom you may not list.");
-        let mut views = vec![match first.summary == Summary::default() {
+        let mut views = vec![match is_nobody(&first.summary) {
             true => notice("good", "Nobody gained or lost access."),
             false => figures(&first.summary, Tense::Past),
         }];
         views.extend(SECTIONS.iter().filter_map(|which| section(which, &first, source.clone(), Tense::Past)));
         views.extend((first.summary.hidden > 0).then(|| notice("warn", unnamed)));
+        views.extend(expiries("Given another end", &first));
+        views.extend(list("", "Invitations withdrawn", &first.invitations, first.more_invitations, |it| {
+            let place = it.org.as_ref().map(|org| format!(" in {}", org.name)).unwrap_or_default();
+            name_with_note(&it.email, &format!("To be {}{place}", it.role_name))
+        }));
         views.into_any()
     });
     view! { <div class="stack impact" aria-busy=move || query.loading.get().to_string()>{body}</div> }.into_any()
 }
 
-pub(super) fn impact_of(preview: &Preview, source: Option<Source>, more: Option<AnyView>) -> AnyView {
-    let (own_loss, warnings): (Vec<_>, Vec<_>) =
-        preview.warnings.iter().partition(|warning| warning.code == WarningCode::MoverLosesAccess);
+pub(super) fn impact_of(preview: &Preview, source: Option<Source>) -> AnyView {
+    let (grave, warnings): (Vec<_>, Vec<_>) = preview.warnings.iter().partition(|warning| {
+        matches!(warning.code, WarningCode::MoverLosesAccess | WarningCode::CannotRestore | WarningCode::RestoredEmpty)
+    });
     let hidden = preview.summary.hidden;
     let unnamed = format!("Access also changes for {} whom you may not list.", counted(hidden, "person", "people"));
 
-    let mut views: Vec<AnyView> = own_loss.iter().map(|warning| notice("bad", &warning.detail)).collect();
+    let mut views: Vec<AnyView> = grave.iter().map(|warning| notice("bad", &warning.detail)).collect();
     views.extend(totals(preview));
-    views.extend(list("keeps", "Ends at another time", &preview.expiries, preview.more_expiries, |expiry| {
-        let longer = expiry.lasts_longer.then(|| badge("Lasts longer", "bad"));
-        view! { {name_with_note(&expiry.detail, "")}{longer} }.into_any()
-    }));
+    let first = Affected::from(preview);
+    views.extend(expiries("Ends at another time", &first));
     views.extend(list("keeps", "Access that remains", &preview.remains, preview.more_remains, remaining));
     views.extend(list("keeps", "Tokens that go on working", &preview.tokens, preview.more_tokens, token));
     views.extend(list("keeps", "Cannot come back", &preview.left_out, preview.more_left_out, |why| {
         name_with_note(why, "")
     }));
-    let first = Affected::from(preview);
     views.extend(SECTIONS.iter().filter_map(|which| section(which, &first, source.clone(), Tense::Ahead)));
-    views.extend(more);
+
     views.extend((hidden > 0).then(|| notice("warn", unnamed)));
     views.extend(policies(&preview.policies));
     views.extend(list("", "Shared resources", &preview.shares, preview.more_shares, share));
@@ -69,14 +67,25 @@ pub(super) fn impact_of(preview: &Preview, source: Option<Source>, more: Option<
     let warnings = warnings.iter().filter(|warning| warning.code != WarningCode::LeftOut);
     views.extend(warnings.map(|warning| notice("warn", &warning.detail)));
     if !preview.blockers.is_empty() {
-        let alerts = preview.blockers.iter().map(|blocker| alert(&Problem::new(blocker.code, &blocker.detail)));
+        let alerts = preview.blockers.iter().map(|blocker| alert(&api::blocker_in_words(blocker)));
         views.push(block("stack blockers", alerts.collect()));
     }
     views.into_any()
 }
 
+fn is_nobody(summary: &Summary) -> bool {
+    summary.gain + summary.lose + summary.change + summary.hidden == 0
+}
+
+fn expiries(title: &'static str, page: &Affected) -> Option<AnyView> {
+    list("keeps", title, &page.expiries, page.more_expiries, |expiry| {
+        let longer = expiry.lasts_longer.then(|| badge("Lasts longer", "bad"));
+        view! { {name_with_note(&expiry.detail, "")}{longer} }.into_any()
+    })
+}
+
 fn totals(preview: &Preview) -> Option<AnyView> {
-    if preview.summary == Summary::default() {
+    if is_nobody(&preview.summary) {
         let is_harmless = preview.blockers.is_empty() && preview.shares.is_empty();
         let tone = if preview.remains.is_empty() && preview.expiries.is_empty() { "good" } else { "" };
         let said = if preview.expiries.is_empty() {
@@ -91,7 +100,7 @@ fn totals(preview: &Preview) -> Option<AnyView> {
 
 fn figures(summary: &Summary, tense: Tense) -> AnyView {
     let total = SECTIONS.iter().map(|which| {
-        let count = (which.count)(summary);
+        let count = which.count(summary);
         let (one, many) = if tense == Tense::Past { (which.past.1, which.past.1) } else { which.total };
         view! {
             <li class=if count == 0 { "" } else { which.class }>
@@ -100,7 +109,10 @@ fn figures(summary: &Summary, tense: Tense) -> AnyView {
             </li>
         }
     });
-    view! { <ul class="totals" aria-label="Totals">{total.collect_view()}</ul> }.into_any()
+    let under_headings: u64 = SECTIONS.iter().map(|which| which.count(summary)).sum();
+    let overlap = (under_headings > summary.gain + summary.lose + summary.change)
+        .then(|| paragraph("hint", "Someone whose access changes in several ways is under each heading that applies."));
+    view! { <ul class="totals" aria-label="Totals">{total.collect_view()}</ul> {overlap} }.into_any()
 }
 
 /// A titled part of the impact. `tools` go beside the title.

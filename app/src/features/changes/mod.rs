@@ -8,11 +8,13 @@ mod people;
 mod reviewed;
 mod scheduling;
 mod steps;
+mod undo;
 
 pub use self::{
     confirmation::Change,
-    impact::{FIRST_PEOPLE, current_impact, impact, past_impact},
+    impact::{FIRST_PEOPLE, current_impact, past_impact},
     reviewed::Reviewed,
     scheduling::When,
     steps::Steps,
+    undo::{step_list, undo, undo_button},
 };

@@ -4,7 +4,7 @@ use orgtree_core::text::fold;
 
 use super::{
     download::download_button,
-    entries::{Affected, Entry, entries_in},
+    entries::{Affected, Answered, Entry, entries_in},
     impact::part,
 };
 use crate::base::{api::query::turn_page, *};
@@ -19,7 +19,13 @@ pub struct Section {
     pub total: (&'static str, &'static str),
     /// The title and the words after the total, for what has happened already.
     pub past: (&'static str, &'static str),
-    pub count: fn(&Summary) -> u64,
+}
+
+impl Section {
+    /// Those with at least one place of this kind.
+    pub fn count(&self, summary: &Summary) -> u64 {
+        summary.anywhere.unwrap_or_default().of(self.visibility)
+    }
 }
 
 pub static SECTIONS: [Section; 3] = [
@@ -29,7 +35,6 @@ pub static SECTIONS: [Section; 3] = [
         title: "Loses access",
         total: ("loses access", "lose access"),
         past: ("Lost access", "lost access"),
-        count: |summary| summary.lose,
     },
     Section {
         visibility: Visibility::Gains,
@@ -37,7 +42,6 @@ pub static SECTIONS: [Section; 3] = [
         title: "Gains access",
         total: ("gains access", "gain access"),
         past: ("Gained access", "gained access"),
-        count: |summary| summary.gain,
     },
     Section {
         visibility: Visibility::Keeps,
@@ -45,7 +49,6 @@ pub static SECTIONS: [Section; 3] = [
         title: "Role changes",
         total: ("has other rights", "have other rights"),
         past: ("Role changed", "got other rights"),
-        count: |summary| summary.change,
     },
 ];
 
@@ -58,7 +61,7 @@ pub enum Tense {
 /// How to ask for more of a preview than its first page.
 #[derive(Clone)]
 pub struct Source {
-    pub call: Call<Affected>,
+    pub call: Call<Answered>,
     /// An answer with another token belongs to another impact, and must not be mixed with this one.
     pub token: String,
     pub outdated: Callback<()>,
@@ -81,13 +84,14 @@ struct Shown {
 
 /// `None` if nobody is in it.
 pub fn section(which: &'static Section, first: &Affected, source: Option<Source>, tense: Tense) -> Option<AnyView> {
-    let count = (which.count)(&first.summary);
-    let known = entries_in(first, which.visibility);
+    let count = which.count(&first.summary);
+    let mut known = entries_in(first, which.visibility);
+    known.sort_by_cached_key(|entry| fold(&entry.who.name));
     if count == 0 {
         return None;
     }
     let is_whole = known.len() as u64 == count;
-    let only = [("visibility", which.visibility)];
+    let only = [("anywhere", which.visibility)];
     let people = match source.filter(|_| !is_whole) {
         Some(source) => People::Asked(Source { call: source.call.with(&only), ..source }),
         None => People::Known(known),
@@ -116,14 +120,16 @@ fn pages(visibility: Visibility, people: People, typed: Text) -> AnyView {
             let query = Query::without_refresh(move || {
                 Some(call.clone().searching(&search.read()).page(PEOPLE_A_PAGE as u32, trail.get().pop()))
             });
-            let is_outdated = Memo::new(move |_| query.value().is_some_and(|page| page.token != token));
+            let is_outdated = Memo::new(move |_| query.value().is_some_and(|page| page.page().token != token));
             react(move || {
                 if is_outdated.get() {
                     outdated.run(());
                 }
             });
             let page = move |page: Affected| Shown { entries: entries_in(&page, visibility), next: page.next_cursor };
-            Memo::new(move |_| query.state.get().filter(|_| !is_outdated.get()).map(|answer| answer.map(page)))
+            Memo::new(move |_| {
+                query.state.get().filter(|_| !is_outdated.get()).map(|answer| answer.map(Answered::page).map(page))
+            })
         }
     };
     let next = Memo::new(move |_| shown.get()?.ok()?.next);
@@ -151,8 +157,9 @@ fn page_of(entries: &[Entry], search: &str, page: usize) -> Shown {
 /// What is the same for everyone on the page is said once.
 fn names(entries: &[Entry]) -> AnyView {
     let Some((first, others)) = entries.split_first() else { return paragraph("muted shared", "Nobody matches.") };
-    let detail = first.detail();
-    let is_shared = !others.is_empty() && others.iter().all(|other| other.detail() == detail);
-    let shared = is_shared.then(|| paragraph("hint shared", detail));
+    let detail = first.only_detail().filter(|_| !others.is_empty());
+    let shared = detail.filter(|detail| others.iter().all(|other| other.only_detail().as_ref() == Some(detail)));
+    let is_shared = shared.is_some();
+    let shared = shared.map(|detail| paragraph("hint shared", detail));
     vec![shared.into_any(), lines(entries.iter().map(|entry| entry.view(!is_shared)).collect())].into_any()
 }

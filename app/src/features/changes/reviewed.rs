@@ -74,7 +74,7 @@ impl Reviewed {
             });
             let affected = Some(contents(preview.affected)).filter(|affected| !affected.is_empty());
             view! {
-                {impact_of(&preview, source, None)}
+                {impact_of(&preview, source)}
                 {affected.map(|affected| paragraph("muted", format!("This {verb} {affected}.")))}
             }
             .into_any()

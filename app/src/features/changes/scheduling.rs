@@ -10,14 +10,12 @@ pub struct When {
     /// Where the plan is listed.
     org: OrgId,
     pub is_later: RwSignal<bool>,
-    at: Text,
-    client: Client,
-    overlays: Overlays,
+    at: TimeText,
 }
 
 impl When {
     pub fn new(org: OrgId) -> Self {
-        Self { org, is_later: RwSignal::new(false), at: text(""), client: Client::get(), overlays: Overlays::get() }
+        Self { org, is_later: RwSignal::new(false), at: time_text(None) }
     }
 
     pub fn view(self) -> AnyView {
@@ -27,7 +25,7 @@ impl When {
         };
         let hint = "In your time zone. It runs by the rights that you have then, on whatever they hold by then.";
         let date =
-            move || view! { <Field label="Date and time" value=self.at kind="datetime-local" hint /> }.into_any();
+            move || view! { <Field label="Date and time" value=self.at.text kind="datetime-local" hint /> }.into_any();
         let options = Vec::from([(false, "Now"), (true, "On a date")].map(option));
         vec![fieldset("When", "choices across", options), when(move || self.is_later.get(), date)].into_any()
     }
@@ -35,38 +33,21 @@ impl When {
     /// `name` becomes the reason in the log. It is applied even if the impact changes, since a leaver whose removal is
     /// held keeps their access.
     pub(super) fn schedule(self, submit: Submit, name: &str, operations: Vec<Operation>, preview_token: String) {
-        let Self { client, overlays, .. } = self;
         let name = String::from_iter(name.chars().take(orgtree_core::limits::NAME_CHARS)).parse::<Name>();
         let at = typed_time("Date and time", self.at).and_then(|at| chosen("a time", at));
         let (at, name) = match at.and_then(|at| Ok((at, name.map_err(|reason| Problem::invalid("Reason", reason))?))) {
             Ok(read) => read,
-            Err(problem) => return submit.error.set(Some(problem)),
+            Err(problem) => return submit.refuse(problem),
         };
-        if submit.busy.get_untracked() {
-            return;
-        }
-        submit.busy.set(true);
-        let finish = move |outcome: Result<Plan, Problem>| {
-            let is_shown = submit.busy.try_set(false).is_none();
-            client.refresh();
-            match outcome {
-                Ok(_) => {
-                    if is_shown {
-                        overlays.close();
-                    }
-                    overlays.tell(format!("Scheduled for {}. Until then it is under Plans.", local_time(at)));
-                }
-                Err(problem) if is_shown => submit.error.set(Some(problem)),
-                Err(problem) => overlays.refuse(format!("Nothing was scheduled. {}", problem.detail)),
-            }
-        };
-        client.send(api::create_plan(self.org, NewPlan { name, operations, reviewers: Vec::new() }), move |drafted| {
-            let Ok(Plan { id, .. }) = drafted else { return finish(drafted) };
+        // The second write goes out even if the dialog has been closed meanwhile, since the first is of no use alone.
+        let schedule = move |draft: &Plan| {
+            let id = draft.id;
             let terms = SchedulePlan { at, preview_token, if_changed: Some(IfChanged::Proceed) };
-            client.send(api::schedule_plan(id, terms), move |scheduled| match scheduled {
-                Ok(_) => finish(scheduled),
-                Err(_) => client.send(api::delete_plan(id), move |_| finish(scheduled)),
-            });
-        });
+            let said = format!("Scheduled for {}. Until then it is under Plans.", local_time(at));
+            submit.save(|| Ok(api::schedule_plan(id, terms).or_else(api::delete_plan(id))), |_| said);
+            String::new()
+        };
+        let draft = NewPlan { name, operations, reviewers: Vec::new() };
+        submit.save_then(|| Ok(api::create_plan(self.org, draft)), schedule, drop);
     }
 }

@@ -34,13 +34,12 @@ impl Steps {
     pub fn review_if_longer(self, change: Change) {
         let operations = (change.operations)();
         let preview = api::preview_plan(PlanRequest { operations: operations.clone(), ..PlanRequest::default() });
-        self.submit.run(
-            || Ok(preview),
-            move |preview: Preview| match preview.expiries.iter().any(|expiry| expiry.lasts_longer) {
+        self.submit.ask(preview, move |preview: Preview| {
+            match preview.expiries.iter().any(|expiry| expiry.lasts_longer) {
                 true => self.review(Ok(change)),
                 false => change.apply(self.submit, self.overlays, operations, preview, self.reason),
-            },
-        );
+            }
+        });
     }
 
     /// For the first step, while there may be no second.
@@ -52,10 +51,9 @@ impl Steps {
     /// keeps the form from undoing an edit that was made while it was open.
     pub fn review_if_unchanged(self, current: Call<api::Versioned>, version: i64, change: Result<Change, Problem>) {
         let stale = "Someone changed this while the form was open. Close it, and start again from what it is now.";
-        self.submit.run(
-            || Ok(current),
-            move |now| self.review(if now.version == version { change } else { Err(Problem::new(Code::Stale, stale)) }),
-        );
+        self.submit.ask(current, move |now| {
+            self.review(if now.version == version { change } else { Err(Problem::new(Code::Stale, stale)) })
+        });
     }
 
     pub fn back(self) {

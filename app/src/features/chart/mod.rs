@@ -57,18 +57,33 @@ pub fn chart(org: Memo<Org>) -> AnyView {
     let chart = Chart { top, branches, steps, viewport: Viewport::new(size, layout) };
 
     let overlays = Overlays::get();
-    let save = move || {
-        let whole =
-            untrack(|| Layout::of(org.get(), branches.is_open(top), branches.lines(Some(top), |_| usize::MAX), FILE));
-        if offer_file("org-chart.svg", &file::svg(&whole)).is_err() {
-            overlays.refuse("The browser could not save the file.".into());
+    // The file waits for the last page of each open branch.
+    let is_wanted = RwSignal::new(false);
+    react(move || {
+        if !is_wanted.get() {
+            return;
         }
-    };
+        if let Some(problem) = branches.error.get() {
+            is_wanted.set(false);
+            overlays.refuse(format!("Nothing was saved, since the chart is not all here. {}", problem.detail));
+        } else if branches.is_complete(Some(top)) {
+            is_wanted.set(false);
+            let whole = Layout::of(org.get(), branches.is_open(top), branches.lines(Some(top), |_| usize::MAX), FILE);
+            if offer_file("org-chart", "svg", &file::svg(&whole)).is_err() {
+                overlays.refuse(NOT_SAVED.into());
+            }
+        }
+    });
+    let waiting = when(
+        move || is_wanted.get(),
+        || view! { <span class="muted" role="status">"Loading the rest…"</span> }.into_any(),
+    );
     let controls = [
-        icon_button(Icon::Minus, "Zoom out").on(move || chart.viewport.scale(0.8)),
-        icon_button(Icon::Plus, "Zoom in").on(move || chart.viewport.scale(1.25)),
+        icon_button(Icon::Minus, "Zoom out").repeating().on(move || chart.viewport.scale(0.8)),
+        icon_button(Icon::Plus, "Zoom in").repeating().on(move || chart.viewport.scale(1.25)),
         button("Fit to window").small().on(move || chart.viewport.fit()),
-        button("Save as SVG").small().icon(Icon::Download).on(save),
+        button("Save as SVG").small().icon(Icon::Download).on(move || is_wanted.set(true)),
+        waiting,
     ];
     let load_error = move || branches.error.read().as_ref().map(alert);
     let is_ready = move || size.get().0 > 0.0 && (org.read().child_count == 0 || branches.is_loaded(Some(top)));

@@ -8,61 +8,57 @@ mod review;
 use orgtree_core::limits::IMPORT_BYTES;
 use web_sys::File;
 
-use crate::{base::*, features::history};
+use crate::{
+    base::{api::Upload, *},
+    features::history,
+};
 
 /// One file on its way in.
 #[derive(Clone, Copy)]
 struct Import {
     org: OrgId,
-    file: StoredValue<Option<File>, LocalStorage>,
-    file_name: RwSignal<Option<String>>,
+    file: RwSignal<Option<Upload>>,
+    /// The share of the file that has been sent for the latest request.
+    sent: RwSignal<f64>,
     options: RwSignal<ImportOptions>,
     report: RwSignal<Option<ImportReport>>,
-    error: RwSignal<Option<Problem>>,
-    /// What is under way, and the share of the file that has been sent for it.
-    progress: RwSignal<Option<(&'static str, f64)>>,
-    /// Counts requests, so that a reply to an earlier one is dropped.
+    is_reading: RwSignal<bool>,
+    /// Counts previews, so that a reply to an earlier one is dropped.
     serial: StoredValue<u32>,
     reason: Text,
+    submit: Submit,
     client: Client,
 }
 
 impl Import {
-    fn send<T: serde::de::DeserializeOwned>(
-        self,
-        call: Call<T>,
-        doing: &'static str,
-        then: impl FnOnce(Result<T, Problem>) + 'static,
-    ) {
-        let Some(file) = self.file.get_value() else { return };
-        let mine = self.serial.get_value() + 1;
-        self.serial.set_value(mine);
-        self.progress.set(Some((doing, 0.0)));
-        let is_current = move || self.serial.try_get_value() == Some(mine);
-        let progress = move |sent| {
-            if is_current() {
-                self.progress.set(Some((doing, sent)));
-            }
-        };
-        self.client.upload(call, &file, progress, move |answer| {
-            if is_current() {
-                self.progress.set(None);
-                then(answer);
-            }
-        });
+    /// The request for a preview of the file as it is read now.
+    fn previewing(self) -> Option<Call<ImportReport>> {
+        Some(api::preview_import(self.org, &self.options.get_untracked()).uploading(self.file.get_untracked()?))
     }
 
     /// `notice` is shown above the new preview.
     fn preview(self, notice: Option<Problem>) {
-        self.error.set(notice);
-        let call = api::preview_import(self.org, &self.options.get_untracked()).page(200, None);
-        self.send(call, "Reading the file", move |answer| match answer {
-            Ok(report) => self.report.set(Some(report)),
-            Err(problem) => {
-                // The columns stay on show, so that a wrong choice can be put right.
-                self.report
-                    .update(|report| report.iter_mut().for_each(|report| (report.impact, report.token) = (None, None)));
-                self.error.set(Some(problem));
+        self.submit.start_over();
+        self.submit.error.set(notice);
+        let mine = self.serial.get_value() + 1;
+        self.serial.set_value(mine);
+        let call = self.previewing();
+        self.is_reading.set(call.is_some());
+        let Some(call) = call else { return };
+        self.client.send(call.page(200, None), move |answer| {
+            if self.serial.try_get_value() != Some(mine) {
+                return;
+            }
+            self.is_reading.set(false);
+            match answer {
+                Ok(report) => self.report.set(Some(report)),
+                Err(problem) => {
+                    // The columns stay on show, so that a wrong choice can be put right.
+                    self.report.update(|report| {
+                        report.iter_mut().for_each(|report| (report.impact, report.token) = (None, None))
+                    });
+                    self.submit.refuse(problem);
+                }
             }
         });
     }
@@ -73,56 +69,67 @@ impl Import {
     }
 
     fn choose(self, file: Option<File>) {
-        self.serial.update_value(|serial| *serial += 1);
-        self.progress.set(None);
-        self.options.update(|options| *options = ImportOptions { kind: options.kind, ..ImportOptions::default() });
-        self.report.set(None);
-        self.reason.set(String::new());
-        let too_large = file.as_ref().filter(|file| file.size() > IMPORT_BYTES as f64);
-        let too_large = too_large.map(|file| {
+        let too_large = file.as_ref().filter(|file| file.size() > IMPORT_BYTES as f64).map(|file| {
             Problem::new(
                 Code::TooLarge,
                 format!("{} is larger than {} MiB. Split it.", file.name(), IMPORT_BYTES >> 20),
             )
         });
-        let file = file.filter(|_| too_large.is_none());
-        self.file_name.set(file.as_ref().map(File::name));
-        self.file.set_value(file);
-        self.preview(too_large);
+        self.file.set(file.filter(|_| too_large.is_none()).map(|file| Upload::new(file, self.sent)));
+        self.start_again(too_large);
+    }
+
+    fn start_again(self, notice: Option<Problem>) {
+        self.options.update(|options| *options = ImportOptions { kind: options.kind, ..ImportOptions::default() });
+        self.report.set(None);
+        self.reason.set(String::new());
+        self.preview(notice);
+    }
+
+    fn file_name(self) -> Option<String> {
+        self.file.read().as_ref().map(Upload::name)
+    }
+
+    fn importing(self, options: &ImportOptions) -> Result<WriteCall<ImportReport>, Problem> {
+        Ok(api::import(self.org, options).uploading(chosen("a file", self.file.get())?))
     }
 
     /// Makes a plan of it, and opens that.
     fn draft(self, here: Here) {
-        let name = format!("Import of {}", self.file_name.get_untracked().unwrap_or_default());
+        let name = format!("Import of {}", untrack(|| self.file_name()).unwrap_or_default());
         let save_as = name.parse().or_else(|_| "Import".parse()).ok();
-        let call = api::import(self.org, &self.options.get_untracked()).with(&SaveAs { save_as });
-        self.error.set(None);
-        self.send(call.read_as::<Plan>(), "Saving the draft", move |answer| match answer {
-            Ok(plan) => here.go(plan_url(plan.id)),
-            Err(problem) => self.error.set(Some(problem)),
+        let write = || Ok(self.importing(&self.options.get())?.with(&SaveAs { save_as }).read_as::<Plan>());
+        let said = |plan: &Plan| format!("Saved the draft “{}”. It is under Plans.", plan.name);
+        self.submit.save_then(write, said, move |plan| here.go(plan_url(plan.id)));
+    }
+
+    fn commit(self) {
+        let name = untrack(|| self.file_name()).unwrap_or_default();
+        let serial = self.serial.get_value();
+        let write = || {
+            let preview_token = self.report.read().as_ref().and_then(|report| report.token.clone());
+            Ok(self
+                .importing(&ImportOptions { preview_token, ..self.options.get() })?
+                .because(optional("Reason", self.reason)?))
+        };
+        let said = move |report: &ImportReport| match review::changes(report.counts) {
+            changes if changes.is_empty() => format!("Nothing was changed, since all of {name} was there already."),
+            changes => format!("Imported {name}: {changes}."),
+        };
+        // Another file may have been chosen meanwhile.
+        self.submit.save_then(write, said, move |_| {
+            if self.serial.get_value() == serial {
+                self.choose(None)
+            }
         });
     }
 
-    fn commit(self, overlays: Overlays) {
-        let preview_token = self.report.read_untracked().as_ref().and_then(|report| report.token.clone());
-        let reason = match optional("Reason", self.reason) {
-            Ok(reason) => reason,
-            Err(problem) => return self.error.set(Some(problem)),
-        };
-        let call =
-            api::import(self.org, &ImportOptions { preview_token, ..self.options.get_untracked() }).because(reason);
-        self.error.set(None);
-        self.send(call, "Importing", move |answer| match answer {
-            Ok(report) => {
-                overlays.tell(format!("Imported {}: {}.", self.file_name.get_untracked().unwrap_or_default(), review::changes(report.counts)));
-                self.choose(None);
-                self.client.refresh();
-            }
-            Err(problem) if problem.code == Code::PreviewStale => {
+    fn preview_again_when_stale(self) {
+        react(move || {
+            if self.submit.error.read().as_ref().is_some_and(|problem| problem.preview.is_some()) {
                 let detail = "Things changed while you were looking. Nothing was imported. Check the new preview before you confirm.";
                 self.preview(Some(Problem::new(Code::PreviewStale, detail)));
             }
-            Err(problem) => self.error.set(Some(problem)),
         });
     }
 }
@@ -154,8 +161,7 @@ pub fn tab(org: Memo<Org>) -> AnyView {
     let id = first.id;
     let as_of = history::as_of();
     let downloads = move || {
-        let download =
-            |label: &'static str, path: &str| download_link(label, api::file(id, path).dated(as_of.get()).request.url);
+        let download = |label: &'static str, path: &str| download_link(label, api::file(id, path).dated(as_of.get()));
         actions([
             Some(download("Orgs as CSV", "export?format=csv")),
             Some(download("Orgs as JSON", "export?format=json")),
@@ -186,20 +192,21 @@ fn importer(org: OrgId, kind: ImportKind, kinds: Vec<(ImportKind, &'static str, 
         move || {
             let import = Import {
                 org,
-                file: StoredValue::new_local(None),
-                file_name: RwSignal::new(None),
+                file: RwSignal::new(None),
+                sent: RwSignal::new(0.0),
                 options: RwSignal::new(ImportOptions { kind: Some(kind), ..ImportOptions::default() }),
                 report: RwSignal::new(None),
-                error: RwSignal::new(None),
-                progress: RwSignal::new(None),
+                is_reading: RwSignal::new(false),
                 serial: StoredValue::new(0),
                 reason: text(""),
+                submit: Submit::new(),
                 client: Client::get(),
             };
+            import.preview_again_when_stale();
             let option = |(kind, label, about): (ImportKind, &str, &str)| {
                 let pick = move |_| {
                     import.options.write().kind = Some(kind);
-                    import.choose(import.file.get_value());
+                    import.start_again(None);
                 };
                 choice(
                     Some("kind"),
@@ -248,8 +255,8 @@ fn drop_zone(import: Import) -> AnyView {
     };
     view! {
         <label class="drop-zone" class:hovering=hovering on:dragover=over on:dragleave=move |_| hovering.set(false) on:drop=dropped>
-            <span class="name">{move || import.file_name.get().unwrap_or_else(|| "Drop a file here, or choose one".into())}</span>
-            <span class="hint">{move || if import.file_name.read().is_some() { "Drop or choose another file to replace it." } else { "CSV, text, Excel, OpenDocument, JSON or LDIF, up to 64 MiB." }}</span>
+            <span class="name">{move || import.file_name().unwrap_or_else(|| "Drop a file here, or choose one".into())}</span>
+            <span class="hint">{move || if import.file.read().is_some() { "Drop or choose another file to replace it." } else { "CSV, text, Excel, OpenDocument, JSON or LDIF, up to 64 MiB." }}</span>
             <input type="file" class="unseen" aria-label="File to import" on:change=picked />
         </label>
     }
@@ -258,10 +265,12 @@ fn drop_zone(import: Import) -> AnyView {
 
 /// Progress, refusals and the button that commits. It stays in view below a long preview.
 fn footer(import: Import) -> AnyView {
-    let overlays = Overlays::get();
     let here = Here::get();
+    let submit = import.submit;
+    let is_busy = move || import.is_reading.get() || submit.busy.get();
     let progress = move || {
-        let (doing, sent) = import.progress.get()?;
+        let sent = is_busy().then(|| import.sent.get())?;
+        let doing = if submit.busy.get() { "Importing" } else { "Reading the file" };
         let (label, value) = if sent < 1.0 { ("Sending the file", Some(sent)) } else { (doing, None) };
         Some(view! { <span role="status">{format!("{label}…")}</span> <progress aria-label=label value=value /> })
     };
@@ -270,11 +279,11 @@ fn footer(import: Import) -> AnyView {
             report.impact.as_ref().is_some_and(|impact| impact.blockers.is_empty())
                 && !review::changes(report.counts).is_empty()
         };
-        import.progress.read().is_none() && import.report.read().as_ref().is_some_and(is_clear)
+        !is_busy() && import.report.read().as_ref().is_some_and(is_clear)
     };
     let why_disabled = move || {
         let report = import.report.read();
-        let report = report.as_ref().filter(|_| import.progress.read().is_none() && !is_ready())?;
+        let report = report.as_ref().filter(|_| !is_busy() && !is_ready())?;
         let is_clear = report.impact.as_ref().is_some_and(|impact| impact.blockers.is_empty());
         Some(muted(match question::asked(report) {
             Some(_) => "Answer the question first.",
@@ -287,12 +296,12 @@ fn footer(import: Import) -> AnyView {
             <div class="import-actions">
                 {progress}
                 {why_disabled}
-                {button("Cancel").on(move || import.choose(None))}
+                <button type="button" class="button" disabled=move || submit.is_writing() on:click=move |_| import.choose(None)>"Cancel"</button>
                 <button type="button" class="button" disabled=move || !is_ready() on:click=move |_| import.draft(here)>"Save as a draft"</button>
-                <button type="button" class="button primary" disabled=move || !is_ready() on:click=move |_| import.commit(overlays)>"Import"</button>
+                <button type="button" class="button primary" disabled=move || !is_ready() on:click=move |_| import.commit()>"Import"</button>
             </div>
         }
         .into_any()
     };
-    view! { <div class="stack import-footer">{move || import.error.read().as_ref().map(alert)}{when(move || import.file_name.read().is_some(), buttons)}</div> }.into_any()
+    view! { <div class="stack import-footer">{move || submit.error.read().as_ref().map(alert)}{when(move || import.file.read().is_some(), buttons)}</div> }.into_any()
 }

@@ -3,7 +3,7 @@
 use orgtree_core::text::{grouped, listed};
 
 use super::{Import, missing};
-use crate::{base::*, features::changes::impact};
+use crate::{base::*, features::changes::current_impact};
 
 const PROBLEMS_SHOWN: usize = 200;
 
@@ -59,13 +59,14 @@ pub fn review(import: Import, mut report: ImportReport) -> AnyView {
     };
     // The list of problems has the switch that lifts this one.
     preview.blockers.retain(|blocker| blocker.code != Code::ImportProblems);
-    let more =
-        preview.next_cursor.is_some().then(|| muted(format!("The first {} people are listed.", preview.changes.len())));
+    open_names_in_new_tabs();
+    let outdated = Callback::new(move |()| import.preview(None));
+    let effect = import.previewing().map(|call| current_impact(&preview, call.read_as(), outdated));
     view! {
         {(!report.problems.is_empty()).then(|| problems(import, report.problems))}
         {section("Result", "", (), result.into_any())}
         {missing}
-        {section("Effect on access", "", (), view! { <div class="stack">{impact(&preview, more)}</div> }.into_any())}
+        {section("Effect on access", "", (), view! { <div class="stack">{effect}</div> }.into_any())}
     }
     .into_any()
 }

@@ -31,15 +31,15 @@ pub fn as_of_dialog() -> AnyView {
     view! {
         <Dialog title="As of a date">
             <Form submit verb="Show" send blocked=history.loading>
-                <div><Field label="Date and time" value=typed kind="datetime-local" />{history_start_hint(history)}</div>
+                <div><Field label="Date and time" value=typed.text kind="datetime-local" />{history_start_hint(history)}</div>
             </Form>
         </Dialog>
     }
     .into_any()
 }
 
-/// A field has no seconds, so the minute in which history began stands for its first moment.
-fn past_time(label: &str, typed: Text, history: Option<History>) -> Result<Timestamp, Problem> {
+/// The minute in which history began stands for its first moment.
+fn past_time(label: &str, typed: TimeText, history: Option<History>) -> Result<Timestamp, Problem> {
     let at = chosen("a time", typed_time(label, typed)?)?;
     match history.map(|history| history.since) {
         _ if at.0 as f64 > js_sys::Date::now() => Err(Problem::new(Code::Invalid, "Choose a time that has passed.")),

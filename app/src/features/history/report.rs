@@ -30,8 +30,8 @@ pub fn report(org: OrgId) -> AnyView {
         view! {
             <Form submit verb="Show" send inline=true blocked=history.loading>
                 <div class="pair">
-                    <Field label="From" value=from kind="datetime-local" />
-                    <Field label="To" value=to kind="datetime-local" optional=true />
+                    <Field label="From" value=from.text  kind="datetime-local" />
+                    <Field label="To" value=to.text  kind="datetime-local" optional=true />
                 </div>
                 {history_start_hint(history)}
             </Form>
@@ -39,8 +39,7 @@ pub fn report(org: OrgId) -> AnyView {
         .into_any()
     };
     let result = move || {
-        let file =
-            move || call().map(|call| download_link("Export as CSV", call.with(&[("format", "csv")]).request.url));
+        let file = move || call().map(csv_link);
         let span = move || {
             let end = until.get().map_or_else(|| "now".into(), zoned_time);
             since.get().map(|since| paragraph("muted", format!("From {} to {end}.", zoned_time(since))))

@@ -79,7 +79,6 @@ fn form_for(org: Org, who: Option<PrincipalRef>, current: Option<Grant>) -> AnyV
     let adds = RwSignal::new(false);
     let old_end = current.as_ref().and_then(|grant| grant.expires_at);
     let ends = time_text(old_end);
-    let old_text = ends.get_untracked();
 
     let query = Query::new(move || Some(api::holdings(id, who.get()?.id)));
     let holdings = move || query.value().filter(|held| who.get().is_some_and(|who| who.id == held.principal.id));
@@ -94,8 +93,6 @@ fn form_for(org: Org, who: Option<PrincipalRef>, current: Option<Grant>) -> AnyV
             held: given.read().iter().find(|held| held.role == role.id()).map(|held| held.id),
         })
     });
-    // The field drops the seconds, which an untouched expiry keeps.
-    let expiry = move || if ends.get() == old_text { Ok(old_end) } else { typed_expiry(ends) };
     let edited = current.as_ref().map(|grant| grant.id);
     let is_gone = Memo::new(move |_| match (&*query.state.read(), edited) {
         (Some(Ok(holdings)), Some(id)) => holdings.grants.iter().all(|grant| grant.id != id),
@@ -105,7 +102,8 @@ fn form_for(org: Org, who: Option<PrincipalRef>, current: Option<Grant>) -> AnyV
     let verb = if current.is_some() { "Save" } else { "Add" };
     let place = org.reference();
     let send = move || {
-        let draft = chosen("someone", draft.get()).and_then(|draft| Ok(Draft { expires_at: expiry()?, ..draft }));
+        let draft =
+            chosen("someone", draft.get()).and_then(|draft| Ok(Draft { expires_at: typed_expiry(ends)?, ..draft }));
         let draft = match draft {
             Ok(draft) => draft,
             Err(problem) => return steps.review(Err(problem)),
@@ -132,7 +130,7 @@ fn form_for(org: Org, who: Option<PrincipalRef>, current: Option<Grant>) -> AnyV
         let about = "They hold that here now. Otherwise the new role replaces it.".into();
         (!others.read().is_empty()).then(|| choice(None, label, about, adds.into(), move |on| adds.set(on)))
     };
-    fields.extend([role.view(None), keep.into_any(), expiry_field(ends), steps.reason_field(is_one_step)]);
+    fields.extend([role.view(), keep.into_any(), expiry_field(ends), steps.reason_field(is_one_step)]);
     fields.push(when(
         move || !is_gone.get() && matches!(*query.state.read(), Some(Err(_))),
         move || loaded(query, |_| spinner()),
@@ -142,7 +140,7 @@ fn form_for(org: Org, who: Option<PrincipalRef>, current: Option<Grant>) -> AnyV
 }
 
 fn who_field(org: OrgId, who: RwSignal<Option<PrincipalMatch>>) -> AnyView {
-    let hint = "Only people whom you can already see are listed. For anyone else, use Invite by link.";
+    let hint = "For a colleague from elsewhere in this tree, type their whole e-mail address. For anyone else, use Invite by link.";
     let hint = when(move || who.read().is_none(), move || paragraph("hint", hint));
     vec![people_picker("Who", Some(org)).field(who), hint].into_any()
 }

@@ -8,12 +8,18 @@ pub fn invite(org: Org) -> AnyView {
     let email = text("");
     let role = RoleChoice::new(&org, None);
     let id = org.id;
-    let (ends, reason) = (text(""), text(""));
+    let ends = time_text(None);
+    let reason = text("");
     let request = move || {
         let new = NewExpiringInvitation::new(parsed("E-mail", email)?, role.id(), typed_time("Role ends", ends)?);
         Ok(api::invite(id, new).because(optional("Reason", reason)?))
     };
+    let said = move |invitation: &Invitation| {
+        let made = format!("A link for {} was made", invitation.email);
+        if_secret_is_lost(submit, invitation.url.is_some(), made, "Withdraw that invitation, and make another.")
+    };
     let done = move |invitation: Invitation| {
+        let Some(url) = invitation.url else { return overlays.close() };
         let text = format!(
             "Pass this link on to {}. Whoever opens it becomes {}{}. It works once, up to {}, and is not shown again.",
             invitation.email,
@@ -21,7 +27,7 @@ pub fn invite(org: Org) -> AnyView {
             until(invitation.role_expires_at),
             local_time(invitation.expires_at)
         );
-        let url = invitation.url.unwrap_or_default();
+
         overlays.open(move || {
             let body = secret_to_copy(text.clone(), "link", url.clone());
             view! { <Dialog title="Invitation link">{body}</Dialog> }.into_any()
@@ -29,10 +35,10 @@ pub fn invite(org: Org) -> AnyView {
     };
     view! {
         <Dialog title=format!("Invite someone to {}", org.name)>
-            <Form submit verb="Create link" send=move || submit.run(request, done)>
+            <Form submit verb="Create link" send=move || submit.save_then(request, said, done)>
                 <Field label="E-mail" value=email kind="email" hint="Orgtree sends no e-mail. You get a link to pass on." />
-                {role.view(None)}
-                <Field label="Role ends" value=ends kind="datetime-local" optional=true hint="In your time zone. Leave empty for never." />
+                {role.view()}
+                <Field label="Role ends" value=ends.text  kind="datetime-local" optional=true hint="In your time zone. Leave empty for never." />
                 {reason_field(reason)}
             </Form>
         </Dialog>

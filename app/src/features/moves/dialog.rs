@@ -3,13 +3,10 @@
 use orgtree_core::delegation::is_owner;
 
 use super::{
-    Destination, Moving, begin, origin_of,
+    Destination, Moving,
     places::{list_of_orgs, place},
 };
-use crate::{
-    base::*,
-    features::changes::{Change, Reviewed},
-};
+use crate::{base::*, features::changes::Reviewed};
 
 pub fn dialog(moving: Moving, to: Option<Destination>) -> AnyView {
     let title = format!("Move {}", moving.name());
@@ -73,23 +70,6 @@ fn orgs_move(orgs: &[Org], to: &Destination, preview_token: Option<String>) -> P
     PlanRequest { operations, preview_token, ..PlanRequest::default() }
 }
 
-/// Says that several orgs have moved, shows the first, and offers to put each back where it was.
-fn orgs_moved(orgs: Vec<Org>, into: Org, session: Session, overlays: Overlays) {
-    let moved = counted(orgs.len() as u64, "org", "orgs");
-    let back: Option<Vec<Operation>> = orgs.iter().map(|org| Some(move_to(org, origin_of(org)?.org))).collect();
-    if let Some(first) = orgs.into_iter().next() {
-        let ancestors = into.ancestors.iter().cloned().chain([into.reference()]).collect();
-        session.reveal(&Org { parent_org_id: Some(into.id), ancestors, ..first }, true);
-    }
-    overlays.close();
-    let text = format!("Moved {moved} to {}.", into.name);
-    let Some(back) = back else { return overlays.tell(text) };
-    let change =
-        Change::new("Move back", back).about("Each goes back to where it was.").done(format!("Moved {moved} back."));
-    let dialog = change.dialog(format!("Move {moved} back"));
-    overlays.offer(text, "Move back", move || overlays.open(dialog.clone()));
-}
-
 fn resources_move(resources: &[Resource], to: &Destination, preview_token: Option<String>) -> Option<MoveResources> {
     let resource_ids = resources.iter().map(|resource| resource.id).collect();
     Some(MoveResources {
@@ -113,49 +93,44 @@ fn review(moving: StoredValue<Moving>, to: RwSignal<Option<Destination>>) -> Any
         Moving::Orgs(orgs) => Some(api::preview_plan(orgs_move(orgs, &to.get()?, None))),
         Moving::Resources(resources) => resources_move(resources, &to.get()?, None).map(api::preview_resources_move),
     });
-    let finish = move |moved: Moving| {
-        let place = into.value().map_or_else(|| "the top level".into(), |org| org.name);
-        let text = format!("Moved {} to {place}.", moved.name());
-        let back = moving.read_value().origin();
-        match &moved {
-            Moving::Org(org) => session.reveal(org, true),
-            Moving::Orgs(_) => {}
-            Moving::Resources(resources) => {
-                into.value().iter().for_each(|org| session.reveal(org, true));
-                session.resource_to_focus.set(resources.first().map(|resource| (resource.id, FocusClaim::now())));
-            }
-        }
-        overlays.close();
-        match back {
-            Some(back) => overlays.offer(text, "Move back", move || begin(overlays, moved.clone(), Some(back.clone()))),
-            None => overlays.tell(text),
-        }
-    };
     let reason = text("");
     let why = move || optional("Reason", reason);
     let send = move || {
         let Some(to) = to.get() else { return };
+        let place = into.value().map_or_else(|| "the top level".into(), |org| org.name);
+        let said = |what: String| format!("Moved {what} to {place}.");
+        let show = move |org: Option<Org>| {
+            overlays.close();
+            org.inspect(|org| session.reveal(org, true));
+        };
+        let whole = said(moving.read_value().name());
         match moving.get_value() {
-            Moving::Org(org) => submit.run(
-                || Ok(api::move_org(org.id, org_move(&to, reviewed.token())).because(why()?)),
-                move |org| finish(Moving::Org(org)),
-            ),
+            Moving::Org(org) => {
+                let write = || Ok(api::move_org(org.id, org_move(&to, reviewed.token())).because(why()?));
+                submit.save_then(write, |_| whole, move |org| show(Some(org)));
+            }
             Moving::Orgs(orgs) => {
-                let request = orgs_move(&orgs, &to, reviewed.token());
-                let moved = leaving(&orgs, &to).cloned().collect();
-                let Some(into) = into.value() else { return };
-                submit.run(
-                    || Ok(api::apply_plan(request).because(why()?)),
-                    move |_| orgs_moved(moved, into, session, overlays),
+                let said = said(counted(leaving(&orgs, &to).count() as u64, "org", "orgs"));
+                let first = leaving(&orgs, &to).next().cloned().zip(into.value()).map(|(first, into)| {
+                    let ancestors = into.ancestors.iter().cloned().chain([into.reference()]).collect();
+                    Org { parent_org_id: Some(into.id), ancestors, ..first }
+                });
+                let write = || Ok(api::apply_plan(orgs_move(&orgs, &to, reviewed.token())).because(why()?));
+                submit.save_then(write, |_| said, move |_| show(first));
+            }
+            Moving::Resources(resources) => {
+                let asked = chosen("an owner", resources_move(&resources, &to, reviewed.token()));
+                submit.save_then(
+                    || Ok(api::move_resources(asked?).because(why()?)),
+                    |_| whole,
+                    move |moved| {
+                        session
+                            .resource_to_focus
+                            .set(moved.items.first().map(|resource| (resource.id, FocusClaim::now())));
+                        show(into.value());
+                    },
                 );
             }
-            Moving::Resources(resources) => submit.run(
-                || {
-                    Ok(api::move_resources(chosen("an owner", resources_move(&resources, &to, reviewed.token()))?)
-                        .because(why()?))
-                },
-                move |moved| finish(Moving::Resources(moved.items)),
-            ),
         }
     };
     let is_org = !moving.read_value().as_orgs().is_empty();
@@ -198,13 +173,13 @@ fn nesting(moving: StoredValue<Moving>, to: RwSignal<Option<Destination>>) -> An
     };
     let picker = move || {
         let Some(org) = to.get_untracked().and_then(|to| to.org) else { return ().into_any() };
-        let is_moving = move |other: &Resource| matches!(&*moving.read_value(), Moving::Resources(all) if all.iter().any(|one| one.id == other.id));
-        Picker::new(
-            "Parent resource",
-            api::org_resources(org, ResourceFilter { scope: Some(Scope::Direct), ..ResourceFilter::default() }),
-        )
-        .refusing(move |other| is_moving(other).then(|| "That would put it inside itself.".into()))
-        .list(true, move |parent| nest(Some(ResourceRef { id: parent.id, name: parent.name })))
+        let moved = match &*moving.read_value() {
+            Moving::Resources(all) => Vec::from_iter(all.iter().map(|resource| resource.id)),
+            _ => Vec::new(),
+        };
+        let owned = api::org_resources(org, ResourceFilter { scope: Some(Scope::Direct), ..ResourceFilter::default() });
+        Picker::new("Parent resource", owned.with(&Outside::of(&moved)))
+            .list(true, move |parent| nest(Some(ResourceRef { id: parent.id, name: parent.name })))
     };
     let offer = move || match to.read().as_ref().is_some_and(|to| to.nest.is_some()) {
         true => button("Put it directly in the org").small().on(move || nest(None)),

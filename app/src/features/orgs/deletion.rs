@@ -4,11 +4,9 @@ use std::sync::Arc;
 
 use orgtree_core::limits::TRASH_DAYS;
 
-use super::offer_restore;
 use crate::{base::*, features::changes::Change};
 
 pub fn dialog(org: Org) -> AnyView {
-    let overlays = Overlays::get();
     let here = Here::get();
     let id = org.id;
     let parent = org.parent_org_id;
@@ -39,10 +37,7 @@ pub fn dialog(org: Org) -> AnyView {
         .danger()
         .about(format!("It stays in the trash for {TRASH_DAYS} days, and gives nobody access meanwhile."))
         .done(format!("Moved {name} to the trash."))
-        .finish(move |message, _| {
-            offer_restore(overlays, message, Operation::RestoreOrg { org_id: id.into() }, &name);
-            here.go(parent.map_or_else(|| "/".into(), |parent| org_url(parent, Tab::Resources)));
-        });
+        .then(move |_| here.go(parent.map_or_else(|| "/".into(), |parent| org_url(parent, Tab::Resources))));
     let options = move || {
         let option = |label: &str, about: &str, value: bool| {
             choice(
@@ -57,8 +52,14 @@ pub fn dialog(org: Org) -> AnyView {
             option("Move them to another org", "Only the emptied org is deleted.", false),
             option("Delete them too", "Everything goes to the trash together, and can be restored together.", true),
         ];
-        let picker = org_picker("New parent", None)
-            .refusing(move |other| other.is_within(id).then(|| "That is being deleted.".into()));
+        let contents_now = inside.get_untracked().unwrap_or_default();
+        let needed = if contents_now.orgs > 0 { Permission::OrgCreate } else { Permission::ResourceCreate };
+        let picker = org_picker("New parent", Some(needed)).refusing(move |other| match other.is_within(id) {
+            true => Some("That is being deleted.".into()),
+            false => refusal_in(other, Permission::ResourceCreate)
+                .filter(|_| contents_now.resources > 0)
+                .map(|it| it.detail.clone()),
+        });
         view! {
             <p>{format!("It holds {}.", contents(inside.get().unwrap_or_default()))}</p>
             {fieldset("What happens to them?", "choices", options)}

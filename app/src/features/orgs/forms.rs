@@ -11,34 +11,17 @@ pub fn writable_org_field(
     active: &Org,
     permission: Permission,
 ) -> (RwSignal<Option<Org>>, AnyView) {
-    let is_writable = active.can(permission.clone());
-    let why = (!is_writable).then(|| {
-        notice("warn", format!("You cannot {} in {}. Choose an org where you can.", permission.phrase(), active.name))
-    });
-    let value = RwSignal::new(is_writable.then(|| active.clone()));
+    let refusal = refusal_in(active, permission.clone());
+    let value = RwSignal::new(refusal.is_none().then(|| active.clone()));
+    let why = refusal.map(|refusal| notice("warn", format!("{} Choose an org where you can.", refusal.detail)));
     (value, view! { {why} {org_picker(label, Some(permission)).field(value)} }.into_any())
 }
 
-/// Names may repeat, so a twin is pointed out and not refused. `siblings` lists what it would sit beside.
-pub fn twin_warning<T: Pickable>(
-    name: Text,
-    own_name: String,
-    siblings: impl Fn() -> Option<Call<Page<T>>> + Send + Sync + 'static,
-) -> AnyView {
-    let typed = Memo::new(move |_| {
-        Some(comparable(&name.read())).filter(|typed| !typed.is_empty() && *typed != comparable(&own_name))
-    });
-    let found = Query::without_refresh(move || T::searches(siblings()?, &typed.get()?).pop());
-    let has_twin = move || {
-        found.value().is_some_and(|page| page.items.iter().any(|item| Some(comparable(item.name())) == typed.get()))
+fn twin_of(name: Text, own_name: String, parent: impl Fn() -> Option<OrgId> + Send + Sync + 'static) -> AnyView {
+    let siblings = move |typed: &str| {
+        Some(api::orgs(OrgFilter { parent_org_id: Some(parent()?), ..OrgFilter::default() }).finding(typed))
     };
-    when(has_twin, || {
-        notice("warn", "There is already one with this name there. You can keep both; a key helps to tell them apart.")
-    })
-}
-
-fn children_of(parent: OrgId) -> Call<Page<Org>> {
-    api::orgs(OrgFilter { parent_org_id: Some(parent), ..OrgFilter::default() })
+    twin_warning(name, own_name, siblings, |org| &org.name, USE_A_KEY)
 }
 
 pub fn create(active: Org) -> AnyView {
@@ -57,14 +40,14 @@ pub fn create(active: Org) -> AnyView {
         }))
     };
     let done = move |org: Org| {
-        overlays.done(format!("Created {}.", org.name));
+        overlays.close();
         session.reveal(&org, false);
     };
     view! {
         <Dialog title="New sub-org">
-            <Form submit verb="Create" send=move || submit.run(request, done)>
+            <Form submit verb="Create" send=move || submit.save_then(request, |org| format!("Created {}.", org.name), done)>
                 <Field label="Name" value=name />
-                {twin_warning(name, String::new(), move || parent.get().map(|parent| children_of(parent.id)))}
+                {twin_of(name, String::new(), move || parent.get().map(|parent| parent.id))}
                 {parent_field}
                 <Field label="Key" value=key optional=true hint=KEY_HINT />
             </Form>
@@ -74,22 +57,24 @@ pub fn create(active: Org) -> AnyView {
 }
 
 pub fn rename(org: Org) -> AnyView {
-    let overlays = Overlays::get();
     let submit = Submit::new();
     let old_key = org.key.clone().unwrap_or_default();
     let title = format!("Rename {}", org.name);
     let name = text(&org.name);
     let key = text(&old_key);
     let parent = org.parent_org_id;
-    let twin = twin_warning(name, org.name.clone(), move || parent.map(children_of));
-    let send = move || {
+    let twin = twin_of(name, org.name.clone(), move || parent);
+    let save = move |now: Org| {
         let request = || {
             let name = edited(name, &org.name, || parsed("Name", name))?;
             let key = edited(key, &old_key, || optional("Key", key))?;
-            Ok(api::update_org(org.id, OrgPatch { name, key, ..OrgPatch::default() }))
+            // A move since the form opened is no conflict.
+            let version = if (&now.name, &now.key) == (&org.name, &org.key) { now.version } else { org.version };
+            Ok(api::update_org(org.id, OrgPatch { name, key, ..OrgPatch::default() }).if_unchanged(version))
         };
-        submit.run(request, move |org| overlays.done(format!("Saved {}.", org.name)));
+        submit.save(request, |org| format!("Saved {}.", org.name));
     };
+    let send = move || submit.ask(api::org(org.id), save.clone());
     view! {
         <Dialog title>
             <Form submit verb="Save" send>

@@ -7,8 +7,9 @@ mod settings;
 mod trash;
 
 pub use self::{
-    forms::{create, rename, twin_warning, writable_org_field},
+    deletion::dialog as delete,
+    forms::{create, rename, writable_org_field},
     merge::dialog as merge,
     settings::settings,
-    trash::{deleted_roots, offer_restore, tab as trash},
+    trash::{deleted_roots, tab as trash},
 };

@@ -12,14 +12,7 @@ fn restore(operation: Operation, name: &str) -> impl Fn() -> AnyView + Clone + S
         .dialog(format!("Restore {name}"))
 }
 
-/// Closes the dialog of a deletion, with a toast that leads to the restore.
-pub fn offer_restore(overlays: Overlays, message: String, operation: Operation, name: &str) {
-    let dialog = restore(operation, name);
-    overlays.close();
-    overlays.offer(message, "Restore", move || overlays.open(dialog.clone()));
-}
-
-fn rows(items: Vec<TrashItem>, nothing: AnyView) -> AnyView {
+fn rows(items: Vec<TrashItem>, audits: bool, nothing: AnyView) -> AnyView {
     let row = |item: TrashItem| {
         let operation = match item.kind {
             ItemKind::Org => Operation::RestoreOrg { org_id: Handle::Id(item.id) },
@@ -27,6 +20,10 @@ fn rows(items: Vec<TrashItem>, nothing: AnyView) -> AnyView {
         };
         let action =
             button("Restore").small().icon(Icon::Restore).about(&item.name).opens(restore(operation, &item.name));
+        let owner = item.org.as_ref().filter(|_| item.kind == ItemKind::Resource && audits);
+        let past = owner.map(|org| {
+            link(resource_url_as_of(org.id, item.id.into(), Timestamp(item.deleted_at.0 - 1)), "Who had access")
+        });
         let about = item.key.iter().map(|key| format!("Key {}", bidi_safe(key))).chain([contents(item.contents)]);
         vec![
             name_with_note(&item.name, &Vec::from_iter(about.filter(|part| !part.is_empty())).join(" · ")),
@@ -36,7 +33,7 @@ fn rows(items: Vec<TrashItem>, nothing: AnyView) -> AnyView {
             ),
             view! { {time(item.deleted_at)}{aside(format!("by {}", item.deleted_by))} }.into_any(),
             time(item.purge_at),
-            actions([Some(action)]),
+            actions([past, Some(action)]),
         ]
     };
     table(&["Name", "Was in", "Deleted", "Kept until", ACTIONS], items.into_iter().map(row).collect(), nothing)
@@ -50,7 +47,14 @@ pub fn tab(org: Memo<Org>) -> AnyView {
     };
     let about =
         format!("Deleted orgs and resources can be restored for {TRASH_DAYS} days. They give nobody access meanwhile.");
-    section("Trash", about, (), paged(List::new(move || api::trash(id)), move |items| rows(items, nothing())))
+    section(
+        "Trash",
+        about,
+        (),
+        paged(List::new(move || api::trash(id)), move |items| {
+            rows(items, org.read().can(Permission::AuditRead), nothing())
+        }),
+    )
 }
 
 /// Shown only if there are any.
@@ -58,6 +62,6 @@ pub fn deleted_roots() -> AnyView {
     let list = List::new(api::deleted_roots);
     when(
         move || !list.items().is_empty(),
-        move || section("Deleted organisations", "", (), paged(list, |items| rows(items, ().into_any()))),
+        move || section("Deleted organisations", "", (), paged(list, |items| rows(items, false, ().into_any()))),
     )
 }

@@ -76,7 +76,10 @@ pub fn list(org: Memo<Org>, kind: PrincipalKind) -> AnyView {
         let title = format!("Delete {name}");
         let removal = Change::new("Delete", [operation])
             .danger()
-            .about(format!("The {noun}'s roles and shares go with it. This cannot be undone."))
+            .about(match kind {
+                PrincipalKind::Group => "The group's roles, shares and list of members go with it.",
+                _ => "The service account's roles and shares go with it. Its tokens are revoked for good.",
+            })
             .done(format!("Deleted {name}."));
         let size = (kind == PrincipalKind::Group).then(|| muted(counted(entry.member_count, "member", "members")));
         let buttons = [
@@ -106,26 +109,29 @@ fn name_form((org, kind, existing): (OrgId, PrincipalKind, Option<OrgPrincipal>)
     let submit = Submit::new();
     let Words { route, noun, .. } = words(kind);
     let name = text(existing.as_ref().map_or("", |entry| &entry.name));
-    let id = existing.as_ref().map(|entry| entry.id);
+    let edited = existing.as_ref().map(|entry| (entry.id, entry.version));
+    let siblings = move |typed: &str| Some(api::org_principals(route, org).searching(typed));
+    let twin = twin_warning(name, name.get_untracked(), siblings, |entry| &entry.principal.name, HARD_TO_TELL);
     let request = move || {
         let body = Named { name: parsed("Name", name)? };
-        Ok(match id {
-            Some(id) => api::rename_org_principal(route, id, body),
+        Ok(match edited {
+            Some((id, version)) => api::rename_org_principal(route, id, body).if_unchanged(version),
             None => api::create_org_principal(route, org, body),
         })
     };
     let here = Here::get();
     let done = move |saved: DefinedPrincipal| {
-        overlays.done(format!("Saved {}.", saved.name));
+        overlays.close();
         // A new one is of no use until it has been given something.
-        if id.is_none() {
+        if edited.is_none() {
             here.go(holder_url(org, &reference(&saved)));
         }
     };
     view! {
         <Dialog title=existing.map_or(format!("New {noun}"), |entry| format!("Rename {}", entry.name))>
-            <Form submit verb="Save" send=move || submit.run(request, done)>
+            <Form submit verb="Save" send=move || submit.save_then(request, |saved| format!("Saved {}.", saved.name), done)>
                 <Field label="Name" value=name />
+                {twin}
             </Form>
         </Dialog>
     }

@@ -21,7 +21,13 @@ fn settings(org: OrgId) -> AnyView {
     let create = button("Create token")
         .primary()
         .unless((!is_operator).then(|| Problem::new(Code::Forbidden, "Only an operator can make a directory's token.")))
-        .on(move || submit.run(|| Ok(api::create_directory_token(org)), move |made| secret.set(made.token.secret)));
+        .on(move || {
+            submit.save_then(
+                || Ok(api::create_directory_token(org)),
+                tokens::if_lost(submit),
+                move |made| secret.set(tokens::secret_of(made)),
+            )
+        });
     let account = last_good_value(move || query.value().map(|directory| directory.service_account_id), None);
     let none = "No token yet. Create one, and give it to the directory with the URL above.";
     let list = keyed(account, move |account| {
@@ -31,7 +37,7 @@ fn settings(org: OrgId) -> AnyView {
     let refresh = button("Refresh").on(move || query.retry());
     view! {
         {section("Directory", ABOUT, refresh, loaded(query, state))}
-        {section("Tokens", about, create, block("stack", vec![list, refusal(submit.error), tokens::new_secret(secret)]))}
+        {section("Tokens", about, create, block("stack", vec![list, trouble(submit), tokens::new_secret(secret)]))}
     }
     .into_any()
 }

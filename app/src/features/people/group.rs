@@ -42,7 +42,8 @@ pub fn members(group: Defined) -> AnyView {
 fn adding(group: OrgPrincipal) -> AnyView {
     let steps = Steps::new();
     let title = format!("Add a member to {}", group.name);
-    let (who, ends) = (RwSignal::new(None::<PrincipalMatch>), text(""));
+    let who = RwSignal::new(None::<PrincipalMatch>);
+    let ends = time_text(None);
     let picker = people_picker("Who", None)
         .refusing(|who| (who.kind == PrincipalKind::Group).then(|| "Groups do not nest.".into()));
     let send = move || steps.review(chosen("someone", who.get()).and_then(|who| joining("Add", &group, &who, ends)));
@@ -59,22 +60,19 @@ fn ending_form((group, member): (OrgPrincipal, GroupMember)) -> AnyView {
     let send = move || {
         let (change, who) = (joining("Save", &group, &who, ends), who.clone());
         let found = api::group_members(id).searching(who.email.as_ref().unwrap_or(&who.name));
-        steps.submit.run(
-            || Ok(found),
-            move |members| {
-                let gone = Problem::new(Code::NotFound, format!("{} is no longer in this group.", who.name));
-                steps.review(if members.items.iter().any(|member| member.principal.id == who.id) {
-                    change
-                } else {
-                    Err(gone)
-                })
-            },
-        );
+        steps.submit.ask(found, move |members| {
+            let gone = Problem::new(Code::NotFound, format!("{} is no longer in this group.", who.name));
+            steps.review(if members.items.iter().any(|member| member.principal.id == who.id) {
+                change
+            } else {
+                Err(gone)
+            })
+        });
     };
     steps.dialog(title, view! { <Form submit=steps.submit verb="Review…" send>{expiry_field(ends)}</Form> }.into_any())
 }
 
-fn joining(verb: &'static str, group: &OrgPrincipal, who: &PrincipalRef, ends: Text) -> Result<Change, Problem> {
+fn joining(verb: &'static str, group: &OrgPrincipal, who: &PrincipalRef, ends: TimeText) -> Result<Change, Problem> {
     let end = typed_expiry(ends)?;
     Ok(Change::new(verb, [Operation::add_group_member(group.id, who.id, end)])
         .about(format!(
@@ -83,7 +81,7 @@ fn joining(verb: &'static str, group: &OrgPrincipal, who: &PrincipalRef, ends: T
             group.name,
             until(end)
         ))
-        .done(format!("Added {} to {}{}.", who.name, group.name, until(end))))
+        .done(format!("{} is now in {}{}.", who.name, group.name, until(end))))
 }
 
 fn leaving(group: &OrgPrincipal, who: &PrincipalRef) -> Change {

@@ -66,8 +66,7 @@ pub fn list(org: Memo<Org>) -> AnyView {
         let row = |holder: Holder| vec![person(&holder.principal, Some(id)), summary(&holder)];
         table(&["Person", "Holds"], people.into_iter().map(row).collect(), nobody)
     });
-    let about =
-        "Everyone with a role, a share or a group here or below. Members has the roles that apply at this org itself.";
+    let about = "Everyone with a role, a share or a group here or below, or in a directory there. Members has the roles that apply at this org itself.";
     let tools = [role_filter(id), show, when(is_known, move || count_and_export(call, "person", "people"))];
     view! { <div class="toolbar">{search_box}{tools}{invite}</div> {section("People", about, (), rows)} }.into_any()
 }
@@ -90,5 +89,8 @@ fn summary(holder: &Holder) -> AnyView {
         (holder.share_count, "share", "shares"),
         (holder.group_count, "group", "groups"),
     ]);
+    if holder.grants.is_empty() && rest.is_empty() {
+        return muted("Nothing here. A directory lists them.");
+    }
     holder.grants.iter().map(line).chain((!rest.is_empty()).then(|| aside(rest))).collect_view().into_any()
 }

@@ -90,7 +90,7 @@ impl Endings {
 pub fn dialog((org, holdings): (OrgRef, Holdings)) -> AnyView {
     let what = removable(&holdings);
     let who = holdings.principal;
-    let overlays = Overlays::get();
+
     let here = Here::get();
     let name = &who.name;
     let place = &org.name;
@@ -111,8 +111,7 @@ pub fn dialog((org, holdings): (OrgRef, Holdings)) -> AnyView {
         .danger()
         .about(about)
         .done(format!("Removed what {name} was given in {place}."))
-        .finish(move |message, preview| {
-            overlays.done(message);
+        .then(move |preview| {
             // Otherwise this page stays, to show what remains and where it comes from.
             if preview.remains.is_empty() {
                 here.go(org_url(org.id, if who.kind == PrincipalKind::Group { Tab::Groups } else { Tab::People }));

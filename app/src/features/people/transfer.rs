@@ -38,7 +38,7 @@ pub fn dialog((org, holdings): (Org, Holdings)) -> AnyView {
     let roles = keyed(Memo::new(move |_| to.get()), move |to| {
         let choice = to.map(|to| RoleChoice::new(&to, usual));
         role.set(choice);
-        choice.map(|choice| choice.view(None)).into_any()
+        choice.map(|choice| choice.view()).into_any()
     });
     let change = move || {
         let to = chosen("an org to go to", to.get())?;

@@ -27,7 +27,7 @@ pub fn move_in_draft(session: Session, overlays: Overlays, moving: Moving, to: O
         |org: &Org| Operation::MoveOrg { org_id: draft.handle(org.id), new_parent_org_id: Some(draft.handle(to.id)) };
     let steps = Vec::from_iter(leaving.map(|org| json!(step(org))));
     overlays.close();
-    draft.change(|all| all.extend(steps), format!("The plan now moves {} to {}.", moving.name(), to.name));
+    draft.change(|all| all.extend(steps), format!("The plan now moves {} to {}.", moving.name(), to.name), || ());
 }
 
 pub fn remove(draft: Draft, overlays: Overlays, index: usize) {
@@ -36,14 +36,17 @@ pub fn remove(draft: Draft, overlays: Overlays, index: usize) {
     let plan = draft.id.get_untracked();
     let removed = format!("Removed the step: {sentence}");
     let put_back =
-        move || draft.change(|all| all.insert(index.min(all.len()), step.clone()), "Put the step back.".into());
-    draft.edit(
+        move || draft.change(|all| all.insert(index.min(all.len()), step.clone()), "Put the step back.".into(), || ());
+    draft.change(
         |all| drop(all.remove(index)),
-        move |saved| match saved {
+        String::new(),
+        move || {
             // The step would go back into whichever plan is open.
-            Ok(()) if draft.id.try_get_untracked() != Some(plan) => overlays.tell(removed),
-            Ok(()) => overlays.offer(removed, "Put back", put_back),
-            Err(problem) => overlays.refuse(problem.detail.clone()),
+            if draft.id.get_untracked() == plan {
+                overlays.offer(removed, "Put back", put_back)
+            } else {
+                overlays.tell(removed)
+            }
         },
     );
 }
@@ -58,7 +61,11 @@ pub fn merge(org: Org) -> AnyView {
     choose(format!("Merge {}", org.name), picker, move |into| {
         let step = Operation::MergeOrg { org_id: draft.handle(id), into_org_id: draft.handle(into.id) };
         overlays.close();
-        draft.change(|all| all.push(json!(step)), format!("The plan now merges {} into {}.", org.name, into.name));
+        draft.change(
+            |all| all.push(json!(step)),
+            format!("The plan now merges {} into {}.", org.name, into.name),
+            || (),
+        );
         here.replace(untrack(|| here.same_tab_of(into.id)));
     })
 }
@@ -77,23 +84,17 @@ type Step = Arc<dyn Fn(&[Value]) -> Result<Operation, Problem> + Send + Sync>;
 
 fn form(title: String, fields: AnyView, step: Step) -> AnyView {
     let draft = Session::get().draft;
-    let overlays = Overlays::get();
     let submit = Submit::new();
-    let send = move || {
+    let write = move || {
         let so_far = draft.plan.get().into_iter().flat_map(|plan| plan.operations).flatten();
-        match step(&Vec::from_iter(so_far)) {
-            Err(problem) => submit.error.set(Some(problem)),
-            Ok(step) => draft.edit(
-                |all| all.push(json!(step)),
-                move |saved| match saved {
-                    // The form has been closed, and the dialog that is open now is another.
-                    Ok(()) if submit.error.is_disposed() => overlays.tell(ADDED),
-                    Ok(()) => overlays.done(ADDED),
-                    Err(problem) => drop(submit.error.try_set(Some(problem))),
-                },
-            ),
-        }
+        let step = step(&Vec::from_iter(so_far))?;
+        draft.edited(|all| all.push(json!(step)))
     };
+    let said = move |plan: &Plan| {
+        draft.show_saved(plan.clone());
+        ADDED.into()
+    };
+    let send = move || submit.save(&write, said);
     view! { <Dialog title><Form submit verb="Add to the plan" send>{fields}{paragraph("muted", NOT_YET)}</Form></Dialog> }.into_any()
 }
 

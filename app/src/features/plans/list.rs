@@ -40,7 +40,19 @@ pub fn start(org: Org) -> AnyView {
     let request = move || {
         Ok(api::create_plan(id, NewPlan { name: parsed("Name", name)?, operations: Vec::new(), reviewers: Vec::new() }))
     };
-    let send = move || submit.run(request, move |plan| here.go(plan_url(plan.id)));
+    let send = move || {
+        submit.save_then(
+            request,
+            move |plan| {
+                if submit.is_gone() {
+                    format!("Started “{}”. It is under Plans.", plan.name)
+                } else {
+                    String::new()
+                }
+            },
+            move |plan| here.go(plan_url(plan.id)),
+        )
+    };
     let about = "The tree becomes a draft, for you alone. Move, create, rename, merge and delete orgs there, with the effect on \
                  access in view. Nothing changes until the plan is applied.";
     view! { <Dialog title="Plan changes"><Form submit verb="Start the draft" send>{paragraph("muted", about)}{name_field(name)}</Form></Dialog> }.into_any()

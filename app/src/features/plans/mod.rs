@@ -12,7 +12,7 @@ pub use self::{
     editing::move_in_draft,
     held::banner,
     list::{list, start},
-    page::{page, undo_button},
+    page::page,
 };
 use crate::base::*;
 

@@ -5,7 +5,7 @@ use orgtree_core::text::grouped;
 use super::{editing, held, named, reviewers, running, selection, state_badge};
 use crate::{
     base::*,
-    features::changes::{FIRST_PEOPLE, current_impact, past_impact},
+    features::changes::{FIRST_PEOPLE, current_impact, past_impact, undo_button},
 };
 
 pub fn page() -> AnyView {
@@ -88,7 +88,7 @@ fn body(plan: Memo<Plan>, draft: Draft) -> AnyView {
         )),
     };
     view! {
-        {move || held::status(&plan.read(), preview.value().and_then(|preview| preview.differences))}
+        {move || held::status(&plan.read(), preview.value().and_then(|it| Some((it.differences?, it.preview.affected))))}
         {unshown}
         {selection::selected()}
         <div class="plan">
@@ -112,9 +112,9 @@ fn steps(plan: Memo<Plan>, draft: Draft, blockers: Memo<Vec<Blocker>>) -> AnyVie
     let step = move |(index, sentence): (usize, &String)| {
         let problems = move || {
             let own = blockers.get().into_iter().filter(|blocker| blocker.operation == Some(index as u32));
-            own.map(|blocker| notice("bad", blocker.detail)).collect_view()
+            own.map(|blocker| notice("bad", &api::blocker_in_words(&blocker).detail)).collect_view()
         };
-        let remove = icon_button(Icon::Close, format!("Remove step {}", index + 1)).once();
+        let remove = icon_button(Icon::Close, format!("Remove step {}", index + 1));
         let remove = draft.refusal().is_none().then(|| remove.on(move || editing::remove(draft, overlays, index)));
         view! { <li><span class="stack">{paragraph("", sentence)}{problems}</span>{remove}</li> }
     };
@@ -148,7 +148,12 @@ fn outcome(plan: Plan) -> AnyView {
     let audits = me.read_untracked().grants.iter().any(|grant| grant.permissions.has(&Permission::AuditRead));
     let effect = match plan.event_id {
         None => Some(muted("Everything was as it asks already, so nothing changed.")),
-        Some(event) => audits.then(|| {
+        Some(event) if !audits => plan
+            .run_by
+            .as_ref()
+            .filter(|by| by.id == me.read_untracked().id)
+            .map(|_| actions([Some(undo_button(event))])),
+        Some(event) => Some({
             section(
                 "Effect on access",
                 "",
@@ -157,13 +162,9 @@ fn outcome(plan: Plan) -> AnyView {
             )
         }),
     };
-    view! { {said} {effect} }.into_any()
-}
-
-/// Drafts the undo of an event's change, and opens that.
-pub fn undo_button(event: EventId) -> AnyView {
-    let here = Here::get();
-    let submit = Submit::new();
-    let undo = move || submit.run(|| Ok(api::undo(event)), move |plan| here.go(plan_url(plan.id)));
-    view! { {refusal(submit.error)}{button("Undo…").icon(Icon::Restore).on(undo)} }.into_any()
+    let steps = plan.steps.iter().map(|step| view! { <li>{paragraph("", step)}</li> }).collect_view();
+    let unlisted = plan.operation_count - plan.steps.len() as u64;
+    let unlisted = (unlisted > 0).then(|| muted(format!("And {} more.", grouped(unlisted))));
+    let steps = section("Steps", "", (), view! { <ol class="lines plan-steps">{steps}</ol>{unlisted} }.into_any());
+    view! { {said} <div class="plan">{steps} {effect}</div> }.into_any()
 }

@@ -1,22 +1,16 @@
 //! Applying, scheduling, renaming and deleting a plan. Each holds to the version that was on show.
 
-use crate::{base::*, features::changes::Reviewed};
+use crate::{
+    base::*,
+    features::changes::{Reviewed, step_list},
+};
 
 fn reviewed(submit: Submit, id: PlanId) -> Reviewed {
     Reviewed::new(submit, move || Some(api::preview_saved_plan(id).read_as()))
 }
 
-/// Those of the version that is being confirmed.
-fn steps(plan: &Plan) -> AnyView {
-    const SHOWN: usize = 8;
-    let rest = plan.operation_count.saturating_sub(SHOWN as u64);
-    let rest = (rest > 0).then(|| muted(format!("And {}.", counted(rest, "more step", "more steps"))));
-    let steps = plan.steps.iter().take(SHOWN).map(|step| view! { <li>{bidi_safe(step)}</li> });
-    view! { <ol class="numbered">{steps.collect_view()}</ol>{rest} }.into_any()
-}
-
 pub fn apply(plan: Plan) -> AnyView {
-    let steps = steps(&plan);
+    let steps = step_list(&plan);
     let draft = Session::get().draft;
     let overlays = Overlays::get();
     let submit = Submit::new();
@@ -25,10 +19,11 @@ pub fn apply(plan: Plan) -> AnyView {
     let reason = text("");
     let send = move || {
         let asked = || Ok(ApplyPlan { preview_token: reviewed.token(), reason: optional("Reason", reason)? });
-        submit.run(
+        submit.save_then(
             || Ok(api::apply_saved_plan(id, asked()?).if_unchanged(version)),
+            |plan| if plan.event_id.is_some() { "Applied the plan." } else { "Nothing was changed." }.into(),
             move |plan| {
-                overlays.done(if plan.event_id.is_some() { "Applied the plan." } else { "Nothing was changed." });
+                overlays.close();
                 draft.show_saved(plan);
             },
         );
@@ -47,12 +42,11 @@ pub fn apply(plan: Plan) -> AnyView {
 }
 
 pub fn schedule(plan: Plan) -> AnyView {
-    let overlays = Overlays::get();
     let submit = Submit::new();
     let Plan { id, version, name, .. } = plan.clone();
     let reviewed = reviewed(submit, id);
     let at = time_text(plan.at.filter(|_| plan.state == PlanState::Scheduled));
-    let steps = steps(&plan);
+    let steps = step_list(&plan);
     let if_changed = RwSignal::new(plan.if_changed.unwrap_or_default());
     let option = |value: IfChanged, label: &str, about: &str| {
         let checked = Signal::derive(move || if_changed.get() == value);
@@ -68,16 +62,16 @@ pub fn schedule(plan: Plan) -> AnyView {
         Ok(api::schedule_plan(id, SchedulePlan { at, preview_token, if_changed: Some(if_changed.get()) })
             .if_unchanged(version))
     };
-    let send = move || submit.run(request, move |_| overlays.done("Scheduled the plan."));
+    let send = move || submit.save(request, |_| "Scheduled the plan.".into());
     let zone = move || {
-        at.track();
+        at.text.track();
         let utc = typed_time("Apply it at", at).ok().flatten().map(|at| format!("That is {}.", at.readable()));
         paragraph("hint", sentences([Some(format!("In your time zone, {}.", time_zone())), utc]))
     };
     view! {
         <Dialog title=format!("Schedule {name}") wide=true>
             <Form submit verb="Schedule" send blocked=Signal::derive(move || reviewed.is_blocked())>
-                <div><Field label="Apply it at" value=at kind="datetime-local" />{zone}</div>
+                <div><Field label="Apply it at" value=at.text kind="datetime-local" />{zone}</div>
                 {fieldset("If it affects other people by then", "choices", options)}
                 {paragraph("muted", "It runs by the rights that you have then. If you have lost one that it needs, it is held.")}
                 {steps}
@@ -99,7 +93,6 @@ pub fn cancel(plan: &Plan) -> Confirm<Plan> {
 }
 
 pub fn rename(plan: Plan) -> AnyView {
-    let overlays = Overlays::get();
     let submit = Submit::new();
     let name = text(&plan.name);
     let Plan { id, version, .. } = plan;
@@ -107,7 +100,7 @@ pub fn rename(plan: Plan) -> AnyView {
         let patch = PlanPatch { name: Some(parsed("Name", name)?), ..PlanPatch::default() };
         Ok(api::update_plan(id, patch).if_unchanged(version))
     };
-    let send = move || submit.run(request, move |_| overlays.done("Renamed the plan."));
+    let send = move || submit.save(request, |_| "Renamed the plan.".into());
     view! { <Dialog title="Rename plan"><Form submit verb="Save" send>{super::list::name_field(name)}</Form></Dialog> }
         .into_any()
 }
@@ -118,10 +111,12 @@ pub fn delete(plan: Plan) -> AnyView {
     let submit = Submit::new();
     let Plan { id, version, org_id, name, .. } = plan;
     let deleted = move |()| {
-        overlays.done("Deleted the plan.");
+        overlays.close();
         here.go(org_id.map_or_else(|| "/plans".into(), |org| org_url(org, Tab::Plans)));
     };
-    let send = move || submit.run(|| Ok(api::delete_plan(id).if_unchanged(version)), deleted);
+    let send = move || {
+        submit.save_then(|| Ok(api::delete_plan(id).if_unchanged(version)), |()| "Deleted the plan.".into(), deleted)
+    };
     let text = paragraph("", "Its steps are gone for good, for its reviewers too. The tree stays as it is.");
     view! { <Dialog title=format!("Delete {name}")><Form submit verb="Delete" danger=true send>{text}</Form></Dialog> }
         .into_any()

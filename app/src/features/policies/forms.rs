@@ -75,7 +75,6 @@ fn exemptions(org: OrgId, exempt: RwSignal<Vec<PrincipalRef>>) -> AnyView {
 
 /// It changes nobody's access, so there is no impact to review.
 fn allowed_types(org: OrgId, existing: Option<Policy>) -> AnyView {
-    let overlays = Overlays::get();
     let submit = Submit::new();
     let typed = text(existing.as_ref().map(|policy| policy.types.join(", ")).unwrap_or_default());
     let editing = existing.map(|policy| (policy.id, policy.version));
@@ -95,7 +94,7 @@ fn allowed_types(org: OrgId, existing: Option<Policy>) -> AnyView {
     };
     view! {
         <Dialog title="Limit resource types">
-            <Form submit verb="Save" send=move || submit.run(request, move |_| overlays.done(SAVED))>
+            <Form submit verb="Save" send=move || submit.save(request, |_| SAVED.into())>
                 <Field label="Allowed types" value=typed hint="Separated by commas. Resources that are here already may stay." />
             </Form>
         </Dialog>

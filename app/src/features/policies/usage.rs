@@ -4,10 +4,18 @@ use orgtree_core::text::grouped;
 
 use crate::base::*;
 
-fn meter(label: String, used: u64, cap: Option<u32>) -> AnyView {
+fn meter(label: String, used: u64, cap: Option<u32>, is_limited_above: bool) -> AnyView {
+    let above = if is_limited_above { "within a quota that is set further up" } else { "no limit" };
     let figure = cap.map_or_else(
-        || format!("{}, no limit", grouped(used)),
-        |cap| format!("{} of {}", grouped(used), grouped(cap.into())),
+        || format!("{}, {above}", grouped(used)),
+        |cap| {
+            format!(
+                "{} of {}{}",
+                grouped(used),
+                grouped(cap.into()),
+                if is_limited_above { format!(", and {above}") } else { String::new() }
+            )
+        },
     );
     let bar = cap.map(|cap| {
         let cap = f64::from(cap).max(1.0);
@@ -31,17 +39,18 @@ pub fn usage(org: Memo<Org>) -> AnyView {
             .unless(refusal.map(|why| Problem::new(Code::Forbidden, why)))
             .opens(with(&(id, quota), quota_form));
         let mut meters = vec![
-            meter("Resources".into(), usage.resources, usage.max_resources),
-            meter("Orgs".into(), usage.orgs, usage.max_orgs),
+            meter("Resources".into(), usage.resources, usage.max_resources, usage.resources_limited_above),
+            meter("Orgs".into(), usage.orgs, usage.max_orgs, usage.orgs_limited_above),
         ];
         for QuotaAbove { org, used, quota } in usage.above {
             meters.extend(
                 quota
                     .max_resources
-                    .map(|cap| meter(format!("Resources in all of {}", org.name), used.resources, Some(cap))),
+                    .map(|cap| meter(format!("Resources in all of {}", org.name), used.resources, Some(cap), false)),
             );
-            meters
-                .extend(quota.max_orgs.map(|cap| meter(format!("Orgs in all of {}", org.name), used.orgs, Some(cap))));
+            meters.extend(
+                quota.max_orgs.map(|cap| meter(format!("Orgs in all of {}", org.name), used.orgs, Some(cap), false)),
+            );
         }
         let payer = usage
             .billing_org_id
@@ -78,7 +87,6 @@ fn report(org: OrgId) -> AnyView {
 }
 
 fn quota_form((org, quota): (OrgId, Quota)) -> AnyView {
-    let overlays = Overlays::get();
     let submit = Submit::new();
     let [resources, orgs] =
         [quota.max_resources, quota.max_orgs].map(|cap| text(cap.map(|cap| cap.to_string()).unwrap_or_default()));
@@ -94,7 +102,7 @@ fn quota_form((org, quota): (OrgId, Quota)) -> AnyView {
     };
     view! {
         <Dialog title="Set quota">
-            <Form submit verb="Save" send=move || submit.run(request, move |_| overlays.done("Saved the quota."))>
+            <Form submit verb="Save" send=move || submit.save(request, |_| "Saved the quota.".into())>
                 <Field label="Most resources" value=resources kind="number" optional=true hint="Leave empty for no limit." />
                 <Field label="Most orgs" value=orgs kind="number" optional=true hint="This org counts as one." />
             </Form>
@@ -104,20 +112,19 @@ fn quota_form((org, quota): (OrgId, Quota)) -> AnyView {
 }
 
 fn billing_form(org: Org) -> AnyView {
-    let overlays = Overlays::get();
     let submit = Submit::new();
-    let id = org.id;
+    let Org { id, version, .. } = org;
     let inherits = RwSignal::new(false);
     let payer = RwSignal::new(None::<Org>);
     let request = move || {
         let billing = if inherits.get() { None } else { Some(chosen("a billing org", payer.get())?.id) };
-        Ok(api::update_org(id, OrgPatch { billing_org_id: Some(billing), ..OrgPatch::default() }))
+        Ok(api::update_org(id, OrgPatch { billing_org_id: Some(billing), ..OrgPatch::default() }).if_unchanged(version))
     };
     view! {
         <Dialog title=format!("Billing org of {}", org.name)>
-            <Form submit verb="Save" send=move || submit.run(request, move |_| overlays.done("Saved the billing org."))>
+            <Form submit verb="Save" send=move || submit.save(request, |_| "Saved the billing org.".into())>
                 {choice(None, "Inherit it from above".into(), String::new(), inherits.into(), move |on| inherits.set(on))}
-                {when(move || !inherits.get(), move || org_picker("Billing org", None).field(payer))}
+                {when(move || !inherits.get(), move || org_picker("Billing org", None).in_tree_of(id).field(payer))}
             </Form>
         </Dialog>
     }

@@ -1,8 +1,6 @@
 //! One resource: its details, what is inside it, and who has access.
 
-use orgtree_core::text::listed;
-
-use super::{forms, sharing};
+use super::{access, forms, sharing};
 use crate::{
     base::*,
     features::{
@@ -30,10 +28,16 @@ pub fn panel(id: ResourceId) -> AnyView {
         }
     };
     panel.on_load(move |panel| focus_on_arrival(&panel, here));
-    let body = keyed(Memo::new(move |_| query.value().is_some()), move |_| match untrack(|| query.value()) {
-        Some(first) => body(last_good_value(move || query.value(), first)),
-        None => loaded(query, |_| spinner()),
-    });
+    let is_missing = move || matches!(&*query.state.read(), Some(Err(problem)) if problem.code == Code::NotFound);
+    let waiting = move || loaded(query, |_| spinner());
+    let body =
+        keyed(Memo::new(move |_| (query.value().is_some(), is_missing())), move |(_, is_missing)| {
+            match untrack(|| query.value()) {
+                Some(first) => body(last_good_value(move || query.value(), first)),
+                None if is_missing => access::of_one_that_is_gone(id, waiting),
+                None => waiting(),
+            }
+        });
     let escape = move |event: ev::KeyboardEvent| {
         if event.key() == "Escape" {
             close();
@@ -58,7 +62,7 @@ fn body(resource: Memo<Resource>) -> AnyView {
     let may = move |permission: Permission| move || owner.value().is_some_and(|owner| owner.can(permission.clone()));
     view! {
         {move || summary(resource.get())}
-        {when(may(Permission::MemberRead), move || access(resource, may(Permission::AuditRead)))}
+        {when(may(Permission::MemberRead), move || access::access(id, Signal::derive(move || Some(resource.get())), may(Permission::AuditRead)))}
         {when(move || as_of.read().is_none(), move || vec![sharing::shares(resource, owner), inside(resource, owner)].into_any())}
         {keyed(log, move |log| log.map(|org| audit::about(org, id)).into_any())}
     }
@@ -82,52 +86,15 @@ fn summary(resource: Resource) -> AnyView {
         json.map(|json| ("Attributes", view! { <pre>{json}</pre> }.into_any())),
     ];
     let question = Question { who: None, org: None, resource: Some(resource.clone()) };
+    let action = |permission, label, icon| forms::action(&resource, permission, button(label).small().icon(icon));
     let buttons = [
-        resource
-            .can(Permission::ResourceMove)
-            .then(|| button("Move…").small().icon(Icon::Move).on(move || moves::begin(overlays, moving.clone(), None))),
-        resource
-            .can(Permission::ResourceUpdate)
-            .then(|| button("Edit").small().icon(Icon::Edit).opens(with(&resource, forms::edit))),
-        resource
-            .can(Permission::ResourceDelete)
-            .then(|| button("Delete").small().icon(Icon::Trash).opens(with(&resource, forms::delete))),
+        action(Permission::ResourceMove, "Move…", Icon::Move)
+            .map(|it| it.on(move || moves::begin(overlays, moving.clone(), None))),
+        action(Permission::ResourceUpdate, "Edit", Icon::Edit).map(|it| it.opens(with(&resource, forms::edit))),
+        action(Permission::ResourceDelete, "Delete", Icon::Trash).map(|it| it.opens(with(&resource, forms::delete))),
         Some(button("Explain access").small().icon(Icon::Question).opens(with(&question, members::explain))),
     ];
     view! { <h2 class="title">{resource.name.clone()}</h2> {actions(buttons)} {facts(rows.into_iter().flatten().collect())} }.into_any()
-}
-
-/// What someone may do to a resource, in a word each.
-fn verbs(permissions: &Permissions) -> String {
-    let verb = |permission: Permission| match permission {
-        Permission::ResourceRead => "see".into(),
-        Permission::ResourceUpdate => "edit".into(),
-        Permission::AnyAction => "use custom actions".into(),
-        other => other.to_string().replace("resource:", ""),
-    };
-    format!("Can {}", listed(permissions.iter().map(verb)))
-}
-
-fn access(resource: Memo<Resource>, audits: impl Fn() -> bool + Send + Sync + 'static) -> AnyView {
-    let id = resource.read_untracked().id;
-    let as_of = history::as_of();
-    let line = move |entry: Access| {
-        let question = Question { who: Some(entry.principal.clone()), org: None, resource: Some(resource.get()) };
-        let sources = Vec::from_iter(entry.sources.iter().map(|reason| reason.detail.as_str())).join(" ");
-        view! {
-            {person(&entry.principal, None)}
-            {icon_button(Icon::Question, format!("Explain the access of {}", entry.principal.name)).opens(with(&question, members::explain))}
-            <span class="hint detail">{bidi_safe(format!("{}. {sources}", verbs(&entry.permissions)))}</span>
-        }
-        .into_any()
-    };
-    let people = keyed(as_of, move |as_of| {
-        paged(List::new(move || api::access(id).dated(as_of)), move |people| {
-            lines(people.into_iter().map(line).collect())
-        })
-    });
-    let past = when(audits, || history::as_of_button().small().opens(history::as_of_dialog));
-    section("Who has access", "", past, block("stack", vec![history::past_notice(), block("", vec![people])]))
 }
 
 fn inside(resource: Memo<Resource>, owner: Query<Org>) -> AnyView {

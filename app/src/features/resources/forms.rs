@@ -4,10 +4,7 @@ use orgtree_core::limits::TRASH_DAYS;
 
 use crate::{
     base::*,
-    features::{
-        changes::Change,
-        orgs::{offer_restore, twin_warning, writable_org_field},
-    },
+    features::{changes::Change, orgs::writable_org_field},
 };
 
 const KEY_HINT: &str = "Your application's own identifier for it. Unique for its type in the tree.";
@@ -16,19 +13,23 @@ const ATTRIBUTES: &str = "Attributes (JSON)";
 fn attributes(value: Text) -> Result<Attributes, Problem> {
     match value.get_untracked().trim() {
         "" => Ok(Attributes::new()),
-        json => serde_json::from_str(json).map_err(|error| {
-            Problem::invalid("Attributes", format!("must be a JSON object, such as {{\"tier\": 1}}: {error}"))
-        }),
+        json => {
+            let read = serde_json::from_str(json).map_err(|error| {
+                Problem::invalid("Attributes", format!("must be a JSON object, such as {{\"tier\": 1}}: {error}"))
+            })?;
+            check_numbers(json.as_bytes()).map(|()| read).map_err(|reason| Problem::invalid("Attributes", reason))
+        }
     }
 }
 
-fn owned_by(org: OrgId) -> Call<Page<Resource>> {
-    api::org_resources(org, ResourceFilter { scope: Some(Scope::Direct), ..ResourceFilter::default() })
+fn twin_of(name: Text, own_name: String, owner: impl Fn() -> Option<OrgId> + Send + Sync + 'static) -> AnyView {
+    let direct = || ResourceFilter { scope: Some(Scope::Direct), ..ResourceFilter::default() };
+    let siblings = move |typed: &str| Some(api::org_resources(owner()?, direct()).searching(typed));
+    twin_warning(name, own_name, siblings, |resource| &resource.name, USE_A_KEY)
 }
 
 /// With a parent, the new resource is nested in it, and `active` is the parent's owner.
 pub fn create((active, parent): (Org, Option<ResourceRef>)) -> AnyView {
-    let overlays = Overlays::get();
     let submit = Submit::new();
     let name = text("");
     let kind = text("");
@@ -50,14 +51,13 @@ pub fn create((active, parent): (Org, Option<ResourceRef>)) -> AnyView {
             parent_resource_id,
         }))
     };
-    let done = move |new: Resource| {
-        overlays.done(format!("Created {} in {}.", new.name, new.owner_org_name.unwrap_or_default()))
-    };
+    let said =
+        |new: &Resource| format!("Created {} in {}.", new.name, new.owner_org_name.as_deref().unwrap_or("its org"));
     view! {
         <Dialog title>
-            <Form submit verb="Create" send=move || submit.run(request, done)>
+            <Form submit verb="Create" send=move || submit.save(request, said)>
                 <Field label="Name" value=name />
-                {twin_warning(name, String::new(), move || owner.get().map(|owner| owned_by(owner.id)))}
+                {twin_of(name, String::new(), move || owner.get().map(|owner| owner.id))}
                 {owner_field}
                 <Field label="Type" value=kind optional=true hint="Such as document or database. It cannot be changed later." />
                 <details>
@@ -71,7 +71,6 @@ pub fn create((active, parent): (Org, Option<ResourceRef>)) -> AnyView {
 }
 
 pub fn edit(resource: Resource) -> AnyView {
-    let overlays = Overlays::get();
     let submit = Submit::new();
     let owner = resource.owner_org_id;
     let old_key = resource.key.clone().unwrap_or_default();
@@ -80,8 +79,8 @@ pub fn edit(resource: Resource) -> AnyView {
     let name = text(&resource.name);
     let key = text(&old_key);
     let json = text(&old_json);
-    let twin = twin_warning(name, resource.name.clone(), move || owner.map(owned_by));
-    let send = move || {
+    let twin = twin_of(name, resource.name.clone(), move || owner);
+    let save = move |now: Resource| {
         let request = || {
             let change = ResourcePatch {
                 name: edited(name, &resource.name, || parsed("Name", name))?,
@@ -89,13 +88,15 @@ pub fn edit(resource: Resource) -> AnyView {
                 attributes: edited(json, &old_json, || attributes(json))?,
                 ..ResourcePatch::default()
             };
-            // Attributes are replaced whole, so an edit to them must not overwrite someone else's.
-            let replaces = change.attributes.is_some();
-            let call = api::update_resource(resource.id, change);
-            Ok(if replaces { call.if_unchanged(resource.version) } else { call })
+            // A move since the form opened is no conflict.
+            let is_as_opened =
+                (&now.name, &now.key, &now.attributes) == (&resource.name, &resource.key, &resource.attributes);
+            let version = if is_as_opened { now.version } else { resource.version };
+            Ok(api::update_resource(resource.id, change).if_unchanged(version))
         };
-        submit.run(request, move |saved| overlays.done(format!("Saved {}.", saved.name)));
+        submit.save(request, |saved| format!("Saved {}.", saved.name));
     };
+    let send = move || submit.ask(api::resource(resource.id), save.clone());
     view! {
         <Dialog title>
             <Form submit verb="Save" send>
@@ -110,16 +111,18 @@ pub fn edit(resource: Resource) -> AnyView {
 }
 
 pub fn delete(Resource { id: resource_id, name, .. }: Resource) -> AnyView {
-    let overlays = Overlays::get();
     let here = Here::get();
     let title = format!("Delete {name}");
     Change::new("Delete", [Operation::DeleteResource { resource_id }])
         .danger()
-        .about(format!("It goes to the trash with any resources inside it, and can be restored for {TRASH_DAYS} days."))
+        .about(format!("It goes to the trash with any resources inside it, and is kept there for {TRASH_DAYS} days."))
         .done(format!("Moved {name} to the trash."))
-        .finish(move |message, _| {
-            here.replace(here.with("resource", ""));
-            offer_restore(overlays, message, Operation::RestoreResource { resource_id }, &name);
-        })
+        .then(move |_| here.replace(here.with("resource", "")))
         .dialog(title)()
+}
+
+/// A button for what the user may do to a resource. If only a policy stops them it says so, and otherwise it is absent.
+pub fn action(resource: &Resource, permission: Permission, button: Button) -> Option<Button> {
+    let denial = denial(resource, permission.clone());
+    (resource.can(permission) || denial.is_some()).then(|| button.unless(denial))
 }

@@ -1,7 +1,9 @@
 //! The resource table, and a resource's details.
 
+mod access;
 mod details;
 mod forms;
+mod share_form;
 mod sharing;
 mod table;
 
@@ -14,15 +16,17 @@ pub fn tab(org: Memo<Org>) -> AnyView {
     let scope = here.param("scope");
     let sort = here.param("sort");
     let (search_box, search) = url_search("Search resources", "q");
-    let list = List::new(move || {
-        let filter = ResourceFilter {
-            scope: (scope.get() == "direct").then_some(Scope::Direct),
-            shared: (scope.get() == "shared").then_some(Shared::Only),
-            sort: (!sort.read().is_empty()).then_some(Sort::Newest),
-            ..ResourceFilter::default()
-        };
-        api::org_resources(id, filter).searching(&search.read())
+    let filter = move || ResourceFilter {
+        scope: (scope.get() == "direct").then_some(Scope::Direct),
+        shared: (scope.get() == "shared").then_some(Shared::Only),
+        sort: (!sort.read().is_empty()).then_some(Sort::Newest),
+        ..ResourceFilter::default()
+    };
+    let list = List::new(move || api::org_resources(id, filter()).searching(&search.read()));
+    let keyed = Query::new(move || {
+        Some(api::org_resources(id, ResourceFilter { key: Some(search.read().parse().ok()?), ..filter() }))
     });
+    let by_key = Signal::derive(move || keyed.value().map(|page| page.items).unwrap_or_default());
     let scopes = [("", "With sub-orgs"), ("direct", "This org only"), ("shared", "Shared with this org")].map(|(value, label)| {
         view! { <a href=move || here.with("scope", value) aria-current=move || (scope.get() == value).then_some("true")>{label}</a> }
     });
@@ -41,8 +45,11 @@ pub fn tab(org: Memo<Org>) -> AnyView {
             "To share a resource with it, open that resource and choose Share.",
         ),
         (Some(hidden), _, "" | "direct") => hidden,
-        (_, false, _) => no_match(),
-        _ if usage.loading.get() && usage.state.read().is_none() => spinner(),
+        (_, false, _) if keyed.loading.get() => spinner(),
+        (_, false, _) => {
+            empty("Nothing matches", "Try fewer letters of a name. A key must be typed whole, in the same case.")
+        }
+        _ if usage.loading.get() && (usage.state.read().is_none() || is_any_hidden()) => spinner(),
         _ if is_any_hidden() => empty(
             "A policy further down hides the resources that are there",
             "A sub-org's Policies shows where it is set. An owner there can exempt you.",
@@ -59,7 +66,7 @@ pub fn tab(org: Memo<Org>) -> AnyView {
             {select("Sort", sorts, sort.into(), move |sort| here.go(untrack(|| here.with("sort", &sort))))}
             {create}
         </div>
-        {table::listing(list, Callback::new(move |()| nothing()))}
+        {table::listing(list, by_key, Callback::new(move |()| nothing()))}
     }
     .into_any()
 }
@@ -72,5 +79,16 @@ pub fn shared_with_me() -> AnyView {
             "A resource that someone shares with you, your groups or your orgs shows here.",
         )
     };
-    screen("Shared with me", table::listing(list, Callback::new(nothing)))
+    screen("Shared with me", table::listing(list, Signal::default(), Callback::new(nothing)))
+}
+
+/// For someone whose roles show no org.
+pub fn all_readable() -> AnyView {
+    let list = List::new(|| api::resources(ResourceFilter::default()));
+    let nothing = |()| empty("There are no resources that you can see", "Ask an administrator if you expected some.");
+    let why = notice(
+        "",
+        "Your role does not let you see orgs, so there is no tree. These are the resources that you can see.",
+    );
+    screen("Your resources", vec![why, table::listing(list, Signal::default(), Callback::new(nothing))])
 }

@@ -1,28 +1,28 @@
-//! A resource's shares, and the form that adds one.
+//! A resource's shares, with the ways to add, change and end one.
 
-use orgtree_core::role::BuiltIn;
-
-use crate::{
-    base::*,
-    features::{
-        changes::{Change, Steps},
-        roles::RoleChoice,
-    },
-};
+use super::{forms, share_form};
+use crate::{base::*, features::changes::Change};
 
 pub fn shares(resource: Memo<Resource>, owner: Query<Org>) -> AnyView {
     let id = resource.read_untracked().id;
     let may_share = move || resource.read().can(Permission::ResourceShare);
     let add = move || {
-        owner
-            .value()
-            .filter(|_| may_share())
-            .map(|owner| button("Share…").small().icon(Icon::Share).opens(with(&(resource.get(), owner), dialog)))
+        let share =
+            forms::action(&resource.read(), Permission::ResourceShare, button("Share…").small().icon(Icon::Share))?;
+        Some(share.opens(with(&(resource.get(), owner.value()?, None), share_form::dialog)))
     };
     let line = move |share: Share| {
         let name =
             share.principal.as_ref().map(|who| who.name.clone()).or(share.org.as_ref().map(|org| org.name.clone()));
         let name = name.unwrap_or_else(|| "An org that you cannot see".into());
+        let is_known = share.principal_id.is_some() || share.org_id.is_some();
+        let edit = owner
+            .value()
+            .filter(|_| may_share() && !share.inherited && is_known && !share.recipient_in_trash)
+            .map(|owner| {
+                icon_button(Icon::Edit, format!("Change the share with {name}"))
+                    .opens(with(&(resource.get(), owner, Some(share.clone())), share_form::dialog))
+            });
         // No deny keeps a share from being ended.
         let may_end = may_share() || resource.read().denied.has(&Permission::ResourceShare);
         let remove = (may_end && !share.inherited).then(|| {
@@ -49,7 +49,7 @@ pub fn shares(resource: Memo<Resource>, owner: Query<Org>) -> AnyView {
         let by = share.granted_by.zip(share.granted_at);
         let by = by
             .map(|(by, at)| view! { <span class="hint detail">"Shared by "{bidi_safe(by.name)}", "{time(at)}</span> });
-        view! { {who} {actions([Some(badge(share.role_name, "")), remove])} {through} {until} {by} {trashed} }
+        view! { {who} {actions([Some(badge(share.role_name, "")), edit, remove])} {through} {until} {by} {trashed} }
             .into_any()
     };
     let rows = paged(List::new(move || api::shares(id)), move |shares| match shares.is_empty() {
@@ -57,86 +57,4 @@ pub fn shares(resource: Memo<Resource>, owner: Query<Org>) -> AnyView {
         false => lines(shares.into_iter().map(line).collect()),
     });
     section("Shares", "", add, rows)
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum With {
-    Person,
-    Org,
-    OrgById,
-}
-
-fn dialog((resource, owner): (Resource, Org)) -> AnyView {
-    let steps = Steps::new();
-    let with = RwSignal::new(With::Person);
-    let who = RwSignal::new(None::<PrincipalMatch>);
-    let org = RwSignal::new(None::<Org>);
-    let org_id = text("");
-    let ends = text("");
-    let role = RoleChoice::new(&owner, None);
-    let id = resource.id;
-    let owner_id = owner.id;
-    let title = format!("Share {}", resource.name);
-    let share = move || {
-        let (principal_id, org_id, name) = match with.get() {
-            With::Person => {
-                chosen("a person or a group", who.get()).map(|who| (Some(who.id), None, who.principal.name))?
-            }
-            With::Org => chosen("an org", org.get()).map(|org| (None, Some(org.id), org.name))?,
-            With::OrgById => {
-                let org = org_id.get().trim().parse().map_err(|reason| Problem::invalid("Org id", reason))?;
-                (None, Some(org), "that org".into())
-            }
-        };
-        let terms = format!("{} with {name} as {}", resource.name, chosen("a role", role.role())?.name);
-        Ok((NewShare { org_id, principal_id, role: role.id(), expires_at: typed_expiry(ends)? }, terms))
-    };
-    let reaches_many =
-        move || with.get() != With::Person || who.read().as_ref().is_some_and(|who| who.kind == PrincipalKind::Group);
-    let send = move || match share() {
-        Ok((share, terms)) if !reaches_many() => steps.review_if_longer(sharing(id, share, &terms)),
-        share => steps.review(share.map(|(share, terms)| sharing(id, share, &terms))),
-    };
-    let verb = Signal::derive(move || if reaches_many() { "Review…" } else { "Share" }.to_owned());
-    let kinds =
-        [(With::Person, "A person or group"), (With::Org, "An org"), (With::OrgById, "An org that I cannot see")].map(
-            |(value, label)| {
-                choice(
-                    Some("with"),
-                    label.into(),
-                    String::new(),
-                    Signal::derive(move || with.get() == value),
-                    move |_| with.set(value),
-                )
-            },
-        );
-    let recipient = keyed(Memo::new(move |_| with.get()), move |with| {
-        match with {
-        With::Person => people_picker("Person or group", Some(owner_id)).field(who),
-        With::Org => org_picker("Org", None).field(org),
-        With::OrgById => view! { <Field label="Org id" value=org_id hint="Its members find it under Settings. It must be in the same tree." /> }.into_any(),
-    }
-    });
-    // A share carries no more than an editor's role does, apart from custom actions.
-    let role_choices = role.view(Some(BuiltIn::Editor));
-    let form = view! {
-        <Form submit=steps.submit verb send>
-            {fieldset("Share with", "choices across", kinds)}
-            {recipient}
-            {role_choices}
-            <p class="hint">"Recipients can never move it or share it on. In an org, nobody gets more than their own role there gives."</p>
-            {expiry_field(ends)}
-            {steps.reason_field(move || !reaches_many())}
-        </Form>
-    };
-    steps.dialog(title, form.into_any())
-}
-
-/// `terms` say what is shared, with whom and how.
-fn sharing(resource_id: ResourceId, share: NewShare, terms: &str) -> Change {
-    let NewShare { org_id, principal_id, role, expires_at } = share;
-    let org_id = org_id.map(Handle::from);
-    Change::new("Share", [Operation::CreateShare { resource_id, org_id, principal_id, role, expires_at, r#ref: None }])
-        .about(format!("This shares {terms}."))
-        .done(format!("Shared {terms}."))
 }

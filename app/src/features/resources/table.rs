@@ -11,15 +11,22 @@ use crate::{
 
 type Selection = RwSignal<Vec<ResourceId>>;
 
-/// The table, with the details of the resource that the URL names beside it.
-pub fn listing(list: List<Resource>, nothing: Callback<(), AnyView>) -> AnyView {
+/// The table, with the details of the resource that the URL names beside it. The first page starts with `by_key`.
+pub fn listing(list: List<Resource>, by_key: Signal<Vec<Resource>>, nothing: Callback<(), AnyView>) -> AnyView {
     let overlays = Overlays::get();
     let session = Session::get();
     let area = NodeRef::<html::Div>::new();
     let selection = Selection::default();
+    let with_keyed = move |listed: Vec<Resource>| {
+        let mut rows = by_key.get();
+        let others =
+            Vec::from_iter(listed.into_iter().filter(|resource| rows.iter().all(|keyed| keyed.id != resource.id)));
+        rows.retain(|_| list.page_number() == 1);
+        [rows, others].concat()
+    };
     // Only rows on show count, so nothing moves that the user cannot see is ticked.
     let selected = Memo::new(move |_| {
-        Vec::from_iter(list.items().into_iter().filter(|resource| selection.read().contains(&resource.id)))
+        Vec::from_iter(with_keyed(list.items()).into_iter().filter(|resource| selection.read().contains(&resource.id)))
     });
     // The ticks go as the move ends, so that those made while the list loads stay.
     let moved = RwSignal::new(None);
@@ -53,6 +60,7 @@ pub fn listing(list: List<Resource>, nothing: Callback<(), AnyView>) -> AnyView 
         .into_any()
     };
     let rows = paged(list, move |resources| {
+        let resources = with_keyed(resources);
         if resources.is_empty() {
             return nothing.run(());
         }
@@ -119,16 +127,14 @@ fn row(resource: Resource, selection: Selection, selected: Memo<Vec<Resource>>) 
             here.go(untrack(href));
         }
     };
+    let action = |permission, icon, label| forms::action(&resource, permission, icon_button(icon, label));
     let buttons = [
-        may_move.then(|| {
-            icon_button(Icon::Move, format!("Move {name}…")).on(move || moves::begin(overlays, alone.clone(), None))
-        }),
-        resource
-            .can(Permission::ResourceUpdate)
-            .then(|| icon_button(Icon::Edit, format!("Edit {name}")).opens(with(&resource, forms::edit))),
-        resource
-            .can(Permission::ResourceDelete)
-            .then(|| icon_button(Icon::Trash, format!("Delete {name}")).opens(with(&resource, forms::delete))),
+        action(Permission::ResourceMove, Icon::Move, format!("Move {name}…"))
+            .map(|it| it.on(move || moves::begin(overlays, alone.clone(), None))),
+        action(Permission::ResourceUpdate, Icon::Edit, format!("Edit {name}"))
+            .map(|it| it.opens(with(&resource, forms::edit))),
+        action(Permission::ResourceDelete, Icon::Trash, format!("Delete {name}"))
+            .map(|it| it.opens(with(&resource, forms::delete))),
     ];
     let about = join_with_dots([
         resource.parent_resource_name.as_ref().map(|parent| format!("in {parent}")),

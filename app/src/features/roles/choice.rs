@@ -35,13 +35,21 @@ impl RoleChoice {
         self.roles.value()?.items.into_iter().find(|role| role.id == self.id())
     }
 
-    /// Offers the built-in roles only as far as `up_to`.
-    pub fn view(self, up_to: Option<BuiltIn>) -> AnyView {
+    pub fn view(self) -> AnyView {
+        self.offering(|_| true)
+    }
+
+    /// A share carries no more than an editor's role does, apart from custom actions.
+    pub fn view_for_a_share(self) -> AnyView {
+        self.offering(|role| match role.id {
+            RoleRef::BuiltIn(built_in) => built_in <= BuiltIn::Editor,
+            RoleRef::Custom(_) => !role.permissions.within(&Permissions::shareable()).is_empty(),
+        })
+    }
+
+    fn offering(self, fits: fn(&Role) -> bool) -> AnyView {
         loaded(self.roles, move |roles| {
-            let is_offered = |role: &Role| match role.id {
-                RoleRef::BuiltIn(built_in) if up_to.is_some_and(|most| built_in > most) => false,
-                _ => self.held.read_value().covers(&role.permissions),
-            };
+            let is_offered = |role: &Role| fits(role) && self.held.read_value().covers(&role.permissions);
             let option = |role: Role| {
                 // Roles of one name can be defined at several orgs on the way down.
                 let defined_at = role.org_name.as_deref().unwrap_or("an org further up");

@@ -16,7 +16,6 @@ pub fn deletion(role: &Role) -> Change {
 }
 
 pub fn form((org, role): (Org, Option<Role>)) -> AnyView {
-    let overlays = Overlays::get();
     let steps = Steps::new();
     let id = org.id;
     let name = text(role.as_ref().map_or("", |role| &role.name));
@@ -46,16 +45,30 @@ pub fn form((org, role): (Org, Option<Role>)) -> AnyView {
     };
     let send = move || match redefined() {
         Some(role) => steps.review_if_unchanged(api::role_version(id, role.id), role.version, change(role.id)),
-        None => steps.submit.run(request, move |role| overlays.done(format!("Saved {}.", role.name))),
+        None => steps.submit.save(request, |role| format!("Saved {}.", role.name)),
     };
     let verb = Signal::derive(move || {
         choices.actions.track();
         if redefined().is_some() { "Review…" } else { "Save" }.to_owned()
     });
+    let twin = twin_warning(
+        name,
+        name.get_untracked(),
+        move |typed| Some(api::roles(id).searching(typed)),
+        |role| &role.name,
+        HARD_TO_TELL,
+    );
+    let blind = "Without “See orgs”, someone who has only this role sees no tree here, and only a list of the resources that they may see.";
+    let blind = when(
+        move || choices.value().is_ok_and(|chosen| !chosen.has(&Permission::OrgRead)),
+        move || notice("warn", blind),
+    );
     let form = view! {
         <Form submit=steps.submit verb send>
             <Field label="Name" value=name />
+            {twin}
             {choices.view("It lets people", &org.granted())}
+            {blind}
         </Form>
     };
     steps.dialog(title, form.into_any())

@@ -27,6 +27,8 @@ pub struct Branches {
     planned_tree: Memo<Option<Arc<PlannedTree>>>,
     /// The revision at which each branch was last asked for.
     asked: StoredValue<BTreeMap<Parent, u64>>,
+    /// The branches whose last page has come, or that are gone.
+    complete: RwSignal<BTreeSet<Parent>>,
     pub error: RwSignal<Option<Problem>>,
 }
 
@@ -77,6 +79,7 @@ impl Branches {
             children: RwSignal::new(children),
             open: RwSignal::new(open),
             planned_tree: Session::get().draft.planned_tree,
+            complete: RwSignal::new(asked.keys().copied().collect()),
             asked: StoredValue::new(asked),
             error: RwSignal::new(None),
         };
@@ -118,13 +121,23 @@ impl Branches {
             }
             let page = match answer {
                 Ok(page) => page,
-                Err(problem) => return self.error.set(Some(problem).filter(|problem| problem.status >= 500)),
+                Err(problem) => {
+                    self.complete.write().extend((problem.code == Code::NotFound).then_some(parent));
+                    return self.error.set(Some(problem).filter(|problem| problem.status >= 500));
+                }
             };
             so_far.extend(page.items.into_iter().map(Loaded::new));
             // A branch that is being refreshed keeps its length until the new one has caught up.
             let shown = self.children.read_untracked().get(&parent).map_or(0, Vec::len);
             if page.next_cursor.is_none() || so_far.len() > shown {
                 self.children.write().insert(parent, tagged(&so_far));
+                self.complete.update(|all| {
+                    if page.next_cursor.is_none() {
+                        all.insert(parent);
+                    } else {
+                        all.remove(&parent);
+                    }
+                });
                 self.error.set(None);
             }
             if page.next_cursor.is_some() {
@@ -135,6 +148,11 @@ impl Branches {
 
     pub fn is_loaded(self, parent: Parent) -> bool {
         self.children.read().contains_key(&parent)
+    }
+
+    /// Whether every child of all that is open below `top` has come.
+    pub fn is_complete(self, top: Parent) -> bool {
+        self.reachable(top).iter().all(|parent| self.complete.read().contains(parent))
     }
 
     pub fn is_open(self, org: OrgId) -> bool {

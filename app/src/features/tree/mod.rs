@@ -105,7 +105,7 @@ impl Tree {
         };
         let nothing = move || {
             (!searching() && self.lines.read().is_empty()).then(|| match self.branches.is_loaded(None) {
-                true => view! { <p class="hint">"Orgs show here once you have a role in one."</p> }.into_any(),
+                true => paragraph("hint", "Orgs show here once you have a role that lets you see them."),
                 false => spinner(),
             })
         };
@@ -113,7 +113,7 @@ impl Tree {
         view! {
             <nav class="sidebar" aria-label="Orgs" class:selecting=move || self.is_selecting() class:drafting=is_drafting>
                 {when(is_drafting, || paragraph("draft-label", "Draft: the tree as this plan leaves it"))}
-                <div class="finder">{search_input("Find an org", self.search)}{self.select_button()}</div>
+                <div class="finder">{self.search_box()}{self.select_button()}</div>
                 {load_error}
                 {nothing}
                 {when(searching, move || self.matches_view(drag))}

@@ -4,8 +4,36 @@ use super::{Drag, Tree};
 use crate::base::*;
 
 impl Tree {
+    fn found_orgs(self) -> Vec<Org> {
+        self.session.draft.matches(self.matches.items(), self.search.read().trim())
+    }
+
+    /// Enter takes the best match of what has been typed, once that has come.
+    pub(super) fn search_box(self) -> AnyView {
+        let here = Here::get();
+        let entered = RwSignal::new(None::<String>);
+        react(move || {
+            let Some(typed) = entered.get().filter(|_| !self.matches.first.loading.get()) else { return };
+            entered.set(None);
+            let is_current = typed == self.search.get_untracked() && !typed.trim().is_empty();
+            match untrack(|| self.found_orgs()).first().filter(|_| is_current) {
+                Some(org) if untrack(|| self.is_selecting()) => self.toggle_tick(org.id),
+                Some(org) => {
+                    self.reveal(org, true);
+                    here.go(untrack(|| here.same_tab_of(org.id)));
+                }
+                None => {}
+            }
+        });
+        search_input_with(
+            "Find an org",
+            self.search,
+            Callback::new(move |()| entered.set(Some(self.search.get_untracked()))),
+        )
+    }
+
     pub(super) fn matches_view(self, drag: Drag) -> AnyView {
-        let found = Memo::new(move |_| self.session.draft.matches(self.matches.items(), self.search.read().trim()));
+        let found = Memo::new(move |_| self.found_orgs());
         let state = move || match (self.matches.problem(), self.matches.first.loading.get()) {
             (Some(problem), _) => Some(alert(&problem)),
             _ if !found.read().is_empty() => None,
@@ -38,7 +66,11 @@ impl Tree {
             };
             view! { <input type="checkbox" aria-label=label.clone() prop:checked=move || self.is_ticked(id) on:change=toggle /> }.into_any()
         };
-        let chosen = move |_| {
+        let chosen = move |event: ev::MouseEvent| {
+            if untrack(|| self.is_selecting()) {
+                event.prevent_default();
+                return self.toggle_tick(id);
+            }
             self.search.set(String::new());
             self.reveal(&org, false);
         };

@@ -70,12 +70,12 @@ test("a deleted resource's past is found from the log, and its file has the peop
   await ui.event("deleted").getByRole("button", { name: "Details" }).click();
   await page.getByRole("link", { name: "Who had access just before this" }).click();
   await expect(ui.details).toContainText("It is no longer here.");
-  await expect(ui.region("Who has access")).toContainText("Ann");
+  await expect(ui.region("Who had access")).toContainText("Ann");
   await ui.open(`/orgs/${tree.d}?resource=${plan}`);
   await ui.button("As of a date…").click();
   await ui.fill({ "Date and time": fieldTime(Date.now() - 86_400_000) });
   await ui.confirm("Show");
-  const shown = ui.region("Who has access").locator(".name");
+  const shown = ui.region("Who had access").locator(".name");
   await expect(shown).toHaveCount(2);
   const download = page.waitForEvent("download");
   const lines = await ui.save(ui.details.getByText("Export as CSV"));

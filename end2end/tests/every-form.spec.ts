@@ -119,6 +119,7 @@ for (const [name, form] of Object.entries(FORMS)) {
 
   for (const rounds of ways) {
     const expected = rounds.map((round) => (round !== "double" && form.afterLoss === "replaces" ? 2 : count));
+
     test(`${name} acts once (${rounds.map((round) => (round === "double" ? "double click" : "lost answer")).join(", ")})`, async ({
       boss,
       page,

@@ -116,6 +116,14 @@ test.describe("causes", () => {
     await expect(ui.main).toContainText("1, within a quota that is set further up");
   });
 
+  test("someone who is denied reading is not passed off as seeing it", async ({ boss, signIn, tree, ui }) => {
+    await boss.person("Ann", ["editor", tree.b]);
+    await boss.post(`/orgs/${tree.b}/policies`, { kind: "deny", permissions: ["resource:read"], except: [boss.id] });
+    await signIn(boss);
+    await ui.open(`/orgs/${tree.d}?resource=${await boss.resource(tree.d, "Plan")}`);
+    await expect(ui.region("Who has access")).toContainText(/Ann.*Cannot see it, but/);
+  });
+
   test("a role that sees no orgs is warned of, and its holder gets the resources", async ({
     boss,
     signIn,

@@ -126,7 +126,7 @@ async fn an_undo_says_what_can_no_longer_be_reversed(w: World) {
     let brief = json!({ "principalId": ann.id, "role": "viewer", "expiresAt": w.in_minutes(5) });
     boss.post(format!("/orgs/{c}/members"), brief).await.created();
     boss.invites("ann@example.com", "editor", c).await;
-    assert!(left(&w.last_event().await).await.contains("changed no role, share, group or policy"));
+    assert!(left(&w.last_event().await).await.contains("only orgs, resources and access can be put back"));
     let removal = make(&w, json!([{ "op": "person.remove", "orgId": a, "principalId": ann.id }])).await;
     let (moved, deleted) =
         (make(&w, json!([moving(d, c)])).await, make(&w, json!([{ "op": "org.delete", "orgId": e }])).await);

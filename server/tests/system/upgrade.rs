@@ -129,7 +129,9 @@ async fn the_journal_of_an_earlier_format_is_read_back_to_its_start() {
         let boss = installation(&database, Settings::default()).await.1.with_token(TOKEN);
         let moved = &boss.all("/audit?action=org.move").await[0];
         let impact = boss.get(format!("/audit/{}/impact", moved.id())).await.ok();
-        assert_eq!(impact["summary"], moved["details"]["summary"]);
+        let mut logged = moved["details"]["summary"].clone();
+        logged["anywhere"] = json!({ "gain": 1, "lose": 2, "change": 0 });
+        assert_eq!(impact["summary"], logged);
         assert_eq!(impact["changes"].each("principal/name"), ["Ann", "Robot", "Ben"]);
     }
 }

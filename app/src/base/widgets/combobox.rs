@@ -155,7 +155,7 @@ pub fn combobox(label: &'static str, focus: bool, search: Text, kinds: Vec<Offer
         Some(problem) => bidi_safe(&problem.detail),
         None if !lines.read().is_empty() => String::new(),
         None if loading() => "Loading…".into(),
-        None => "Nothing matches. Try fewer letters.".into(),
+        None => "Nothing matches.".into(),
     };
     view! {
         <div class="picker">

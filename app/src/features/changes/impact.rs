@@ -25,7 +25,10 @@ pub fn past_impact(call: impl Fn() -> Option<Call<Affected>> + Send + Sync + 'st
         let source =
             call.get_untracked().map(|call| Source { call: call.read_as(), token: first.token.clone(), outdated });
         let people = counted(first.summary.hidden, "person", "people");
-        let unnamed = format!("Access also changed for {people} whom you may not list.");
+        let unnamed = format!(
+            "This is not all. Access also changed in orgs whose log or members you may not read: for {people} not named \
+            here, and perhaps for those who are. An export leaves that out too."
+        );
         let mut views = vec![match is_nobody(&first.summary) {
             true => notice("good", "Nobody gained or lost access."),
             false => figures(&first.summary, Tense::Past),

@@ -9,8 +9,8 @@ pub fn report(org: OrgId) -> AnyView {
     let history = Query::without_refresh(|| Some(api::history()));
     let (since, until) = (here.parsed::<Timestamp>("since"), here.parsed::<Timestamp>("until"));
     let call = move || Some(api::access_changes(org, Period { since: Some(since.get()?), until: until.get() }));
+    let submit = Submit::new();
     let form = move || {
-        let submit = Submit::new();
         let from = time_text(since.get_untracked());
         let to = time_text(until.get_untracked());
         // "Now" is fixed, so that every page of the answer is about the same two times.
@@ -51,11 +51,10 @@ pub fn report(org: OrgId) -> AnyView {
             vec![span.into_any(), past_impact(move || call().map(Call::read_as))].into_any(),
         )
     };
-    let about =
-        "Who could do more or less at the end of a period than at its start, here and below. Expiry counts too.";
+    let about = "Who could do more or less at the end of a period than at its start, here and below. Expiry counts too. An org that has since moved to where you cannot see it is left out.";
     view! {
         {section("Choose a period", about, (), block("period", vec![when(move || live.get(), form)]))}
-        {when(move || since.read().is_some(), result)}
+        {when(move || since.read().is_some() && submit.error.read().is_none(), result)}
     }
     .into_any()
 }

@@ -40,7 +40,7 @@ fn heading(plan: Plan, draft: Draft) -> AnyView {
     let back = plan.org_id.filter(|_| is_open).map_or_else(|| "/plans".into(), |org| org_url(org, Tab::Plans));
     let buttons = [
         Some(
-            view! { <a class="button" href=back>{if is_open { "Leave the draft" } else { "All plans" }}</a> }
+            view! { <a class="button" href=back>{if is_open && is_draft { "Leave the draft" } else { "All plans" }}</a> }
                 .into_any(),
         ),
         (is_draft && draft.is_mine())

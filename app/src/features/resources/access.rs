@@ -18,7 +18,11 @@ fn verbs(permissions: &Permissions) -> String {
         Permission::AnyAction => "use custom actions".into(),
         other => other.to_string().replace("resource:", ""),
     };
-    format!("Can {}", listed(permissions.iter().map(verb)))
+    let verbs = listed(permissions.iter().map(verb));
+    match permissions.has(&Permission::ResourceRead) {
+        true => format!("Can {verbs}"),
+        false => format!("Cannot see it, but an application that asks is told that they may {verbs}"),
+    }
 }
 
 pub fn access(
@@ -49,7 +53,7 @@ pub fn access(
     let past = when(audits, || history::as_of_button().opens(history::as_of_dialog));
     let file = move || csv_link(api::access(id).dated(as_of.get()));
     section(
-        "Who has access",
+        if today.read_untracked().is_some() { "Who has access" } else { "Who had access" },
         "",
         view! { {past}{file} },
         block("stack", vec![history::past_notice(), block("", vec![people])]),
@@ -79,7 +83,8 @@ pub fn of_one_that_is_gone(id: ResourceId, missing: impl Fn() -> AnyView + Copy 
                     section("Who had access", "", ask, muted("Choose a time at which it was still there."))
                 }
             });
-            let gone = notice("", "It is no longer here. It has been deleted, or moved to where you cannot see it.");
+            let gone =
+                notice("", "It is no longer here. Its history, below, says what became of it as far as you may know.");
             view! { <h2 class="title">{name}</h2> {gone} {people} {audit::about(log, id)} }.into_any()
         }
     })

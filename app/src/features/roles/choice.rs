@@ -36,18 +36,27 @@ impl RoleChoice {
     }
 
     pub fn view(self) -> AnyView {
-        self.offering(|_| true)
+        self.offering(|_| true, summary)
     }
 
     /// A share carries no more than an editor's role does, apart from custom actions.
     pub fn view_for_a_share(self) -> AnyView {
-        self.offering(|role| match role.id {
-            RoleRef::BuiltIn(built_in) => built_in <= BuiltIn::Editor,
-            RoleRef::Custom(_) => !role.permissions.within(&Permissions::shareable()).is_empty(),
-        })
+        self.offering(
+            |role| match role.id {
+                RoleRef::BuiltIn(built_in) => built_in <= BuiltIn::Editor,
+                RoleRef::Custom(_) => !role.permissions.within(&Permissions::shareable()).is_empty(),
+            },
+            |role| match role.id {
+                RoleRef::BuiltIn(BuiltIn::Viewer) => "Sees it, and what is inside it.".into(),
+                RoleRef::BuiltIn(_) => "Also edits and deletes it.".into(),
+                RoleRef::Custom(_) => {
+                    format!("Can {}.", abilities(&role.permissions.within(&Permissions::shareable())))
+                }
+            },
+        )
     }
 
-    fn offering(self, fits: fn(&Role) -> bool) -> AnyView {
+    fn offering(self, fits: fn(&Role) -> bool, summary: fn(&Role) -> String) -> AnyView {
         loaded(self.roles, move |roles| {
             let is_offered = |role: &Role| fits(role) && self.held.read_value().covers(&role.permissions);
             let option = |role: Role| {

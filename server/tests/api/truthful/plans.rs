@@ -112,7 +112,7 @@ async fn a_second_undo_says_that_it_was_undone(w: World) {
         assert_eq!(again["operations"], json!([]), "{step}");
         assert_eq!(
             again["irreversible"],
-            json!(["This has been undone already, so there is nothing left to put back."]),
+            json!(["This has been undone already, by an undo or by hand, so there is nothing left to put back."]),
             "{step}"
         );
     }

@@ -120,6 +120,16 @@ async fn the_owner_role_of_a_new_root_is_told_and_goes_with_the_move_back(w: Wor
     w.boss.does("apply", &undo).await.ok();
     assert!(direct().await.is_empty());
 
+    // A merge does not hand it on, whether the org left in an earlier change or in the same one.
+    let leaving = |org: &str| json!({ "op": "org.move", "orgId": org, "newParentOrgId": null });
+    let xray = w.boss.post("/orgs", json!({ "parentOrgId": w.b, "name": "Xray" })).await.created().id();
+    w.boss.applies(json!([leaving(&xray), merging(&xray, &w.c)])).await.ok();
+    w.boss.applies(json!([leaving(&w.e)])).await.ok();
+    let merge = json!([merging(&w.e, &w.c)]);
+    assert!(warning(&w.boss.previews_plan(merge.clone()).await.ok(), "owner_grant").starts_with("This takes back"));
+    w.boss.applies(merge).await.ok();
+    assert!(w.boss.each(format!("/orgs/{}/members?inherited=false", w.c), "role").await.is_empty());
+
     // In another tree it may be all that its holder has there.
     w.boss.applies(detach).await.ok();
     w.boss.moves(&w.d, &w.boss.root("Zulu").await).await.ok();

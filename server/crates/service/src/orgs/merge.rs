@@ -47,6 +47,11 @@ impl Draft<'_> {
         self.lapse(open).await?;
         self.move_definitions(org, target)?;
         self.move_shares(org, target)?;
+        // The role that came with its becoming a root would otherwise make an owner of the target.
+        if self.change.orgs().get(Side::After, org.0).is_some_and(|fact| fact.parent.is_none()) {
+            self.disown_root(org);
+            Box::pin(self.take_back_owner_grant(org, target)).await?;
+        }
         self.move_members(org, target).await
     }
 

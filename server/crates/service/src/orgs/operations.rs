@@ -124,7 +124,7 @@ impl Draft<'_> {
     }
 
     /// Takes that back, for a root that the same change gives a parent again.
-    fn disown_root(&mut self, org: OrgNo) {
+    pub(super) fn disown_root(&mut self, org: OrgNo) {
         let made = self.root_grants.remove(&org);
         if let Some((id, earlier)) = made.filter(|(id, _)| self.change.grants().get(Side::After, *id).is_some()) {
             self.change.set_grant(id, earlier);

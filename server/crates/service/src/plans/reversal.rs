@@ -46,7 +46,9 @@ impl Draft<'_> {
         }
         undo.delete(&positions, &edits).await?;
         if undo.operations.is_empty() && undo.irreversible.is_empty() && did_more_than_create_principals(&edits) {
-            undo.irreversible.push(phrase!["This has been undone already, so there is nothing left to put back"]);
+            undo.irreversible.push(phrase![
+                "This has been undone already, by an undo or by hand, so there is nothing left to put back"
+            ]);
         }
         Ok((undo.operations, undo.irreversible))
     }

@@ -97,9 +97,10 @@ impl Actor {
                 others.extend(edits_more(&event).then_some("Its edits of attributes or of an account's details stay"));
                 undoing.irreversible.extend(others.into_iter().map(|sentence| phrase![sentence]));
             }
-            None => undoing
-                .irreversible
-                .push(phrase!["It changed no role, share, group or policy, so what was there before is not kept"]),
+            None => {
+                let stays = unjournalled(&event.action).unwrap_or("What it changed stays");
+                undoing.irreversible.push(phrase![stays, ", since only orgs, resources and access can be put back"]);
+            }
         }
         drop(work);
         undoing.more_irreversible = undoing.irreversible.len().saturating_sub(PREVIEW_ENTRIES) as u64;

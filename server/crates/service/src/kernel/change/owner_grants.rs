@@ -27,31 +27,39 @@ impl Draft<'_> {
         let parents = self.change.orgs().edits().filter_map(|it| Some((it.key, it.before?.parent, it.after?.parent)));
         let edges = parents.filter(|(_, before, after)| before.is_some() != after.is_some());
         for (org, is_root) in Vec::from_iter(edges.map(|(org, _, after)| (OrgNo(org), after.is_none()))) {
-            let name = self.name(org.node());
-            let detail = if is_root {
-                let given =
-                    self.root_grants.get(&org).map(|(id, _)| *id).filter(|id| self.change.grants().is_edited(*id));
-                let Some(grant) = given.and_then(|id| self.change.grants().get(Side::After, id).copied()) else {
-                    continue;
-                };
-                self.note_owner_grant("member.add", &grant)?;
-                format!(
-                    "You are given the Owner role at {name}, since an organisation needs an owner of its own. Moving it back into the tree that it leaves removes that role."
-                )
-            } else {
-                let Some(Given { id, before, after }) = self.grant_given_on_leaving(org).await? else { continue };
-                self.note_owner_grant(
-                    if before.is_some() { "member.update" } else { "member.remove" },
-                    &before.unwrap_or(after),
-                )?;
-                self.change.set_grant(id, before);
-                let holder = self.person_name(after.holder);
-                format!(
-                    "This takes back the Owner role that {holder} was given when {name} became a separate organisation."
-                )
-            };
-            self.owner_grant_warnings.push(warning(WarningCode::OwnerGrant, detail));
+            if is_root { self.tell_of_owner_grant(org)? } else { self.take_back_owner_grant(org, org).await? }
         }
+        Ok(())
+    }
+
+    fn tell_of_owner_grant(&mut self, org: OrgNo) -> Result<()> {
+        let given = self.root_grants.get(&org).map(|(id, _)| *id).filter(|id| self.change.grants().is_edited(*id));
+        let Some(grant) = given.and_then(|id| self.change.grants().get(Side::After, id).copied()) else {
+            return Ok(());
+        };
+        self.note_owner_grant("member.add", &grant)?;
+        let detail = format!(
+            "You are given the Owner role at {}, since an organisation needs an owner of its own. Moving or merging it straight back into the tree that it leaves removes that role.",
+            self.name(org.node())
+        );
+        self.owner_grant_warnings.push(warning(WarningCode::OwnerGrant, detail));
+        Ok(())
+    }
+
+    /// For a root whose contents have come to be in the tree of `arrival`.
+    pub async fn take_back_owner_grant(&mut self, org: OrgNo, arrival: OrgNo) -> Result<()> {
+        let Some(Given { id, before, after }) = self.grant_given_on_leaving(org, arrival).await? else {
+            return Ok(());
+        };
+        let action = if before.is_some() { "member.update" } else { "member.remove" };
+        self.note_owner_grant(action, &before.unwrap_or(after))?;
+        self.change.set_grant(id, before);
+        let detail = format!(
+            "This takes back the Owner role that {} was given when {} became a separate organisation.",
+            self.person_name(after.holder),
+            self.name(org.node())
+        );
+        self.owner_grant_warnings.push(warning(WarningCode::OwnerGrant, detail));
         Ok(())
     }
 
@@ -61,8 +69,8 @@ impl Draft<'_> {
         Ok(())
     }
 
-    /// `None` unless the org is back in the tree that it left, and nobody has changed that grant since.
-    async fn grant_given_on_leaving(&mut self, org: OrgNo) -> Result<Option<Given>> {
+    /// `None` unless `arrival` is in the tree that the org left, and nobody has changed that grant since.
+    async fn grant_given_on_leaving(&mut self, org: OrgNo, arrival: OrgNo) -> Result<Option<Given>> {
         let id = self.org_id(org)?;
         let edits = journal::edits_of(&mut self.tx, &[org.node()].into()).await?;
         let left = edits.iter().rev().find_map(|edit| match &edit.sides {
@@ -76,7 +84,7 @@ impl Draft<'_> {
         let is_purged =
             !store::undoing::purged_since(&mut self.tx, change, &BTreeSet::from([parent.node()])).await?.is_empty();
         let after = self.change.after();
-        if is_purged || after.root(parent.node()) != after.root(org.node()) {
+        if is_purged || after.root(parent.node()) != after.root(arrival.node()) {
             return Ok(None);
         }
         let maker = journal::actor(&mut self.tx, change).await?;

@@ -159,6 +159,16 @@ async fn hot_requests_use_their_indexes_and_read_no_large_table_whole(w: World) 
         for index in indexes {
             assert!(plans.contains(index), "{index} is not in: {plans}");
         }
+        // SQLite has no index on a list of rows, so an update must start from that list, and not from its table.
+        let lines = log.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()).filter(is_its);
+        for line in lines
+            .filter(|line| line["sql"].as_str().is_some_and(|sql| sql.starts_with("UPDATE") && sql.contains("AS c0")))
+        {
+            let plan = line.text("plan");
+            let first = plan.split("; ").find(|step| step.starts_with("SCAN") || step.starts_with("SEARCH"));
+            assert!(first.is_some_and(|step| step.starts_with("SCAN json_each")), "{line}");
+            assert!(!plan.contains("SCAN orgs") && !plan.contains("SCAN resources"), "{line}");
+        }
         // A subquery can have a table's alias.
         let is_of_a_subquery = |step: &&str| *step == "SCAN x" && plans.contains("CO-ROUTINE x");
         for step in plans.split("; ").filter(|step| !is_of_a_subquery(step)) {
@@ -190,6 +200,18 @@ async fn hot_requests_use_their_indexes_and_read_no_large_table_whole(w: World) 
     uses(boss.tries_resource(&small, json!({ "name": "New" })).await, &[]);
     uses(boss.moves(&small, &w.e).await, &["orgs_by_path"]);
     let resource = w.boss.all("/resources?key=Zebra7").await[0].id();
+    let mut others = Vec::new();
+    for key in ["Zebra8", "Zebra9", "Zebra10", "Zebra11"] {
+        others.push(w.boss.all(format!("/orgs?key={key}")).await[0].id());
+    }
+    let steps = json!([
+        moving(&others[0], &w.c),
+        moving(&others[1], &w.e),
+        { "op": "org.merge", "orgId": others[2], "intoOrgId": others[3] },
+        { "op": "resource.update", "resourceId": resource, "name": "Renamed" },
+    ]);
+    uses(boss.applies(steps).await, &["orgs_by_path", "resources_by_org"]);
+    uses(boss.patch(format!("/resources/{resource}"), json!({ "attributes": { "tier": 1 } })).await, &[]);
     let check = json!({ "principalId": ann.id, "permission": "resource:read", "resourceId": resource, "asOf": then });
     uses(boss.post("/check", check).await, &["journal_by_time", "journal_by_key", "journal_grants_by_org"]);
     uses(boss.get(format!("/orgs/{}/audit?principalId={}", w.a, ann.id)).await, &["audit_events_by_principal"]);

@@ -8,7 +8,7 @@ use sqlx::{Arguments, error::BoxDynError, postgres::PgArguments, sqlite::SqliteA
 
 use crate::{
     Result, Tx, WriteTx, sql,
-    statement::{List, Part, Sql, Value},
+    statement::{Bind, List, Part, Sql, Value},
     trigrams::pieces,
 };
 
@@ -55,6 +55,19 @@ pub fn among_few(query: Sql) -> Sql {
 /// A condition that only filters rows which were found another way. No planner reads an index for it.
 pub fn unindexed(condition: Sql) -> Sql {
     sql!("(?) IS TRUE", condition)
+}
+
+/// The `FROM … WHERE` of an `UPDATE` that looks up each of `rows`, as `t`. `column` is to equal their first column, which
+/// holds `keys`.
+pub fn joined_to<T: Bind>(rows: Sql, column: &'static str, keys: impl IntoIterator<Item = T>) -> Sql {
+    // PostgreSQL needs the keys, to use its index. Given them, SQLite would read all of `rows` for each.
+    let by_index = either(Sql::default(), sql!("AND ? ?", sql!(column), Sql::among(keys)));
+    sql!("FROM ? t WHERE ? = t.c0 ?", rows, sql!(column), by_index)
+}
+
+/// Ends a subquery that SQLite must work out once. Merged into an `UPDATE`, it can be run for each row of the table.
+pub fn worked_out_first() -> Sql {
+    either(sql!("LIMIT -1"), Sql::default())
 }
 
 /// An inner join that SQLite must run with the left table outermost. PostgreSQL plans from its statistics.

@@ -28,8 +28,8 @@ use sqlx::{AssertSqlSafe, Database, Postgres, Sqlite, Transaction, pool::PoolCon
 pub use self::{
     address::Address,
     dialect::{
-        ColumnType, among_few, contains, each_in_index, each_of, id_digits, id_list, is_not_ascii, json_rows,
-        json_text, name_matches, position, then_join, unindexed,
+        ColumnType, among_few, contains, each_in_index, each_of, id_digits, id_list, is_not_ascii, joined_to,
+        json_rows, json_text, name_matches, position, then_join, unindexed, worked_out_first,
     },
     open::{SCHEMA, may_pass},
     row::{Columns, Ids, Json, Read, Row},

@@ -8,7 +8,7 @@ use orgtree_core::{
     time::Timestamp,
     wire::{Attributes, Page, ResourceFilter, Sort},
 };
-use orgtree_db::{Json, List, Sql, Tx, WriteTx, among_few, each_of, record, sql};
+use orgtree_db::{Json, List, Sql, Tx, WriteTx, among_few, each_of, joined_to, record, sql};
 
 use crate::{
     Result,
@@ -225,7 +225,6 @@ pub async fn set_attributes(tx: &mut WriteTx, resources: &[ResourceRow], now: Ti
         List::of(resources.iter().map(|resource| &resource.attributes)),
         List::of(resources.iter().map(|resource| resource.version + 1)),
     ]);
-    let statement = "UPDATE resources SET attributes = t.c1, version = t.c2, updated_at = ?
-                     FROM ? t WHERE resources.no = t.c0 AND resources.no ?";
-    tx.run(sql!(statement, now, rows, Sql::among(numbers()))).await.map(drop)
+    let statement = "UPDATE resources SET attributes = t.c1, version = t.c2, updated_at = ? ?";
+    tx.run(sql!(statement, now, joined_to(rows, "resources.no", numbers()))).await.map(drop)
 }

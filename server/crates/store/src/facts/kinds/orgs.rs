@@ -9,7 +9,7 @@ use orgtree_core::{
     text::fold,
     wire::{Counts, Quota},
 };
-use orgtree_db::{List, Row, Sql, Tx, WriteTx, each_of, sql};
+use orgtree_db::{List, Row, Sql, Tx, WriteTx, each_of, joined_to, sql, worked_out_first};
 
 use super::{StoredKind, deleted_by, deletion, removed};
 use crate::{BATCH_ROWS, Result, end_of, facts::Metadata, in_subtrees, under};
@@ -67,9 +67,8 @@ async fn write(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Re
             List::of(batch.iter().map(|(_, delta)| delta.orgs)),
             List::of(batch.iter().map(|(_, delta)| delta.resources)),
         ]);
-        let statement = "UPDATE orgs SET org_count = org_count + t.c1, resource_count = resource_count + t.c2
-                         FROM ? t WHERE orgs.no = t.c0 AND orgs.no ?";
-        tx.run(sql!(statement, rows, Sql::among(batch.iter().map(|(org, _)| org)))).await?;
+        let statement = "UPDATE orgs SET org_count = org_count + t.c1, resource_count = resource_count + t.c2 ?";
+        tx.run(sql!(statement, joined_to(rows, "orgs.no", batch.iter().map(|(org, _)| org)))).await?;
     }
     Ok(trashed.iter().chain(&restored).map(|(org, _)| *org).collect())
 }
@@ -102,9 +101,15 @@ async fn relocate(tx: &mut WriteTx, change: &Change) -> Result<BTreeMap<Option<O
                 List::of(moves.iter().map(|(_, to)| to)),
             ]);
             let statement = "UPDATE orgs SET path = moved.path ? FROM (
-                                 SELECT x.no, t.c2 || substr(x.path, length(t.c0) + 1) AS path FROM ? t ?) moved
+                                 SELECT x.no, t.c2 || substr(x.path, length(t.c0) + 1) AS path FROM ? t ? ?) moved
                              WHERE orgs.no = moved.no";
-            sql!(statement, root, rows, each_of("orgs", "x", sql!("x.path >= t.c0 AND x.path < t.c1")))
+            sql!(
+                statement,
+                root,
+                rows,
+                each_of("orgs", "x", sql!("x.path >= t.c0 AND x.path < t.c1")),
+                worked_out_first()
+            )
         };
         tx.run(statement).await?;
     }
@@ -183,8 +188,7 @@ async fn update_orgs(tx: &mut WriteTx, orgs: &[(OrgNo, &OrgFact, &OrgFact)], met
         List::of(orgs.iter().map(|(_, before, after)| i64::from(is_new_version(before, after)))),
     ]);
     let statement = "UPDATE orgs SET parent_no = t.c1, name = t.c2, name_key = t.c3, key = t.c4, billing_no = t.c5,
-                         deleted_at = t.c6, deleted_by = ?, version = version + t.c7
-                     FROM ? t WHERE orgs.no = t.c0 AND orgs.no ?";
-    let numbers = Sql::among(orgs.iter().map(|(no, ..)| no));
-    tx.run(sql!(statement, deleted_by("orgs", "t.c6", metadata), rows, numbers)).await.map(drop)
+                         deleted_at = t.c6, deleted_by = ?, version = version + t.c7 ?";
+    let rows = joined_to(rows, "orgs.no", orgs.iter().map(|(no, ..)| no));
+    tx.run(sql!(statement, deleted_by("orgs", "t.c6", metadata), rows)).await.map(drop)
 }

@@ -9,7 +9,7 @@ use orgtree_core::{
     text::fold,
     wire::Attributes,
 };
-use orgtree_db::{Json, List, Row, Sql, WriteTx, sql};
+use orgtree_db::{Json, List, Row, Sql, WriteTx, joined_to, sql};
 
 use super::{StoredKind, deleted_by, deletion, removed};
 use crate::{
@@ -93,9 +93,9 @@ async fn write(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Re
     let (from, to): (Vec<OrgNo>, Vec<OrgNo>) = handovers(change).unzip();
     if !from.is_empty() {
         let statement = "UPDATE resources SET org_no = t.c1, updated_at = ?, version = version + 1
-                         FROM ? t WHERE resources.org_no = t.c0 AND resources.org_no ? AND NOT (resources.no ?)";
+                         ? AND NOT (resources.no ?)";
         let handovers = Sql::table([List::of(&from), List::of(to)]);
-        tx.run(sql!(statement, now, handovers, Sql::among(from), known_resources(change))).await?;
+        tx.run(sql!(statement, now, joined_to(handovers, "resources.org_no", from), known_resources(change))).await?;
     }
     let numbers: Vec<ResourceNo> = after.known_resources().map(|(no, _)| no).collect();
     for batch in numbers.chunks(BATCH_ROWS) {
@@ -121,10 +121,15 @@ async fn write(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Re
             let statement =
                 "UPDATE resources SET org_no = t.c1, nested_in = t.c2, name = t.c3, name_key = t.c4, key = t.c5,
                                  deleted_with = t.c6, deleted_at = t.c7, deleted_by = ?, version = version + t.c8,
-                                 updated_at = CASE WHEN t.c8 = 1 THEN ? ELSE updated_at END
-                             FROM ? t WHERE resources.no = t.c0 AND resources.no ?";
+                                 updated_at = CASE WHEN t.c8 = 1 THEN ? ELSE updated_at END ?";
             let by = deleted_by("resources", "t.c7", metadata);
-            tx.run(sql!(statement, by, now, Sql::table(columns), Sql::among(new.iter().map(|row| row.no)))).await?;
+            tx.run(sql!(
+                statement,
+                by,
+                now,
+                joined_to(Sql::table(columns), "resources.no", new.iter().map(|row| row.no))
+            ))
+            .await?;
         }
     }
     Ok(())

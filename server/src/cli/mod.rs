@@ -7,7 +7,7 @@ mod settings_file;
 
 use std::process::ExitCode;
 
-use anyhow::ensure;
+use anyhow::{bail, ensure};
 use clap::{CommandFactory, FromArgMatches};
 use orgtree_core::text::counted;
 use orgtree_db::{ANNOUNCEMENT, Db};
@@ -61,11 +61,14 @@ pub async fn run(file: Option<SettingsFile>) -> anyhow::Result<()> {
             ensure!(faults.is_empty(), "{} failed", counted(faults.len() as u64, "check", "checks"));
             println!("The database is sound.");
         }
-        Command::Backup { file } => println!(
-            "Wrote {} to {}.",
-            counted(maintenance::backup(&database, &file).await?, "row", "rows"),
-            file.display()
-        ),
+        Command::Backup { file } => {
+            let stopped = serve::stop_signal()?;
+            let rows = tokio::select! {
+                rows = maintenance::backup(&database, &file) => rows?,
+                () = stopped => bail!("stopped before {} was written", file.display()),
+            };
+            println!("Wrote {} to {}.", counted(rows, "row", "rows"), file.display());
+        }
         Command::Restore { file, replace } => {
             println!("Restored {}.", counted(maintenance::restore(&database, &file, replace).await?, "row", "rows"))
         }

@@ -1,6 +1,11 @@
 //! Backup, restore, verify, and the view for other people's tables.
 
-use std::{fs, os::unix::fs::PermissionsExt};
+use std::{
+    fs,
+    os::unix::fs::PermissionsExt,
+    path::Path,
+    process::{Command, Stdio},
+};
 
 use orgtree::Settings;
 use orgtree_testkit::{every_kind::*, *};
@@ -11,6 +16,7 @@ on_both_databases!(
     a_backup_restored_into_the_other_database_gives_the_same_answers,
     a_backup_made_during_writes_is_of_one_instant,
     a_restore_refuses_a_damaged_backup_and_overwrites_only_when_asked,
+    a_restore_refuses_a_cell_that_it_cannot_read,
     verify_names_each_kind_of_damage,
 );
 
@@ -75,6 +81,43 @@ async fn a_restore_refuses_a_damaged_backup_and_overwrites_only_when_asked(w: Wo
 
     run(&w.database, &["restore", "--replace", &file]).unwrap();
     assert_eq!(w.boss.names("/orgs").await, ["Alpha", "Bravo", "Charlie", "Delta", "Echo"]);
+}
+
+async fn a_restore_refuses_a_cell_that_it_cannot_read(w: World) {
+    let (ann, file, edited) = (w.person("Ann", &[]).await, w.database.file("backup"), w.database.file("edited"));
+    let grant = json!({ "principalId": ann.id, "role": "viewer", "expiresAt": "2100-01-01T00:00:00Z" });
+    w.boss.post(format!("/orgs/{}/members", w.b), grant).await.created();
+    run(&w.database, &["backup", &file]).unwrap();
+    let before = w.everything().await;
+    for (expiry, cause) in [
+        ("\"2100-01-01\"", "its expires_at is not a whole number"),
+        ("4102444800000.5", "its expires_at is not a whole number"),
+        ("4102444800000,1", "cells for"),
+    ] {
+        let script = r#"gunzip < "$0" | sed "s/4102444800000/$2/" | gzip > "$1""#;
+        assert!(Command::new("sh").args(["-c", script, &file, &edited, expiry]).status().unwrap().success());
+        let error = run(&w.database, &["restore", "--replace", &edited]).unwrap_err();
+        assert!(error.contains("row 2 of the table grants") && error.contains(cause), "{error}");
+    }
+    assert_eq!(w.everything().await, before);
+}
+
+#[tokio::test]
+async fn a_backup_that_is_stopped_leaves_no_file() {
+    let w = World::new(Engine::Postgres).await;
+    let file = w.database.file("backup");
+    let folder = Path::new(&file).parent().unwrap();
+    let mut obstacle = w.database.connection().await;
+    sqlx::raw_sql("BEGIN; LOCK TABLE departures").execute(&mut obstacle).await.unwrap();
+    let backup = orgtree(&w.database).args(["backup", &file]).stderr(Stdio::piped()).spawn().unwrap();
+    until("the backup has begun", async || fs::read_dir(folder).unwrap().count() == 1).await;
+    assert!(Command::new("sh").args(["-c", &format!("kill {}", backup.id())]).status().unwrap().success());
+    let output = backup.wait_with_output().unwrap();
+    assert!(
+        !output.status.success() && String::from_utf8_lossy(&output.stderr).contains("stopped before"),
+        "{output:?}"
+    );
+    assert_eq!(fs::read_dir(folder).unwrap().count(), 0);
 }
 
 async fn verify_names_each_kind_of_damage(w: World) {

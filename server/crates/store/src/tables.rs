@@ -103,6 +103,23 @@ impl Table {
         tx.each(sql!("SELECT * FROM ? ORDER BY ?", sql!(self.name), sql!(self.order)), &mut read).await
     }
 
+    /// Why [`Self::load`] would store something other than what a row says. It names the column, and never the value.
+    pub fn fault_in(&self, row: &[Value]) -> Option<String> {
+        if row.len() != self.columns.len() {
+            return Some(format!("it has {} cells for {} columns", row.len(), self.columns.len()));
+        }
+        self.columns.iter().zip(row).filter(|(_, cell)| !cell.is_null()).find_map(|((name, kind), cell)| {
+            let (fits, wanted) = match kind {
+                ColumnType::Bool => (matches!(cell.as_i64(), Some(0 | 1)), "0 or 1"),
+                ColumnType::Int => (cell.is_i64(), "a whole number"),
+                ColumnType::Text => (cell.is_string(), "text"),
+                ColumnType::Uuid => (cell.as_str().is_some_and(|id| Uuid::try_parse(id).is_ok()), "a UUID"),
+            };
+            (!fits).then(|| format!("its {name} is not {wanted}"))
+        })
+    }
+
+    /// For rows that have no fault.
     pub async fn load(&self, tx: &mut WriteTx, rows: &[Vec<Value>]) -> Result<()> {
         let column = |(index, (_, kind)): (usize, &(String, ColumnType))| {
             let cells = rows.iter().map(|row| row.get(index).unwrap_or(&Value::Null));

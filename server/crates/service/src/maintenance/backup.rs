@@ -45,13 +45,15 @@ pub async fn backup(database: &Address, file: &Path) -> anyhow::Result<u64> {
         fs::metadata(file).map_or(true, |found| found.is_file() && (found.len() == 0 || Backup::open(file).is_ok()));
     ensure!(is_replaceable, "{} exists and is not an Orgtree backup, so it was left alone", file.display());
     let (db, schema) = Db::existing(database).await?;
-    let partial = file.with_extension(format!("{}.partial", std::process::id()));
     let written = async {
-        let rows = write(&db, schema, create_private(&partial)?).await?;
-        fs::rename(&partial, file)?;
+        // It is removed when it is dropped, also if this future is.
+        let partial =
+            tempfile::Builder::new().suffix(".partial").tempfile_in(file.parent().unwrap_or(Path::new("")))?;
+        let rows = write(&db, schema, partial.reopen()?).await?;
+        partial.persist(file)?;
         anyhow::Ok(rows)
     };
-    let rows = written.await.inspect_err(|_| drop(fs::remove_file(&partial)));
+    let rows = written.await;
     db.close().await;
     rows.with_context(|| format!("cannot write {}", file.display()))
 }
@@ -182,6 +184,7 @@ async fn load(tx: &mut WriteTx, mut backup: Backup, replace: bool) -> anyhow::Re
         ensure!(name == table.name && columns == table.column_names(), DAMAGED);
         let mut batch = Vec::new();
         let mut bytes = 0;
+        let earlier_rows = count;
         line = loop {
             let next = backup.next()?;
             if batch.len() >= BATCH_ROWS || bytes >= BATCH_BYTES || !matches!(next, Line::Row(_)) {
@@ -194,6 +197,10 @@ async fn load(tx: &mut WriteTx, mut backup: Backup, replace: bool) -> anyhow::Re
                 bytes = 0;
             }
             let Line::Row(row) = next else { break next };
+            if let Some(fault) = table.fault_in(&row) {
+                let number = count - earlier_rows + batch.len() as u64 + 1;
+                bail!("row {number} of the table {name} cannot be read, so nothing was restored: {fault}");
+            }
             batch.push(row);
             bytes += backup.last_length;
         };

@@ -2,7 +2,7 @@
 
 use orgtree_testkit::*;
 
-use crate::process::{Server, orgtree};
+use crate::process::{Server, orgtree, run};
 
 on_both_databases!(recover_prints_a_link_that_signs_in,);
 
@@ -77,5 +77,18 @@ async fn no_secret_in_a_database_url_is_printed() {
     for password in ["/hunter2", "?hunter2", "?hunter2=x", "#hunter2"] {
         let printed = verify(format!("postgres://{host}{password}@{place}"));
         assert!(printed.contains("%2F") && !printed.contains("hunter2"), "{printed}");
+    }
+}
+
+#[tokio::test]
+async fn a_database_url_may_have_its_host_as_a_parameter_but_only_one() {
+    let w = World::new(Engine::Postgres).await;
+    let (user, place) = w.database.url.split_once('@').unwrap();
+    let (address, name) = place.split_once('/').unwrap();
+    let (host, port) = address.split_once(':').unwrap();
+    let verify = |url: String| run(&Database::at(url), &["verify"]);
+    verify(format!("{user}@/{name}?host={host}&port={port}")).unwrap();
+    for url in [format!("{user}@{address},{address}/{name}"), format!("{user}@/{name}?host={host},{host}")] {
+        assert!(verify(url).unwrap_err().contains("give one address"));
     }
 }

@@ -159,6 +159,10 @@ async fn the_connection_to_postgresql_can_be_encrypted_and_verified() {
     let states = "SELECT DISTINCT CAST(ssl AS TEXT) FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name = 'orgtree'";
     assert_eq!(Database::on(&cluster).texts(states).await, ["true"]);
     assert!(run(&trusting("other"), &["verify"]).unwrap_err().contains("certificate"));
+
+    let requiring = |authority: &str| Database::at(trusting(authority).url.replace("verify-full", "require"));
+    run(&requiring("ca"), &["verify"]).unwrap();
+    assert!(run(&requiring("other"), &["verify"]).unwrap_err().contains("cannot connect"));
 }
 
 async fn a_newer_schema_is_refused(w: World) {

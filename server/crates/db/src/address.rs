@@ -7,7 +7,11 @@ use std::{
 };
 
 use anyhow::{Context, bail, ensure};
-use sqlx::{ConnectOptions, postgres::PgConnectOptions, sqlite::SqliteConnectOptions};
+use sqlx::{
+    ConnectOptions,
+    postgres::{PgConnectOptions, PgSslMode},
+    sqlite::SqliteConnectOptions,
+};
 use url::Url;
 
 /// PostgreSQL cuts longer names short.
@@ -15,6 +19,8 @@ const NAME_BYTES: usize = 63;
 /// What sqlx reads from a URL, besides `options[NAME]`. It would log any other parameter with its value.
 const PARAMETERS: &str = "sslmode ssl-mode sslrootcert ssl-root-cert ssl-ca sslcert ssl-cert sslkey ssl-key host hostaddr \
                           port dbname user password application_name options statement-cache-capacity";
+
+const ONE_HOST: &str = "it names several hosts; give one address that always leads to the primary";
 
 /// Neither its errors nor its `Display` repeat the URL, which may hold a password.
 #[derive(Clone)]
@@ -57,7 +63,12 @@ fn sqlite(url: &str) -> anyhow::Result<Address> {
 }
 
 fn postgres(url: &str) -> anyhow::Result<Address> {
-    let mut url = Url::parse(url)?;
+    let place = url.split(['/', '?']).nth(2).and_then(|authority| authority.rsplit('@').next()).unwrap_or_default();
+    ensure!(!place.contains(','), ONE_HOST);
+    // `psql` takes a user with no host after it, which is no URL. The parameter `host` replaces this one.
+    let has_only_a_parameter = place.is_empty() && ["?host=", "&host="].iter().any(|start| url.contains(start));
+    let mut url = Url::parse(&if has_only_a_parameter { url.replacen("@/", "@localhost/", 1) } else { url.into() })?;
+    ensure!(!url.query_pairs().any(|(key, hosts)| key == "host" && hosts.contains(',')), ONE_HOST);
     let (mut schemas, others): (Vec<_>, Vec<_>) = url.query_pairs().into_owned().partition(|(key, _)| key == "schema");
     let is_known = |key: &str| key.starts_with("options[") || PARAMETERS.split(' ').any(|known| known == key);
     let (others, unknown): (Vec<_>, Vec<_>) = others.into_iter().partition(|(key, _)| is_known(key));
@@ -71,7 +82,10 @@ fn postgres(url: &str) -> anyhow::Result<Address> {
         tracing::warn!("the database URL's parameter {key} is not supported, and is ignored");
     }
     // Found missing only on connecting, a file would look like the socket of a server that has yet to start.
-    let verifies = others.iter().any(|(key, mode)| key == "sslmode" && mode.starts_with("verify"));
+    let has_authority = std::env::var_os("PGSSLROOTCERT").is_some_and(|file| !file.is_empty())
+        || others.iter().any(|(key, _)| ["sslrootcert", "ssl-root-cert", "ssl-ca"].contains(&&**key));
+    let is_checked = |mode: &str| mode.starts_with("verify") || (mode == "require" && has_authority);
+    let verifies = others.iter().any(|(key, mode)| key == "sslmode" && is_checked(mode));
     for (_, file) in others.iter().filter(|(key, _)| verifies && ["sslrootcert", "sslcert", "sslkey"].contains(&&**key))
     {
         std::fs::File::open(file).with_context(|| format!("cannot read {file}"))?;
@@ -82,7 +96,16 @@ fn postgres(url: &str) -> anyhow::Result<Address> {
         schema.iter().all(|name| (1..=NAME_BYTES).contains(&name.len()) && !name.contains(char::is_control)),
         "its schema must be a name of 1 to {NAME_BYTES} bytes"
     );
-    Ok(Address::Postgres { options: PgConnectOptions::from_url(&url)?.into(), schema })
+    let mut options = PgConnectOptions::from_url(&url)?;
+    if has_authority && matches!(options.get_ssl_mode(), PgSslMode::Require | PgSslMode::VerifyCa) {
+        tracing::warn!(
+            "the database's certificate may be for any name, and from sslrootcert or any authority that this host trusts; \
+             use sslmode=verify-full to have its name checked"
+        );
+        // As `psql` does. sqlx would take any certificate for `require`.
+        options = options.ssl_mode(PgSslMode::VerifyCa);
+    }
+    Ok(Address::Postgres { options: options.into(), schema })
 }
 
 impl fmt::Display for Address {

@@ -41,6 +41,7 @@ test.describe("buttons", () => {
     await ui.fill({ "Token name": "New" });
     await ui.button("Create token").click();
     await expect(ui.main).toContainText("Copy the token now.");
+    await expect(ui.row("New")).toBeVisible();
     await ui.button("Revoke: Old").dblclick();
     await ui.button("Really revoke: Old").click();
     await expect(ui.row("Old")).toBeHidden();
@@ -140,6 +141,16 @@ test.describe("causes", () => {
     await ui.open("/");
     await expect(ui.heading).toHaveText("Your resources");
     await expect(ui.row("Plan")).toBeVisible();
+  });
+
+  test("a proxy that refuses a file's size is named", async ({ boss, page, refusals, signIn, tree, ui }) => {
+    refusals.push(413);
+    await signIn(boss);
+    await page.route(/:previewImport/, (route) => route.fulfill({ status: 413, body: "<html>Too large</html>" }));
+    await ui.open(`/orgs/${tree.a}/import`);
+    const file = { name: "chart.csv", mimeType: "text/csv", buffer: Buffer.from("name\nSales\n") };
+    await page.getByLabel("File to import").setInputFiles(file);
+    await expect(ui.main.getByRole("alert")).toContainText("A proxy in front of Orgtree refused this for its size.");
   });
 
   test("an open tab learns that its role has gone", async ({ boss, page, refusals, signIn, tree, ui }) => {

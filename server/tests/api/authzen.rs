@@ -108,9 +108,12 @@ async fn searches_page_find_custom_actions_and_know_nothing_of_the_unknown(w: Wo
     request["page"] = json!({ "limit": 1 });
     request["page"] =
         json!({ "token": w.boss.asks(&w.a, "search/resource", request.clone()).await.ok()["page"]["next_token"] });
+    let second = w.boss.asks(&w.a, "search/resource", request.clone()).await.ok();
+    assert_eq!(second["results"].each("id"), ["three"]);
+    request["page"] = json!({ "token": second["page"]["next_token"] });
     assert_eq!(
         w.boss.asks(&w.a, "search/resource", request).await.ok()["page"],
-        json!({ "next_token": "", "count": 2 })
+        json!({ "next_token": "", "count": 1 })
     );
     for (kind, who, what) in [
         ("resource", "nobody", ("document", "")),

@@ -199,8 +199,14 @@ pub fn decode<T: DeserializeOwned>((status, body): &Answer) -> Result<T, Problem
 pub(super) fn refusal(status: u16, body: &str) -> Problem {
     match status {
         0 => Problem::new(Code::Unavailable, "The server cannot be reached. Check your connection, then try again."),
-        _ => serde_json::from_str(body).map_or_else(|_| unreadable(), super::words::for_people),
+        _ => serde_json::from_str(body).map_or_else(|_| of_a_proxy(status), super::words::for_people),
     }
+}
+
+/// Orgtree's own refusals are all problem documents.
+fn of_a_proxy(status: u16) -> Problem {
+    let too_large = "A proxy in front of Orgtree refused this for its size. Ask whoever runs it to allow 64 MiB.";
+    if status == 413 { Problem::new(Code::TooLarge, too_large) } else { unreadable() }
 }
 
 fn unreadable() -> Problem {

@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, sync::LazyLock};
 
 use axum::{
     Router,
-    http::Method,
+    http::{Method, StatusCode},
     middleware::{from_fn, from_fn_with_state},
 };
 use orgtree_core::{
@@ -180,10 +180,22 @@ fn add_conventions(document: &mut Value, tags: Vec<Value>) {
         for operation in item.as_object_mut().into_iter().flat_map(|item| item.values_mut()) {
             let declared = operation.get("parameters").and_then(Value::as_array).cloned().unwrap_or_default();
             set(operation, "parameters", path_parameters(path).chain(declared).collect());
+            if let Some(file) = operation.pointer_mut("/requestBody/content/application~1octet-stream") {
+                set(file, "schema", json!({ "type": "string", "format": "binary" }));
+            }
             if let Some(responses) = operation.get_mut("responses") {
+                responses.as_object_mut().into_iter().flatten().for_each(|(status, it)| name_the_status(status, it));
                 refusals(path).for_each(|(status, response)| set(responses, &status.to_string(), response));
             }
         }
+    }
+}
+
+/// OpenAPI asks for a description of every response.
+fn name_the_status(status: &str, response: &mut Value) {
+    if response.get("description").is_none() {
+        let name = status.parse::<StatusCode>().ok().and_then(|status| status.canonical_reason());
+        set(response, "description", name.unwrap_or(status).into());
     }
 }
 

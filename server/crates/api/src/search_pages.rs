@@ -19,7 +19,7 @@ pub struct SearchPage {
 }
 
 impl SearchPage {
-    /// `search` is all that was asked, apart from the page. A request with a token may leave its limit out.
+    /// `search` is all that was asked, apart from the page. A request with a token may leave its limit out, and keeps it.
     pub fn new(mut search: Value, limit: Option<u64>, token: Option<&str>) -> Result<Self> {
         search.sort_all_objects();
         let fingerprint = Sha256::digest(search.to_string()).iter().take(8).map(|byte| format!("{byte:02x}")).collect();
@@ -28,7 +28,9 @@ impl SearchPage {
         let Some(token) = token.filter(|token| !token.is_empty()) else { return Ok(page) };
         match Vec::from_iter(token.split('.'))[..] {
             [of, with, cursor] if of == page.fingerprint && (limit.is_none() || with == capped.to_string()) => {
-                Ok(Self { cursor: cursor.into(), ..page })
+                // A limit of 0 that was kept would never get to a result.
+                let kept = with.parse().ok().filter(|kept| (1..=PAGE_MAX).contains(kept));
+                Ok(Self { cursor: cursor.into(), limit: kept.unwrap_or(capped), ..page })
             }
             _ => Err(Problem::new(
                 Code::Malformed,

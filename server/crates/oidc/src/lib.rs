@@ -69,6 +69,7 @@ impl<'a> Provider<'a> {
         let http = reqwest::Client::builder()
             .redirect(reqwest::redirect::Policy::none())
             .timeout(TIMEOUT)
+            .user_agent(concat!("Orgtree/", env!("CARGO_PKG_VERSION")))
             .build()
             .map_err(|error| unusable(&error))?;
         let issuer = IssuerUrl::new(oidc.issuer.clone()).map_err(|error| unusable(&error))?;

@@ -71,6 +71,7 @@ impl Provider {
             .route("/keys", get(Json(keys)))
             .route("/token", post(token))
             .route("/userinfo", get(userinfo))
+            .layer(axum::middleware::map_request(as_a_firewall))
             .with_state(provider.clone());
         tokio::spawn(axum::serve(listener, app).into_future());
         provider
@@ -118,6 +119,11 @@ impl Provider {
 }
 
 /// The code is the nonce, since no test visits the authorization endpoint.
+/// Some providers stand behind one that turns away a request with no `User-Agent`.
+async fn as_a_firewall(request: axum::extract::Request) -> Result<axum::extract::Request, StatusCode> {
+    if request.headers().contains_key("user-agent") { Ok(request) } else { Err(StatusCode::FORBIDDEN) }
+}
+
 async fn token(
     State(provider): State<Provider>,
     headers: HeaderMap,

@@ -8,12 +8,19 @@ pub fn routable(path: &str) -> String {
     path.replace(':', "/@")
 }
 
+/// Also takes the last slash off a SCIM path, where some clients put one.
 pub fn split(mut request: Request) -> Request {
     let path = request.uri().path();
-    // The name of a SCIM schema has colons of its own.
-    if path.starts_with(API_BASE) && !path.contains(super::scim::BASE) && path.contains([':', '@', '%']) {
+    let path = match path.contains(super::scim::BASE) {
+        _ if !path.starts_with(API_BASE) => None,
+        // The name of a SCIM schema has colons of its own.
+        true => path.strip_suffix('/').map(String::from),
         // Escaping `@` keeps the internal spelling from being a second name for the route.
-        let path = routable(&path.replace('@', "%40").replace("%3A", ":").replace("%3a", ":"));
+        false => path
+            .contains([':', '@', '%'])
+            .then(|| routable(&path.replace('@', "%40").replace("%3A", ":").replace("%3a", ":"))),
+    };
+    if let Some(path) = path {
         let query = request.uri().query().map(|query| format!("?{query}")).unwrap_or_default();
         if let Ok(uri) = Uri::try_from(path + &query) {
             *request.uri_mut() = uri;

@@ -2,6 +2,7 @@
 
 use orgtree_core::{
     limits::{SCIM_FILTER_CHARS, SCIM_FILTER_LEVELS},
+    text::Name,
     time::Timestamp,
 };
 use serde_json::Value;
@@ -10,7 +11,7 @@ use crate::{
     document::flag,
     fault::{Fault, Outcome, quoted},
     filter::{Filter, Operator},
-    schema::{Attribute, AttributePath, Kind, ResourceType},
+    schema::{Attribute, AttributePath, GROUP, Kind, ResourceType},
 };
 
 /// An attribute; or some entries of a list; or one part of those.
@@ -163,6 +164,10 @@ impl<'a> Parser<'a> {
             None => return Err(format!("cannot use {word} with null")),
             Some(asked) => {
                 chain.extend(chain.last().and_then(|last| last.part("value")));
+                // A group's name is stored as a `Name`, so it is found by whatever spelling it was sent in.
+                let is_group_name = self.kind.name == GROUP.name && chain.iter().all(|it| it.name == "displayName");
+                let as_stored = asked.parse::<Name>().ok().filter(|_| is_group_name && operator == Operator::Equals);
+                let asked = as_stored.map_or(asked, Name::into_string);
                 let value = chain.last().and_then(|attribute| typed(attribute.kind, operator, &asked));
                 let value =
                     value.ok_or_else(|| format!("cannot use {word} and {} with that attribute", quoted(&asked)))?;

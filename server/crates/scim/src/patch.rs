@@ -201,7 +201,7 @@ impl MemberChanges {
     }
 
     pub fn stranger(id: &str) -> Fault {
-        Fault::invalid_value(format!("The member {} is no user of this directory. Groups do not nest.", quoted(id)))
+        Fault::invalid_value(format!("The member {} is no user of this directory.", quoted(id)))
     }
 
     fn name<'a>(&mut self, ids: impl IntoIterator<Item = &'a str>, belongs: bool) -> Outcome<()> {

@@ -7,6 +7,7 @@ on_both_databases!(
     entra_s_patches_mean_what_entra_means,
     a_group_s_members_change_only_as_named,
     a_refused_patch_applies_none_of_its_operations,
+    a_nested_group_a_last_space_and_a_last_slash_stop_nothing,
     pages_are_stable_and_whole,
     a_patch_of_a_large_group_lists_its_members_only_when_asked,
 );
@@ -173,7 +174,7 @@ async fn a_refused_patch_applies_none_of_its_operations(w: World) {
     }
     for (operation, kind) in [
         (json!({ "op": "add", "path": "members", "value": [{ "value": UNKNOWN }] }), "invalidValue"),
-        (json!({ "op": "add", "path": "members", "value": [{ "value": group }] }), "invalidValue"),
+        (json!({ "op": "add", "path": "members", "value": [{ "value": w.boss.id }] }), "invalidValue"),
         (json!({ "op": "replace", "path": "members", "value": [{ "display": "Ann" }] }), "invalidValue"),
         (json!({ "op": "remove", "path": "members[value pr]" }), "invalidPath"),
     ] {
@@ -181,6 +182,18 @@ async fn a_refused_patch_applies_none_of_its_operations(w: World) {
         directory.patch(format!("/Groups/{group}"), json!([first, operation])).await.scim_error(400, kind);
     }
     assert_eq!(all().await, before);
+}
+
+async fn a_nested_group_a_last_space_and_a_last_slash_stop_nothing(w: World) {
+    let directory = w.directory(&w.b, Entra).await;
+    let (ann, ben) = (directory.adds_user("Ann").await, directory.adds_user("Ben").await);
+    let (staff, inner) = (directory.adds_group("Staff ").await, directory.adds_group("Inner").await);
+    directory.sets_member(&inner, &ben, true).await.ok();
+    let both = json!([{ "op": "add", "path": "members", "value": [{ "value": inner }, { "value": ann }] }]);
+    directory.patch(format!("/Groups/{staff}"), both).await.ok();
+    assert_eq!(directory.members(&staff).await, [ann]);
+    assert_eq!(directory.filters("/Groups", r#"displayName eq "Staff ""#).await.ok()["Resources"].each("id"), [staff]);
+    assert_eq!(directory.get("/Users/?count=1").await.ok(), directory.get("/Users?count=1").await.ok());
 }
 
 async fn pages_are_stable_and_whole(w: World) {

@@ -188,13 +188,15 @@ impl DirectoryRequest<WriteTx> {
         let with = |standing: Option<bool>| {
             Vec::from_iter(joining.iter().copied().filter(|id| listed.get(id).copied() == standing))
         };
-        // Whoever was added by hand can stay. One whom the directory has deleted is passed over.
+        // Whoever was added by hand can stay. One whom the directory has deleted is passed over, and so is a
+        // group, since groups do not nest.
         let unlisted = with(None);
         if !unlisted.is_empty() {
             let memberships = store::decisions::memberships(tx, &unlisted).await?.into_iter();
             let mut present =
                 BTreeSet::from_iter(memberships.filter(|(_, of, _)| *of == group).map(|(member, ..)| member));
             present.extend(directories::deleted_among(tx, self.org.no(), &unlisted).await?.into_keys());
+            present.extend(groups::list(tx, self.org.no(), None, None).await?.into_iter().map(|entry| entry.group));
             if let Some(stranger) = unlisted.iter().find(|id| !present.contains(id)) {
                 return Err(MemberChanges::stranger(&stranger.to_string()));
             }

@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use gloo_net::http::{RequestBuilder, Response};
 use orgtree_core::{
     ids::EventId,
+    limits::IMPORT_BYTES,
     problem::{Code, Problem},
     text::Remark,
     time::Timestamp,
@@ -205,7 +206,10 @@ pub(super) fn refusal(status: u16, body: &str) -> Problem {
 
 /// Orgtree's own refusals are all problem documents.
 fn of_a_proxy(status: u16) -> Problem {
-    let too_large = "A proxy in front of Orgtree refused this for its size. Ask whoever runs it to allow 64 MiB.";
+    let too_large = format!(
+        "A proxy in front of Orgtree refused this for its size. Ask whoever runs it to allow {} MiB.",
+        IMPORT_BYTES >> 20
+    );
     if status == 413 { Problem::new(Code::TooLarge, too_large) } else { unreadable() }
 }
 

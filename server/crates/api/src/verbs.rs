@@ -8,19 +8,21 @@ pub fn routable(path: &str) -> String {
     path.replace(':', "/@")
 }
 
-/// Also takes the last slash off a SCIM path, where some clients put one.
+/// The path to route by, where that is not the one that was sent.
+fn rewritten(path: &str) -> Option<String> {
+    if !path.starts_with(API_BASE) {
+        return None;
+    }
+    // The name of a SCIM schema has colons of its own, and some clients end a path with a slash.
+    if path.contains(super::scim::BASE) {
+        return path.strip_suffix('/').map(String::from);
+    }
+    // Escaping `@` keeps the internal spelling from being a second name for the route.
+    path.contains([':', '@', '%']).then(|| routable(&path.replace('@', "%40").replace("%3A", ":").replace("%3a", ":")))
+}
+
 pub fn split(mut request: Request) -> Request {
-    let path = request.uri().path();
-    let path = match path.contains(super::scim::BASE) {
-        _ if !path.starts_with(API_BASE) => None,
-        // The name of a SCIM schema has colons of its own.
-        true => path.strip_suffix('/').map(String::from),
-        // Escaping `@` keeps the internal spelling from being a second name for the route.
-        false => path
-            .contains([':', '@', '%'])
-            .then(|| routable(&path.replace('@', "%40").replace("%3A", ":").replace("%3a", ":"))),
-    };
-    if let Some(path) = path {
+    if let Some(path) = rewritten(request.uri().path()) {
         let query = request.uri().query().map(|query| format!("?{query}")).unwrap_or_default();
         if let Ok(uri) = Uri::try_from(path + &query) {
             *request.uri_mut() = uri;

@@ -81,11 +81,11 @@ fn postgres(url: &str) -> anyhow::Result<Address> {
     for (key, _) in unknown {
         tracing::warn!("the database URL's parameter {key} is not supported, and is ignored");
     }
-    // Found missing only on connecting, a file would look like the socket of a server that has yet to start.
     let has_authority = std::env::var_os("PGSSLROOTCERT").is_some_and(|file| !file.is_empty())
         || others.iter().any(|(key, _)| ["sslrootcert", "ssl-root-cert", "ssl-ca"].contains(&&**key));
     let is_checked = |mode: &str| mode.starts_with("verify") || (mode == "require" && has_authority);
     let verifies = others.iter().any(|(key, mode)| key == "sslmode" && is_checked(mode));
+    // Found missing only on connecting, a file would look like the socket of a server that has yet to start.
     for (_, file) in others.iter().filter(|(key, _)| verifies && ["sslrootcert", "sslcert", "sslkey"].contains(&&**key))
     {
         std::fs::File::open(file).with_context(|| format!("cannot read {file}"))?;

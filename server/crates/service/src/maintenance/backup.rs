@@ -141,21 +141,17 @@ pub async fn restore(database: &Address, file: &Path, replace: bool) -> anyhow::
 
 /// For a database whose tables are newer than the backup, and cannot go back. It takes a SQLite file as a way round.
 async fn brought_up_to_date(backup: Backup) -> anyhow::Result<Backup> {
-    let folder = std::env::temp_dir().join(format!("orgtree-{}", uuid::Uuid::new_v4()));
-    fs::create_dir(&folder).with_context(|| format!("cannot create {}; set TMPDIR", folder.display()))?;
-    let converted = async {
-        let (db, file) =
-            (Db::writable(&"sqlite://db".parse::<Address>()?.seen_from(&folder)).await?, folder.join("backup"));
-        let written = async {
-            install(&db, backup, false).await?.0.commit().await?;
-            write(&db, SCHEMA, create_private(&file)?).await
-        };
-        let written = written.await;
-        db.close().await;
-        written.and_then(|_| Backup::open(&file))
+    let folder = tempfile::TempDir::with_prefix("orgtree-").context("cannot create a temporary folder; set TMPDIR")?;
+    let db = Db::writable(&"sqlite://db".parse::<Address>()?.seen_from(folder.path())).await?;
+    let file = folder.path().join("backup");
+    let written = async {
+        install(&db, backup, false).await?.0.commit().await?;
+        write(&db, SCHEMA, create_private(&file)?).await
     };
-    let converted = converted.await;
-    fs::remove_dir_all(&folder).with_context(|| format!("cannot remove {}", folder.display()))?;
+    let written = written.await;
+    db.close().await;
+    let converted = written.and_then(|_| Backup::open(&file));
+    folder.close().context("cannot remove the temporary folder")?;
     converted
 }
 

@@ -1,5 +1,7 @@
 //! Removing all that someone holds in a subtree, in the trash too.
 
+use std::collections::BTreeSet;
+
 use orgtree_core::{
     change::{At, Need, Node, Rights, Side},
     ids::{OrgId, PrincipalId},
@@ -85,12 +87,15 @@ impl Draft<'_> {
     /// With the invitations that those tokens have made, and the plans that they have scheduled.
     async fn revoke_tokens_left_by(&mut self, person: PrincipalId, top: OrgNo) -> Result<()> {
         let is_theirs = |maker: Option<Maker>| maker.is_some_and(|maker| maker.id == person);
+        let mut accounts = BTreeSet::new();
         for (token, left) in self.tokens_left_by(person, top).await?.into_iter().filter(|(_, left)| left.is_managed) {
             self.change.take_from(left.holder.id);
             self.drop_token(&token)?;
-            let mut plans = self.plans_left_by(left.holder.id, top).await?;
-            plans.retain(|plan| is_theirs(plan.terms.as_ref().and_then(|terms| terms.0.maker)));
-            self.hold(plans, top);
+            if accounts.insert(left.holder.id) {
+                let mut plans = self.plans_left_by(left.holder.id, top).await?;
+                plans.retain(|plan| is_theirs(plan.terms.as_ref().and_then(|terms| terms.0.maker)));
+                self.hold(plans, top);
+            }
         }
         let tops = self.stored_subtrees(top);
         let mut invitations = store::invitations::within(&mut self.tx, &tops, self.change.now()).await?;

@@ -15,6 +15,8 @@ pub const BODY_LEVELS: usize = 32;
 pub const ATTRIBUTE_BYTES: usize = 64 << 10;
 pub const PAGE_DEFAULT: u32 = 50;
 pub const PAGE_MAX: u32 = 1000;
+/// A page ends early with the item that takes its stored text past this.
+pub const PAGE_BYTES: usize = 4 << 20;
 /// Items in one batch, and entries in any list inside a request.
 pub const BATCH_ITEMS: usize = 1000;
 /// Entries in a list inside a preview that does not page.

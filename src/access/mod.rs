@@ -2,11 +2,13 @@
 
 mod extent;
 mod facts;
+mod held;
 mod reach;
 mod reasons;
 
 use std::collections::BTreeMap;
 
+use self::held::Held;
 pub use self::{
     extent::Extent,
     facts::{Deny, Grant, Item, Recipient, Share, Subject},
@@ -26,7 +28,7 @@ use crate::{
 #[derive(Clone, Debug)]
 pub struct Rules {
     now: Timestamp,
-    grants: BTreeMap<PrincipalId, Vec<Grant>>,
+    grants: BTreeMap<PrincipalId, Held>,
     shares: BTreeMap<i64, Vec<Share>>,
     denies: BTreeMap<i64, Vec<Deny>>,
 }
@@ -43,6 +45,13 @@ impl Rules {
 
     pub(crate) fn replace_grants(&mut self, grants: impl IntoIterator<Item = Grant>) {
         self.grants = Self::new(self.now).with_grants(grants).grants;
+    }
+
+    /// Of these rules' grants, only the subject's on some paths.
+    pub(crate) fn only_on(&self, subject: &Subject, paths: &[Path]) -> Self {
+        let grants = paths.iter().flat_map(|path| self.grants_at(subject, path)).cloned();
+        Self { grants: BTreeMap::new(), shares: self.shares.clone(), denies: self.denies.clone(), ..*self }
+            .with_grants(grants)
     }
 
     /// From here on, expiries are judged at this time.
@@ -64,7 +73,7 @@ impl Rules {
 
     /// Every grant of the subject and its groups, expired ones too.
     pub(crate) fn grants_of<'a>(&'a self, subject: &'a Subject) -> impl Iterator<Item = &'a Grant> {
-        subject.identities().filter_map(|id| self.grants.get(&id)).flatten()
+        subject.identities().filter_map(|id| self.grants.get(&id)).flat_map(Held::all)
     }
 
     pub fn live_grants<'a>(&'a self, subject: &'a Subject) -> impl Iterator<Item = &'a Grant> {
@@ -73,7 +82,8 @@ impl Rules {
 
     /// The live grants that reach an org.
     pub fn grants_at<'a>(&'a self, subject: &'a Subject, org: &'a Path) -> impl Iterator<Item = &'a Grant> {
-        self.live_grants(subject).filter(move |grant| org.passes(&grant.at))
+        let held = subject.identities().filter_map(|id| self.grants.get(&id)).flat_map(|held| held.on(org));
+        held.filter(|grant| self.now.is_within(grant.expires_at))
     }
 
     /// What roles alone give at an org: the union of the live grants there and above.

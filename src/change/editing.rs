@@ -79,7 +79,7 @@ impl Change {
 
     /// Gives all the resources of an org that has no live children left to another, those in the trash too.
     pub fn hand_over(&mut self, from: i64, to: i64) {
-        let owned = self.resources.iter(super::Side::After).filter(|(_, fact)| fact.within == Node::Org(from));
+        let owned = self.after().referring::<ResourceFact>(Node::Org(from)).into_iter();
         let owned: Vec<_> = owned.map(|(no, fact)| (no, fact.clone())).collect();
         for (no, fact) in owned {
             if !self.resources.is_edited(no) {
@@ -87,12 +87,10 @@ impl Change {
             }
             self.resources.set(no, Some(ResourceFact { within: Node::Org(to), ..fact }), self.step);
         }
-        for handover in self.handovers.values_mut().filter(|(target, _)| *target == from) {
-            *handover = (to, self.step);
-        }
-        if self.before().org(from).is_some() {
-            self.handovers.entry(from).or_insert((to, self.step));
-        }
+        let mut givers = self.handed_to.remove(&from).unwrap_or_default();
+        givers.extend((self.before().org(from).is_some() && !self.handovers.contains_key(&from)).then_some(from));
+        self.handovers.extend(givers.iter().map(|giver| (*giver, (to, self.step))));
+        self.handed_to.entry(to).or_default().extend(givers);
         self.recount(Some(from), Some(to), Counts { orgs: 0, resources: self.counts(from).resources });
     }
 

@@ -20,6 +20,7 @@ mod needs;
 mod numbered;
 mod past;
 mod places;
+mod referring;
 mod rights;
 mod scope;
 mod sites;
@@ -55,6 +56,7 @@ pub use self::{
     needs::Need,
     numbered::NodeNo,
     places::{PlaceEffect, RolesHeld},
+    referring::Referent,
     rights::At,
     topics::{Topic, Whom},
 };
@@ -99,6 +101,8 @@ pub struct Change {
     growth: BTreeMap<i64, (Delta, u32)>,
     /// From one org to another, with its step, go all the resources that are not known. So their number costs nothing.
     handovers: BTreeMap<i64, (i64, u32)>,
+    /// The same, by their target.
+    handed_to: BTreeMap<i64, Vec<i64>>,
     /// The known resources that move only by a handover.
     handed: BTreeSet<i64>,
     /// The orgs that were deleted after handing on their contents.
@@ -153,6 +157,7 @@ impl Change {
             sizes: BTreeMap::new(),
             growth: BTreeMap::new(),
             handovers: BTreeMap::new(),
+            handed_to: BTreeMap::new(),
             handed: BTreeSet::new(),
             emptied: BTreeSet::new(),
             not_restored: BTreeMap::new(),
@@ -250,7 +255,7 @@ impl Change {
     /// Whether an org has been handed another's resources.
     #[doc(hidden)]
     pub fn receives_resources(&self, org: OrgNo) -> bool {
-        self.handovers().any(|(_, to)| OrgNo(to) == org)
+        self.handed_to.get(&org.0).is_some_and(|from| from.iter().any(|from| *from != org.0))
     }
 
     /// Whether a resource moves only because its org hands on all that it has.

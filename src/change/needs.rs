@@ -20,10 +20,8 @@ pub enum Need {
     PoliciesAt(Vec<OrgNo>),
     SharesOn(Vec<ResourceNo>),
 
-    /// The orgs of these trees that name a billing org.
-    BilledOrgs {
-        roots: Vec<OrgNo>,
-    },
+    /// The orgs in these subtrees that name a billing org, and those anywhere that name one in them.
+    BilledOrgs(Vec<Path>),
     OrgsFromDepth {
         subtrees: Vec<Path>,
         depth: u32,

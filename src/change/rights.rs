@@ -179,7 +179,11 @@ impl Change {
     fn roles_and_shares(&self, actor: &Authority, stored: Node) -> Rules {
         let before = self.before();
         let shares = before.shares_over(stored).filter(|(_, fact)| before.share_is_live(fact));
-        actor.roles.clone().with_shares(shares.filter_map(|(id, fact)| before.share(id, fact)))
+        let shares = Vec::from_iter(shares);
+        let recipients = shares.iter().filter_map(|(_, share)| share.with.org()).map(Node::Org);
+        let paths = Vec::from_iter(recipients.chain([stored]).map(|node| before.item(node).org));
+        let rules = actor.roles.only_on(&actor.subject, &paths);
+        rules.with_shares(shares.into_iter().filter_map(|(id, fact)| before.share(id, fact)))
     }
 
     pub fn sees(&self, node: Node) -> bool {

@@ -50,7 +50,8 @@ impl Change {
         self.shifted().filter(|node| self.is_moved(*node))
     }
 
-    pub(super) fn is_moved(&self, node: Node) -> bool {
+    #[doc(hidden)]
+    pub fn is_moved(&self, node: Node) -> bool {
         self.before().link(node).zip(self.after().link(node)).is_some_and(|(before, after)| before.0 != after.0)
     }
 

@@ -3,8 +3,10 @@
 use std::{
     collections::{BTreeMap, BTreeSet},
     ops::RangeBounds,
-    sync::{Mutex, PoisonError},
+    sync::{Mutex, OnceLock, PoisonError},
 };
+
+use super::Referent;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -37,6 +39,24 @@ pub struct Table<K, V> {
     /// The keys that the store was asked for and does not have.
     absent: BTreeSet<K>,
     miss: Miss<K>,
+    /// Made when it is first needed, and kept up from then on.
+    referrers: OnceLock<Referrers<K, V>>,
+}
+
+/// What a fact can be found by.
+type Referents<K, V> = fn(&V, K) -> Vec<Referent>;
+
+/// The keys of the facts that refer to each thing, or that have at some step.
+#[derive(Clone, Debug)]
+struct Referrers<K, V> {
+    keys: BTreeSet<(Referent, Option<K>)>,
+    referents: Referents<K, V>,
+}
+
+impl<K: Ord + Copy, V> Referrers<K, V> {
+    fn add(&mut self, key: K, value: &V) {
+        self.keys.extend((self.referents)(value, key).into_iter().map(|referent| (referent, Some(key))));
+    }
 }
 
 /// A key that was looked up although nothing was known of it, not even that it is absent.
@@ -62,6 +82,7 @@ impl<K, V> Default for Table<K, V> {
             touched: BTreeMap::new(),
             absent: BTreeSet::new(),
             miss: Miss(Mutex::new(None)),
+            referrers: OnceLock::new(),
         }
     }
 }
@@ -113,6 +134,17 @@ impl<K: Ord + Copy, V: PartialEq> Table<K, V> {
         self.iter(Side::Before).chain(self.edits().filter_map(|edit| Some((edit.key, edit.after?))))
     }
 
+    pub(super) fn referring(&self, side: Side, to: Referent, referents: Referents<K, V>) -> Vec<(K, &V)> {
+        let referrers = self.referrers.get_or_init(|| {
+            let mut referrers = Referrers { keys: BTreeSet::new(), referents };
+            self.either_side().for_each(|(key, value)| referrers.add(key, value));
+            referrers
+        });
+        let keys = referrers.keys.range((to, None)..).map_while(|(referent, key)| key.filter(|_| *referent == to));
+        let values = keys.filter_map(|key| Some((key, self.get(side, key)?)));
+        values.filter(|(key, value)| referents(value, *key).contains(&to)).collect()
+    }
+
     /// What some step has set, even to the value that it had.
     pub fn touched(&self) -> impl Iterator<Item = Edit<'_, K, V>> {
         self.touched.iter().map(|(key, (after, step))| Edit {
@@ -155,10 +187,14 @@ impl<K: Ord + Copy, V: PartialEq> Table<K, V> {
 
     /// Returns whether it is news.
     pub(super) fn learn(&mut self, key: K, value: V) -> bool {
+        self.referrers.get_mut().into_iter().for_each(|referrers| referrers.add(key, &value));
         self.stored.insert(key, value).is_none()
     }
 
     pub(super) fn set(&mut self, key: K, value: Option<V>, step: u32) {
+        if let Some((referrers, value)) = self.referrers.get_mut().zip(value.as_ref()) {
+            referrers.add(key, value);
+        }
         self.touched.insert(key, (value, step));
     }
 }

@@ -133,8 +133,7 @@ impl Change {
             }
             Topic::BilledOrgs => {
                 let scope = self.cached_scope();
-                let may_dangle = !scope.crossing.is_empty() || !scope.trashed_or_restored.is_empty();
-                vec![Need::BilledOrgs { roots: roots_if(scope, may_dangle) }]
+                vec![Need::BilledOrgs(Path::topmost(scope.crossing.iter().chain(&scope.trashed_or_restored).cloned()))]
             }
             Topic::DeepOrgs => {
                 let scope = self.cached_scope();

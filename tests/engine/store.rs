@@ -95,9 +95,9 @@ impl World {
             Need::Roles(ids) => self.roles_where(|id, _| ids.contains(&id)),
             Need::PoliciesAt(orgs) => self.policies_where(|policy| orgs.contains(&policy.org_no())),
             Need::SharesOn(resources) => self.shares_where(|share| resources.contains(&share.resource_no())),
-            Need::BilledOrgs { roots } => {
-                self.orgs_where(|no, org| org.billing.is_some() && roots.contains(&OrgNo(self.root(Node::Org(no)))))
-            }
+            Need::BilledOrgs(subtrees) => self.orgs_where(|no, org| {
+                org.billing.is_some_and(|to| org_within(no, subtrees) || org_within(to, subtrees))
+            }),
             Need::OrgsFromDepth { subtrees, depth } => {
                 self.orgs_where(|no, _| org_within(no, subtrees) && self.path(Node::Org(no)).depth() >= *depth)
             }

@@ -75,7 +75,7 @@ pub async fn serve(database: &Address, options: Serve) -> anyhow::Result<()> {
     };
     if let Some(metrics) = metrics {
         println!("Metrics are at http://{}/metrics", metrics.local_addr()?);
-        start(metrics, orgtree_api::metrics_router());
+        start(metrics, orgtree_api::metrics_router(service.clone()));
     }
     let housekeeping = tokio::spawn(service.clone().purge_hourly());
     let timekeeping = tokio::spawn(service.clone().run_plans_when_due());

@@ -3,7 +3,8 @@
 use super::{Fact, Link};
 use crate::{
     change::{
-        Change, GrantFact, Membership, MembershipFact, Recorded, ShareFact, SharedWith, Table, token::TokenParts,
+        Change, GrantFact, Membership, MembershipFact, Node, Recorded, Referent, ShareFact, SharedWith, Table,
+        token::TokenParts,
     },
     ids::{GrantId, ShareId},
     time::Timestamp,
@@ -27,6 +28,11 @@ impl Fact for GrantFact {
 
     fn links(&mut self, _: &mut Self::Key, visit: &mut dyn FnMut(Link)) {
         [Link::Org(&mut self.org), Link::Principal(self.holder), Link::Role(self.role)].into_iter().for_each(visit);
+    }
+
+    fn referents(&self, _: Self::Key) -> Vec<Referent> {
+        let (org, role) = (Node::Org(self.org), Referent::of(Link::Role(self.role)));
+        [org.into(), self.holder.into(), Referent::HolderAt(org, self.holder)].into_iter().chain(role).collect()
     }
 
     fn confirm(change: &Change, token: &mut TokenParts) {

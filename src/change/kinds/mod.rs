@@ -12,8 +12,8 @@ use std::{fmt::Display, str::FromStr};
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::{
-    Change, GrantFact, JournalEntry, MembershipFact, Node, OrgFact, PolicyFact, PrincipalFact, Recorded, ResourceFact,
-    RoleFact, ShareFact, Table, token::TokenParts,
+    Change, GrantFact, JournalEntry, MembershipFact, Node, OrgFact, PolicyFact, PrincipalFact, Recorded, Referent,
+    ResourceFact, RoleFact, ShareFact, Table, token::TokenParts,
 };
 use crate::{ids::PrincipalId, role::RoleRef, time::Timestamp};
 
@@ -31,6 +31,13 @@ pub trait Fact: Clone + PartialEq + Serialize + DeserializeOwned + 'static {
 
     /// Visits what it refers to, and itself if other facts can refer to it.
     fn links(&mut self, key: &mut Self::Key, visit: &mut dyn FnMut(Link));
+
+    /// What a change can find it by.
+    fn referents(&self, mut key: Self::Key) -> Vec<Referent> {
+        let mut referents = Vec::new();
+        self.clone().links(&mut key, &mut |link| referents.extend(Referent::of(link)));
+        referents
+    }
 
     /// Adds what someone who confirms a preview agrees to about the edits of this kind.
     fn confirm(change: &Change, token: &mut TokenParts);

@@ -1,7 +1,7 @@
 //! Orgs and resources.
 
 use super::{Fact, Link};
-use crate::change::{Change, Node, OrgFact, Recorded, ResourceFact, Table, token::TokenParts};
+use crate::change::{Change, Node, OrgFact, Recorded, Referent, ResourceFact, Table, token::TokenParts};
 
 /// The value after, if it differs. What stays as it is may change between a preview and its commit.
 fn if_changed<T: PartialEq>(before: Option<T>, after: Option<T>) -> Option<Option<T>> {
@@ -27,6 +27,10 @@ impl Fact for OrgFact {
     fn links(&mut self, key: &mut Self::Key, visit: &mut dyn FnMut(Link)) {
         visit(Link::Org(key));
         self.parent.iter_mut().map(Link::Org).chain(self.billing.iter_mut().map(Link::WeakOrg)).for_each(visit);
+    }
+
+    fn referents(&self, _: Self::Key) -> Vec<Referent> {
+        Vec::from_iter(self.parent.map(|parent| Node::Org(parent).into()))
     }
 
     fn confirm(change: &Change, token: &mut TokenParts) {
@@ -67,6 +71,10 @@ impl Fact for ResourceFact {
             Node::Org(owner) => Link::Org(owner),
             Node::Resource(parent) => Link::Resource(parent),
         });
+    }
+
+    fn referents(&self, _: Self::Key) -> Vec<Referent> {
+        vec![self.within.into()]
     }
 
     fn confirm(change: &Change, token: &mut TokenParts) {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use self::Exemptions::{Count, DoNotCount};
 use super::{at_step, earliest};
 use crate::{
-    change::{Authority, Change, GrantFact, Node, ShareFact, Side, State, state::deny},
+    change::{Authority, Change, GrantFact, Node, PolicyFact, ShareFact, Side, State, state::deny},
     delegation,
     ids::PrincipalId,
     permission::{Permission, Permissions},
@@ -185,20 +185,20 @@ impl Change {
         let identities: Vec<PrincipalId> = before.groups_of(id).chain([id]).collect();
         let what = |_: &str| format!("What {} holds", principal.name);
 
-        let held = |grant: &GrantFact| identities.contains(&grant.holder) && time.is_within(grant.expires_at);
-        let grants = self.grants.iter(Side::Before).filter(|(_, grant)| held(grant));
+        let grants = before
+            .referring_to_any::<GrantFact>(identities.clone())
+            .into_iter()
+            .filter(|(_, grant)| time.is_within(grant.expires_at));
         let grants = grants.map(|(id, grant)| (id.0, grant.role, Node::Org(grant.org)));
-        let held = |share: &ShareFact| {
-            share.with.principal().is_some_and(|holder| identities.contains(&holder))
-                && time.is_within(share.expires_at)
-        };
-        let shares = self.shares.iter(Side::Before).filter(|(_, share)| held(share));
+        let shares = before
+            .referring_to_any::<ShareFact>(identities.clone())
+            .into_iter()
+            .filter(|(_, share)| time.is_within(share.expires_at));
         let shares = shares.map(|(id, share)| (id.0, share.role, Node::Resource(share.resource)));
         let mut roles = grants.chain(shares).filter(|(fact, _, at)| counts(*fact, *at));
         roles.find_map(|(_, role, at)| self.covers_role(before, role, at, what)).or_else(|| {
-            let policies = self.policies.iter(Side::Before).filter(|_| exemptions == Count);
             let policies =
-                policies.filter(|(_, policy)| policy.except.iter().any(|exempt| identities.contains(exempt)));
+                before.referring_to_any::<PolicyFact>(identities.clone()).into_iter().filter(|_| exemptions == Count);
             policies.filter(|(id, policy)| counts(id.0, Node::Org(policy.org))).find_map(|(id, policy)| {
                 let held = self.granted_at(Node::Org(policy.org), time);
                 delegation::check_exemption(&self.actor_at(actor, time), &held, &deny(id, policy)?, &principal.name)

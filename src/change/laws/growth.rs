@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use super::{at_step, earliest};
 use crate::{
-    change::{Authority, Change, Node, SharedWith, Side, State, state::Trash},
+    change::{Authority, Change, GrantFact, MembershipFact, Node, SharedWith, Side, State, state::Trash},
     ids::PrincipalId,
     moves::{check_leaving_deny, check_own_rights},
     permission::{Permission, Permissions},
@@ -233,17 +233,18 @@ impl State<'_> {
     }
 
     fn managing_holders(self, org: i64) -> BTreeSet<PrincipalId> {
-        let path = self.path(org);
-        let grants = self.change.grants.iter(self.side).map(|(_, grant)| grant);
-        let grants = grants.filter(|grant| path.nodes().contains(&grant.org) && self.time.is_within(grant.expires_at));
+        let grants = self.referring_to_any::<GrantFact>(self.line(Node::Org(org))).into_iter().map(|(_, grant)| grant);
+        let grants = grants.filter(|grant| self.time.is_within(grant.expires_at));
         grants.filter(|grant| self.manages_policies(grant.role)).map(|grant| grant.holder).collect()
     }
 
     /// The users and service accounts who may manage the policies of an org.
     fn policy_managers(self, org: i64) -> BTreeSet<PrincipalId> {
         let holders = self.managing_holders(org);
-        let memberships =
-            self.change.memberships.iter(self.side).filter(|(_, fact)| self.time.is_within(fact.expires_at));
+        let memberships = self
+            .referring_to_any::<MembershipFact>(holders.clone())
+            .into_iter()
+            .filter(|(_, fact)| self.time.is_within(fact.expires_at));
         let memberships = memberships.map(|(membership, _)| membership);
         let members =
             memberships.filter(|membership| holders.contains(&membership.group)).map(|membership| membership.member);

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::{at_step, earliest};
 use crate::{
-    change::{Change, Node, Side, State, consequences::Stranded},
+    change::{Change, Node, PolicyFact, Side, State, consequences::Stranded},
     delegation::{is_lasting_owner, last_owner},
     limits::RESOURCE_DEPTH,
     moves::check_depth,
@@ -162,8 +162,8 @@ impl Change {
         earliest(self.principals.edits().filter(|edit| edit.after.is_none()).filter_map(|edit| {
             let home = Node::Org(edit.before?.home?);
             let binds = |at: Node| after.is_live(at) && after.is_live(home) && after.root(at) == after.root(home);
-            let mut policies = self.policies.iter(Side::After);
-            policies.find(|(_, policy)| policy.except.contains(&edit.key) && binds(Node::Org(policy.org)))?;
+            let mut policies = after.referring::<PolicyFact>(edit.key).into_iter();
+            policies.find(|(_, policy)| binds(Node::Org(policy.org)))?;
             let detail = format!("A deny policy exempts {}. Take it out of that policy first.", edit.before?.name);
             Some(at_step(Problem::new(Code::InUse, detail), edit.step))
         }))

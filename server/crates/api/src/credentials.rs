@@ -50,6 +50,12 @@ pub fn with_session(settings: &Settings, session: Option<Secret>, reply: Reply) 
     Ok(([(header::SET_COOKIE, session_cookie(settings, session))], reply?).into_response())
 }
 
+/// What tells one caller from another before anyone is authenticated.
+pub fn claimed<'a>(headers: &'a HeaderMap, settings: &Settings) -> Option<(Option<&'a [u8]>, Option<&'a str>)> {
+    let token = headers.get(header::AUTHORIZATION).map(|value| value.as_bytes());
+    Some((token, read_cookie(headers, settings, SESSION_COOKIE))).filter(|claim| *claim != (None, None))
+}
+
 fn text(parts: &Parts, name: HeaderName) -> Option<&str> {
     parts.headers.get(name).map(|value| value.to_str().unwrap_or_default())
 }

@@ -136,16 +136,26 @@ pub async fn json_object(request: Request) -> Result<Value> {
     }
 }
 
-/// The whole body. One that says it is too long is refused before any of it is read.
-pub async fn bytes(headers: &HeaderMap, body: axum::body::Body, limit: usize) -> Result<Bytes> {
-    let too_large = || Problem::new(Code::TooLarge, format!("The body must be at most {} MiB.", limit >> 20));
+pub fn too_large(limit: usize) -> Problem {
+    Problem::new(Code::TooLarge, format!("The body must be at most {} MiB.", limit >> 20))
+}
+
+pub fn cut_short() -> Problem {
+    Problem::new(Code::Malformed, "The body ended before it was complete. Send it again.")
+}
+
+/// A body that says it is too long is refused before any of it is read.
+pub fn check_length(headers: &HeaderMap, limit: usize) -> Result<()> {
     let declared = headers.get(header::CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse::<usize>().ok());
-    if declared.is_some_and(|length| length > limit) {
-        return Err(too_large());
-    }
+    if declared.is_some_and(|length| length > limit) { Err(too_large(limit)) } else { Ok(()) }
+}
+
+/// The whole body.
+pub async fn bytes(headers: &HeaderMap, body: axum::body::Body, limit: usize) -> Result<Bytes> {
+    check_length(headers, limit)?;
     axum::body::to_bytes(body, limit).await.map_err(|error| match error.into_inner() {
-        cause if cause.is::<http_body_util::LengthLimitError>() => too_large(),
-        _ => Problem::new(Code::Malformed, "The body ended before it was complete. Send it again."),
+        cause if cause.is::<http_body_util::LengthLimitError>() => too_large(limit),
+        _ => cut_short(),
     })
 }
 

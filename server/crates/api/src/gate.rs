@@ -1,6 +1,7 @@
 //! What every request passes through: its id, its limits, its log line, and the headers that protect its answer.
 
 use std::{
+    hash::{BuildHasher, RandomState},
     sync::Arc,
     time::{Duration, Instant},
 };
@@ -17,12 +18,12 @@ use orgtree_core::{
     problem::{Code, Problem},
 };
 use orgtree_logging::REQUEST_ID;
-use orgtree_service::Settings;
-use tokio::{sync::Semaphore, time::timeout};
+use orgtree_service::{Full, Queue, Settings};
+use tokio::time::timeout;
 use tower::ServiceExt;
 
 use crate::{
-    Result, extract, metrics,
+    Result, credentials, extract, metrics,
     reply::Refusal,
     terms::{Declared, Lane},
     verbs,
@@ -38,10 +39,9 @@ const FILE_PATIENCE: u32 = 20;
 impl Lane {
     fn places(self, most: usize) -> usize {
         match self {
-            Self::Health | Self::Decision | Self::Api | Self::Page => most,
-            Self::Feed => 4 * most,
+            Self::Health | Self::Decision | Self::Api | Self::Page | Self::File => most,
+            Self::Feed => 6 * most,
             Self::Password => 32,
-            Self::File => 64,
         }
     }
 
@@ -58,43 +58,66 @@ pub struct Gate {
     app: Router,
     declared: Declared,
     settings: Arc<Settings>,
-    lanes: [Semaphore; Lane::ALL.len()],
+    lanes: [Queue<Sender>; Lane::ALL.len()],
     /// Bytes of large bodies that are being received.
-    bodies: Semaphore,
+    bodies: Queue<Sender>,
+    senders: RandomState,
 }
 
-fn overloaded() -> Problem {
+/// A hash of a request's credential, or without one of its address.
+type Sender = u64;
+
+/// Whatever one sender does, a quarter is left for the others.
+fn shared(places: usize) -> Queue<Sender> {
+    Queue::new(places, places - places / 4)
+}
+
+pub fn is_small(body: &Body) -> bool {
+    body.size_hint().upper().is_some_and(|size| size <= SMALL_BODY)
+}
+
+pub fn stalled() -> Problem {
+    Problem::new(Code::Timeout, "The body took too long to arrive. Send it again.")
+}
+
+fn turned_away(lane: Lane, full: Full) -> Problem {
+    let detail = match (lane, full) {
+        (Lane::Password, _) => "Too many people are signing in. Try again in a moment.",
+        (_, Full::Share) => "You have too many requests under way. Try again when some have been answered.",
+        (_, Full::Room) => return overloaded(),
+    };
+    Problem::new(Code::RateLimited, detail).retry_after(1)
+}
+
+pub fn overloaded() -> Problem {
     Problem::new(Code::Unavailable, "The server has too much to do. Try again in a moment.").retry_after(1)
 }
 
 impl Gate {
     pub fn new(app: Router, declared: Declared, settings: Arc<Settings>) -> Arc<Self> {
-        let lanes = Lane::ALL.map(|lane| Semaphore::new(lane.places(settings.max_requests)));
-        Arc::new(Self { app, declared, settings, lanes, bodies: Semaphore::new(BODY_BUDGET) })
+        let lanes = Lane::ALL.map(|lane| shared(lane.places(settings.max_requests)));
+        Arc::new(Self { app, declared, settings, lanes, bodies: shared(BODY_BUDGET), senders: RandomState::new() })
     }
 
     /// Receives the body before the request takes a place, so that a slow sender holds none.
-    async fn receive(&self, request: Request) -> Result<Request> {
+    async fn receive(&self, lane: Lane, sender: Sender, request: Request) -> Result<Request> {
         let size = request.body().size_hint().upper().unwrap_or(u64::MAX).min(BODY_BYTES as u64);
-        let _share = (size > SMALL_BODY)
-            .then(|| self.bodies.try_acquire_many(size as u32))
-            .transpose()
-            .map_err(|_| overloaded())?;
+        let share = (!is_small(request.body())).then(|| self.bodies.try_enter(sender, size as u32));
+        let _share = share.transpose().map_err(|full| turned_away(lane, full))?;
         let (parts, body) = request.into_parts();
         let bytes = timeout(self.settings.request_timeout, extract::bytes(&parts.headers, body, BODY_BYTES)).await;
-        let bytes =
-            bytes.map_err(|_| Problem::new(Code::Timeout, "The body took too long to arrive. Send it again."))??;
+        let bytes = bytes.map_err(|_| stalled())??;
         Ok(Request::from_parts(parts, Body::from(bytes)))
     }
 
     /// An answer that may leave some of the body unread says that the connection ends with it.
-    async fn respond(&self, lane: Lane, request: Request) -> Response {
+    async fn respond(&self, lane: Lane, sender: Sender, request: Request) -> Response {
         let has_body = !request.body().is_end_stream();
         // A file is far larger, and is read only once its sender is known.
-        let is_file = has_body && lane == Lane::File && request.method() == Method::POST;
-        let received = if has_body && !is_file { self.receive(request).await } else { Ok(request) };
+        let is_file = !is_small(request.body()) && lane == Lane::File && request.method() == Method::POST;
+        let received = if has_body && !is_file { self.receive(lane, sender, request).await } else { Ok(request) };
         let is_cut_short = received.is_err();
-        let answer = async { self.answer(lane, received?).await };
+        let answer = async { self.answer(lane, sender, received?).await };
         let mut response = answer.await.unwrap_or_else(|problem| Refusal::from(problem).into_response());
         if is_cut_short || (is_file && !response.status().is_success()) {
             response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
@@ -102,15 +125,9 @@ impl Gate {
         response
     }
 
-    async fn answer(&self, lane: Lane, request: Request) -> Result<Response> {
-        let _place =
-            self.lanes.get(lane as usize).and_then(|places| places.try_acquire().ok()).ok_or_else(|| match lane {
-                Lane::Password => {
-                    Problem::new(Code::RateLimited, "Too many people are signing in. Try again in a moment.")
-                        .retry_after(1)
-                }
-                _ => overloaded(),
-            })?;
+    async fn answer(&self, lane: Lane, sender: Sender, request: Request) -> Result<Response> {
+        let places = self.lanes.get(lane as usize).ok_or_else(overloaded)?;
+        let _place = places.try_enter(sender, 1).map_err(|full| turned_away(lane, full))?;
         let _counted = metrics::InFlight::start();
         match timeout(lane.patience(self.settings.request_timeout), self.app.clone().oneshot(request)).await {
             Ok(Ok(response)) => Ok(response),
@@ -130,10 +147,11 @@ pub async fn pass(State(gate): State<Arc<Gate>>, request: Request) -> Response {
     let method = request.method().clone();
     let uri = request.uri().clone();
     let client = extract::client_address(request.headers(), request.extensions(), &gate.settings);
+    let sender = gate.senders.hash_one(credentials::claimed(request.headers(), &gate.settings).ok_or(client));
     let terms = gate.declared.of(&method, uri.path());
     let lane = terms.lane;
     request.extensions_mut().insert(terms.needs);
-    let mut response = REQUEST_ID.scope(printable(&id).into(), gate.respond(lane, request)).await;
+    let mut response = REQUEST_ID.scope(printable(&id).into(), gate.respond(lane, sender, request)).await;
     let status = response.status().as_u16();
     let elapsed = started.elapsed();
     metrics::record(lane, status, elapsed);

@@ -7,6 +7,7 @@ mod extract;
 mod gate;
 mod heads;
 mod idempotency;
+mod long_work;
 mod metrics;
 mod openapi;
 mod reply;

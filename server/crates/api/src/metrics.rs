@@ -4,13 +4,15 @@ use std::{sync::LazyLock, time::Duration};
 
 use axum::{Router, http::header, routing::get};
 use orgtree_logging::internal;
+use orgtree_service::Service;
 use prometheus_client::{
-    encoding::text::encode,
+    encoding::text::{encode, encode_registry},
     metrics::{
         counter::Counter,
         family::Family,
-        gauge::Gauge,
+        gauge::{ConstGauge, Gauge},
         histogram::{Histogram, exponential_buckets},
+        info::Info,
     },
     registry::Registry,
 };
@@ -75,9 +77,34 @@ impl Drop for InFlight {
     }
 }
 
-pub fn router() -> Router {
-    let show = async || -> Reply<_> {
+/// What is read afresh for each scrape.
+async fn state(service: &Service) -> Registry {
+    let mut registry = Registry::with_prefix("orgtree");
+    registry.register("build", "The running release", Info::new([("version", env!("CARGO_PKG_VERSION"))]));
+    let mut gauges = |name, about, label, values: Vec<(&'static str, i64)>| {
+        let family = Family::<Labels<1>, Gauge>::default();
+        for (which, value) in values {
+            family.get_or_create(&[(label, which)]).set(value);
+        }
+        registry.register(name, about, family);
+    };
+    let waiting = service.waiting().map(|(queue, count)| (queue, count as i64));
+    gauges("waiting_requests", "Requests that wait for their turn, by queue", "queue", waiting.into());
+    let pools = service.pool_uses();
+    let (busy, most) = pools.iter().map(|it| ((it.name, it.busy.into()), (it.name, it.most.into()))).unzip();
+    gauges("connections_busy", "Database connections in use, by pool", "pool", busy);
+    gauges("connections_max", "Database connections that may be open, by pool", "pool", most);
+    // The other metrics matter most when the database does not answer.
+    if let Ok(Ok(held)) = tokio::time::timeout(Duration::from_secs(2), service.held_plans()).await {
+        registry.register("held_plans", "Scheduled plans that were held and not applied", ConstGauge::new(held as i64));
+    }
+    registry
+}
+
+pub fn router(service: Service) -> Router {
+    let show = async move || -> Reply<_> {
         let mut text = String::new();
+        encode_registry(&mut text, &state(&service).await).map_err(internal)?;
         encode(&mut text, &METRICS.registry).map_err(internal)?;
         Ok(([(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text))
     };

@@ -29,8 +29,8 @@ use utoipa_axum::router::UtoipaMethodRouter;
 
 use crate::{
     extract::optional_header,
-    idempotency, scim,
-    terms::{Declared, Terms},
+    idempotency, long_work, scim,
+    terms::{Declared, Lane, Terms},
     unexpected::{self, Expected},
     verbs,
 };
@@ -85,6 +85,9 @@ pub fn routes(service: &Service, declared: &mut Declared) -> Router<Service> {
             handler = handler
                 .route_layer(from_fn(idempotency::name_the_event))
                 .route_layer(from_fn_with_state(state, idempotency::once));
+        }
+        if terms.lane == Lane::File {
+            handler = handler.route_layer(from_fn_with_state(service.clone(), long_work::in_turn));
         }
         for (path, item) in &paths.paths {
             let route = verbs::routable(&format!("{API_BASE}{path}"));

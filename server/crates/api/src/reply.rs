@@ -7,8 +7,9 @@ use axum::{
 };
 use orgtree_core::{
     problem::{Code, Problem},
-    wire::{API_BASE, DefinedPrincipal, Org, Plan, Policy, Resource, Role, User},
+    wire::{API_BASE, DefinedPrincipal, Org, Policy, Resource, Role, User},
 };
+use orgtree_service::PlanView;
 use serde::Serialize;
 
 pub type Reply<T = Response> = Result<T, Refusal>;
@@ -51,7 +52,7 @@ macro_rules! versioned {
     )*};
 }
 
-versioned!(Org, Resource, User, Role, Policy, DefinedPrincipal, Plan);
+versioned!(Org, Resource, User, Role, Policy, DefinedPrincipal, PlanView);
 
 pub fn json(answer: impl Serialize) -> Reply {
     Ok(Json(answer).into_response())

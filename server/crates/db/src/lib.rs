@@ -19,11 +19,13 @@ use std::{
     io,
     ops::{Deref, DerefMut},
     sync::Arc,
+    time::Instant,
 };
 
 use futures::TryStreamExt;
 use orgtree_logging::internal;
 use sqlx::{AssertSqlSafe, Database, Postgres, Sqlite, Transaction, pool::PoolConnection};
+use tokio::sync::OwnedSemaphorePermit;
 
 pub use self::{
     address::Address,
@@ -32,6 +34,7 @@ pub use self::{
         json_rows, json_text, name_matches, position, then_join, unindexed, worked_out_first,
     },
     open::{SCHEMA, may_pass},
+    pools::{PoolUse, READERS},
     row::{Columns, Ids, Json, Read, Row},
     sqlite::create_private,
     statement::{Bind, List, Sql},
@@ -39,6 +42,7 @@ pub use self::{
 use self::{
     failure::failure,
     pools::{Pools, Validity},
+    trace::Traced,
 };
 
 type Result<T> = std::result::Result<T, orgtree_core::problem::Problem>;
@@ -104,10 +108,19 @@ pub enum Tx {
 }
 
 /// It has no way to write.
-pub struct ReadTx(Tx);
+pub struct ReadTx {
+    tx: Tx,
+    _places: Places,
+}
 
 /// Rolled back when dropped without `commit`.
-pub struct WriteTx(Tx);
+pub struct WriteTx {
+    tx: Tx,
+    _places: Places,
+}
+
+/// The places in queues that a transaction keeps until it ends.
+type Places = Vec<OwnedSemaphorePermit>;
 
 /// Either of the two.
 pub trait Reads: DerefMut<Target = Tx> + Send {}
@@ -118,17 +131,23 @@ macro_rules! reads {
             type Target = Tx;
 
             fn deref(&self) -> &Tx {
-                &self.0
+                &self.tx
             }
         }
 
         impl DerefMut for $type {
             fn deref_mut(&mut self) -> &mut Tx {
-                &mut self.0
+                &mut self.tx
             }
         }
 
         impl Reads for $type {}
+
+        impl $type {
+            pub fn keeping(self, places: impl IntoIterator<Item = OwnedSemaphorePermit>) -> Self {
+                Self { _places: places.into_iter().collect(), ..self }
+            }
+        }
     )*};
 }
 
@@ -138,6 +157,7 @@ reads!(ReadTx, WriteTx);
 pub struct Dedicated {
     pub tx: Tx,
     validity: Validity,
+    last_use: Instant,
 }
 
 impl Dedicated {
@@ -159,7 +179,7 @@ impl Db {
                 server.patiently(|pools| Link::reading(pools, POSTGRES_SNAPSHOT)).await.map(Tx::Postgres)
             }
         }
-        .map(ReadTx)
+        .map(|tx| ReadTx { tx, _places: Places::new() })
         .map_err(failure)
     }
 
@@ -169,34 +189,50 @@ impl Db {
             Self::Sqlite(file) => Link::bare(file.pools().map_err(failure)?).await.map(Tx::Sqlite),
             Self::Postgres(server) => server.patiently(Link::bare).await.map(Tx::Postgres),
         }
-        .map(ReadTx)
+        .map(|tx| ReadTx { tx, _places: Places::new() })
         .map_err(failure)
     }
 
     /// A connection for one reader to keep, so that its cache stays warm. Like `read_autocommit`, it has no transaction.
-    /// Ask `still_leads_to` before each use.
+    /// Ask `is_usable` before each use.
     pub async fn dedicated(&self) -> Result<Dedicated> {
         match self {
             Self::Sqlite(file) => {
                 let (link, validity) = Link::own(file.pools().map_err(failure)?).await.map_err(failure)?;
                 let mut tx = Tx::Sqlite(link);
                 tx.execute(sql!("PRAGMA cache_size = -24000")).await?;
-                Ok(Dedicated { tx, validity })
+                Ok(Dedicated { tx, validity, last_use: Instant::now() })
             }
             Self::Postgres(server) => {
                 let (link, validity) = server.patiently(Link::own).await.map_err(failure)?;
-                Ok(Dedicated { tx: Tx::Postgres(link), validity })
+                Ok(Dedicated { tx: Tx::Postgres(link), validity, last_use: Instant::now() })
             }
         }
     }
 
-    /// Whether the address leads where this connection does, as far as is known.
-    pub fn still_leads_to(&self, connection: &Dedicated) -> bool {
-        let is_there = match self {
-            Self::Sqlite(file) => file.pools().is_ok(),
-            Self::Postgres(_) => true,
+    /// Whether the address leads where this connection does, as far as is known, and it has not been dropped while idle.
+    pub async fn is_usable(&self, connection: &mut Dedicated) -> bool {
+        let idle = std::mem::replace(&mut connection.last_use, Instant::now()).elapsed();
+        let is_there = match (self, &mut connection.tx) {
+            (Self::Sqlite(file), _) => file.pools().is_ok(),
+            (_, Tx::Postgres(link)) if idle > postgres::MOMENT => postgres::ping(link.connection()).await.is_ok(),
+            _ => true,
         };
         is_there && connection.validity.lasts()
+    }
+
+    /// How many transactions can write at once.
+    pub fn writers(&self) -> u32 {
+        if let Self::Postgres(_) = self { postgres::WRITERS } else { 1 }
+    }
+
+    /// Nothing while there is no database to connect to.
+    pub fn pool_uses(&self) -> Vec<PoolUse> {
+        let uses = match self {
+            Self::Sqlite(file) => file.pools().ok().map(|pools| pools.uses()),
+            Self::Postgres(server) => server.pools().map(|pools| pools.uses()),
+        };
+        uses.into_iter().flatten().collect()
     }
 
     /// Every statement sees all that was committed before it, so what is read after taking a lock is current.
@@ -210,7 +246,7 @@ impl Db {
                 server.patiently(begin).await.map(Tx::Postgres)
             }
         }
-        .map(WriteTx)
+        .map(|tx| WriteTx { tx, _places: Places::new() })
         .map_err(failure)
     }
 
@@ -247,25 +283,27 @@ macro_rules! dispatch {
 
 impl Tx {
     async fn execute(&mut self, statement: Sql) -> Result<u64> {
-        let _logged = self.trace(&statement).await?;
-        dispatch!(self, statement, |query, connection, _| Ok(query
+        let traced = Traced::start(&statement);
+        let rows = dispatch!(self, statement, |query, connection, _| query
             .execute(connection)
             .await
             .map_err(failure)?
-            .rows_affected()))
+            .rows_affected());
+        self.trace(traced).await.map(|()| rows)
     }
 
     /// Hands the rows over one at a time, as they arrive.
     pub async fn each(&mut self, statement: Sql, take: &mut (dyn FnMut(Row) -> Result<()> + Send)) -> Result<()> {
-        let _logged = self.trace(&statement).await?;
-        self.fetch(statement, take).await
+        let traced = Traced::start(&statement);
+        self.fetch(statement, take).await?;
+        self.trace(traced).await
     }
 
     async fn fetch(&mut self, statement: Sql, take: &mut (dyn FnMut(Row) -> Result<()> + Send)) -> Result<()> {
         dispatch!(self, statement, |query, connection, source| {
             let mut rows = query.fetch(connection);
             while let Some(row) = rows.try_next().await.map_err(failure)? {
-                take(Row { source: source(row), column: 0 })?;
+                take(Row { source: source(row), column: 0, bytes: 0 })?;
             }
             Ok(())
         })
@@ -275,6 +313,21 @@ impl Tx {
         let mut all = Vec::new();
         self.each(statement, &mut |mut row| row.take().map(|value| all.push(value)).map_err(failure)).await?;
         Ok(all)
+    }
+
+    /// The rows up to the one that takes them past a size, and whether any were left out.
+    pub async fn all_within<T: Read + Send>(&mut self, bytes: usize, statement: Sql) -> Result<(Vec<T>, bool)> {
+        let (mut all, mut read, mut is_cut) = (Vec::new(), 0, false);
+        self.each(statement, &mut |mut row| {
+            is_cut = read > bytes;
+            if !is_cut {
+                all.push(row.take().map_err(failure)?);
+                read += row.bytes;
+            }
+            Ok(())
+        })
+        .await?;
+        Ok((all, is_cut))
     }
 
     pub async fn first<T: Read + Send>(&mut self, statement: Sql) -> Result<Option<T>> {
@@ -293,11 +346,11 @@ impl Tx {
 impl WriteTx {
     /// Returns the number of rows changed.
     pub async fn run(&mut self, statement: Sql) -> Result<u64> {
-        self.0.execute(statement).await
+        self.tx.execute(statement).await
     }
 
     pub async fn commit(self) -> Result<()> {
-        match self.0 {
+        match self.tx {
             Tx::Sqlite(link) => link.commit().await,
             Tx::Postgres(link) => link.commit().await,
         }

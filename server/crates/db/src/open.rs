@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// The number of the newest migration, which is the same for both databases.
-pub const SCHEMA: i64 = 13;
+pub const SCHEMA: i64 = 14;
 static SQLITE_MIGRATIONS: Migrator = sqlx::migrate!("migrations/sqlite");
 
 impl Db {

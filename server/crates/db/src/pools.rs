@@ -11,6 +11,16 @@ use tokio::sync::watch;
 /// How long a request waits for a busy database.
 pub const PATIENCE: Duration = Duration::from_secs(30);
 
+/// Connections for reading, on either database.
+pub const READERS: u32 = 10;
+
+/// How many connections a pool has.
+pub struct PoolUse {
+    pub name: &'static str,
+    pub busy: u32,
+    pub most: u32,
+}
+
 /// Readers have connections of their own, so that they never queue behind writers who are waiting for a lock.
 pub struct Pools<D: Database> {
     pub readers: Pool<D>,
@@ -19,6 +29,14 @@ pub struct Pools<D: Database> {
 }
 
 impl<D: Database> Pools<D> {
+    pub fn uses(&self) -> [PoolUse; 2] {
+        [("readers", &self.readers), ("writers", &self.writers)].map(|(name, pool)| PoolUse {
+            name,
+            busy: pool.size().saturating_sub(pool.num_idle() as u32),
+            most: pool.options().get_max_connections(),
+        })
+    }
+
     pub async fn close(&self) {
         self.readers.close().await;
         self.writers.close().await;

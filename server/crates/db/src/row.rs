@@ -24,6 +24,8 @@ pub(super) enum Source {
 pub struct Row {
     pub(super) source: Source,
     pub(super) column: usize,
+    /// Of the values that have been read.
+    pub(super) bytes: usize,
 }
 
 impl Row {
@@ -60,20 +62,21 @@ impl<T: Read> Read for Option<T> {
 }
 
 macro_rules! read_primitives {
-    ($($type:ty),*) => {$(
+    ($($type:ty: $bytes:expr),*) => {$(
         impl Read for $type {
             fn read(row: &mut Row) -> sqlx::Result<Self> {
                 row.column += 1;
-                match &row.source {
+                let value = match &row.source {
                     Source::Sqlite(source) => source.try_get(row.column - 1),
                     Source::Postgres(source) => source.try_get(row.column - 1),
-                }
+                };
+                value.inspect(|value| row.bytes += $bytes(value))
             }
         }
     )*};
 }
 
-read_primitives!(bool, i64, String, Uuid);
+read_primitives!(bool: size_of_val, i64: size_of_val, String: String::len, Uuid: size_of_val);
 
 macro_rules! read_tuples {
     ($(($($part:ident),*)),*) => {$(

@@ -12,9 +12,7 @@ use sqlx::{
     sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous},
 };
 
-use crate::pools::{PATIENCE, Pools, Validity};
-
-const READERS: u32 = 5;
+use crate::pools::{PATIENCE, Pools, READERS, Validity};
 
 pub struct File {
     options: SqliteConnectOptions,

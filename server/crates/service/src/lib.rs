@@ -44,17 +44,20 @@ pub use self::{
     clock::Clock,
     decisions::authzen::{Described, Question},
     directory::Revision,
-    kernel::work::Receipt,
     kernel::{
         edits::IfMatch,
         idempotency::{FirstAnswer, HeldBack},
+        queues::{Full, Long, Place, Queue},
+        work::Receipt,
     },
-    resources::Located,
+    plans::reading::PlanView,
+    resources::{Located, views::ResourceView},
     settings::Settings,
 };
 use self::{
     accounts::uses::TokenUses,
     decisions::evaluator::{Check, Evaluator, Inquiry},
+    kernel::{queues::Queues, watcher::Watcher},
 };
 
 type Result<T> = std::result::Result<T, orgtree_core::problem::Problem>;
@@ -67,8 +70,9 @@ pub struct Service {
     pub settings: Arc<Settings>,
     evaluator: Evaluator,
     uses: TokenUses,
-    /// Changes with every commit on this node.
-    commits: watch::Sender<()>,
+    queues: Arc<Queues>,
+    started_at: Timestamp,
+    watcher: Watcher,
     #[doc(hidden)]
     pub stopping: watch::Sender<bool>,
 }
@@ -100,11 +104,14 @@ impl Service {
         let uses = TokenUses::new(db.clone());
         let evaluator = Evaluator::start(db.clone(), settings.clock.clone(), uses.clone());
         Ok(Self {
+            started_at: settings.clock.now(),
+            queues: Queues::new(&db).into(),
+            watcher: Watcher::start(db.clone()),
             db,
             settings: Arc::new(settings),
             evaluator,
             uses,
-            commits: watch::Sender::new(()),
+
             stopping: watch::Sender::new(false),
         })
     }
@@ -136,6 +143,16 @@ impl Service {
     #[doc(hidden)]
     pub async fn ready(&self) -> Result<()> {
         orgtree_store::principals::any_user(&mut *self.db.read().await?).await.map(drop)
+    }
+
+    #[doc(hidden)]
+    pub async fn held_plans(&self) -> Result<u64> {
+        orgtree_store::plans::count_held(&mut *self.db.read_autocommit().await?).await
+    }
+
+    #[doc(hidden)]
+    pub fn pool_uses(&self) -> Vec<orgtree_db::PoolUse> {
+        self.db.pool_uses()
     }
 
     fn now(&self) -> Timestamp {

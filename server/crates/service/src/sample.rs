@@ -78,7 +78,7 @@ impl Actor {
                 _ => {
                     let name = format!("{name} (sample)").parse().map_err(internal)?;
                     let new = NewUser { email: email.parse().map_err(internal)?, name, key: None };
-                    draft.take_step(accounts::operations::create(new)).await?
+                    (accounts::operations::create(new).edits)(&mut draft).await?
                 }
             };
             users.push(user);

@@ -165,8 +165,19 @@ pub async fn latest(tx: &mut Tx, org: OrgNo) -> Result<EventNo> {
     tx.one(sql!("SELECT coalesce(max(event_no), 0) FROM audit_scopes WHERE org_no = ?", org)).await
 }
 
+/// Likewise, for many orgs.
+pub async fn latest_of_each(tx: &mut Tx, orgs: &[OrgNo]) -> Result<Vec<(OrgNo, EventNo)>> {
+    let query = "SELECT t.c0, (SELECT coalesce(max(a.event_no), 0) FROM audit_scopes a WHERE a.org_no = t.c0) FROM ? t";
+    tx.all(sql!(query, Sql::table([List::of(orgs)]))).await
+}
+
 pub async fn id_of(tx: &mut Tx, no: EventNo) -> Result<Option<EventId>> {
     tx.first(sql!("SELECT id FROM audit_events WHERE no = ?", no)).await
+}
+
+/// Each of these events with each org in whose log it is.
+pub async fn logs_with(tx: &mut Tx, events: Vec<EventNo>) -> Result<Vec<(EventNo, OrgNo)>> {
+    tx.all(sql!("SELECT event_no, org_no FROM audit_scopes WHERE event_no ?", Sql::among(events))).await
 }
 
 /// Those of these events that are in the log of one of these orgs.

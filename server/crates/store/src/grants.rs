@@ -9,7 +9,7 @@ use orgtree_core::{
     time::Timestamp,
     wire::{Page, PrincipalRef},
 };
-use orgtree_db::{List, Sql, Tx, each_in_index, each_of, record, sql};
+use orgtree_db::{List, Sql, Tx, among_few, each_in_index, each_of, record, sql};
 
 use crate::{
     Result, are_few, in_subtrees, lasts, meets, naming,
@@ -64,6 +64,24 @@ pub async fn get(tx: &mut Tx, org: OrgNo, id: GrantId) -> Result<Option<GrantRow
 
 pub async fn held_by(tx: &mut Tx, holders: Vec<PrincipalId>) -> Result<Vec<GrantRow>> {
     if holders.is_empty() { Ok(Vec::new()) } else { select(tx, sql!("g.principal_id ?", Sql::among(holders))).await }
+}
+
+/// `None` if they are many.
+pub async fn few_held_by(tx: &mut Tx, holders: &[PrincipalId]) -> Result<Option<Vec<GrantRow>>> {
+    const FEW: usize = 100;
+    let some = sql!("SELECT no FROM grants WHERE principal_id ? LIMIT ?", Sql::among(holders), FEW + 1);
+    let query = "SELECT o.deleted_with IS NULL AND p.deleted_with IS NULL, ? FROM ? WHERE g.no ? ORDER BY g.no + 0";
+    let rows: Vec<(bool, GrantRow)> = tx.all(sql!(query, GrantRow::columns(), sql!(JOINED), among_few(some))).await?;
+    Ok((rows.len() <= FEW).then(|| rows.into_iter().filter(|(is_live, _)| *is_live).map(|(_, grant)| grant).collect()))
+}
+
+pub async fn held_in_trees(tx: &mut Tx, holders: &[PrincipalId], roots: &[OrgNo]) -> Result<Vec<GrantRow>> {
+    let at = each_of("orgs", "o", sql!("o.no = g.org_no AND o.root_no ?", Sql::among(roots)));
+    select(
+        tx,
+        sql!("g.no ?", among_few(sql!("SELECT g.no FROM grants g ? WHERE g.principal_id ?", at, Sql::among(holders)))),
+    )
+    .await
 }
 
 pub async fn at(tx: &mut Tx, orgs: Vec<OrgNo>) -> Result<Vec<GrantRow>> {

@@ -73,6 +73,11 @@ fn checks() -> Vec<(&'static str, Sql)> {
             ),
         ),
         (
+            "Resources whose key is filed under another tree than their owner's",
+            sql!("SELECT r.id FROM resources r JOIN orgs o ON o.no = r.org_no
+                  WHERE r.key IS NOT NULL AND coalesce(r.root_no, 0) <> o.root_no"),
+        ),
+        (
             "Resources that share a type and a key within a tree",
             sql!("SELECT r.id FROM resources r WHERE r.no IN (
                       SELECT max(r.no) FROM resources r JOIN orgs o ON o.no = r.org_no

@@ -8,13 +8,13 @@ use orgtree_core::{
     time::Timestamp,
     wire::{Page, PrincipalRef},
 };
-use orgtree_db::{Json, Sql, Tx, WriteTx, record, sql, unindexed};
+use orgtree_db::{Json, Sql, Tx, WriteTx, among_few, record, sql};
 
+use super::at_orgs::AtOrgs;
 use crate::{
     Result,
     credentials::Maker,
     digest::Digest,
-    in_subtrees,
     orgs::Place,
     paging::{Order, Window},
     principals::REFERENCE,
@@ -75,7 +75,8 @@ pub async fn of_roles(tx: &mut Tx, roles: &[RoleRef], now: Timestamp) -> Result<
 
 /// Unlike those above, it leaves out the trash.
 pub async fn within(tx: &mut Tx, tops: &[Path], now: Timestamp) -> Result<Vec<InvitationRow>> {
-    select(tx, tops, now, sql!("o.deleted_with IS NULL AND ?", unindexed(in_subtrees(tops)))).await
+    select(tx, tops, now, sql!("o.deleted_with IS NULL AND i.no ?", among_few(AtOrgs::of("invitations").within(tops))))
+        .await
 }
 
 pub async fn by_secret(tx: &mut Tx, digest: &Digest, now: Timestamp) -> Result<Option<InvitationRow>> {

@@ -3,6 +3,7 @@
 //! Tables go by the same alias everywhere: `o` orgs, `r` resources, `p` principals, `g` grants, `s` shares, `ro` roles.
 //! Unless a function says otherwise, it leaves out what is in the trash.
 
+mod at_orgs;
 pub mod audit;
 pub mod credentials;
 pub mod decisions;

@@ -142,10 +142,10 @@ fn by_key(what: What, sought: &[Sought]) -> Option<Sql> {
         columns.push(List::of(rows.iter().map(|(.., (_, near))| near)));
         sql!("t.c3")
     };
-    let in_its_tree = sql!("o.root_no = (SELECT n.root_no FROM orgs n WHERE n.id = ?)", near);
+    let root = sql!("(SELECT n.root_no FROM orgs n WHERE n.id = ?)", near);
     let joined = match what {
-        What::Org => each_of("orgs", "o", sql!("o.key = t.c2 AND ? AND o.deleted_with IS NULL", in_its_tree)),
-        _ => sql!("? WHERE ?", what.resource(sql!("r.key = t.c2 AND r.type = t.c1")), in_its_tree),
+        What::Org => each_of("orgs", "o", sql!("o.key = t.c2 AND o.root_no = ? AND o.deleted_with IS NULL", root)),
+        _ => what.resource(sql!("r.key = t.c2 AND r.root_no = ? AND r.type = t.c1", root)),
     };
     Some(sql!("SELECT NULL, t.c0, FALSE, ? FROM ? t ?", what.place(), Sql::table(columns), joined))
 }

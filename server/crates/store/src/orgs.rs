@@ -11,9 +11,10 @@ use orgtree_core::{
     time::Timestamp,
     wire::{Counts, OrgRef, Page, Quota},
 };
-use orgtree_db::{Sql, Tx, WriteTx, each_of, record, sql};
+use orgtree_db::{Sql, Tx, WriteTx, among_few, each_of, record, sql};
 use uuid::Uuid;
 
+use super::at_orgs::AtOrgs;
 use crate::{
     Result, around,
     finding::{Source, in_order},
@@ -180,10 +181,11 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
     let order = Order::Ascending("o.name_key", "o.no");
     let reached = filter.reaches.iter().flat_map(|reach| [Some(in_subtrees(&reach.granted)), not_denied(reach)]);
     let wanted = sql!("o.deleted_with IS NULL AND ?", Sql::all(reached));
+    let in_its_trees = |reach: &Reach| sql!("o.root_no ?", Sql::among(reach.granted.iter().map(Path::root_no)));
     let narrowed = [
         filter.parent.map(|parent| sql!("o.parent_no = ?", parent)),
         filter.only.map(|numbers| sql!("o.no ?", Sql::among(numbers))),
-        filter.key.map(|key| sql!("o.key = ?", key)),
+        filter.key.map(|key| Sql::all([Some(sql!("o.key = ?", key)), filter.reaches.first().map(in_its_trees)])),
     ];
     if let Some(text) = window.ranked_search() {
         let from = sql!("? o WHERE ? AND ?", ORGS.matches(tx, text, None).await?, Sql::all(narrowed), wanted);
@@ -222,7 +224,8 @@ pub async fn set_quota(tx: &mut WriteTx, org: OrgNo, quota: Quota) -> Result<()>
 
 /// The orgs of a tree that name a billing org.
 pub async fn billed(tx: &mut Tx, root: OrgNo) -> Result<Vec<OrgRow>> {
-    select(tx, sql!("o.billing_no IS NOT NULL AND o.root_no = ? AND o.deleted_with IS NULL", root)).await
+    let billed = AtOrgs::BILLED.within(&[Path::from_iter([root.0])]);
+    select(tx, sql!("o.no ? AND o.deleted_with IS NULL", among_few(billed))).await
 }
 
 /// The roots of the trees that these things are in, sorted. Includes the trash. An id may be of an org, a resource, a

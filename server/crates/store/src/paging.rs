@@ -2,6 +2,7 @@
 
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use orgtree_core::{
+    limits::PAGE_BYTES,
     problem::{Code, Problem},
     text::fold,
     wire::{Page, Paging, Ranked, Ranking},
@@ -105,18 +106,12 @@ impl Window {
     ) -> Result<Page<T>> {
         self.check_is_of_rows()?;
         let query = "SELECT ?, ? FROM ? AND ? ORDER BY ? LIMIT ?";
-        Ok(self.finish(
-            tx.all(sql!(
-                query,
-                order.position(),
-                columns,
-                from,
-                self.until(order, None),
-                order.sorting(),
-                self.limit + 1
-            ))
-            .await?,
-        ))
+        let query =
+            sql!(query, order.position(), columns, from, self.until(order, None), order.sorting(), self.limit + 1);
+        let (rows, is_cut): (Vec<(Position, T)>, _) = tx.all_within(PAGE_BYTES, query).await?;
+        let early_end = rows.last().filter(|_| is_cut).map(|(position, _)| encode(position));
+        let page = self.finish(rows);
+        Ok(Page { next_cursor: early_end.or(page.next_cursor), ..page })
     }
 
     /// Pages a list that is computed rather than queried. `key` must be unique.

@@ -10,9 +10,10 @@ use orgtree_core::{
     time::Timestamp,
     wire::{Applied, Blocker, Counts, IfChanged, Operation, Page, PlanState, TokenScope, Visibility},
 };
-use orgtree_db::{Bind, Json, List, Read, Row, Sql, Tx, WriteTx, record, sql, unindexed};
+use orgtree_db::{Bind, Json, List, Read, Row, Sql, Tx, WriteTx, among_few, record, sql, unindexed};
 use serde::{Deserialize, Serialize};
 
+use super::at_orgs::AtOrgs;
 use crate::{
     BATCH_ROWS, Result,
     credentials::Maker,
@@ -98,6 +99,9 @@ record! {
         last_change: ChangeNo = "n.last_change",
         updated_at: Timestamp = "n.updated_at",
         version: i64 = "n.version",
+        /// How often a node has begun to run it as it is, and not come to an end; and when the last did.
+        attempts: u32 = "n.attempts",
+        attempted_at: Option<Timestamp> = "n.attempted_at",
     }
 }
 
@@ -157,9 +161,13 @@ pub async fn list(
     state: Option<PlanState>,
     window: &Window,
 ) -> Result<Page<PlanRow>> {
+    let candidates = "SELECT no FROM saved_plans WHERE author_id = ?
+                      UNION ALL SELECT plan_no FROM saved_plan_reviewers WHERE principal_id = ? UNION ALL ?";
+    let overseen = Path::topmost(reader.audited.iter().chain(&reader.owned).cloned());
+    let candidates = sql!(candidates, reader.id, reader.id, AtOrgs::of("saved_plans").within(&overseen));
     let conditions = Sql::all([
-        Some(reader.condition()),
-        // Few of the subtree's orgs have a plan.
+        Some(sql!("n.no ?", among_few(candidates))),
+        Some(unindexed(reader.condition())),
         top.map(|top| unindexed(under("o.path", top))),
         state.map(|state| sql!("n.state = ?", state)),
         window.matching(&["n.name_key"]),
@@ -170,6 +178,10 @@ pub async fn list(
 /// In the order of their times.
 pub async fn due(tx: &mut Tx, now: Timestamp) -> Result<Vec<PlanId>> {
     tx.all(sql!("SELECT id FROM saved_plans WHERE state = 'scheduled' AND due_at <= ? ORDER BY due_at, no", now)).await
+}
+
+pub async fn count_held(tx: &mut Tx) -> Result<u64> {
+    tx.one(sql!("SELECT count(*) FROM saved_plans WHERE state = 'held'")).await
 }
 
 /// The plans that someone has scheduled in these subtrees, or above them.
@@ -186,6 +198,12 @@ pub async fn hold(tx: &mut WriteTx, mut plan: PlanRow, cause: Blocker, now: Time
     plan.state = PlanState::Held;
     plan.cause = Some(Json(cause));
     update(tx, &mut plan, now).await.map(|()| true)
+}
+
+/// Adds to its attempts, unless somebody has written the plan since it was read.
+pub async fn count_attempt(tx: &mut WriteTx, plan: &PlanRow, more: i64, now: Timestamp) -> Result<()> {
+    let statement = "UPDATE saved_plans SET attempts = attempts + ?, attempted_at = ? WHERE id = ? AND version = ?";
+    tx.run(sql!(statement, more, now, plan.id, plan.version)).await.map(drop)
 }
 
 /// Waits for whoever else writes this plan, and holds them off. Take it after the locks on trees.
@@ -227,8 +245,8 @@ pub async fn update(tx: &mut WriteTx, plan: &mut PlanRow, now: Timestamp) -> Res
     plan.version += 1;
     plan.updated_at = now;
     let statement = "UPDATE saved_plans SET name = ?, name_key = ?, operation_count = ?, state = ?, review = ?,
-                         runner_id = ?, due_at = ?, terms = ?, cause = ?, outcome = ?, updated_at = ?, version = ?,
-                         last_change = ?
+                         runner_id = ?, due_at = ?, terms = ?, cause = ?, outcome = ?, updated_at = ?, version = ?, last_change = ?,
+                     attempts = 0
                      WHERE no = ?";
     let PlanRow { no, name, operation_count, state, review, runner, due_at, terms, cause, outcome, version, .. } =
         &*plan;
@@ -271,8 +289,13 @@ pub async fn outlive_purge(tx: &mut WriteTx, cutoff: Timestamp) -> Result<()> {
 /// The first `most`, or all.
 pub async fn operations(tx: &mut Tx, plan: PlanNo, most: Option<usize>) -> Result<Vec<Operation>> {
     let query = "SELECT operation FROM saved_plan_operations WHERE plan_no = ? AND ? ORDER BY step";
-    let rows = tx.all(sql!(query, plan, Sql::all([most.map(|most| sql!("step < ?", most))]))).await?;
-    rows.into_iter().map(|Json(operation)| stored_operation(operation)).collect()
+    let mut operations = Vec::new();
+    tx.each(sql!(query, plan, Sql::all([most.map(|most| sql!("step < ?", most))])), &mut |mut row| {
+        let Json(operation) = row.take().map_err(orgtree_logging::internal)?;
+        stored_operation(operation).map(|operation| operations.push(operation))
+    })
+    .await?;
+    Ok(operations)
 }
 
 /// An earlier release took a name of which nothing shows. Such a name is spelt out, as in `\u{200b}`.

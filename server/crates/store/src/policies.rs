@@ -9,8 +9,9 @@ use orgtree_core::{
     permission::Permissions,
     wire::PolicyKind,
 };
-use orgtree_db::{Json, Sql, Tx, record, sql, then_join};
+use orgtree_db::{Json, Sql, Tx, among_few, record, sql, then_join};
 
+use super::at_orgs::AtOrgs;
 use crate::{Result, orgs::Place};
 
 record! {
@@ -42,8 +43,7 @@ impl PolicyRow {
     }
 }
 
-/// Policies are few and orgs many, so every query starts from the policies. Includes the trash, which no live path
-/// passes, since a deny also hides what is there.
+/// Includes the trash, which no live path passes, since a deny also hides what is there.
 async fn select(tx: &mut Tx, condition: Sql) -> Result<Vec<PolicyRow>> {
     let query = "SELECT ? FROM policies y ? orgs o ON o.no = y.org_no WHERE ? ORDER BY y.no";
     tx.all(sql!(query, PolicyRow::columns(), then_join(), condition)).await
@@ -58,13 +58,15 @@ pub async fn at(tx: &mut Tx, mut orgs: Vec<OrgNo>) -> Result<Vec<PolicyRow>> {
     select(tx, sql!("y.org_no ?", Sql::among(orgs))).await
 }
 
-/// The deny policies of the trees that these orgs are in.
-pub async fn denies_in_trees_of(tx: &mut Tx, orgs: &[Path]) -> Result<Vec<Deny>> {
-    let roots: std::collections::BTreeSet<OrgNo> = orgs.iter().filter_map(Path::root_no).collect();
-    let rows = select(tx, sql!("y.kind = 'deny' AND o.root_no ?", Sql::among(roots))).await?;
-    Ok(rows.iter().filter_map(PolicyRow::deny).collect())
+/// The policies in these subtrees, and above them.
+pub async fn meeting(tx: &mut Tx, tops: &[Path]) -> Result<Vec<PolicyRow>> {
+    select(tx, sql!("y.no ?", among_few(AtOrgs::of("policies").meeting(tops)))).await
 }
 
-pub async fn every_deny(tx: &mut Tx) -> Result<Vec<Deny>> {
-    Ok(select(tx, sql!("y.kind = 'deny'")).await?.iter().filter_map(PolicyRow::deny).collect())
+pub async fn denies_meeting(tx: &mut Tx, tops: &[Path]) -> Result<Vec<Deny>> {
+    Ok(meeting(tx, tops).await?.iter().filter_map(PolicyRow::deny).collect())
+}
+
+pub async fn denies_at(tx: &mut Tx, orgs: Vec<OrgNo>) -> Result<Vec<Deny>> {
+    Ok(at(tx, orgs).await?.iter().filter_map(PolicyRow::deny).collect())
 }

@@ -3,13 +3,16 @@
 use orgtree_core::{
     access::{Item, Reach},
     ids::ResourceId,
+    limits::{ATTRIBUTE_BYTES, PAGE_BYTES},
     numbers::{OrgNo, ResourceNo},
     path::Path,
+    text::fold,
     time::Timestamp,
-    wire::{Attributes, Page, ResourceFilter, Sort},
+    wire::{Page, ResourceFilter, Sort},
 };
-use orgtree_db::{Json, List, Sql, Tx, WriteTx, among_few, each_of, joined_to, record, sql};
+use orgtree_db::{List, Sql, Tx, WriteTx, among_few, each_of, joined_to, record, sql};
 
+use super::{are_at_most, paging::encode};
 use crate::{
     Result,
     finding::{Gathered, Source, in_order},
@@ -49,7 +52,8 @@ impl Head {
 record! {
     pub struct ResourceRow {
         head: Head = Head::columns(),
-        attributes: Json<Attributes> = "r.attributes",
+        /// As JSON, which can take many times the room once it is parsed.
+        attributes: String = "r.attributes",
         created_at: Timestamp = "r.created_at",
         updated_at: Timestamp = "r.updated_at",
         version: i64 = "r.version",
@@ -86,16 +90,16 @@ pub async fn by_numbers(tx: &mut Tx, numbers: Vec<ResourceNo>) -> Result<Vec<Hea
 
 /// The resources of a tree that have one of these keys, of any type.
 pub async fn by_keys(tx: &mut Tx, root: OrgNo, keys: impl Iterator<Item = &String>) -> Result<Vec<Head>> {
-    tx.all(sql!("SELECT ? FROM ?", Head::columns(), live(sql!("r.key ? AND o.root_no = ?", Sql::among(keys), root))))
+    tx.all(sql!("SELECT ? FROM ?", Head::columns(), live(sql!("r.key ? AND r.root_no = ?", Sql::among(keys), root))))
         .await
 }
 
 /// The resources of a tree that have one of these types with its key.
 pub async fn by_types_and_keys(tx: &mut Tx, root: OrgNo, names: &[(&str, &str)]) -> Result<Vec<ResourceRow>> {
     let names = Sql::table([List::of(names.iter().map(|(kind, _)| kind)), List::of(names.iter().map(|(_, key)| key))]);
-    let named = each_of("resources", "r", sql!("r.key = t.c1 AND r.type = t.c0"));
-    let query = "SELECT ? FROM ? t ? ? WHERE ? AND o.root_no = ?";
-    tx.all(sql!(query, ResourceRow::columns(), names, named, owner(), sql!(LIVE), root)).await
+    let named = each_of("resources", "r", sql!("r.key = t.c1 AND r.root_no = ? AND r.type = t.c0", root));
+    let query = "SELECT ? FROM ? t ? ? WHERE ?";
+    tx.all(sql!(query, ResourceRow::columns(), names, named, owner(), sql!(LIVE))).await
 }
 
 /// The numbers of these resources, and of those nested in them.
@@ -133,6 +137,8 @@ pub struct Filter<'a> {
     pub outside: &'a [Path],
     /// The resource must be in each of these.
     pub among: Vec<Among>,
+    /// The trees that it can be in, if they are known.
+    pub roots: Option<Vec<OrgNo>>,
     /// Where reading is denied.
     pub reach: &'a Reach,
     pub nested_in: Option<Path>,
@@ -180,9 +186,16 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         Sort::Newest => Order::Newest("r.no"),
     };
     let (gathered, size) = match (&asked.key, &filter.nested_in) {
-        (Some(key), _) => (vec![from_resources(sql!("r.key = ?", key))], 0),
+        (Some(key), _) => {
+            let in_trees = filter.roots.map(|roots| sql!("r.root_no ?", Sql::among(roots)));
+            (vec![from_resources(Sql::all([Some(sql!("r.key = ?", key)), in_trees]))], 0)
+        }
         (_, Some(parent)) => (vec![from_resources(sql!("r.nested_in = ?", parent))], 0),
-        _ if filter.name.is_some() => (vec![from_resources(sql!("r.name_key = ?", filter.name))], 0),
+        _ if filter.name.is_some()
+            && are_at_most(tx, 100, sql!("resources r WHERE r.name_key = ?", filter.name)).await? =>
+        {
+            (vec![from_resources(sql!("r.name_key = ?", filter.name))], 0)
+        }
         // One org's resources are in order in their index already, however many there are.
         _ if scope.org.is_some() && scope.lineages.is_empty() && window.search.is_none() => {
             let from = sql!("resources r ? WHERE r.org_no = ? AND ?", owner(), scope.org, wanted);
@@ -209,9 +222,25 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
         wanted,
     };
     let page: Page<ResourceNo> = source.find(tx, order, window).await?;
-    let rows =
-        tx.all(sql!("SELECT ? FROM ?", ResourceRow::columns(), live(sql!("r.no ?", Sql::among(&page.items))))).await?;
-    Ok(in_order(page, rows, |row: &ResourceRow| row.head.no))
+    rows_of(tx, page, order).await
+}
+
+/// A few at a time, so as to stop where their attributes fill the page.
+async fn rows_of(tx: &mut Tx, page: Page<ResourceNo>, order: Order) -> Result<Page<ResourceRow>> {
+    let (mut items, mut bytes) = (Vec::<ResourceRow>::new(), 0);
+    for numbers in page.items.chunks(2 * PAGE_BYTES / ATTRIBUTE_BYTES) {
+        let query = sql!("SELECT ? FROM ?", ResourceRow::columns(), live(sql!("r.no ?", Sql::among(numbers))));
+        let part = Page { items: numbers.to_vec(), next_cursor: None };
+        for row in in_order(part, tx.all(query).await?, |row: &ResourceRow| row.head.no).items {
+            if let Some(last) = items.last().filter(|_| bytes > PAGE_BYTES) {
+                let name = if let Order::Newest(_) = order { String::new() } else { fold(&last.head.name) };
+                return Ok(Page { next_cursor: Some(encode(&(name, last.head.no.0))), items });
+            }
+            bytes += row.attributes.len();
+            items.push(row);
+        }
+    }
+    Ok(Page { items, next_cursor: page.next_cursor })
 }
 
 /// Gives resources, as they were read, the attributes that they have here and their next version.

@@ -1,9 +1,10 @@
 //! Custom roles, and reading any role that a row refers to.
 
 use orgtree_core::{numbers::OrgNo, path::Path, role::Role};
-use orgtree_db::{Sql, Tx, record, sql, then_join};
+use orgtree_db::{Sql, Tx, among_few, record, sql, then_join};
 
-use crate::{Result, meets, orgs::Place};
+use super::at_orgs::AtOrgs;
+use crate::{Result, orgs::Place};
 
 /// The columns that a `Role` is read from.
 pub(super) const ROLE: &str = "ro.id, ro.name, ro.permissions";
@@ -24,11 +25,6 @@ pub async fn defined_at(tx: &mut Tx, orgs: &[OrgNo]) -> Result<Vec<RoleRow>> {
 
 /// The custom roles that are usable anywhere in these subtrees.
 pub async fn meeting(tx: &mut Tx, tops: &[Path]) -> Result<Vec<RoleRow>> {
-    tx.all(sql!(
-        "SELECT ? FROM roles ro ? orgs o ON o.no = ro.org_no WHERE ?",
-        RoleRow::columns(),
-        then_join(),
-        meets(tops)
-    ))
-    .await
+    let query = "SELECT ? FROM roles ro ? orgs o ON o.no = ro.org_no WHERE ro.no ?";
+    tx.all(sql!(query, RoleRow::columns(), then_join(), among_few(AtOrgs::of("roles").meeting(tops)))).await
 }

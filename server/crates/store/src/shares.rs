@@ -9,8 +9,9 @@ use orgtree_core::{
     time::Timestamp,
     wire::{Page, PrincipalRef},
 };
-use orgtree_db::{Sql, Tx, among_few, each_of, record, sql, then_join, unindexed};
+use orgtree_db::{Sql, Tx, among_few, each_of, record, sql, unindexed};
 
+use super::at_orgs::AtOrgs;
 use crate::{
     Result, in_subtrees, not_denied,
     orgs::Place,
@@ -121,17 +122,16 @@ pub async fn into_orgs(tx: &mut Tx, tops: &[Path]) -> Result<Vec<ShareRow>> {
     if tops.is_empty() {
         return Ok(Vec::new());
     }
-    // The range makes SQLite read the index of shares with orgs, and not every share.
-    let condition = "s.no IN (SELECT x.no FROM shares x ? orgs o ON o.no = x.org_no WHERE x.org_no > 0 AND ?)";
-    select(tx, sql!(condition, then_join(), in_subtrees(&Path::topmost(tops.to_vec())))).await
+    select(tx, sql!("s.no ?", among_few(AtOrgs::of("shares").within(&Path::topmost(tops.to_vec()))))).await
 }
 
 pub async fn is_any_with_an_org(tx: &mut Tx) -> Result<bool> {
     tx.exists(sql!("SELECT 1 FROM shares WHERE org_no > 0")).await
 }
 
-pub async fn with_any_org(tx: &mut Tx) -> Result<Vec<ShareRow>> {
-    select(tx, sql!("s.no IN (SELECT x.no FROM shares x WHERE x.org_no > 0)")).await
+/// The shares with any org of the resources that a subtree owns.
+pub async fn with_orgs_out_of(tx: &mut Tx, top: &Path) -> Result<Vec<ShareRow>> {
+    select(tx, sql!("? AND ?", owned_in(std::slice::from_ref(top)), unindexed(sql!("s.org_no > 0")))).await
 }
 
 pub async fn held_by(tx: &mut Tx, principals: Vec<PrincipalId>) -> Result<Vec<ShareRow>> {

@@ -35,9 +35,12 @@ impl Source {
         Self { column: "g.principal_id", from }
     }
 
-    fn defined(at: Sql) -> Self {
-        let home = each_of("orgs", "o", sql!("o.no = x.org_no"));
-        Self { column: "x.id", from: sql!("principals x ? WHERE x.org_no > 0 AND ?", home, at) }
+    fn defined(way: Way, at: Sql) -> Self {
+        let from = match way {
+            Way::Gathered => sql!("orgs o ?", each_of("principals", "x", sql!("x.org_no = o.no"))),
+            Way::OneByOne => sql!("principals x ?", each_of("orgs", "o", sql!("o.no = x.org_no"))),
+        };
+        Self { column: "x.id", from: sql!("? WHERE ?", from, at) }
     }
 
     /// Those with whom a resource in this reach is shared.
@@ -124,7 +127,7 @@ impl Holding {
         let shared = Source::shared(way, &self.readable);
         let granted = Source::granted(inside.clone());
         let listed = Source::listed(inside.clone());
-        let defined = Source::defined(sql!("o.deleted_with IS NULL AND ?", inside));
+        let defined = Source::defined(way, sql!("o.deleted_with IS NULL AND ?", inside));
         let groups = way.finds("m.group_id", [granted.clone(), shared.clone(), defined]);
         let members = Source::members(sql!("? AND ?", groups, sql!(LIVE_GROUP)));
         sql!("p.kind <> 'group' AND ? AND ?", way.finds("p.id", [granted, shared, members, listed]), self.filters())
@@ -148,7 +151,7 @@ impl Holding {
             let ending = vec![granted.clone().and(ends("g.expires_at")), shared.clone().and(ends("s.expires_at"))];
             let through_groups = [
                 in_groups(ending.clone(), lasts("m.expires_at", self.now)),
-                in_groups(vec![granted, shared, Source::defined(inside())], ends("m.expires_at")),
+                in_groups(vec![granted, shared, Source::defined(way, inside())], ends("m.expires_at")),
             ];
             way.finds("p.id", ending.into_iter().chain(through_groups))
         };
@@ -179,8 +182,9 @@ impl Seen {
         let known = Source { column: "x.id", from: sql!("principals x WHERE x.id ?", Sql::among(&self.known)) };
         let in_directories = Source::listed(in_subtrees(&self.subtrees));
         let granted = Source::granted(meets(&self.subtrees));
-        let groups = way.finds("m.group_id", [granted.clone(), Source::defined(in_subtrees(&self.subtrees))]);
-        let listed = [granted, Source::members(groups), Source::defined(meets(&self.subtrees)), in_directories, known];
+        let groups = way.finds("m.group_id", [granted.clone(), Source::defined(way, in_subtrees(&self.subtrees))]);
+        let listed =
+            [granted, Source::members(groups), Source::defined(way, meets(&self.subtrees)), in_directories, known];
         Sql::any([
             self.every_user.then(|| sql!("p.kind = 'user'")),
             Some(way.finds("p.id", listed)),

@@ -8,7 +8,8 @@ use uuid::Uuid;
 use crate::Result;
 
 /// Each after those that it refers to, with an order that puts a row after those that it refers to.
-/// Left out: counts of password attempts, and the revision with its steps, since a restore draws it afresh.
+/// Left out: counts of password attempts, and the revision with its steps, since a restore draws it afresh. So are
+/// `exemptions`, which triggers fill.
 const TABLES: [(&str, &str); 29] = [
     ("orgs", "path"),
     ("resources", "no"),

@@ -4,6 +4,7 @@ use orgtree_core::{numbers::OrgNo, path::Path, time::Timestamp};
 use orgtree_db::{Sql, Tx, each_of, record, sql};
 use uuid::Uuid;
 
+use super::{MOST_GATHERED, orgs::totals};
 use crate::{Result, in_subtrees, orgs::OrgRow, paging::Window, resources::Head};
 
 record! {
@@ -36,7 +37,7 @@ pub struct TrashPage<'a> {
 }
 
 impl TrashPage<'_> {
-    /// The end of a query that starts from the deleted thing `x`, and so reads the trash and not all that is in a subtree.
+    /// The end of a query for the deleted thing `x`.
     fn of(self, condition: Sql) -> Sql {
         let past = self.past.map(|(at, id)| sql!("x.deleted_at <= ? AND (x.deleted_at < ? OR x.id > ?)", at, at, id));
         let conditions = Sql::all([Some(condition), past, self.window.matching(&["x.name_key"])]);
@@ -55,6 +56,14 @@ pub enum Orgs {
 }
 
 pub async fn orgs(tx: &mut Tx, which: &Orgs, page: TrashPage<'_>) -> Result<Vec<DeletedOrg>> {
+    if let Orgs::Under(tops) = which
+        && is_small(tx, tops).await?
+    {
+        let itself = each_of("orgs", "x", sql!("x.no = o.no"));
+        return tx
+            .all(sql!("SELECT ? FROM orgs o ? WHERE ?", DeletedOrg::columns(), itself, page.of(in_subtrees(tops))))
+            .await;
+    }
     let which = match which {
         Orgs::Under(tops) => in_subtrees(tops),
         Orgs::Numbered(numbers) => sql!("x.no ?", Sql::among(numbers)),
@@ -64,8 +73,23 @@ pub async fn orgs(tx: &mut Tx, which: &Orgs, page: TrashPage<'_>) -> Result<Vec<
 }
 
 pub async fn resources(tx: &mut Tx, tops: &[Path], page: TrashPage<'_>) -> Result<Vec<DeletedResource>> {
-    let itself = each_of("resources", "r", sql!("r.no = x.no"));
-    let owner = each_of("orgs", "o", sql!("o.no = r.org_no"));
-    let query = "SELECT ? FROM resources x ? ? WHERE ?";
-    tx.all(sql!(query, DeletedResource::columns(), itself, owner, page.of(in_subtrees(tops)))).await
+    let from = match is_small(tx, tops).await? {
+        true => sql!(
+            "orgs o ? ?",
+            each_of("resources", "r", sql!("r.org_no = o.no AND r.deleted_with IS NOT NULL")),
+            each_of("resources", "x", sql!("x.no = r.no"))
+        ),
+        false => sql!(
+            "resources x ? ?",
+            each_of("resources", "r", sql!("r.no = x.no")),
+            each_of("orgs", "o", sql!("o.no = r.org_no"))
+        ),
+    };
+    tx.all(sql!("SELECT ? FROM ? WHERE ?", DeletedResource::columns(), from, page.of(in_subtrees(tops)))).await
+}
+
+/// Whether to go through all that is in these subtrees. Otherwise a query goes through everybody's trash.
+async fn is_small(tx: &mut Tx, tops: &[Path]) -> Result<bool> {
+    let all = totals(tx, tops.iter().filter_map(Path::last_no)).await?;
+    Ok(all.orgs + all.resources <= MOST_GATHERED)
 }

@@ -1,9 +1,6 @@
 //! Users and API tokens.
 
-use super::{
-    files::{dated, spooled},
-    prelude::*,
-};
+use super::{files::listed_as_csv, prelude::*};
 use crate::{credentials::Public, sso};
 
 pub fn section() -> Section {
@@ -46,7 +43,10 @@ async fn list_users(
 ) -> Reply {
     match form.format {
         Some(ExportFormat::Csv) => {
-            spooled((String::new(), actor.users_file(filter, paging).await?), &dated("users", &actor, None))
+            listed_as_csv(actor, "users", None, async move |actor| {
+                Ok((String::new(), actor.users_file(filter, paging).await?))
+            })
+            .await
         }
         _ => json(actor.users(filter, paging).await?),
     }

@@ -1,9 +1,6 @@
 //! Questions about access.
 
-use super::{
-    files::{dated, download},
-    prelude::*,
-};
+use super::{files::listed_as_csv, prelude::*};
 use crate::credentials::Credential;
 
 pub fn section() -> Section {
@@ -53,8 +50,11 @@ async fn list_access(
     Params(form): Params<ListFormat>,
 ) -> Reply {
     match form.format {
-        Some(csv @ ExportFormat::Csv) => {
-            download(actor.access_file(resource, when.as_of, paging).await?, &dated("access", &actor, when.as_of), csv)
+        Some(ExportFormat::Csv) => {
+            listed_as_csv(actor, "access", when.as_of, async move |actor| {
+                actor.access_file(resource, when.as_of, paging).await
+            })
+            .await
         }
         _ => json(actor.access(resource, when.as_of, paging).await?),
     }

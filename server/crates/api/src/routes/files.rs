@@ -8,7 +8,7 @@ use orgtree_core::time::Timestamp;
 use orgtree_service::Actor;
 
 use super::prelude::*;
-use crate::extract::bytes;
+use crate::{extract::bytes, long_work};
 
 pub fn section() -> Section {
     handlers!("Files":
@@ -36,7 +36,7 @@ async fn preview_import(
     Shown(page): Shown,
     file: Request,
 ) -> Reply {
-    json(actor.import(org, options, Some(page), received(file)).await?)
+    json(actor.import(org, options, Some(page), received(file).await?).await?)
 }
 
 /// Import a file
@@ -57,8 +57,8 @@ async fn import(
     file: Request,
 ) -> Reply {
     match save_as {
-        Some(name) => super::saved_plans::drafted(actor.draft_import(org, options, name, received(file)).await?),
-        None => json(actor.import(org, options, None, received(file)).await?),
+        Some(name) => super::saved_plans::drafted(actor.draft_import(org, options, name, received(file).await?).await?),
+        None => json(actor.import(org, options, None, received(file).await?).await?),
     }
 }
 
@@ -94,7 +94,7 @@ async fn export(
     responses((status = 200, body = String, content_type = "text/csv"))
 )]
 async fn access_review(Caller(actor): Caller, Ids(org): Ids<OrgId>, Params(when): Params<AsOf>) -> Reply {
-    spooled(actor.access_review(org, when.as_of).await?, &dated("access", &actor, when.as_of))
+    download(actor.access_review(org, when.as_of).await?, &dated("access", &actor, when.as_of), ExportFormat::Csv)
 }
 
 /// In UTC.
@@ -103,23 +103,33 @@ pub(super) fn day(time: Timestamp) -> String {
 }
 
 /// The end of a file's name: what it holds, and the day that it is about.
-pub(super) fn dated(what: &str, actor: &Actor, as_of: Option<Timestamp>) -> String {
+fn dated(what: &str, actor: &Actor, as_of: Option<Timestamp>) -> String {
     as_of.map_or_else(|| format!("{what}-{}", day(actor.now())), |time| format!("{what}-as-of-{}", day(time)))
 }
 
-pub(super) fn spooled((name, file): (String, Spool), what: &str) -> Reply {
-    let length = [(header::CONTENT_LENGTH, file.length())];
-    download((name, (length, axum::body::Body::from_stream(file.pieces()))), what, ExportFormat::Csv)
+/// A list as CSV. That is a report, though its route is in the lane of the list's pages.
+pub(super) fn listed_as_csv<F: Future<Output = crate::Result<(String, Spool)>> + Send + 'static>(
+    actor: Actor,
+    what: &str,
+    as_of: Option<Timestamp>,
+    file: impl FnOnce(Actor) -> F,
+) -> impl Future<Output = Reply> {
+    let (what, file) = (dated(what, &actor, as_of), Box::pin(file(actor.clone())));
+    async move { long_work::report(&actor, Box::pin(async move { download(file.await?, &what, ExportFormat::Csv) })).await }
 }
 
 /// Only plain letters and digits of the org's name reach the header.
-pub(super) fn download((org, file): (String, impl IntoResponse), what: &str, format: ExportFormat) -> Reply {
+pub(super) fn download((org, file): (String, Spool), what: &str, format: ExportFormat) -> Reply {
     let (media_type, extension) =
         if format == ExportFormat::Json { ("application/json", "json") } else { ("text/csv; charset=utf-8", "csv") };
     let org = fold(&org);
     let words: Vec<&str> =
         org.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).take(6).chain([what]).collect();
     let disposition = format!("attachment; filename=\"{}.{extension}\"", words.join("-"));
-    Ok(([(header::CONTENT_TYPE, media_type.to_owned()), (header::CONTENT_DISPOSITION, disposition)], file)
-        .into_response())
+    let headers = [
+        (header::CONTENT_TYPE, media_type.to_owned()),
+        (header::CONTENT_DISPOSITION, disposition),
+        (header::CONTENT_LENGTH, file.length().to_string()),
+    ];
+    Ok((headers, axum::body::Body::from_stream(file.pieces())).into_response())
 }

@@ -1,7 +1,7 @@
 //! The audit log, and what it did to access.
 
 use super::{
-    files::{dated, day, download},
+    files::{day, download, listed_as_csv},
     prelude::*,
 };
 
@@ -70,8 +70,11 @@ async fn events(
     form: ListFormat,
 ) -> Reply {
     match form.format {
-        Some(csv @ ExportFormat::Csv) => {
-            download(actor.audit_file(org, filter, concerning, paging).await?, &dated("audit", &actor, None), csv)
+        Some(ExportFormat::Csv) => {
+            listed_as_csv(actor, "audit", None, async move |actor| {
+                actor.audit_file(org, filter, concerning, paging).await
+            })
+            .await
         }
         _ => json(actor.audit(org, filter, concerning, paging).await?),
     }
@@ -106,10 +109,14 @@ async fn list_access_changes(
     Params(form): Params<ListFormat>,
 ) -> Reply {
     match form.format {
-        Some(csv @ ExportFormat::Csv) => {
+        Some(ExportFormat::Csv) => {
             let [since, until] =
                 [period.since, period.until].map(|end| day(end.unwrap_or(actor.now()).min(actor.now())));
-            download(actor.access_changes_file(org, period).await?, &format!("access-changes-{since}-to-{until}"), csv)
+            download(
+                actor.access_changes_file(org, period).await?,
+                &format!("access-changes-{since}-to-{until}"),
+                ExportFormat::Csv,
+            )
         }
         _ => json(actor.access_changes(org, period, page).await?),
     }

@@ -1,9 +1,6 @@
 //! Who holds which role, and invitations.
 
-use super::{
-    files::{dated, spooled},
-    prelude::*,
-};
+use super::{files::listed_as_csv, prelude::*};
 
 pub fn section() -> Section {
     handlers!("Members":
@@ -164,7 +161,7 @@ async fn list_people(
 ) -> Reply {
     match form.format {
         Some(ExportFormat::Csv) => {
-            spooled(actor.people_file(org, filter, paging).await?, &dated("people", &actor, None))
+            listed_as_csv(actor, "people", None, async move |actor| actor.people_file(org, filter, paging).await).await
         }
         _ => json(actor.people(org, filter, ranked, paging).await?),
     }

@@ -1,5 +1,7 @@
 //! Resources, and moving them.
 
+use std::collections::BTreeMap;
+
 use axum::response::{IntoResponse, Redirect};
 use orgtree_core::problem::Problem;
 use orgtree_service::Located;
@@ -182,7 +184,7 @@ async fn preview_resource_move(
 )]
 async fn move_resource(Caller(actor): Caller, Ids(resource): Ids<ResourceId>, Body(body): Body<MoveResource>) -> Reply {
     let moved = actor.move_resources(body.of(resource)).await?.pop();
-    tagged(moved.ok_or_else(|| Problem::not_found("resource"))?)
+    tagged(moved.ok_or_else(|| Problem::not_found("resource"))?.parsed()?)
 }
 
 /// Preview moving several resources
@@ -203,7 +205,7 @@ async fn preview_resources_move(Caller(actor): Caller, Shown(page): Shown, Body(
     responses((status = 200, body = MovedResources))
 )]
 async fn move_resources(Caller(actor): Caller, Body(body): Body<MoveResources>) -> Reply {
-    json(MovedResources { items: actor.move_resources(body).await? })
+    json(BTreeMap::from([("items", actor.move_resources(body).await?)]))
 }
 
 fn new_resource(resource: Resource) -> Reply {

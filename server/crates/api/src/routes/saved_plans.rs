@@ -1,8 +1,11 @@
 //! Saved plans: drafts, their review and their schedule, and undo.
 
 use axum::extract::Request;
+use orgtree_core::limits::BATCH_ITEMS;
+use orgtree_service::PlanView;
 
 use super::{plans::with_operations, prelude::*};
+use crate::long_work;
 
 pub fn section() -> Section {
     handlers!("Saved plans":
@@ -10,18 +13,18 @@ pub fn section() -> Section {
         list_saved_plans: Read in Api,
         create_saved_plan: Write in Api,
         get_saved_plan: Read in Api,
-        update_saved_plan: Write in Api,
+        update_saved_plan: Write in File,
         delete_saved_plan: Write in Api,
         preview_saved_plan: Read in File,
-        outline_saved_plan: Read in Api,
+        outline_saved_plan: Read in File,
         apply_saved_plan: Write in File,
         schedule_saved_plan: Write in File,
-        cancel_saved_plan: Write in Api,
+        cancel_saved_plan: Write in File,
         undo_event: Write in File,
     )
 }
 
-pub(super) fn drafted(plan: Plan) -> Reply {
+pub(super) fn drafted(plan: PlanView) -> Reply {
     created(format!("/plans/{}", plan.id), tagged(plan))
 }
 
@@ -60,7 +63,10 @@ async fn create_saved_plan(Caller(actor): Caller, Ids(org): Ids<OrgId>, request:
 /// Read a saved plan
 #[utoipa::path(get, path = "/plans/{id}", params(PlanExtent), responses((status = 200, body = Plan)))]
 async fn get_saved_plan(Caller(actor): Caller, Ids(id): Ids<PlanId>, Params(extent): Params<PlanExtent>) -> Reply {
-    tagged(actor.saved_plan(id, extent).await?)
+    let is_whole = extent.max_operations.is_none_or(|most| most as usize > BATCH_ITEMS);
+    let reader = actor.clone();
+    let read = Box::pin(async move { tagged(reader.saved_plan(id, extent).await?) });
+    if is_whole { long_work::report(&actor, read).await } else { read.await }
 }
 
 /// Edit a saved plan

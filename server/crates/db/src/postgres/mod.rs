@@ -12,7 +12,7 @@ use std::{
 
 use anyhow::{Context, ensure};
 use sqlx::{
-    AssertSqlSafe, ConnectOptions, Connection, Executor, Postgres,
+    AssertSqlSafe, ConnectOptions, Connection, Executor, PgConnection, Postgres,
     postgres::{PgConnectOptions, PgPoolOptions},
 };
 use tokio::time::{Instant, sleep, timeout};
@@ -21,16 +21,15 @@ pub use self::fitness::Unfit;
 use self::fitness::{Standby, incarnation, require_own_sessions};
 use crate::{
     failure::is_refusal,
-    pools::{PATIENCE, Pools, Validity},
+    pools::{PATIENCE, Pools, READERS, Validity},
     purpose::Purpose,
 };
 
-const READERS: u32 = 10;
-const WRITERS: u32 = 6;
+pub const WRITERS: u32 = 6;
 /// A wait after which something is amiss. Also the time between two looks at where the address leads.
-const MOMENT: Duration = Duration::from_secs(1);
-/// How long such a look may take.
-const LOOK: Duration = Duration::from_secs(5);
+pub const MOMENT: Duration = Duration::from_secs(1);
+/// How long such a look may take. The first at a server logs in twice.
+const LOOK: Duration = Duration::from_secs(10);
 
 /// Every query is written for an index. A plan is kept for a connection's life, so one made while a table was small
 /// must not scan it; and to compile a query, or to start workers for it, would take longer than running most of them.
@@ -62,6 +61,15 @@ fn silence() -> sqlx::Error {
     io::Error::new(io::ErrorKind::TimedOut, cause).into()
 }
 
+/// For the limits of rustls and sqlx, whose errors reach here only as text.
+fn certificate_cure(cause: &str) -> Option<&'static str> {
+    if cause.contains("UnsupportedCertVersion") {
+        return Some("its certificate is of version 1; issue one of version 3, with a subjectAltName");
+    }
+    let cure = "sslrootcert must hold its certificate's authority, and is read only when Orgtree starts";
+    ["UnknownIssuer", "BadSignature"].iter().any(|fault| cause.contains(fault)).then_some(cure)
+}
+
 impl Server {
     pub async fn open(options: PgConnectOptions, schema: Option<&str>, purpose: Purpose) -> anyhow::Result<Self> {
         let standby = if purpose == Purpose::Read { Standby::Read } else { Standby::Refuse };
@@ -73,8 +81,11 @@ impl Server {
             require_own_sessions(&mut connection, &options).await?;
             incarnation(&mut connection, standby).await.map(|found| (connection, found))
         };
-        let first = timeout(2 * LOOK, first).await.unwrap_or_else(|_| Err(silence()));
-        let (mut connection, found) = first.map_err(Unfit::unwrapped).context("cannot connect to PostgreSQL")?;
+        let first = timeout(LOOK, first).await.unwrap_or_else(|_| Err(silence()));
+        let cure = first.as_ref().err().and_then(|error| certificate_cure(&error.to_string()));
+        let context =
+            format!("cannot connect to PostgreSQL{}", cure.map(|cure| format!(" ({cure})")).unwrap_or_default());
+        let (mut connection, found) = first.map_err(Unfit::unwrapped).context(context)?;
         let encoding: String = sqlx::query_scalar("SHOW server_encoding").fetch_one(&mut connection).await?;
         ensure!(encoding == "UTF8", "the PostgreSQL database uses {encoding}; create one with ENCODING 'UTF8'");
         let schema = placement::choose(&mut connection, schema, purpose).await?;
@@ -94,17 +105,21 @@ impl Server {
 
     fn adopt(&self, found: String) -> Found {
         let validity = Validity::of(found);
+        let silence = LastSilence::default();
         let pool = |size, planning: &str| {
             let schema = placement::quoted(&self.schema);
             let settings = format!("{SESSION}; SET search_path = {schema}; SET plan_cache_mode = {planning}");
-            pool(validity.clone(), self.standby, settings).max_connections(size).connect_lazy_with(self.options.clone())
+            pool(validity.clone(), self.standby, settings, silence.clone())
+                .max_connections(size)
+                .connect_lazy_with(self.options.clone())
         };
         // Planning a read takes longer than running it. Writes keep the choice, since some are of thousands of rows.
         let pools = Pools { readers: pool(READERS, "force_generic_plan"), writers: pool(WRITERS, "auto"), validity };
         self.current().insert(pools.into()).clone()
     }
 
-    /// A pool times out alike when it is busy and when the server is down. This waits in the first case only.
+    /// A pool waits alike when it is busy, when a login is slow and when the server is down. A look tells the last from
+    /// the others, which are worth the wait.
     pub async fn patiently<T, F>(&self, attempt: impl Fn(Found) -> F) -> sqlx::Result<T>
     where
         F: Future<Output = sqlx::Result<T>>,
@@ -118,14 +133,21 @@ impl Server {
             };
             tokio::select! {
                 biased;
-                outcome = attempt(pools.clone()) => match outcome {
-                    Err(sqlx::Error::PoolTimedOut) => {}
-                    other => return other,
-                },
+                outcome = attempt(pools.clone()) => return outcome,
                 () = pools.validity.end() => {}
+                error = self.failed_look() => return Err(error),
             }
         }
         Err(sqlx::Error::PoolTimedOut)
+    }
+
+    async fn failed_look(&self) -> sqlx::Error {
+        loop {
+            sleep(MOMENT).await;
+            if let Err(error) = self.look().await {
+                return error;
+            }
+        }
     }
 
     /// Keeps looking for as long as the server is in use. Nothing else tells a node whose connections all still work
@@ -143,7 +165,8 @@ impl Server {
                 };
                 if cause.is_some() && cause != last_cause {
                     let keeps_connections = server.pools().is_some();
-                    tracing::warn!(cause, keeps_connections, "a new connection to the database failed");
+                    let cure = cause.as_deref().and_then(certificate_cure);
+                    tracing::warn!(cause, cure, keeps_connections, "a new connection to the database failed");
                 }
                 last_cause = cause;
             }
@@ -158,23 +181,12 @@ impl Server {
             Some((began, outcome)) if *began > asked => outcome.clone(),
             _ => {
                 let began = Instant::now();
-                let outcome = self.look_in_time().await.map_err(|error| Unfit::unwrapped(error).to_string());
+                let outcome = timeout(LOOK, self.look_now()).await.unwrap_or_else(|_| Err(silence()));
+                let outcome = outcome.map_err(|error| Unfit::unwrapped(error).to_string());
                 last.insert((began, outcome)).1.clone()
             }
         };
         outcome.map_err(|cause| io::Error::other(cause).into())
-    }
-
-    async fn look_in_time(&self) -> sqlx::Result<Found> {
-        let mut looking = pin!(timeout(LOOK, self.look_now()));
-        let outcome = match timeout(MOMENT, &mut looking).await {
-            Ok(outcome) => outcome,
-            Err(_) => {
-                self.release_idle_connections();
-                looking.await
-            }
-        };
-        outcome.unwrap_or_else(|_| Err(silence()))
     }
 
     async fn look_now(&self) -> sqlx::Result<Found> {
@@ -187,7 +199,7 @@ impl Server {
             }
         })?;
         let pools = async {
-            let found = incarnation(&mut connection, self.standby).await;
+            let found = self.making_room_for(incarnation(&mut connection, self.standby)).await;
             let kept = self.pools().filter(|pools| judge(&pools.validity, &found));
             if let Some(pools) = kept {
                 return found.map(|_| pools);
@@ -203,11 +215,17 @@ impl Server {
         pools
     }
 
-    /// A full pooler makes new connections queue. Every node notices that, and gives back what it is not using.
-    fn release_idle_connections(&self) {
+    /// A full pooler lets a new connection log in, and makes its first statement queue. Every node notices that, and gives
+    /// back what it is not using.
+    async fn making_room_for<T>(&self, first_statement: impl Future<Output = T>) -> T {
+        let mut statement = pin!(first_statement);
+        if let Ok(outcome) = timeout(MOMENT, &mut statement).await {
+            return outcome;
+        }
         for pool in self.pools().iter().flat_map(|pools| [&pools.readers, &pools.writers]) {
             std::iter::from_fn(|| pool.try_acquire()).for_each(|mut idle| idle.close_on_drop());
         }
+        statement.await
     }
 }
 
@@ -219,9 +237,28 @@ fn judge(validity: &Validity, found: &sqlx::Result<String>) -> bool {
     }
 }
 
-fn pool(validity: Validity, standby: Standby, settings: String) -> PgPoolOptions {
+/// A load balancer may drop an idle connection and tell neither end.
+pub async fn ping(connection: &mut PgConnection) -> sqlx::Result<()> {
+    timeout(MOMENT, connection.ping()).await.unwrap_or_else(|_| Err(silence()))
+}
+
+/// When a pooled connection was last found to have been dropped. So, probably, were all that were idle then.
+type LastSilence = Arc<Mutex<Option<Instant>>>;
+
+fn pool(validity: Validity, standby: Standby, settings: String, silence: LastSilence) -> PgPoolOptions {
     PgPoolOptions::new()
-        .acquire_timeout(MOMENT)
+        .acquire_timeout(PATIENCE)
+        .test_before_acquire(false)
+        .before_acquire(move |connection, state| {
+            let silence = silence.clone();
+            Box::pin(async move {
+                let last = || silence.lock().unwrap_or_else(PoisonError::into_inner);
+                if last().is_some_and(|found| found.elapsed() < state.idle_for) {
+                    return Ok(false);
+                }
+                ping(connection).await.inspect_err(|_| *last() = Some(Instant::now())).map(|()| true)
+            })
+        })
         .after_connect(move |connection, _| {
             let validity = validity.clone();
             let settings = settings.clone();

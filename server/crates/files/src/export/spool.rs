@@ -1,6 +1,6 @@
-//! A file that is written whole before any of it is sent, and is not kept in memory.
+//! A file that is written whole before any of it is used, and is not kept in memory: a download or an upload.
 //!
-//! So its reader holds no snapshot or connection of the database, however slow they are. A failure is an ordinary error,
+//! So its client holds no turn and no connection of the database, however slow they are. A failure is an ordinary error,
 //! and the length is known, by which a download that breaks off is told from a whole one through any proxy.
 
 use std::io::{self, Read, Seek, Write};
@@ -25,10 +25,10 @@ pub struct Spool {
 }
 
 impl Spool {
-    pub async fn write(&mut self, text: String) -> Result<()> {
+    pub async fn write(&mut self, bytes: impl AsRef<[u8]> + Send + 'static) -> Result<()> {
         let mut file = self.file.take().unwrap_or_else(|| SpooledTempFile::new(IN_MEMORY_BYTES));
-        self.length += text.len() as u64;
-        let written = spawn_blocking(move || file.write_all(text.as_bytes()).map(|()| file)).await.map_err(internal)?;
+        self.length += bytes.as_ref().len() as u64;
+        let written = spawn_blocking(move || file.write_all(bytes.as_ref()).map(|()| file)).await.map_err(internal)?;
         self.file = Some(written.map_err(|error| {
             tracing::error!(%error, folder = %std::env::temp_dir().display(), "cannot write a temporary file");
             Problem::new(Code::Unavailable, "The server cannot write to its temporary folder. Tell its operator.")

@@ -4,11 +4,10 @@ use orgtree_core::{
     ids::PrincipalId,
     limits::PAGE_MAX,
     problem::Problem,
-    spreadsheet,
     wire::{CountedPage, NewUser, Page, Paging, PrincipalKind, User, UserFilter, UserPatch},
 };
 use orgtree_db::Reads;
-use orgtree_files::Spool;
+use orgtree_files::{Spool, spreadsheet::Spreadsheet};
 use orgtree_store::{
     self as store,
     paging::Window,
@@ -62,14 +61,13 @@ impl Actor {
     pub async fn users_file(&self, asked: UserFilter, paging: Paging) -> Result<Spool> {
         let mut window = Some(Window { limit: PAGE_MAX as usize, after: None, ..Window::new(&paging)? });
         let mut work = self.read().await?;
-        let mut file = Spool::default();
-        file.write(spreadsheet::write(HEADER, [].into_iter())).await?;
+        let mut file = Spreadsheet::new(HEADER).await?;
         while let Some(this) = window {
             let Page { items, next_cursor } = work.users(&asked, &this).await?;
-            file.write(spreadsheet::lines(items.into_iter().map(row))).await?;
+            file.add(items.into_iter().map(row)).await?;
             window = this.following(next_cursor)?;
         }
-        Ok(file)
+        file.finish().await
     }
 
     pub async fn user(&self, id: PrincipalId) -> Result<User> {

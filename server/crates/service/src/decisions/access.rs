@@ -8,6 +8,7 @@ use orgtree_core::{
     time::Timestamp,
     wire::{Access, Page, Paging},
 };
+use orgtree_files::{Spool, spreadsheet::Spreadsheet};
 use orgtree_store::{
     self as store,
     paging::{Window, by_name},
@@ -26,7 +27,7 @@ impl Actor {
         resource: ResourceId,
         as_of: Option<Timestamp>,
         paging: Paging,
-    ) -> Result<(String, Vec<u8>)> {
+    ) -> Result<(String, Spool)> {
         let everyone = Window { limit: u32::MAX as usize, after: None, ..Window::new(&paging)? };
         let (name, people) = self.who_has_access(resource, as_of, everyone).await?;
         let time = as_of.unwrap_or(self.now()).to_string();
@@ -45,8 +46,9 @@ impl Actor {
             ]
         };
         let header = ["person", "email", "kind", "permissions", "sources", "resource", "as of", "id"];
-        let file = orgtree_files::spreadsheet::write(header, people.items.into_iter().map(row))?;
-        Ok((name, file))
+        let mut file = Spreadsheet::new(header).await?;
+        file.add(people.items.into_iter().map(row)).await?;
+        Ok((name, file.finish().await?))
     }
 
     /// With the resource's name at the time.

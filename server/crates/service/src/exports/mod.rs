@@ -5,8 +5,7 @@ mod access_review;
 use std::collections::HashMap;
 
 use orgtree_core::{ids::OrgId, numbers::OrgNo, time::Timestamp, wire::ExportFormat};
-use orgtree_files::spreadsheet;
-use orgtree_logging::internal;
+use orgtree_files::{Spool, spreadsheet::Spreadsheet};
 use orgtree_store as store;
 use serde_json::json;
 
@@ -31,12 +30,7 @@ impl Work {
 
 impl Actor {
     /// The org's name, and a file with one row for it and one for each org below, parents first.
-    pub async fn export(
-        &self,
-        org: OrgId,
-        format: ExportFormat,
-        as_of: Option<Timestamp>,
-    ) -> Result<(String, Vec<u8>)> {
+    pub async fn export(&self, org: OrgId, format: ExportFormat, as_of: Option<Timestamp>) -> Result<(String, Spool)> {
         let mut work = self.read().await?;
         let mut orgs = work.exported(org, as_of).await?;
         let name = orgs.first().map(|top| top.place.name.clone()).unwrap_or_default();
@@ -45,21 +39,22 @@ impl Actor {
         orgs.iter_mut().for_each(|org| drop(org.key.take_if(|key| ids.contains(key))));
         let keys: HashMap<OrgNo, String> = orgs.iter().map(|org| (org.place.no(), key(org))).collect();
         let rows = orgs.into_iter().map(|org| {
-            (key(&org), org.place.path.parent().last_no().and_then(|parent| keys.get(&parent)), org.place.name)
+            (key(&org), org.place.path.parent().last_no().and_then(|parent| keys.get(&parent)).cloned(), org.place.name)
         });
-        let bytes = match format {
-            ExportFormat::Csv => spreadsheet::write(
-                ["key", "name", "parent"],
-                rows.map(|(key, parent, name)| [key, name, parent.cloned().unwrap_or_default()]),
-            )?,
+        let file = match format {
+            ExportFormat::Csv => {
+                let mut file = Spreadsheet::new(["key", "name", "parent"]).await?;
+                file.add(rows.map(|(key, parent, name)| [key, name, parent.unwrap_or_default()])).await?;
+                file.finish().await?
+            }
             ExportFormat::Json => {
-                let lines = rows.map(|(key, parent, name)| {
-                    serde_json::to_string(&json!({ "key": key, "name": name, "parent": parent }))
-                });
-                format!("[\n{}\n]\n", lines.collect::<serde_json::Result<Vec<_>>>().map_err(internal)?.join(",\n"))
-                    .into_bytes()
+                let lines =
+                    rows.map(|(key, parent, name)| json!({ "key": key, "name": name, "parent": parent }).to_string());
+                let mut file = Spool::default();
+                file.write(format!("[\n{}\n]\n", Vec::from_iter(lines).join(",\n"))).await?;
+                file
             }
         };
-        Ok((name, bytes))
+        Ok((name, file))
     }
 }

@@ -1,7 +1,7 @@
 //! Group membership, and creating, moving, deleting and bringing back groups and service accounts.
 
 use orgtree_core::{
-    change::{Membership, MembershipFact, Need, PrincipalFact, Side},
+    change::{GrantFact, Membership, MembershipFact, Need, PrincipalFact, ShareFact, Side},
     ids::{OrgId, PrincipalId},
     numbers::OrgNo,
     permission::Permission,
@@ -183,16 +183,16 @@ impl Draft<'_> {
         self.load_need(Need::HoldingsOf(vec![id])).await?;
         self.load([select::members_of(&[id])]).await?;
         self.record(Note::principal(Wording::of(kind).delete, &self.who(id)?).at(&self.place(home)?));
-        let grants = self.change.grants().iter(Side::After).filter(|(_, grant)| grant.holder == id);
+        let grants = self.change.after().referring::<GrantFact>(id).into_iter();
         for grant in Vec::from_iter(grants.map(|(grant, _)| grant)) {
             self.drop_grant(grant)?;
         }
-        let shares = self.change.shares().iter(Side::After).filter(|(_, share)| share.with.principal() == Some(id));
+        let shares = self.change.after().referring::<ShareFact>(id).into_iter();
         for share in Vec::from_iter(shares.map(|(share, _)| share)) {
             self.drop_share(share)?;
         }
-        let memberships = self.change.membership_facts().iter(Side::After).map(|(membership, _)| membership);
-        for held in Vec::from_iter(memberships.filter(|held| held.member == id || held.group == id)) {
+        let memberships = self.change.after().referring::<MembershipFact>(id);
+        for held in Vec::from_iter(memberships.into_iter().map(|(held, _)| held)) {
             match held.member == id {
                 true => self.put_membership(held.group, id, None)?,
                 false => self.change.set_membership(held, false),

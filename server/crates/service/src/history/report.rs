@@ -11,7 +11,7 @@ use orgtree_core::{
     time::Timestamp,
     wire::{AccessChanges, ChangePage, Event, Period},
 };
-use orgtree_files::spreadsheet;
+use orgtree_files::{Spool, spreadsheet::Spreadsheet};
 use orgtree_store::{self as store, journal::Span, orgs::OrgRow, paging::Window};
 
 use super::recall::{Past, stored_orgs};
@@ -52,7 +52,7 @@ impl Actor {
     }
 
     /// The org's name, and a file with one row for each person and each place where their access differs.
-    pub async fn access_changes_file(&self, org: OrgId, period: Period) -> Result<(String, Vec<u8>)> {
+    pub async fn access_changes_file(&self, org: OrgId, period: Period) -> Result<(String, Spool)> {
         let mut work = self.read().await?;
         let Report { org, change, told, .. } = work.report(org, period).await?;
         let people = told.effects.iter().flat_map(|effect| effect.people.clone()).collect();
@@ -63,24 +63,29 @@ impl Actor {
             held.at(person, node).map(|roles| Vec::from_iter(roles.into_iter().map(|role| role.name)).join(", "))
         };
         let listed = |permissions: &Permissions| permissions.names().join(", ");
-        let mut rows = Vec::new();
-        for effect in &told.effects {
-            for Difference { node, gained, lost } in telling(&change, effect) {
-                for person in effect.people.iter().copied() {
-                    let name = change.before().principal(person).map(|fact| fact.name.clone()).unwrap_or_default();
-                    let email = addresses.get(&person).cloned().unwrap_or_default();
-                    let kind = if node.org().is_some() { "org" } else { "resource" };
-                    let [before, after] = roles(person, *node);
-                    let place = change.described(*node);
-                    rows.push([name, email, kind.into(), place, before, after, listed(gained), listed(lost)]);
-                }
-            }
+        let name = |person: PrincipalId| change.before().principal(person).map_or("", |fact| &fact.name);
+        let email = |person: PrincipalId| addresses.get(&person).map_or("", String::as_str);
+        let mut by_name = BTreeMap::<_, Vec<(PrincipalId, &Effect)>>::new();
+        for (person, effect) in told.effects.iter().flat_map(|it| it.people.iter().map(move |person| (*person, it))) {
+            by_name.entry((fold(name(person)), email(person))).or_default().push((person, effect));
         }
-        rows.sort_by_cached_key(|[person, email, kind, place, ..]| {
-            (fold(person), email.clone(), kind.clone(), fold(place))
-        });
+        let row = |person: PrincipalId, Difference { node, gained, lost }: &Difference| {
+            let kind = if node.org().is_some() { "org" } else { "resource" };
+            let [before, after] = roles(person, *node);
+            let place = change.described(*node);
+            [name(person).into(), email(person).into(), kind.into(), place, before, after, listed(gained), listed(lost)]
+        };
         let header = ["person", "email", "kind", "place", "roles before", "roles after", "gained", "lost"];
-        Ok((org.name, spreadsheet::write(header, rows.into_iter())?))
+        let mut file = Spreadsheet::new(header).await?;
+        for people in by_name.values() {
+            let mut rows = Vec::new();
+            for (person, effect) in people {
+                rows.extend(telling(&change, effect).map(|difference| row(*person, difference)));
+            }
+            rows.sort_by_cached_key(|[_, _, kind, place, ..]| (kind.clone(), fold(place)));
+            file.add(rows).await?;
+        }
+        Ok((org.name, file.finish().await?))
     }
 }
 

@@ -1,19 +1,19 @@
 //! Saving what a file asks for as a plan: the import's own steps, in its own order.
 
-use std::{future::Future, str::FromStr};
+use std::str::FromStr;
 
 use bytes::Bytes;
 use orgtree_core::{
     ids::OrgId,
     problem::{Code, Problem},
     text::{Key, Name},
-    wire::{ChangePage, Handle, ImportOptions, NewPlan, Operation, Plan},
+    wire::{ChangePage, Handle, ImportOptions, NewPlan, Operation},
 };
 use orgtree_logging::internal;
 use orgtree_store as store;
 
 use super::{Prepared, Reading, is_refused, members, merge::Merged, refusal, resources};
-use crate::{Actor, Result, kernel::work::Work};
+use crate::{Actor, PlanView, Result, kernel::work::Work};
 
 /// The file's cells have been cleaned by the same rules.
 fn valid<T: FromStr<Err: std::fmt::Display>>(text: &str) -> Result<T> {
@@ -21,16 +21,10 @@ fn valid<T: FromStr<Err: std::fmt::Display>>(text: &str) -> Result<T> {
 }
 
 impl Actor {
-    pub async fn draft_import(
-        &self,
-        org: OrgId,
-        options: ImportOptions,
-        name: Name,
-        body: impl Future<Output = Result<Bytes>>,
-    ) -> Result<Plan> {
-        let file = self.receive_file(org, &options, body).await?;
+    pub async fn draft_import(&self, org: OrgId, options: ImportOptions, name: Name, bytes: Bytes) -> Result<PlanView> {
+        let file = self.receive_file(org, &options, bytes).await?;
         let mut work = self.read().await?;
-        let Reading { report, prepared, _turn, .. } = work.read_file(org, file, true).await?;
+        let Reading { report, prepared, .. } = work.read_file(org, file, true).await?;
         let operations = match prepared.filter(|_| !is_refused(&options, &report)) {
             None => return Err(refusal(report.problems)),
             Some(Prepared::Orgs(orgs)) => for_orgs(&orgs)?,

@@ -8,8 +8,6 @@ mod outline;
 mod resources;
 mod subtree;
 
-use std::future::Future;
-
 use bytes::Bytes;
 use orgtree_core::{
     ids::OrgId,
@@ -25,7 +23,6 @@ use orgtree_db::Reads;
 use orgtree_files::{self as files, Contents, Context, Outcome, Problems, Rows, Table};
 use orgtree_logging::internal;
 use orgtree_store::{orgs::OrgRow, paging::Window};
-use tokio::sync::{Semaphore, SemaphorePermit};
 
 use self::subtree::Subtree;
 use crate::{
@@ -36,12 +33,6 @@ use crate::{
         work::{Seen, Work},
     },
 };
-
-/// A file and its plan are held in memory, so only one is worked on at a time.
-static TURN: Semaphore = Semaphore::const_new(1);
-
-/// Files that may be arriving or waiting for their turn.
-static ROOM: Semaphore = Semaphore::const_new(4);
 
 /// Of the orgs or grants that a file leaves out, how many are named.
 const MISSING_LISTED: usize = 1000;
@@ -62,12 +53,11 @@ enum Prepared {
     Resources(resources::Wanted),
 }
 
-/// A file that has arrived and has its turn, as rows and cells.
+/// A file as rows and cells.
 struct Received<'a> {
     options: &'a ImportOptions,
     bytes: Bytes,
     table: Table,
-    turn: [SemaphorePermit<'static>; 2],
 }
 
 /// A file that has been read against the tree.
@@ -76,7 +66,6 @@ struct Reading {
     report: ImportReport,
     /// `None` if the report asks how to read it.
     prepared: Option<Prepared>,
-    _turn: [SemaphorePermit<'static>; 2],
 }
 
 /// Long computations run here, so that they do not hold up other requests.
@@ -124,16 +113,16 @@ fn refusal(problems: Vec<RowProblem>) -> Problem {
 }
 
 impl Actor {
-    /// Previews with `page`, and commits without. `body` is read only once the caller is known to be allowed.
+    /// Previews with `page`, and commits without.
     pub async fn import(
         &self,
         org: OrgId,
         options: ImportOptions,
         page: Option<ChangePage>,
-        body: impl Future<Output = Result<Bytes>>,
+        bytes: Bytes,
     ) -> Result<ImportReport> {
         page.as_ref().map(|page| Window::new(&page.paging)).transpose()?;
-        let file = self.receive_file(org, &options, body).await?;
+        let file = self.receive_file(org, &options, bytes).await?;
         match page {
             Some(page) => self.preview_import(org, file, page).await,
             None => self.commit_import(org, file).await,
@@ -143,7 +132,7 @@ impl Actor {
     async fn preview_import(&self, org: OrgId, file: Received<'_>, page: ChangePage) -> Result<ImportReport> {
         let options = file.options;
         let mut work = self.read().await?;
-        let Reading { top, mut report, prepared, _turn } = work.read_file(org, file, true).await?;
+        let Reading { top, mut report, prepared } = work.read_file(org, file, true).await?;
         let Some(prepared) = prepared else { return Ok(report) };
         let mut draft = work.trial();
         draft.import(prepared, &top, &mut report.counts).await?;
@@ -162,7 +151,7 @@ impl Actor {
     async fn commit_import(&self, org: OrgId, file: Received<'_>) -> Result<ImportReport> {
         let options = file.options;
         let mut work = self.write(&[org.0]).await?;
-        let Reading { top, mut report, prepared, _turn } = work.read_file(org, file, false).await?;
+        let Reading { top, mut report, prepared } = work.read_file(org, file, false).await?;
         let Some(prepared) = prepared else { return Err(refusal(report.problems)) };
         let mut draft = work.draft();
         let action = draft.import(prepared, &top, &mut report.counts).await?;
@@ -175,24 +164,12 @@ impl Actor {
         work.commit(report).await
     }
 
-    async fn receive_file<'a>(
-        &self,
-        org: OrgId,
-        options: &'a ImportOptions,
-        body: impl Future<Output = Result<Bytes>>,
-    ) -> Result<Received<'a>> {
+    async fn receive_file<'a>(&self, org: OrgId, options: &'a ImportOptions, bytes: Bytes) -> Result<Received<'a>> {
         let kind = options.kind.unwrap_or_default();
         if options.missing == Some(Missing::Remove) && kind == ImportKind::Resources {
             return Err(Problem::invalid("missing", "can be remove only for orgs and members"));
         }
         may_import(&self.read_at(org).await?.1, kind)?;
-        let busy = |_| {
-            Problem::new(Code::Unavailable, "Other files are being imported. Try again in a moment.").retry_after(5)
-        };
-        let room = tokio::time::timeout(self.service.settings.request_timeout, ROOM.acquire()).await.map_err(busy)?;
-        let room = room.map_err(internal)?;
-        let bytes = body.await?;
-        let turn = TURN.acquire().await.map_err(internal)?;
         let reading = {
             let bytes = bytes.clone();
             let options = options.clone();
@@ -201,7 +178,7 @@ impl Actor {
         // A parser that gives up on a damaged file must not take the request with it.
         let table =
             reading.await.map_err(|_| Problem::new(Code::Malformed, "The file is damaged, and cannot be read."))??;
-        Ok(Received { options, bytes, table, turn: [room, turn] })
+        Ok(Received { options, bytes, table })
     }
 }
 
@@ -219,7 +196,7 @@ impl Draft<'_> {
 
 impl<X: Reads> Work<X> {
     async fn read_file(&mut self, org: OrgId, file: Received<'_>, is_trial: bool) -> Result<Reading> {
-        let Received { options, bytes, table, turn } = file;
+        let Received { options, bytes, table } = file;
         let removes = options.missing == Some(Missing::Remove);
         let report = ImportReport { file: table.info.clone(), ..ImportReport::default() };
         let top = self.org(org).await?;
@@ -230,7 +207,7 @@ impl<X: Reads> Work<X> {
             Outcome::Read(contents) => contents,
             Outcome::Ask(question) => {
                 let report = ImportReport { problems: vec![question], ..report };
-                return Ok(Reading { top, report, prepared: None, _turn: turn });
+                return Ok(Reading { top, report, prepared: None });
             }
         };
         let mut found = Findings { removes, problems, report: ImportReport { layout, ..report } };
@@ -245,7 +222,7 @@ impl<X: Reads> Work<X> {
             found.problems.forbid_skipping();
         }
         let report = ImportReport { problems: found.problems.by_line(), ..found.report };
-        Ok(Reading { top, report, prepared: Some(prepared), _turn: turn })
+        Ok(Reading { top, report, prepared: Some(prepared) })
     }
 }
 

@@ -51,13 +51,13 @@ impl Actor {
 
     pub async fn invitations(&self, org: OrgId, paging: Paging) -> Result<Page<Invitation>> {
         let window = Window::new(&paging)?;
-        let (mut work, org) = self.read_at(org).await?;
+        let (mut work, org) = self.read_in_tree(org).await?;
         org.require(Permission::MemberManage)?;
         Ok(store::invitations::list(&mut work.tx, org.no, work.caller.now, &window).await?.map(view))
     }
 
     pub async fn invitation(&self, org: OrgId, id: InvitationId) -> Result<Invitation> {
-        let (mut work, org) = self.read_at(org).await?;
+        let (mut work, org) = self.read_in_tree(org).await?;
         org.require(Permission::MemberManage)?;
         work.invitation(org.no, id).await.map(view)
     }
@@ -120,7 +120,7 @@ impl Service {
         let row = self.open_invitation(&mut work.tx, &asked.token).await?;
         work.record(note("invitation.accept", &row).concerning(&row.inviter));
         let grant = work.give_as_inviter(&row).await?;
-        work.reload_caller().await?;
+        work.reload_caller(None).await?;
         let grant = work.grant(&row.at, grant).await?;
         work.commit((grant, session)).await
     }

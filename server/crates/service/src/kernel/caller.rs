@@ -17,10 +17,11 @@ use orgtree_db::Tx;
 use orgtree_store::{
     credentials::{Credential, Maker},
     grants::{self, GrantRow},
-    orgs::Place,
+    orgs::{self, Place},
     principals::{self, MembershipEnds, Person, PrincipalRow},
     sight::Seen,
 };
+use uuid::Uuid;
 
 use crate::Result;
 
@@ -45,13 +46,33 @@ pub struct Caller {
 
 impl Caller {
     pub async fn load(tx: &mut Tx, id: PrincipalId, now: Timestamp) -> Result<Option<Self>> {
+        Self::load_in(tx, id, now, None).await
+    }
+
+    /// With `trees`, their grants in other trees than those of these things may be left out. An operator can own
+    /// thousands.
+    pub async fn load_in(tx: &mut Tx, id: PrincipalId, now: Timestamp, trees: Option<&[Uuid]>) -> Result<Option<Self>> {
         let Some(me) = principals::get(tx, id).await? else { return Ok(None) };
-        Self::of(tx, me, now).await.map(Some)
+        Self::in_trees(tx, me, now, trees).await.map(Some)
     }
 
     pub async fn of(tx: &mut Tx, me: PrincipalRow, now: Timestamp) -> Result<Self> {
+        Self::in_trees(tx, me, now, None).await
+    }
+
+    async fn in_trees(tx: &mut Tx, me: PrincipalRow, now: Timestamp, trees: Option<&[Uuid]>) -> Result<Self> {
         let Person { subject, ends, .. } = principals::person(tx, me.who.clone(), now).await?;
-        let grants = grants::held_by(tx, subject.identities().collect()).await?;
+        let holders = Vec::from_iter(subject.identities());
+        let grants = match trees {
+            None => grants::held_by(tx, holders).await?,
+            Some(ids) => match grants::few_held_by(tx, &holders).await? {
+                Some(all) => all,
+                None => {
+                    let roots = orgs::roots_of(tx, ids).await?;
+                    grants::held_in_trees(tx, &holders, &roots).await?
+                }
+            },
+        };
         let roles = Rules::new(now).with_grants(grants.iter().map(GrantRow::fact));
         Ok(Self { me, subject, ends, grants, roles, scopes: None, token: None, maker: None, now, shown: None })
     }

@@ -76,7 +76,7 @@ impl Once {
             return Ok(false);
         }
         tx.commit().await?;
-        self.service.commits.send_replace(());
+        self.service.watcher.note_commit();
         Ok(true)
     }
 }

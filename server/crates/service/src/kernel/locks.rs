@@ -82,14 +82,24 @@ fn listed<T: Copy>(set: &BTreeSet<T>) -> Vec<T> {
 }
 
 impl Service {
-    /// One lock covers a whole tree, because two moves that share no row can still form a cycle together.
+    /// For the server, or someone who is not signed in.
     pub(crate) async fn lock(&self, locks: &Locks) -> Result<WriteTx> {
+        self.lock_for(None, locks).await
+    }
+
+    /// One lock covers a whole tree, because two moves that share no row can still form a cycle together.
+    pub(crate) async fn lock_for(&self, caller: Option<PrincipalId>, locks: &Locks) -> Result<WriteTx> {
         for _ in 0..16 {
-            let mut tx = self.db.write().await?;
+            // A lone writer has all trees to itself.
+            let roots = match self.db.writers() {
+                1 => BTreeSet::new(),
+                _ => locks.roots(&mut *self.db.read_autocommit().await?).await?,
+            };
+            let places = self.queues.enter_to_write(caller, &listed(&roots)).await?;
+            let mut tx = self.db.write().await?.keeping(places.into_iter().flatten());
             if !tx.needs_locks() {
                 return Ok(tx);
             }
-            let roots = locks.roots(&mut tx).await?;
             tx.lock_trees(&listed(&roots)).await?;
             for name in &locks.names {
                 tx.lock_name(name).await?;

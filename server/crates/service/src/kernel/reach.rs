@@ -12,7 +12,12 @@ impl Caller {
     pub async fn reach_by_role(&self, tx: &mut Tx, permission: &Permission, also_in: &[ShareRow]) -> Result<Reach> {
         let mut places = self.reach(permission.clone()).granted;
         places.extend(also_in.iter().map(|share| share.resource.owner.path.clone()));
-        let denies = store::policies::denies_in_trees_of(tx, &places).await?;
+        self.reach_at(tx, permission, &Path::topmost(places)).await
+    }
+
+    /// Likewise. It knows only the denies that bear on these subtrees.
+    pub async fn reach_at(&self, tx: &mut Tx, permission: &Permission, tops: &[Path]) -> Result<Reach> {
+        let denies = store::policies::denies_meeting(tx, tops).await?;
         Ok(self.roles.clone().with_denies(denies).reach(&self.subject, permission))
     }
 

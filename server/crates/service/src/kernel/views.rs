@@ -1,5 +1,7 @@
 //! Grants, shares and policies as one caller may see them.
 
+use std::collections::{BTreeSet, HashMap};
+
 use orgtree_core::{
     ids::ResourceId,
     path::Path,
@@ -25,17 +27,15 @@ impl Caller {
             rows.iter().filter(|row| members.meets(&row.at.path)).flat_map(|row| row.except.0.clone()).collect();
         let mut named = store::principals::by_ids(tx, named).await?;
         named.sort_by(|a, b| a.who.name.cmp(&b.who.name));
+        let order = HashMap::<_, _>::from_iter(named.iter().enumerate().map(|(index, named)| (named.who.id, index)));
         let view = |row: PolicyRow| {
+            let exempt = BTreeSet::from_iter(row.except.0.iter().filter_map(|id| order.get(id)));
             let (source_org_id, source_org_name) = self.shown_parts(&row.at);
             Policy {
                 id: row.id,
                 kind: row.kind,
                 permissions: row.permissions,
-                exempt: named
-                    .iter()
-                    .filter(|named| row.except.0.contains(&named.who.id))
-                    .map(|named| named.who.clone())
-                    .collect(),
+                exempt: exempt.into_iter().filter_map(|index| Some(named.get(*index)?.who.clone())).collect(),
                 except: row.except.0,
                 types: row.types.0,
                 inherited: listed_at != Some(&row.at.path),

@@ -26,6 +26,7 @@ use super::{
     events::{Log, Note},
     idempotency::HeldBack,
     locks::Locks,
+    watcher::Watcher,
 };
 use crate::{Actor, Result, Service};
 
@@ -39,7 +40,7 @@ pub struct Work<X = ReadTx> {
     pub caller: Caller,
     pub max_depth: u32,
     pub log: Log,
-    commits: tokio::sync::watch::Sender<()>,
+    watcher: Watcher,
     held_back: Option<HeldBack>,
     receipt: Option<Receipt>,
 }
@@ -80,15 +81,19 @@ pub fn deactivated() -> Problem {
 
 impl Service {
     /// Reads the caller's rights inside the transaction, after its locks, so they cannot change before it commits.
-    pub(crate) async fn work<X: Reads>(&self, mut tx: X, caller: PrincipalId) -> Result<Work<X>> {
-        let caller = Caller::load(&mut tx, caller, self.now()).await?.filter(|caller| caller.subject.active);
+    pub(crate) async fn work<X: Reads>(&self, tx: X, caller: PrincipalId) -> Result<Work<X>> {
+        self.work_in(tx, caller, None).await
+    }
+
+    async fn work_in<X: Reads>(&self, mut tx: X, caller: PrincipalId, trees: Option<&[Uuid]>) -> Result<Work<X>> {
+        let caller = Caller::load_in(&mut tx, caller, self.now(), trees).await?.filter(|caller| caller.subject.active);
         let caller = caller.ok_or_else(deactivated)?;
         Ok(Work {
             tx,
             caller,
             max_depth: self.settings.max_depth,
             log: Log::default(),
-            commits: self.commits.clone(),
+            watcher: self.watcher.clone(),
             held_back: None,
             receipt: None,
         })
@@ -108,8 +113,8 @@ impl Actor {
         self.service.now()
     }
 
-    pub(crate) async fn work<X: Reads>(&self, tx: X) -> Result<Work<X>> {
-        let mut work = self.service.work(tx, self.id).await?;
+    async fn work<X: Reads>(&self, tx: X, trees: Option<&[Uuid]>) -> Result<Work<X>> {
+        let mut work = self.service.work_in(tx, self.id, trees).await?;
         work.caller.scopes = self.credential.scopes().map(Vec::from);
         work.caller.token = (self.kind == Kind::Token).then(|| self.credential.clone());
         let maker = self.credential.first_maker.filter(|_| work.caller.me.home.is_some());
@@ -121,7 +126,13 @@ impl Actor {
     }
 
     pub(crate) async fn read(&self) -> Result<Work> {
-        self.work(self.service.db.read().await?).await
+        self.read_in(None).await
+    }
+
+    /// For a request whose answer concerns only the trees that these things are in. See [`Caller::load_in`].
+    pub(crate) async fn read_in(&self, trees: Option<&[Uuid]>) -> Result<Work> {
+        let place = self.service.queues.reads.enter(self.id).await?;
+        self.work(self.service.db.read().await?.keeping(place), trees).await
     }
 
     pub(crate) async fn write(&self, anchors: &[Uuid]) -> Result<Work<WriteTx>> {
@@ -129,7 +140,11 @@ impl Actor {
     }
 
     pub(crate) async fn write_with(&self, locks: &Locks) -> Result<Work<WriteTx>> {
-        self.work(self.service.lock(locks).await?).await
+        self.write_in(locks, None).await
+    }
+
+    pub(crate) async fn write_in(&self, locks: &Locks, trees: Option<&[Uuid]>) -> Result<Work<WriteTx>> {
+        self.work(self.service.lock_for(Some(self.id), locks).await?, trees).await
     }
 
     pub(crate) async fn write_at(&self, org: OrgId) -> Result<(Work<WriteTx>, Seen<OrgRow>)> {
@@ -139,6 +154,12 @@ impl Actor {
 
     pub(crate) async fn read_at(&self, org: OrgId) -> Result<(Work, Seen<OrgRow>)> {
         let mut work = self.read().await?;
+        work.org(org).await.map(|org| (work, org))
+    }
+
+    /// `read_at`, for an answer that concerns only the org's tree.
+    pub(crate) async fn read_in_tree(&self, org: OrgId) -> Result<(Work, Seen<OrgRow>)> {
+        let mut work = self.read_in(Some(&[org.0])).await?;
         work.org(org).await.map(|org| (work, org))
     }
 
@@ -199,8 +220,8 @@ impl<X: Reads> Work<X> {
         Some(org.parent()).filter(|parent| !parent.is_empty()).map(|parent| self.caller.granted(&parent))
     }
 
-    pub(crate) async fn reload_caller(&mut self) -> Result<()> {
-        if let Some(caller) = Caller::load(&mut self.tx, self.caller.id(), self.caller.now).await? {
+    pub(crate) async fn reload_caller(&mut self, trees: Option<&[Uuid]>) -> Result<()> {
+        if let Some(caller) = Caller::load_in(&mut self.tx, self.caller.id(), self.caller.now, trees).await? {
             self.caller.renew(caller);
         }
         Ok(())
@@ -224,7 +245,7 @@ impl Work<WriteTx> {
             return Ok(answer);
         }
         self.tx.commit().await?;
-        self.commits.send_replace(());
+        self.watcher.note_commit();
         Ok(answer)
     }
 }

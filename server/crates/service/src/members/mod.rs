@@ -51,7 +51,7 @@ impl Actor {
 
     pub async fn members(&self, org: OrgId, asked: Inherited, paging: Paging) -> Result<Page<Grant>> {
         let window = Window::new(&paging)?;
-        let (mut work, org) = self.read_at(org).await?;
+        let (mut work, org) = self.read_in_tree(org).await?;
         org.require(Permission::MemberRead)?;
         let page = store::grants::list(&mut work.tx, listed_orgs(&org.path, &asked), &window).await?;
         let mut page = page.map(|grant| work.caller.grant_view(grant, &org.path));
@@ -59,7 +59,7 @@ impl Actor {
     }
 
     pub async fn member(&self, org: OrgId, id: GrantId) -> Result<Grant> {
-        let (mut work, org) = self.read_at(org).await?;
+        let (mut work, org) = self.read_in_tree(org).await?;
         org.require(Permission::MemberRead)?;
         work.grant(&org.place(), id).await
     }

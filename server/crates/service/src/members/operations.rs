@@ -1,7 +1,7 @@
 //! Giving, changing and taking away roles.
 
 use orgtree_core::{
-    change::{GrantFact, Node, Side},
+    change::{GrantFact, Node, Referent, Side},
     ids::{GrantId, OrgId},
     numbers::OrgNo,
     permission::Permission,
@@ -34,9 +34,7 @@ pub fn add(org: Handle, new: NewGrant) -> Definition<GrantId> {
         Box::pin(async move {
             let org = draft.org(draft.id("orgId", org)?).await?;
             let grant = draft.checked_grant(org, new).await?;
-            let known = draft.change.grants().iter(Side::After).map(|(id, it)| ((it.org_no(), it.holder, it.role), id));
-            let known = draft.progress.grants.get_or_insert_with(|| known.collect());
-            let id = *known.entry((org, grant.holder, grant.role)).or_insert_with(new_id);
+            let id = draft.known_grant(&grant).map_or_else(new_id, |(id, _)| id);
             draft.put_grant(id, grant).map(|()| id)
         })
     });
@@ -64,8 +62,13 @@ impl Draft<'_> {
     /// The grant of the same role to the same principal at the same org. There is at most one.
     pub async fn same_grant(&mut self, like: &GrantFact) -> Result<Option<(GrantId, GrantFact)>> {
         self.load([select::grants_at(&[like.org_no()]).held_by(Some(&[like.holder]))]).await?;
-        let mut grants = self.change.grants().iter(Side::After).map(|(id, grant)| (id, *grant));
-        Ok(grants.find(|(_, grant)| (grant.org, grant.holder, grant.role) == (like.org, like.holder, like.role)))
+        Ok(self.known_grant(like))
+    }
+
+    /// Likewise, where the holder's grants at that org are loaded.
+    pub fn known_grant(&self, like: &GrantFact) -> Option<(GrantId, GrantFact)> {
+        let held = self.change.after().referring::<GrantFact>(Referent::HolderAt(Node::Org(like.org), like.holder));
+        held.into_iter().find(|(_, grant)| grant.role == like.role).map(|(id, grant)| (id, *grant))
     }
 
     async fn managed_grant(&mut self, id: GrantId) -> Result<GrantFact> {

@@ -1,9 +1,10 @@
 //! Deleting an org, and restoring it.
 
 use orgtree_core::{
-    change::{Need, OrgFact, Side},
+    change::{Need, Node, OrgFact, ResourceFact},
     ids::OrgId,
     numbers::OrgNo,
+    path::Path,
     permission::Permission,
     problem::{Code, Problem},
     text::counted,
@@ -111,18 +112,14 @@ impl Draft<'_> {
         }
         self.note_deletion(action, org, Some(target))?;
         self.load([select::children(org)]).await?;
-        let children = self
-            .change
-            .after()
-            .known_orgs()
-            .filter(|(_, child)| child.parent_no() == Some(org) && child.deleted_at.is_none());
-        for child in Vec::from_iter(children.map(|(no, _)| no)) {
+        let children = self.change.after().referring::<OrgFact>(org.node()).into_iter();
+        for child in Vec::from_iter(children.filter(|(_, child)| child.deleted_at.is_none()).map(|(no, _)| OrgNo(no))) {
             self.reparent_org(child, Some(target))?.into_iter().for_each(|note| self.record(note));
         }
         self.load_need(Need::ExampleResources(vec![org])).await?;
         let after = self.change.after();
         let has_own =
-            after.known_resources().any(|(no, resource)| resource.within == org.node() && !after.is_gone(no.node()));
+            after.referring::<ResourceFact>(org.node()).iter().any(|(no, _)| !after.is_gone(Node::Resource(*no)));
         if has_own || self.change.receives_resources(org) {
             self.require(org.node(), Permission::ResourceMove)?;
             self.require(target.node(), Permission::ResourceCreate)?;
@@ -135,20 +132,18 @@ impl Draft<'_> {
 
     /// A cascade may delete only what the caller could delete one by one, so a deny anywhere inside blocks it.
     async fn authorise_cascade(&mut self, org: OrgNo) -> Result<()> {
-        self.load([select::policies_within(&self.stored_subtrees(org))]).await?;
+        let before = self.change.before();
+        let arrived = self.change.after().live_below(org.node()).into_iter().filter(|node| self.change.is_moved(*node));
+        let stored = arrived.filter_map(Node::org_no).chain([org]).filter(|top| before.org_fact(*top).is_some());
+        self.load([select::policies_within(&Path::topmost(stored.map(|top| before.org_path(top))))]).await?;
         self.require_resource_deletion(org)
     }
 
     /// The policies below the org are loaded.
     fn require_resource_deletion(&self, org: OrgNo) -> Result<()> {
-        let after = self.change.after();
-        let guarded = self
-            .change
-            .policies()
-            .iter(Side::Before)
-            .filter(|(_, policy)| policy.is_deny())
-            .map(|(_, policy)| policy.org_no());
-        let guarded = guarded.filter(|at| after.is_in_subtree(at.node(), org) && after.is_live(at.node()));
+        let is_guarded = |at: &OrgNo| self.change.before().policies_at(at.0).any(|(_, policy)| policy.is_deny());
+        let guarded =
+            self.change.after().live_below(org.node()).into_iter().filter_map(Node::org_no).filter(is_guarded);
         let mut holding =
             [org].into_iter().chain(guarded).filter(|at| self.change.after().contents(at.node()).resources > 0);
         holding.try_for_each(|at| self.require(at.node(), Permission::ResourceDelete))?;

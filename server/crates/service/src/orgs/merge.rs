@@ -1,6 +1,6 @@
 //! Merging an org into another.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use orgtree_core::{
     change::{GrantFact, PrincipalFact, RoleFact, ShareFact, SharedWith, Side},
@@ -58,12 +58,12 @@ impl Draft<'_> {
     /// It takes the right to define them, at both orgs.
     fn move_definitions(&mut self, org: OrgNo, target: OrgNo) -> Result<()> {
         let ends = [org, target].map(OrgNo::node);
-        let principals = self.change.principals().iter(Side::After).filter(|(_, fact)| fact.home_no() == Some(org));
+        let principals = self.change.after().referring::<PrincipalFact>(org.node()).into_iter();
         for (id, fact) in Vec::from_iter(principals.map(|(id, fact)| (id, fact.clone()))) {
             ends.iter().try_for_each(|end| self.require(*end, Permission::MemberManage))?;
             self.change.set_principal(id, Some(PrincipalFact { home: Some(target.0), ..fact }));
         }
-        let roles = self.change.roles().iter(Side::After).filter(|(_, fact)| fact.home_no() == org);
+        let roles = self.change.after().referring::<RoleFact>(org.node()).into_iter();
         for (id, fact) in Vec::from_iter(roles.map(|(id, fact)| (id, fact.clone()))) {
             ends.iter().try_for_each(|end| self.require(*end, Permission::RoleManage))?;
             self.change.set_role(id, Some(RoleFact { home: target.0, ..fact }));
@@ -73,9 +73,8 @@ impl Draft<'_> {
 
     /// What has expired stays behind. Where the target has the same already, the later expiry holds.
     fn move_shares(&mut self, org: OrgNo, target: OrgNo) -> Result<()> {
-        let shares = self.change.shares().iter(Side::After);
-        let shares = shares
-            .filter(|(_, share)| share.with.org_no() == Some(org) && self.change.now().is_within(share.expires_at));
+        let shares = self.change.after().referring::<ShareFact>(org.node()).into_iter();
+        let shares = shares.filter(|(_, share)| self.change.now().is_within(share.expires_at));
         for (id, share) in Vec::from_iter(shares.map(|(id, share)| (id, *share))) {
             let moved = ShareFact { with: SharedWith::Org(target.0), ..share };
             let same = self.same_share(&moved);
@@ -93,20 +92,15 @@ impl Draft<'_> {
 
     /// Likewise.
     async fn move_members(&mut self, org: OrgNo, target: OrgNo) -> Result<()> {
-        let moving = self.change.grants().iter(Side::After).map(|(id, grant)| (id, *grant));
-        let moving = Vec::from_iter(
-            moving.filter(|(_, grant)| grant.org_no() == org && self.change.now().is_within(grant.expires_at)),
-        );
+        let moving = self.change.after().referring::<GrantFact>(org.node()).into_iter().map(|(id, grant)| (id, *grant));
+        let moving = Vec::from_iter(moving.filter(|(_, grant)| self.change.now().is_within(grant.expires_at)));
         let holders = BTreeSet::from_iter(moving.iter().map(|(_, grant)| grant.holder));
         self.load([select::grants_at(&[target]).held_by(Some(&Vec::from_iter(holders.iter().copied())))]).await?;
-        let there = self.change.grants().iter(Side::After);
-        let there = there.filter(|(_, grant)| grant.org_no() == target && holders.contains(&grant.holder));
-        let there = BTreeMap::from_iter(there.map(|(id, grant)| ((grant.holder, grant.role), (id, grant.expires_at))));
         for (id, grant) in moving {
             self.require(org.node(), Permission::MemberManage)?;
             self.change.set_grant(id, None);
-            let (id, expires_at) = match there.get(&(grant.holder, grant.role)) {
-                Some((kept, end)) => (*kept, later(*end, grant.expires_at)),
+            let (id, expires_at) = match self.known_grant(&GrantFact { org: target.0, ..grant }) {
+                Some((kept, same)) => (kept, later(same.expires_at, grant.expires_at)),
                 None => (id, grant.expires_at),
             };
             self.put_grant(id, GrantFact { org: target.0, expires_at, ..grant })?;

@@ -45,7 +45,9 @@ impl Actor {
     ) -> Result<Page<Org>> {
         let window = Window::new(&paging)?.ranked(&ranked);
         let ids = ids.parsed()?;
-        let mut work = self.read().await?;
+        let trees =
+            asked.parent_org_id.map(|parent| Vec::from_iter(tree.tree_of.iter().chain([&parent]).map(|org| org.0)));
+        let mut work = self.read_in(trees.as_deref()).await?;
         let visible = work.caller.reach(Permission::OrgRead);
         let is_top = |org: &Path| visible.granted.contains(org);
         let roots = asked.roots.unwrap_or(false);
@@ -64,8 +66,7 @@ impl Actor {
         // The children of a visible org are all visible, and so are those in `only`.
         let mut reaches = Vec::from_iter((parent.is_none() && only.is_none()).then(|| visible.clone()));
         if let Some(permission) = &asked.permission {
-            let denies = store::policies::denies_in_trees_of(&mut work.tx, &visible.granted).await?;
-            reaches.push(work.caller.roles.clone().with_denies(denies).reach(&work.caller.subject, permission));
+            reaches.push(work.caller.reach_at(&mut work.tx, permission, &visible.granted).await?);
         }
         if let Some(org) = work.org_if_named(tree.tree_of).await? {
             reaches.push(visible.under(&Path::from_iter(org.path.root())));
@@ -77,13 +78,14 @@ impl Actor {
     }
 
     pub async fn org(&self, id: OrgId) -> Result<Org> {
-        let (mut work, org) = self.read_at(id).await?;
+        let (mut work, org) = self.read_in_tree(id).await?;
         work.org_view(org.row).await
     }
 
     pub async fn create_org(&self, new: NewOrg) -> Result<Org> {
         let operation = operations::create(new.parent_org_id.map(Into::into), new.name, new.key);
-        let mut work = self.write_for(&operation).await?;
+        let trees = Vec::from_iter(new.parent_org_id.map(|parent| parent.0));
+        let mut work = self.write_in(&operation.locks, Some(&trees)).await?;
         let id = work.apply(operation).await?;
         work.commit_with_org(id).await
     }
@@ -167,7 +169,7 @@ impl<X: Reads> Work<X> {
 impl Work<WriteTx> {
     /// Answers with an org as the change leaves it, even if it took the caller's sight of it.
     pub(crate) async fn commit_with_org(mut self, id: OrgId) -> Result<Org> {
-        self.reload_caller().await?;
+        self.reload_caller(Some(&[id.0])).await?;
         let org = store::orgs::get(&mut self.tx, id).await?.ok_or_else(|| Problem::not_found("org"))?;
         let view = self.org_view(org).await?;
         self.commit(view).await

@@ -70,7 +70,7 @@ impl Draft<'_> {
 
 impl Actor {
     pub async fn usage(&self, org: OrgId) -> Result<Usage> {
-        let (mut work, org) = self.read_at(org).await?;
+        let (mut work, org) = self.read_in_tree(org).await?;
         work.usage(&org).await
     }
 
@@ -84,7 +84,7 @@ impl Actor {
     }
 
     pub async fn billing_report(&self, org: OrgId) -> Result<BillingReport> {
-        let (mut work, org) = self.read_at(org).await?;
+        let (mut work, org) = self.read_in_tree(org).await?;
         org.require(Permission::AuditRead)?;
         let root = org.path.root_no().unwrap_or_default();
         // The tree falls into parts: one below each org that names a billing org, and one below the root.

@@ -268,10 +268,7 @@ impl Undo<'_> {
             }
             Node::Resource(_) if after.contents(node).resources == 1 => Ok(false),
             Node::Resource(_) => {
-                let known = change.resources().iter(Side::After).map(|(no, _)| Node::Resource(no));
-                let nested =
-                    known.filter(|it| after.is_live(*it) && after.line(*it).skip(1).any(|above| above == node));
-                let nested = Vec::from_iter(nested.filter_map(Node::resource_no));
+                let nested = Vec::from_iter(after.live_below(node).into_iter().filter_map(Node::resource_no));
                 store::undoing::resources_edited_since(&mut self.draft.tx, self.number, &nested).await
             }
         }

@@ -4,10 +4,9 @@ use orgtree_core::{
     ids::OrgId,
     limits::PAGE_MAX,
     permission::Permission,
-    spreadsheet,
     wire::{CountedPage, Grant, Holder, Page, Paging, PeopleFilter, Ranked},
 };
-use orgtree_files::Spool;
+use orgtree_files::{Spool, spreadsheet::Spreadsheet};
 use orgtree_store::{
     self as store,
     grants::GrantRow,
@@ -85,14 +84,13 @@ impl Actor {
     pub async fn people_file(&self, org: OrgId, asked: PeopleFilter, paging: Paging) -> Result<(String, Spool)> {
         let mut window = Some(Window { limit: PAGE_MAX as usize, after: None, ..Window::new(&paging)? });
         let (mut work, holding, name) = self.holding(org, asked).await?;
-        let mut file = Spool::default();
-        file.write(spreadsheet::write(HEADER, [].into_iter())).await?;
+        let mut file = Spreadsheet::new(HEADER).await?;
         while let Some(this) = window {
             let Page { items, next_cursor } = work.holders(&holding, &this, usize::MAX).await?;
-            file.write(spreadsheet::lines(items.into_iter().map(row))).await?;
+            file.add(items.into_iter().map(row)).await?;
             window = this.following(next_cursor)?;
         }
-        Ok((name, file))
+        Ok((name, file.finish().await?))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use orgtree_core::{
-    change::{At, Need, Node, Rights, Side},
+    change::{At, GrantFact, MembershipFact, Need, Node, PolicyFact, Rights, ShareFact},
     ids::{OrgId, PrincipalId},
     numbers::OrgNo,
     permission::Permission,
@@ -106,12 +106,9 @@ impl Draft<'_> {
     /// A policy above the subtree bears on other orgs too, and stays as it is.
     async fn end_exemptions(&mut self, person: PrincipalId, top: OrgNo) -> Result<()> {
         let after = self.change.after();
-        let policies = self.change.policies().iter(Side::After).filter(|(_, policy)| {
+        let policies = after.referring::<PolicyFact>(person).into_iter().filter(|(_, policy)| {
             let at = Node::Org(policy.org);
-            policy.except.contains(&person)
-                && after.is_in_subtree(at, top)
-                && after.is_live(at)
-                && self.change.granted(at).has(&Permission::PolicyManage)
+            after.is_in_subtree(at, top) && after.is_live(at) && self.change.granted(at).has(&Permission::PolicyManage)
         });
         for (id, mut except) in Vec::from_iter(policies.map(|(id, policy)| (id, policy.except.clone()))) {
             except.retain(|exempt| *exempt != person);
@@ -140,20 +137,17 @@ impl Draft<'_> {
         self.load_need(Need::HoldingsOf(vec![person])).await?;
         let mut invitations = self.invitations_to(person).await?;
 
-        let change = &self.change;
         let after = self.change.after();
         let is_inside = |node: Node| after.is_in_subtree(node, top) && !after.is_gone(node);
-        let grants = change
-            .grants()
-            .iter(Side::After)
-            .filter(|(_, grant)| grant.holder == person && is_inside(Node::Org(grant.org)));
+        let grants =
+            after.referring::<GrantFact>(person).into_iter().filter(|(_, grant)| is_inside(Node::Org(grant.org)));
         let grants = Vec::from_iter(grants.map(|(id, _)| id));
-        let shares = change.shares().iter(Side::After).filter(|(_, share)| share.with.principal() == Some(person));
+        let shares = after.referring::<ShareFact>(person).into_iter();
         let shares = shares.filter(|(_, share)| is_inside(Node::Resource(share.resource)));
         let shares = Vec::from_iter(shares.map(|(id, share)| (id, share.resource_no())));
-        let groups = change
-            .membership_facts()
-            .iter(Side::After)
+        let groups = after
+            .referring::<MembershipFact>(person)
+            .into_iter()
             .map(|(membership, _)| membership)
             .filter(|held| held.member == person);
         let groups = groups.filter_map(|held| Some((held.group, Node::Org(after.principal(held.group)?.home?))));

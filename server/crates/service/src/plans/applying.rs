@@ -4,7 +4,7 @@ use orgtree_core::{
     ids::PlanId,
     limits::{BATCH_ITEMS, PREVIEW_ENTRIES},
     text::Remark,
-    wire::{ApplyPlan, Blocker, ChangePage, Operation, Outline, Plan, PlanPreview, PlanState, Warning, WarningCode},
+    wire::{ApplyPlan, Blocker, ChangePage, Operation, Outline, PlanPreview, PlanState, Warning, WarningCode},
 };
 use orgtree_db::{Json, Reads, WriteTx};
 use orgtree_store::{
@@ -12,9 +12,9 @@ use orgtree_store::{
     plans::{PlanRow, Review},
 };
 
-use super::{already_applied, reading::Worded, steps::Step};
+use super::{already_applied, reading::Worded, running::locks_of, steps::Step};
 use crate::{
-    Actor, Result,
+    Actor, PlanView, Result,
     kernel::{edits::IfMatch, work::Work},
 };
 
@@ -58,13 +58,13 @@ impl Actor {
     }
 
     /// Whoever has applied it gets the same answer again, so a retry is safe.
-    pub async fn apply_saved_plan(&self, id: PlanId, asked: ApplyPlan, if_match: IfMatch) -> Result<Plan> {
+    pub async fn apply_saved_plan(&self, id: PlanId, asked: ApplyPlan, if_match: IfMatch) -> Result<PlanView> {
         let mut reading = self.read().await?;
         let read = reading.plan(id).await?;
         let operations = store::plans::operations(&mut reading.tx, read.no, None).await?;
         drop(reading);
 
-        let mut work = self.work(self.service.lock_for_plan(&operations).await?).await?;
+        let mut work = self.write_with(&locks_of(&operations)?).await?;
         store::plans::lock(&mut work.tx, id).await?;
         let mut plan = work.plan(id).await?;
         match plan.state {

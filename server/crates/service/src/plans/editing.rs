@@ -8,7 +8,7 @@ use orgtree_core::{
     numbers::ChangeNo,
     problem::{Code, Problem},
     text::grouped,
-    wire::{NewPlan, Operation, Plan, PlanPatch, PrincipalKind},
+    wire::{NewPlan, Operation, PlanPatch, PrincipalKind},
 };
 use orgtree_db::{Reads, WriteTx};
 use orgtree_store::{
@@ -17,17 +17,22 @@ use orgtree_store::{
 };
 
 use crate::{
-    Actor, Result,
+    Actor, PlanView, Result,
     kernel::{caller::Caller, edits::IfMatch, work::Work},
 };
 
 impl Actor {
     /// Whoever sees an org can draft for it. The operations may be more than a request could hold.
-    pub async fn create_plan(&self, org: OrgId, new: NewPlan) -> Result<Plan> {
+    pub async fn create_plan(&self, org: OrgId, new: NewPlan) -> Result<PlanView> {
         self.save_draft(Some(org), new, None).await
     }
 
-    pub(super) async fn save_draft(&self, org: Option<OrgId>, new: NewPlan, undoing: Option<Undoing>) -> Result<Plan> {
+    pub(super) async fn save_draft(
+        &self,
+        org: Option<OrgId>,
+        new: NewPlan,
+        undoing: Option<Undoing>,
+    ) -> Result<PlanView> {
         let mut work = self.write(&[]).await?;
         let org = work.org_if_named(org).await?.map(|org| org.no);
         let id = new_id();
@@ -43,7 +48,7 @@ impl Actor {
         .await
     }
 
-    pub async fn update_plan(&self, id: PlanId, asked: PlanPatch, if_match: IfMatch) -> Result<Plan> {
+    pub async fn update_plan(&self, id: PlanId, asked: PlanPatch, if_match: IfMatch) -> Result<PlanView> {
         let (mut work, plan) = self.write_plan(id).await?;
         if !work.wrote(&plan) {
             return Err(Problem::new(Code::Forbidden, "Only its author can edit a plan."));
@@ -78,7 +83,7 @@ impl<X: Reads> Work<X> {
 
 impl Work<WriteTx> {
     /// The steps of a new undo date from the change that it undoes, `undone`.
-    async fn revise(mut self, mut plan: PlanRow, asked: PlanPatch, undone: Option<ChangeNo>) -> Result<Plan> {
+    async fn revise(mut self, mut plan: PlanRow, asked: PlanPatch, undone: Option<ChangeNo>) -> Result<PlanView> {
         plan.name = asked.name.map_or(plan.name, |name| name.into_string());
         let operations = match asked.operations {
             Some(operations) => self.set_operations(&mut plan, operations).await?,

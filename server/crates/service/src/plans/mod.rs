@@ -7,7 +7,7 @@ mod names;
 mod operations;
 mod outline;
 mod past_names;
-mod reading;
+pub mod reading;
 mod reversal;
 mod running;
 mod scheduling;

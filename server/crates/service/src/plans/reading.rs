@@ -4,12 +4,22 @@ use std::collections::BTreeMap;
 
 use orgtree_core::{
     ids::{EventId, OrgId, PlanId, PrincipalId},
-    limits::{BATCH_ITEMS, PREVIEW_ENTRIES},
+    limits::{BATCH_ITEMS, PAGE_BYTES, PREVIEW_ENTRIES},
     problem::Code,
     wire::{Blocker, Operation, Page, Paging, Plan, PlanExtent, PlanFilter, PlanState, PrincipalRef},
 };
 use orgtree_db::Reads;
-use orgtree_store::{self as store, paging::Window, plans::PlanRow};
+use orgtree_logging::internal;
+use orgtree_store::{
+    self as store,
+    paging::{Window, encode},
+    plans::PlanRow,
+};
+use serde::Serialize;
+use serde_json::{
+    Map, Value,
+    value::{RawValue, to_raw_value},
+};
 
 use super::steps::Step;
 use crate::{Actor, Result, kernel::work::Work};
@@ -22,24 +32,56 @@ pub struct Worded {
     pub irreversible: Vec<String>,
 }
 
+/// A [`Plan`] whose operations are text. As JSON values, an import's would take ten times the room.
+#[derive(Serialize)]
+pub struct PlanView {
+    #[serde(skip)]
+    pub id: PlanId,
+    #[serde(skip)]
+    pub version: i64,
+    #[serde(flatten)]
+    other_fields: Map<String, Value>,
+    operations: Vec<Option<Box<RawValue>>>,
+}
+
+impl PlanView {
+    fn new(plan: Plan, operations: impl Iterator<Item = Option<Operation>>) -> serde_json::Result<Self> {
+        let mut other_fields: Map<String, Value> = serde_json::from_value(serde_json::to_value(&plan)?)?;
+        other_fields.remove("operations");
+        let operations = operations.map(|operation| operation.as_ref().map(to_raw_value).transpose());
+        Ok(Self {
+            id: plan.id,
+            version: plan.version,
+            other_fields,
+            operations: operations.collect::<serde_json::Result<_>>()?,
+        })
+    }
+}
+
 impl Actor {
     /// Those listed in a subtree, or without `org`, anywhere.
-    pub async fn saved_plans(&self, org: Option<OrgId>, filter: PlanFilter, paging: Paging) -> Result<Page<Plan>> {
+    pub async fn saved_plans(&self, org: Option<OrgId>, filter: PlanFilter, paging: Paging) -> Result<Page<PlanView>> {
         let window = Window::new(&paging)?;
         let mut work = self.read().await?;
         let top = work.org_if_named(org).await?.map(|org| org.row.path);
         let page =
             store::plans::list(&mut work.tx, &work.caller.as_reader(), top.as_ref(), filter.state, &window).await?;
-        let mut items = Vec::new();
+        let (mut items, mut bytes) = (Vec::new(), 0);
         for plan in &page.items {
             let operations = store::plans::operations(&mut work.tx, plan.no, Some(PREVIEW_ENTRIES)).await?;
             let told = work.tell(plan, operations, false).await?;
-            items.push(Plan { steps: Vec::new(), ..work.plan_view(plan, told).await? });
+            let mut view = work.plan_view(plan, told).await?;
+            view.other_fields.insert("steps".into(), Value::Array(Vec::new()));
+            bytes += view.operations.iter().flatten().map(|operation| operation.get().len()).sum::<usize>();
+            items.push(view);
+            if bytes > PAGE_BYTES && items.len() < page.items.len() {
+                return Ok(Page { items, next_cursor: Some(encode(&(String::new(), plan.no.0))) });
+            }
         }
         Ok(Page { items, next_cursor: page.next_cursor })
     }
 
-    pub async fn saved_plan(&self, id: PlanId, extent: PlanExtent) -> Result<Plan> {
+    pub async fn saved_plan(&self, id: PlanId, extent: PlanExtent) -> Result<PlanView> {
         let mut work = self.read().await?;
         let plan = work.plan(id).await?;
         work.shown_plan(&plan, extent.max_operations.map(|most| most as usize)).await
@@ -48,7 +90,7 @@ impl Actor {
 
 impl<X: Reads> Work<X> {
     /// With its first `most` operations, or all.
-    pub(super) async fn shown_plan(&mut self, plan: &PlanRow, most: Option<usize>) -> Result<Plan> {
+    pub(super) async fn shown_plan(&mut self, plan: &PlanRow, most: Option<usize>) -> Result<PlanView> {
         let operations = store::plans::operations(&mut self.tx, plan.no, most).await?;
         let event = plan.outcome.as_ref().and_then(|outcome| outcome.0.event_id);
         let told = self.tell_as_before(plan, operations, !self.wrote(plan), event).await?;
@@ -72,7 +114,7 @@ impl<X: Reads> Work<X> {
         Ok(Worded { operations, steps, irreversible })
     }
 
-    pub(super) async fn plan_view(&mut self, plan: &PlanRow, told: Worded) -> Result<Plan> {
+    pub(super) async fn plan_view(&mut self, plan: &PlanRow, told: Worded) -> Result<PlanView> {
         let is_author = self.wrote(plan);
         let is_runner = plan.runner == Some(self.caller.id());
         let is_shown = |index: usize| is_author || told.steps.get(index).is_some_and(|step| step.is_shown);
@@ -85,7 +127,7 @@ impl<X: Reads> Work<X> {
         reviewers.sort_by(|one, other| one.name.cmp(&other.name));
         let (org_id, org_name) = plan.org.as_ref().map(|org| self.caller.shown_parts(org)).unwrap_or_default();
         let outcome = plan.outcome.as_ref().map(|outcome| &outcome.0);
-        Ok(Plan {
+        let view = Plan {
             id: plan.id,
             org_id,
             org_name,
@@ -93,12 +135,7 @@ impl<X: Reads> Work<X> {
             author: people.get(&plan.author).cloned(),
             reviewers,
             steps: steps.map(sentence).collect(),
-            operations: told
-                .operations
-                .into_iter()
-                .enumerate()
-                .map(|(index, it)| is_shown(index).then(|| serde_json::json!(it)))
-                .collect(),
+            operations: Vec::new(),
             operation_count: plan.operation_count,
             state: plan.state,
             at: plan.due_at,
@@ -111,7 +148,9 @@ impl<X: Reads> Work<X> {
             more_irreversible: plan.undoing.as_ref().map_or(0, |undoing| undoing.0.more_irreversible),
             updated_at: plan.updated_at,
             version: plan.version,
-        })
+        };
+        let operations = told.operations.into_iter().enumerate().map(|(index, it)| is_shown(index).then_some(it));
+        PlanView::new(view, operations).map_err(internal)
     }
 
     /// The author and those whom they chose know each other by name. Anything more takes a member list.

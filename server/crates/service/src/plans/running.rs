@@ -12,7 +12,7 @@ use uuid::Uuid;
 
 use super::operations::define;
 use crate::{
-    Actor, Result, Service,
+    Actor, Result,
     kernel::{
         change::{Draft, Steps, steps::Preparation},
         locks::Locks,
@@ -33,7 +33,7 @@ impl Actor {
     }
 
     pub async fn apply_plan(&self, plan: PlanRequest) -> Result<Applied> {
-        let mut work = self.work(self.service.lock_for_plan(&plan.operations).await?).await?;
+        let mut work = self.write_with(&locks_of(&plan.operations)?).await?;
         let is_about_a_user = |operation: &Operation| match operation {
             Operation::Extended(extended) => is_user_operation(extended.plain()),
             plain => is_user_operation(plain),
@@ -55,19 +55,13 @@ impl Actor {
     }
 }
 
-impl Service {
-    /// A transaction that is the only writer of all that these operations touch.
-    pub(crate) async fn lock_for_plan(&self, operations: &[Operation]) -> Result<WriteTx> {
-        let mut locks = Locks::default();
-        for operation in operations {
-            locks = locks.and(define(operation)?.locks);
-        }
-        self.lock(&locks).await
-    }
+/// What makes a transaction the only writer of all that these operations touch.
+pub fn locks_of(operations: &[Operation]) -> Result<Locks> {
+    operations.iter().try_fold(Locks::default(), |locks, operation| Ok(locks.and(define(operation)?.locks)))
 }
 
 impl Work<WriteTx> {
-    /// Writes a plan's change into a transaction from [`Service::lock_for_plan`].
+    /// Writes a plan's change into a transaction that holds its [`locks_of`].
     pub(crate) async fn carry_out(
         &mut self,
         operations: &[Operation],
@@ -112,7 +106,7 @@ impl Draft<'_> {
             true => define(&operation.with_ids(|field, handle| self.id_behind(field, handle))?)?,
             false => define(operation)?,
         };
-        self.take_step(operation).await
+        (operation.edits)(self).await
     }
 
     /// `None` for an id that stands for itself.

@@ -5,7 +5,7 @@ use std::time::Duration;
 use orgtree_core::{
     ids::PlanId,
     problem::{Code, Problem},
-    wire::{Blocker, ChangePage, IfChanged, Plan, PlanState, SchedulePlan},
+    wire::{Blocker, ChangePage, IfChanged, PlanState, SchedulePlan},
 };
 use orgtree_db::Json;
 use orgtree_logging::internal;
@@ -14,8 +14,9 @@ use orgtree_store::{
     plans::{PlanRow, Terms},
 };
 
+use super::running::locks_of;
 use crate::{
-    Actor, Result, Service,
+    Actor, PlanView, Result, Service,
     kernel::{
         edits::IfMatch,
         events::{Log, Note},
@@ -27,9 +28,12 @@ const BETWEEN_LOOKS: Duration = Duration::from_secs(1);
 /// After the database has failed, which each attempt logs.
 const BETWEEN_FAILURES: Duration = Duration::from_secs(3);
 
+/// After so many that ended with the server, a plan is held.
+const MOST_ATTEMPTS: u32 = 2;
+
 impl Actor {
     /// It is refused just as applying it now would be.
-    pub async fn schedule_plan(&self, id: PlanId, asked: SchedulePlan, if_match: IfMatch) -> Result<Plan> {
+    pub async fn schedule_plan(&self, id: PlanId, asked: SchedulePlan, if_match: IfMatch) -> Result<PlanView> {
         let mut reading = self.read().await?;
         let read = reading.open_plan(id).await?;
         if_match.check(read.version)?;
@@ -81,7 +85,7 @@ impl Actor {
     }
 
     /// Makes it a draft again.
-    pub async fn cancel_plan(&self, id: PlanId, if_match: IfMatch) -> Result<Plan> {
+    pub async fn cancel_plan(&self, id: PlanId, if_match: IfMatch) -> Result<PlanView> {
         let (mut work, mut plan) = self.write_plan(id).await?;
         if_match.check(plan.version)?;
         if plan.state != PlanState::Draft {
@@ -110,19 +114,35 @@ impl Service {
             if plan.state != PlanState::Scheduled || plan.due_at.is_none_or(|at| at > self.now()) {
                 continue;
             }
+            // An attempt that began after this node did may be another node's, and still under way.
+            if plan.attempts >= MOST_ATTEMPTS && plan.attempted_at.is_some_and(|at| at <= self.started_at) {
+                let detail = "The server stopped twice while applying it. It may need more memory than the server has.";
+                self.hold(plan, Problem::new(Code::Internal, detail)).await?;
+                continue;
+            }
+            self.count_attempt(&plan, 1).await?;
             match Box::pin(self.run_plan(plan.clone())).await {
                 Ok(()) => {}
                 // It stays scheduled, and so does all that is due after it.
-                Err(outage) if outage.code == Code::Unavailable => return Err(outage),
+                Err(outage) if outage.code == Code::Unavailable => {
+                    return self.count_attempt(&plan, -1).await.and(Err(outage));
+                }
                 Err(cause) => self.hold(plan, cause).await?,
             }
         }
         Ok(())
     }
 
+    /// In a transaction of its own, which outlasts a crash.
+    async fn count_attempt(&self, plan: &PlanRow, more: i64) -> Result<()> {
+        let mut tx = self.db.write().await?;
+        store::plans::count_attempt(&mut tx, plan, more, self.now()).await?;
+        tx.commit().await
+    }
+
     async fn run_plan(&self, mut plan: PlanRow) -> Result<()> {
         let operations = store::plans::operations(&mut *self.db.read().await?, plan.no, None).await?;
-        let mut tx = self.lock_for_plan(&operations).await?;
+        let mut tx = self.lock_for(plan.runner, &locks_of(&operations)?).await?;
         if !store::plans::lock_if_unchanged(&mut tx, &plan).await? {
             return Ok(());
         }

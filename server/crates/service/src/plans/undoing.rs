@@ -6,7 +6,7 @@ use orgtree_core::{
     limits::{PREVIEW_ENTRIES, UNDO_EDITS},
     problem::{Code, Problem},
     text::grouped,
-    wire::{Event, NewPlan, Operation, Plan},
+    wire::{Event, NewPlan, Operation},
 };
 use orgtree_db::Reads;
 use orgtree_logging::internal;
@@ -16,7 +16,7 @@ use orgtree_store::{
 };
 
 use crate::{
-    Actor, Result,
+    Actor, PlanView, Result,
     kernel::{caller::Caller, work::Work},
 };
 
@@ -66,7 +66,7 @@ impl<X: Reads> Work<X> {
 }
 
 impl Actor {
-    pub async fn undo(&self, id: EventId) -> Result<Plan> {
+    pub async fn undo(&self, id: EventId) -> Result<PlanView> {
         let mut work = self.read().await?;
         let (event, org) = work.event_in_any_log(id).await?;
         let change_id = event.change_id.ok_or_else(|| {

@@ -21,7 +21,7 @@ impl Actor {
     /// From the top down.
     pub async fn policies(&self, org: OrgId, asked: Inherited, paging: Paging) -> Result<Page<Policy>> {
         let window = Window::new(&paging)?;
-        let (mut work, org) = self.read_at(org).await?;
+        let (mut work, org) = self.read_in_tree(org).await?;
         let rows = store::policies::at(&mut work.tx, listed_orgs(&org.path, &asked)).await?;
         let page = window.of(rows, |_| "", |row| format!("{:02} {}", row.at.path.depth(), row.id));
         Ok(Page {
@@ -31,7 +31,7 @@ impl Actor {
     }
 
     pub async fn policy(&self, org: OrgId, id: PolicyId) -> Result<Policy> {
-        let (mut work, org) = self.read_at(org).await?;
+        let (mut work, org) = self.read_in_tree(org).await?;
         work.policy(&org.path, id).await
     }
 

@@ -2,19 +2,16 @@
 
 pub mod operations;
 mod upserts;
-
-use std::collections::BTreeMap;
+pub mod views;
 
 use orgtree_core::{
-    change::Rights,
     ids::{OrgId, ResourceId},
     limits::ATTRIBUTE_BYTES,
-    numbers::ResourceNo,
-    permission::{Permission, Permissions},
+    permission::Permission,
     problem::{Code, Problem},
     wire::{
-        API_BASE, Attributes, ChangePage, ExactName, MoveResources, NewResource, Outside, Page, Paging, Preview,
-        Resource, ResourceFilter, ResourcePatch, Scope, Shared,
+        Attributes, ChangePage, ExactName, MoveResources, NewResource, Outside, Page, Paging, Preview, Resource,
+        ResourceFilter, ResourcePatch, Scope, Shared,
     },
 };
 use orgtree_db::{Reads, WriteTx};
@@ -24,16 +21,17 @@ use orgtree_store::{
     facts::select,
     orgs::OrgRow,
     paging::Window,
-    resources::{Among, Filter, Head, ResourceRow},
+    resources::{Among, Filter, ResourceRow},
 };
 
+use self::views::ResourceView;
 use crate::{
     Actor, Result,
     kernel::{
         change::Confirmed,
         edits::{IfMatch, patch, text},
         reach::lineages,
-        work::{Seen, Work},
+        work::Work,
     },
 };
 
@@ -53,9 +51,10 @@ impl Actor {
         exact: ExactName,
         outside: Outside,
         paging: Paging,
-    ) -> Result<Page<Resource>> {
+    ) -> Result<Page<ResourceView>> {
         let window = Window::new(&paging)?;
-        let mut work = self.read().await?;
+        let trees = org.map(|org| Vec::from_iter([org.0].into_iter().chain(asked.parent_resource_id.map(|id| id.0))));
+        let mut work = self.read_in(trees.as_deref()).await?;
         let org = work.org_if_named(org).await?;
         let outside = store::resources::heads(&mut work.tx, outside.parsed()?).await?;
         let outside = work.readable(outside, store::resources::Head::item).await?;
@@ -71,7 +70,7 @@ impl Actor {
         let reach = match (&org, shared) {
             // A role at the org covers all that it owns, so shares need not be looked at.
             (Some(org), Shared::Exclude) if org.rights.granted.has(&read) => {
-                caller.reach_by_role(tx, &read, &[]).await?.under(&org.path)
+                caller.reach_at(tx, &read, std::slice::from_ref(&org.path)).await?.under(&org.path)
             }
             (None, Shared::Only) => {
                 let shares = caller.shares_giving(tx, &read).await?;
@@ -90,19 +89,23 @@ impl Actor {
             None => None,
         };
         let name = exact.name.as_ref().map(|name| name.as_str());
-        let filter = Filter { outside, among, reach: &reach, nested_in, asked: &asked, name };
+        // A share with a person can come from any tree.
+        let scope = among.first().filter(|scope| scope.lineages.is_empty()).map(|scope| &scope.subtrees);
+        let tops = org.as_ref().map(|org| std::slice::from_ref(&org.path)).or(scope.map(Vec::as_slice));
+        let roots = tops.map(|tops| tops.iter().filter_map(|top| top.root_no()).collect());
+        let filter = Filter { roots, outside, among, reach: &reach, nested_in, asked: &asked, name };
         let Page { items, next_cursor } = store::resources::list(&mut work.tx, filter, &window).await?;
         Ok(Page { items: work.resource_views(items).await?, next_cursor })
     }
 
     pub async fn resource(&self, id: ResourceId) -> Result<Resource> {
-        let mut work = self.read().await?;
+        let mut work = self.read_in(Some(&[id.0])).await?;
         let resource = work.resource(id).await?;
         work.resource_view(resource.row).await
     }
 
     pub async fn resource_under(&self, org: OrgId, id: ResourceId) -> Result<Located> {
-        let mut work = self.read().await?;
+        let mut work = self.read_in(Some(&[id.0])).await?;
         let resource = work.resource(id).await?;
         let org = store::orgs::get(&mut work.tx, org).await?;
         // An org that is hidden gets the same redirect as one that is unknown or elsewhere.
@@ -119,8 +122,9 @@ impl Actor {
             (under, named) => under.or(named).ok_or("is required: name the org that will own the resource"),
         };
         let owner = owner.map_err(|reason| Problem::invalid("ownerOrgId", reason))?;
+        let trees = Vec::from_iter([owner.0].into_iter().chain(new.parent_resource_id.map(|id| id.0)));
         let operation = operations::create(owner.into(), new);
-        let mut work = self.write_for(&operation).await?;
+        let mut work = self.write_in(&operation.locks, Some(&trees)).await?;
         let id = work.apply(operation).await?;
         work.commit_with_resource(id).await
     }
@@ -149,7 +153,7 @@ impl Actor {
         let mut changed = Vec::new();
         patch(&mut head.name, text(change.name), "name", &mut changed);
         patch(&mut head.key, change.key.map(text), "key", &mut changed);
-        patch(&mut attributes.0, change.attributes, "attributes", &mut changed);
+        patch_attributes(attributes, change.attributes, &mut changed)?;
         if changed.is_empty() {
             return Ok(before);
         }
@@ -170,7 +174,7 @@ impl Actor {
     }
 
     /// Answers in the order asked.
-    pub async fn move_resources(&self, asked: MoveResources) -> Result<Vec<Resource>> {
+    pub async fn move_resources(&self, asked: MoveResources) -> Result<Vec<ResourceView>> {
         let operation =
             operations::move_to(asked.resource_ids.clone(), asked.target_org_id.into(), asked.target_resource_id);
         let mut work = self.write_for(&operation).await?;
@@ -195,6 +199,16 @@ impl Actor {
         work.apply(operation).await?;
         work.commit_with_resource(id).await
     }
+}
+
+/// `patch`, for attributes as they are stored.
+fn patch_attributes(stored: &mut String, asked: Option<Attributes>, changed: &mut Vec<String>) -> Result<()> {
+    let Some(asked) = asked else { return Ok(()) };
+    if asked != serde_json::from_str(stored).map_err(internal)? {
+        *stored = serde_json::to_string(&asked).map_err(internal)?;
+        changed.push("attributes".into());
+    }
+    Ok(())
 }
 
 pub(crate) fn check_size(attributes: &Attributes) -> Result<()> {
@@ -222,43 +236,6 @@ impl<X: Reads> Work<X> {
             among.lineages = lineages(&shares);
         }
         Ok(among)
-    }
-
-    /// Resources as the caller may see them.
-    pub(crate) async fn resource_views(&mut self, resources: Vec<ResourceRow>) -> Result<Vec<Resource>> {
-        let parents = resources.iter().filter_map(|resource| resource.head.parent_no()).collect();
-        let parents = store::resources::by_numbers(&mut self.tx, parents).await?;
-        let parents = self.readable(parents, Head::item).await?;
-        let parents: BTreeMap<ResourceNo, Head> = parents.into_iter().map(|parent| (parent.no, parent.row)).collect();
-        let resources = self.with_rights(resources, |resource| resource.head.item()).await?;
-        let view = |Seen { row, rights: Rights { granted, effective } }: Seen<ResourceRow>| {
-            let head = row.head;
-            let (owner_org_id, owner_org_name) = self.caller.shown_parts(&head.owner);
-            let parent = head.parent_no().and_then(|no| parents.get(&no));
-            let under = owner_org_id.map(|owner| format!("/orgs/{owner}")).unwrap_or_default();
-            Resource {
-                id: head.id,
-                r#type: head.kind,
-                name: head.name,
-                key: head.key,
-                attributes: row.attributes.0,
-                owner_org_id,
-                owner_org_name,
-                parent_resource_id: parent.map(|parent| parent.id),
-                parent_resource_name: parent.map(|parent| parent.name.clone()),
-                url: format!("{API_BASE}{under}/resources/{}", head.id),
-                permissions: effective.within(&Permissions::on_resources()),
-                denied: granted.less(&effective).within(&Permissions::on_resources()),
-                created_at: row.created_at,
-                updated_at: row.updated_at,
-                version: row.version,
-            }
-        };
-        Ok(resources.into_iter().map(view).collect())
-    }
-
-    pub(crate) async fn resource_view(&mut self, resource: ResourceRow) -> Result<Resource> {
-        self.resource_views(vec![resource]).await?.pop().ok_or_else(|| Problem::not_found("resource"))
     }
 }
 

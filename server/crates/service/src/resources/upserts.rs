@@ -13,7 +13,7 @@ use orgtree_core::{
 use orgtree_db::Reads;
 use orgtree_store::{self as store, facts::select, resources::ResourceRow};
 
-use super::check_size;
+use super::{check_size, patch_attributes};
 use crate::{
     Actor, Result,
     kernel::{
@@ -132,7 +132,7 @@ impl Upsert<'_> {
         let name_before = head.name.clone();
         let mut changed = Vec::new();
         patch(&mut head.name, Some(item.name.into_string()), "name", &mut changed);
-        patch(&mut attributes.0, item.attributes, "attributes", &mut changed);
+        patch_attributes(attributes, item.attributes, &mut changed)?;
         if changed.is_empty() {
             return Ok(UpsertOutcome::Unchanged);
         }

@@ -43,7 +43,7 @@ impl Actor {
     /// The built-in roles, then the custom ones that are usable at the org.
     pub async fn roles(&self, org: OrgId, asked: Inherited, paging: Paging) -> Result<Page<wire::Role>> {
         let window = Window::new(&paging)?;
-        let (mut work, org) = self.read_at(org).await?;
+        let (mut work, org) = self.read_in_tree(org).await?;
         let custom = store::roles::defined_at(&mut work.tx, &listed_orgs(&org.path, &asked)).await?;
         let built_in = BuiltIn::ALL.into_iter().filter(|_| asked.inherited != Some(false)).map(built_in_view);
         let roles = built_in.chain(custom.into_iter().map(|row| view(&work.caller, row))).collect();
@@ -55,14 +55,14 @@ impl Actor {
     }
 
     pub async fn role(&self, org: OrgId, id: RoleRef) -> Result<wire::Role> {
-        let (mut work, org) = self.read_at(org).await?;
+        let (mut work, org) = self.read_in_tree(org).await?;
         work.usable_role(id, &org.path).await
     }
 
     /// Its grants at the org, below it and above it.
     pub async fn role_grants(&self, org: OrgId, id: RoleRef, paging: Paging) -> Result<Page<Grant>> {
         let window = Window::new(&paging)?;
-        let (mut work, org) = self.read_at(org).await?;
+        let (mut work, org) = self.read_in_tree(org).await?;
         org.require(Permission::MemberRead)?;
         work.usable_role(id, &org.path).await?;
         let page = store::grants::list_of_role(&mut work.tx, id, &org.path, &window).await?;
@@ -73,7 +73,7 @@ impl Actor {
     /// Its shares of the subtree's resources, as far as the caller can read those.
     pub async fn role_shares(&self, org: OrgId, id: RoleRef, paging: Paging) -> Result<Page<Share>> {
         let window = Window::new(&paging)?;
-        let (mut work, org) = self.read_at(org).await?;
+        let (mut work, org) = self.read_in_tree(org).await?;
         org.require(Permission::MemberRead)?;
         work.usable_role(id, &org.path).await?;
         let readable = work.caller.resource_reach(&mut work.tx, &Permission::ResourceRead).await?;

@@ -1,7 +1,7 @@
 //! Defining, editing and deleting custom roles.
 
 use orgtree_core::{
-    change::{Node, RoleFact, Side},
+    change::{GrantFact, Node, RoleFact, ShareFact, Side},
     ids::{OrgId, RoleId},
     numbers::OrgNo,
     permission::Permission,
@@ -133,15 +133,14 @@ impl Draft<'_> {
         let after = self.change.after();
         let is_gone = |org: Option<OrgNo>| org.is_some_and(|org| after.is_gone(org.node()));
         let home = |holder| after.principal(holder).and_then(|fact| fact.home_no());
-        let grants = self.change.grants().iter(Side::After).filter(|(_, grant)| grant.role == id);
+        let grants = after.referring::<GrantFact>(id).into_iter();
         let grants = Vec::from_iter(
             grants.map(|(key, grant)| (key, is_gone(Some(grant.org_no())) || is_gone(home(grant.holder)))),
         );
-        let shares =
-            self.change.shares().iter(Side::After).filter(|(_, share)| share.role == id).map(|(key, share)| {
-                let recipient = share.with.org_no().or(share.with.principal().and_then(home));
-                (key, after.is_gone(Node::Resource(share.resource)) || is_gone(recipient))
-            });
+        let shares = after.referring::<ShareFact>(id).into_iter().map(|(key, share)| {
+            let recipient = share.with.org_no().or(share.with.principal().and_then(home));
+            (key, after.is_gone(Node::Resource(share.resource)) || is_gone(recipient))
+        });
         let shares = Vec::from_iter(shares);
         grants.into_iter().filter(|(_, is_gone)| *is_gone).for_each(|(grant, _)| self.change.set_grant(grant, None));
         shares.into_iter().filter(|(_, is_gone)| *is_gone).for_each(|(share, _)| self.change.set_share(share, None));

@@ -44,7 +44,7 @@ impl Actor {
     /// The shares with the orgs of a subtree, of resources that the caller can read.
     pub async fn incoming_shares(&self, org: OrgId, paging: Paging) -> Result<Page<Share>> {
         let window = Window::new(&paging)?;
-        let (mut work, org) = self.read_at(org).await?;
+        let (mut work, org) = self.read_in_tree(org).await?;
         let shares = store::shares::into_orgs(&mut work.tx, std::slice::from_ref(&org.path)).await?;
         let shares = work.readable(shares, |share| share.resource.item()).await?;
         let shares = shares.into_iter().map(|share| work.caller.share_view(share.row, None)).collect();

@@ -29,7 +29,7 @@ impl Draft<'_> {
         let due = self.due_by(self.change.now().plus_days(-TRASH_DAYS)).await?;
         let before = self.change.before();
         let tops = Path::topmost(due.iter().filter_map(|node| node.org_no()).map(|org| before.org_path(org)));
-        let roots = Vec::from_iter(tops.iter().filter_map(Path::root_no));
+
         self.load_nested(&Vec::from_iter(due.iter().filter_map(|node| node.resource_no()))).await?;
         let orgs = Vec::from_iter(self.load([select::orgs_within(&tops)]).await?.into_iter().filter_map(Node::org_no));
         self.load([
@@ -40,7 +40,7 @@ impl Draft<'_> {
             select::shares_out_of(&tops),
             select::shares_into(&tops),
             select::shares_using_definitions_at(&orgs),
-            select::billed_orgs(&roots),
+            select::billed_orgs(&tops),
         ])
         .await?;
         let before = self.change.before();

@@ -33,6 +33,11 @@ fn old(path: &'static str) -> Sql {
     json_text("x.old_value", path)
 }
 
+/// It holds for every share, and lets PostgreSQL find their edits by that index.
+fn has_a_role() -> Sql {
+    sql!("? IS NOT NULL", old("->> 'role'"))
+}
+
 impl Span {
     fn keyed<T: ToString>(today: Selection, keys: &[T]) -> Sought {
         let since = sql!("SELECT t.c0 FROM ? t", Sql::table([texts(keys)]));
@@ -155,12 +160,12 @@ impl Span {
 
     /// Shares are few and resources many, so those of a large subtree are picked from these.
     pub fn every_share(self) -> Sought {
-        self.every(Selection::new(FactKind::Share, Some(sql!("shares s"))), sql!("TRUE"))
+        self.every(Selection::new(FactKind::Share, Some(sql!("shares s"))), has_a_role())
     }
 
     pub fn every_share_with_an_org(self) -> Sought {
         let today = Selection::new(FactKind::Share, Some(sql!("shares s WHERE s.org_no > 0")));
-        self.every(today, sql!("? IS NULL", old("-> 'with' ->> 'principal'")))
+        self.every(today, sql!("? IS NULL AND ?", old("-> 'with' ->> 'principal'"), has_a_role()))
     }
 
     pub fn roles(self, ids: &[RoleRef]) -> Sought {

@@ -9,10 +9,10 @@ use orgtree_core::{
     text::fold,
     time::Timestamp,
 };
-use orgtree_db::{Bind, List, Sql, each_in_index, each_of, sql, then_join};
+use orgtree_db::{Bind, List, Sql, among_few, each_in_index, each_of, sql, unindexed};
 
 use super::{Selection, kinds};
-use crate::{in_subtrees, resources::in_lineages, shares::owned_in};
+use crate::{at_orgs::AtOrgs, in_subtrees, resources::in_lineages, shares::owned_in};
 
 impl Selection {
     /// Nothing, if `given` is empty.
@@ -23,6 +23,15 @@ impl Selection {
     /// Those whose column is among the values.
     pub(super) fn by<T: Bind>(kind: FactKind, column: &'static str, values: &[T]) -> Self {
         Self::given(kind, values, || sql!("? WHERE ? ?", sql!(kinds::of(kind).table), sql!(column), Sql::among(values)))
+    }
+
+    /// Those that belong to an org of these subtrees.
+    fn within(kind: FactKind, tops: &[Path]) -> Self {
+        let stored = kinds::of(kind).table;
+        let (table, alias) = stored.split_once(' ').unwrap_or_default();
+        Self::given(kind, tops, || {
+            sql!("? WHERE ?.no ?", sql!(stored), sql!(alias), among_few(AtOrgs::of(table).within(tops)))
+        })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -75,9 +84,12 @@ pub fn orgs_by_key(keys: &[String], roots: &[OrgNo]) -> Selection {
     Selection::by(FactKind::Org, "o.key", keys).and(sql!("o.root_no ? AND o.deleted_with IS NULL", Sql::among(roots)))
 }
 
-/// The orgs of these trees that name a billing org.
-pub fn billed_orgs(roots: &[OrgNo]) -> Selection {
-    Selection::by(FactKind::Org, "o.root_no", roots).and(sql!("o.billing_no > 0"))
+/// The orgs in these subtrees that name a billing org, and those anywhere that name one in them.
+pub fn billed_orgs(tops: &[Path]) -> Selection {
+    let inside = sql!("SELECT o.no FROM orgs o WHERE ? AND ?", in_subtrees(tops), unindexed(sql!("o.billing_no > 0")));
+    Selection::given(FactKind::Org, tops, || {
+        sql!("orgs o WHERE o.no ?", among_few(sql!("? UNION ALL ?", inside, AtOrgs::BILLED.within(tops))))
+    })
 }
 
 /// Those that were deleted by name, no later than `cutoff`.
@@ -143,8 +155,8 @@ impl Owned<'_> {
     /// Those whose type and key another resource in one of the trees has too.
     pub fn with_a_twin_key(&self, roots: &[OrgNo]) -> Selection {
         let twin = "r.key IS NOT NULL AND EXISTS (
-                        SELECT 1 FROM resources x JOIN orgs xo ON xo.no = x.org_no
-                        WHERE x.key = r.key AND x.type = r.type AND x.no <> r.no AND x.deleted_with IS NULL AND xo.root_no ?)";
+                        SELECT 1 FROM resources x
+                        WHERE x.key = r.key AND x.type = r.type AND x.no <> r.no AND x.deleted_with IS NULL AND x.root_no ?)";
         Selection::new(FactKind::Resource, self.matching(sql!(twin, Sql::among(roots))))
     }
 }
@@ -152,11 +164,8 @@ impl Owned<'_> {
 /// By type and key, in these trees. Those that were deleted themselves are left out.
 pub fn resources_by_key(keys: &[(String, String)], roots: &[OrgNo]) -> Selection {
     let table = Sql::table([List::of(keys.iter().map(|(kind, _)| kind)), List::of(keys.iter().map(|(_, key)| key))]);
-    let found = each_of("resources", "r", sql!("r.key = t.c1 AND r.type = t.c0 AND r.deleted_with IS NULL"));
-    let owner = each_of("orgs", "o", sql!("o.no = r.org_no"));
-    Selection::given(FactKind::Resource, keys, || {
-        sql!("? t ? ? WHERE o.root_no ?", table, found, owner, Sql::among(roots))
-    })
+    let on = sql!("r.key = t.c1 AND r.root_no ? AND r.type = t.c0 AND r.deleted_with IS NULL", Sql::among(roots));
+    Selection::given(FactKind::Resource, keys, || sql!("? t ? WHERE TRUE", table, each_of("resources", "r", on)))
 }
 
 /// Each org's own resources with the name beside it, ignoring case and accents.
@@ -177,10 +186,7 @@ pub fn principals(ids: &[PrincipalId]) -> Selection {
 
 /// The groups and service accounts that are defined in these subtrees.
 pub fn principals_within(tops: &[Path]) -> Selection {
-    let home = each_of("orgs", "o", sql!("o.no = p.org_no"));
-    Selection::given(FactKind::Principal, tops, || {
-        sql!("principals p ? WHERE p.org_no > 0 AND ?", home, in_subtrees(tops))
-    })
+    Selection::within(FactKind::Principal, tops)
 }
 
 pub fn principals_at(orgs: &[OrgNo]) -> Selection {
@@ -188,9 +194,8 @@ pub fn principals_at(orgs: &[OrgNo]) -> Selection {
 }
 
 pub fn service_accounts_in_trees(roots: &[OrgNo]) -> Selection {
-    let from =
-        "principals p ? orgs o ON o.no = p.org_no WHERE p.org_no > 0 AND p.kind = 'serviceAccount' AND o.root_no ?";
-    Selection::given(FactKind::Principal, roots, || sql!(from, then_join(), Sql::among(roots)))
+    let trees = Vec::from_iter(roots.iter().map(|root| Path::from_iter([root.0])));
+    principals_within(&trees).and(sql!("p.kind = 'serviceAccount'"))
 }
 
 pub fn memberships_of(members: &[PrincipalId]) -> Selection {
@@ -288,9 +293,7 @@ pub fn shares_owned_by(org: OrgNo) -> Selection {
 
 /// The shares with the orgs of these subtrees.
 pub fn shares_into(tops: &[Path]) -> Selection {
-    // The range makes SQLite read the index of shares with orgs, and not every share.
-    let from = "shares s ? orgs o ON o.no = s.org_no WHERE s.org_no > 0 AND ?";
-    Selection::given(FactKind::Share, tops, || sql!(from, then_join(), in_subtrees(tops)))
+    Selection::within(FactKind::Share, tops)
 }
 
 pub fn shares_with_orgs(orgs: &[OrgNo]) -> Selection {
@@ -331,16 +334,11 @@ pub fn policies_at(orgs: &[OrgNo]) -> Selection {
     Selection::by(FactKind::Policy, "y.org_no", orgs)
 }
 
-/// Policies are few and orgs many, so this starts from the policies.
 pub fn policies_within(tops: &[Path]) -> Selection {
-    Selection::given(FactKind::Policy, tops, || {
-        sql!("policies y ? orgs o ON o.no = y.org_no WHERE ?", then_join(), in_subtrees(tops))
-    })
+    Selection::within(FactKind::Policy, tops)
 }
 
 pub fn policies_exempting(principals: &[PrincipalId]) -> Selection {
-    let ids = Sql::table([List::of(principals.iter().map(ToString::to_string))]);
-    let from =
-        "policies y WHERE y.exempt <> '[]' AND EXISTS (SELECT 1 FROM ? t WHERE y.exempt LIKE '%' || t.c0 || '%')";
-    Selection::given(FactKind::Policy, principals, || sql!(from, ids))
+    let exempting = sql!("SELECT policy_no FROM exemptions WHERE principal_id ?", Sql::among(principals));
+    Selection::given(FactKind::Policy, principals, || sql!("policies y WHERE y.no ?", among_few(exempting)))
 }

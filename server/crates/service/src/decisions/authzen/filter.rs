@@ -95,7 +95,7 @@ impl Work {
         for ShareRow { principal, expires_at, .. } in &mut shares {
             *expires_at = principal.as_ref().map_or(*expires_at, |holder| person.ends.limit(holder.id, *expires_at));
         }
-        let denies = store::policies::denies_in_trees_of(&mut self.tx, std::slice::from_ref(top)).await?;
+        let denies = store::policies::denies_meeting(&mut self.tx, std::slice::from_ref(top)).await?;
         let exempt = denies.iter().flat_map(|deny| &deny.except);
         let exempt_until = BTreeSet::from_iter(exempt.filter_map(|group| person.ends.limit(*group, None)));
         let rules = Rules::new(person.now).with_grants(person.grants_as_held().map(|grant| grant.fact()));

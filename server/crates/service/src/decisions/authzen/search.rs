@@ -32,7 +32,7 @@ fn nothing<T>() -> Result<Page<T>> {
 
 impl Actor {
     pub(super) async fn at_decision_point(&self, org: OrgId) -> Result<(Work, OrgRow)> {
-        let (work, org) = self.read_at(org).await?;
+        let (work, org) = self.read_in_tree(org).await?;
         may_ask_for_decisions(&org.rights)?;
         Ok((work, org.row))
     }
@@ -97,7 +97,7 @@ impl Actor {
         let asked = ResourceFilter { r#type: Some(kind), ..ResourceFilter::default() };
         let page = store::resources::list(
             &mut work.tx,
-            Filter { outside: &[], among, reach: &reach, nested_in: None, asked: &asked, name: None },
+            Filter { roots: None, outside: &[], among, reach: &reach, nested_in: None, asked: &asked, name: None },
             &window,
         )
         .await?;

@@ -118,7 +118,9 @@ impl Worker {
             subjects: Vec::from_iter(other.as_deref()),
         });
         self.memory.learn(tx, Vec::from_iter(wants), self.clock.now()).await?;
-        let shares = Shares::read(tx, located.found.iter().flatten().collect()).await?;
+        let found = Vec::from_iter(located.found.iter().flatten());
+        self.memory.learn_denies(tx, &found).await?;
+        let shares = Shares::read(tx, found).await?;
 
         let now = self.clock.now();
         let mut cases = Vec::new();

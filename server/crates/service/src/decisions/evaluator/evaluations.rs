@@ -39,8 +39,12 @@ pub struct Inquiry {
 }
 
 impl Inquiry {
-    fn want(&self) -> Want<'_> {
-        let subjects = self.questions.iter().filter_map(|question| Some(question.subject.as_ref()?.1.as_str()));
+    fn want(&self, with_subjects: bool) -> Want<'_> {
+        let subjects = self
+            .questions
+            .iter()
+            .filter(|_| with_subjects)
+            .filter_map(|question| Some(question.subject.as_ref()?.1.as_str()));
         Want { credential: &self.presented.secret, subjects: subjects.collect() }
     }
 }
@@ -92,9 +96,15 @@ impl Worker {
         }
         let mut places = locate(snapshot, jobs).await?;
         self.memory.catch_up(snapshot, places.revision).await?;
-        let wants = Vec::from_iter(jobs.iter().map(|(inquiry, _)| inquiry.want()));
-        self.was_lacking = self.memory.learn(snapshot, wants, self.clock.now()).await?;
-        let found = Vec::from_iter(places.found.iter().flatten().flatten());
+        let now = self.clock.now();
+        self.memory.learn(snapshot, jobs.iter().map(|(inquiry, _)| inquiry.want(false)).collect(), now).await?;
+        // The questions of someone who is refused take no room.
+        let mut admitted = Vec::from_iter(jobs.iter().map(|(inquiry, _)| inquiry).zip(&places.found));
+        admitted.retain(|(inquiry, _)| matches!(self.decision_point(inquiry, &places, now), Some(Ok(_))));
+        let found = Vec::from_iter(admitted.iter().flat_map(|(_, found)| *found).flatten());
+        let wants = admitted.iter().map(|(inquiry, _)| inquiry.want(true)).collect();
+        self.was_lacking =
+            self.memory.learn(snapshot, wants, now).await? | self.memory.learn_denies(snapshot, &found).await?;
         places.shares = Some(Shares::read(snapshot, found).await?);
         self.reply(jobs, &places);
         Ok(())
@@ -114,14 +124,8 @@ impl Worker {
         }
     }
 
-    /// `None` if that needs something which has not been read.
-    fn decide(
-        &self,
-        inquiry: &Inquiry,
-        found: &[Option<Found>],
-        places: &Places,
-        now: Timestamp,
-    ) -> Option<Result<Vec<bool>>> {
+    /// Where it is, if the caller may ask there. `None` if that needs something which has not been read.
+    fn decision_point<'a>(&self, inquiry: &Inquiry, places: &'a Places, now: Timestamp) -> Option<Result<&'a Path>> {
         let memory = &self.memory;
         let credential = memory.credential(&inquiry.presented.secret, now);
         if credential.is_none() && places.shares.is_none() {
@@ -146,9 +150,21 @@ impl Worker {
         else {
             return Some(Err(Problem::not_found("org")));
         };
-        if let Err(problem) = may_ask_for_decisions(&Rights::by_roles(held)) {
-            return Some(Err(problem));
-        }
+        Some(may_ask_for_decisions(&Rights::by_roles(held)).map(|()| point))
+    }
+
+    /// Likewise `None`.
+    fn decide(
+        &self,
+        inquiry: &Inquiry,
+        found: &[Option<Found>],
+        places: &Places,
+        now: Timestamp,
+    ) -> Option<Result<Vec<bool>>> {
+        let point = match self.decision_point(inquiry, places, now)? {
+            Ok(point) => point,
+            Err(problem) => return Some(Err(problem)),
+        };
         let answer = |(question, found): (&Question, &Option<Found>)| {
             let (Some((kind, name)), Some(permission), Some(found)) = (
                 &question.subject,
@@ -157,7 +173,7 @@ impl Worker {
             ) else {
                 return Some(false);
             };
-            match memory.person(name) {
+            match self.memory.person(name) {
                 Cached::Found(person) if person.kind == *kind => {
                     self.allows(&person.subject(now), permission, found, places, now)
                 }
@@ -176,6 +192,7 @@ impl Worker {
         places: &Places,
         now: Timestamp,
     ) -> Option<bool> {
+        self.memory.knows_denies_over(item).then_some(())?;
         let shares = places.shares.as_ref().map(|shares| shares.on(item)).unwrap_or_default();
         let is_allowed = self.memory.rules(subject, item, &shares, now).permissions(subject, item).has(permission);
         // A share only ever adds, so a "yes" stands without them.

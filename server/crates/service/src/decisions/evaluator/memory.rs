@@ -32,8 +32,10 @@ use orgtree_store::{
 
 use crate::{Result, decisions::subjects::find_subjects};
 
-/// Grants and names together. Past this, memory starts again from nothing, which keeps it to some tens of megabytes.
-const MOST_ENTRIES: usize = 500_000;
+/// Past this, memory starts again from nothing.
+const MOST_BYTES: usize = 64 << 20;
+/// About what an entry takes, beside its text and its lists.
+const ENTRY_BYTES: usize = 96;
 /// To follow more edits than this would hold decisions up for longer than to forget.
 const MOST_EDITS: usize = 5000;
 
@@ -42,6 +44,8 @@ pub struct Memory {
     /// `None` until it has read anything.
     mark: Option<Mark>,
     grant_count: usize,
+    /// Of all the names and denies that have been learnt, those that have since been forgotten too.
+    learnt_bytes: usize,
     /// Only those that exist, so that guesses cannot fill memory.
     credentials: HashMap<(Kind, Digest), Credential>,
     /// By the id, key or address that was asked for. `None` if there is no such person.
@@ -49,8 +53,8 @@ pub struct Memory {
     /// By user, service account or group.
     grants: HashMap<PrincipalId, Box<[Grant]>>,
     roles: HashMap<RoleRef, Arc<Role>>,
-    /// By the org that sets them, for the whole installation, since a move can bring any of them to bear.
-    denies: Option<HashMap<OrgNo, Vec<Deny>>>,
+    /// By org, for each on a path that has been asked about.
+    denies: HashMap<OrgNo, Box<[Deny]>>,
 }
 
 pub enum Cached<T> {
@@ -108,13 +112,17 @@ impl Memory {
         self.grant_count + 2 * self.subjects.len() + self.credentials.len()
     }
 
+    fn bytes(&self) -> usize {
+        ENTRY_BYTES * self.entries() + self.learnt_bytes
+    }
+
     pub fn is_at(&self, revision: i64) -> bool {
         self.mark.is_some_and(|mark| mark.revision == revision)
     }
 
     /// `tx` is a snapshot at this revision.
     pub async fn catch_up(&mut self, tx: &mut Tx, revision: i64) -> Result<()> {
-        if self.entries() <= MOST_ENTRIES && (self.is_at(revision) || self.follow(tx, revision).await?) {
+        if self.bytes() <= MOST_BYTES && (self.is_at(revision) || self.follow(tx, revision).await?) {
             return Ok(());
         }
         tracing::debug!(entries = self.entries(), "decisions forget what they knew");
@@ -141,14 +149,15 @@ impl Memory {
         let rows = store::principals::by_ids(tx, Vec::from_iter(written.iter().copied())).await?;
         let mut holders = HashSet::new();
         let mut members = HashSet::new();
-        let mut has_new_policies = false;
+        let mut guarded = HashSet::new();
         for fact in edits.into_iter().flat_map(|edit| edit.sides).flatten() {
             match fact {
                 Recorded::Grant(_, grant) => drop(holders.insert(grant.holder)),
                 Recorded::Membership(membership) | Recorded::ExpiringMembership(membership, _) => {
                     members.extend([membership.member])
                 }
-                _ => has_new_policies = true,
+                Recorded::Policy(_, policy) => drop(guarded.insert(policy.org_no())),
+                _ => return Ok(false),
             }
         }
         holders.retain(|holder| self.grants.contains_key(holder));
@@ -161,8 +170,8 @@ impl Memory {
         if !written.is_empty() {
             self.forget_names_of(&written, rows);
         }
-        if has_new_policies {
-            self.denies = None;
+        for org in guarded {
+            self.denies.remove(&org);
         }
         if steps.iter().any(|step| step.change.is_none()) {
             self.credentials.clear();
@@ -205,7 +214,7 @@ impl Memory {
     }
 
     pub fn person(&self, name: &str) -> Cached<&Person> {
-        match self.denies.as_ref().and(self.subjects.get(name)) {
+        match self.subjects.get(name) {
             Some(Some(person)) => Cached::Found(person),
             Some(None) => Cached::Absent,
             None => Cached::NotLoaded,
@@ -218,6 +227,10 @@ impl Memory {
         held.filter(|grant| paths.iter().any(|path| path.passes(&grant.at))).cloned()
     }
 
+    pub fn knows_denies_over(&self, item: &Item) -> bool {
+        item.org.orgs().all(|org| self.denies.contains_key(&org))
+    }
+
     /// All that bears on what a subject may do to an item, which has these shares.
     pub fn rules(&self, subject: &Subject, item: &Item, shares: &[&Share], now: Timestamp) -> Rules {
         let recipients =
@@ -227,19 +240,26 @@ impl Memory {
     }
 
     pub fn shares_and_denies(&self, item: &Item, shares: &[&Share], now: Timestamp) -> Rules {
-        let denies = item.org.orgs().filter_map(|org| self.denies.as_ref()?.get(&org)).flatten();
+        let denies = item.org.orgs().filter_map(|org| self.denies.get(&org)).flatten();
         Rules::new(now).with_shares(shares.iter().copied().cloned()).with_denies(denies.cloned())
     }
 
-    /// `tx` is a snapshot at this memory's revision. Returns whether anybody had to be looked up.
-    pub async fn learn(&mut self, tx: &mut Tx, wants: Vec<Want<'_>>, now: Timestamp) -> Result<bool> {
-        if self.denies.is_none() {
-            let mut denies = HashMap::<OrgNo, Vec<Deny>>::new();
-            for deny in store::policies::every_deny(tx).await? {
-                denies.entry(deny.at.last_no().unwrap_or_default()).or_default().push(deny);
-            }
-            self.denies = Some(denies);
+    /// `tx` is a snapshot at this memory's revision. Returns whether anything had to be looked up.
+    pub async fn learn_denies(&mut self, tx: &mut Tx, found: &[&Found]) -> Result<bool> {
+        let orgs = found.iter().flat_map(|found| found.item.org.orgs()).filter(|org| !self.denies.contains_key(org));
+        let mut denies = HashMap::<OrgNo, Vec<Deny>>::from_iter(orgs.map(|org| (org, Vec::new())));
+        for deny in store::policies::denies_at(tx, denies.keys().copied().collect()).await? {
+            self.learnt_bytes += ENTRY_BYTES + size_of_val(deny.except.as_slice());
+            denies.entry(deny.at.last_no().unwrap_or_default()).or_default().push(deny);
         }
+        let was_lacking = !denies.is_empty();
+        self.learnt_bytes += denies.len() * size_of::<(OrgNo, Box<[Deny]>)>();
+        self.denies.extend(denies.into_iter().map(|(org, denies)| (org, denies.into())));
+        Ok(was_lacking)
+    }
+
+    /// Likewise, for credentials and people.
+    pub async fn learn(&mut self, tx: &mut Tx, wants: Vec<Want<'_>>, now: Timestamp) -> Result<bool> {
         let mut names = BTreeSet::new();
         for Want { credential: secret @ (kind, digest), subjects } in wants {
             if !self.credentials.contains_key(secret)
@@ -274,6 +294,8 @@ impl Memory {
                 joined.for_each(|(group, end)| person.join(*group, *end, now));
                 Person { kind: person.who.kind, subject: person.subject, ends: person.ends }
             });
+            self.learnt_bytes +=
+                name.len() + subject.as_ref().map_or(0, |it| size_of_val(it.subject.groups.as_slice()));
             self.subjects.insert(name.into(), subject);
         }
         Ok(true)

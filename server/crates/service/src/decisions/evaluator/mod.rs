@@ -135,8 +135,8 @@ impl Worker {
     /// Leaves what it has not answered in the group.
     async fn answer(&mut self, group: &mut Group) -> Result<()> {
         // The connection that was kept may have been closed since, which is no reason to refuse anyone.
-        if let Some(kept) = self.connection.take()
-            && self.db.still_leads_to(&kept)
+        if let Some(mut kept) = self.connection.take()
+            && self.db.is_usable(&mut kept).await
             && self.answer_on(kept, group).await.is_ok()
         {
             return Ok(());

@@ -11,7 +11,7 @@ use std::time::Duration;
 use orgtree_core::{
     ids::OrgId,
     limits::FEED_WAIT_SECONDS,
-    numbers::{EventNo, OrgNo},
+    numbers::EventNo,
     permission::Permission,
     problem::{Code, Problem},
     wire::{Feed, FeedQuery, Paging},
@@ -22,14 +22,9 @@ use orgtree_store::{
     credentials::Kind,
     paging::{Position, Window, encode},
 };
-use tokio::time::{Instant, sleep, timeout_at};
+use tokio::time::{Instant, sleep_until};
 
 use crate::{Actor, Result, accounts::sign_in::unknown_credential};
-
-/// How often a waiting reader looks for what other nodes have written. This node's own writes wake it sooner.
-const POLL: Duration = Duration::from_millis(500);
-/// The least time between two looks, however busy other trees are.
-const BREATHER: Duration = Duration::from_millis(25);
 
 /// Half of an event's id: enough to tell it from another, without naming one that the reader may not see.
 async fn mark(tx: &mut Tx, event: EventNo) -> Result<Option<String>> {
@@ -60,6 +55,7 @@ impl Actor {
         let mut after = (!from_now).then(|| window.after.clone().unwrap_or_default());
         let deadline = Instant::now() + Duration::from_secs(seconds.into());
         loop {
+            let turn = self.service.queues.feeds.enter(self.id).await?;
             // Rights are read again each time, since they may have been taken away during the wait.
             let (mut work, top) = self.read_at(org).await?;
             top.require(Permission::AuditRead)?;
@@ -79,23 +75,13 @@ impl Actor {
             if !items.is_empty() || has_more || Instant::now() >= deadline || *self.service.stopping.borrow() {
                 return Ok(Feed { items, next_cursor: encode(position), has_more });
             }
-            drop(work);
-            timeout_at(deadline, self.await_event(top.no, last)).await.unwrap_or(Ok(()))?;
-        }
-    }
-
-    /// Holds no connection while it waits.
-    async fn await_event(&self, org: OrgNo, after: EventNo) -> Result<()> {
-        let mut commits = self.service.commits.subscribe();
-        let mut stopping = self.service.stopping.subscribe();
-        while store::audit::latest(&mut *self.service.db.read_autocommit().await?, org).await? <= after {
-            sleep(BREATHER).await;
+            drop((work, turn));
+            let mut stopping = self.service.stopping.subscribe();
             tokio::select! {
-                _ = commits.changed() => {}
-                () = sleep(POLL) => {}
-                _ = stopping.wait_for(|stopping| *stopping) => break,
+                () = self.service.watcher.event_after(top.no, last) => {}
+                () = sleep_until(deadline) => {}
+                _ = stopping.wait_for(|stopping| *stopping) => {}
             }
         }
-        Ok(())
     }
 }

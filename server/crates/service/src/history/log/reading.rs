@@ -97,15 +97,16 @@ impl Work {
         if events.is_empty() {
             return Ok(BTreeSet::new());
         }
-        let denies = store::policies::every_deny(&mut self.tx).await?;
-        let denied = self.caller.roles.clone().with_denies(denies).reach(&self.caller.subject, &read).denied;
-        let numbers = events.iter().map(|(no, ..)| *no).collect();
-        let were_denied =
-            store::audit::logged_at(&mut self.tx, numbers, denied.iter().filter_map(|org| org.last_no()).collect())
-                .await?;
+        let scopes = store::audit::logs_with(&mut self.tx, events.iter().map(|(no, ..)| *no).collect()).await?;
+        let owners = events.iter().filter_map(|(_, id, _)| now.get(id)).flat_map(|resource| resource.owner.path.orgs());
+        let orgs = scopes.iter().map(|(_, org)| *org).chain(owners).collect();
+        let mut denies = store::policies::denies_at(&mut self.tx, orgs).await?;
+        denies.retain(|deny| deny.permissions.touches(&read) && deny.binds(&self.caller.subject));
+        let denied = BTreeSet::from_iter(denies.iter().filter_map(|deny| deny.at.last_no()));
+        let were_denied = BTreeSet::from_iter(scopes.iter().filter(|(_, org)| denied.contains(org)).map(|(no, _)| *no));
         let is_hidden = |(no, id, event): &(EventNo, ResourceId, &Event)| {
             let is_denied =
-                now.get(id).is_some_and(|resource| denied.iter().any(|top| top.contains(&resource.owner.path)));
+                now.get(id).is_some_and(|resource| resource.owner.path.orgs().any(|org| denied.contains(&org)));
             // A share with an org is in that org's log too.
             let is_from_outside = event.action.starts_with("share.")
                 && event.details.to.is_some()

@@ -13,7 +13,7 @@ use orgtree_core::{
     text::{fold, grouped},
     wire::{ChangedValue, Concerning, Details, Event, EventFilter, OrgRef, Page, Paging},
 };
-use orgtree_files::spreadsheet;
+use orgtree_files::{Spool, spreadsheet::Spreadsheet};
 use orgtree_store::{
     self as store,
     audit::Filter,
@@ -76,16 +76,22 @@ impl Actor {
         asked: EventFilter,
         concerning: Concerning,
         paging: Paging,
-    ) -> Result<(String, Vec<u8>)> {
-        let window = Window { limit: AUDIT_EXPORT_ROWS, after: None, ..Window::new(&paging)? };
+    ) -> Result<(String, Spool)> {
+        let mut next = Some(Window { limit: PAGE_MAX as usize, after: None, ..Window::new(&paging)? });
         let mut search = self.search_log(org, asked, concerning).await?;
-        let Page { items, next_cursor: None } = search.page(window, usize::MAX).await? else {
-            let most = grouped(AUDIT_EXPORT_ROWS as u64);
-            let detail = format!("A file holds at most {most} events, and more match. Ask for a shorter period.");
-            return Err(Problem::new(Code::TooLarge, detail));
-        };
-        let name = search.log.map(|log| log.row.name).unwrap_or_default();
-        Ok((name, spreadsheet::write(HEADER, items.into_iter().map(row))?))
+        let (mut file, mut count) = (Spreadsheet::new(HEADER).await?, 0);
+        while let Some(window) = next {
+            let Page { items, next_cursor } = search.page(window.clone(), usize::MAX).await?;
+            count += items.len();
+            if count > AUDIT_EXPORT_ROWS {
+                let most = grouped(AUDIT_EXPORT_ROWS as u64);
+                let detail = format!("A file holds at most {most} events, and more match. Ask for a shorter period.");
+                return Err(Problem::new(Code::TooLarge, detail));
+            }
+            file.add(items.into_iter().map(row)).await?;
+            next = window.following(next_cursor)?;
+        }
+        Ok((search.log.map(|log| log.row.name).unwrap_or_default(), file.finish().await?))
     }
 }
 

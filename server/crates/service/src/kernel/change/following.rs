@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
-    change::{Effect, Node, Side},
+    change::{Effect, GrantFact, Node, PolicyFact, Referent, ShareFact, Side},
     numbers::OrgNo,
     wire::PrincipalKind,
 };
@@ -73,26 +73,22 @@ impl Draft<'_> {
     /// goes has an event of its own.
     fn places_of(&self, followed: Followed) -> BTreeSet<OrgNo> {
         let (change, before, after) = (&self.change, self.change.before(), self.change.after());
-        let holders = match followed {
-            Followed::Principal(id) => BTreeSet::from_iter(before.groups_of(id).chain(after.groups_of(id)).chain([id])),
-            Followed::Role(_) => BTreeSet::new(),
+        let held: BTreeSet<Referent> = match followed {
+            Followed::Principal(id) => {
+                before.groups_of(id).chain(after.groups_of(id)).chain([id]).map(Into::into).collect()
+            }
+            Followed::Role(role) => [role.into()].into(),
         };
-        let grants = change
-            .grants()
-            .iter(Side::After)
-            .map(|(_, it)| (Node::Org(it.org), Some(it.holder), it.role, it.expires_at));
-        let shares = change
-            .shares()
-            .iter(Side::After)
-            .map(|(_, it)| (Node::Resource(it.resource), it.with.principal(), it.role, it.expires_at));
-        let given = grants.chain(shares).filter(|(node, holder, role, end)| {
-            (followed == Followed::Role(*role) || holder.is_some_and(|holder| holders.contains(&holder)))
-                && change.now().is_within(*end)
-                && before.is_live(*node)
-                && after.is_live(*node)
-        });
-        let exempting =
-            change.policies().iter(Side::After).filter(|(_, it)| it.except.iter().any(|id| holders.contains(id)));
+        let grants = after
+            .referring_to_any::<GrantFact>(held.clone())
+            .into_iter()
+            .map(|(_, it)| (Node::Org(it.org), it.expires_at));
+        let shares = after.referring_to_any::<ShareFact>(held.clone()).into_iter();
+        let shares = shares.map(|(_, it)| (Node::Resource(it.resource), it.expires_at));
+        let given = grants
+            .chain(shares)
+            .filter(|(node, end)| change.now().is_within(*end) && before.is_live(*node) && after.is_live(*node));
+        let exempting = after.referring_to_any::<PolicyFact>(held).into_iter();
         let exempting = exempting.map(|(_, policy)| Node::Org(policy.org));
         let exempting = exempting.filter(|node| before.is_live(*node) && after.is_live(*node));
         given.map(|(node, ..)| node).chain(exempting).flat_map(|node| after.org_line(node)).collect()

@@ -156,8 +156,7 @@ impl Draft<'_> {
     /// The right to delete something covers what was in it before the change, and not what the change has put there.
     pub fn authorise_deleting_arrivals(&self, container: Node) -> Result<()> {
         let after = self.change.after();
-        let is_inside = |node: &Node| after.line(*node).skip(1).any(|above| above == container) && after.is_live(*node);
-        for node in self.change.moved().filter(is_inside) {
+        for node in after.live_below(container).into_iter().filter(|node| self.change.is_moved(*node)) {
             node.org_no().map(|org| self.require_at_parent(org, Permission::OrgDelete)).transpose()?;
             if after.contents(node).resources > 0 {
                 self.require(node, Permission::ResourceDelete)?;

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use orgtree_core::{
-    change::{Need, Node},
+    change::{MembershipFact, Need, Node, ResourceFact},
     ids::PrincipalId,
-    numbers::OrgNo,
+    numbers::{OrgNo, ResourceNo},
 };
 use orgtree_store::{
     self as store, BATCH_ROWS,
@@ -28,7 +28,7 @@ impl Draft<'_> {
             Need::Roles(ids) => vec![select::roles(ids)],
             Need::PoliciesAt(orgs) => vec![select::policies_at(orgs)],
             Need::SharesOn(resources) => vec![select::shares_on(resources)],
-            Need::BilledOrgs { roots } => vec![select::billed_orgs(roots)],
+            Need::BilledOrgs(subtrees) => vec![select::billed_orgs(subtrees)],
             Need::OrgsFromDepth { subtrees, depth } => vec![select::orgs_from_depth(subtrees, *depth)],
             Need::KeyedOrgsWithin(subtrees) => vec![select::keyed_orgs_within(subtrees)],
             Need::OrgsWithATakenKey { subtrees, roots } => vec![select::orgs_with_a_twin_key(subtrees, roots)],
@@ -83,8 +83,8 @@ impl Draft<'_> {
         let mut examples = Vec::new();
         for org in orgs.iter().copied() {
             self.load([select::shares_owned_by(org)]).await?;
-            let known = self.change.before().known_resources().filter(|(_, fact)| fact.within == org.node());
-            let known = Vec::from_iter(known.map(|(no, _)| no));
+            let known = self.change.before().referring::<ResourceFact>(org.node());
+            let known = Vec::from_iter(known.into_iter().map(|(no, _)| ResourceNo(no)));
             examples.extend([true, false].map(|in_trash| select::example_resource(org, &known, in_trash)));
         }
         Ok(examples)
@@ -93,7 +93,11 @@ impl Draft<'_> {
     async fn read_holdings(&mut self, principals: &[PrincipalId]) -> Result<Vec<Selection>> {
         self.read(vec![select::memberships_of(principals)]).await?;
         let mut holders = BTreeSet::from_iter(principals.iter().copied());
-        let memberships = self.change.membership_facts().either_side().map(|(membership, _)| membership);
+        let sides = [self.change.before(), self.change.after()];
+        let memberships = sides
+            .iter()
+            .flat_map(|side| side.referring_to_any::<MembershipFact>(holders.clone()))
+            .map(|(held, _)| held);
         let groups = Vec::from_iter(memberships.filter(|held| holders.contains(&held.member)).map(|held| held.group));
         holders.extend(groups);
         let holders = Vec::from_iter(holders);

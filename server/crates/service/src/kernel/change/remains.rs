@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use orgtree_core::{
-    change::{GrantFact, Node, SharedWith, Side},
+    change::{GrantFact, Node, PolicyFact, ShareFact, SharedWith, Side},
     ids::PrincipalId,
     numbers::{OrgNo, ResourceNo},
+    path::Path,
     permission::{Permission, Permissions},
     role::RoleRef,
     time::Timestamp,
@@ -30,23 +31,30 @@ struct Source {
 impl Draft<'_> {
     pub async fn remains(&mut self) -> Result<Vec<Remaining>> {
         let mut remains = Vec::new();
+        let tops = BTreeSet::from_iter(self.offboarded.iter().map(|(_, top)| *top));
+        let tops = Path::topmost(tops.into_iter().flat_map(|top| self.stored_subtrees(top)));
+        self.load([select::org_shares_out_of(&tops)]).await?;
+        let shares = self.change.shares().iter(Side::After);
+        let with_orgs = Vec::from_iter(shares.filter(|(_, share)| share.with.org().is_some()).map(|(_, share)| *share));
+        let mut listed = BTreeMap::<PrincipalId, Vec<Remaining>>::new();
         for (person, top) in self.offboarded.clone() {
-            self.load([select::org_shares_out_of(&self.stored_subtrees(top))]).await?;
             let who = known(self.references(vec![person]).await?.remove(&person))?;
-            let entries = self.sources(person, top).into_iter().map(|source| self.remaining(&who, source));
+            let entries = self.sources(person, top, &with_orgs).into_iter().map(|source| self.remaining(&who, source));
             let mut entries = entries.collect::<Result<Vec<_>>>()?;
             entries.sort_by(|a, b| (a.resource.is_some(), &a.detail).cmp(&(b.resource.is_some(), &b.detail)));
             entries.extend(self.exemptions(&who, top).await?);
-            entries.retain(|entry| !remains.contains(entry));
+            let listed = listed.entry(person).or_default();
+            entries.retain(|entry| !listed.contains(entry));
+            listed.extend(entries.clone());
             remains.extend(entries);
         }
         Ok(remains)
     }
 
-    fn sources(&self, person: PrincipalId, top: OrgNo) -> Vec<Source> {
+    fn sources(&self, person: PrincipalId, top: OrgNo, with_orgs: &[ShareFact]) -> Vec<Source> {
         let change = &self.change;
         let after = self.change.after();
-        let is_theirs = |holder: PrincipalId| holder == person || after.groups_of(person).any(|group| group == holder);
+        let identities = || after.groups_of(person).chain([person]);
         // A group is named only where the caller could find it on a list.
         let group = |holder: PrincipalId, at: Node| {
             let is_listed =
@@ -55,12 +63,9 @@ impl Draft<'_> {
         };
         // What is in the trash there would come back with a restore.
         let counts = |node: Node| after.is_live(node) || (after.is_in_subtree(node, top) && !after.is_gone(node));
-        let grants = change.grants().iter(Side::After).map(|(_, grant)| grant);
-        let grants: Vec<&GrantFact> = grants
-            .filter(|grant| {
-                is_theirs(grant.holder) && counts(Node::Org(grant.org)) && change.now().is_within(grant.expires_at)
-            })
-            .collect();
+        let grants = after.referring_to_any::<GrantFact>(identities()).into_iter().map(|(_, grant)| grant);
+        let grants: Vec<&GrantFact> =
+            grants.filter(|grant| counts(Node::Org(grant.org)) && change.now().is_within(grant.expires_at)).collect();
         let reaches = |grant: &&&GrantFact| {
             after.is_in_subtree(Node::Org(grant.org), top) || after.is_in_subtree(top.node(), grant.org_no())
         };
@@ -73,7 +78,8 @@ impl Draft<'_> {
         });
 
         let permissions = |role: RoleRef| after.role(role).map(|role| role.permissions).unwrap_or_default();
-        let shares = change.shares().iter(Side::After).map(|(_, share)| share).filter(|share| {
+        let shares = after.referring_to_any::<ShareFact>(identities()).into_iter().map(|(_, share)| share);
+        let shares = shares.chain(with_orgs.iter().take_while(|_| !grants.is_empty())).filter(|share| {
             counts(Node::Resource(share.resource))
                 && share.with.org().is_none_or(|org| counts(Node::Org(org)))
                 && change.now().is_within(share.expires_at)
@@ -81,9 +87,7 @@ impl Draft<'_> {
         });
         let by_share = shares.filter_map(|share| {
             let group = match share.with {
-                SharedWith::Principal(holder) => {
-                    is_theirs(holder).then(|| group(holder, Node::Resource(share.resource)))?
-                }
+                SharedWith::Principal(holder) => group(holder, Node::Resource(share.resource)),
                 SharedWith::Org(org) => {
                     let offered = permissions(share.role).within(&Permissions::shareable());
                     let mut there = grants.iter().filter(|grant| after.is_in_subtree(Node::Org(org), grant.org_no()));
@@ -132,10 +136,9 @@ impl Draft<'_> {
         let after = self.change.after();
         let identities = Vec::from_iter([who.id].into_iter().chain(after.groups_of(who.id)));
         let meets = |org: OrgNo| after.is_in_subtree(org.node(), top) || after.is_in_subtree(top.node(), org);
-        let policies = self
-            .change
-            .policies()
-            .iter(Side::After)
+        let policies = after
+            .referring_to_any::<PolicyFact>(identities.clone())
+            .into_iter()
             .filter(|(_, it)| meets(it.org_no()) && after.is_live(Node::Org(it.org)));
         let exempt =
             policies.filter_map(|(id, it)| Some((id, *identities.iter().find(|one| it.except.contains(one))?)));

@@ -36,8 +36,6 @@ pub struct Progress {
     /// The new users whose refs are UUIDs, which later steps give as they are.
     pub users: HashMap<PrincipalId, PrincipalId>,
     pub addresses: HashSet<Email>,
-    /// The known grants by what they give, for as long as one `member.add` follows another.
-    pub grants: Option<HashMap<(OrgNo, PrincipalId, RoleRef), GrantId>>,
     /// Drawn ahead, by table.
     numbers: HashMap<&'static str, VecDeque<i64>>,
 }
@@ -124,18 +122,11 @@ impl Draft<'_> {
         self.draw_ahead::<ResourceNo>(new_resources).await
     }
 
-    pub async fn take_step<T>(&mut self, operation: Definition<T>) -> Result<T> {
-        if !matches!(operation.subject, Some(Subject::NewGrant { .. })) {
-            self.progress.grants = None;
-        }
-        (operation.edits)(self).await
-    }
-
     async fn run_alone<T>(&mut self, operation: Definition<T>) -> Result<T> {
         let mut preparation = Preparation::default();
         preparation.add(&operation);
         self.prepare(preparation).await?;
-        self.take_step(operation).await
+        (operation.edits)(self).await
     }
 
     /// Draws the numbers of many new orgs or resources with one statement.

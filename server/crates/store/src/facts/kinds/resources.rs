@@ -1,4 +1,5 @@
-//! Resources, with the columns that follow from their facts: the owner, the nesting and `deleted_with`.
+//! Resources, with the columns that follow from their facts: the owner, the nesting, `deleted_with`, and for one
+//! with a key its tree.
 
 use std::collections::BTreeMap;
 
@@ -9,13 +10,13 @@ use orgtree_core::{
     text::fold,
     wire::Attributes,
 };
-use orgtree_db::{Json, List, Row, Sql, WriteTx, joined_to, sql};
+use orgtree_db::{Json, List, Row, Sql, WriteTx, among_few, each_of, joined_to, sql};
 
 use super::{StoredKind, deleted_by, deletion, removed};
 use crate::{
     BATCH_ROWS, Result,
     facts::{self, Metadata, Selection},
-    journal,
+    in_subtrees, journal,
 };
 
 pub const KIND: StoredKind = StoredKind {
@@ -41,6 +42,8 @@ fn read(row: &mut Row) -> sqlx::Result<StoredFact> {
 struct ResourceRow<'a> {
     no: ResourceNo,
     owner: Option<OrgNo>,
+    /// Only one with a key has it.
+    root: Option<i64>,
     nested_in: Option<Path>,
     fact: &'a ResourceFact,
     deleted_with: Option<ResourceNo>,
@@ -52,6 +55,7 @@ impl<'a> ResourceRow<'a> {
         Some(Self {
             no,
             owner: state.owner_no(no),
+            root: state.resource_fact(no)?.key.as_ref().and_then(|_| state.root(node)),
             nested_in: Some(state.item(node).lineage.parent()).filter(|above| !above.is_empty()),
             fact: state.resource_fact(no)?,
             deleted_with: state.deleted_with(node).map(ResourceNo),
@@ -75,6 +79,7 @@ fn resource_columns(rows: &[&ResourceRow]) -> Vec<List> {
         List::of(rows.iter().map(|row| &row.fact.key)),
         List::of(rows.iter().map(|row| row.deleted_with)),
         List::of(rows.iter().map(|row| row.fact.deleted_at)),
+        List::of(rows.iter().map(|row| row.root)),
     ]
 }
 
@@ -97,6 +102,8 @@ async fn write(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Re
         let handovers = Sql::table([List::of(&from), List::of(to)]);
         tx.run(sql!(statement, now, joined_to(handovers, "resources.org_no", from), known_resources(change))).await?;
     }
+    follow_owners(tx, change).await?;
+
     let numbers: Vec<ResourceNo> = after.known_resources().map(|(no, _)| no).collect();
     for batch in numbers.chunks(BATCH_ROWS) {
         let rows = batch.iter().filter_map(|no| Some((ResourceRow::of(before, *no), ResourceRow::of(after, *no)?)));
@@ -110,7 +117,7 @@ async fn write(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Re
             columns.push(List::of(created.iter().map(|row| Json(metadata.attributes.get(&row.no).unwrap_or(&none)))));
             let statement =
                 "INSERT INTO resources (no, org_no, nested_in, name, name_key, key, deleted_with, deleted_at,
-                                 id, type, attributes, created_at, updated_at)
+                                 root_no, id, type, attributes, created_at, updated_at)
                              SELECT t.*, ?, ? FROM ? t";
             tx.run(sql!(statement, now, now, Sql::table(columns))).await?;
         }
@@ -120,8 +127,8 @@ async fn write(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Re
             columns.push(List::of(old.iter().zip(&new).map(|(old, new)| i64::from(!old.is_same_version(new)))));
             let statement =
                 "UPDATE resources SET org_no = t.c1, nested_in = t.c2, name = t.c3, name_key = t.c4, key = t.c5,
-                                 deleted_with = t.c6, deleted_at = t.c7, deleted_by = ?, version = version + t.c8,
-                                 updated_at = CASE WHEN t.c8 = 1 THEN ? ELSE updated_at END ?";
+                                 deleted_with = t.c6, deleted_at = t.c7, deleted_by = ?, version = version + t.c9, root_no = t.c8,
+                                 updated_at = CASE WHEN t.c9 = 1 THEN ? ELSE updated_at END ?";
             let by = deleted_by("resources", "t.c7", metadata);
             tx.run(sql!(
                 statement,
@@ -131,6 +138,26 @@ async fn write(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Re
             ))
             .await?;
         }
+    }
+    Ok(())
+}
+
+/// Takes along the keys of the resources whose owner goes to another tree, or hands them to one. Orgs have been written.
+async fn follow_owners(tx: &mut WriteTx, change: &Change) -> Result<()> {
+    let (before, after) = (change.before(), change.after());
+    let crossing = change.moved().filter(|node| before.root(*node) != after.root(*node)).filter_map(Node::org_no);
+    let tops = Path::topmost(crossing.map(|org| after.org_path(org)));
+    let heirs = handovers(change).filter(|(from, to)| before.root(from.node()) != after.root(to.node()));
+    let heirs = Vec::from_iter(heirs.map(|(_, to)| to));
+    let owners = [
+        (!tops.is_empty()).then(|| in_subtrees(&tops)),
+        (!heirs.is_empty()).then(|| sql!("o.no ?", Sql::among(heirs))),
+    ];
+    for owners in owners.into_iter().flatten() {
+        let owned = each_of("resources", "r", sql!("r.org_no = o.no AND r.root_no <> o.root_no"));
+        let statement =
+            "UPDATE resources SET root_no = (SELECT o.root_no FROM orgs o WHERE o.no = resources.org_no) WHERE no ?";
+        tx.run(sql!(statement, among_few(sql!("SELECT r.no FROM orgs o ? WHERE ?", owned, owners)))).await?;
     }
     Ok(())
 }

@@ -23,6 +23,7 @@ mod invitations;
 mod journal;
 mod large_lists;
 mod lists;
+mod many_trees;
 mod members;
 mod missing;
 mod model;

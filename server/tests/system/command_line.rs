@@ -12,7 +12,7 @@ fn failure(command: &mut std::process::Command) -> String {
     String::from_utf8(output.stderr).unwrap()
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn the_set_up_link_is_printed_at_each_start_until_there_is_a_user() {
     let database = Database::new(Engine::Sqlite).await;
     for _ in 0..2 {
@@ -26,7 +26,7 @@ async fn the_set_up_link_is_printed_at_each_start_until_there_is_a_user() {
     assert_eq!(nobody.with_token(TOKEN).get("/me").await.ok()["operator"], true);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn bad_configuration_is_named() {
     let database = Database::new(Engine::Sqlite).await;
     let serve = |variables: &[(&str, &str)]| failure(orgtree(&database).envs(variables.iter().copied()).arg("serve"));
@@ -54,7 +54,7 @@ async fn recover_prints_a_link_that_signs_in(w: World) {
     assert_eq!((me.id(), &me["operator"]), (ann.id, &json!(true)));
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn readiness_follows_the_database_and_health_does_not() {
     let mut cluster = database::Cluster::start(&[]);
     let database =
@@ -66,7 +66,7 @@ async fn readiness_follows_the_database_and_health_does_not() {
     nobody.page("/readyz").await.refused(503, "unavailable");
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn no_secret_in_a_database_url_is_printed() {
     let database = Database::new(Engine::Postgres).await;
     let place = database.url.split_once('@').unwrap().1;
@@ -80,7 +80,7 @@ async fn no_secret_in_a_database_url_is_printed() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_database_url_may_have_its_host_as_a_parameter_but_only_one() {
     let w = World::new(Engine::Postgres).await;
     let (user, place) = w.database.url.split_once('@').unwrap();

@@ -10,6 +10,7 @@ on_both_databases!(
     large_lists_and_searches_are_complete_and_in_order,
     a_large_subtree_whose_names_sort_last_is_paged_in_order,
     hot_requests_use_their_indexes_and_read_no_large_table_whole,
+    the_past_and_writes_use_their_indexes_on_statistics_that_are_out_of_date,
     a_type_is_listed_whole_however_rare_it_is,
     people_are_the_same_among_many_grants_as_among_few,
 );
@@ -115,6 +116,59 @@ async fn people_are_the_same_among_many_grants_as_among_few(w: World) {
                   SELECT o.id, o.no, p.id, 'viewer' FROM orgs o, principals p WHERE p.name = 'Ben' AND o.name LIKE 'Zebra%'";
     w.database.execute(grants).await.unwrap();
     assert_eq!(lists().await, few);
+}
+
+async fn the_past_and_writes_use_their_indexes_on_statistics_that_are_out_of_date(w: World) {
+    let World { boss, a, b, c, d, e, .. } = &w;
+    let ann = w.person("Ann", &[("admin", b)]).await;
+    let (group, file) = (boss.group(a, "Staff", &[&ann]).await, boss.resource(d, "File").await);
+    boss.grants(&group, "viewer", d).await.created();
+    boss.shares(&file, "orgId", e, "viewer").await.created();
+    boss.denies(b, &["resource:update"], &[&group]).await;
+    let then = w.moment();
+    if w.database.engine == Engine::Postgres {
+        let freeze = "SELECT format('ALTER TABLE %I SET (autovacuum_enabled = off)', tablename) FROM pg_tables WHERE schemaname = 'public'";
+        w.database.execute(&format!("{}; ANALYZE", w.database.texts(freeze).await.join("; "))).await.unwrap();
+    }
+    fill(&w).await;
+    let members = (0..1000).map(|n| format!("user{n}@example.com,viewer,Zebra{n}\n"));
+    boss.imports_members(a, format!("email,role,org\n{}", String::from_iter(members))).await.ok();
+    let orgs = boss.each("/orgs?q=zebra%200&limit=1000", "id").await;
+    boss.applies(orgs[40..440].iter().map(|org| json!({ "op": "org.merge", "orgId": org, "intoOrgId": e })).collect())
+        .await
+        .ok();
+
+    let log = w.database.file("log");
+    let mut command = orgtree(&w.database);
+    let server = Server::start(
+        command.args(["--log-level", "trace", "--log-format", "json"]).stderr(File::create(&log).unwrap()),
+    );
+    let boss = server.boss();
+    assert_eq!(boss.get(format!("/orgs/{b}/access-review?asOf={then}")).await.status, 200);
+    // PostgreSQL keeps a write's plan only from its sixth run.
+    for (round, org) in orgs[500..508].iter().enumerate() {
+        boss.tries_resource(org, json!({ "name": "New", "key": format!("new {round}") })).await.created();
+        boss.applies(json!([moving(org, c), { "op": "group.removeMember", "groupId": group, "principalId": ann.id }]))
+            .await
+            .ok();
+        boss.adds(&ann, &group).await.ok();
+    }
+    let lines =
+        Vec::from_iter(read_to_string(&log).unwrap().lines().map(|line| serde_json::from_str::<Value>(line).unwrap()));
+    for (statement, index) in [
+        ("x.fact = 'grant'", "journal_grants_by_org"),
+        ("x.fact = 'org'", "journal_orgs_by_parent"),
+        ("substr(x.key, 38)", "journal_memberships_by_group"),
+        ("substr(x.key, 1, 36)", "journal_memberships_by_member"),
+        ("r.key = t.c1", "resources_by_key"),
+        ("UPDATE orgs SET path", "orgs_by_path"),
+        ("WHERE y.org_no", "policies_by_org"),
+        ("FROM exemptions", "exemptions"),
+    ] {
+        let ran = lines.iter().filter(|line| line["sql"].as_str().is_some_and(|sql| sql.contains(statement)));
+        let plans = Vec::from_iter(ran.map(|line| line.text("plan")));
+        assert!(!plans.is_empty() && plans.iter().all(|plan| plan.contains(index)), "{statement}: {plans:?}");
+    }
 }
 
 async fn hot_requests_use_their_indexes_and_read_no_large_table_whole(w: World) {

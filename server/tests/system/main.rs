@@ -2,7 +2,9 @@
 #![cfg(test)]
 
 mod command_line;
+mod distant;
 mod failover;
+mod fairness;
 mod faults;
 mod idempotency;
 mod indexes;

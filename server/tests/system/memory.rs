@@ -10,6 +10,7 @@ on_both_databases!(
     grants_groups_policies_and_tokens_are_followed_without_forgetting,
     accounts_are_followed_by_each_of_their_names_without_forgetting,
     a_stranger_s_questions_take_no_room,
+    the_questions_of_someone_without_a_role_take_no_room,
     a_write_that_notes_no_step_is_not_hidden_by_one_that_does,
     a_node_that_was_paused_past_the_steps_that_are_kept_is_not_stale,
     a_check_is_refused_and_worded_as_an_explanation_is,
@@ -121,6 +122,15 @@ async fn a_stranger_s_questions_take_no_room(w: World) {
     w.database.execute("UPDATE principals SET version = version + 1").await.unwrap();
     assert!(node.boss().evaluates(&w.a, &w.boss.id, "read", ("org", &w.a)).await);
     assert_eq!(forgettings(), [0, 0]);
+}
+
+async fn the_questions_of_someone_without_a_role_take_no_room(w: World) {
+    let (ann, (node, forgettings)) = (w.person("Ann", &[]).await, watched_node(&w));
+    let questions = Vec::from_iter((0..100).map(|number| evaluation(&format!("u{number}"), "read", ("org", &w.a))));
+    ann.calling(&node.nobody()).asks(&w.a, "evaluations", json!({ "evaluations": questions })).await.not_found();
+    w.database.execute("UPDATE principals SET version = version + 1").await.unwrap();
+    assert!(node.boss().evaluates(&w.a, &w.boss.id, "read", ("org", &w.a)).await);
+    assert_eq!(forgettings(), [0, 3], "her token, and her name, which counts twice");
 }
 
 async fn a_write_that_notes_no_step_is_not_hidden_by_one_that_does(w: World) {

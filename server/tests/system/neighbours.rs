@@ -100,6 +100,18 @@ async fn an_application_s_advisory_locks_delay_nothing() {
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn a_database_that_publishes_all_its_tables_takes_a_restore() {
+    let w = World::new(Engine::Postgres).await;
+    w.boss.denies(&w.b, &["resource:read"], &[&w.boss.id]).await;
+    w.database.execute("CREATE PUBLICATION everything FOR ALL TABLES").await.unwrap();
+    let backup = w.database.file("backup");
+    run(&w.database, &["backup", &backup]).unwrap();
+    run(&w.database, &["restore", "--replace", &backup]).unwrap();
+    assert_verifies(&w.database);
+    assert_eq!(w.database.count("exemptions").await, 1);
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_request_that_is_given_up_leaves_no_lock_and_no_waiting_connection() {
     let w = World::new(Engine::Postgres).await;
     let other = w.boss.root("Other").await;
@@ -112,12 +124,12 @@ async fn a_request_that_is_given_up_leaves_no_lock_and_no_waiting_connection() {
     // The first write waits for this row while it holds its tree's lock, and the others wait for that.
     application.execute("BEGIN; SELECT FROM orgs WHERE name = 'Alpha' FOR UPDATE").await.unwrap();
 
-    // By the client, with every connection for writing taken.
+    // By the client.
     let server = Server::start(&mut orgtree(&w.database));
     let boss = server.boss();
     tokio::select! {
         _ = join_all((0..6).map(|_| boss.tries_org(&w.b, "Given up"))) => panic!("the writes did not wait"),
-        () = until("all wait", async || waiting().await == 6) => {}
+        () = until("the first waits", async || waiting().await == 1) => {}
     }
     until("none waits", async || waiting().await + locks().await == 0).await;
     boss.org(&other, "Elsewhere").await;

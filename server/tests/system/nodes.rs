@@ -138,6 +138,7 @@ async fn the_connection_to_postgresql_can_be_encrypted_and_verified() {
         new -subj /CN=Authority -keyout ca.key -out ca.crt && new -subj /CN=Stranger -keyout other.key -out other.crt &&
         new -subj /CN=Database -keyout db.key -out db.crt -CA ca.crt -CAkey ca.key \\
             -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE &&
+        openssl req -new -key db.key -subj /CN=Old | openssl x509 -req -CA ca.crt -CAkey ca.key -out old.crt &&
         chmod 755 . && chmod 600 db.key && { [ $(id -u) != 0 ] || chown nobody db.key; }";
     let made = std::process::Command::new("sh").args(["-c", script]).arg(folder.path()).output().unwrap();
     assert!(made.status.success(), "{made:?}");
@@ -158,11 +159,16 @@ async fn the_connection_to_postgresql_can_be_encrypted_and_verified() {
     server.boss().root("Root").await;
     let states = "SELECT DISTINCT CAST(ssl AS TEXT) FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name = 'orgtree'";
     assert_eq!(Database::on(&cluster).texts(states).await, ["true"]);
-    assert!(run(&trusting("other"), &["verify"]).unwrap_err().contains("certificate"));
+    assert!(run(&trusting("other"), &["verify"]).unwrap_err().contains("read only when Orgtree starts"));
 
     let requiring = |authority: &str| Database::at(trusting(authority).url.replace("verify-full", "require"));
     run(&requiring("ca"), &["verify"]).unwrap();
     assert!(run(&requiring("other"), &["verify"]).unwrap_err().contains("cannot connect"));
+
+    let files = [format!("ssl_cert_file={folder}/old.crt"), format!("ssl_key_file={folder}/db.key")];
+    let old = Cluster::start(&["-c", "ssl=on", "-c", &files[0], "-c", &files[1]]);
+    let refusal = run(&Database::at(format!("{}?sslmode=require", old.url)), &["verify"]).unwrap_err();
+    assert!(refusal.contains("issue one of version 3"), "{refusal}");
 }
 
 async fn a_newer_schema_is_refused(w: World) {

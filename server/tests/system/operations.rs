@@ -102,7 +102,7 @@ async fn a_restore_refuses_a_cell_that_it_cannot_read(w: World) {
     assert_eq!(w.everything().await, before);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_backup_that_is_stopped_leaves_no_file() {
     let w = World::new(Engine::Postgres).await;
     let file = w.database.file("backup");
@@ -138,7 +138,7 @@ async fn verify_names_each_kind_of_damage(w: World) {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn the_documented_query_scopes_other_tables_before_and_after_a_move() {
     let w = World::new(Engine::Postgres).await;
     let manual = include_str!("../../../docs/deployment.md");

@@ -10,7 +10,7 @@ use orgtree_testkit::*;
 
 use crate::process::*;
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn every_command_says_which_database_it_uses_and_why() {
     let (w, other) = (World::new(Engine::Postgres).await, World::new(Engine::Sqlite).await);
     let (settings, backup) = (w.database.file("settings"), w.database.file("backup"));
@@ -107,7 +107,7 @@ impl Drop for Host {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn the_installed_package_is_switched_to_postgresql_backed_up_and_restored_as_the_manual_says() {
     if printed(Command::new("id").arg("-u")).unwrap().trim() != "0" || Command::new("dpkg").output().is_err() {
         assert!(std::env::var("CI").as_deref() != Ok("true"), "installing the package needs root and dpkg");

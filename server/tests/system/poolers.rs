@@ -52,7 +52,7 @@ async fn a_node_gives_idle_connections_back_to_a_pooler_that_is_full() {
     w.boss.resource(&w.d, "Still").await;
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn modes_that_share_sessions_are_refused_at_the_start_with_the_cause() {
     let database = Database::new(Engine::Postgres).await;
     for settings in [
@@ -93,7 +93,7 @@ async fn a_pooler_that_is_switched_to_transaction_mode_is_refused_once_that_is_n
     boss.asks(&root, "evaluation", evaluation(&boss.id, "read", ("org", &root))).await.refused(503, "unavailable");
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_wrong_password_or_a_missing_database_ends_the_server_through_a_pooler_too() {
     let pooler = pooler(&[]).await;
     for (url, cause) in [

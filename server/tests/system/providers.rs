@@ -131,7 +131,7 @@ async fn entra_reaches_an_account_by_xms_edov_or_a_trusted_domain(w: World) {
     assert_eq!([di.id(), di.text("email")], [unverified.me().await.id(), "di@example.com".into()]);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn groups_that_are_not_known_give_no_access_and_the_person_and_the_log_are_told() {
     let (w, entra) = (world().await, Provider::start("/tenant/v2.0").await);
     let (ann, staff) = (w.person("Ann", &[("viewer", &w.c)]).await, w.boss.group(&w.a, "Staff", &[]).await);
@@ -155,7 +155,7 @@ async fn groups_that_are_not_known_give_no_access_and_the_person_and_the_log_are
     Site::new(&w, &entra, &[]).signs_in(token("hasgroups", json!(true))).await.me().await;
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn keycloak_and_authentik_need_exactly_the_address_s_domain_to_be_trusted() {
     for path in ["/realms/staff", "/application/o/orgtree/"] {
         let (w, provider) = (world().await, Provider::start(path).await);
@@ -187,7 +187,7 @@ async fn keycloak_and_authentik_need_exactly_the_address_s_domain_to_be_trusted(
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn auth0_may_send_updated_at_as_text() {
     let (w, auth0) = (world().await, Provider::start("/").await);
     let (ann, updated) = (w.person("Ann", &[]).await, "2026-01-02T03:04:05.678Z");
@@ -199,7 +199,7 @@ async fn auth0_may_send_updated_at_as_text() {
     assert_eq!(visit.me().await.id(), ann.id);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn zitadel_s_several_audiences_are_taken_only_where_azp_is_this_client() {
     let (w, zitadel) = (world().await, Provider::start("").await);
     let (staff, claim) = (w.boss.group(&w.a, "Staff", &[]).await, "urn:zitadel:iam:org:project:roles");
@@ -219,7 +219,7 @@ async fn zitadel_s_several_audiences_are_taken_only_where_azp_is_this_client() {
     assert_eq!(w.boss.names(format!("/groups/{staff}/members")).await, ["Ann"]);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn for_adfs_a_valid_id_token_is_enough() {
     let (w, adfs) = (world().await, Provider::start("/adfs").await);
     let (ann, site) = (w.person("Ann", &[]).await, Site::new(&w, &adfs, &[TRUSTED]));
@@ -236,7 +236,7 @@ async fn for_adfs_a_valid_id_token_is_enough() {
     site.signs_in(json!({ "sub": "bare" })).await.fails("could not be verified", &["userinfo"]).await;
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn the_client_s_method_can_be_set() {
     let (w, provider) = (world().await, Provider::start("").await);
     provider.script().wants_secret_in_body = true;
@@ -247,7 +247,42 @@ async fn the_client_s_method_can_be_set() {
     assert_eq!(site.signs_in(verified("1", "ann@example.com")).await.me().await["email"], "ann@example.com");
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn odd_claims_and_signed_userinfo_are_taken_and_a_wrong_signature_never() {
+    let (w, provider) = (world().await, Provider::start("/").await);
+    let (_, node) = provider.node(&w, Vec::new()).await;
+    let ann = w.person("Ann", &[]).await;
+    let issuer = provider.script().issuer.clone();
+    let reaches_ann = async |signs_with, forges, audience: &str| {
+        let userinfo = json!({ "sub": "1", "iss": issuer, "aud": [audience], "email": "ann@example.com", "email_verified": true, "address": 1 });
+        {
+            let mut script = provider.script();
+            (script.signs_with, script.forges, script.userinfo) = (signs_with, forges, Some(Ok(userinfo)));
+        }
+        let back =
+            provider.signs_in(&node, json!({ "sub": "1", "amr": "pwd", "updated_at": "some day", "acr": 1 })).await;
+        let mut cookies = back.headers.get_all("set-cookie").iter().map(|line| line.to_str().unwrap());
+        let Some(session) = cookies.find(|line| line.starts_with("orgtree_session")) else { return false };
+        assert_eq!(node.with("cookie", session.split(';').next().unwrap()).identified().await.id, ann.id);
+        true
+    };
+    for userinfo in [Some("PS384"), Some("RS256"), None] {
+        assert!(reaches_ann([None, userinfo], [false; 2], CLIENT).await, "{userinfo:?}");
+    }
+    for (signs_with, forges, audience) in [
+        ([None, None], [true, false], CLIENT),
+        ([Some("none"), None], [false; 2], CLIENT),
+        ([Some("HS256"), None], [false; 2], CLIENT),
+        ([Some("PS384"), None], [false; 2], CLIENT),
+        ([None, Some("PS384")], [false, true], CLIENT),
+        ([None, Some("none")], [false; 2], CLIENT),
+        ([None, Some("PS384")], [false; 2], "another client"),
+    ] {
+        assert!(!reaches_ann(signs_with, forges, audience).await, "{signs_with:?} {forges:?} {audience}");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn every_failure_shows_a_plain_message_and_logs_its_cause_and_its_cure() {
     let (w, provider) = (world().await, Provider::start("/").await);
     let site = Site::new(&w, &provider, &[]);
@@ -262,7 +297,7 @@ async fn every_failure_shows_a_plain_message_and_logs_its_cause_and_its_cure() {
         ("iss", json!("https://other.example"), "another issuer", ["other.example", "ORGTREE_OIDC_ISSUER"]),
         ("nonce", json!("another"), "nonce does not match", ["nonce mismatch", "start again"]),
         ("email", json!(["a@example.com"]), "could not be verified", ["unreadable", "not a list"]),
-        ("updated_at", json!("some day"), "could not be verified", ["unreadable", "cure="]),
+        ("exp", json!("some day"), "could not be verified", ["unreadable", "cure="]),
     ] {
         site.signs_in(json!({ "sub": "1", claim: value })).await.fails(message, &logged).await;
     }
@@ -368,7 +403,7 @@ async fn unlinking_leaves_the_wrong_person_nothing(w: World) {
     assert_verifies(&w.database);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_look_alike_or_doubted_address_reaches_no_account() {
     let (w, provider) = (world().await, Provider::start("").await);
     let site = Site::new(&w, &provider, &[("ORGTREE_OIDC_TRUSTED_DOMAINS", "work.example")]);

@@ -23,7 +23,7 @@ fn next_head(stream: &TcpStream) -> String {
     head
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_connection_stays_open_unless_its_last_answer_says_otherwise() {
     let (server, _database) = started(&[]).await;
     let root = server.boss().root("Root").await;
@@ -50,7 +50,7 @@ async fn a_connection_stays_open_unless_its_last_answer_says_otherwise() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn an_idle_connection_outlasts_the_request_time_out_but_a_stalled_head_does_not() {
     assert!(orgtree::Settings::default().idle_timeout > Duration::from_secs(60));
     let (server, _database) = started(&[("ORGTREE_REQUEST_TIMEOUT", "3"), ("ORGTREE_IDLE_TIMEOUT", "3600")]).await;
@@ -63,7 +63,7 @@ async fn an_idle_connection_outlasts_the_request_time_out_but_a_stalled_head_doe
     assert!(next_head(&idle).contains("200 OK"));
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn an_idle_connection_is_closed_after_the_time_that_is_set() {
     let (server, _database) = started(&[("ORGTREE_IDLE_TIMEOUT", "3")]).await;
     let began = Instant::now();
@@ -71,7 +71,7 @@ async fn an_idle_connection_is_closed_after_the_time_that_is_set() {
     assert!((3..60).contains(&began.elapsed().as_secs()));
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_tag_that_a_compressing_proxy_has_altered_still_names_its_version() {
     let w = World::new(Engine::Sqlite).await;
     let rename =

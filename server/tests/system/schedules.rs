@@ -56,6 +56,32 @@ async fn a_plan_runs_once_whenever_its_server_is_killed(w: World) {
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn a_plan_that_the_server_has_twice_ended_in_is_held() {
+    let w = World::new(Engine::Postgres).await;
+    let plan = w.boss.drafts(&w.a, json!([creating(&w.e, "New")]), &[]).await;
+    w.boss.schedules(&plan, &w.in_minutes(5), "hold").await.ok();
+    w.database.execute("UPDATE saved_plans SET due_at = due_at - 86400000").await.unwrap();
+    let mut gate = w.database.reader().await;
+    gate.rows::<(i64,)>("BEGIN").await;
+    gate.rows::<(i64,)>("SELECT no FROM orgs WHERE name = 'Echo' FOR UPDATE").await;
+    for attempt in 1..=2 {
+        let _killed = Server::start(&mut orgtree(&w.database));
+        until("it is under way", async || {
+            w.database.count(&format!("saved_plans WHERE attempts = {attempt}")).await == 1
+        })
+        .await;
+    }
+    drop(gate);
+    let _server = Server::start(&mut orgtree(&w.database));
+    until("it is held", async || w.boss.state_of(&plan).await == "held").await;
+    assert!(w.boss.get(&plan).await.ok().text("cause/detail").contains("stopped twice"));
+    assert_eq!(w.service.held_plans().await.unwrap(), 1);
+
+    w.boss.schedules(&plan, &w.in_minutes(5), "hold").await.ok();
+    assert_eq!(w.database.count("saved_plans WHERE attempts = 0 AND state = 'scheduled'").await, 1);
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_plan_runs_once_on_two_nodes() {
     let w = World::new(Engine::Postgres).await;
     let at = Clock::default().now().plus_days(1);

@@ -125,6 +125,16 @@ async fn metrics_are_only_on_their_own_address() {
     let address = server.printed.split_once("Metrics are at http://").unwrap().1.split('/').next().unwrap();
     let metrics = calling(address).page("/metrics").await.text;
     assert!(metrics.contains("orgtree_requests_total{kind=\"api\",status=\"2xx\"} 1\n"), "{metrics}");
+    let version = format!("build_info{{version=\"{}\"}} 1", env!("CARGO_PKG_VERSION"));
+    for line in [
+        &version,
+        "held_plans 0",
+        "waiting_requests{queue=\"writes\"} 0",
+        "connections_max{pool=\"writers\"} 1",
+        "connections_busy{pool=\"writers\"}",
+    ] {
+        assert!(metrics.contains(&format!("\norgtree_{line}")), "{line} is not in {metrics}");
+    }
 }
 
 #[tokio::test]

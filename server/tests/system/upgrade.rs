@@ -52,7 +52,7 @@ async fn released(format: &Path, engine: Engine) -> (Database, PathBuf) {
     (database, sample)
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn every_released_format_opens_whole() {
     let formats = Vec::from_iter(fs::read_dir(SAMPLES).unwrap().map(|entry| entry.unwrap().path()));
     assert!(!formats.is_empty());
@@ -65,7 +65,7 @@ async fn every_released_format_opens_whole() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn each_migration_that_runs_is_logged_once() {
     for engine in [Engine::Sqlite, Engine::Postgres] {
         let (database, _) = released(&Path::new(SAMPLES).join("10"), engine).await;
@@ -82,7 +82,7 @@ async fn each_migration_that_runs_is_logged_once() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_token_from_format_1_has_no_scopes_and_does_all_that_it_did() {
     for engine in [Engine::Sqlite, Engine::Postgres] {
         let (database, _) = released(&Path::new(SAMPLES).join("1"), engine).await;
@@ -100,7 +100,7 @@ async fn a_token_from_format_1_has_no_scopes_and_does_all_that_it_did() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_database_without_a_journal_says_when_its_history_begins_and_is_right_from_then_on() {
     for engine in [Engine::Sqlite, Engine::Postgres] {
         let (database, _) = released(&Path::new(SAMPLES).join("1"), engine).await;
@@ -122,7 +122,7 @@ async fn a_database_without_a_journal_says_when_its_history_begins_and_is_right_
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn the_journal_of_an_earlier_format_is_read_back_to_its_start() {
     for engine in [Engine::Sqlite, Engine::Postgres] {
         let (database, _) = released(&Path::new(SAMPLES).join("3"), engine).await;
@@ -136,7 +136,7 @@ async fn the_journal_of_an_earlier_format_is_read_back_to_its_start() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_grant_says_who_gave_it_wherever_the_journal_knows() {
     for engine in [Engine::Sqlite, Engine::Postgres] {
         for (format, giver) in [("12", json!("boss")), ("1", Value::Null)] {
@@ -149,7 +149,7 @@ async fn a_grant_says_who_gave_it_wherever_the_journal_knows() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 #[ignore = "run once for each new format"]
 async fn write_the_samples() {
     for engine in [Engine::Sqlite, Engine::Postgres] {

@@ -8,6 +8,8 @@ use sqlx::{Error, error::DatabaseError, sqlite::SqliteError};
 
 const DOWN: &str = "The database is not answering. Try again in a moment.";
 const FULL: &str = "The database's disk is full, so nothing was saved. An operator must free some space.";
+/// SQLite does not say which.
+const EITHER_FULL: &str = "The database's disk is full, or that of the temporary folder, so nothing was saved. An operator must free some space.";
 const BROKEN: &str = "The database cannot use its disk, which may be full. Nothing was saved. Tell an operator.";
 const GONE: &str = "The database or its tables are missing, or it refuses Orgtree's login. Tell an operator.";
 
@@ -23,7 +25,7 @@ fn outage(error: &dyn DatabaseError) -> Option<&'static str> {
         return match code.parse::<u32>().ok()? & 0xff {
             5 | 6 => Some(DOWN),
             10 | 14 => Some(BROKEN),
-            13 => Some(FULL),
+            13 => Some(EITHER_FULL),
             1 if error.message().starts_with("no such table") => Some(GONE),
             _ => None,
         };

@@ -5,17 +5,16 @@
 mod claims;
 mod failure;
 mod settings;
+mod signed;
 
-use std::{collections::BTreeMap, time::Duration};
+use std::{sync::OnceLock, time::Duration};
 
-use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use openidconnect::{
-    AccessToken, AdditionalClaims, AuthType, AuthorizationCode, ClaimsVerificationError, ClientId, ClientSecret,
-    CsrfToken, DiscoveryError, EndpointMaybeSet, EndpointNotSet, EndpointSet, IssuerUrl, Nonce, OAuth2TokenResponse,
-    PkceCodeChallenge, PkceCodeVerifier, RedirectUrl, RequestTokenError, Scope, SubjectIdentifier, TokenResponse,
-    UserInfoError,
+    AccessToken, AuthType, AuthorizationCode, ClaimsVerificationError, ClientId, ClientSecret, CsrfToken,
+    DiscoveryError, EndpointMaybeSet, EndpointNotSet, EndpointSet, IssuerUrl, JsonWebKey, Nonce, OAuth2TokenResponse,
+    PkceCodeChallenge, PkceCodeVerifier, RedirectUrl, RequestTokenError, Scope, SubjectIdentifier,
     core::{
-        CoreAuthenticationFlow, CoreClient, CoreClientAuthMethod, CoreGenderClaim, CoreIdToken, CoreProviderMetadata,
+        CoreAuthenticationFlow, CoreClient, CoreClientAuthMethod, CoreJsonWebKey, CoreProviderMetadata,
         CoreTokenResponse,
     },
 };
@@ -24,7 +23,11 @@ use orgtree_logging::request_id;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use self::{claims::Claims, failure::CLIENT_CURE};
+use self::{
+    claims::Claims,
+    failure::CLIENT_CURE,
+    signed::{KeepingIdToken, Signed},
+};
 pub use self::{
     claims::{Identity, UnknownGroups},
     failure::{Failure, Outcome, refusal},
@@ -50,15 +53,11 @@ pub struct Attempt {
     pub linking: Option<PrincipalId>,
 }
 
-#[derive(Debug, Deserialize, Serialize)]
-struct OtherClaims(BTreeMap<String, Value>);
-
-impl AdditionalClaims for OtherClaims {}
-
 pub struct Provider<'a> {
     oidc: &'a Oidc,
     client: Client,
     http: reqwest::Client,
+    metadata: CoreProviderMetadata,
 }
 
 impl<'a> Provider<'a> {
@@ -82,10 +81,11 @@ impl<'a> Provider<'a> {
             .is_none_or(|methods| methods.contains(&CoreClientAuthMethod::ClientSecretBasic));
         let is_basic = oidc.auth_method.map_or(offers_basic, |method| method == AuthMethod::ClientSecretBasic);
         let secret = oidc.client_secret.as_ref().map(|secret| ClientSecret::new(secret.0.clone()));
-        let client = CoreClient::from_provider_metadata(metadata, ClientId::new(oidc.client_id.clone()), secret)
-            .set_auth_type(if is_basic { AuthType::BasicAuth } else { AuthType::RequestBody })
-            .set_redirect_uri(RedirectUrl::new(format!("{origin}{CALLBACK}")).map_err(|error| unusable(&error))?);
-        Ok(Self { oidc, client, http })
+        let client =
+            CoreClient::from_provider_metadata(metadata.clone(), ClientId::new(oidc.client_id.clone()), secret)
+                .set_auth_type(if is_basic { AuthType::BasicAuth } else { AuthType::RequestBody })
+                .set_redirect_uri(RedirectUrl::new(format!("{origin}{CALLBACK}")).map_err(|error| unusable(&error))?);
+        Ok(Self { oidc, client, http, metadata })
     }
 
     /// Where to send the browser, and what it must bring back.
@@ -100,49 +100,68 @@ impl<'a> Provider<'a> {
     }
 
     pub async fn finish(&self, attempt: &Attempt, code: String) -> Outcome<Identity> {
-        let tokens = self.exchange(attempt, code).await?;
-        let token = tokens.id_token().ok_or_else(|| {
+        let (tokens, token) = self.exchange(attempt, code).await?;
+        let token = token.ok_or_else(|| {
             Failure::new(SsoFailure::Token, "the provider sent no ID token")
                 .cured_by("allow the client the scope openid")
         })?;
-        let subject = self.verify(token, attempt)?;
-        // The token is verified, so its payload can be read for claims that the library has no field for.
-        let payload = token.to_string().split('.').nth(1).and_then(|part| BASE64_URL_SAFE_NO_PAD.decode(part).ok());
-        let payload = payload.and_then(|json| serde_json::from_slice(&json).ok());
-        let mut claims = Claims::of_token(self.oidc, payload.unwrap_or_default());
+        let token = self
+            .signed(&token)
+            .map_err(|cause| Failure::new(SsoFailure::Token, format!("the ID token is refused: {cause}")))?;
+        let subject = self.verify(&token, attempt)?;
+        let mut claims = Claims::of_token(self.oidc, token.claims.into());
         if !claims.are_complete() {
             self.ask_userinfo(tokens.access_token(), &subject, &mut claims).await?;
         }
         Ok(claims.identity(subject.into()))
     }
 
-    async fn exchange(&self, attempt: &Attempt, code: String) -> Outcome<CoreTokenResponse> {
+    fn signed<'t>(&self, jwt: &'t str) -> Result<Signed<'t>, &'static str> {
+        let secret =
+            self.oidc.client_secret.iter().map(|secret| CoreJsonWebKey::new_symmetric(secret.0.clone().into_bytes()));
+        Signed::read(jwt, &Vec::from_iter(self.metadata.jwks().keys().iter().cloned().chain(secret)))
+    }
+
+    /// With the ID token, if there is one.
+    async fn exchange(&self, attempt: &Attempt, code: String) -> Outcome<(CoreTokenResponse, Option<String>)> {
+        let http = KeepingIdToken { http: self.http.clone(), token: OnceLock::new() };
         let request = self.client.exchange_code(AuthorizationCode::new(code));
         let request = request.map_err(|error| Failure::new(SsoFailure::Token, error))?;
         let request = request.set_pkce_verifier(PkceCodeVerifier::new(attempt.verifier.clone()));
-        request.request_async(&self.http).await.map_err(|error| match error {
+        let tokens = request.request_async(&http).await.map_err(|error| match error {
             RequestTokenError::Request(error) => Failure::unreachable(&error),
             RequestTokenError::ServerResponse(answer) => {
                 refusal(answer.error().as_ref(), answer.error_description().map(String::as_str))
             }
             // Only where, since the parser's own words can quote a token.
-            RequestTokenError::Parse(error, body) => {
-                let has_token = serde_json::from_slice(&body).is_ok_and(|body: Value| body.get("id_token").is_some());
+            RequestTokenError::Parse(error, _) => {
                 let cause = format!("the token endpoint's answer is unreadable at {}", error.path());
-                Failure::new(SsoFailure::Token, cause).cured_by(if has_token { CLAIMS_CURE } else { CLIENT_CURE })
+                Failure::new(SsoFailure::Token, cause).cured_by(CLIENT_CURE)
             }
             RequestTokenError::Other(cause) => Failure::new(SsoFailure::Token, cause).cured_by(CLIENT_CURE),
-        })
+        })?;
+        Ok((tokens, http.token.into_inner()))
     }
 
-    fn verify(&self, token: &CoreIdToken, attempt: &Attempt) -> Outcome<SubjectIdentifier> {
+    fn verify(&self, token: &Signed, attempt: &Attempt) -> Outcome<SubjectIdentifier> {
+        if !self.metadata.id_token_signing_alg_values_supported().contains(&token.algorithm) {
+            return Err(Failure::new(
+                SsoFailure::Token,
+                "the ID token is signed in a way that the provider does not list",
+            ));
+        }
+        let token = token.judged_part().map_err(|_| {
+            Failure::new(SsoFailure::Token, "a claim of the ID token is unreadable").cured_by(CLAIMS_CURE)
+        })?;
         // Other audiences are judged below, by whom the token was issued to.
         let verifier = self.client.id_token_verifier().set_other_audience_verifier_fn(|_| true);
+        // `Signed` has checked the signature.
+        let verifier = verifier.insecure_disable_signature_check();
         let claims = token.claims(&verifier, &Nonce::new(attempt.nonce.clone())).map_err(|error| match error {
             ClaimsVerificationError::InvalidNonce(_) => Failure::new(SsoFailure::Nonce, error),
             ClaimsVerificationError::InvalidIssuer(_) => Failure::new(SsoFailure::Issuer, error),
             ClaimsVerificationError::InvalidAudience(_) => Failure::new(SsoFailure::Audience, error),
-            ClaimsVerificationError::SignatureVerification(error) => Failure::new(SsoFailure::Token, error),
+
             _ => Failure::new(SsoFailure::Token, error),
         })?;
         let client = &self.oidc.client_id;
@@ -169,19 +188,27 @@ impl<'a> Provider<'a> {
         subject: &SubjectIdentifier,
         claims: &mut Claims<'_>,
     ) -> Outcome<()> {
-        let Ok(request) = self.client.user_info(key.clone(), Some(subject.clone())) else { return Ok(()) };
-        let (cause, may_pass) = match request.request_async::<OtherClaims, _, CoreGenderClaim>(&self.http).await {
-            Ok(userinfo) => {
-                claims.add_userinfo(serde_json::to_value(userinfo).ok());
-                return Ok(());
-            }
-            Err(UserInfoError::ClaimsVerification(error)) => {
-                return Err(Failure::new(SsoFailure::Token, format!("userinfo is not to be believed: {error}")));
-            }
-            Err(UserInfoError::Response(status, ..)) => {
-                (format!("userinfo answered {status}"), status.is_server_error() || status.as_u16() == 429)
-            }
-            Err(error) => (format!("userinfo: {error}"), matches!(error, UserInfoError::Request(_))),
+        let Some(url) = self.metadata.userinfo_endpoint() else { return Ok(()) };
+        let request =
+            self.http.get(url.as_str()).bearer_auth(key.secret()).header("accept", "application/json, application/jwt");
+        let answer = async { request.send().await?.error_for_status()?.text().await };
+        let (cause, may_pass) = match answer.await {
+            Ok(text) => match self.read_userinfo(&text, subject) {
+                Ok(Some(userinfo)) => {
+                    claims.add_userinfo(Some(userinfo));
+                    return Ok(());
+                }
+                Ok(None) => ("userinfo is unreadable".into(), false),
+                Err(cause) => {
+                    return Err(Failure::new(SsoFailure::Token, format!("userinfo is not to be believed: {cause}")));
+                }
+            },
+            Err(error) => match error.status() {
+                Some(status) => {
+                    (format!("userinfo answered {status}"), status.is_server_error() || status.as_u16() == 429)
+                }
+                None => (format!("userinfo: {}", error.without_url()), true),
+            },
         };
         // Going on could tie the person to a new, nameless account for good, in place of the one that awaits them.
         if may_pass && !claims.have_an_address() {
@@ -190,5 +217,24 @@ impl<'a> Provider<'a> {
         tracing::info!(request_id = request_id(), cause, "signing in by the ID token alone");
         claims.add_userinfo(None);
         Ok(())
+    }
+
+    /// `None` if it is neither JSON nor a JWT, or is about nobody.
+    fn read_userinfo(&self, text: &str, subject: &SubjectIdentifier) -> Result<Option<Value>, &'static str> {
+        let is_signed = text.starts_with("eyJ");
+        let userinfo: Value =
+            if is_signed { self.signed(text)?.claims.into() } else { serde_json::from_str(text).unwrap_or_default() };
+        let names = |claim: &str, wanted: &str| {
+            userinfo
+                .get(claim)
+                .is_some_and(|it| it == wanted || it.as_array().is_some_and(|all| all.contains(&wanted.into())))
+        };
+        if is_signed && !(names("iss", self.metadata.issuer()) && names("aud", &self.oidc.client_id)) {
+            return Err("it is signed by another issuer, or for another client");
+        }
+        match userinfo.get("sub").and_then(Value::as_str) {
+            Some(other) if other != subject.as_str() => Err("it is about another subject"),
+            about => Ok(about.is_some().then_some(userinfo)),
+        }
     }
 }

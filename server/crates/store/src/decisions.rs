@@ -31,7 +31,7 @@ pub async fn grants(
     roles: &mut HashMap<RoleRef, Arc<Role>>,
 ) -> Result<Vec<Grant>> {
     let query = "SELECT g.id, g.principal_id, g.org_no, g.expires_at, ? FROM grants g JOIN roles ro ON ro.id = g.role
-                 WHERE g.principal_id ? ORDER BY g.no";
+                 WHERE g.principal_id ? ORDER BY g.no + 0";
     let rows: Vec<(GrantId, PrincipalId, OrgNo, Option<Timestamp>, Role)> =
         tx.all(sql!(query, sql!(ROLE), Sql::among(holders))).await?;
     Ok(rows

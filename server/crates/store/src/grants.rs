@@ -50,7 +50,7 @@ fn live(condition: Sql) -> Sql {
 }
 
 async fn select(tx: &mut Tx, condition: Sql) -> Result<Vec<GrantRow>> {
-    tx.all(sql!("SELECT ? FROM ? ORDER BY g.no", GrantRow::columns(), live(condition))).await
+    tx.all(sql!("SELECT ? FROM ? ORDER BY g.no + 0", GrantRow::columns(), live(condition))).await
 }
 
 /// For a member list, which also shows the grants of service accounts in the trash, so that they can be removed.

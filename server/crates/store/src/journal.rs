@@ -175,7 +175,7 @@ pub async fn edits_of(tx: &mut Tx, nodes: &BTreeSet<Node>) -> Result<Vec<Entry>>
     let (facts, keys): (Vec<&str>, Vec<String>) = keys.unzip();
     let edits = each_in_index("journal_edits", "e", "journal_by_key", sql!("e.key = t.c1 AND e.fact = t.c0"));
     let nodes = Sql::table([List::of(facts), List::of(keys)]);
-    tx.all(sql!("SELECT ? FROM ? t ? ORDER BY e.change_no", sql!(ENTRY), nodes, edits)).await
+    tx.all(sql!("SELECT ? FROM ? t ? ORDER BY e.change_no + 0", sql!(ENTRY), nodes, edits)).await
 }
 
 /// The edits that purged those of these orgs and resources that have been.

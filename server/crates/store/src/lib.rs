@@ -1,7 +1,8 @@
 //! Every query, once for both databases. The store knows no rules and no actors.
 //!
 //! Tables go by the same alias everywhere: `o` orgs, `r` resources, `p` principals, `g` grants, `s` shares, `ro` roles.
-//! Unless a function says otherwise, it leaves out what is in the trash.
+//! Unless a function says otherwise, it leaves out what is in the trash. `ORDER BY no + 0` keeps a planner from reading a
+//! whole table for its order.
 
 mod at_orgs;
 pub mod audit;

@@ -45,7 +45,7 @@ impl PolicyRow {
 
 /// Includes the trash, which no live path passes, since a deny also hides what is there.
 async fn select(tx: &mut Tx, condition: Sql) -> Result<Vec<PolicyRow>> {
-    let query = "SELECT ? FROM policies y ? orgs o ON o.no = y.org_no WHERE ? ORDER BY y.no";
+    let query = "SELECT ? FROM policies y ? orgs o ON o.no = y.org_no WHERE ? ORDER BY y.no + 0";
     tx.all(sql!(query, PolicyRow::columns(), then_join(), condition)).await
 }
 

@@ -58,7 +58,7 @@ async fn select(tx: &mut Tx, condition: Sql) -> Result<Vec<ShareRow>> {
 }
 
 async fn select_with_any_recipient(tx: &mut Tx, condition: Sql) -> Result<Vec<ShareRow>> {
-    tx.all(sql!("SELECT ? FROM ? ORDER BY s.no", ShareRow::columns(), joined(condition))).await
+    tx.all(sql!("SELECT ? FROM ? ORDER BY s.no + 0", ShareRow::columns(), joined(condition))).await
 }
 
 /// Whether the shares out of these orgs' subtrees are found sooner by going through all that is there, than through every

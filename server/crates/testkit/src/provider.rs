@@ -13,10 +13,7 @@ use axum::{
     routing::{get, post},
 };
 use base64::{Engine, prelude::*};
-use openidconnect::{
-    PrivateSigningKey,
-    core::{CoreJwsSigningAlgorithm, CoreRsaPrivateSigningKey},
-};
+use openidconnect::{PrivateSigningKey, core::CoreRsaPrivateSigningKey};
 use orgtree_core::{ids::PrincipalId, text::Secret};
 use orgtree_oidc::Oidc;
 use orgtree_service::{Service, Settings};
@@ -40,6 +37,10 @@ pub struct Script {
     pub token: Value,
     /// Its body, or a status to fail with. By default it has only the subject.
     pub userinfo: Option<Result<Value, u16>>,
+    /// The algorithms of the ID token, by default RS256, and of userinfo, by default none.
+    pub signs_with: [Option<&'static str>; 2],
+    /// Each signature is of other claims than those that are sent.
+    pub forges: [bool; 2],
     /// The client is registered for `client_secret_post`. Both methods are advertised all the same.
     pub wants_secret_in_body: bool,
 }
@@ -118,12 +119,21 @@ impl Provider {
     }
 }
 
-/// The code is the nonce, since no test visits the authorization endpoint.
 /// Some providers stand behind one that turns away a request with no `User-Agent`.
 async fn as_a_firewall(request: axum::extract::Request) -> Result<axum::extract::Request, StatusCode> {
     if request.headers().contains_key("user-agent") { Ok(request) } else { Err(StatusCode::FORBIDDEN) }
 }
 
+fn signed(algorithm: &str, claims: &Value, is_forged: bool) -> String {
+    let message =
+        [&json!({ "alg": algorithm }), claims].map(|part| BASE64_URL_SAFE_NO_PAD.encode(part.to_string())).join(".");
+    let covered = if is_forged { "something else" } else { &message };
+    let signature =
+        KEY.sign(&serde_json::from_value(json!(algorithm)).unwrap(), covered.as_bytes()).unwrap_or_default();
+    format!("{message}.{}", BASE64_URL_SAFE_NO_PAD.encode(signature))
+}
+
+/// The code is the nonce, since no test visits the authorization endpoint.
 async fn token(
     State(provider): State<Provider>,
     headers: HeaderMap,
@@ -140,15 +150,14 @@ async fn token(
     }
     let mut claims = json!({ "iss": script.issuer, "aud": CLIENT, "iat": 1, "exp": u32::MAX, "nonce": form["code"] });
     claims.as_object_mut().unwrap().extend(script.token.as_object().unwrap().clone());
-    let signed =
-        [json!({ "alg": "RS256" }), claims].map(|part| BASE64_URL_SAFE_NO_PAD.encode(part.to_string())).join(".");
-    let signature = KEY.sign(&CoreJwsSigningAlgorithm::RsaSsaPkcs1V15Sha256, signed.as_bytes()).unwrap();
-    let id_token = format!("{signed}.{}", BASE64_URL_SAFE_NO_PAD.encode(signature));
+    let id_token = signed(script.signs_with[0].unwrap_or("RS256"), &claims, script.forges[0]);
     (StatusCode::OK, Json(json!({ "token_type": "Bearer", "access_token": ACCESS_TOKEN, "id_token": id_token })))
 }
 
-async fn userinfo(State(provider): State<Provider>) -> Result<Json<Value>, StatusCode> {
+async fn userinfo(State(provider): State<Provider>) -> Result<String, StatusCode> {
     let script = provider.script();
     let answer = script.userinfo.clone().unwrap_or_else(|| Ok(json!({ "sub": script.token["sub"] })));
-    answer.map(Json).map_err(|status| StatusCode::from_u16(status).unwrap())
+    let text =
+        |claims: Value| script.signs_with[1].map_or(claims.to_string(), |it| signed(it, &claims, script.forges[1]));
+    answer.map(text).map_err(|status| StatusCode::from_u16(status).unwrap())
 }

@@ -94,8 +94,12 @@ impl Keys {
 
 /// A row's own key and name. Where one is missing, the other stands in.
 pub fn identity(row: Row, key: &str, name: &str, problems: &mut Problems) -> Option<(String, String)> {
-    // `NA` can be a real key, such as North America's. `NULL` cannot.
-    let key = if key.eq_ignore_ascii_case("null") { "" } else { key };
+    // `NA` can be a real key, such as North America's. `NULL` is how a database writes that there is none.
+    identity_as_written(row, if key.eq_ignore_ascii_case("null") { "" } else { key }, name, problems)
+}
+
+/// Likewise, for a file that leaves a cell empty where it has no value.
+pub fn identity_as_written(row: Row, key: &str, name: &str, problems: &mut Problems) -> Option<(String, String)> {
     let line = row.line;
     let mut clean = |cell, what| cleaned(cell, what, row.line, problems);
     match (key, name) {

@@ -150,7 +150,9 @@ async fn brought_up_to_date(backup: Backup) -> anyhow::Result<Backup> {
     };
     let written = written.await;
     db.close().await;
-    let converted = written.and_then(|_| Backup::open(&file));
+    let place =
+        format!("cannot bring the backup up to date in the temporary folder {}", std::env::temp_dir().display());
+    let converted = written.context(place).and_then(|_| Backup::open(&file));
     folder.close().context("cannot remove the temporary folder")?;
     converted
 }

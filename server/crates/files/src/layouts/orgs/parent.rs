@@ -17,7 +17,7 @@ use crate::{
     model::{
         Result,
         cells::Shape,
-        chart::{Entry, Keys, Parent, identity},
+        chart::{Entry, Keys, Parent, identity, identity_as_written},
         columns::{Columns, Place},
         digest,
         directory::Directory,
@@ -274,13 +274,18 @@ pub fn read(
     // A lookup fails for an org at the top. But where the top is written otherwise, a failed one is a lost parent.
     let has_plain_top = rows.iter().any(|row| is_top(row.get(column)) && !is_error(row.get(column)));
     let start = key_prefix(rows.iter().map(|row| row.get(column)));
-    let own: HashSet<&str> = rows.iter().take_while(|_| !start.is_empty()).map(|row| keys.of(*row)).collect();
+    let own = rows.iter().map(|row| keys.of(*row)).filter(|key| !start.is_empty() || is_null(key));
+    let own: HashSet<&str> = own.collect();
+    let nulls = Vec::from_iter(rows.iter().map(|row| keys.of(*row)).filter(|key| key.eq_ignore_ascii_case("null")));
+    let is_null_a_key = HashSet::<&str>::from_iter(nulls.clone()).len() == nulls.len()
+        && rows.iter().any(|row| row.get(column).is_empty());
+    let identity = if is_null_a_key { identity_as_written } else { identity };
     let is_key = |text: &str| own.contains(text) || directory.by_key(text).is_some();
     let entry = |row: &Row| {
         let (key, name) = identity(*row, keys.of(*row), row.get(columns.name), problems)?;
         let parent = match row.get(column) {
             cell if cell.is_empty() || Some(cell) == top => Parent::Top,
-            cell if has_plain_top && is_error(cell) && is_null(cell) => {
+            cell if has_plain_top && is_error(cell) && is_null(cell) && !own.contains(cell) => {
                 let detail = format!("{} has the error {} for its parent.", quoted(&name), quoted(cell));
                 problems.add(row.line, RowCode::UnknownParent, detail, "It goes directly under the org imported into.");
                 Parent::Top

@@ -56,8 +56,8 @@ pub const TRASH_DAYS: i64 = 30;
 pub const OPEN_PLANS: u64 = 1000;
 pub const OPEN_OPERATIONS: u64 = 2_000_000;
 pub const PLAN_REVIEWERS: usize = 50;
-/// Edited facts in a change that is to be undone.
-pub const UNDO_EDITS: u64 = 1_000_000;
+/// Edited facts in a change that is to be undone. More would take over 1 GB of memory.
+pub const UNDO_EDITS: u64 = 300_000;
 
 /// Reads a list inside a request.
 pub(crate) fn bounded<'de, T: Deserialize<'de>, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<T>, D::Error> {

@@ -1,16 +1,20 @@
 //! Who gains and loses what, and where.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    rc::Rc,
+};
 
 use super::{
     Change, Node, NotLoaded, Side, Topic,
+    comparing::{Compared, Comparer},
     sites::SitesByHolder,
-    state::{Trash, item_on},
+    state::Trash,
 };
 use crate::{
-    access::{Rules, Subject},
+    access::Subject,
     ids::{PolicyId, PrincipalId},
-    impact::{self, Viewpoint},
+    impact::{self},
     permission::{Permission, Permissions},
     wire::{PrincipalKind, Visibility},
 };
@@ -39,11 +43,11 @@ pub struct Effect {
     pub places: Vec<Node>,
 }
 
-/// How access differs at a node.
-struct Compared {
-    change: impact::Change,
-    /// The node and all above it: where it ends up, or if that is the trash, where it was.
-    line: Vec<Node>,
+/// What happens at several nodes. Many of them can have one outcome in common.
+fn together<'a>(compared: impl Iterator<Item = &'a Compared>) -> Option<impact::Change> {
+    let mut seen = BTreeSet::new();
+    let distinct = compared.filter(|it| seen.insert(Rc::as_ptr(&it.change)));
+    distinct.map(|it| (*it.change).clone()).reduce(impact::Change::and)
 }
 
 impl Change {
@@ -80,6 +84,7 @@ impl Change {
         // They get the grants of one set of people at a time. Everybody's would take more memory than all the facts.
         let mut rules =
             [before, after].map(|state| state.holdings(Trash::GivesNothing, |_| false).with_denies(state.denies()));
+        let mut comparer = Comparer::new(self);
         let effects = alike.into_iter().filter_map(|(holdings, (first, mut people))| {
             people.sort();
             let subjects = subjects(first);
@@ -93,8 +98,7 @@ impl Change {
             let nodes = by_holder.of(through.iter().copied());
             // The grants of the one who stands for them are not the others'.
             through.retain(|id| people.len() == 1 || self.before().is_group(*id));
-            let changes = nodes.into_iter().filter_map(|node| Some((node, self.compare(node, &rules, &subjects)?)));
-            self.effect(people, through, changes.collect())
+            self.effect(people, through, comparer.compare(nodes, &rules, &subjects))
         });
         effects.collect()
     }
@@ -128,35 +132,23 @@ impl Change {
         granted.chain(members).chain(edited).chain(self.recipients_and_exempt()).collect()
     }
 
-    fn compare(&self, node: Node, rules: &[Rules; 2], subjects: &[Subject; 2]) -> Option<Compared> {
-        let [was_on, is_on] = [self.before(), self.after()].map(|state| state.live_line(node));
-        let [was_at, is_at] = [&was_on, &is_on].map(|line| line.as_deref().map(item_on));
-        let [rules_before, rules_after] = rules;
-        let [subject_before, subject_after] = subjects;
-        let change = impact::difference(
-            Viewpoint { rules: rules_before, subject: subject_before, item: was_at.as_ref() },
-            Viewpoint { rules: rules_after, subject: subject_after, item: is_at.as_ref() },
-        )?;
-        Some(Compared { change, line: is_on.or(was_on)? })
-    }
-
     fn effect(
         &self,
         people: Vec<PrincipalId>,
         through: BTreeSet<PrincipalId>,
         changes: BTreeMap<Node, Compared>,
     ) -> Option<Effect> {
-        let adds_to_ancestors = |Compared { change, line }: &Compared| {
-            let above = Vec::from_iter(line.iter().skip(1).filter_map(|above| Some(&changes.get(above)?.change)));
-            let gained: Permissions = above.iter().map(|above| above.gained.clone()).sum();
-            let lost: Permissions = above.iter().map(|above| above.lost.clone()).sum();
+        let adds_to_ancestors = |Compared { change, at }: &Compared| {
+            let (mut gained, mut lost) = (Permissions::default(), Permissions::default());
+            for above in at.line.iter().skip(1).filter_map(|above| changes.get(above)) {
+                (gained, lost) = (gained.with(&above.change.gained), lost.with(&above.change.lost));
+            }
             !gained.covers(&change.gained) || !lost.covers(&change.lost)
         };
         // Which other nodes are compared depends on what happens to be known, so nothing may follow from those.
         let places_to_report: Vec<_> = changes.iter().filter(|(_, compared)| adds_to_ancestors(compared)).collect();
-        let mut overall = places_to_report.iter().map(|(_, it)| it.change.clone()).reduce(impact::Change::and)?;
-        let on_moved = changes.iter().filter(|(node, _)| self.is_moved(**node)).map(|(_, it)| it.change.clone());
-        match on_moved.reduce(impact::Change::and) {
+        let mut overall = together(places_to_report.iter().map(|(_, it)| *it))?;
+        match together(changes.values().filter(|it| it.at.is_moved)) {
             Some(moved) => overall = impact::Change { gained: overall.gained, lost: overall.lost, ..moved },
             // Whoever keeps sight of an org but not of what is in it has lost sight of something.
             None if overall.lost.has(&Permission::ResourceRead) => overall.visibility = Visibility::Loses,
@@ -168,8 +160,11 @@ impl Change {
         let places = BTreeSet::from_iter(places_to_report.iter().map(|(node, _)| self.represented_node(**node)))
             .into_iter()
             .collect();
-        let differences =
-            changes.into_iter().map(|(node, it)| Difference { node, gained: it.change.gained, lost: it.change.lost });
+        let differences = changes.into_iter().map(|(node, it)| Difference {
+            node,
+            gained: it.change.gained.clone(),
+            lost: it.change.lost.clone(),
+        });
         Some(Effect { people, through, overall, differences: differences.collect(), places })
     }
 

@@ -9,6 +9,7 @@
 //! the edits, and `loading.rs` makes sure that it has been read.
 
 mod assessment;
+mod comparing;
 mod consequences;
 mod editing;
 mod facts;

@@ -20,6 +20,7 @@ async fn someone_who_owns_many_roots_has_the_same_answers_as_with_few(w: World) 
     );
     paths.extend([
         format!("/resources/{file}"),
+        format!("/orgs/{other}/people"),
         format!("/orgs?parentOrgId={a}&permission=resource:update"),
         format!("/orgs?parentOrgId={a}&treeOf={other}"),
         format!("/orgs/{a}/resources?parentResourceId={far}"),

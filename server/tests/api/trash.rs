@@ -3,6 +3,7 @@
 use orgtree_testkit::*;
 
 on_both_databases!(
+    what_one_plan_creates_and_deletes_is_in_the_trash,
     a_trashed_resource_does_not_slip_out_of_a_deny_when_its_org_is_deleted,
     the_right_to_delete_an_org_does_not_carry_off_its_trash,
     nobody_joins_a_group_for_its_exemption_while_the_deny_is_in_the_trash,
@@ -115,4 +116,15 @@ async fn an_org_that_is_emptied_and_restored_in_one_plan_is_compared_like_any_ot
         { "op": "org.move", "orgId": w.d, "newParentOrgId": w.c },
     ]);
     assert_eq!(w.boss.previews_plan(plan).await.ok()["changes"].each("principal/name"), ["Ann"]);
+}
+
+async fn what_one_plan_creates_and_deletes_is_in_the_trash(w: World) {
+    let steps = json!([
+        { "op": "resource.create", "orgId": w.d, "name": "Brief", "ref": "file" },
+        { "op": "resource.delete", "resourceId": "ref:file" },
+    ]);
+    w.boss.applies(steps).await.ok();
+    assert_eq!(w.boss.each(format!("/orgs/{}/trash", w.a), "deletedBy").await, ["boss"]);
+    w.database.execute("UPDATE resources SET deleted_by = NULL").await.unwrap();
+    assert_eq!(w.boss.names(format!("/orgs/{}/trash", w.a)).await, ["Brief"]);
 }

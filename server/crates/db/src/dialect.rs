@@ -52,6 +52,14 @@ pub fn among_few(query: Sql) -> Sql {
     either(sql!("IN (?)", query.clone()), sql!("= ANY (ARRAY(?))", query))
 }
 
+/// Whether the path in `column` passes one of these nodes. PostgreSQL looks at each row's own path, since given `sqlite`, a
+/// join with the ranges of paths, it may compare every row with every range.
+pub fn passes_any(column: &'static str, nodes: impl Iterator<Item = i64>, sqlite: Sql) -> Sql {
+    let postgres =
+        "EXISTS (SELECT FROM unnest(string_to_array(?, '.')) node WHERE (node IN (SELECT t.c0 FROM ? t)) IS TRUE)";
+    either(sqlite, unindexed(sql!(postgres, sql!(column), Sql::table([List::of(nodes.map(|node| node.to_string()))]))))
+}
+
 /// A condition that only filters rows which were found another way. No planner reads an index for it.
 pub fn unindexed(condition: Sql) -> Sql {
     sql!("(?) IS TRUE", condition)

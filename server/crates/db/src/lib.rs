@@ -31,7 +31,7 @@ pub use self::{
     address::Address,
     dialect::{
         ColumnType, among_few, contains, each_in_index, each_of, id_digits, id_list, is_not_ascii, joined_to,
-        json_rows, json_text, name_matches, position, then_join, unindexed, worked_out_first,
+        json_rows, json_text, name_matches, passes_any, position, then_join, unindexed, worked_out_first,
     },
     open::{SCHEMA, may_pass},
     pools::{PoolUse, READERS},

@@ -6,7 +6,7 @@
 use orgtree_core::path::Path;
 use orgtree_db::{Sql, each_of, sql, unindexed};
 
-use super::in_subtrees;
+use super::{from_subtrees, in_subtrees};
 
 /// A table with a column of orgs.
 pub(super) struct AtOrgs {
@@ -33,7 +33,7 @@ impl AtOrgs {
             "SELECT z.no FROM (SELECT 1 WHERE ?) chosen CROSS JOIN orgs o ? WHERE ?",
             rows_are_more.clone(),
             each_of(self.table, "z", sql!("? = o.no", column())),
-            in_subtrees(tops)
+            from_subtrees(tops)
         );
         let from_rows = sql!(
             "SELECT z.no FROM (SELECT 1 WHERE NOT ?) chosen CROSS JOIN ? z ? WHERE ? > 0 AND ?",

@@ -3,6 +3,7 @@
 use orgtree_core::{ids::OrgId, path::Path, text::ResourceType};
 use orgtree_db::{Ids, Sql, Tx, id_list, sql};
 
+use super::from_subtrees;
 use crate::{
     Result, in_subtrees,
     resources::{Head, LIVE, WITH_OWNER, in_lineages},
@@ -28,7 +29,7 @@ pub async fn orgs_within(
     with_keys: bool,
     most: usize,
 ) -> Result<Vec<Listed>> {
-    listed(tx, sql!("? AND NOT ?", in_subtrees(tops), in_subtrees(except)), with_keys, most).await
+    listed(tx, sql!("? AND NOT ?", from_subtrees(tops), in_subtrees(except)), with_keys, most).await
 }
 
 /// At most `most` of these orgs themselves.

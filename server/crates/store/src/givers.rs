@@ -47,7 +47,7 @@ pub async fn of(
     }
     let edits = each_in_index("journal_edits", "e", "journal_by_key", sql!("e.key = t.c0 AND e.fact = ?", kind.name()));
     let changes = each_of("journal_changes", "c", sql!("c.no = e.change_no"));
-    let query = "SELECT ?, c.id, c.at, c.actor_id FROM ? t ? ? ORDER BY e.change_no";
+    let query = "SELECT ?, c.id, c.at, c.actor_id FROM ? t ? ? ORDER BY e.change_no + 0";
     let edits: Vec<(Entry, ChangeId, Timestamp, Option<PrincipalId>)> =
         tx.all(sql!(query, sql!(ENTRY), Sql::table([List::of(keys)]), edits, changes)).await?;
 

@@ -11,8 +11,9 @@ use orgtree_core::{
 };
 use orgtree_db::{List, Sql, Tx, among_few, each_in_index, each_of, record, sql};
 
+use super::from_subtrees;
 use crate::{
-    Result, are_few, in_subtrees, lasts, meets, naming,
+    Result, are_at_most, are_few, in_subtrees, lasts, meets, naming,
     orgs::Place,
     paging::{Order, Window},
     principals::REFERENCE,
@@ -42,6 +43,8 @@ impl GrantRow {
     }
 }
 
+const FEW: usize = 100;
+
 const JOINED: &str = "grants g JOIN orgs o ON o.no = g.org_no JOIN principals p ON p.id = g.principal_id
                       JOIN roles ro ON ro.id = g.role";
 
@@ -68,7 +71,6 @@ pub async fn held_by(tx: &mut Tx, holders: Vec<PrincipalId>) -> Result<Vec<Grant
 
 /// `None` if they are many.
 pub async fn few_held_by(tx: &mut Tx, holders: &[PrincipalId]) -> Result<Option<Vec<GrantRow>>> {
-    const FEW: usize = 100;
     let some = sql!("SELECT no FROM grants WHERE principal_id ? LIMIT ?", Sql::among(holders), FEW + 1);
     let query = "SELECT o.deleted_with IS NULL AND p.deleted_with IS NULL, ? FROM ? WHERE g.no ? ORDER BY g.no + 0";
     let rows: Vec<(bool, GrantRow)> = tx.all(sql!(query, GrantRow::columns(), sql!(JOINED), among_few(some))).await?;
@@ -89,16 +91,25 @@ pub async fn at(tx: &mut Tx, orgs: Vec<OrgNo>) -> Result<Vec<GrantRow>> {
 }
 
 pub async fn within(tx: &mut Tx, tops: &[Path]) -> Result<Vec<GrantRow>> {
-    select(tx, in_subtrees(tops)).await
+    select(tx, from_subtrees(tops)).await
 }
 
 /// What these principals hold above a subtree, and then in it.
 pub async fn held_meeting(tx: &mut Tx, holders: &[PrincipalId], top: &Path) -> Result<Vec<GrantRow>> {
-    let at = each_of("orgs", "o", sql!("o.no = g.org_no AND o.deleted_with IS NULL"));
-    let query = "SELECT ? FROM grants g ? JOIN principals p ON p.id = g.principal_id JOIN roles ro ON ro.id = g.role
-                 WHERE g.principal_id ? AND ? ORDER BY ?, g.no";
     let tops = std::slice::from_ref(top);
-    tx.all(sql!(query, GrantRow::columns(), at, Sql::among(holders), meets(tops), in_subtrees(tops))).await
+    let held = sql!("g.principal_id ?", Sql::among(holders));
+    // Whoever sets tenants up holds a role in each, and a small tenant's list should not read them all.
+
+    let from = if !are_at_most(tx, (FEW * holders.len()) as u64, sql!("grants g WHERE ?", held.clone())).await?
+        && are_at_most(tx, FEW as u64, sql!("orgs o WHERE ?", from_subtrees(tops))).await?
+    {
+        sql!("orgs o ?", each_in_index("grants", "g", "grants_by_org", sql!("g.org_no = o.no AND ?", held.clone())))
+    } else {
+        sql!("grants g ?", each_of("orgs", "o", sql!("o.no = g.org_no")))
+    };
+    let query = "SELECT ? FROM ? JOIN principals p ON p.id = g.principal_id JOIN roles ro ON ro.id = g.role
+                 WHERE ? AND o.deleted_with IS NULL AND ? ORDER BY ?, g.no";
+    tx.all(sql!(query, GrantRow::columns(), from, held, meets(tops), in_subtrees(tops))).await
 }
 
 /// The orgs of these subtrees at which some people hold a role that has not expired, also through a group.

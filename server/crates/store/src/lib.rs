@@ -42,7 +42,7 @@ pub mod trash;
 pub mod undoing;
 
 use orgtree_core::{access::Reach, path::Path, time::Timestamp};
-use orgtree_db::{List, Sql, Tx, among_few, each_of, sql, then_join};
+use orgtree_db::{List, Sql, Tx, among_few, each_of, passes_any, sql};
 
 type Result<T> = std::result::Result<T, orgtree_core::problem::Problem>;
 
@@ -81,22 +81,34 @@ fn ranges(tops: &[Path]) -> Sql {
     Sql::table([List::of(tops), List::of(tops.iter().map(end_of))])
 }
 
-/// Whether the org `o` is in one of these subtrees.
-fn in_subtrees(tops: &[Path]) -> Sql {
+/// Finds the orgs `o` of these subtrees, for a query that starts from them.
+fn from_subtrees(tops: &[Path]) -> Sql {
     match tops {
         [] => sql!("FALSE"),
         [top] => under("o.path", top),
-        _ => sql!(
-            "o.no IN (SELECT x.no FROM ? t ? orgs x ON x.path >= t.c0 AND x.path < t.c1)",
-            ranges(tops),
-            then_join()
-        ),
+        _ => {
+            let orgs = each_of("orgs", "x", sql!("x.path >= t.c0 AND x.path < t.c1"));
+            sql!("o.no ?", among_few(sql!("SELECT x.no FROM ? t ?", ranges(tops), orgs)))
+        }
     }
+}
+
+/// Whether the org `o`, which was found another way, is in one of these subtrees.
+fn in_subtrees(tops: &[Path]) -> Sql {
+    match tops {
+        [] | [_] => from_subtrees(tops),
+        _ => passes_any("o.path", tops.iter().filter_map(Path::last), from_subtrees(tops)),
+    }
+}
+
+/// Whether the org `o` is at or above one of these.
+fn on_the_way_to(tops: &[Path]) -> Sql {
+    sql!("o.no ?", Sql::among(tops.iter().flat_map(Path::orgs)))
 }
 
 /// Whether the org `o` is in one of these subtrees or above one.
 fn meets(tops: &[Path]) -> Sql {
-    Sql::any([in_subtrees(tops), sql!("o.no ?", Sql::among(tops.iter().flat_map(Path::orgs)))])
+    Sql::any([in_subtrees(tops), on_the_way_to(tops)])
 }
 
 /// Whether the org `o` is outside the subtrees where a policy denies the permission.

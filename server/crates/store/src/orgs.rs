@@ -14,7 +14,7 @@ use orgtree_core::{
 use orgtree_db::{Sql, Tx, WriteTx, among_few, each_of, record, sql};
 use uuid::Uuid;
 
-use super::at_orgs::AtOrgs;
+use super::{at_orgs::AtOrgs, from_subtrees};
 use crate::{
     Result, around,
     finding::{Source, in_order},
@@ -171,7 +171,7 @@ async fn extent(tx: &mut Tx, Reach { granted, denied }: &Reach) -> Result<(Sql, 
     let holes = Vec::from_iter(denied.iter().filter(|hole| is_in(&tops, hole)).cloned());
     let all = totals(tx, tops.iter().filter_map(Path::last_no)).await?.orgs;
     if holes.is_empty() {
-        return Ok((in_subtrees(&tops), all));
+        return Ok((from_subtrees(&tops), all));
     }
     let in_holes = totals(tx, holes.iter().filter_map(Path::last_no)).await?.orgs;
     Ok((around(&tops, &holes), all.saturating_sub(in_holes)))

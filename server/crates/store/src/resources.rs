@@ -12,7 +12,7 @@ use orgtree_core::{
 };
 use orgtree_db::{List, Sql, Tx, WriteTx, among_few, each_of, joined_to, record, sql};
 
-use super::{are_at_most, paging::encode};
+use super::{are_at_most, from_subtrees, paging::encode};
 use crate::{
     Result,
     finding::{Gathered, Source, in_order},
@@ -202,7 +202,7 @@ pub async fn list(tx: &mut Tx, filter: Filter<'_>, window: &Window) -> Result<Pa
             return window.fetch(tx, ResourceRow::columns(), from, order).await;
         }
         _ => {
-            let owned = (!scope.subtrees.is_empty()).then(|| from_orgs(in_subtrees(&scope.subtrees)));
+            let owned = (!scope.subtrees.is_empty()).then(|| from_orgs(from_subtrees(&scope.subtrees)));
             let shared = (!scope.lineages.is_empty()).then(|| from_lineages(&scope.lineages));
             let parts = [owned, scope.org.map(|org| from_orgs(sql!("o.no = ?", org))), shared];
             let tops = scope.subtrees.iter().filter_map(Path::last_no).chain(scope.org);

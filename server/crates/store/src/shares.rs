@@ -11,7 +11,7 @@ use orgtree_core::{
 };
 use orgtree_db::{Sql, Tx, among_few, each_of, record, sql, unindexed};
 
-use super::at_orgs::AtOrgs;
+use super::{at_orgs::AtOrgs, from_subtrees};
 use crate::{
     Result, in_subtrees, not_denied,
     orgs::Place,
@@ -81,7 +81,7 @@ pub(super) fn owned_in(tops: &[Path]) -> Sql {
         holds_little(),
         each_of("resources", "r", sql!("r.org_no = o.no")),
         each_of("shares", "s", sql!("s.resource_no = r.no")),
-        in_subtrees(tops)
+        from_subtrees(tops)
     );
     let from_shares = sql!(
         "SELECT s.no FROM (SELECT 1 WHERE NOT (?)) chosen CROSS JOIN shares s ? ? WHERE s.resource_no > 0 AND ?",

@@ -5,6 +5,7 @@ use orgtree_core::{
 };
 use orgtree_db::{Sql, Tx, among_few, each_of, sql};
 
+use super::{from_subtrees, on_the_way_to};
 use crate::{
     Result, are_few, in_subtrees, lasts, meets, not_denied, principals::LIVE_GROUP, resources::LIVE, shares, under,
 };
@@ -68,14 +69,22 @@ impl Source {
 impl Way {
     /// To those who hold a role in these subtrees, or whom a directory there lists.
     pub async fn through(tx: &mut Tx, subtrees: &[Path]) -> Result<Self> {
-        match Self::to(tx, Source::granted(in_subtrees(subtrees))).await? {
-            Self::Gathered => Self::to(tx, Source::listed(in_subtrees(subtrees))).await,
+        match Self::to(tx, Source::granted(from_subtrees(subtrees))).await? {
+            Self::Gathered => Self::to(tx, Source::listed(from_subtrees(subtrees))).await,
             Self::OneByOne => Ok(Self::OneByOne),
         }
     }
 
     async fn to(tx: &mut Tx, source: Source) -> Result<Self> {
         Ok(if are_few(tx, source.from).await? { Self::Gathered } else { Self::OneByOne })
+    }
+
+    fn within(self, tops: &[Path]) -> Sql {
+        if self == Self::Gathered { from_subtrees(tops) } else { in_subtrees(tops) }
+    }
+
+    fn meeting(self, tops: &[Path]) -> Sql {
+        Sql::any([self.within(tops), on_the_way_to(tops)])
     }
 
     /// Whether the principal in the column `id` is in one of the sources.
@@ -180,11 +189,16 @@ pub struct Seen {
 impl Seen {
     pub(super) fn condition(&self, way: Way) -> Sql {
         let known = Source { column: "x.id", from: sql!("principals x WHERE x.id ?", Sql::among(&self.known)) };
-        let in_directories = Source::listed(in_subtrees(&self.subtrees));
-        let granted = Source::granted(meets(&self.subtrees));
-        let groups = way.finds("m.group_id", [granted.clone(), Source::defined(way, in_subtrees(&self.subtrees))]);
-        let listed =
-            [granted, Source::members(groups), Source::defined(way, meets(&self.subtrees)), in_directories, known];
+        let in_directories = Source::listed(way.within(&self.subtrees));
+        let granted = Source::granted(way.meeting(&self.subtrees));
+        let groups = way.finds("m.group_id", [granted.clone(), Source::defined(way, way.within(&self.subtrees))]);
+        let listed = [
+            granted,
+            Source::members(groups),
+            Source::defined(way, way.meeting(&self.subtrees)),
+            in_directories,
+            known,
+        ];
         Sql::any([
             self.every_user.then(|| sql!("p.kind = 'user'")),
             Some(way.finds("p.id", listed)),

@@ -4,7 +4,7 @@ use orgtree_core::{numbers::OrgNo, path::Path, time::Timestamp};
 use orgtree_db::{Sql, Tx, each_of, record, sql};
 use uuid::Uuid;
 
-use super::{MOST_GATHERED, orgs::totals};
+use super::{MOST_GATHERED, from_subtrees, orgs::totals};
 use crate::{Result, in_subtrees, orgs::OrgRow, paging::Window, resources::Head};
 
 record! {
@@ -19,7 +19,8 @@ record! {
     pub struct DeletedResource {
         resource: Head = Head::columns(),
         at: Timestamp = "r.deleted_at",
-        by: String = "r.deleted_by",
+        /// An earlier release stored none for a resource that one plan both created and deleted.
+        by: String = "coalesce(r.deleted_by, '')",
         count: u64 = "(SELECT count(*) FROM resources y WHERE y.deleted_with = r.no)",
     }
 }
@@ -61,7 +62,7 @@ pub async fn orgs(tx: &mut Tx, which: &Orgs, page: TrashPage<'_>) -> Result<Vec<
     {
         let itself = each_of("orgs", "x", sql!("x.no = o.no"));
         return tx
-            .all(sql!("SELECT ? FROM orgs o ? WHERE ?", DeletedOrg::columns(), itself, page.of(in_subtrees(tops))))
+            .all(sql!("SELECT ? FROM orgs o ? WHERE ?", DeletedOrg::columns(), itself, page.of(from_subtrees(tops))))
             .await;
     }
     let which = match which {
@@ -73,7 +74,8 @@ pub async fn orgs(tx: &mut Tx, which: &Orgs, page: TrashPage<'_>) -> Result<Vec<
 }
 
 pub async fn resources(tx: &mut Tx, tops: &[Path], page: TrashPage<'_>) -> Result<Vec<DeletedResource>> {
-    let from = match is_small(tx, tops).await? {
+    let is_small = is_small(tx, tops).await?;
+    let from = match is_small {
         true => sql!(
             "orgs o ? ?",
             each_of("resources", "r", sql!("r.org_no = o.no AND r.deleted_with IS NOT NULL")),
@@ -85,7 +87,8 @@ pub async fn resources(tx: &mut Tx, tops: &[Path], page: TrashPage<'_>) -> Resul
             each_of("orgs", "o", sql!("o.no = r.org_no"))
         ),
     };
-    tx.all(sql!("SELECT ? FROM ? WHERE ?", DeletedResource::columns(), from, page.of(in_subtrees(tops)))).await
+    let owners = if is_small { from_subtrees(tops) } else { in_subtrees(tops) };
+    tx.all(sql!("SELECT ? FROM ? WHERE ?", DeletedResource::columns(), from, page.of(owners))).await
 }
 
 /// Whether to go through all that is in these subtrees. Otherwise a query goes through everybody's trash.

@@ -17,7 +17,7 @@ use orgtree_db::{Json, Sql, Tx, sql};
 use orgtree_logging::internal;
 use uuid::Uuid;
 
-use crate::{Result, in_subtrees, journal, orgs::Place, under};
+use crate::{Result, journal, orgs::Place, under};
 
 /// A fact before and after a change. `None` is "does not exist".
 pub struct Past<K, V> {
@@ -55,10 +55,8 @@ pub struct Edits {
 
 /// The first few live orgs of these subtrees in whose logs an event is, from the top down.
 pub async fn logs_of(tx: &mut Tx, event: EventNo, tops: &[Path]) -> Result<Vec<Place>> {
-    let query = "SELECT ? FROM orgs o WHERE ? AND o.deleted_with IS NULL
-                     AND EXISTS (SELECT 1 FROM audit_scopes a WHERE a.org_no = o.no AND a.event_no = ?)
-                 ORDER BY length(o.path), o.path LIMIT 8";
-    tx.all(sql!(query, Place::columns(), in_subtrees(tops), event)).await
+    let query = "SELECT ? FROM ? ORDER BY length(o.path), o.path LIMIT 8";
+    tx.all(sql!(query, Place::columns(), super::audit::orgs_with(event, tops))).await
 }
 
 /// The number of a change in the journal, and how many facts it edited.

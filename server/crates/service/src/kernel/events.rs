@@ -22,7 +22,8 @@ pub struct Note {
     action: &'static str,
     target: EventTarget,
     scopes: Vec<OrgNo>,
-    details: Details,
+    /// Boxed, since it is large and a saved import moves half a million notes about.
+    details: Box<Details>,
     /// Set if it is not the caller.
     actor: Option<EventActor>,
     pub follows: Option<Followed>,
@@ -60,7 +61,7 @@ impl Note {
             action,
             target,
             scopes: Vec::new(),
-            details: Details::default(),
+            details: Box::default(),
             actor: None,
             follows: None,
             counts_people: None,
@@ -209,7 +210,10 @@ impl Log {
                 let token_id = by.filter(|_| other.is_none()).and_then(|caller| Some(caller.token.as_ref()?.id));
                 let actor = other.or(by.map(|caller| actor(&caller.me.who)));
                 let (action, reason) = (action.into(), reason.clone());
-                Entry { event: Event { id, at, actor, action, target, details, change_id, reason, token_id }, scopes }
+                Entry {
+                    event: Event { id, at, actor, action, target, details: *details, change_id, reason, token_id },
+                    scopes,
+                }
             });
         loop {
             let batch: Vec<Entry> = entries.by_ref().take(store::BATCH_ROWS).collect();

@@ -105,7 +105,7 @@ impl Work {
             store::principals::by_ids(tx, memberships.iter().map(|(_, group, _)| *group).collect()).await?;
         let holders = [ids(&page.items), ids(&groups)].concat();
         groups.retain(|group| group.home.as_ref().is_some_and(|home| top.contains(&home.path)));
-        let mut grants = store::grants::held_by(tx, holders.clone()).await?;
+        let mut grants = store::grants::held_meeting(tx, &holders, top).await?;
         grants.retain(|grant| top.contains(&grant.at.path));
         let mut shares = store::shares::held_by(tx, holders).await?;
         shares.retain(|share| readable.includes(&share.resource.owner.path));

@@ -206,7 +206,8 @@ pub async fn read(tx: &mut Tx, span: Span, Sought { today, since }: Sought) -> R
         facts.insert(found.fact.key(), [Some(found.fact.clone()), Some(found.fact)]);
     })
     .await?;
-    let keys = sql!("SELECT t.c0 AS key FROM ? t UNION ?", Sql::table([List::of(facts.keys())]), since);
+    // For a `UNION`, SQLite would go through the whole journal in the order of its keys.
+    let keys = sql!("SELECT DISTINCT u.key FROM (? UNION ALL ?) u", journal::listed(facts.keys()), since);
     let mut edited = journal::values_after(tx, fact, keys, span.before).await?;
     let mut later = journal::values_set(tx, fact, edited.keys(), span).await?;
     // Like a principal's creation, its return is not in the journal. So one that was deleted may be there again.

@@ -12,7 +12,7 @@ use orgtree_core::{
 use orgtree_db::{Bind, List, Sql, among_few, each_in_index, each_of, sql, unindexed};
 
 use super::{Selection, kinds};
-use crate::{at_orgs::AtOrgs, in_subtrees, resources::in_lineages, shares::owned_in};
+use crate::{at_orgs::AtOrgs, from_subtrees, resources::in_lineages, shares::owned_in};
 
 impl Selection {
     /// Nothing, if `given` is empty.
@@ -61,7 +61,7 @@ pub fn children(parent: OrgNo) -> Selection {
 }
 
 pub fn orgs_within(tops: &[Path]) -> Selection {
-    Selection::given(FactKind::Org, tops, || sql!("orgs o WHERE ?", in_subtrees(tops)))
+    Selection::given(FactKind::Org, tops, || sql!("orgs o WHERE ?", from_subtrees(tops)))
 }
 
 pub fn orgs_from_depth(tops: &[Path], depth: u32) -> Selection {
@@ -86,7 +86,8 @@ pub fn orgs_by_key(keys: &[String], roots: &[OrgNo]) -> Selection {
 
 /// The orgs in these subtrees that name a billing org, and those anywhere that name one in them.
 pub fn billed_orgs(tops: &[Path]) -> Selection {
-    let inside = sql!("SELECT o.no FROM orgs o WHERE ? AND ?", in_subtrees(tops), unindexed(sql!("o.billing_no > 0")));
+    let inside =
+        sql!("SELECT o.no FROM orgs o WHERE ? AND ?", from_subtrees(tops), unindexed(sql!("o.billing_no > 0")));
     Selection::given(FactKind::Org, tops, || {
         sql!("orgs o WHERE o.no ?", among_few(sql!("? UNION ALL ?", inside, AtOrgs::BILLED.within(tops))))
     })
@@ -137,7 +138,7 @@ pub struct Owned<'a> {
 impl Owned<'_> {
     fn matching(&self, condition: Sql) -> Option<Sql> {
         let owners = [
-            (!self.subtrees.is_empty()).then(|| in_subtrees(self.subtrees)),
+            (!self.subtrees.is_empty()).then(|| from_subtrees(self.subtrees)),
             (!self.orgs.is_empty()).then(|| sql!("o.no ?", Sql::among(self.orgs))),
         ];
         let owned = each_of("resources", "r", sql!("r.org_no = o.no"));
@@ -237,7 +238,7 @@ pub fn strong_grants_at(orgs: &[OrgNo]) -> Selection {
 
 pub fn grants_within(tops: &[Path]) -> Selection {
     Selection::given(FactKind::Grant, tops, || {
-        sql!("grants g JOIN orgs o ON o.no = g.org_no WHERE ?", in_subtrees(tops))
+        sql!("grants g JOIN orgs o ON o.no = g.org_no WHERE ?", from_subtrees(tops))
     })
 }
 

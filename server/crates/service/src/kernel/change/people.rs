@@ -1,6 +1,6 @@
 //! The people whom a change affects, as its caller may be told of them: counted, and listed place by place.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use orgtree_core::{
     change::{Effect, Node, PlaceEffect, RolesHeld, Side},
@@ -126,11 +126,14 @@ impl Draft<'_> {
         let is_one_part = counted.len() == 1 && self.change.step() == 0 && self.steps != Steps::Lines;
         let parts = counted.into_iter().filter_map(PeopleCounted::node).filter(|_| !is_one_part);
         let mut parts = BTreeMap::from_iter(parts.map(|node| (node, nobody())));
-        for effect in effects.iter().filter(|_| !is_one_part) {
+        let mut causes = HashMap::<Node, Vec<Node>>::new();
+        for effect in if parts.is_empty() { &[] } else { effects } {
             let mut kinds = BTreeMap::<Node, BTreeSet<Visibility>>::new();
             for difference in &effect.differences {
-                for cause in self.change.causes_at(difference.node).into_iter().filter(|it| parts.contains_key(it)) {
-                    kinds.entry(cause).or_default().extend(difference.visibilities());
+                let counted =
+                    || self.change.causes_at(difference.node).into_iter().filter(|it| parts.contains_key(it)).collect();
+                for cause in causes.entry(difference.node).or_insert_with(counted) {
+                    kinds.entry(*cause).or_default().extend(difference.visibilities());
                 }
             }
             for (cause, kinds) in kinds {

@@ -12,7 +12,7 @@ use orgtree_core::{
 use orgtree_db::{List, Row, Sql, Tx, WriteTx, each_of, joined_to, sql, worked_out_first};
 
 use super::{StoredKind, deleted_by, deletion, removed};
-use crate::{BATCH_ROWS, Result, end_of, facts::Metadata, in_subtrees, under};
+use crate::{BATCH_ROWS, Result, end_of, facts::Metadata, from_subtrees, under};
 
 pub const KIND: StoredKind = StoredKind {
     table: "orgs o",
@@ -52,7 +52,7 @@ async fn write(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Re
         new_marks(tx, change).await?.into_iter().partition(|(_, mark)| mark.is_some());
     mark(tx, &trashed).await?;
     for (root, tops) in arrivals {
-        let arrived = in_subtrees(&Path::topmost(tops));
+        let arrived = from_subtrees(&Path::topmost(tops));
         tx.run(sql!("UPDATE orgs AS o SET root_no = ? WHERE o.root_no < 0 AND ?", root, arrived)).await?;
     }
     mark(tx, &restored).await?;
@@ -125,7 +125,7 @@ async fn new_marks(tx: &mut Tx, change: &Change) -> Result<Vec<(OrgNo, Option<Or
         return Ok(Vec::new());
     }
     let query = "SELECT o.no, o.path, o.deleted_with, o.deleted_at IS NOT NULL FROM orgs o WHERE ?";
-    let rows: Vec<(OrgNo, Path, Option<OrgNo>, bool)> = tx.all(sql!(query, in_subtrees(&tops))).await?;
+    let rows: Vec<(OrgNo, Path, Option<OrgNo>, bool)> = tx.all(sql!(query, from_subtrees(&tops))).await?;
     let stored: BTreeSet<OrgNo> = rows.iter().filter(|(.., is_deleted)| *is_deleted).map(|(no, ..)| *no).collect();
     let is_deleted = |no: &OrgNo| after.org_fact(*no).map_or(stored.contains(no), |org| org.deleted_at.is_some());
     let marks = rows.iter().map(|(no, path, old, _)| (*no, *old, path.orgs().rev().find(is_deleted)));

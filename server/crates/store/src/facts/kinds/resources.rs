@@ -16,7 +16,7 @@ use super::{StoredKind, deleted_by, deletion, removed};
 use crate::{
     BATCH_ROWS, Result,
     facts::{self, Metadata, Selection},
-    in_subtrees, journal,
+    from_subtrees, journal,
 };
 
 pub const KIND: StoredKind = StoredKind {
@@ -115,9 +115,10 @@ async fn write(tx: &mut WriteTx, change: &Change, metadata: &Metadata<'_>) -> Re
             columns.push(List::of(created.iter().map(|row| row.fact.id)));
             columns.push(List::of(created.iter().map(|row| &row.fact.kind)));
             columns.push(List::of(created.iter().map(|row| Json(metadata.attributes.get(&row.no).unwrap_or(&none)))));
+            columns.push(List::of(created.iter().map(|row| row.fact.deleted_at.and(metadata.actor_name))));
             let statement =
                 "INSERT INTO resources (no, org_no, nested_in, name, name_key, key, deleted_with, deleted_at,
-                                 root_no, id, type, attributes, created_at, updated_at)
+                                 root_no, id, type, attributes, deleted_by, created_at, updated_at)
                              SELECT t.*, ?, ? FROM ? t";
             tx.run(sql!(statement, now, now, Sql::table(columns))).await?;
         }
@@ -150,7 +151,7 @@ async fn follow_owners(tx: &mut WriteTx, change: &Change) -> Result<()> {
     let heirs = handovers(change).filter(|(from, to)| before.root(from.node()) != after.root(to.node()));
     let heirs = Vec::from_iter(heirs.map(|(_, to)| to));
     let owners = [
-        (!tops.is_empty()).then(|| in_subtrees(&tops)),
+        (!tops.is_empty()).then(|| from_subtrees(&tops)),
         (!heirs.is_empty()).then(|| sql!("o.no ?", Sql::among(heirs))),
     ];
     for owners in owners.into_iter().flatten() {

@@ -1,7 +1,6 @@
 // Orgtree on one database that holds the sample data.
 
 import { execFile, execFileSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 
@@ -17,7 +16,7 @@ export type Engine = (typeof ENGINES)[number];
 
 /** `scripts/bench` provides both. */
 export const folder = process.env.BENCH_FOLDER ?? "";
-const cluster = process.env.BENCH_POSTGRES ?? "";
+export const cluster = process.env.BENCH_POSTGRES ?? "";
 
 const evaluation = ({ user, resource, action }: Question): object => ({
   subject: { type: "user", id: `u${user}` },
@@ -64,22 +63,15 @@ export class Site {
     return new Api(this.url, token(user), uuid("principal", user));
   }
 
-  private get recentPeak(): number {
-    return Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${this.server.pid}/status`, "utf8"))?.[1]) * 0.001024;
-  }
-
   /** The most memory that the server has held since its start, in MB. */
   get peakMemory(): number {
-    return Math.max(this.earlierPeak, this.recentPeak);
+    return Math.max(this.earlierPeak, this.server.peakMemory);
   }
 
   /** The most that it holds during some work. */
   async peakDuring(work: () => Promise<unknown>): Promise<number> {
     this.earlierPeak = this.peakMemory;
-    // Makes Linux count the peak from now.
-    writeFileSync(`/proc/${this.server.pid}/clear_refs`, "5");
-    await work();
-    return this.recentPeak;
+    return this.server.peakDuring(work);
   }
 
   /** For the baselines in plain SQL, on PostgreSQL. */

@@ -42,6 +42,18 @@ export class Server {
     return this.child.pid;
   }
 
+  /** In MB, since its start or the last `peakDuring`. */
+  get peakMemory(): number {
+    return Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${this.pid}/status`, "utf8"))?.[1]) * 0.001024;
+  }
+
+  async peakDuring(work: () => Promise<unknown>): Promise<number> {
+    // Makes Linux count the peak from now.
+    writeFileSync(`/proc/${this.pid}/clear_refs`, "5");
+    await work();
+    return this.peakMemory;
+  }
+
   /** Another subcommand, on the same database. */
   run(...words: string[]): void {
     execFileSync(binary, words, { cwd: this.folder, env: {} });

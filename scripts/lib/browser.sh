@@ -29,7 +29,7 @@ ensure_end2end() {
 ensure_python_tools() {
   if [ end2end/requirements.txt -nt end2end/.venv/installed ]; then
     python3 -c 'import ensurepip' 2>/dev/null || apt_install Python python3 python3-venv
-    say "Installing Schemathesis and scim2-tester with pip"
+    say "Installing Schemathesis, scim2-tester and openapi-python-client with pip"
     python3 -m venv end2end/.venv
     end2end/.venv/bin/pip install --quiet --disable-pip-version-check --requirement end2end/requirements.txt
     touch end2end/.venv/installed

@@ -99,7 +99,7 @@ pub struct Serve {
     /// Seconds for which a connection stays open between requests; more than a load balancer in front keeps one
     #[arg(long, env = "ORGTREE_IDLE_TIMEOUT", default_value_t = IDLE_SECONDS, value_parser = value_parser!(u64).range(1..=86_400))]
     idle_timeout: u64,
-    /// Requests that are worked on at once; more get 503
+    /// Requests of one kind that are worked on at once; more get 503
     #[arg(long, env = "ORGTREE_MAX_REQUESTS", default_value_t = 512, value_parser = value_parser!(u32).range(1..=1_000_000))]
     max_requests: u32,
     /// false leaves only single sign-on and password links

@@ -89,18 +89,24 @@ async fn writers_that_wait_for_a_tree_or_an_account_leave_connections_for_others
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn a_sender_past_their_share_is_told_to_wait_and_another_is_served() {
+async fn a_caller_past_their_share_is_told_to_wait_whatever_their_token_and_another_is_served() {
     let (server, database) = started(&[("ORGTREE_MAX_REQUESTS", "4")]).await;
     let boss = server.boss().identified().await;
     let root = boss.root("Root").await;
-    let other = boss.with_token(&boss.makes_token(&boss.id, "Other").await.created().text("secret"));
+    let second = boss.with_token(&boss.makes_token(&boss.id, "Second").await.created().text("secret"));
+    let ann = boss.post("/users", json!({ "name": "Ann", "email": "ann@example.com" })).await.created().id();
+    let ann = boss.with_token(&boss.makes_token(&ann, "Ann's").await.created().text("secret"));
+
     let mut blocker = SqliteConnection::connect(&database.url).await.unwrap();
     blocker.execute("BEGIN IMMEDIATE").await.unwrap();
-    let mut writes = FuturesUnordered::from_iter((0..4).map(|_| boss.tries_org(&root, "Queued")));
+    let mut writes =
+        FuturesUnordered::from_iter([&boss, &boss, &second, &second].map(|it| it.tries_org(&root, "Queued")));
     let refused = writes.next().await.unwrap();
     assert!(refused.refused(429, "rate_limited").text("detail").contains("You have too many"));
     assert_eq!(refused.header("retry-after"), "1");
-    assert_eq!(other.names("/orgs").await, ["Root"]);
+
+    ann.get("/orgs").await.ok();
+
     blocker.close().await.unwrap();
     assert_eq!(writes.map(|reply| reply.status).collect::<Vec<_>>().await, [201; 3]);
 }
@@ -119,6 +125,7 @@ async fn stalled_uploads_hold_up_no_other_import_and_are_dropped() {
     let rows = String::from_iter((0..1000).map(|row| format!("k{row},Unit {row},\n")));
     assert_eq!(boss.imports(&root, format!("key,name,parent\n{rows}")).await.ok()["created"], 1000);
     for text in stalled.into_iter().map(answer) {
-        assert!(text.starts_with("HTTP/1.1 408") || text.contains("retry-after: 1"), "{text}");
+        assert!(text.starts_with("HTTP/1.1 408") || text.starts_with("HTTP/1.1 429"), "{text}");
+        assert_eq!(text.contains("retry-after: 1"), text.starts_with("HTTP/1.1 429"));
     }
 }

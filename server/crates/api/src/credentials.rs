@@ -17,6 +17,7 @@ use orgtree_service::{Actor, Presented, Question, SESSION_DAYS, Service, Setting
 use crate::{
     Result,
     extract::Params,
+    gate::CallerShare,
     reply::{Refusal, Reply},
     terms::Needs,
 };
@@ -119,6 +120,9 @@ impl FromRequestParts<Service> for Caller {
 
 pub async fn authenticate(parts: &Parts, service: &Service) -> Result<Actor> {
     let actor = service.authenticate(presented(parts, &service.settings)?).await?;
+    if let Some(share) = parts.extensions.get::<CallerShare>() {
+        share.charge(&actor)?;
+    }
     Ok(actor.holding_back(parts.extensions.get().cloned()).with_receipt(parts.extensions.get().cloned()))
 }
 

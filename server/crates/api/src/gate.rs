@@ -1,8 +1,8 @@
 //! What every request passes through: its id, its limits, its log line, and the headers that protect its answer.
 
 use std::{
-    hash::{BuildHasher, RandomState},
-    sync::Arc,
+    hash::{BuildHasher, Hash, RandomState},
+    sync::{Arc, OnceLock},
     time::{Duration, Instant},
 };
 
@@ -14,11 +14,12 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use orgtree_core::{
+    ids::PrincipalId,
     limits::BODY_BYTES,
     problem::{Code, Problem},
 };
 use orgtree_logging::REQUEST_ID;
-use orgtree_service::{Full, Queue, Settings};
+use orgtree_service::{Actor, Full, Place, Queue, Settings};
 use tokio::time::timeout;
 use tower::ServiceExt;
 
@@ -59,6 +60,8 @@ pub struct Gate {
     declared: Declared,
     settings: Arc<Settings>,
     lanes: [Queue<Sender>; Lane::ALL.len()],
+    /// The same places again, by whom the credential turned out to stand for.
+    callers: [Arc<Queue<PrincipalId>>; Lane::ALL.len()],
     /// Bytes of large bodies that are being received.
     bodies: Queue<Sender>,
     senders: RandomState,
@@ -68,8 +71,26 @@ pub struct Gate {
 type Sender = u64;
 
 /// Whatever one sender does, a quarter is left for the others.
-fn shared(places: usize) -> Queue<Sender> {
+fn shared<K: Eq + Hash>(places: usize) -> Queue<K> {
     Queue::new(places, places - places / 4)
+}
+
+/// Counts a request against its caller's share once they are known, so that more tokens do not buy more places.
+#[derive(Clone)]
+pub struct CallerShare {
+    lane: Lane,
+    callers: Arc<Queue<PrincipalId>>,
+    place: Arc<OnceLock<Place>>,
+}
+
+impl CallerShare {
+    pub fn charge(&self, actor: &Actor) -> Result<()> {
+        if self.place.get().is_none() {
+            let place = actor.try_enter(&self.callers).map_err(|full| turned_away(self.lane, full))?;
+            self.place.get_or_init(|| place);
+        }
+        Ok(())
+    }
 }
 
 pub fn is_small(body: &Body) -> bool {
@@ -96,7 +117,9 @@ pub fn overloaded() -> Problem {
 impl Gate {
     pub fn new(app: Router, declared: Declared, settings: Arc<Settings>) -> Arc<Self> {
         let lanes = Lane::ALL.map(|lane| shared(lane.places(settings.max_requests)));
-        Arc::new(Self { app, declared, settings, lanes, bodies: shared(BODY_BUDGET), senders: RandomState::new() })
+        let callers = Lane::ALL.map(|lane| shared(lane.places(settings.max_requests)).into());
+        let (bodies, senders) = (shared(BODY_BUDGET), RandomState::new());
+        Arc::new(Self { app, declared, settings, lanes, callers, bodies, senders })
     }
 
     /// Receives the body before the request takes a place, so that a slow sender holds none.
@@ -125,9 +148,12 @@ impl Gate {
         response
     }
 
-    async fn answer(&self, lane: Lane, sender: Sender, request: Request) -> Result<Response> {
+    async fn answer(&self, lane: Lane, sender: Sender, mut request: Request) -> Result<Response> {
         let places = self.lanes.get(lane as usize).ok_or_else(overloaded)?;
         let _place = places.try_enter(sender, 1).map_err(|full| turned_away(lane, full))?;
+        let callers = self.callers.get(lane as usize).ok_or_else(overloaded)?.clone();
+        let share = CallerShare { lane, callers, place: Arc::default() };
+        request.extensions_mut().insert(share.clone());
         let _counted = metrics::InFlight::start();
         match timeout(lane.patience(self.settings.request_timeout), self.app.clone().oneshot(request)).await {
             Ok(Ok(response)) => Ok(response),

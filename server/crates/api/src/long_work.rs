@@ -12,7 +12,10 @@ use axum::{
     response::Response,
 };
 use futures::{TryStreamExt, future::BoxFuture};
-use orgtree_core::limits::{BODY_BYTES, IMPORT_BYTES};
+use orgtree_core::{
+    limits::{BODY_BYTES, IMPORT_BYTES},
+    problem::{Code, Problem},
+};
 use orgtree_logging::{REQUEST_ID, internal};
 use orgtree_service::{Actor, Long, Service, Spool};
 use tokio::{runtime::Handle, sync::oneshot, time::timeout};
@@ -30,10 +33,15 @@ pub async fn in_turn(State(service): State<Service>, request: Request, next: Nex
     let mut _upload = None;
     if !gate::is_small(&body) {
         extract::check_length(&parts.headers, IMPORT_BYTES)?;
-        _upload = Some(timeout(patience, actor.turn_for(Long::Upload)).await.map_err(|_| gate::overloaded())??);
+        _upload = Some(timeout(patience, actor.turn_for(Long::Upload)).await.map_err(|_| no_turn())??);
         body = Body::from_stream(received(body, patience).await?.pieces());
     }
     run(&actor, Long::Change, async { Ok(next.run(Request::from_parts(parts, body)).await) }).await
+}
+
+/// Most often the caller's own uploads are in the way, so it does not blame the server.
+fn no_turn() -> Problem {
+    Problem::new(Code::RateLimited, "Too many uploads are under way. Try again when some have ended.").retry_after(1)
 }
 
 /// `patience` is for each piece.

@@ -153,6 +153,10 @@ impl Service {
 }
 
 impl Actor {
+    pub fn try_enter(&self, queue: &Queue<PrincipalId>) -> std::result::Result<Place, Full> {
+        queue.try_enter(self.id, 1)
+    }
+
     pub async fn turn_for(&self, work: Long) -> Result<Place> {
         let queues = &self.service.queues;
         let queue = match work {

@@ -173,7 +173,7 @@ impl Service {
             log.record(Note::plan("plan.hold", &plan).value("cause", None, Some(cause.code.title())));
             log.write(&mut tx, None, self.now()).await?;
             tx.commit().await?;
-            tracing::warn!(plan = %plan.id, cause = ?cause.code, "held a scheduled plan");
+            tracing::warn!(plan = %plan.id, author = %plan.author, cause = ?cause.code, "held a scheduled plan");
         }
         Ok(())
     }

@@ -141,15 +141,16 @@ pub async fn about(tx: &mut Tx, targets: Vec<Uuid>, actions: &[&str]) -> Result<
     tx.all(sql!(query, sql!(EVENT), Sql::among(targets), Sql::among(actions))).await
 }
 
-/// The live orgs `o` of these subtrees in whose logs an event is.
-pub(super) fn orgs_with(event: EventNo, tops: &[Path]) -> Sql {
+/// The live orgs `o` in whose logs an event is.
+pub(super) fn orgs_with(event: EventNo) -> Sql {
     let org = each_of("orgs", "o", sql!("o.no = a.org_no"));
-    sql!("audit_scopes a ? WHERE a.event_no = ? AND o.deleted_with IS NULL AND ?", org, event, in_subtrees(tops))
+    sql!("audit_scopes a ? WHERE a.event_no = ?  AND o.deleted_with IS NULL", org, event)
 }
 
 /// A live org in this subtree whose log has the event: its top, if that one's does.
 pub async fn log_with(tx: &mut Tx, event: EventNo, top: &Path) -> Result<Option<OrgId>> {
-    tx.first(sql!("SELECT o.id FROM ? ORDER BY o.path LIMIT 1", orgs_with(event, std::slice::from_ref(top)))).await
+    let inside = in_subtrees(std::slice::from_ref(top));
+    tx.first(sql!("SELECT o.id FROM ? AND ? ORDER BY o.path LIMIT 1", orgs_with(event), inside)).await
 }
 
 /// An org's events after the one numbered `last`, oldest first, each with its number.

@@ -55,8 +55,10 @@ pub struct Edits {
 
 /// The first few live orgs of these subtrees in whose logs an event is, from the top down.
 pub async fn logs_of(tx: &mut Tx, event: EventNo, tops: &[Path]) -> Result<Vec<Place>> {
-    let query = "SELECT ? FROM ? ORDER BY length(o.path), o.path LIMIT 8";
-    tx.all(sql!(query, Place::columns(), super::audit::orgs_with(event, tops))).await
+    let query = "SELECT ? FROM ? ORDER BY length(o.path), o.path";
+    let logs: Vec<Place> = tx.all(sql!(query, Place::columns(), super::audit::orgs_with(event))).await?;
+    // Given several subtrees, SQLite would first list every org in them.
+    Ok(logs.into_iter().filter(|org| tops.iter().any(|top| top.contains(&org.path))).take(8).collect())
 }
 
 /// The number of a change in the journal, and how many facts it edited.

@@ -151,7 +151,15 @@ test.describe("a picker", () => {
 });
 
 test.describe("a form", () => {
-  test("keeps the new parent that was chosen before the usual one had loaded", async ({ boss, page, tree, ui }) => {
+  test("keeps the new parent that was chosen before the usual one had loaded", async ({
+    boss,
+    page,
+    tree,
+    ui,
+    refusals,
+  }) => {
+    // After any change the tree reloads its open branches, and Bravo's is gone.
+    refusals.push(404);
     await ui.open(`/orgs/${tree.b}/settings`);
     const alpha = await hold(page, `**/orgs/${tree.a}`);
     await ui.button("Delete…").click();

@@ -55,9 +55,11 @@ pub const TRASH_DAYS: i64 = 30;
 /// Plans of one author that are not applied yet, and the operations in them all.
 pub const OPEN_PLANS: u64 = 1000;
 pub const OPEN_OPERATIONS: u64 = 2_000_000;
+/// Operations in one saved plan. Applying many more would take over 1 GB of memory.
+pub const SAVED_OPERATIONS: u64 = 250_000;
 pub const PLAN_REVIEWERS: usize = 50;
 /// Edited facts in a change that is to be undone. More would take over 1 GB of memory.
-pub const UNDO_EDITS: u64 = 300_000;
+pub const UNDO_EDITS: u64 = 250_000;
 
 /// Reads a list inside a request.
 pub(crate) fn bounded<'de, T: Deserialize<'de>, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<T>, D::Error> {

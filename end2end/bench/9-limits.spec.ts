@@ -10,7 +10,11 @@ import { duration, figure, judged, row, table } from "./report";
 
 type Measure = (name: string, work: () => Promise<unknown>) => Promise<void>;
 
-const ROWS = 499_999;
+/** With names so long that the most rows come near the most bytes. */
+function orgs(count: number): ReturnType<typeof csv> {
+  const name = (no: number): string => `Unit ${no} `.padEnd(112, "x");
+  return csv("key,name,parent", count, (no) => `k${no},${name(no)},${no < 10 ? "" : `k${no >> 3}`}`);
+}
 
 async function bytesOf({ boss }: Installation, path: string): Promise<number> {
   const answer = await boss.send("GET", path);
@@ -72,30 +76,23 @@ const cases: Record<string, (it: Installation, root: string, measure: Measure) =
   },
 
   async orgs(it, root, measure) {
-    const file = csv(
-      "key,name,parent",
-      ROWS,
-      (no) => `k${no},${`Unit ${no} `.padEnd(112, "x")},${no < 10 ? "" : `k${no >> 3}`}`,
-    );
+    const file = orgs(499_999);
     await measure("Importing 499,999 orgs, in 63 MiB", () => it.upload(root, "import", file));
     await measure("Exporting them", () => bytesOf(it, `/orgs/${root}/export`));
     await expect(it.undo()).rejects.toThrow("too many to undo");
   },
 
   async "an undo"(it, root, measure) {
-    await it.upload(
-      root,
-      "import",
-      csv("key,name,parent", 300_000, (no) => `k${no},Unit ${no},${no < 10 ? "" : `k${no >> 3}`}`),
-    );
-    await measure("Undoing an import of 300,000 orgs", () => it.undo());
+    await it.upload(root, "import", orgs(250_000));
+    await measure("Undoing an import of 250,000 orgs", () => it.undo());
   },
 
   async "a saved import"(it, root, measure) {
-    const file = csv("key,name,parent", ROWS, (no) => `k${no},Unit ${no},${no < 10 ? "" : `k${no >> 3}`}`);
+    await expect(it.upload(root, "import?saveAs=Larger", orgs(250_001))).rejects.toThrow("at most 250,000 steps");
+    const file = orgs(250_000);
     let id = "";
     await measure(
-      "Saving an import of 499,999 orgs as a plan",
+      "Saving an import of 250,000 orgs as a plan",
       async () => ({ id } = await it.upload(root, "import?saveAs=Large", file)),
     );
     await measure("Reading that plan", () => bytesOf(it, `/plans/${id}`));

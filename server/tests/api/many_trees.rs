@@ -1,5 +1,7 @@
 //! Answers stay whole where only a part of the installation is read, and pages where they end early.
 
+use orgtree_core::{problem::Code, wire::NewPlan};
+use orgtree_service::Presented;
 use orgtree_testkit::*;
 
 on_both_databases!(
@@ -8,6 +10,7 @@ on_both_databases!(
     pages_of_large_items_end_early_and_miss_none,
     a_small_subtree_among_many_rows_finds_what_a_large_one_does,
     keys_that_look_like_no_value_survive_an_export,
+    a_plan_too_large_to_apply_is_not_saved,
 );
 
 async fn someone_who_owns_many_roots_has_the_same_answers_as_with_few(w: World) {
@@ -133,4 +136,15 @@ async fn keys_that_look_like_no_value_survive_an_export(w: World) {
         let top = w.boss.all(format!("/orgs?parentOrgId={copy}")).await[0].id();
         assert_eq!(w.boss.chart(&top).await, w.boss.chart(&root).await);
     }
+}
+
+async fn a_plan_too_large_to_apply_is_not_saved(w: World) {
+    let boss = w.service.authenticate(Presented::token(TOKEN, &[])).await.unwrap();
+    let mut plan: NewPlan =
+        serde_json::from_value(json!({ "name": "Large", "operations": [moving(&w.d, &w.c)] })).unwrap();
+    plan.operations = vec![plan.operations[0].clone(); 250_001];
+    let refusal = boss.create_plan(w.a.parse().unwrap(), plan).await.err().unwrap();
+    assert_eq!(refusal.code, Code::TooLarge);
+    assert!(refusal.detail.contains("at most 250,000 steps, and this one would have 250,001"), "{}", refusal.detail);
+    assert!(w.boss.all("/plans").await.is_empty());
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use orgtree_core::{
     ids::{OrgId, PlanId, PrincipalId},
-    limits::{OPEN_OPERATIONS, OPEN_PLANS, PLAN_REVIEWERS},
+    limits::{OPEN_OPERATIONS, OPEN_PLANS, PLAN_REVIEWERS, SAVED_OPERATIONS},
     numbers::ChangeNo,
     problem::{Code, Problem},
     text::grouped,
@@ -33,6 +33,14 @@ impl Actor {
         new: NewPlan,
         undoing: Option<Undoing>,
     ) -> Result<PlanView> {
+        if new.operations.len() as u64 > SAVED_OPERATIONS {
+            let detail = format!(
+                "A saved plan can have at most {} steps, and this one would have {}. Make the change in parts.",
+                grouped(SAVED_OPERATIONS),
+                grouped(new.operations.len() as u64)
+            );
+            return Err(Problem::new(Code::TooLarge, detail));
+        }
         let mut work = self.write(&[]).await?;
         let org = work.org_if_named(org).await?.map(|org| org.no);
         let id = new_id();

@@ -110,7 +110,7 @@ fn turned_away(lane: Lane, full: Full) -> Problem {
     Problem::new(Code::RateLimited, detail).retry_after(1)
 }
 
-pub fn overloaded() -> Problem {
+fn overloaded() -> Problem {
     Problem::new(Code::Unavailable, "The server has too much to do. Try again in a moment.").retry_after(1)
 }
 

@@ -161,7 +161,6 @@ impl<'a> Provider<'a> {
             ClaimsVerificationError::InvalidNonce(_) => Failure::new(SsoFailure::Nonce, error),
             ClaimsVerificationError::InvalidIssuer(_) => Failure::new(SsoFailure::Issuer, error),
             ClaimsVerificationError::InvalidAudience(_) => Failure::new(SsoFailure::Audience, error),
-
             _ => Failure::new(SsoFailure::Token, error),
         })?;
         let client = &self.oidc.client_id;

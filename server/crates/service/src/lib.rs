@@ -111,7 +111,6 @@ impl Service {
             settings: Arc::new(settings),
             evaluator,
             uses,
-
             stopping: watch::Sender::new(false),
         })
     }

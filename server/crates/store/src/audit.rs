@@ -144,7 +144,7 @@ pub async fn about(tx: &mut Tx, targets: Vec<Uuid>, actions: &[&str]) -> Result<
 /// The live orgs `o` in whose logs an event is.
 pub(super) fn orgs_with(event: EventNo) -> Sql {
     let org = each_of("orgs", "o", sql!("o.no = a.org_no"));
-    sql!("audit_scopes a ? WHERE a.event_no = ?  AND o.deleted_with IS NULL", org, event)
+    sql!("audit_scopes a ? WHERE a.event_no = ? AND o.deleted_with IS NULL", org, event)
 }
 
 /// A live org in this subtree whose log has the event: its top, if that one's does.

@@ -99,7 +99,6 @@ pub async fn held_meeting(tx: &mut Tx, holders: &[PrincipalId], top: &Path) -> R
     let tops = std::slice::from_ref(top);
     let held = sql!("g.principal_id ?", Sql::among(holders));
     // Whoever sets tenants up holds a role in each, and a small tenant's list should not read them all.
-
     let from = if !are_at_most(tx, (FEW * holders.len()) as u64, sql!("grants g WHERE ?", held.clone())).await?
         && are_at_most(tx, FEW as u64, sql!("orgs o WHERE ?", from_subtrees(tops))).await?
     {

@@ -22,7 +22,7 @@ pub struct Note {
     action: &'static str,
     target: EventTarget,
     scopes: Vec<OrgNo>,
-    /// Boxed, since it is large and a saved import moves half a million notes about.
+    /// Boxed, since it is large and a saved import moves a note about for each of its steps.
     details: Box<Details>,
     /// Set if it is not the caller.
     actor: Option<EventActor>,
